@@ -1,0 +1,3 @@
+from cobre_hydro_cli.cli.main import run
+
+run()

@@ -1,0 +1,101 @@
+"""The columns of each table. Ids are int32 and values float64."""
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.models import costs
+from cobre_hydro_cli.case.targets import Behaviour
+
+
+class Column(Struct, frozen=True):
+    name: str
+    nullable: bool = False
+    optional: bool = False  # may be left out
+    only: Behaviour = targets.ALWAYS
+    signed: bool = True
+    unused: bool = False  # the solver reads it and does nothing with it
+
+    @property
+    def is_id(self) -> bool:
+        return self.name.endswith("_id")
+
+
+class Table(Struct, frozen=True):
+    columns: tuple[Column, ...]
+    only: Behaviour = targets.ALWAYS
+    complete: bool = True  # False where we list only the columns that we need
+
+
+def _required(*names: str, signed: bool = True) -> list[Column]:
+    return [Column(name, signed=signed) for name in names]
+
+
+def _optional(*names: str, only: Behaviour = targets.ALWAYS, signed: bool = True) -> list[Column]:
+    return [Column(name, nullable=True, optional=True, only=only, signed=signed) for name in names]
+
+
+GAMMAS = ("gamma_0", "gamma_v", "gamma_q", "gamma_s")
+COEFFICIENTS = tuple(f"coefficient_{power}" for power in range(5))
+VALIDITY = ("valid_v_min_hm3", "valid_v_max_hm3", "valid_q_max_m3s")
+EQUIVALENT = "equivalent_productivity_mw_per_m3s"
+SPECIFIC = "specific_productivity_mw_per_m3s_per_m"
+INTEGRATED = "integrated_equivalent_productivity_mw_per_m3s"
+
+_MACHINE_LIMITS = (
+    *_optional("block_id", only=targets.BLOCK_BOUNDS),
+    *_optional("min_turbined_m3s", "min_generation_mw"),
+    *_optional("max_turbined_m3s", "max_generation_mw", signed=False),
+)
+
+TABLES = {
+    files.GEOMETRY: Table((Column("hydro_id"), *_required("volume_hm3", "height_m", "area_km2", signed=False))),
+    files.PLANES: Table(
+        (
+            Column("hydro_id"),
+            *_optional("stage_id"),
+            *_required("plane_id", *GAMMAS),
+            *_optional("kappa"),
+            *(Column(name, nullable=True, optional=True, unused=True) for name in VALIDITY),
+        )
+    ),
+    files.PRODUCTIVITY: Table(
+        (
+            Column("hydro_id"),
+            Column("stage_id", nullable=True),
+            *(Column(name, nullable=True, signed=False) for name in (EQUIVALENT, "reference_outflow_m3s", SPECIFIC)),
+            Column(INTEGRATED, nullable=True, signed=False, only=targets.INTEGRATED_PRODUCTIVITY),
+            *_optional("reference_volume_hm3", only=targets.NEVER),
+        )
+    ),
+    files.CURVES: Table(
+        (
+            *_required("hydro_id", "family_id", "segment_id"),
+            Column("downstream_reference_level_m", nullable=True, signed=False),
+            *_required("outflow_min_m3s", "outflow_max_m3s", signed=False),
+            *_required(*COEFFICIENTS),
+        )
+    ),
+    files.BOUNDS: Table(
+        (
+            *_required("hydro_id", "stage_id"),
+            *_MACHINE_LIMITS,
+            *_optional("min_storage_hm3", "min_outflow_m3s", "water_withdrawal_m3s"),
+            *_optional("max_storage_hm3", "max_outflow_m3s", "max_diversion_m3s", "filling_min_rate_m3s", signed=False),
+            *_optional(
+                "min_diversion_m3s", "min_spillage_m3s", "max_spillage_m3s", only=targets.SPILLAGE_BOUNDS, signed=False
+            ),
+        )
+    ),
+    files.GROUP_BOUNDS: Table(
+        (*_required("hydro_id", "hydro_unit_group_id", "stage_id"), *_MACHINE_LIMITS), only=targets.UNIT_GROUPS
+    ),
+    files.STAGE_PENALTIES: Table(
+        (
+            *_required("hydro_id", "stage_id"),
+            *_optional(*(name for name in costs.NAMES if name != costs.FPHA), signed=False),
+            *_optional(costs.FPHA, only=targets.FPHA_VIOLATION_COST, signed=False),
+        )
+    ),
+    files.INFLOW_STATS: Table((*_required("hydro_id", "stage_id", "mean_m3s"), Column("std_m3s", signed=False))),
+    files.INFLOW_HISTORY: Table(tuple(_required("hydro_id", "value_m3s")), complete=False),
+}

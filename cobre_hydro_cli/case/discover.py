@@ -1,0 +1,60 @@
+"""From the paths on the command line to case folders."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.errors import CommandError
+
+_WHAT_A_CASE_IS = "A case is a folder with system/hydros.json, stages.json or penalties.json."
+
+
+def is_case(folder: Path) -> bool:
+    return any(files.exists(folder, marker) for marker in files.MARKERS)
+
+
+def enclosing(path: Path) -> Path | None:
+    """The nearest case that is or holds `path`, which need not exist."""
+    path = Path(os.path.abspath(path))
+    return next((folder for folder in (path, *path.parents) if is_case(folder)), None)
+
+
+def below(folder: Path) -> Iterator[Path]:
+    for here, folders, names in os.walk(os.path.abspath(folder)):
+        if is_case(Path(here)):
+            folders.clear()  # a case's own output/resolved is not another case to check
+            yield Path(here)
+        elif "pyvenv.cfg" in names and Path(here) != folder.absolute():
+            folders.clear()
+        else:
+            folders[:] = sorted(name for name in folders if not name.startswith(".") and name != "node_modules")
+
+
+def distinct(cases: Iterable[Path]) -> list[Path]:
+    first: dict[str, Path] = {}
+    for case in cases:
+        first.setdefault(os.path.realpath(case), case)
+    return list(first.values())
+
+
+def find_cases(paths: Iterable[Path]) -> list[Path]:
+    """Each case once. A path is a case, a file in one, or a folder to search."""
+    cases: list[Path] = []
+    for path in paths:
+        if not os.path.lexists(path):
+            raise CommandError(f"{path} does not exist. Give a case, a file in one, or a folder to search.")
+        found = list(below(path))
+        if not found and (parent := enclosing(path)):
+            found = [parent]
+        if not found:
+            raise CommandError(f"no case found at {path}. {_WHAT_A_CASE_IS}")
+        cases += found
+    return distinct(cases)
+
+
+def one_case(path: Path) -> Path:
+    cases = find_cases([path])
+    if len(cases) > 1:
+        raise CommandError(f"{path} holds {len(cases)} cases. Name one, such as {os.path.relpath(cases[0])}.")
+    return cases[0]

@@ -1,0 +1,1 @@
+"""One msgspec model per JSON file: the single definition of each format."""

@@ -1,0 +1,63 @@
+"""The typed case: all that could be read, and what could not."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.files import ReadFault
+from cobre_hydro_cli.case.models.costs import PenaltiesFile
+from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.models.production import ModelsFile, Selection
+from cobre_hydro_cli.case.models.system import Bus, Stage, StagesFile
+from cobre_hydro_cli.case.start import Start
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.text import shorten
+
+
+class Case(Struct, frozen=True, kw_only=True):
+    root: Path
+    target: Target
+    listed_plants: list[Plant]  # as in the file, repeats included
+    plants: dict[int, Plant]  # by rising id
+    names: dict[int, str]  # of broken plants too
+    all_ids_known: bool  # if not, no reference to a plant can be called dangling
+    models_file: ModelsFile
+    selections: dict[int, Selection]
+    stages_file: StagesFile
+    stages: list[Stage]  # by rising id, with seasons derived where the target does so
+    buses: list[Bus]
+    penalties: PenaltiesFile | None
+    start: Start
+    tables: dict[str, pl.DataFrame]  # an absent table is an empty one
+    clean_tables: dict[str, pl.DataFrame]
+    texts: dict[str, str]
+    present: frozenset[str]
+    faults: list[ReadFault]
+    damaged: frozenset[tuple[str, int | None]]  # (file, plant), or (file, None) for the whole file
+
+    def intact(self, file: str, hydro_id: int | None = None) -> bool:
+        return (file, None) not in self.damaged and (file, hydro_id) not in self.damaged
+
+    def is_unknown(self, hydro_id: int) -> bool:
+        return self.all_ids_known and hydro_id not in self.names
+
+    def label(self, hydro_id: int) -> str:
+        name = self.names.get(hydro_id)
+        return f"{shorten(name)} (id {hydro_id})" if name else f"plant {hydro_id}"
+
+
+def plant_place(plant: Plant, *keys: str | int) -> Place:
+    return Place(files.HYDROS, ("hydros", plant.index, *keys))
+
+
+def selection_place(selection: Selection, *keys: str | int) -> Place:
+    return Place(files.MODELS, ("production_models", selection.index, *keys))
+
+
+def stage_place(stage: Stage, *keys: str | int) -> Place:
+    return Place(files.STAGES, ("stages", stage.index, *keys))

@@ -1,0 +1,186 @@
+"""Every way in which a value departs from its JSON Schema, in our own words."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import islice
+from typing import Any, Literal
+
+from jsonschema import Draft202012Validator, ValidationError, validators
+from msgspec import Struct
+
+from cobre_hydro_cli.case import schema, targets
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.findings import KeyPath
+from cobre_hydro_cli.text import did_you_mean, listing, nearest, shorten
+
+_MOST_PER_VALUE = 100
+_TYPES = {
+    "integer": "an integer",
+    "number": "a number",
+    "string": "text in quotes",
+    "array": "a list in [...]",
+    "object": "an object in {...}",
+}
+_BOUNDS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most"}
+
+
+class Flaw(Struct, frozen=True):
+    rule: str
+    path: KeyPath
+    message: str
+    help: str
+    # How checking goes on: with the value as it is, without the key, under its right name, or not at all.
+    repair: Literal["keep", "drop", "rename", "none"] = "none"
+    right_key: str = ""
+
+
+@cache
+def validator_class() -> Any:
+    """Draft 2020-12, with numbers as the solver has them: `10.0` is no integer, and all fit a double."""
+    checker = Draft202012Validator.TYPE_CHECKER.redefine_many(
+        {
+            "integer": lambda _, value: type(value) is int,
+            "number": lambda _, value: type(value) in (int, float) and abs(value) <= sys.float_info.max,
+        }
+    )
+    return validators.extend(Draft202012Validator, type_checker=checker)  # type: ignore[no-untyped-call]
+
+
+def flaws(value: Any, part: dict[str, Any], whole: dict[str, Any], target: Target) -> list[Flaw]:
+    """Check `value` against `part` of the schema `whole`."""
+    errors = validator_class()({**part, "$defs": whole["$defs"]}).iter_errors(value)
+    found = (flaw for error in _leaves(errors) for flaw in _describe(error, whole, target))
+    first: dict[tuple[KeyPath, str], Flaw] = {}
+    for flaw in islice(found, _MOST_PER_VALUE):
+        first.setdefault((flaw.path, flaw.rule), flaw)
+    # A value of the wrong type needs no second word on its range.
+    return [f for f in first.values() if f.rule == "value-type" or (f.path, "value-type") not in first]
+
+
+def _leaves(errors: Iterable[ValidationError]) -> Iterator[ValidationError]:
+    """Follow each union into the branch that was meant: the one its tag names, or the one that is not null."""
+    for error in errors:
+        branch = _meant_branch(error) if error.validator == "anyOf" else None
+        if branch is None:
+            yield error
+        else:
+            yield from _leaves(inner for inner in error.context or () if inner.relative_schema_path[0] == branch)
+
+
+def _meant_branch(error: Any) -> int | None:
+    if "discriminator" not in error.schema:
+        return next(index for index, branch in enumerate(error.validator_value) if branch.get("type") != "null")
+    tags = error.schema["discriminator"]
+    tag = error.instance.get(tags["propertyName"]) if isinstance(error.instance, dict) else None
+    if not isinstance(tag, str) or tag not in tags["mapping"]:
+        return None
+    return int(error.validator_value.index({"$ref": tags["mapping"][tag]}))
+
+
+def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Flaw]:
+    path, value, wanted = tuple(error.absolute_path), error.instance, error.validator_value
+    if error.validator in ("required", "additionalProperties"):
+        yield from _keys(path, value, error.schema, target)
+    elif error.validator == "anyOf":
+        yield _tag(path, value, error.schema["discriminator"])
+    elif error.validator == "type" and wanted == "null":
+        owners = (schema.BLOCK_BY_TITLE[title] for title in (whole["title"], *whole["$defs"]))
+        fields = (schema.fields_of(block).get(path[-1]) for block in owners)
+        yield _other_release(path, next(f for f in fields if f and not target.has(f.spec.only)), target)
+    elif error.validator == "type":
+        yield _type(path, value, wanted)
+    elif error.validator == "enum":
+        yield _choice(path, value, wanted)
+    elif error.validator in _BOUNDS:
+        is_32_bit = abs(wanted) >= 2**31 - 1
+        need = "must fit a 32-bit integer" if is_32_bit else f"must be {_BOUNDS[error.validator]} {wanted}"
+        hint = "It is a fraction: write 65% as 0.65." if wanted == 1 and 1 < value <= 100 else "Correct the value."
+        message = f"{_name(path)} is {_show(value)}, but {need}"
+        yield Flaw("value-out-of-range", path, message, hint, "none" if is_32_bit else "keep")
+    elif wanted == 1:
+        yield Flaw("value-out-of-range", path, f"{_name(path)} is empty", "List at least one.", "keep")
+    else:
+        message = f"{_name(path)} has {len(value)} values, but needs exactly {wanted}"
+        remedy = "Give one per month, January first. A decimal comma splits a value in two."
+        yield Flaw("value-out-of-range", path, message, remedy, "keep")
+
+
+def _keys(path: KeyPath, value: dict[str, Any], part: dict[str, Any], target: Target) -> Iterator[Flaw]:
+    block = schema.BLOCK_BY_TITLE[part["title"]]
+    fields, known = schema.fields_of(block), part["properties"]
+    missing = [key for key in part["required"] if key not in value]
+    absent = [key for key in known if key not in value]
+    for key in islice((key for key in value if key not in known), _MOST_PER_VALUE):
+        meant = nearest(key, missing) or nearest(key, absent, 0.75)
+        if key in fields:
+            meant = fields[key].spec.moved_to
+            yield _other_release((*path, key), fields[key], target)
+        elif meant in missing or (meant and "additionalProperties" in part):
+            cause = ": keys are case-sensitive, and in lower case" if key.lower() == meant else ""
+            message = f"unknown key `{shorten(key)}`{cause}"
+            yield Flaw("key-unknown", (*path, key), message, f"Did you mean `{meant}`?", "rename", meant or "")
+        elif target.has(block.ignores_unknown_keys):
+            message = f"`{shorten(key)}` has no meaning here, and {target.solver} ignores it"
+            yield Flaw("key-ignored", (*path, key), message, f"Remove it. The keys here are {listing(known)}.", "drop")
+        elif "additionalProperties" in part:
+            remedy = did_you_mean(key, absent, f"Remove it. The keys here are {listing(known)}.")
+            yield Flaw("key-unknown", (*path, key), f"unknown key `{shorten(key)}`", remedy, "drop")
+        missing = [other for other in missing if other != meant]
+    if missing:
+        remedy = f"Add it. {known[missing[0]].get('description', '')}".strip() if len(missing) == 1 else "Add them."
+        yield Flaw("key-missing", path, f"{_name(path)} lacks {listing(missing)}", remedy)
+
+
+def _other_release(path: KeyPath, field: schema.Field, target: Target) -> Flaw:
+    spec = field.spec
+    if spec.moved_to:
+        cause, remedy = f"moved into `{spec.moved_to}` in 0.{spec.only.last + 1}", "Move it there"
+    else:
+        cause, remedy = targets.whereabouts(spec.only, target), "Remove it"
+    message = f"`{path[-1]}` {cause}, and the target is {target.name}"
+    return Flaw("key-other-release", path, message, f"{remedy}, or choose another --target.", "drop")
+
+
+def _tag(path: KeyPath, value: Any, tags: dict[str, Any]) -> Flaw:
+    key, names = tags["propertyName"], list(tags["mapping"])
+    if not isinstance(value, dict):
+        return _type(path, value, "object")
+    if key in value:
+        return _choice((*path, key), value[key], names)
+    if typed := nearest(key, value, 0.75):
+        return Flaw("key-unknown", (*path, typed), f"unknown key `{shorten(typed)}`", f"Did you mean `{key}`?")
+    return Flaw("key-missing", path, f"{_name(path)} lacks `{key}`", f"Add it: {listing(names, 'or')}.")
+
+
+def _choice(path: KeyPath, value: Any, names: list[str]) -> Flaw:
+    message = f"{_name(path)} is {_show(value)}, but must be {listing(names, 'or')}"
+    begun = [name for name in names if isinstance(value, str) and value and name.startswith(value.lower())]
+    remedy = f"Did you mean `{begun[0]}`?" if begun else did_you_mean(str(value), names, "Use one of those.")
+    return Flaw("value-unknown", path, message, remedy)
+
+
+def _type(path: KeyPath, value: Any, wanted: str) -> Flaw:
+    shown, remedy = _show(value), f"Write {_TYPES[wanted]}."
+    if wanted in ("integer", "number") and isinstance(value, str):
+        if re.fullmatch(r"\s*[-+]?[\d.]+,\d+\s*", value):
+            shown, remedy = f"{shown}, quoted and with a decimal comma", "Drop the quotes, and use a decimal point."
+        elif re.fullmatch(r"\s*[-+]?\.?\d[\d.eE+-]*\s*", value):
+            shown, remedy = f"the quoted number {shown}", "Drop the quotes."
+    elif wanted == "integer" and isinstance(value, float) and value.is_integer() and abs(value) < 2**31:
+        remedy = f"Write {value:.0f}, with no decimal point."
+    return Flaw("value-type", path, f"{_name(path)} is {shown}, but must be {_TYPES[wanted]}", remedy)
+
+
+def _name(path: KeyPath) -> str:
+    if not path:
+        return "this object"
+    return f"`{path[-1]}`" if isinstance(path[-1], str) else f"item {path[-1]} of {_name(path[:-1])}"
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    return shorten(json.dumps(value, ensure_ascii=False), 50)

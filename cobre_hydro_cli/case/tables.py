@@ -1,0 +1,175 @@
+"""A table as it was saved, to the typed frame that rules see and the clean one that the solver loads."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case.columns import TABLES, Column
+from cobre_hydro_cli.case.files import ReadFault
+from cobre_hydro_cli.case.parquet import ParquetFile
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.text import count, exact, listing, nearest, shorten
+
+FIX = "Run `cobre-hydro validate --fix`"
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
+
+
+class ReadTable(Struct, frozen=True):
+    frame: pl.DataFrame  # `row` and every known column, without the rows that cannot be used
+    clean: pl.DataFrame | None = None  # the same values as the solver wants them, users' columns included
+    faults: list[ReadFault] = []
+    damaged: set[int | None] = set()
+
+
+def dtype_of(column: Column) -> type[pl.DataType]:
+    return pl.Int32 if column.is_id else pl.Float64
+
+
+def empty(file: str) -> pl.DataFrame:
+    return pl.DataFrame(schema={"row": pl.UInt32} | {c.name: dtype_of(c) for c in TABLES[file].columns})
+
+
+def codec_faults(source: ParquetFile, target: Target) -> list[ReadFault]:
+    loads = {"uncompressed", "zstd"} | ({"snappy", "gzip", "lz4"} if target.has(targets.COMMON_CODECS) else set())
+    if not (refused := sorted(source.codecs - loads)):
+        return []
+    default = " (the default of pandas, pyarrow and R)" if refused[0] == "snappy" else ""
+    message = f"the table is compressed with {refused[0]}{default}, which {target.solver} refuses"
+    return [("parquet-codec", Fault(Place(source.file), None, message, f'{FIX}, or save with compression="zstd".'))]
+
+
+def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
+    columns = [column for column in TABLES[file].columns if target.has(column.only)]
+    misspelt = _misspelt(file, saved, columns)
+    faults = list(_name_faults(file, saved, columns, misspelt, target))
+    clean = {name: saved[name] for name in saved.columns if not _PANDAS_INDEX.fullmatch(name)}
+    usable = not any(not column.optional and column.name in misspelt.values() for column in columns)
+    retyped = []
+    for column in columns:
+        if column.name not in clean:
+            usable &= column.nullable
+            if column.nullable and not column.optional and column.name not in misspelt.values():
+                clean[column.name] = pl.repeat(None, saved.height, dtype=dtype_of(column), eager=True)
+        elif (values := clean[column.name]).dtype != dtype_of(column):
+            converted = _convert(file, values, column)
+            if isinstance(converted, Fault):
+                faults.append(("column-unusable", converted))
+                usable = False
+            else:
+                clean[column.name] = converted
+                retyped.append(f"`{column.name}` is {_type_name(values.dtype)}")
+    if retyped:
+        message = f"{', '.join(retyped)}; {target.solver} refuses anything but int32 ids and float64 values"
+        faults.append(("column-type", Fault(Place(file), None, message, f"{FIX}; no value changes.")))
+    whole = pl.DataFrame(clean)
+    if not usable:
+        return ReadTable(empty(file), whole, faults, {None})
+    given = {column.name for column in columns} & clean.keys()
+    frame = whole.select(
+        pl.col(column.name) if column.name in given else pl.lit(None, dtype_of(column)).alias(column.name)
+        for column in TABLES[file].columns
+    ).with_row_index("row")
+    damaged: set[int | None] = set()
+    bad_rows = []
+    for rule, rows, message, remedy in _cell_faults(frame, [column for column in columns if column.name in given]):
+        for (plant,), mine in rows.group_by("hydro_id", maintain_order=True):
+            more = f" (and in {count(mine.height - 1, 'more row')})" if mine.height > 1 else ""
+            value = "" if (first := mine["value"][0]) is None else exact(first).replace("nan", "NaN")
+            faults.append((rule, Fault(Place(file, row=mine["row"][0]), plant, message.format(value) + more, remedy)))
+            damaged.add(plant)
+        bad_rows += rows["row"].to_list()
+    return ReadTable(frame.filter(~pl.col("row").is_in(bad_rows)) if bad_rows else frame, whole, faults, damaged)
+
+
+def unknown_columns(file: str, frame: pl.DataFrame, target: Target) -> list[str]:
+    known = {column.name for column in TABLES[file].columns if target.has(column.only)}
+    return [name for name in frame.columns if name not in known and TABLES[file].complete]
+
+
+def _misspelt(file: str, saved: pl.DataFrame, columns: list[Column]) -> dict[str, str]:
+    """Unknown columns that stand in for an absent one, and which."""
+    absent = [column.name for column in columns if column.name not in saved.columns]
+    unknown = set(saved.columns) - {column.name for column in TABLES[file].columns}
+    return {name: meant for name in sorted(unknown) if (meant := nearest(name, absent, 0.8))}
+
+
+def _name_faults(
+    file: str, saved: pl.DataFrame, columns: list[Column], misspelt: dict[str, str], target: Target
+) -> Iterator[ReadFault]:
+    def fault(rule: str, message: str, remedy: str) -> ReadFault:
+        return rule, Fault(Place(file), None, message, remedy)
+
+    fate = f"{target.solver} {'refuses' if target.has(targets.REFUSES_UNKNOWN_COLUMNS) else 'ignores'} it"
+    elsewhere = {column.name: column for column in TABLES[file].columns if not target.has(column.only)}
+    unknown = unknown_columns(file, saved, target)
+    for name in saved.columns:
+        if _PANDAS_INDEX.fullmatch(name):
+            yield fault("pandas-index", f"`{name}` is a pandas index; {fate}", f"{FIX}, or save with index=False.")
+        elif name in misspelt:
+            yield fault("column-misspelt", f"unknown column `{shorten(name)}`", f"Did you mean `{misspelt[name]}`?")
+        elif name in elsewhere:
+            message = f"column `{name}` {targets.whereabouts(elsewhere[name].only, target)}; {fate}"
+            message += ", so a limit for one block holds for the whole stage" if name == "block_id" else ""
+            yield fault("column-other-release", message, "Remove the column, or choose another --target.")
+        elif name in unknown:
+            near = nearest(name, [column.name for column in columns])
+            remedy = f"Remove it{f', or move its values to `{near}`' if near else ', or keep such notes elsewhere'}."
+            yield fault("column-unknown", f"unknown column `{shorten(name)}`; {fate}", remedy)
+    absent = [c for c in columns if not c.optional and c.name not in (*saved.columns, *misspelt.values())]
+    if needed := [column.name for column in absent if not column.nullable]:
+        yield fault("column-missing", f"the table lacks {listing(needed)}", "Add it, with a value in every row.")
+    if omitted := [column.name for column in absent if column.nullable]:
+        message = f"the table lacks {listing(omitted)}; {target.solver} refuses it unless each is there, if only as nulls"
+        yield fault("column-omitted", message, f"{FIX} to add empty columns.")
+
+
+def _convert(file: str, values: pl.Series, column: Column) -> pl.Series | Fault:
+    """The column in its proper type, if no value changes on the way."""
+    wanted = dtype_of(column)
+    if column.is_id and values.dtype.is_float():
+        values = values.fill_nan(None)  # how pandas keeps a missing integer
+    if values.null_count() == len(values):
+        return pl.repeat(None, len(values), dtype=wanted, eager=True).alias(column.name)
+    if not values.dtype.is_numeric():
+        row = values.is_not_null().arg_max() or 0
+        sample = shorten(str(values[row]), 30) if values.dtype == pl.String else ""
+        cause = f' such as "{sample}"' + (", with a decimal comma" if re.search(r"\d,\d", sample) else "")
+        message = f"column `{column.name}` holds {_type_name(values.dtype)} values{cause if sample else ''}, not numbers"
+        return Fault(Place(file, row=row), None, message, f"Parse them, and save as {_type_name(wanted())}.")
+    converted = values.cast(wanted, strict=False)
+    changed = converted.cast(values.dtype, strict=False).ne_missing(values)
+    if not changed.any():
+        return converted
+    row = changed.arg_max() or 0
+    message = f"`{column.name}` is {values[row]}, which {_type_name(wanted())} cannot hold"
+    return Fault(Place(file, row=row), None, message, "Correct the value.")
+
+
+def _type_name(dtype: pl.DataType) -> str:
+    return "of the null type" if dtype == pl.Null else str(dtype.base_type()).lower()
+
+
+def _cell_faults(frame: pl.DataFrame, columns: list[Column]) -> Iterator[tuple[str, pl.DataFrame, str, str]]:
+    """For each kind of bad cell: its rule, the rows, a message with a slot for the value, and a remedy."""
+    tests = []
+    for column in columns:
+        cell, name = pl.col(column.name), f"`{column.name}`"
+        if not column.nullable:
+            message = f"{name} is null, which the solver reads as an arbitrary number"
+            tests.append((cell, cell.is_null(), "cell-null", message, "Fill the cell, or delete the row."))
+        if not column.is_id and not column.unused:
+            remedy = f"Write a finite number{', or null for no value' if column.nullable else ''}."
+            tests.append((cell, ~cell.is_finite(), "cell-not-finite", name + " is {}", remedy))
+        if not column.signed:
+            message = name + " is {}, but must be at least 0"
+            tests.append((cell, cell.is_finite() & (cell < 0), "value-out-of-range", message, "Correct the value."))
+    failed = frame.select(test[1].any().alias(str(index)) for index, test in enumerate(tests)).row(0)
+    for (cell, is_bad, rule, message, remedy), any_bad in zip(tests, failed, strict=True):
+        if any_bad:
+            yield rule, frame.filter(is_bad).select("row", "hydro_id", value=cell), message, remedy

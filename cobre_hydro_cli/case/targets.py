@@ -1,0 +1,150 @@
+"""Whose rules apply, and every way in which targets differ.
+
+Other code asks `target.has(BEHAVIOUR)` and never compares versions. A new release raises `NEWEST`,
+joins `VERIFIED`, and opens or closes behaviours below.
+"""
+
+import re
+
+from msgspec import Struct
+
+from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.text import did_you_mean
+
+OLDEST, NEWEST = 9, 23
+VERIFIED = (*range(9, 20), 23)  # 0.20 to 0.22 were never published
+
+
+class Behaviour(Struct, frozen=True):
+    """Holds from release 0.`first` to 0.`last`. The reference page sides with 0.9 unless `page` says."""
+
+    first: int = OLDEST
+    last: int = NEWEST
+    page: bool | None = None
+
+
+class Target(Struct, frozen=True):
+    minor: int
+    is_page: bool = False
+    unverified: str | None = None  # the release asked for, when we have not run it
+
+    def has(self, behaviour: Behaviour) -> bool:
+        if self.is_page and behaviour.page is not None:
+            return behaviour.page
+        return behaviour.first <= self.minor <= behaviour.last
+
+    @property
+    def name(self) -> str:
+        return "reference" if self.is_page else f"0.{self.minor}"
+
+    @property
+    def solver(self) -> str:
+        """The release that messages speak of; the reference page describes 0.9."""
+        return f"release 0.{self.minor}"
+
+
+REFERENCE = Target(OLDEST, is_page=True)
+ALL = (REFERENCE, *(Target(minor) for minor in range(OLDEST, NEWEST + 1)))
+
+ALWAYS = Behaviour()
+RELEASE = Behaviour(page=False)
+PAGE = Behaviour(last=0, page=True)
+NEVER = Behaviour(last=0)
+
+# Shape of the files
+PLANT_BUS = Behaviour(last=12)
+PAST_INFLOWS = Behaviour(last=12)
+LINEARIZED_HEAD = Behaviour(last=18)
+DIVERSION_NEEDS_CAPACITY = Behaviour(last=18)
+SPILLAGE_POINTS_AND_PLANE_CAP = Behaviour(last=22)
+START_DATES = Behaviour(10)
+TRAVEL_TIME = Behaviour(10)
+UNIT_GROUPS = Behaviour(13)
+BLOCK_BOUNDS = Behaviour(13)
+SPILLAGE_BOUNDS = Behaviour(14)
+OPENINGS = Behaviour(14)
+FIT_FLOW_LIMITS = Behaviour(19)
+INTEGRATED_PRODUCTIVITY = Behaviour(19)
+BOUNDARY_FILE = Behaviour(23)
+FPHA_VIOLATION_COST = Behaviour(23)
+PLANT_SPILLAGE = Behaviour(23)
+TAILRACE_FLOW = Behaviour(23)
+
+# What the reader takes
+IGNORES_STRAY_KEYS = Behaviour(last=22)
+REFUSES_UNKNOWN_COLUMNS = Behaviour(23)
+COMMON_CODECS = Behaviour(23)
+
+# Service and filling
+ENTRY_NEEDS_FILLING = Behaviour(last=9)
+IGNORES_EXIT = Behaviour(last=9)
+REFUSES_ENDLESS_FILLING = Behaviour(last=9)
+CRASHES_ON_IDLE_FPHA = Behaviour(last=13)
+DISPATCH_FOLLOWS_START_DATES = Behaviour(10, 12)
+BOUNDS_HOLD_BEFORE_ENTRY = Behaviour(10, 15)
+INFLOWS_WHILE_FILLING = Behaviour(23)
+
+# Stages and history
+EVAPORATION_BY_SEASON = Behaviour(last=9)
+SEASON_FROM_DATE = Behaviour(10)
+REFUSES_NEGATIVE_HISTORY = Behaviour(last=12)
+HISTORY_ENDS_BEFORE_STUDY = Behaviour(13)
+CHECKS_INITIAL_STORAGE = Behaviour(19)
+
+# Stage limits and penalties
+CHECKS_BOUND_ROWS = Behaviour(13)
+CHECKS_BOUND_STAGES = Behaviour(16)
+MAX_DIVERSION_NEEDS_CHANNEL = Behaviour(19)
+NO_INVENTED_INFLOW = Behaviour(19)
+CHECKS_STAGE_STORAGE = Behaviour(23)
+STAGE_SYMMETRIC_COSTS = Behaviour(18, page=True)
+DIRECTIONAL_COSTS_UNDER_PLANT_BLOCK = Behaviour(18, page=True)
+COST_ORDER_BY_UNIT = Behaviour(18)
+CHECKS_PENALTY_ROWS = Behaviour(23)
+FREE_TURBINING_AND_DIVERSION = Behaviour(23)
+
+# Production models
+PLANES_NEED_SOURCE = Behaviour(last=9)
+COMPUTED_NEEDS_CAPACITY = Behaviour(last=16)
+REFUSES_FLAT_PLANES = Behaviour(last=17)
+COMPUTED_AT_EVERY_STAGE = Behaviour(last=18)
+ROUNDING_SLACK = Behaviour(14)
+TABLE_SPECIFIC_PRODUCTIVITY = Behaviour(16)
+HEAD_OF_CONSTANT_PLANTS = Behaviour(16)
+NO_PLANES_WITHOUT_TURBINES = Behaviour(18)
+NO_PLANES_WITHOUT_POWER = Behaviour(23)
+HEIGHT_SLACK = Behaviour(23)
+GEOMETRY_SPANS_STORAGE = Behaviour(23)
+
+# The fit
+WIDENS_SINGLE_VOLUME = Behaviour(last=18, page=False)
+WINDOW_FROM_STORAGE = Behaviour(23, page=True)
+MEAN_SPILLAGE_SLOPE = Behaviour(19)
+
+
+def newest_without(behaviour: Behaviour) -> Target:
+    return Target(max(minor for minor in VERIFIED if minor < behaviour.first))
+
+
+def whereabouts(behaviour: Behaviour, target: Target) -> str:
+    """Where a thing that `target` lacks does exist, to follow its name in a sentence."""
+    if behaviour.last < OLDEST:
+        return "is on the reference page but in no release" if behaviour.page else "is retired"
+    if target.minor < behaviour.first:
+        return f"arrives in release 0.{behaviour.first}"
+    return f"is gone from release 0.{behaviour.last + 1}"
+
+
+def parse(text: str) -> Target:
+    if text.strip().lower() == REFERENCE.name:
+        return REFERENCE
+    choices = f"Use `reference` or a release from 0.{OLDEST} to 0.{NEWEST}."
+    found = re.fullmatch(r"v?(\d{1,4})\.(\d{1,4})(\.\d{1,4})?", text.strip())
+    if not found:
+        raise CommandError(f"unknown target `{text}`. {did_you_mean(text, [REFERENCE.name], choices)}")
+    major, minor = int(found[1]), int(found[2])
+    if major > 0 or minor > NEWEST:
+        return Target(NEWEST, unverified=text)
+    if minor < OLDEST:
+        raise CommandError(f"target {text} is older than 0.{OLDEST}, the first release that is supported. {choices}")
+    return Target(minor, unverified=None if minor in VERIFIED else text)

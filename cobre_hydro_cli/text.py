@@ -1,0 +1,71 @@
+"""Small pieces of wording shared by messages and reports."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+# Controls, line separators, direction overrides and lone surrogates.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Users' text, with whatever could steer a terminal or break a line spelt out."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def shorten(text: str, most: int = 80) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def exact(value: float) -> str:
+    """A value from the case, with enough digits to tell it from its neighbour."""
+    return f"{value:.12g}"
+
+
+def about(value: float) -> str:
+    """A value that we worked out."""
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: Iterable[object], last: str = "and") -> str:
+    """`a`, `b` and `c`."""
+    *rest, final = [f"`{name}`" for name in names]
+    return f"{', '.join(rest)} {last} {final}" if rest else final
+
+
+def ranges(ids: Iterable[int], among: Sequence[int] | None = None, most: int | None = None) -> str:
+    """`0-3, 7`. Ids that are neighbours in `among` share a range, so gaps in the study do not split it."""
+    position = {stage: index for index, stage in enumerate(among or ())}
+    runs: list[list[int]] = []
+    for stage in sorted(set(ids)):
+        before = runs[-1][1] if runs else None
+        if before is not None and (stage == before + 1 or position.get(stage, -1) == position.get(before, -3) + 1):
+            runs[-1][1] = stage
+        else:
+            runs.append([stage, stage])
+    parts = [str(low) if low == high else f"{low}{'-' if low >= 0 else ' to '}{high}" for low, high in runs]
+    if most is not None and len(parts) > most:
+        return f"{', '.join(parts[:most])} and {count(len(parts) - most, 'more range')}"
+    return ", ".join(parts)
+
+
+def stages(ids: Iterable[int], among: Sequence[int] | None = None) -> str:
+    """`stage 2` or `stages 0-3, 7`."""
+    distinct = set(ids)
+    return f"stage{'' if len(distinct) == 1 else 's'} {ranges(distinct, among, most=12)}"
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    from difflib import get_close_matches
+
+    folded = {name.lower(): name for name in known}
+    matches = get_close_matches(word[:200].strip().lower(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def did_you_mean(word: str, known: Iterable[str], otherwise: str) -> str:
+    match = nearest(word, known)
+    return otherwise if match is None else f"Did you mean `{match}`?"
