@@ -1,0 +1,1 @@
+"""The fit: arrays in, arrays out. No files and no printing."""

@@ -1,0 +1,1 @@
+"""What applies to each plant at each stage. Nothing here assumes that the case is sound."""

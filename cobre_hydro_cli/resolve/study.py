@@ -1,0 +1,105 @@
+"""A case with what follows from it, each part worked out once and only if asked for."""
+
+from __future__ import annotations
+
+from copy import copy
+from functools import cached_property
+
+from cobre_hydro_cli import text
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.fpha.sample import Sample, sample
+from cobre_hydro_cli.fpha.surface import Curve
+from cobre_hydro_cli.lazy import Array, np, pl
+from cobre_hydro_cli.resolve import bounds, levels, penalties, productivity, schedule, stored, tasks
+from cobre_hydro_cli.resolve.tiers import KEYS, Tiered
+
+
+class Study:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.target = case.target
+        self.stage_ids = [stage.id for stage in case.stages]
+        self.excluded: frozenset[int] = frozenset()  # plants whose data is unfit for physics
+
+    def excluding(self, plants: frozenset[int]) -> Study:
+        """Call it before `tasks` is first used; the rest of what is worked out carries over."""
+        narrowed = copy(self)
+        narrowed.excluded = plants
+        return narrowed
+
+    def stages_text(self, stage_ids: list[int]) -> str:
+        return text.stages(stage_ids, self.stage_ids)
+
+    @cached_property
+    def schedule(self) -> schedule.Schedule:
+        return schedule.build(self.case)
+
+    @cached_property
+    def pairs(self) -> pl.DataFrame:
+        """Every (plant, stage) in order, with its index into the schedule's choices."""
+        plants, stages = (np.array(list(ids), dtype=np.int32) for ids in (self.case.plants, self.stage_ids))
+        choices = self.schedule.choice_at.ravel()
+        return pl.DataFrame(
+            {"hydro_id": plants.repeat(stages.size), "stage_id": np.tile(stages, plants.size), "choice": choices}
+        )
+
+    @cached_property
+    def in_service(self) -> Array:
+        """(plants, stages): from the entry stage up to, and not including, the exit stage."""
+        plants = self.case.plants.values()
+        entries = np.array([-np.inf if p.entry_stage_id is None else p.entry_stage_id for p in plants])
+        exits = np.array([np.inf if p.exit_stage_id is None else p.exit_stage_id for p in plants])
+        stages = np.array(self.stage_ids)
+        return np.asarray((entries[:, None] <= stages) & (stages < exits[:, None]))
+
+    @cached_property
+    def forebays(self) -> dict[int, Curve]:
+        return levels.forebays(self.case)
+
+    @cached_property
+    def productivity(self) -> Tiered:
+        return productivity.tiered(self.case, self.schedule, self.pairs, self.forebays)
+
+    @cached_property
+    def limits(self) -> Tiered:
+        return bounds.tiered(self.case, self.pairs)
+
+    @cached_property
+    def penalties(self) -> Tiered:
+        return penalties.tiered(self.case, self.pairs)
+
+    @cached_property
+    def bound_rows(self) -> pl.DataFrame:
+        rows = self.case.tables[files.BOUNDS]
+        return bounds.in_force(rows, KEYS[:1], bounds.of_plants(self.case), list(bounds.IN_PLANT))
+
+    @cached_property
+    def stored_planes(self) -> list[stored.StoredPlanes]:
+        return stored.in_use(self.case, self.schedule, self.pairs)
+
+    @cached_property
+    def tasks(self) -> list[tasks.Task]:
+        """For checks, which need no spillage range and so skip the inflow history."""
+        return tasks.build(self.case, self.schedule, self.forebays, self.excluded, {})
+
+    @cached_property
+    def samples(self) -> list[tuple[tasks.Task, Sample]]:
+        """The surface of each problem that is to be fitted."""
+        return [(task, sample(task.problem)) for task in self.tasks if task.choice.source == "computed"]
+
+    @cached_property
+    def table(self) -> pl.DataFrame:
+        """resolved_hydros.parquet."""
+        source = self.productivity.winner(productivity.NAME).replace_strict(
+            {index: tier.name for index, tier in enumerate(productivity.TIERS)}, return_dtype=pl.String
+        )
+        head = self.productivity.frame.select(
+            *KEYS, "model", self.productivity.value(productivity.NAME), source.alias("productivity_source")
+        )
+        head = head.with_columns(
+            productivity.accumulated(self.case, head[productivity.NAME]), self.productivity.frame["reference_volume_hm3"]
+        )
+        for part in (self.limits, self.penalties):
+            head = head.hstack(part.frame.select(part.value(name) for name in part.tiers))
+        return head

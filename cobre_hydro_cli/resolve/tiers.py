@@ -1,0 +1,48 @@
+"""A resolved value is the first of its tiers that is set. Keeping the tiers lets `show` say which."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from msgspec import Struct
+
+from cobre_hydro_cli.lazy import pl
+
+KEYS = ("hydro_id", "stage_id")
+
+
+class Tier(Struct, frozen=True):
+    name: str
+    file: str | None
+    column: str  # in the frame that comes with it
+
+
+class Tiered(Struct, frozen=True):
+    """One row per (plant, stage) with a column per tier, and each value's tiers, most specific first."""
+
+    frame: pl.DataFrame
+    tiers: dict[str, list[Tier]]
+
+    def value(self, name: str) -> pl.Expr:
+        return pl.coalesce(tier.column for tier in self.tiers[name]).alias(name)
+
+    def winner(self, name: str) -> pl.Expr:
+        """The index of the tier that gives the value."""
+        tiers = enumerate(self.tiers[name])
+        return pl.coalesce(pl.when(pl.col(tier.column).is_not_null()).then(index) for index, tier in tiers).alias(name)
+
+
+def last_set(table: pl.DataFrame, keys: Sequence[str], names: Iterable[str], prefix: str = "") -> pl.DataFrame:
+    """One row per key. Rows may each set a few columns; where two set the same, the last wins."""
+    if not table.select(pl.struct(keys).is_duplicated().any()).item():
+        return table.select(*keys, *(pl.col(name).alias(prefix + name) for name in names))
+    return table.group_by(keys).agg(pl.col(name).drop_nulls().last().alias(prefix + name) for name in names)
+
+
+def attach(frame: pl.DataFrame, other: pl.DataFrame, on: Sequence[str] = KEYS) -> pl.DataFrame:
+    return frame.join(other, on=on, how="left", maintain_order="left")
+
+
+def per_plant(ids: Iterable[int], columns: dict[str, list[float | None]]) -> pl.DataFrame:
+    schema = {"hydro_id": pl.Int32} | dict.fromkeys(columns, pl.Float64)
+    return pl.DataFrame({"hydro_id": list(ids)} | columns, schema=schema)
