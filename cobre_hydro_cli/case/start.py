@@ -13,6 +13,10 @@ class StartVolume(Struct, frozen=True):
     place: Place
     listed_as_filling: bool | None  # None in the file that has one list for all
 
+    @property
+    def value_place(self) -> Place:
+        return self.place.at("storage_hm3" if self.listed_as_filling is None else "value_hm3")
+
 
 class PastFlow(Struct, frozen=True):
     hydro_id: int

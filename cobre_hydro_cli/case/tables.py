@@ -125,7 +125,9 @@ def _name_faults(
     if needed := [column.name for column in absent if not column.nullable]:
         yield fault("column-missing", f"the table lacks {listing(needed)}", "Add it, with a value in every row.")
     if omitted := [column.name for column in absent if column.nullable]:
-        message = f"the table lacks {listing(omitted)}; {target.solver} refuses it unless each is there, if only as nulls"
+        message = (
+            f"the table lacks {listing(omitted)}; {target.solver} refuses it unless each is there, if only as nulls"
+        )
         yield fault("column-omitted", message, f"{FIX} to add empty columns.")
 
 
@@ -140,7 +142,9 @@ def _convert(file: str, values: pl.Series, column: Column) -> pl.Series | Fault:
         row = values.is_not_null().arg_max() or 0
         sample = shorten(str(values[row]), 30) if values.dtype == pl.String else ""
         cause = f' such as "{sample}"' + (", with a decimal comma" if re.search(r"\d,\d", sample) else "")
-        message = f"column `{column.name}` holds {_type_name(values.dtype)} values{cause if sample else ''}, not numbers"
+        message = (
+            f"column `{column.name}` holds {_type_name(values.dtype)} values{cause if sample else ''}, not numbers"
+        )
         return Fault(Place(file, row=row), None, message, f"Parse them, and save as {_type_name(wanted())}.")
     converted = values.cast(wanted, strict=False)
     changed = converted.cast(values.dtype, strict=False).ne_missing(values)

@@ -19,6 +19,8 @@ IN_PLANT: dict[str, tuple[str, str] | None] = {
     "filling_min_rate_m3s": ("filling", "filling_min_rate_m3s"),
     "water_withdrawal_m3s": None,
 }
+IN_GROUP = ("min_turbined_m3s", "max_turbined_m3s", "min_generation_mw", "max_generation_mw")
+GROUP_KEYS = ("hydro_id", "hydro_unit_group_id")
 
 
 def of_plants(case: Case) -> pl.DataFrame:
@@ -29,6 +31,13 @@ def of_plants(case: Case) -> pl.DataFrame:
         for name, key in IN_PLANT.items()
     }
     return per_plant(case.plants, columns)
+
+
+def of_groups(case: Case) -> pl.DataFrame:
+    groups = {(plant.id, group.id): group for plant in case.plants.values() for group in plant.unit_groups}
+    schema = dict.fromkeys(GROUP_KEYS, pl.Int32) | {f"plant:{name}": pl.Float64 for name in IN_GROUP}
+    rows = [(*key, *(getattr(group, name) for name in IN_GROUP)) for key, group in groups.items()]
+    return pl.DataFrame(rows, schema=schema, orient="row")
 
 
 def tiered(case: Case, pairs: pl.DataFrame) -> Tiered:
@@ -52,7 +61,9 @@ def in_force(rows: pl.DataFrame, keys: tuple[str, ...], defaults: pl.DataFrame, 
     where = (*keys, "stage_id")
     frame = attach(rows, defaults, keys)
     frame = attach(frame, last_set(rows.filter(pl.col("block_id").is_null()), where, names, "stage:"), where)
-    frame = attach(frame, last_set(rows.drop_nulls("block_id"), (*where, "block_id"), names, "block:"), (*where, "block_id"))
+    frame = attach(
+        frame, last_set(rows.drop_nulls("block_id"), (*where, "block_id"), names, "block:"), (*where, "block_id")
+    )
     return frame.with_columns(
         pl.coalesce(f"block:{name}", f"stage:{name}", f"plant:{name}").alias(f"held:{name}") for name in names
     )

@@ -1,7 +1,7 @@
 """The river network. No recursion, since a chain may be very long."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from cobre_hydro_cli.case.record import Case
 
@@ -37,3 +37,21 @@ def cycles(links: Mapping[int, int | None]) -> list[list[int]]:
         if chain:
             found.append(chain)
     return found
+
+
+def loops(routes: Mapping[int, Sequence[int]]) -> Iterator[list[int]]:
+    """Loops where a plant may have several ways out, by one depth-first walk: at least one in each tangle."""
+    done: set[int] = set()
+    for start in routes:
+        path, depth, ways = [start], {start: 0}, [iter(routes[start])]
+        while path and start not in done:
+            step = next(ways[-1], None)
+            if step is None:
+                done.add(path[-1])
+                del depth[path.pop()], ways[-1]
+            elif step in depth:
+                yield path[depth[step] :]
+            elif step not in done:
+                depth[step] = len(path)
+                path.append(step)
+                ways.append(iter(routes[step]))

@@ -13,7 +13,7 @@ _FILES = {"stage": files.STAGE_PENALTIES, "plant": files.HYDROS, "global": files
 
 def tiered(case: Case, pairs: pl.DataFrame) -> Tiered:
     plants, defaults = case.plants.values(), case.penalties.hydro if case.penalties else None
-    block_hides_directional = not case.target.has(targets.DIRECTIONAL_COSTS_UNDER_PLANT_BLOCK)
+    block_hides_directional = not case.target.has(targets.COSTS_TIER_BY_TIER)
     columns = {f"plant:{name}": [cost_of(plant.penalties, name) for plant in plants] for name in NAMES}
     for name in NAMES:
         hidden = block_hides_directional and name in DIRECTIONAL
@@ -28,6 +28,6 @@ def _tiers(case: Case, name: str) -> list[Tier]:
     tiers = []
     for tier, file in _FILES.items():
         tiers.append(Tier(tier, file, f"{tier}:{name}"))
-        if name in DIRECTIONAL and (tier != "stage" or case.target.has(targets.STAGE_SYMMETRIC_COSTS)):
+        if name in DIRECTIONAL and (tier != "stage" or case.target.has(targets.COSTS_TIER_BY_TIER)):
             tiers.append(Tier(f"{tier} symmetric", file, f"{tier}:{DIRECTIONAL[name]}"))
     return tiers

@@ -45,7 +45,9 @@ def tiered(case: Case, schedule: Schedule, pairs: pl.DataFrame, forebays: dict[i
     frame = pairs.hstack(by_choice[pairs["choice"]])
     frame = attach(frame, last_set(table.drop_nulls("stage_id"), KEYS, names, "stage:"))
     frame = attach(frame, last_set(table.filter(pl.col("stage_id").is_null()), KEYS[:1], names, "all:"), KEYS[:1])
-    from_table = [f"stage:{SPECIFIC}", f"all:{SPECIFIC}"] if case.target.has(targets.TABLE_SPECIFIC_PRODUCTIVITY) else []
+    from_table = (
+        [f"stage:{SPECIFIC}", f"all:{SPECIFIC}"] if case.target.has(targets.TABLE_SPECIFIC_PRODUCTIVITY) else []
+    )
     specific = pl.coalesce(*from_table, "own_specific")
     frame = frame.with_columns(
         table_stage=f"stage:{EQUIVALENT}",

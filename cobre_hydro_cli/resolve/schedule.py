@@ -116,7 +116,7 @@ def _fallback(plant: Plant, selection: Selection | None) -> tuple[ModelName, Pla
 
 
 def _asks_for_fit(period: Period, case: Case) -> bool:
-    counts = period.model == "fpha" or (case.target.has(targets.COMPUTED_AT_EVERY_STAGE) and not case.target.is_page)
+    counts = period.model == "fpha" or case.target.has(targets.FITS_CONSTANT_STAGES)
     return counts and period.fpha_config is not None and period.fpha_config.source == "computed"
 
 

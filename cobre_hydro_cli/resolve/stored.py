@@ -37,7 +37,9 @@ def in_use(case: Case, schedule: Schedule, pairs: pl.DataFrame) -> list[StoredPl
     frame = attach(pairs.filter(pl.col("choice").is_in(wanted)), sets)
     frame = attach(frame, sets.filter(pl.col("stage_id").is_null()).select("hydro_id", fallback="set"), KEYS[:1])
     frame = frame.select(*KEYS, pl.coalesce("set", "fallback")).unnest("set")
-    distinct = frame.group_by("hydro_id", "digest", "size", maintain_order=True).agg("stage_id", pl.col("start").first())
+    distinct = frame.group_by("hydro_id", "digest", "size", maintain_order=True).agg(
+        "stage_id", pl.col("start").first()
+    )
     rows, kappas = table["row"].to_numpy(), table["kappa"].to_numpy()
     planes = np.array(table.select(GAMMAS).to_numpy())
     planes[:, 0] *= kappas

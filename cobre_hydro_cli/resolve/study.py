@@ -11,7 +11,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.sample import Sample, sample
 from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.lazy import Array, np, pl
-from cobre_hydro_cli.resolve import bounds, levels, penalties, productivity, schedule, stored, tasks
+from cobre_hydro_cli.resolve import bounds, levels, penalties, productivity, schedule, stored, tasks, water
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered
 
 
@@ -75,6 +75,11 @@ class Study:
         return bounds.in_force(rows, KEYS[:1], bounds.of_plants(self.case), list(bounds.IN_PLANT))
 
     @cached_property
+    def group_bound_rows(self) -> pl.DataFrame:
+        rows = self.case.tables[files.GROUP_BOUNDS]
+        return bounds.in_force(rows, bounds.GROUP_KEYS, bounds.of_groups(self.case), list(bounds.IN_GROUP))
+
+    @cached_property
     def stored_planes(self) -> list[stored.StoredPlanes]:
         return stored.in_use(self.case, self.schedule, self.pairs)
 
@@ -89,6 +94,23 @@ class Study:
         return [(task, sample(task.problem)) for task in self.tasks if task.choice.source == "computed"]
 
     @cached_property
+    def scorable_planes(self) -> list[tuple[tasks.Task, stored.StoredPlanes, list[int]]]:
+        """Stored planes with a surface to compare them with, and the stages at which the two go together."""
+        by_plant: dict[int, list[stored.StoredPlanes]] = {}
+        for planes in self.stored_planes:
+            by_plant.setdefault(planes.hydro_id, []).append(planes)
+        return [
+            (task, planes, stages)
+            for task in self.tasks
+            for planes in by_plant.get(task.problem.hydro_id, ())
+            if planes.rows.size and (stages := sorted(set(task.stages).intersection(planes.stages)))
+        ]
+
+    @cached_property
+    def water(self) -> water.Budget | None:
+        return water.budget(self.case, self.limits, self.in_service)
+
+    @cached_property
     def table(self) -> pl.DataFrame:
         """resolved_hydros.parquet."""
         source = self.productivity.winner(productivity.NAME).replace_strict(
@@ -98,7 +120,8 @@ class Study:
             *KEYS, "model", self.productivity.value(productivity.NAME), source.alias("productivity_source")
         )
         head = head.with_columns(
-            productivity.accumulated(self.case, head[productivity.NAME]), self.productivity.frame["reference_volume_hm3"]
+            productivity.accumulated(self.case, head[productivity.NAME]),
+            self.productivity.frame["reference_volume_hm3"],
         )
         for part in (self.limits, self.penalties):
             head = head.hstack(part.frame.select(part.value(name) for name in part.tiers))

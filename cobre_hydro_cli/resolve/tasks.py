@@ -99,7 +99,9 @@ def is_grid_usable(config: FphaConfig | None) -> bool:
 
 
 def is_in_percent(window: FittingWindow) -> bool:
-    return any(share is not None and share > 1 for share in (window.volume_min_percentile, window.volume_max_percentile))
+    return any(
+        share is not None and share > 1 for share in (window.volume_min_percentile, window.volume_max_percentile)
+    )
 
 
 def asked_window_hm3(plant: Plant, window: FittingWindow | None, target: Target) -> tuple[float | None, float | None]:
@@ -136,7 +138,9 @@ def _grid(
         if target.has(targets.WIDENS_SINGLE_VOLUME) and forebay.x[-1] - forebay.x[0] > TINY:
             step = max(0.005 * (plant.reservoir.max_storage_hm3 - plant.reservoir.min_storage_hm3), 1.0)
             low, high, volumes, widened = max(low - step, forebay.x[0]), min(low + step, forebay.x[-1]), 2, True
-    return even_grid(low, high, volumes, config.turbined_fit_max_m3s or plant.generation.max_turbined_m3s, flows), widened
+    return even_grid(
+        low, high, volumes, config.turbined_fit_max_m3s or plant.generation.max_turbined_m3s, flows
+    ), widened
 
 
 def _problem(case: Case, choice: Choice, forebay: Curve, tailrace: Tailrace, mean_inflow_m3s: float) -> Problem:

@@ -32,9 +32,7 @@ NAMES = (*REQUIRED, *DIRECTIONAL, INFLOW, FPHA)
 
 def _costs(name: str, doc: str, *, on_plant: bool) -> Any:
     fpha = targets.FPHA_VIOLATION_COST
-    specs = {
-        cost: Spec(text, required=targets.PAGE if on_plant else targets.ALWAYS) for cost, text in REQUIRED.items()
-    }
+    specs = {cost: Spec(text, required=targets.PAGE if on_plant else targets.ALWAYS) for cost, text in REQUIRED.items()}
     for cost, symmetric in DIRECTIONAL.items():
         text = f"Replaces {symmetric} for {'an excess' if '_pos_' in cost else 'a shortfall'} [$/(m3/s)/h]."
         specs[cost] = Spec(text, only=targets.PAGE if on_plant else targets.ALWAYS)

@@ -154,7 +154,8 @@ class Plant(Entry, frozen=True):
         str | None, Spec("YYYY-MM-DD. It does not switch the plant on.", targets.START_DATES, targets.START_DATES)
     ] = None
     downstream_id: Annotated[
-        Int | None, Spec("The plant that gets the outflow; null at a river mouth.", required=targets.PAGE, nullable=True)
+        Int | None,
+        Spec("The plant that gets the outflow; null at a river mouth.", required=targets.PAGE, nullable=True),
     ] = None
     entry_stage_id: Annotated[Int | None, Spec("First stage in service.")] = None
     exit_stage_id: Annotated[Int | None, Spec("Stage at which the plant retires.")] = None

@@ -1,0 +1,62 @@
+"""A generous estimate of the water that can have reached each plant by each stage, against what it must pass or hold."""
+
+from __future__ import annotations
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import hours_of
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.lazy import Array, np, pl
+from cobre_hydro_cli.resolve import cascade
+from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, attach, last_set
+
+HM3_PER_M3S_HOUR = 0.0036
+_DEVIATIONS = 3  # a very wet year
+_RAIN = 1.02  # allowance for rain on the lakes
+
+
+class Budget(Struct, frozen=True):
+    """Each is (plants, stages), in hm3 from the start of the study."""
+
+    supply: Array
+    hard_need: Array  # minimum storage, spillage and diversion
+    need: Array  # with minimum outflow and turbined flow too
+
+
+def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
+    """None when the inflow statistics do not tell the whole story."""
+    stats, hours = case.tables[files.INFLOW_STATS], [hours_of(stage) for stage in case.stages]
+    if stats.is_empty() or None in hours or not case.present.isdisjoint((files.EXTERNAL_INFLOWS, files.PUMPING)):
+        return None
+    minima = [f"min_{name}" for name in ("storage_hm3", "spillage_m3s", "diversion_m3s", "outflow_m3s", "turbined_m3s")]
+    frame = limits.frame.select(*KEYS, *map(limits.value, (*minima, "water_withdrawal_m3s")))
+    wet = (
+        pl.col("mean_m3s").clip(lower_bound=0)
+        + _DEVIATIONS * pl.col("std_m3s")
+        - pl.col("water_withdrawal_m3s").clip(upper_bound=0)
+    )
+    frame = attach(frame, last_set(stats, KEYS, ("mean_m3s", "std_m3s"))).with_columns(wet=wet.fill_null(float("inf")))
+    floor, spill, diverted, outflow, turbined = (
+        np.maximum(frame[name].to_numpy().reshape(in_service.shape), 0) * in_service for name in minima
+    )
+
+    def so_far(flow_m3s: Array) -> Array:
+        return np.cumsum(flow_m3s * np.array(hours) * HM3_PER_M3S_HOUR, axis=1)
+
+    initial = {start.hydro_id: start.volume_hm3 or 0.0 for start in case.start.volumes}
+    held = [
+        max(initial.get(p.id, np.inf), 0 if p.filling else p.reservoir.min_storage_hm3) for p in case.plants.values()
+    ]
+    supply = _RAIN * so_far(frame["wet"].to_numpy().reshape(in_service.shape)) + np.array(held)[:, None]
+    row, links = {plant: index for index, plant in enumerate(case.plants)}, cascade.downstream_links(case)
+    for plant in case.plants.values():  # water from elsewhere, which we do not try to count
+        if plant.diversion and plant.diversion.downstream_id in row:
+            supply[row[plant.diversion.downstream_id]] = np.inf
+        if plant.travel_time_hours and (below := links[plant.id]) is not None:
+            supply[row[below]] = np.inf
+    for hydro_id in cascade.upstream_first(links):
+        if (below := links[hydro_id]) is not None:
+            supply[row[below]] += np.maximum(supply[row[hydro_id]] - floor[row[hydro_id]], 0)
+    released = np.maximum(outflow, turbined + spill + diverted)
+    return Budget(supply, floor + so_far(spill + diverted), floor + so_far(released))

@@ -1,0 +1,222 @@
+"""Limits that change by stage or load block."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import bounds
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.resolve.tiers import KEYS, attach
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, exceeds, graded, refused, rule
+from cobre_hydro_cli.text import exact
+
+_WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")
+_NEEDS = (files.HYDROS, files.BOUNDS)
+
+
+def set_twice(study: Study, file: str, keys: Sequence[str], names: Sequence[str]) -> Faults:
+    table = study.case.tables[file]
+    shared = table.filter(pl.struct(keys).is_duplicated())
+    for name in names if shared.height else ():
+        for row, stages in by_plant(shared.drop_nulls(name).filter(~pl.struct(keys).is_first_distinct())):
+            message = f"`{name}` is set twice at {study.stages_text(stages)}, here to {exact(row[name])}"
+            yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, "Keep one value.")
+
+
+def _rows(study: Study, name: str, is_faulty: pl.Expr, said: str, remedy: str, file: str = files.BOUNDS) -> Faults:
+    """A fault per plant among the rows that set `name`. `said` may name the row's columns, with `_` for `:`."""
+    table = study.case.tables[file]
+    if table[name].null_count() == table.height:
+        return
+    rows = study.bound_rows if file == files.BOUNDS else study.group_bound_rows
+    for row, stages in by_plant(rows.filter(pl.col(name).is_not_null() & is_faulty)):
+        values = {key.replace(":", "_"): exact(value) for key, value in row.items() if isinstance(value, int | float)}
+        message = f"`{name}` is {exact(row[name])} at {study.stages_text(stages)}, {said.format_map(values)}"
+        yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
+
+
+@rule(
+    "bounds-set-twice",
+    refused(targets.CHECKS_BOUND_ROWS, otherwise="warning"),
+    what="Two rows set the same limit for the same plant or group, stage and block.",
+    why="From 0.13 the solver refuses it. Before, the last row wins, so the result depends on row order.",
+    bad="(10, stage 1, max_storage_hm3 850) and (10, stage 1, max_storage_hm3 800)",
+    good="one of those rows",
+    needs=(),
+)
+def bounds_set_twice(study: Study) -> Faults:
+    yield from set_twice(study, files.BOUNDS, (*KEYS, "block_id"), list(bounds.IN_PLANT))
+    yield from set_twice(study, files.GROUP_BOUNDS, (*bounds.GROUP_KEYS, "stage_id", "block_id"), bounds.IN_GROUP)
+
+
+@rule(
+    "bounds-block-invalid",
+    graded("error", targets.BLOCK_BOUNDS),
+    what="A row names a load block that its stage lacks, or sets storage, filling or withdrawal for one block.",
+    why="The solver refuses it.",
+    bad="block_id 2  (the stage has blocks 0 and 1)",
+    good="block_id 1, or null for the whole stage",
+    needs=(files.STAGES,),
+)
+def bounds_block_invalid(study: Study) -> Faults:
+    counts = [(stage.id, len(stage.blocks)) for stage in study.case.stages if stage.blocks]
+    blocks = pl.DataFrame(counts, schema={"stage_id": pl.Int32, "blocks": pl.Int32}, orient="row")
+    for file in (files.BOUNDS, files.GROUP_BOUNDS):
+        if (rows := study.case.tables[file].drop_nulls("block_id")).is_empty():
+            continue
+        rows = attach(rows, blocks, ["stage_id"])
+        for row, _ in by_plant(rows.filter(~pl.col("block_id").is_between(0, pl.col("blocks") - 1))):
+            message = f"stage {row['stage_id']} has no block {row['block_id']}"
+            remedy = "Use one of its blocks, counted from 0, or null for the whole stage."
+            yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
+    for name in _WHOLE_STAGE_ONLY if study.case.tables[files.BOUNDS]["block_id"].is_not_null().any() else ():
+        said = "for block {block_id}, but it can only hold for a whole stage"
+        yield from _rows(study, name, pl.col("block_id").is_not_null(), said, "Put it in a row with a null `block_id`.")
+
+
+@rule(
+    "bounds-above-plant",
+    refused(targets.CHECKS_BOUND_ROWS, otherwise="note"),
+    what="A stage's maximum flow or generation is above the plant's own.",
+    why="From 0.13 the solver refuses it. Earlier releases take it, though planes are fitted only up to the plant's.",
+    bad="max_turbined_m3s 70 for a plant of 60",
+    good="a plant of 70, lowered to 60 at the other stages",
+    needs=_NEEDS,
+    unless=("value-out-of-range", "limits-inverted"),
+)
+def bounds_above_plant(study: Study) -> Faults:
+    remedy = f"Give the plant its highest value in {files.HYDROS}, and lower it here at the other stages."
+    for name in ("max_turbined_m3s", "max_generation_mw"):
+        is_above = exceeds(pl.col(name), pl.col(f"plant:{name}"))
+        yield from _rows(study, name, is_above, f"above the plant's own {{plant_{name}}}", remedy)
+
+
+@rule(
+    "bounds-outside-reservoir",
+    refused(targets.CHECKS_STAGE_STORAGE, otherwise="note"),
+    what="A stage's storage limit lies outside the reservoir's own.",
+    why="From 0.23 the solver refuses it. Earlier releases take it as given.",
+    bad="max_storage_hm3 150 for a reservoir of 20 to 120",
+    good="max_storage_hm3 110",
+    needs=_NEEDS,
+    unless=("value-out-of-range", "limits-inverted"),
+)
+def bounds_outside_reservoir(study: Study) -> Faults:
+    low, high = "min_storage_hm3", "max_storage_hm3"
+    said = f"outside the reservoir's {{plant_{low}}} to {{plant_{high}}}"
+    remedy = f"Keep it inside, or widen the reservoir in {files.HYDROS}."
+    yield from _rows(study, low, exceeds(pl.col(f"plant:{low}"), pl.col(low)), said, remedy)
+    yield from _rows(study, high, exceeds(pl.col(high), pl.col(f"plant:{high}")), said, remedy)
+
+
+def _crossing(study: Study, quantity: str, crosses: pl.Expr, file: str = files.BOUNDS) -> Faults:
+    low, high, remedy = f"min_{quantity}", f"max_{quantity}", "Lower the minimum or raise the maximum."
+    found = list(_rows(study, low, crosses, f"above the maximum there, {{held_{high}}}", remedy, file))
+    told = {fault.hydro_id for fault in found}
+    others = _rows(study, high, crosses, f"below the minimum there, {{held_{low}}}", remedy, file)
+    yield from (*found, *(fault for fault in others if fault.hydro_id not in told))
+
+
+@rule(
+    "bounds-infeasible",
+    ERROR,
+    what="At some stage the minimum storage, diversion or spillage is above the maximum that holds there.",
+    why="These limits are hard, so the run is infeasible. Most releases find out only once training starts.",
+    bad="max_storage_hm3 10 for a reservoir of 20 to 120",
+    good="max_storage_hm3 60",
+    needs=_NEEDS,
+    unless=("limits-inverted",),
+)
+def bounds_infeasible(study: Study) -> Faults:
+    binds = pl.col("stage_id").is_in(study.stage_ids)
+    for plant in study.case.plants.values():
+        if plant.filling and plant.entry_stage_id is not None and not study.target.has(targets.CHECKS_STAGE_STORAGE):
+            binds &= (pl.col("hydro_id") != plant.id) | (pl.col("stage_id") >= plant.entry_stage_id)  # no floor yet
+    for quantity in ("storage_hm3", "diversion_m3s", "spillage_m3s"):
+        crosses = pl.col(f"held:min_{quantity}") > pl.col(f"held:max_{quantity}")
+        yield from _crossing(study, quantity, crosses & binds if quantity == "storage_hm3" else crosses)
+
+
+@rule(
+    "bounds-inverted",
+    WARNING,
+    what="At some stage the minimum outflow, turbined flow or generation is above the maximum that holds there.",
+    why="The solver pays a violation cost that no operation avoids, or ignores one of the limits.",
+    bad="min_outflow_m3s 900 for a plant whose maximum is 800",
+    good="min_outflow_m3s 90",
+    needs=_NEEDS,
+    unless=("limits-inverted",),
+)
+def bounds_inverted(study: Study) -> Faults:
+    for file, quantities in ((files.BOUNDS, ("outflow_m3s",)), (files.GROUP_BOUNDS, ())):
+        for quantity in (*quantities, "turbined_m3s", "generation_mw"):
+            crosses = exceeds(pl.col(f"held:min_{quantity}"), pl.col(f"held:max_{quantity}"))
+            yield from _crossing(study, quantity, crosses, file)
+
+
+@rule(
+    "bounds-before-entry",
+    graded("error", targets.BOUNDS_HOLD_BEFORE_ENTRY),
+    what="Before a plant enters service, a stage's maximum storage is below its initial storage.",
+    why="Releases 0.10 to 0.15 freeze the storage until entry and still apply the limit, so the run is infeasible.",
+    bad="max_storage_hm3 30 at stage 0, for a plant that holds 70 and enters at stage 2",
+    good="no storage limit before stage 2",
+    needs=_NEEDS,
+)
+def bounds_before_entry(study: Study) -> Faults:
+    for start in study.case.start.volumes:
+        plant = study.case.plants.get(start.hydro_id)
+        if plant and plant.entry_stage_id is not None and not plant.filling and start.volume_hm3:
+            is_early = (pl.col("hydro_id") == plant.id) & (pl.col("stage_id") < plant.entry_stage_id)
+            is_faulty = is_early & (pl.col("max_storage_hm3") < start.volume_hm3)
+            said = f"below the {exact(start.volume_hm3)} hm3 that it holds until entry"
+            yield from _rows(study, "max_storage_hm3", is_faulty, said, "Remove the limit at those stages.")
+
+
+def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True) -> Faults:
+    lacking = [plant.id for plant in study.case.plants.values() if getattr(plant, block) is None]
+    remedy = f"Remove the value, or give the plant a `{block}` block."
+    is_faulty = (pl.col(name) > 0) & pl.col("hydro_id").is_in(lacking) & among
+    return _rows(study, name, is_faulty, f"but the plant has no {block}", remedy)
+
+
+@rule(
+    "diversion-minimum-without-channel",
+    graded("error", targets.SPILLAGE_BOUNDS),
+    what="A stage demands a diversion from a plant that has no channel.",
+    why="The solver refuses it.",
+    bad='min_diversion_m3s 5 for a plant with no "diversion"',
+    good='the same for a plant with "diversion"',
+)
+def diversion_minimum_without_channel(study: Study) -> Faults:
+    return _without(study, "diversion", "min_diversion_m3s")
+
+
+@rule(
+    "diversion-maximum-without-channel",
+    refused(targets.MAX_DIVERSION_NEEDS_CHANNEL, otherwise="warning"),
+    what="A stage allows a diversion from a plant that has no channel.",
+    why="From 0.19 the solver refuses it. Before, no plant receives that water.",
+    bad='max_diversion_m3s 5 for a plant with no "diversion"',
+    good='the same for a plant with "diversion"',
+    unless=("diversion-minimum-without-channel",),
+)
+def diversion_maximum_without_channel(study: Study) -> Faults:
+    # Converters carry a deck's limits on diverted flow over as a range, even where the channel is not modelled.
+    is_lone = pl.col("min_diversion_m3s").is_null() | study.target.has(targets.MAX_DIVERSION_NEEDS_CHANNEL)
+    return _without(study, "diversion", "max_diversion_m3s", is_lone)
+
+
+@rule(
+    "filling-rate-unused",
+    WARNING,
+    what="A stage sets a filling rate for a plant that does not fill.",
+    why="It has no effect, so it may be meant for another plant.",
+    bad='filling_min_rate_m3s 5 for a plant with no "filling"',
+    good='the same for a plant with "filling"',
+)
+def filling_rate_unused(study: Study) -> Faults:
+    return _without(study, "filling", "filling_min_rate_m3s")

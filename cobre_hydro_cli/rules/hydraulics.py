@@ -1,0 +1,270 @@
+"""The blocks that describe a plant's physics: tailrace, losses, efficiency and evaporation."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.calendar import parse_date
+from cobre_hydro_cli.case.columns import SPECIFIC
+from cobre_hydro_cli.case.models.hydros import ConstantLosses, FactorLosses, PiecewiseTailrace, PolynomialTailrace
+from cobre_hydro_cli.case.record import plant_place, stage_place
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M
+from cobre_hydro_cli.resolve import tasks
+from cobre_hydro_cli.resolve.schedule import periods
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.text import exact
+
+
+def _as_fraction(value: float, otherwise: str) -> str:
+    return f"It is a fraction: for {exact(value)}%, write {exact(value / 100)}." if 1 < value <= 100 else otherwise
+
+
+@rule(
+    "efficiency-out-of-range",
+    ERROR,
+    what="An efficiency is not in (0, 1], most often because it was typed as a percentage.",
+    why="The solver takes it as given, and the plant makes no power or many times too much.",
+    bad='"efficiency": {"type": "constant", "value": 91}',
+    good='"efficiency": {"type": "constant", "value": 0.91}',
+    data="unusable",
+    needs=(),
+)
+def efficiency_out_of_range(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        if plant.efficiency and not 0 < (value := plant.efficiency.value) <= 1:
+            usual = "Most plants lie between 0.85 and 0.95."
+            remedy = _as_fraction(value, usual) if value > 10 else usual
+            message = f"efficiency is {exact(value)}, but must be above 0 and at most 1"
+            yield Fault(plant_place(plant, "efficiency", "value"), plant.id, message, remedy)
+
+
+@rule(
+    "losses-out-of-range",
+    ERROR,
+    what="Hydraulic losses are negative, or a loss factor is 1 or more, most often a percentage.",
+    why="Negative losses make power from nothing. A factor of 1 leaves no head, and the run fails.",
+    bad='"hydraulic_losses": {"type": "factor", "value": 2}',
+    good='"hydraulic_losses": {"type": "factor", "value": 0.02}',
+    data="unusable",
+    needs=(),
+)
+def losses_out_of_range(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        losses, place = plant.hydraulic_losses, plant_place(plant, "hydraulic_losses")
+        if isinstance(losses, FactorLosses) and not 0 <= losses.value < 1:
+            message = f"the loss factor is {exact(losses.value)}, but must be at least 0 and below 1"
+            remedy = _as_fraction(losses.value, "It is a fraction of gross head, usually under 0.05.")
+            yield Fault(place.at("value"), plant.id, message, remedy)
+        elif isinstance(losses, ConstantLosses) and losses.value_m < 0:
+            yield Fault(place.at("value_m"), plant.id, f"the loss is {exact(losses.value_m)} m", "Use 0 or more.")
+
+
+@rule(
+    "value-implausible",
+    WARNING,
+    what=(
+        "A value is legal but unlike any real plant: efficiency under 0.5, a loss factor over 0.25, a specific "
+        "productivity of 0 or above water's weight, a productivity over 20, or evaporation over 1,000 mm a month."
+    ),
+    why="It is nearly always a wrong unit or a misplaced point, and the solver takes it as given.",
+    bad='"specific_productivity_mw_per_m3s_per_m": 8.9',
+    good='"specific_productivity_mw_per_m3s_per_m": 0.0089',
+    needs=(),
+)
+def value_implausible(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        odd: list[tuple[Place, float, str]] = []
+        if plant.efficiency and 0 < plant.efficiency.value < 0.5:
+            odd.append(
+                (plant_place(plant, "efficiency", "value"), plant.efficiency.value, "efficiency is 0.85 to 0.95")
+            )
+        if isinstance(losses := plant.hydraulic_losses, FactorLosses) and 0.25 < losses.value < 1:
+            odd.append((plant_place(plant, "hydraulic_losses", "value"), losses.value, "a loss factor is under 0.05"))
+        specific = plant.specific_productivity_mw_per_m3s_per_m
+        makes_power = tasks.has_capacity(plant)
+        if specific is not None and (specific > 1.05 * MW_PER_M3S_PER_M or (specific == 0 and makes_power)):
+            odd.append((plant_place(plant, SPECIFIC), specific, "specific productivity is about 0.009"))
+        if plant.evaporation and abs(mm := max(plant.evaporation.coefficients_mm, key=abs, default=0.0)) > 1000:
+            odd.append(
+                (plant_place(plant, "evaporation", "coefficients_mm"), mm, "evaporation is under 300 mm a month")
+            )
+        for period, place in periods(study.case.selections.get(plant.id)):
+            if (value := period.productivity_mw_per_m3s or 0.0) > 20:
+                odd.append((place.at("productivity_mw_per_m3s"), value, "productivity is 0.009 per metre of head"))
+        for place, value, usual in odd:
+            message = f"{exact(value)} is unlike any real plant: as a rule, {usual}"
+            yield Fault(place, plant.id, message, "Check the unit and the decimal point.")
+
+
+@rule(
+    "tailrace-empty",
+    ERROR,
+    what="A tailrace has no coefficients or no points.",
+    why="The solver takes the level as 0 m, so the head becomes the plant's altitude.",
+    bad='"tailrace": {"type": "polynomial", "coefficients": []}',
+    good='"tailrace": {"type": "polynomial", "coefficients": [310.0]}',
+    data="unusable",
+    needs=(),
+)
+def tailrace_empty(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        key = "coefficients" if isinstance(plant.tailrace, PolynomialTailrace) else "points"
+        if plant.tailrace and not getattr(plant.tailrace, key):
+            message = f"the tailrace has no {key}, which puts it at 0 m"
+            yield Fault(plant_place(plant, "tailrace", key), plant.id, message, "Give at least its level with no flow.")
+
+
+@rule(
+    "tailrace-unsorted",
+    ERROR,
+    what="The points of a piecewise tailrace do not rise in outflow.",
+    why="The solver does not sort them: it interpolates wrongly, or crashes.",
+    bad="outflows 0, 600, 300",
+    good="outflows 0, 300, 600",
+    data="unusable",
+    needs=(),
+)
+def tailrace_unsorted(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        points = plant.tailrace.points if isinstance(plant.tailrace, PiecewiseTailrace) else []
+        for index, (before, point) in enumerate(pairwise(points), start=1):
+            if point.outflow_m3s <= before.outflow_m3s and point != before:
+                message = (
+                    f"tailrace outflow {exact(point.outflow_m3s)} m3/s comes after {exact(before.outflow_m3s)} m3/s"
+                )
+                place = plant_place(plant, "tailrace", "points", index, "outflow_m3s")
+                yield Fault(place, plant.id, message, "List the points by rising outflow, each outflow once.")
+                break
+
+
+@rule(
+    "tailrace-influence-invalid",
+    ERROR,
+    what="A `tailrace_flow` list names an unknown plant, names one twice, or counts the plant's own outflow.",
+    why="The solver refuses it.",
+    bad='plant 12 with "outflow_influences": [{"hydro_id": 12, "factor": 0.9}]',
+    good='"own_outflow_factor": 0.9',
+    needs=(),
+)
+def tailrace_influence_invalid(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        for key in ("outflow_influences", "incremental_inflow_influences") if plant.tailrace_flow else ():
+            ids = [influence.hydro_id for influence in getattr(plant.tailrace_flow, key)]
+            again = {index for index, _ in repeats((other, index) for index, other in enumerate(ids))}
+            for index, other in enumerate(ids):
+                place = plant_place(plant, "tailrace_flow", key, index, "hydro_id")
+                if study.case.is_unknown(other):
+                    yield Fault(place, plant.id, f"`{key}` names id {other}, but no plant has it", "Correct the id.")
+                elif other == plant.id and key == "outflow_influences":
+                    yield Fault(place, plant.id, f"`{key}` names the plant itself", "Use `own_outflow_factor`.")
+                elif index in again:
+                    yield Fault(place, plant.id, f"`{key}` names {study.case.label(other)} twice", "Keep one.")
+
+
+@rule(
+    "tailrace-flow-unused",
+    graded("warning", targets.TAILRACE_FLOW),
+    what="A plant that is never FPHA has a `tailrace_flow` block.",
+    why="Only FPHA planes depend on the tailrace, so the block does nothing.",
+    bad='"tailrace_flow" on a plant of constant productivity',
+    good='"tailrace_flow" on an FPHA plant',
+    needs=(files.MODELS,),
+)
+def tailrace_flow_unused(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        if plant.tailrace_flow and plant.id not in study.schedule.fpha_plants:
+            message = "`tailrace_flow` has no effect, as the plant is never FPHA"
+            yield Fault(plant_place(plant, "tailrace_flow"), plant.id, message, "Remove it, or make the plant FPHA.")
+
+
+@rule(
+    "evaporation-volume-outside",
+    ERROR,
+    what="An evaporation reference volume lies outside the storage limits.",
+    why="The solver refuses it.",
+    bad='"reference_volumes_hm3": [2500, ...]  (storage is 400 to 2000)',
+    good='"reference_volumes_hm3": [2000, ...]',
+    needs=(),
+    unless=("limits-inverted",),
+)
+def evaporation_volume_outside(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
+        volumes = (plant.evaporation.reference_volumes_hm3 or []) if plant.evaporation else []
+        if outside := [month for month, volume in enumerate(volumes) if not low <= volume <= high]:
+            message = (
+                f"the evaporation reference volume of month {outside[0] + 1} is {exact(volumes[outside[0]])} hm3, "
+                f"outside the storage limits, {exact(low)} to {exact(high)}"
+                + (f" (as in {len(outside) - 1} more)" if outside[1:] else "")
+            )
+            place = plant_place(plant, "evaporation", "reference_volumes_hm3", outside[0])
+            yield Fault(place, plant.id, message, "Move it inside the limits, or leave the list out.")
+
+
+@rule(
+    "evaporation-without-geometry",
+    REFUSED,
+    what="A plant has evaporation and no geometry row.",
+    why="The solver needs the lake's area, and refuses the case.",
+    bad='"evaporation" on a plant absent from the geometry table',
+    good="at least one geometry row for that plant",
+    needs=(files.GEOMETRY,),
+    unless=("geometry-missing",),
+)
+def evaporation_without_geometry(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        if plant.evaporation and plant.id not in study.forebays:
+            message = f"it has evaporation but no row in {files.GEOMETRY}, which {study.target.solver} refuses"
+            yield Fault(plant_place(plant, "evaporation"), plant.id, message, "Add its geometry, or remove the block.")
+
+
+def _evaporates(study: Study) -> bool:
+    return any(plant.evaporation for plant in study.case.plants.values())
+
+
+@rule(
+    "evaporation-without-season",
+    refused(targets.EVAPORATION_BY_SEASON),
+    what="A plant has evaporation, and a stage has no `season_id` from 0 to 11.",
+    why="Release 0.9 takes the season as the month of the evaporation list, and refuses the case without one.",
+    bad='{"id": 0, "start_date": "2031-03-01", ...}',
+    good='{"id": 0, "start_date": "2031-03-01", "season_id": 2, ...}',
+    needs=(files.STAGES,),
+)
+def evaporation_without_season(study: Study) -> Faults:
+    lacking = [stage for stage in study.case.stages if stage.season_id is None or stage.season_id > 11]
+    if lacking and _evaporates(study):
+        message = (
+            f"there is no `season_id` from 0 to 11 at {study.stages_text([stage.id for stage in lacking])}; "
+            f"{study.target.solver} needs it to pick the month of evaporation"
+        )
+        yield Fault(stage_place(lacking[0], "season_id"), None, message, "Set it to the month, 0 for January.")
+
+
+@rule(
+    "evaporation-wrong-month",
+    graded("warning", targets.EVAPORATION_BY_SEASON),
+    what="A plant has evaporation, and a stage's `season_id` is not a month that the stage touches.",
+    why="Release 0.9 picks the evaporation month by season, so it applies another month's figure.",
+    bad='"start_date": "2031-03-01", "season_id": 0',
+    good='"start_date": "2031-03-01", "season_id": 2',
+    needs=(files.STAGES,),
+)
+def evaporation_wrong_month(study: Study) -> Faults:
+    wrong = []
+    for stage in study.case.stages if _evaporates(study) else ():
+        start, end = parse_date(stage.start_date), parse_date(stage.end_date)
+        if start and end and stage.season_id is not None and stage.season_id < 12:
+            months = (end.year - start.year) * 12 + end.month - start.month - (end.day == 1)
+            if (stage.season_id - start.month + 1) % 12 > max(months, 0):
+                wrong.append(stage)
+    if wrong:
+        message = (
+            f"`season_id` is not the calendar month at {study.stages_text([stage.id for stage in wrong])}, "
+            f"so {study.target.solver} applies the evaporation of another month"
+        )
+        remedy = "Number seasons from 0 for January, or use release 0.10 or later."
+        yield Fault(stage_place(wrong[0], "season_id"), None, message, remedy)

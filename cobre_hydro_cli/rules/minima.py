@@ -1,0 +1,105 @@
+"""Minima that no operation can meet."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.lazy import np, pl
+from cobre_hydro_cli.resolve import productivity
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.head import BROKEN_SURFACE, SURFACE
+from cobre_hydro_cli.rules.initial import START_FILES
+from cobre_hydro_cli.rules.rule import WARNING, Faults, by_plant, exceeds, graded, rule
+from cobre_hydro_cli.text import about, exact
+
+_WATER = (files.HYDROS, files.STAGES, files.BOUNDS, files.INFLOW_STATS, *START_FILES)
+_EXPLAINED = ("bounds-infeasible", "bounds-inverted", "initial-storage-outside", "initial-storage-wrong-list")
+
+
+@rule(
+    "minimum-unreachable",
+    WARNING,
+    what="A minimum generation is more than the plant can make, or a minimum turbined flow more than it may release.",
+    why="The violation is paid in every scenario, which inflates the cost and can distort water values.",
+    bad='"min_generation_mw": 30, with 60 m3/s at 0.46 MW per m3/s',
+    good='"min_generation_mw": 25',
+    needs=(*SURFACE, files.BOUNDS),
+    unless=(*BROKEN_SURFACE, "bounds-inverted"),
+)
+def minimum_unreachable(study: Study) -> Faults:
+    names = ("min_generation_mw", "min_turbined_m3s", "max_turbined_m3s", "max_outflow_m3s")
+    frame = study.limits.frame.select("hydro_id", "stage_id", *map(study.limits.value, names)).hstack(
+        study.productivity.frame.select("model", study.productivity.value(productivity.NAME))
+    )
+    frame = frame.filter(pl.Series(study.in_service.ravel()))
+    must_generate = set(frame.filter(pl.col("min_generation_mw") > 0)["hydro_id"].unique())
+    peaks: dict[int, float] = {}
+    for task, sample in study.samples:  # a window may stop short of the top, where the head is best
+        top, flows = task.choice.plant.reservoir.max_storage_hm3, sample.flows_m3s
+        if task.problem.hydro_id in must_generate:
+            peak = 1.02 * float(task.problem.surface.power_mw(top, flows).max())  # planes overshoot a little
+            peaks[task.problem.hydro_id] = max(peak, peaks.get(task.problem.hydro_id, 0.0))
+    most = (
+        pl.when(pl.col("model") == "fpha")
+        .then(pl.col("hydro_id").replace_strict(peaks, default=None, return_dtype=pl.Float64))
+        .otherwise(pl.col(productivity.NAME) * pl.col("max_turbined_m3s"))
+    )
+    checks = (
+        ("min_generation_mw", most, "MW that it can make"),
+        ("min_turbined_m3s", pl.col("max_outflow_m3s"), "m3/s that it may release"),
+    )
+    for name, limit, what in checks:
+        for row, stages in by_plant(frame.with_columns(limit=limit).filter(exceeds(pl.col(name), pl.col("limit")))):
+            message = (
+                f"`{name}` is {exact(row[name])} at {study.stages_text(stages)}, above the {about(row['limit'])} {what}"
+            )
+            place = plant_place(study.case.plants[row["hydro_id"]], "generation", name)
+            yield Fault(place, row["hydro_id"], message, f"Lower the minimum, here or in {files.BOUNDS}.")
+
+
+def _short(study: Study, *, hard: bool) -> Faults:
+    if (budget := study.water) is None:
+        return
+    need, plants = budget.hard_need if hard else budget.need, list(study.case.plants.values())
+    is_short = need > budget.supply * (1 + 1e-6)
+    for row in np.flatnonzero(is_short.any(axis=1)).tolist():
+        at = int(is_short[row].argmax())
+        what = "minimum storage, spillage and diversion" if hard else "minimum storage and flows"
+        message = (
+            f"by the end of stage {study.stage_ids[at]} its {what} take {about(need[row, at])} hm3, but even in a wet "
+            f"year, and with every reservoir upstream emptied, only {about(budget.supply[row, at])} hm3 can reach it"
+        )
+        remedy = f"Lower those minima, here or in {files.BOUNDS}, or check the inflows and the cascade."
+        yield Fault(plant_place(plants[row]), plants[row].id, message, remedy)
+
+
+@rule(
+    "water-infeasible",
+    graded("error", targets.NO_INVENTED_INFLOW),
+    what="Hard minima of storage, spillage or diversion take more water than can reach the plant.",
+    why=(
+        "From 0.19 the run is infeasible. Inflow is taken at three deviations above its mean, "
+        "and cases with external inflow scenarios or pumping are not checked."
+    ),
+    bad='"min_spillage_m3s": 5000, on a river of 40 m3/s',
+    good='"min_spillage_m3s": 5',
+    needs=_WATER,
+    unless=_EXPLAINED,
+)
+def water_infeasible(study: Study) -> Faults:
+    return _short(study, hard=True)
+
+
+@rule(
+    "water-short",
+    WARNING,
+    what="Minimum flows and storage take more water than can reach the plant, by the estimate of `water-infeasible`.",
+    why="The solver pays a violation in every scenario, or invents the missing inflow.",
+    bad='"min_outflow_m3s": 5000, on a river of 40 m3/s',
+    good='"min_outflow_m3s": 5',
+    needs=_WATER,
+    unless=(*_EXPLAINED, "water-infeasible", "minimum-unreachable"),
+)
+def water_short(study: Study) -> Faults:
+    return _short(study, hard=False)

@@ -1,0 +1,91 @@
+"""What a rule is, and the few helpers that checks share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Literal, NamedTuple
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.targets import Behaviour, Target
+from cobre_hydro_cli.findings import Fault, Severity
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve.study import Study
+
+Faults = Iterator[Fault]
+Check = Callable[[Study], Iterable[Fault]]
+Grade = Callable[[Target], Severity | None]  # None switches the rule off
+
+# What an error says of the data, and so whether it stops `fit-fpha` and `resolve`:
+# "unusable" always does, "wrong" does unless the rule is ignored, "sound" never does.
+Data = Literal["unusable", "wrong", "sound"]
+
+
+class Rule(NamedTuple):
+    id: str
+    grade: Grade
+    what: str
+    why: str
+    bad: str
+    good: str
+    check: Check
+    data: Data
+    needs: tuple[str, ...]  # files that must have been read whole, for the case and for the plant
+    unless: tuple[str, ...]  # rules that, having fired on a plant, already explain this one
+    fixable: bool
+
+
+def rule(
+    rule_id: str,
+    grade: Grade,
+    *,
+    what: str,
+    why: str,
+    bad: str,
+    good: str,
+    data: Data = "wrong",
+    needs: tuple[str, ...] = (files.HYDROS,),
+    unless: tuple[str, ...] = (),
+    fixable: bool = False,
+) -> Callable[[Check], Rule]:
+    return lambda check: Rule(rule_id, grade, what, why, bad, good, check, data, needs, unless, fixable)
+
+
+def graded(severity: Severity, when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:
+    return lambda target: severity if target.has(when) else otherwise
+
+
+def refused(when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:
+    """For what the solver fails on and the page allows: an error for a release, a warning for `reference`."""
+    return lambda target: ("warning" if target.is_page else "error") if target.has(when) else otherwise
+
+
+ERROR, WARNING, NOTE, REFUSED = graded("error"), graded("warning"), graded("note"), refused()
+
+
+def slack(value: float) -> float:
+    """The solver's allowance for rounding."""
+    return 1e-9 * max(abs(value), 1.0)
+
+
+def exceeds(value: pl.Expr, limit: pl.Expr) -> pl.Expr:
+    return value > limit + 1e-9 * limit.abs().clip(lower_bound=1.0)
+
+
+def by_plant(rows: pl.DataFrame) -> Iterator[tuple[dict[str, Any], list[int]]]:
+    """One fault in many rows is one finding: each plant's first row, and the stages of all its rows."""
+    if rows.is_empty():
+        return
+    stage = pl.col("stage_id") if "stage_id" in rows.columns else pl.lit(None, pl.Int32)
+    grouped = rows.with_columns(all_stages=stage).group_by("hydro_id", maintain_order=True)
+    folded = grouped.agg(pl.exclude("all_stages").first(), pl.col("all_stages").drop_nulls())
+    for first in folded.iter_rows(named=True):
+        yield first, first["all_stages"]
+
+
+def repeats(items: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Any, Any]]:
+    """From (key, item) pairs: each item whose key came before, with the first that had it."""
+    first: dict[Any, Any] = {}
+    for key, item in items:
+        if key in first:
+            yield item, first[key]
+        first.setdefault(key, item)

@@ -1,0 +1,87 @@
+"""Run the rules on a study, keep one finding per fault, and give each its line and column."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from itertools import chain, islice
+
+from cobre_hydro_cli.case.positions import Positions
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Severity, pointer
+from cobre_hydro_cli.lazy import np
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.registry import DATA, PHYSICS
+from cobre_hydro_cli.rules.rule import Rule
+
+Found = list[tuple[Rule, Fault]]
+_MOST_PER_RULE = 20_000  # twice the plants of the largest case that we test
+
+
+def check(case: Case, is_ignored: Callable[[str, int | None], bool] = lambda *_: False) -> tuple[Study, list[Finding]]:
+    """All findings, ignored ones too. Those must not stand in for others, which would then go unseen."""
+    study = Study(case)
+    with np.errstate(all="ignore"):  # absurd numbers overflow on their way to a finding
+        found = _run(study, chain(*DATA.values()))
+        unusable = {f.hydro_id for rule, f in found if rule.data == "unusable" and rule.grade(case.target) == "error"}
+        study = study.excluding(frozenset(plant for plant in unusable if plant is not None))
+        physical = [(rule, f) for rule, f in _run(study, chain(*PHYSICS.values())) if f.hydro_id not in study.excluded]
+    found += {(rule.id, fault.hydro_id): (rule, fault) for rule, fault in reversed(physical)}.values()
+    fired = {
+        (rule.id, fault.hydro_id): rule.grade(case.target)
+        for rule, fault in found
+        if fault.hydro_id is not None and not is_ignored(rule.id, fault.hydro_id)
+    }
+    return study, locate(case, [(rule, f) for rule, f in found if not _is_explained(rule, f, fired, case)])
+
+
+def _run(study: Study, rules: Iterable[Rule]) -> Found:
+    case = study.case
+    return [
+        (rule, fault)
+        for rule in rules
+        if rule.grade(case.target) and all(case.intact(file) for file in rule.needs)
+        for fault in islice(rule.check(study), _MOST_PER_RULE)
+        if all(case.intact(file, fault.hydro_id) for file in rule.needs)
+    ]
+
+
+def _is_explained(rule: Rule, fault: Fault, fired: dict[tuple[str, int], Severity | None], case: Case) -> bool:
+    """A warning never stands in for an error, or the exit code would change."""
+    severities = [fired.get((other, fault.hydro_id)) for other in rule.unless if fault.hydro_id is not None]
+    return "error" in severities if rule.grade(case.target) == "error" else any(severities)
+
+
+def locate(case: Case, found: Found) -> list[Finding]:
+    """Findings by severity, then by place."""
+    positions = {file: Positions(text) for file, text in case.texts.items()}
+    findings = []
+    for rule, fault in found:
+        place, severity = fault.place, rule.grade(case.target)
+        line = column = None
+        if place.file in positions and (place.offset is not None or place.path is not None):
+            offset = positions[place.file].offset(place.path or ()) if place.offset is None else place.offset
+            line, column = positions[place.file].line_and_column(offset)
+        path = None if place.path is None else pointer(place.path)
+        message = fault.message if fault.hydro_id is None else f"{case.label(fault.hydro_id)}: {fault.message}"
+        findings.append(
+            Finding(
+                rule.id,
+                severity or "note",
+                place.file,
+                line,
+                column,
+                path,
+                place.row,
+                fault.hydro_id,
+                message,
+                fault.help,
+            )
+        )
+    return in_order(findings)
+
+
+def in_order(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(
+        findings,
+        key=lambda f: (SEVERITIES.index(f.severity), f.file, f.line or 0, f.column or 0, f.row or 0, f.rule, f.message),
+    )
