@@ -23,6 +23,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.text import nearest
 
 
 class _Folder:
@@ -130,6 +131,13 @@ def _start_file(folder: _Folder, target: Target) -> str:
 
 
 def _start(folder: _Folder, file: str, target: Target) -> start.Start:
+    # The file's other keys are not ours to judge, but one that is nearly a hydro list hides that list.
+    raw, lists = folder.raw.get(file), schema.fields_of(schema.MODEL_OF[file])
+    for key in [key for key in raw if key not in lists] if isinstance(raw, dict) else ():
+        if meant := nearest(key, lists.keys() - folder.raw[file].keys(), 0.85):
+            fault = Fault(Place(file, (key,)), None, f"unknown key `{key}`", f"Did you mean `{meant}`?")
+            folder.faults.append(("key-unknown", fault))
+            folder.raw[file][meant] = folder.raw[file].pop(key)
     if file == files.BOUNDARY:
         boundary = folder.model(file, BoundaryFile, target)
         return start.from_boundary(boundary) if boundary else start.Start(file)

@@ -17,7 +17,6 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.text import count, exact, listing, nearest, shorten
 
 FIX = "Run `cobre-hydro validate --fix`"
-_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 class ReadTable(Struct, frozen=True):
@@ -48,7 +47,7 @@ def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
     columns = [column for column in TABLES[file].columns if target.has(column.only)]
     misspelt = _misspelt(file, saved, columns)
     faults = list(_name_faults(file, saved, columns, misspelt, target))
-    clean = {name: saved[name] for name in saved.columns if not _PANDAS_INDEX.fullmatch(name)}
+    clean = {name: saved[name] for name in saved.columns if not _is_pandas_index(saved[name])}
     usable = not any(not column.optional and column.name in misspelt.values() for column in columns)
     retyped = []
     for column in columns:
@@ -92,6 +91,11 @@ def unknown_columns(file: str, frame: pl.DataFrame, target: Target) -> list[str]
     return [name for name in frame.columns if name not in known and TABLES[file].complete]
 
 
+def _is_pandas_index(values: pl.Series) -> bool:
+    """Row numbers. An index of anything else is the user's own data."""
+    return bool(re.fullmatch(r"__index_level_\d+__", values.name)) and values.dtype.is_integer()
+
+
 def _misspelt(file: str, saved: pl.DataFrame, columns: list[Column]) -> dict[str, str]:
     """Unknown columns that stand in for an absent one, and which."""
     absent = [column.name for column in columns if column.name not in saved.columns]
@@ -109,7 +113,7 @@ def _name_faults(
     elsewhere = {column.name: column for column in TABLES[file].columns if not target.has(column.only)}
     unknown = unknown_columns(file, saved, target)
     for name in saved.columns:
-        if _PANDAS_INDEX.fullmatch(name):
+        if _is_pandas_index(saved[name]):
             yield fault("pandas-index", f"`{name}` is a pandas index; {fate}", f"{FIX}, or save with index=False.")
         elif name in misspelt:
             yield fault("column-misspelt", f"unknown column `{shorten(name)}`", f"Did you mean `{misspelt[name]}`?")

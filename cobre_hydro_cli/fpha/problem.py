@@ -12,6 +12,7 @@ from cobre_hydro_cli.fpha.surface import Surface
 from cobre_hydro_cli.lazy import Array, np
 
 TINY = 1e-9
+NEGLIGIBLE_SLOPE = 1e-12
 DENSE_VOLUMES, DENSE_FLOWS = 21, 41
 
 
@@ -91,3 +92,10 @@ def envelope_mw(planes: Array, grid: Grid, spill_m3s: float = 0.0) -> Array:
 def is_origin(planes: Array) -> Array:
     """Planes that give no power for no water, at any storage."""
     return np.asarray((np.abs(planes[..., :2]) <= TINY).all(axis=-1))
+
+
+def with_flat_planes_tilted(planes: Array) -> Array:
+    """Releases before 0.18 refuse gamma_q = 0, which is what a plane at the power limit has."""
+    tilted = planes.copy()
+    tilted[tilted[:, 2] == 0, 2] = NEGLIGIBLE_SLOPE
+    return tilted

@@ -23,7 +23,7 @@ class StoredPlanes(Struct, frozen=True):
 
 
 def in_use(case: Case, schedule: Schedule, pairs: pl.DataFrame) -> list[StoredPlanes]:
-    """Planes for a stage replace the all-stage ones. An export repeats each set at every stage, so copies are folded."""
+    """Planes for a stage replace the all-stage ones. An export repeats a set at every stage, so copies are folded."""
     wanted = [index for index, choice in enumerate(schedule.choices) if choice.source == "precomputed"]
     if not wanted:
         return []

@@ -12,6 +12,7 @@ from cobre_hydro_cli.fpha.sample import Sample, sample
 from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import bounds, levels, penalties, productivity, schedule, stored, tasks, water
+from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered
 
 
@@ -84,17 +85,21 @@ class Study:
         return stored.in_use(self.case, self.schedule, self.pairs)
 
     @cached_property
-    def tasks(self) -> list[tasks.Task]:
+    def tasks(self) -> list[Task]:
         """For checks, which need no spillage range and so skip the inflow history."""
         return tasks.build(self.case, self.schedule, self.forebays, self.excluded, {})
 
     @cached_property
-    def samples(self) -> list[tuple[tasks.Task, Sample]]:
+    def mean_inflows_m3s(self) -> dict[int, float]:
+        return tasks.mean_inflows_m3s(self.case)
+
+    @cached_property
+    def samples(self) -> list[tuple[Task, Sample]]:
         """The surface of each problem that is to be fitted."""
         return [(task, sample(task.problem)) for task in self.tasks if task.choice.source == "computed"]
 
     @cached_property
-    def scorable_planes(self) -> list[tuple[tasks.Task, stored.StoredPlanes, list[int]]]:
+    def scorable_planes(self) -> list[tuple[Task, stored.StoredPlanes, list[int]]]:
         """Stored planes with a surface to compare them with, and the stages at which the two go together."""
         by_plant: dict[int, list[stored.StoredPlanes]] = {}
         for planes in self.stored_planes:

@@ -1,4 +1,4 @@
-"""A generous estimate of the water that can have reached each plant by each stage, against what it must pass or hold."""
+"""A generous estimate of the water that can reach each plant by each stage, against what it must pass or hold."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Budget(Struct, frozen=True):
 
     supply: Array
     hard_need: Array  # minimum storage, spillage and diversion
-    need: Array  # with minimum outflow and turbined flow too
+    need: Array  # with minimum outflow too
 
 
 def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
@@ -29,7 +29,7 @@ def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
     stats, hours = case.tables[files.INFLOW_STATS], [hours_of(stage) for stage in case.stages]
     if stats.is_empty() or None in hours or not case.present.isdisjoint((files.EXTERNAL_INFLOWS, files.PUMPING)):
         return None
-    minima = [f"min_{name}" for name in ("storage_hm3", "spillage_m3s", "diversion_m3s", "outflow_m3s", "turbined_m3s")]
+    minima = [f"min_{name}" for name in ("storage_hm3", "spillage_m3s", "diversion_m3s", "outflow_m3s")]
     frame = limits.frame.select(*KEYS, *map(limits.value, (*minima, "water_withdrawal_m3s")))
     wet = (
         pl.col("mean_m3s").clip(lower_bound=0)
@@ -37,7 +37,7 @@ def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
         - pl.col("water_withdrawal_m3s").clip(upper_bound=0)
     )
     frame = attach(frame, last_set(stats, KEYS, ("mean_m3s", "std_m3s"))).with_columns(wet=wet.fill_null(float("inf")))
-    floor, spill, diverted, outflow, turbined = (
+    floor, spill, diverted, outflow = (
         np.maximum(frame[name].to_numpy().reshape(in_service.shape), 0) * in_service for name in minima
     )
 
@@ -58,5 +58,5 @@ def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
     for hydro_id in cascade.upstream_first(links):
         if (below := links[hydro_id]) is not None:
             supply[row[below]] += np.maximum(supply[row[hydro_id]] - floor[row[hydro_id]], 0)
-    released = np.maximum(outflow, turbined + spill + diverted)
+    released = np.maximum(outflow, spill + diverted)
     return Budget(supply, floor + so_far(spill + diverted), floor + so_far(released))

@@ -19,7 +19,7 @@ from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, Faults, rule, slack
 from cobre_hydro_cli.text import about
 
 _NEEDS = (*SURFACE, files.PLANES)
-_SLIGHT = 0.01  # of capacity
+_SLIGHT = 0.02  # of capacity
 _SHORT_STUDY_HOURS = 92 * 24
 
 
@@ -102,7 +102,7 @@ def planes_infeasible(study: Study) -> Faults:
 @rule(
     "planes-negative",
     WARNING,
-    what="Inside the storage range, planes give less than zero with no flow, by more than 1% of capacity.",
+    what="Inside the storage range, planes give less than zero with no flow, by more than 2% of capacity.",
     why=(
         "At that storage the plant is forced to turbine, and with too little water the stage is infeasible. "
         "A window that starts above minimum storage does this."

@@ -218,7 +218,7 @@ def window_inverted(study: Study) -> Faults:
 @rule(
     "window-outside",
     WARNING,
-    what="An end of a fitting window lies outside both the storage limits and the geometry, or it misses the reservoir.",
+    what="A fitting window misses the reservoir, or an end of it lies outside both storage limits and geometry.",
     why="The solver clips it without a word, in the worst case to a single volume.",
     bad='{"volume_min_hm3": 5000}  (storage is 400 to 2000)',
     good='{"volume_min_hm3": 500}',

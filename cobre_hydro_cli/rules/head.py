@@ -88,13 +88,16 @@ def no_net_head(study: Study) -> Faults:
             f"{about(choice.reference_volume_hm3)} hm3, at {stages}"
         )
         yield Fault(plant_place(choice.plant, "tailrace"), choice.plant.id, message, _CHECK_LEVELS)
-    if study.target.has(targets.INTEGRATED_PRODUCTIVITY):
+    if study.target.has(targets.MEAN_HEAD):
         yield from _no_mean_head(study)
 
 
 def _no_mean_head(study: Study) -> Faults:
-    """From 0.19 the solver also integrates head over the useful storage, unless the table gives the result."""
-    integrates = pl.col("specific").is_not_null() & pl.col("head_m").is_not_null() & pl.col("integrated").is_null()
+    """The solver also averages head over the useful storage, unless the table gives what it is after."""
+    is_given = (
+        pl.col("integrated").is_not_null() if study.target.has(targets.INTEGRATED_PRODUCTIVITY) else pl.col("tabled")
+    )
+    integrates = pl.col("specific").is_not_null() & pl.col("head_m").is_not_null() & ~is_given
     for hydro_id in study.productivity.frame.filter(integrates)["hydro_id"].unique(maintain_order=True):
         plant = study.case.plants[hydro_id]
         low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
@@ -109,7 +112,8 @@ def _falls(study: Study, task: Task, sample: Sample, outcome: str) -> Fault:
     at = int((power.max(axis=1) - power[:, -1]).argmax())
     message = (
         f"at {about(volumes[at, 0])} hm3 its generation peaks near {about(sample.flows_m3s[power[at].argmax()])} m3/s "
-        f"({about(power[at].max())} MW) and falls to {about(power[at, -1])} MW at {about(sample.flows_m3s[-1])} m3/s{outcome}"
+        f"({about(power[at].max())} MW) and falls to {about(power[at, -1])} MW "
+        f"at {about(sample.flows_m3s[-1])} m3/s{outcome}"
     )
     remedy = "Check the tailrace, which rises too fast with outflow, or lower the maximum flow to that peak."
     return Fault(_tailrace_place(study, task), task.problem.hydro_id, message, remedy)

@@ -65,7 +65,7 @@ def _short(study: Study, *, hard: bool) -> Faults:
     is_short = need > budget.supply * (1 + 1e-6)
     for row in np.flatnonzero(is_short.any(axis=1)).tolist():
         at = int(is_short[row].argmax())
-        what = "minimum storage, spillage and diversion" if hard else "minimum storage and flows"
+        what = "minimum storage, spillage and diversion" if hard else "minimum storage and outflow"
         message = (
             f"by the end of stage {study.stage_ids[at]} its {what} take {about(need[row, at])} hm3, but even in a wet "
             f"year, and with every reservoir upstream emptied, only {about(budget.supply[row, at])} hm3 can reach it"
@@ -94,7 +94,7 @@ def water_infeasible(study: Study) -> Faults:
 @rule(
     "water-short",
     WARNING,
-    what="Minimum flows and storage take more water than can reach the plant, by the estimate of `water-infeasible`.",
+    what="Minimum outflow and storage take more water than can reach the plant, by the estimate of `water-infeasible`.",
     why="The solver pays a violation in every scenario, or invents the missing inflow.",
     bad='"min_outflow_m3s": 5000, on a river of 40 m3/s',
     good='"min_outflow_m3s": 5',

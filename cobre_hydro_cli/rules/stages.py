@@ -118,9 +118,9 @@ def inflow_missing(study: Study) -> Faults:
     if stats.is_empty():
         return
     needed = study.in_service.copy()
-    for row, plant in enumerate(study.case.plants.values()):
+    for index, plant in enumerate(study.case.plants.values()):
         if plant.filling and study.target.has(targets.INFLOWS_WHILE_FILLING):
-            needed[row] |= np.array(study.stage_ids) >= plant.filling.start_stage_id
+            needed[index] |= np.array(study.stage_ids) >= plant.filling.start_stage_id
     absent = study.pairs.filter(pl.Series(needed.ravel())).join(stats, on=KEYS, how="anti", maintain_order="left")
     for row, stages in by_plant(absent):
         message = f"it has no inflow statistics at {study.stages_text(stages)}, which {study.target.solver} refuses"

@@ -173,7 +173,7 @@ class Plant(Entry, frozen=True):
     diversion: Annotated[Diversion | None, Spec("Diversion channel.")] = None
     filling: Annotated[Filling | None, Spec("Dead-volume filling.")] = None
     spillage: Annotated[Spillage | None, Spec("Spillage limits.", targets.PLANT_SPILLAGE)] = None
-    penalties: Annotated[PlantCosts | None, Spec("This plant's own costs.")] = None  # type: ignore[valid-type]
+    penalties: Annotated[PlantCosts | None, Spec("This plant's own costs.")] = None
 
 
 class HydrosFile(File, frozen=True):

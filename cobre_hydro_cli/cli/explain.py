@@ -1,0 +1,17 @@
+"""`cobre-hydro explain`."""
+
+from typing import Annotated
+
+import typer
+
+from cobre_hydro_cli.cli.streams import emit
+
+
+def explain(
+    rule: Annotated[str | None, typer.Argument(metavar="[RULE]", help="A rule id, such as cascade-cycle.")] = None,
+) -> None:
+    """Describe a rule, or list them all."""
+    from cobre_hydro_cli.report import explain as text
+    from cobre_hydro_cli.rules.registry import lookup
+
+    emit(text.as_list() if rule is None else text.as_text(lookup(rule)))

@@ -1,0 +1,75 @@
+"""The entry point, and the one error boundary."""
+
+import gc
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from cobre_hydro_cli import __version__
+from cobre_hydro_cli.cli import explain, fit, schema, show, validate
+from cobre_hydro_cli.cli.streams import emit, tell
+from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.text import shorten
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("validate")(validate.validate)
+app.command("fit-fpha")(fit.fit_fpha)
+app.command("resolve")(fit.resolve)
+app.command("show")(show.show)
+app.command("explain")(explain.explain)
+app.command("schema")(schema.schema)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        emit(f"cobre-hydro {__version__}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Check, resolve and fit the hydro data of Cobre and Novomodelo cases.
+
+    Exit code 0: no error. 1: errors, or warnings with --strict. 2: bad usage, no case, or cannot write.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        app(arguments, prog_name="cobre-hydro")
+    except SystemExit as done:
+        return done.code if isinstance(done.code, int) else 0
+    except CommandError as error:
+        tell(f"error: {error}")
+    except MemoryError:
+        tell("error: out of memory. Free some, or check one case at a time.")
+    except KeyboardInterrupt:
+        return 130
+    except BaseException as error:  # a panic in Polars is not an Exception
+        if os.environ.get("COBRE_HYDRO_DEBUG"):
+            raise
+        tell(f"internal error: {type(error).__name__}: {shorten(str(error), 200)}")
+        tell(f"This is a bug in cobre-hydro {__version__}. Please report it; COBRE_HYDRO_DEBUG=1 shows where it is.")
+    return 2
+
+
+def run() -> NoReturn:
+    # A run is mostly imports. Collecting less often and starting no BLAS threads shortens them.
+    gc.set_threshold(200_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    code = main()
+    gc.freeze()  # nor is there any need to collect on the way out
+    sys.exit(code)

@@ -1,0 +1,59 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.report.formats import FORMATS
+from cobre_hydro_cli.text import did_you_mean, listing
+
+if TYPE_CHECKING:
+    from cobre_hydro_cli.config import Settings
+
+
+def _known_format(name: str) -> str:
+    if name not in FORMATS:
+        raise CommandError(
+            f"unknown format `{name}`. {did_you_mean(name, FORMATS, 'Use ' + listing(FORMATS, 'or') + '.')}"
+        )
+    return name
+
+
+_RULES = "RULE[:PLANT]"
+CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="A case folder.", show_default=False)]
+Target = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TARGET", help="`reference`, or a release from 0.9 to 0.23. Default: configured, else detected."
+    ),
+]
+Format = Annotated[
+    str, typer.Option("--format", metavar="FORMAT", callback=_known_format, help=f"One of {', '.join(FORMATS)}.")
+]
+Color = Annotated[Literal["auto", "always", "never"], typer.Option(help="`auto` honours NO_COLOR.")]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List everything; fold nothing.")]
+Strict = Annotated[
+    bool | None, typer.Option("--strict/--no-strict", help="Exit 1 on warnings too.", show_default=False)
+]
+Select = Annotated[
+    list[str] | None, typer.Option(metavar=_RULES, help="Report only these rules; repeat, or use commas.")
+]
+Ignore = Annotated[
+    list[str] | None, typer.Option(metavar=_RULES, help="Skip these rules, everywhere or for one plant.")
+]
+
+
+def settings(
+    target: str | None, strict: bool | None = None, select: list[str] | None = None, ignore: list[str] | None = None
+) -> "Settings":
+    from cobre_hydro_cli import config
+    from cobre_hydro_cli.case import targets
+
+    return config.Settings(
+        None if target is None else targets.parse(target),
+        strict,
+        config.scopes(select or (), "--select") or None,
+        config.scopes(ignore or (), "--ignore"),
+    )

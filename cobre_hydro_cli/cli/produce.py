@@ -1,0 +1,85 @@
+"""The run that `fit-fpha` and `resolve` share: check, fit, write, report."""
+
+import math
+from pathlib import Path
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from cobre_hydro_cli.case.discover import one_case
+from cobre_hydro_cli.cli.progress import progress_bar
+from cobre_hydro_cli.cli.streams import emit, tell
+from cobre_hydro_cli.config import Settings
+from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.pipeline.check import Checked, check_case, shown_path
+from cobre_hydro_cli.pipeline.fit import Fit, FitOptions, fit_case, stored_fits
+from cobre_hydro_cli.report import fits as fit_report
+from cobre_hydro_cli.report import formats, json_report
+from cobre_hydro_cli.rules.run import in_order
+from cobre_hydro_cli.text import count, printable
+from cobre_hydro_cli.write import atomic, destination, outputs
+from cobre_hydro_cli.write.planes import plane_table
+
+__all__ = ["FitOptions", "Request", "produce"]
+
+
+class Request(Struct, frozen=True):
+    case: Path
+    output: Path | None
+    fit: FitOptions
+    report: Path | None = None
+    resolving: bool = False
+
+
+def produce(request: Request, overrides: Settings, output_format: str, view: formats.View) -> int:
+    _check_usage(request)
+    checked = check_case(one_case(request.case), overrides)
+    case = checked.study.case
+    out = request.output or case.root / "output"
+    destination.guard(case, out, resolving=request.resolving)
+    if blocking := checked.blocking:
+        emit(formats.render(output_format, [checked.outcome(with_blocking=True)], view))
+        ignored = sorted({f.rule for f in blocking if checked.settings.is_ignored(f.rule, f.hydro_id)})
+        reason = f" {', '.join(ignored)} cannot be ignored here, as the data is unusable." if ignored else ""
+        tell(f"Stopped by {count(len(blocking), 'error')}; nothing was written.{reason}")
+        return 1
+
+    with progress_bar(view) as progress:
+        fits, warnings = fit_case(checked.study, request.fit, progress)
+    checked = replace(checked, findings=in_order(checked.findings + warnings))
+    written = [shown_path(path) for path in _write(request, out, checked, fits)]
+    outcome = checked.outcome()
+    if output_format == "json":
+        emit(json_report.document([json_report.case_entry(outcome, fits=fit_report.as_json(fits), written=written)]))
+    else:
+        emit(formats.render(output_format, [outcome], view))
+    if output_format == "rich":
+        emit(fit_report.render(case, fits, request.fit.method, view))
+        emit("".join(f"Wrote {printable(path)}\n" for path in written))
+    return int(outcome.strict and outcome.failed)  # the errors that are left are about sound data
+
+
+def _check_usage(request: Request) -> None:
+    if (tolerance := request.fit.tolerance_pct) is not None:
+        if request.fit.method != "compact":
+            raise CommandError("--tolerance applies to the compact fit. Add --method compact.")
+        if not (math.isfinite(tolerance) and tolerance >= 0):
+            raise CommandError(f"--tolerance is {tolerance:g}. Give a percentage of 0 or more, such as 0.5.")
+    # No input of a case is HTML, so this also keeps the report from replacing one.
+    if request.report and request.report.suffix.lower() not in (".html", ".htm"):
+        raise CommandError(f"--report is {request.report}. Give a file name that ends in .html.")
+
+
+def _write(request: Request, out: Path, checked: Checked, fits: list[Fit]) -> list[Path]:
+    planes = plane_table((fit.problem.hydro_id, fit.stages, fit.planes) for fit in fits)
+    with atomic.batch() as writes:
+        written = outputs.write_planes(writes, out, planes)
+        if request.resolving:
+            written += outputs.write_resolved(writes, out, checked, planes, lambda line: tell(f"note: {line}"))
+        if request.report:
+            from cobre_hydro_cli.report import html
+
+            page = html.render(checked.study, [*fits, *stored_fits(checked.study)], request.fit.method)
+            writes.write(request.report, page.encode())
+            written.append(request.report)
+    return written

@@ -1,0 +1,1 @@
+"""The steps that commands share: read and check a case, then fit it."""

@@ -1,0 +1,83 @@
+"""Read a case and check it under its settings."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from msgspec import Struct
+
+from cobre_hydro_cli import config
+from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.config import Settings
+from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import run
+from cobre_hydro_cli.rules.registry import RULES
+
+
+class Outcome(Struct, frozen=True):
+    """What is reported of a case. It is small, so a run over many cases can keep them all."""
+
+    root: Path
+    target: str
+    detected: bool
+    plants: int
+    stages: int
+    findings: list[Finding]
+    ignored: int
+    strict: bool
+
+    @property
+    def failed(self) -> bool:
+        failing = ("error", "warning") if self.strict else ("error",)
+        return any(finding.severity in failing for finding in self.findings)
+
+    def path(self, file: str = "") -> str:
+        return shown_path(self.root / file)
+
+
+class Checked(Struct, frozen=True):
+    study: Study
+    settings: Settings
+    findings: list[Finding]  # ignored ones too
+
+    @property
+    def blocking(self) -> list[Finding]:
+        """The errors that stop a fit."""
+        return [
+            finding
+            for finding in self.findings
+            if finding.severity == "error"
+            and (data := RULES[finding.rule].data) != "sound"
+            and (data == "unusable" or not self.settings.is_ignored(finding.rule, finding.hydro_id))
+        ]
+
+    def outcome(self, *, with_blocking: bool = False) -> Outcome:
+        """With `with_blocking`, an ignored error that stops the work is shown all the same."""
+        case, forced = self.study.case, set(self.blocking if with_blocking else ())
+        shown = [f for f in self.findings if f in forced or not self.settings.is_ignored(f.rule, f.hydro_id)]
+        return Outcome(
+            root=case.root,
+            target=case.target.name,
+            detected=self.settings.target is None,
+            plants=len(case.names),
+            stages=len(case.stages),
+            findings=shown,
+            ignored=len(self.findings) - len(shown),
+            strict=bool(self.settings.strict),
+        )
+
+
+def check_case(root: Path, overrides: Settings) -> Checked:
+    settings = overrides.over(config.for_case(root))
+    study, findings = run.check(load(root, settings.target), settings.is_ignored)
+    return Checked(study, settings, findings)
+
+
+def shown_path(path: Path) -> str:
+    """Relative to where the command ran, with forward slashes."""
+    try:
+        return Path(os.path.relpath(path)).as_posix()
+    except ValueError:  # on another Windows drive
+        return path.as_posix()

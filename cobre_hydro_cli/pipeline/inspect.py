@@ -1,0 +1,99 @@
+"""What `show` shows: the cascade at one stage, and one plant's values with their origin."""
+
+from __future__ import annotations
+
+import unicodedata
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import productivity
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.text import did_you_mean
+
+_ACCUMULATED = f"accumulated_{productivity.NAME}"
+
+
+class PlantSummary(Struct, frozen=True):
+    hydro_id: int
+    name: str
+    downstream_id: int | None
+    diversion_downstream_id: int | None
+    diversion_max_flow_m3s: float | None
+    model: str
+    capacity_mw: float
+    useful_storage_hm3: float
+    accumulated_productivity_mw_per_m3s: float
+
+
+class Value(Struct, frozen=True):
+    name: str
+    stages: list[int]
+    value: float | str | None
+    file: str | None
+    tier: str | None
+
+
+def summaries(study: Study, stage_id: int) -> list[PlantSummary]:
+    rows = study.table.filter(stage_id=stage_id).select("model", _ACCUMULATED).iter_rows()
+    return [
+        PlantSummary(
+            plant.id,
+            plant.name,
+            plant.downstream_id,
+            plant.diversion.downstream_id if plant.diversion else None,
+            plant.diversion.max_flow_m3s if plant.diversion else None,
+            model,
+            plant.generation.max_generation_mw,
+            plant.reservoir.max_storage_hm3 - plant.reservoir.min_storage_hm3,
+            accumulated,
+        )
+        for plant, (model, accumulated) in zip(study.case.plants.values(), rows, strict=True)
+    ]
+
+
+def values(study: Study, hydro_id: int, stage_id: int | None) -> list[Value]:
+    """Stages that share a value and its origin are folded together."""
+    mine = (pl.col("hydro_id") == hydro_id) & (True if stage_id is None else pl.col("stage_id") == stage_id)
+    choices = [study.schedule.choices[index] for index in study.pairs.filter(mine)["choice"]]
+    origins: dict[str, list[tuple[str | None, str | None]]] = {
+        "model": [(c.place.file, "entry" if c.period else "default") for c in choices],
+        "reference_volume_hm3": [
+            (files.MODELS, "entry") if c.period and c.period.reference_volume else (None, "default") for c in choices
+        ],
+        _ACCUMULATED: [(files.HYDROS, "cascade")] * len(choices),
+    }
+    for part in (study.productivity, study.limits, study.penalties):
+        for winners in part.frame.filter(mine).select(map(part.winner, part.tiers)):
+            tiers = [None if index is None else part.tiers[winners.name][index] for index in winners]
+            origins[winners.name] = [(tier.file, tier.name) if tier else (None, None) for tier in tiers]
+    table, found = study.table.filter(mine), []
+    for name in (name for name in table.columns if name in origins):
+        folded: dict[tuple[float | str | None, str | None, str | None], list[int]] = {}
+        for stage, value, origin in zip(table["stage_id"], table[name], origins[name], strict=True):
+            folded.setdefault((value, *origin), []).append(stage)
+        found += [Value(name, stages, *key) for key, stages in folded.items()]
+    return found
+
+
+def find_plant(case: Case, wanted: str) -> int:
+    """By id, else by name in any letter case, else by name without its accents."""
+    for spelling in (None, str.casefold, _plain):
+        ids = [
+            plant.id
+            for plant in case.plants.values()
+            if (spelling(plant.name).strip() == spelling(wanted).strip() if spelling else str(plant.id) == wanted)
+        ]
+        if len(ids) > 1:
+            raise CommandError(f"several plants are named `{wanted}`. Give one id: {', '.join(map(str, ids[:20]))}.")
+        if ids:
+            return ids[0]
+    hint = did_you_mean(wanted, (plant.name for plant in case.plants.values()), "Leave out --hydro to list them.")
+    raise CommandError(f"no plant has the id or name `{wanted}`. {hint}")
+
+
+def _plain(name: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))

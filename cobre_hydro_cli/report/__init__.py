@@ -1,0 +1,1 @@
+"""Findings, fits and cascades as text. Each renderer returns a string and prints nothing."""

@@ -1,0 +1,39 @@
+"""What several formats say alike."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.pipeline.check import Outcome
+
+
+def sentence(finding: Finding) -> str:
+    """Row, fault and remedy, for formats that have one slot for text."""
+    row = "" if finding.row is None else f"row {finding.row}: "
+    return f"{row}{finding.message}. {finding.help}"
+
+
+def located(outcomes: list[Outcome]) -> Iterator[tuple[str, Finding]]:
+    for outcome in outcomes:
+        paths = {file: outcome.path(file) for file in {finding.file for finding in outcome.findings}}
+        yield from ((paths[finding.file], finding) for finding in outcome.findings)
+
+
+def fingerprinted(outcomes: list[Outcome]) -> Iterator[tuple[str, Finding, str]]:
+    """A fingerprint is unique in the run, and survives a move of the line, the row or the plant."""
+    seen: Counter[str] = Counter()
+    for path, finding in located(outcomes):
+        identity = json.dumps([path, finding.rule, finding.hydro_id, re.sub(r"/\d+", "", finding.pointer or "")])
+        seen[identity] += 1
+        yield path, finding, hashlib.sha256(f"{identity}{seen[identity]}".encode()).hexdigest()[:32]
+
+
+def dump(document: Any) -> str:
+    """In ASCII, which any console and pipe can carry."""
+    return json.dumps(document, indent=2).replace("\x7f", "\\u007f") + "\n"

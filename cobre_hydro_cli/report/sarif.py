@@ -1,0 +1,53 @@
+"""`--format sarif`: SARIF 2.1.0, with the rule metadata that GitHub code scanning asks for."""
+
+import os
+from typing import Any
+from urllib.parse import quote
+
+from cobre_hydro_cli import __version__
+from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.pipeline.check import Outcome
+from cobre_hydro_cli.report import explain
+from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
+from cobre_hydro_cli.report.formats import View
+from cobre_hydro_cli.rules.registry import RULES
+
+
+def render(outcomes: list[Outcome], _: View) -> str:
+    fired = {finding.rule: finding for outcome in outcomes for finding in outcome.findings}
+    index = {rule_id: position for position, rule_id in enumerate(sorted(fired))}
+    results = [
+        {
+            "ruleId": finding.rule,
+            "ruleIndex": index[finding.rule],
+            "level": finding.severity,
+            # Single braces would be read as placeholders.
+            "message": {"text": sentence(finding).replace("{", "{{").replace("}", "}}")},
+            "locations": [{"physicalLocation": _location(path, finding)}],
+            "partialFingerprints": {"cobreHydro/v1": fingerprint},
+        }
+        for path, finding, fingerprint in fingerprinted(outcomes)
+    ]
+    driver = {"name": "cobre-hydro", "semanticVersion": __version__, "rules": [_rule(fired[key]) for key in index]}
+    run = {"tool": {"driver": driver}, "columnKind": "unicodeCodePoints", "results": results}
+    return dump({"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]})
+
+
+def _location(path: str, finding: Finding) -> dict[str, Any]:
+    """Code scanning wants a region even for a table, which has no lines."""
+    line, column = finding.line or 1, finding.column or 1
+    region = {"startLine": line, "startColumn": column, "endLine": line, "endColumn": column + 1}
+    return {"artifactLocation": {"uri": quote(os.fsencode(path))}, "region": region}
+
+
+def _rule(finding: Finding) -> dict[str, Any]:
+    rule = RULES[finding.rule]
+    return {
+        "id": rule.id,
+        "name": rule.id.title().replace("-", ""),
+        "shortDescription": {"text": rule.what},
+        "fullDescription": {"text": f"{rule.what} {rule.why}"},
+        "help": {"text": explain.as_text(rule), "markdown": explain.as_markdown(rule)},
+        "defaultConfiguration": {"level": finding.severity},
+        "properties": {"tags": ["correctness"], "problem.severity": finding.severity.replace("note", "recommendation")},
+    }

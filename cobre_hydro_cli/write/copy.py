@@ -1,0 +1,79 @@
+"""A copy of a case that stands alone: no links, and no output."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.write import atomic
+from cobre_hydro_cli.write.destination import MARKER, real
+
+_KEPT = ("output", ".git")  # what running or versioning the resolved case leaves in it
+_MARKER_TEXT = b"Written by `cobre-hydro resolve`, which replaces everything here except output/ and .git.\n"
+
+
+def copy_case(
+    root: Path, out: Path, draft: Path, changed: Mapping[str, bytes], announce: Callable[[str], None]
+) -> None:
+    """Fill `draft` with the case at `root`, taking the content of `changed` files from there."""
+    sources = dict(_walk(root, out, announce))
+    for name in sorted({*sources, *changed}):
+        (draft / name).parent.mkdir(parents=True, exist_ok=True)
+        if name in changed:
+            atomic.write_through(draft / name, changed[name])
+        else:
+            _copy(sources[name], draft / name)
+    atomic.write_through(draft / MARKER, _MARKER_TEXT)
+
+
+def keep_results(previous: Path, draft: Path) -> None:
+    """Hours of solver output may lie in the folder that is about to be replaced."""
+    for name in _KEPT:
+        if (previous / name).is_dir() and not (previous / name).is_symlink():
+            shutil.copytree(previous / name, draft / name, symlinks=True, copy_function=_link)
+        elif os.path.lexists(previous / name):
+            shutil.copy2(previous / name, draft / name, follow_symlinks=False)
+
+
+def _link(source: str, destination: str) -> None:
+    try:
+        os.link(source, destination)
+    except OSError:
+        shutil.copy2(source, destination)
+
+
+def _copy(source: Path, destination: Path) -> None:
+    if not os.access(source, os.R_OK):
+        raise CommandError(f"cannot read {source} to copy it. Check its permissions, or move it out of the case.")
+    with open(source, "rb") as reader, open(destination, "xb") as writer:
+        shutil.copyfileobj(reader, writer)
+        writer.flush()
+        os.fsync(writer.fileno())
+    os.chmod(destination, source.stat().st_mode & 0o777 | 0o200)
+
+
+def _walk(root: Path, out: Path, announce: Callable[[str], None]) -> Iterator[tuple[str, Path]]:
+    home, outputs = real(root), (real(out), real(root / "output"))
+    pending: list[tuple[Path, tuple[Path, ...]]] = [(root, (home,))]
+    while pending:
+        folder, above = pending.pop()
+        for path in sorted(folder.iterdir()):
+            name, target = path.relative_to(root).as_posix(), real(path)
+            if path.name in (".git", MARKER) or atomic.is_draft(path.name) or target in outputs:
+                continue
+            is_input = name in files.INPUT_FOLDERS or (path.suffix in (".json", ".parquet") and path.is_file())
+            if path.is_symlink() and not target.is_relative_to(home):
+                if not (is_input and path.exists()):
+                    announce(f"{name} is a link out of the case, to {target}, and is left out.")
+                    continue
+                announce(f"{name} is a link out of the case, to {target}; its content is copied.")
+            if path.is_file():
+                yield name, path
+            elif not path.is_dir() or any(parent.is_relative_to(target) for parent in above):
+                announce(f"{name} is a broken link, a loop or a device, and is left out.")
+            elif not (path / MARKER).exists():
+                pending.append((path, (*above, target)))

@@ -1,0 +1,56 @@
+"""Files in the form that the solver loads. A fix changes how values are stored, and never a value."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+from difflib import unified_diff
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import encoding, files, limits, parquet
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.rules.registry import RULES
+from cobre_hydro_cli.write import atomic
+from cobre_hydro_cli.write.destination import real
+
+
+class Fix(Struct, frozen=True):
+    file: str
+    data: bytes
+    before: list[str]  # the file's form in words, for --diff
+    after: list[str]
+
+    def diff(self, path: str) -> list[str]:
+        return list(unified_diff(self.before, self.after, path, path, lineterm="", n=0))
+
+
+def fixes_for(case: Case, findings: Iterable[Finding]) -> list[Fix]:
+    found = []
+    for file in sorted({finding.file for finding in findings if RULES[finding.rule].fixable}):
+        with suppress(files.UnreadableError):  # its findings stand
+            found.append(_text_fix(case, file) if file in case.texts else _table_fix(case, file))
+    return found
+
+
+def _text_fix(case: Case, file: str) -> Fix:
+    text, odd = encoding.decode(file, files.read_bytes(case.root, file, limits.JSON_BYTES))
+    return Fix(file, text.encode(), [f"encoding: {odd[1] if odd else 'UTF-8'}"], ["encoding: UTF-8"])
+
+
+def _table_fix(case: Case, file: str) -> Fix:
+    source = parquet.open_parquet(case.root, file)
+    saved = parquet.read_frame(source)
+    clean = case.clean_tables.get(file, saved)
+    before, after = (
+        [f"codec: {codec}", *(f"column {name}: {str(dtype).lower()}" for name, dtype in frame.schema.items())]
+        for codec, frame in ((", ".join(sorted(source.codecs)) or "zstd", saved), ("zstd", clean))
+    )
+    return Fix(file, parquet.to_bytes(clean), before, after)
+
+
+def apply(case: Case, fixes: list[Fix]) -> None:
+    with atomic.batch() as writes:
+        for fix in fixes:
+            writes.write(real(case.root / fix.file), fix.data)  # through a link, which stays one
