@@ -46,7 +46,7 @@ def trees(case: Case, plants: list[PlantSummary], stage_id: int, view: View) -> 
         name = set_cell_size(printable(label), width - len(lead)) if figures else label
         style = "cyan" if not figures else "" if lead else "bold"
         lines.append(Text.assemble(plain(lead.translate(ascii_lines), "dim"), plain(name, style), figures))
-    return to_text(view, Text("\n").join(lines))
+    return to_text(view, Text("\n").join(lines), wrap=False)
 
 
 def _walk(case: Case) -> Iterator[tuple[str, str, int]]:

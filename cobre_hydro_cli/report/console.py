@@ -43,10 +43,9 @@ def table(*headers: str, right: tuple[str, ...] = ()) -> Table:
     return made
 
 
-def to_text(view: View, *parts: RenderableType) -> str:
-    """Lines of bare text are not wrapped, so that paths stay whole."""
+def to_text(view: View, *parts: RenderableType, wrap: bool = True) -> str:
     console = make_console(view)
     with console.capture() as capture:
         for part in parts:
-            console.print(part, soft_wrap=isinstance(part, Text))
+            console.print(part, soft_wrap=not wrap)
     return "".join(line.rstrip() + "\n" for line in capture.get().splitlines())

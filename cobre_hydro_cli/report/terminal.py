@@ -10,21 +10,23 @@ from rich.text import Text
 
 from cobre_hydro_cli.findings import SEVERITIES, Finding
 from cobre_hydro_cli.pipeline.check import Outcome
-from cobre_hydro_cli.report.console import plain, table, to_text
+from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.text import count
 
 STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 _SHOWN = {"error": 5, "warning": 3, "note": 1}  # of each rule
+_SEVERITY_WIDTH = 10
 
 
 def render(outcomes: list[Outcome], view: View) -> str:
     parts: list[RenderableType] = []
+    width = make_console(view).width
     for outcome in outcomes:
         if outcome.findings:
-            parts += [_table(outcome, view.verbose)]
-        parts += [_summary(outcome), *([Text()] if outcome.findings and len(outcomes) > 1 else [])]
+            parts += [_table(outcome, view.verbose, width)]
+        parts += [_summary(outcome, width), *([Text()] if outcome.findings and len(outcomes) > 1 else [])]
     findings = [finding for outcome in outcomes for finding in outcome.findings]
     if len(outcomes) > 1:
         failed = sum(outcome.failed for outcome in outcomes)
@@ -34,7 +36,7 @@ def render(outcomes: list[Outcome], view: View) -> str:
     return to_text(view, *parts)
 
 
-def _table(outcome: Outcome, verbose: bool) -> Table:
+def _table(outcome: Outcome, verbose: bool, width: int) -> Table:
     by_rule: dict[str, list[Finding]] = {}
     for finding in outcome.findings:
         by_rule.setdefault(finding.rule, []).append(finding)
@@ -44,7 +46,9 @@ def _table(outcome: Outcome, verbose: bool) -> Table:
         severity = findings[0].severity
         shown = findings if verbose else findings[: _SHOWN[severity]]
         for finding in shown:
-            heading = Text.assemble(plain(rule_id, "bold"), "  ", plain(_place(outcome, finding), "underline"))
+            place = _place(outcome, finding, width - _SEVERITY_WIDTH)
+            gap = "  " if len(rule_id) + len(place) + 2 <= width - _SEVERITY_WIDTH else "\n"
+            heading = Text.assemble(plain(rule_id, "bold"), gap, plain(place, "underline"))
             lines = [heading, plain(finding.message), plain(f"Fix: {finding.help}", "green")]
             if finding is shown[-1] and (more := len(findings) - len(shown)):
                 lines.append(plain(f"... and {more:,} more of {rule_id}; --verbose lists them.", "dim"))
@@ -52,19 +56,21 @@ def _table(outcome: Outcome, verbose: bool) -> Table:
     return made
 
 
-def _place(outcome: Outcome, finding: Finding) -> str:
-    path = outcome.path(finding.file)
-    if finding.line is not None:
-        return f"{path}:{finding.line}:{finding.column}"
-    return path if finding.row is None else f"{path}, row {finding.row}"
+def _place(outcome: Outcome, finding: Finding, room: int) -> str:
+    """A path that would break across lines loses the case's folder, which the summary gives."""
+    within = "" if finding.row is None else f", row {finding.row}"
+    within = within if finding.line is None else f":{finding.line}:{finding.column}"
+    whole = outcome.path(finding.file) + within
+    return whole if len(whole) <= room else f".../{finding.file}{within}"
 
 
-def _summary(outcome: Outcome) -> Text:
+def _summary(outcome: Outcome, width: int) -> Text:
     target = f"target {outcome.target}{' (detected)' if outcome.detected else ''}"
     size = f"{count(outcome.plants, 'plant')}, {count(outcome.stages, 'stage')}"
     ignored = f" ({outcome.ignored:,} ignored)" if outcome.ignored else ""
     name = outcome.root.name if outcome.path() == "." else outcome.path()
-    return Text.assemble(plain(name, "bold"), plain(f": {target}, {size}: "), _tally(outcome.findings), ignored)
+    verdict = Text.assemble(plain(f"{target}, {size}: "), _tally(outcome.findings), ignored)
+    return Text.assemble(plain(name, "bold"), ": " if len(name) + len(verdict) + 2 <= width else ":\n", verdict)
 
 
 def _tally(findings: list[Finding]) -> Text:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, attach, last_set, per_plant
+from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, attach, has_repeats, last_set, per_plant
 
 # Each limit, and the block and key that give it in hydros.json.
 IN_PLANT: dict[str, tuple[str, str] | None] = {
@@ -58,12 +58,12 @@ def tiered(case: Case, pairs: pl.DataFrame) -> Tiered:
 
 def in_force(rows: pl.DataFrame, keys: tuple[str, ...], defaults: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     """For each row, the limits that hold where it applies: its block's, else its stage's, else `plant:<limit>`."""
-    where = (*keys, "stage_id")
+    where, block = (*keys, "stage_id"), (*keys, "stage_id", "block_id")
     frame = attach(rows, defaults, keys)
+    if rows["block_id"].null_count() == rows.height and not has_repeats(rows, where):  # each row stands alone
+        return frame.with_columns(pl.coalesce(name, f"plant:{name}").alias(f"held:{name}") for name in names)
     frame = attach(frame, last_set(rows.filter(pl.col("block_id").is_null()), where, names, "stage:"), where)
-    frame = attach(
-        frame, last_set(rows.drop_nulls("block_id"), (*where, "block_id"), names, "block:"), (*where, "block_id")
-    )
+    frame = attach(frame, last_set(rows.drop_nulls("block_id"), block, names, "block:"), block)
     return frame.with_columns(
         pl.coalesce(f"block:{name}", f"stage:{name}", f"plant:{name}").alias(f"held:{name}") for name in names
     )

@@ -13,7 +13,7 @@ from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import bounds, levels, penalties, productivity, schedule, stored, tasks, water
 from cobre_hydro_cli.resolve.tasks import Task
-from cobre_hydro_cli.resolve.tiers import KEYS, Tiered
+from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, per_pair
 
 
 class Study:
@@ -39,11 +39,12 @@ class Study:
     @cached_property
     def pairs(self) -> pl.DataFrame:
         """Every (plant, stage) in order, with its index into the schedule's choices."""
-        plants, stages = (np.array(list(ids), dtype=np.int32) for ids in (self.case.plants, self.stage_ids))
-        choices = self.schedule.choice_at.ravel()
-        return pl.DataFrame(
-            {"hydro_id": plants.repeat(stages.size), "stage_id": np.tile(stages, plants.size), "choice": choices}
+        plants, stages = (
+            pl.Series(key, list(ids), pl.Int32).to_frame()
+            for key, ids in zip(KEYS, (self.case.plants, self.stage_ids), strict=True)
         )
+        grid = plants.join(stages, how="cross", maintain_order="left_right")
+        return grid.with_columns(choice=per_pair(self.schedule.choice_at, pl.Int32))
 
     @cached_property
     def in_service(self) -> Array:

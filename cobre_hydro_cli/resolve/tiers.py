@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
-from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.lazy import Array, pl
 
 KEYS = ("hydro_id", "stage_id")
 
@@ -32,17 +32,35 @@ class Tiered(Struct, frozen=True):
         return pl.coalesce(pl.when(pl.col(tier.column).is_not_null()).then(index) for index, tier in tiers).alias(name)
 
 
+def has_repeats(table: pl.DataFrame, keys: Sequence[str]) -> bool:
+    """Hashes settle the usual case, in which there are none, at a fraction of the cost."""
+    return (
+        table.height > 1
+        and table.select(keys).hash_rows().n_unique() < table.height
+        and table.n_unique(keys) < table.height
+    )
+
+
 def last_set(table: pl.DataFrame, keys: Sequence[str], names: Iterable[str], prefix: str = "") -> pl.DataFrame:
     """One row per key. Rows may each set a few columns; where two set the same, the last wins."""
-    if not table.select(pl.struct(keys).is_duplicated().any()).item():
+    if not has_repeats(table, keys):
         return table.select(*keys, *(pl.col(name).alias(prefix + name) for name in names))
     return table.group_by(keys).agg(pl.col(name).drop_nulls().last().alias(prefix + name) for name in names)
 
 
 def attach(frame: pl.DataFrame, other: pl.DataFrame, on: Sequence[str] = KEYS) -> pl.DataFrame:
-    return frame.join(other, on=on, how="left", maintain_order="left")
+    """A left join. Most optional columns are unused in any one case, and need not go through it."""
+    unused = {c.name: pl.lit(None, c.dtype) for c in other if c.name not in on and c.null_count() == len(c)}
+    if len(unused) + len(on) < other.width:
+        frame = frame.join(other.drop(unused), on=on, how="left", maintain_order="left")
+    return frame.with_columns(**unused)
 
 
 def per_plant(ids: Iterable[int], columns: dict[str, list[float | None]]) -> pl.DataFrame:
     schema = {"hydro_id": pl.Int32} | dict.fromkeys(columns, pl.Float64)
     return pl.DataFrame({"hydro_id": list(ids)} | columns, schema=schema)
+
+
+def per_pair(matrix: Array, dtype: type[pl.DataType]) -> pl.Series:
+    """A (plants, stages) array as a column. Given the array itself, Polars would first import `numpy.ma`."""
+    return pl.Series(matrix.ravel().tolist(), dtype=dtype)

@@ -9,7 +9,7 @@ from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import bounds
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.resolve.tiers import KEYS, attach
+from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, exceeds, graded, refused, rule
 from cobre_hydro_cli.text import exact
 
@@ -19,9 +19,8 @@ _NEEDS = (files.HYDROS, files.BOUNDS)
 
 def set_twice(study: Study, file: str, keys: Sequence[str], names: Sequence[str]) -> Faults:
     table = study.case.tables[file]
-    shared = table.filter(pl.struct(keys).is_duplicated())
-    for name in names if shared.height else ():
-        for row, stages in by_plant(shared.drop_nulls(name).filter(~pl.struct(keys).is_first_distinct())):
+    for name in names if has_repeats(table, keys) else ():
+        for row, stages in by_plant(table.drop_nulls(name).filter(~pl.struct(keys).is_first_distinct())):
             message = f"`{name}` is set twice at {study.stages_text(stages)}, here to {exact(row[name])}"
             yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, "Keep one value.")
 

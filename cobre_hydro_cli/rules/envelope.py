@@ -134,7 +134,7 @@ def planes_negative_when_low(study: Study) -> Faults:
 @rule(
     "planes-stale",
     WARNING,
-    what="Precomputed planes are off the plant's exact surface by more than 5% of its mean generation.",
+    what="Precomputed planes are off the exact surface by over 5% of mean generation, mostly one way, or by over 10%.",
     why="They were most likely fitted before the geometry, tailrace or efficiency changed.",
     bad="planes kept after the heights were corrected",
     good='"source": "computed", or planes from a new `fit-fpha`',
@@ -144,7 +144,9 @@ def planes_negative_when_low(study: Study) -> Faults:
 def planes_stale(study: Study) -> Faults:
     for task, stored, stages in study.scorable_planes:
         score = quality.measure(stored.planes, task.problem, limited=True)
-        if score.mean > quality.WARN_ABOVE:
+        # Where head varies widely even fresh planes are some percent off, but about as much over as under.
+        is_biased = abs(score.signed) > 0.75 * score.mean or score.mean > 2 * quality.WARN_ABOVE
+        if score.mean > quality.WARN_ABOVE and is_biased:
             message = (
                 f"its planes at {study.stages_text(stages)} are off its exact surface by {score.mean:.1%} "
                 f"({about(score.mean_mw)} MW on average, mostly too {'high' if score.signed > 0 else 'low'})"

@@ -8,6 +8,7 @@ from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import productivity
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.resolve.tiers import per_pair
 from cobre_hydro_cli.rules.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.initial import START_FILES
 from cobre_hydro_cli.rules.rule import WARNING, Faults, by_plant, exceeds, graded, rule
@@ -32,7 +33,8 @@ def minimum_unreachable(study: Study) -> Faults:
     frame = study.limits.frame.select("hydro_id", "stage_id", *map(study.limits.value, names)).hstack(
         study.productivity.frame.select("model", study.productivity.value(productivity.NAME))
     )
-    frame = frame.filter(pl.Series(study.in_service.ravel()))
+    has_minimum = (pl.col("min_generation_mw") > 0) | (pl.col("min_turbined_m3s") > 0)
+    frame = frame.filter(has_minimum & per_pair(study.in_service, pl.Boolean))
     must_generate = set(frame.filter(pl.col("min_generation_mw") > 0)["hydro_id"].unique())
     peaks: dict[int, float] = {}
     for task, sample in study.samples:  # a window may stop short of the top, where the head is best

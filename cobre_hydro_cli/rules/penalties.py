@@ -156,19 +156,22 @@ def _deficit_cost(case: Case) -> float | None:
 )
 def penalty_order(study: Study) -> Faults:
     value = {name: cost_of(_defaults(study.case), name) for name in costs.NAMES}
-    value["deficit cost"] = deficit = _deficit_cost(study.case)
+    value["the deficit cost"] = deficit = _deficit_cost(study.case)
     generation = "generation_violation_below_cost"
     wanted = [(high, low) for high in _FLOW_VIOLATIONS for low in ("spillage_cost", "diversion_cost")]
-    wanted.append(("deficit cost", generation))
+    wanted.append(("the deficit cost", generation))
     if not study.target.has(targets.COST_ORDER_BY_UNIT):
-        wanted += [("storage_violation_below_cost", "deficit cost"), ("deficit cost", "filling_target_violation_cost")]
-        wanted += [("deficit cost", name) for name in _FLOW_VIOLATIONS]
+        wanted += [
+            ("storage_violation_below_cost", "the deficit cost"),
+            ("the deficit cost", "filling_target_violation_cost"),
+        ]
+        wanted += [("the deficit cost", name) for name in _FLOW_VIOLATIONS]
     if deficit is not None and (shortfall := value[generation]) is not None:
         value["deficit plus generation violation cost"] = deficit + shortfall
         wanted.append((costs.FPHA, "deficit plus generation violation cost"))
     for high, low in wanted:
         if (first := value[high]) and (second := value[low]) and 0 < first <= second:
-            message = f"the solver advises {high} ({about(first)}) above {low} ({about(second)})"
+            message = f"{high} is {about(first)}, but the solver advises keeping it above {low}, {about(second)}"
             yield Fault(_GLOBAL.at(high if high in costs.NAMES else low), None, message, "Check that this is meant.")
     for block, place, hydro_id in list(_blocks(study.case))[1:]:
         if cost_of(block, "spillage_cost") == 0:

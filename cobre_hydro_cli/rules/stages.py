@@ -10,7 +10,7 @@ from cobre_hydro_cli.case.record import Case, plant_place, stage_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.resolve.tiers import KEYS
+from cobre_hydro_cli.resolve.tiers import KEYS, per_pair
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, by_plant, graded, repeats, rule
 from cobre_hydro_cli.text import ranges, shorten
 
@@ -121,7 +121,7 @@ def inflow_missing(study: Study) -> Faults:
     for index, plant in enumerate(study.case.plants.values()):
         if plant.filling and study.target.has(targets.INFLOWS_WHILE_FILLING):
             needed[index] |= np.array(study.stage_ids) >= plant.filling.start_stage_id
-    absent = study.pairs.filter(pl.Series(needed.ravel())).join(stats, on=KEYS, how="anti", maintain_order="left")
+    absent = study.pairs.filter(per_pair(needed, pl.Boolean)).join(stats, on=KEYS, how="anti", maintain_order="left")
     for row, stages in by_plant(absent):
         message = f"it has no inflow statistics at {study.stages_text(stages)}, which {study.target.solver} refuses"
         yield Fault(Place(files.INFLOW_STATS), row["hydro_id"], message, "Add a row for each of those stages.")

@@ -1,0 +1,1 @@
+"""Measurements. They are not tests, and no check depends on their figures."""

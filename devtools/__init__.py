@@ -1,0 +1,1 @@
+"""Helpers for tests and benchmarks. They are not installed with the package."""
