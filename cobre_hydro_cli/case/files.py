@@ -30,7 +30,7 @@ MARKERS = (HYDROS, STAGES, PENALTIES)  # any one makes a folder a case
 INPUT_FOLDERS = ("system", "constraints", "scenarios")
 
 # The solver's other inputs. Their content is its business, but the editor or script that spoilt the
-# encoding or codec of a hydro file has usually saved these as well.
+# encoding, codec or id types of a hydro file has usually saved these as well.
 OTHERS = (
     CONFIG,
     PUMPING,

@@ -91,15 +91,7 @@ def load(root: Path, target: Target | None = None) -> Case:
     models = folder.model(files.MODELS, ModelsFile, target) or ModelsFile([])
     stages = folder.model(files.STAGES, StagesFile, target) or StagesFile([])
     buses = folder.model(files.BUSES, BusesFile, target)
-    read = {
-        file: tables.read_table(file, folder.frames[file], target)
-        if file in folder.frames and file not in unread
-        else tables.ReadTable(tables.empty(file))
-        for file in TABLES
-    }
-    for file, table in read.items():
-        folder.faults += table.faults
-        folder.damaged |= {(file, plant) for plant in table.damaged}
+    read = _tables(folder, target, unread)
     listed = hydros.hydros if hydros else []
     names, all_ids_known = _names(folder.raw.get(files.HYDROS))
     return Case(
@@ -116,13 +108,28 @@ def load(root: Path, target: Target | None = None) -> Case:
         buses=buses.buses if buses else [],
         penalties=folder.model(files.PENALTIES, PenaltiesFile, target),
         start=_start(folder, start_file, target),
-        tables={file: table.frame for file, table in read.items()},
+        tables={file: read[file].frame for file in TABLES},
         clean_tables={file: table.clean for file, table in read.items() if table.clean is not None},
         texts=folder.texts,
         present=folder.present,
         faults=folder.faults,
         damaged=frozenset(folder.damaged),
     )
+
+
+def _tables(folder: _Folder, target: Target, unread: set[str]) -> dict[str, tables.ReadTable]:
+    read = {file: tables.ReadTable(tables.empty(file)) for file in TABLES}
+    for file in sorted(folder.sources.keys() - unread):
+        if file in folder.frames:
+            read[file] = tables.read_table(file, folder.frames[file], target)
+        elif file not in TABLES:
+            with suppress(UnreadableError):
+                if other := tables.read_other_table(folder.sources[file], target):
+                    read[file] = other
+    for file, table in read.items():
+        folder.faults += table.faults
+        folder.damaged |= {(file, plant) for plant in table.damaged}
+    return read
 
 
 def _start_file(folder: _Folder, target: Target) -> str:

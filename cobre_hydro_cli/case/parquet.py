@@ -5,10 +5,10 @@ from __future__ import annotations
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from msgspec import Struct
 
@@ -18,6 +18,7 @@ from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.text import shorten
 
+T = TypeVar("T")
 _CODECS = ("uncompressed", "snappy", "gzip", "lzo", "brotli", "lz4 (Hadoop)", "zstd", "lz4")
 _REWRITE = "Write it again from its source, for instance with Polars' `write_parquet`."
 
@@ -52,10 +53,18 @@ def open_parquet(root: Path, file: str) -> ParquetFile:
 
 
 def read_frame(source: ParquetFile) -> pl.DataFrame:
+    return _read(source, pl.read_parquet)
+
+
+def read_types(source: ParquetFile) -> Mapping[str, pl.DataType]:
+    return _read(source, pl.read_parquet_schema)
+
+
+def _read(source: ParquetFile, reader: Callable[[bytes], T]) -> T:
     # From bytes, because Polars would take `[...]` in a path for a pattern.
     try:
         with _no_panic_report():
-            return pl.read_parquet(source.data)
+            return reader(source.data)
     except (Exception, pl.exceptions.PanicException) as error:
         cause = shorten(str(error).strip().partition("\n")[0], 120)
         message = f"the Parquet data is corrupt or of a kind that cannot be read ({cause})"

@@ -10,13 +10,14 @@ from msgspec import Struct
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.columns import TABLES, Column
 from cobre_hydro_cli.case.files import ReadFault
-from cobre_hydro_cli.case.parquet import ParquetFile
+from cobre_hydro_cli.case.parquet import ParquetFile, read_frame, read_types
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.text import count, exact, listing, nearest, shorten
 
 FIX = "Run `cobre-hydro validate --fix`"
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 class ReadTable(Struct, frozen=True):
@@ -49,23 +50,12 @@ def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
     faults = list(_name_faults(file, saved, columns, misspelt, target))
     clean = {name: saved[name] for name in saved.columns if not _is_pandas_index(saved[name])}
     usable = not any(not column.optional and column.name in misspelt.values() for column in columns)
-    retyped = []
-    for column in columns:
-        if column.name not in clean:
-            usable &= column.nullable
-            if column.nullable and not column.optional and column.name not in misspelt.values():
-                clean[column.name] = pl.repeat(None, saved.height, dtype=dtype_of(column), eager=True)
-        elif (values := clean[column.name]).dtype != dtype_of(column):
-            converted = _convert(file, values, column)
-            if isinstance(converted, Fault):
-                faults.append(("column-unusable", converted))
-                usable = False
-            else:
-                clean[column.name] = converted
-                retyped.append(f"`{column.name}` is {_type_name(values.dtype)}")
-    if retyped:
-        message = f"{', '.join(retyped)}; {target.solver} refuses anything but int32 ids and float64 values"
-        faults.append(("column-type", Fault(Place(file), None, message, f"{FIX}; no value changes.")))
+    for column in (column for column in columns if column.name not in clean):
+        usable &= column.nullable
+        if column.nullable and not column.optional and column.name not in misspelt.values():
+            clean[column.name] = pl.repeat(None, saved.height, dtype=dtype_of(column), eager=True)
+    faults += _retype(file, clean, columns, target)
+    usable &= not any(rule == "column-unusable" for rule, _ in faults)
     whole = pl.DataFrame(clean)
     if not usable:
         return ReadTable(empty(file), whole, faults, {None})
@@ -86,6 +76,45 @@ def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
     return ReadTable(frame.filter(~pl.col("row").is_in(bad_rows)) if bad_rows else frame, whole, faults, damaged)
 
 
+def read_other_table(source: ParquetFile, target: Target) -> ReadTable | None:
+    """For a table that is not about hydro plants we know only that ids are int32. None if it needs no change."""
+    types = read_types(source)
+    ids = [Column(name) for name, dtype in types.items() if name.endswith("_id") and dtype != pl.Int32]
+    if not ids and not any(map(_PANDAS_INDEX.fullmatch, types)):
+        return None
+    saved = read_frame(source)
+    clean = {name: saved[name] for name in saved.columns if not _is_pandas_index(saved[name])}
+    faults = [_pandas_index(source.file, name, target) for name in saved.columns if name not in clean]
+    faults += [found for found in _retype(source.file, clean, ids, target) if found[0] == "column-type"]
+    return ReadTable(pl.DataFrame(), pl.DataFrame(clean), faults)
+
+
+def _retype(file: str, clean: dict[str, pl.Series], columns: list[Column], target: Target) -> list[ReadFault]:
+    """Convert in place each column that can be."""
+    faults, retyped = [], []
+    for column in columns:
+        if column.name in clean and (values := clean[column.name]).dtype != dtype_of(column):
+            converted = _convert(file, values, column)
+            if isinstance(converted, Fault):
+                faults.append(("column-unusable", converted))
+            else:
+                clean[column.name] = converted
+                retyped.append(f"`{column.name}` is {_type_name(values.dtype)}")
+    if retyped:
+        message = f"{', '.join(retyped)}; {target.solver} refuses anything but int32 ids and float64 values"
+        faults.append(("column-type", Fault(Place(file), None, message, f"{FIX}; no value changes.")))
+    return faults
+
+
+def _fate(target: Target) -> str:
+    return f"{target.solver} {'refuses' if target.has(targets.REFUSES_UNKNOWN_COLUMNS) else 'ignores'} it"
+
+
+def _pandas_index(file: str, name: str, target: Target) -> ReadFault:
+    message = f"`{name}` is a pandas index; {_fate(target)}"
+    return "pandas-index", Fault(Place(file), None, message, f"{FIX}, or save with index=False.")
+
+
 def unknown_columns(file: str, frame: pl.DataFrame, target: Target) -> list[str]:
     known = {column.name for column in TABLES[file].columns if target.has(column.only)}
     return [name for name in frame.columns if name not in known and TABLES[file].complete]
@@ -93,7 +122,7 @@ def unknown_columns(file: str, frame: pl.DataFrame, target: Target) -> list[str]
 
 def _is_pandas_index(values: pl.Series) -> bool:
     """Row numbers. An index of anything else is the user's own data."""
-    return bool(re.fullmatch(r"__index_level_\d+__", values.name)) and values.dtype.is_integer()
+    return bool(_PANDAS_INDEX.fullmatch(values.name)) and values.dtype.is_integer()
 
 
 def _misspelt(file: str, saved: pl.DataFrame, columns: list[Column]) -> dict[str, str]:
@@ -109,12 +138,12 @@ def _name_faults(
     def fault(rule: str, message: str, remedy: str) -> ReadFault:
         return rule, Fault(Place(file), None, message, remedy)
 
-    fate = f"{target.solver} {'refuses' if target.has(targets.REFUSES_UNKNOWN_COLUMNS) else 'ignores'} it"
+    fate = _fate(target)
     elsewhere = {column.name: column for column in TABLES[file].columns if not target.has(column.only)}
     unknown = unknown_columns(file, saved, target)
     for name in saved.columns:
         if _is_pandas_index(saved[name]):
-            yield fault("pandas-index", f"`{name}` is a pandas index; {fate}", f"{FIX}, or save with index=False.")
+            yield _pandas_index(file, name, target)
         elif name in misspelt:
             yield fault("column-misspelt", f"unknown column `{shorten(name)}`", f"Did you mean `{misspelt[name]}`?")
         elif name in elsewhere:

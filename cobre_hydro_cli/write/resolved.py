@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from cobre_hydro_cli.case import files, parquet, tables, targets
-from cobre_hydro_cli.case.columns import EQUIVALENT
+from cobre_hydro_cli.case.columns import EQUIVALENT, TABLES
 from cobre_hydro_cli.case.models.production import BySeason
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Finding
@@ -31,7 +31,7 @@ def changed_files(study: Study, findings: list[Finding], fitted: pl.DataFrame) -
     if shadowed.height:
         frames[files.PRODUCTIVITY] = _with_inline_values(case, shadowed)
     for file, frame in frames.items():
-        if case.target.has(targets.REFUSES_UNKNOWN_COLUMNS):
+        if file in TABLES and case.target.has(targets.REFUSES_UNKNOWN_COLUMNS):
             frame = frame.drop(tables.unknown_columns(file, frame, case.target))
         before = case.clean_tables.get(file)
         if (frame.height > 0) if before is None else not (frame is before or frame.equals(before)):

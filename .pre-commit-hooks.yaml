@@ -1,0 +1,16 @@
+# pre-commit passes no deleted names, and skips a hook with no files unless always_run is set.
+- id: cobre-hydro-validate
+  name: cobre-hydro validate
+  description: Check the hydro data of every case in the repository.
+  entry: cobre-hydro validate
+  language: python
+  pass_filenames: false
+  always_run: true
+
+- id: cobre-hydro-validate-changed
+  name: cobre-hydro validate (changed cases)
+  description: Check the hydro data of the cases in which a file was changed, added or deleted.
+  entry: cobre-hydro validate --changed
+  language: python
+  require_serial: true
+  always_run: true

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: demo test test-solver test-browser test-install test-long lint generate bench
+
+demo: $(READY)
+	$(BIN)/cobre-hydro show fixtures/valley
+	$(BIN)/cobre-hydro resolve fixtures/valley --output build/demo
+
+test: $(READY)
+	$(BIN)/pytest -q -n auto
+
+# Installs real solver releases into .solvers/. TARGETS=all adds those between the four lines.
+test-solver: $(READY)
+	$(BIN)/pytest -q -n auto -m solver
+
+test-browser: $(READY)
+	$(BIN)/pytest -q -m browser
+
+test-install: $(READY)
+	$(BIN)/pytest -q -m install
+
+test-long: $(READY)
+	$(BIN)/pytest -q -n auto tests/test_properties.py --hypothesis-profile long
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+generate: $(READY)
+	$(BIN)/python -m devtools.generated
+
+# An installed package has its bytecode; an editable one may not.
+bench: $(READY)
+	$(BIN)/python -m compileall -q cobre_hydro_cli
+	$(BIN)/python -m benchmarks.speed $(if $(CASE),"$(CASE)")
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=/path/to/it")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m compileall -q cobre_hydro_cli
+	touch $@

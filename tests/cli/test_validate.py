@@ -1,0 +1,140 @@
+import json
+import os
+import subprocess
+
+import pytest
+
+from cobre_hydro_cli import __version__
+from cobre_hydro_cli.case import files
+from tests.edits import model, plant
+from tests.support import COMMAND, build, diagnostics, rules_of, run, spawn
+
+OVERLAP = model("0/stage_ranges/0/end_stage_id", 2)  # a warning on plant 10
+DANGLING = plant("1/downstream_id", 99)  # an error on plant 11
+
+
+def checked(*arguments):
+    return [case["path"] for case in json.loads(run("validate", *arguments, "--format", "json").out)["cases"]]
+
+
+def test_finding_cases(tmp_path):
+    for name in ("studies/a", "studies/b", "studies/a/output/resolved", ".hidden/c"):
+        build(tmp_path / name)
+    assert checked() == ["studies/a", "studies/b"]
+    assert checked("studies/b/system/hydros.json", "studies/b", "studies/a/system") == ["studies/b", "studies/a"]
+    assert checked("--changed", "README.md", "studies/b/gone.json") == ["studies/b"]
+    assert checked("--changed", "studies/cobre-hydro.toml") == ["studies/a", "studies/b"]
+    assert checked("--changed") == []
+    assert "holds 2 cases" in run("resolve", "studies").err
+
+
+@pytest.mark.parametrize(("path", "said"), [(".", "no case found"), ("nowhere", "does not exist")])
+def test_no_case(path, said):
+    done = run("validate", path)
+    assert (done.code, done.out, said in done.err) == (2, "", True)
+
+
+@pytest.mark.parametrize(("edit", "codes"), [([], (0, 0)), (OVERLAP, (0, 1)), (DANGLING, (1, 1))])
+def test_exit_codes(tmp_path, edit, codes):
+    build(tmp_path, edit)
+    assert (run("validate").code, run("validate", "--strict").code) == codes
+
+
+def test_a_good_case_is_one_line(tmp_path):
+    build(tmp_path / "valley")
+    assert run("validate").out == "valley: target 0.18 (detected), 5 plants, 4 stages: no errors\n"
+
+
+@pytest.mark.parametrize(
+    ("toml", "options", "left"),
+    [
+        ('ignore = ["range-overlap"]', (), ["downstream-unknown"]),
+        ('select = ["range-overlap"]', (), ["range-overlap"]),
+        ('[per-plant-ignores]\n10 = ["range-overlap", "downstream-unknown"]', (), ["downstream-unknown"]),
+        ('ignore = ["range-overlap"]', ("--select", "range-overlap"), ["range-overlap"]),
+        ('ignore = ["range-overlap"]', ("--ignore", "downstream-unknown:11"), []),
+        ("", ("--ignore", "range-overlap,downstream-unknown:10"), ["downstream-unknown"]),
+    ],
+)
+def test_choosing_rules(tmp_path, toml, options, left):
+    (tmp_path / "cobre-hydro.toml").write_text(toml, encoding="utf-8-sig")
+    assert rules_of(diagnostics(build(tmp_path / "studies/a", OVERLAP + DANGLING), *options)) == left
+
+
+def test_the_nearest_configuration_wins_and_the_command_line_over_it(tmp_path):
+    (tmp_path / "pyproject.toml").write_text('[tool.cobre-hydro]\ntarget = "0.16"\nstrict = true')
+    for name in "ab":
+        build(tmp_path / name, OVERLAP)
+    (tmp_path / "a/pyproject.toml").write_text("[tool.other]")
+    (tmp_path / "b/cobre-hydro.toml").write_text('target = "0.17"')
+    assert [case["target"] for case in json.loads(run("validate", "--format", "json").out)["cases"]] == ["0.16", "0.17"]
+    assert [run("validate", *arguments).code for arguments in (["a"], ["b"], ["a", "--no-strict"])] == [1, 0, 0]
+    assert "target 0.15," in run("validate", "a", "--target", "0.15").out
+
+
+@pytest.mark.parametrize(
+    ("toml", "options", "said"),
+    [
+        ("stirct = true", (), "Did you mean `strict`?"),
+        ('ignore = ["range-overlaps"]', (), "Did you mean `range-overlap`?"),
+        ("target = 0.10", (), "in quotes"),
+        ("target = ", (), "not valid TOML"),
+        ('[per-plant-ignores]\nAlder = ["range-overlap"]', (), "not a plant id"),
+        ("", ("--select", "cascade-cicle"), "Did you mean `cascade-cycle`?"),
+        ("", ("--format", "jsn"), "Did you mean `json`?"),
+    ],
+)
+def test_bad_settings_are_usage_errors(tmp_path, toml, options, said):
+    (build(tmp_path) / "cobre-hydro.toml").write_text(toml)
+    done = run("validate", *options)
+    assert (done.code, said in done.err, done.err.count("\n")) == (2, True, 1)
+
+
+def test_our_own_bug_asks_for_a_report(tmp_path, monkeypatch):
+    monkeypatch.delenv("COBRE_HYDRO_DEBUG")
+    monkeypatch.setattr("cobre_hydro_cli.pipeline.check.load", lambda *_: 1 / 0)
+    done = run("validate", build(tmp_path))
+    assert (done.code, "Please report it" in done.err, "Traceback" in done.err) == (2, True, False)
+
+
+@pytest.mark.parametrize("command", ["validate", "show", "fit-fpha"])
+def test_an_ascii_console(tmp_path, command):
+    build(tmp_path, plant("0/name", "São João 水") + plant("2/name", "Três") + OVERLAP)
+    done = spawn(command, ".", env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, done.stderr, done.stdout.isascii(), "S\\xe3o" in done.stdout) == (0, "", True, True)
+
+
+def test_a_closed_pipe_keeps_the_exit_code(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, "validate", build(tmp_path, DANGLING)], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, b"")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said", "absent"),
+    [
+        (["--help"], "fit-fpha", ("polars", "numpy")),
+        (["resolve", "--help"], "--method", ("polars", "numpy")),
+        (["--version"], __version__, ("polars", "numpy")),
+        (["explain", "cascade-cycle"], "error for every target", ("polars", "numpy")),
+        (["validate"], "no errors", ("scipy", "jsonschema", "pandas", "pyarrow")),
+    ],
+)
+def test_heavy_libraries_stay_unloaded(tmp_path, arguments, said, absent):
+    build(tmp_path)
+    done = spawn(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
+    assert said in done.stdout
+    assert "typer" in imported
+    assert imported.isdisjoint(absent)
+
+
+def test_schema_follows_the_case_that_it_runs_in(tmp_path):
+    build(tmp_path, target="0.23")
+    assert run("schema").code == 0
+    plant_keys = json.loads((tmp_path / "schemas/hydros.schema.json").read_text())["$defs"]["Plant"]["properties"]
+    assert ("spillage" in plant_keys, "bus_id" in plant_keys) == (True, False)
+    assert "[h]" in plant_keys["travel_time_hours"]["description"]
+    assert (tmp_path / "schemas" / files.BOUNDARY.replace(".", ".schema.")).exists()

@@ -1,0 +1,51 @@
+import json
+import re
+import shlex
+import shutil
+
+from jsonschema import Draft202012Validator
+
+from cobre_hydro_cli.rules.registry import RULES
+from devtools.generated import generated
+from tests.support import ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_generated_files_are_current():
+    wanted = generated()
+    assert [path.name for path, text in wanted.items() if path.read_text("utf-8") != text] == [], "run `make generate`"
+    assert set((ROOT / "schemas").rglob("*.json")) <= wanted.keys()
+
+
+def test_schemas_are_valid_and_describe_every_key():
+    for path in (ROOT / "schemas").rglob("*.json"):
+        Draft202012Validator.check_schema(schema := json.loads(path.read_text()))
+        for block in (schema, *schema["$defs"].values()):
+            assert all("description" in key or len(key["enum"]) == 1 for key in block["properties"].values())
+
+
+def test_the_manuals_commands_print_what_it_shows(tmp_path):
+    shutil.copytree(ROOT / "fixtures", tmp_path / "fixtures")
+    blocks = [
+        block for page in PAGES for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    ]
+    sessions = [part.split("\n", 1) for block in blocks for part in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]]
+    assert len(sessions) >= 4
+    for command, shown in sessions:
+        program, *arguments = shlex.split(command)
+        assert (program, run(*arguments).out) == ("cobre-hydro", shown)
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / link).exists(), (page.name, link)
+
+
+def test_explain_knows_every_rule():
+    listed = run("explain").out
+    assert all(f"  {rule_id} " in listed for rule_id in RULES)
+    text = " ".join(run("explain", "initial-storage-outside").out.split())
+    assert "error for 0.19 to 0.23; warning for reference and 0.9 to 0.18" in text
+    assert run("explain", "cascade-cicle").code == 2

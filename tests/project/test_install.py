@@ -1,0 +1,100 @@
+"""The package as users get it: from a wheel, an sdist, a git URL or pre-commit, and run outside the checkout."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from cobre_hydro_cli.case import files
+from tests.edits import plant
+from tests.support import ROOT, build
+
+pytestmark = pytest.mark.install
+
+
+def call(*command, cwd=None, check=True):
+    identity = {f"GIT_{who}_{what}": "test" for who in ("AUTHOR", "COMMITTER") for what in ("NAME", "EMAIL")}
+    done = subprocess.run(list(map(str, command)), cwd=cwd, env=os.environ | identity, capture_output=True, text=True)
+    assert done.returncode == 0 or not check, done.stdout + done.stderr
+    return done
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The working tree as a git repository of its own, so that uncommitted work is what gets tested."""
+    folder = tmp_path_factory.mktemp("source")
+    for name in call("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT).stdout.split(
+        "\0"
+    ):
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    for step in (("init", "-q"), ("add", "."), ("commit", "-qm", "Source")):
+        call("git", *step, cwd=folder)
+    return folder
+
+
+def test_every_command_works_however_it_is_installed(repository, tmp_path):
+    call(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", repository)
+    call(sys.executable, "-m", "venv", tmp_path / "env")
+    pip, tool = tmp_path / "env/bin/pip", tmp_path / "env/bin/cobre-hydro"
+    # At the lowest versions that we claim to work with, while the other tests run at the newest.
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    call(
+        pip,
+        "install",
+        "-q",
+        *(re.sub(r">=([^,]+).*", r"==\1", need) for need in needs if sys.version_info < (3, 13)),
+        "pip",
+    )
+    build(tmp_path / "case")
+    build(tmp_path / "broken", plant("0/id", "10"))
+    sources = [*sorted((tmp_path / "dist").iterdir()), f"git+{repository.as_uri()}"]
+    assert len(sources) == 3
+    for source in sources:
+        call(pip, "install", "-q", source)
+        for command in (
+            "--version",
+            "explain",
+            "schema",
+            "validate case",
+            "show case",
+            "resolve case",
+            "fit-fpha case --method compact --report r.html",
+        ):
+            assert call(tool, *command.split()).stdout
+        assert "value-type" in call(tool, "validate", "broken", check=False).stdout
+        call(pip, "uninstall", "-qy", "cobre-hydro")
+
+
+def test_the_hooks_in_the_real_pre_commit(repository, tmp_path, monkeypatch):
+    monkeypatch.setenv("PRE_COMMIT_HOME", str(tmp_path / "cache"))
+    work, revision = tmp_path / "work", call("git", "rev-parse", "HEAD", cwd=repository).stdout.strip()
+    for name in "ab":
+        build(work / name)
+    hooks = "[{id: cobre-hydro-validate, verbose: true}, {id: cobre-hydro-validate-changed, verbose: true}]"
+    (work / ".pre-commit-config.yaml").write_text(f"repos: [{{repo: '{repository}', rev: {revision}, hooks: {hooks}}}]")
+    call("git", "init", "-q", cwd=work)
+    call(sys.executable, "-m", "pre_commit", "install", cwd=work)
+
+    def commit():
+        """Whether it went through, and for each hook whether it passed and which cases it checked."""
+        call("git", "add", "-A", cwd=work)
+        done = call("git", "commit", "-qm", "Change", cwd=work, check=False)
+        parts = re.split(r"^cobre-hydro validate.*\.\.\.", done.stdout + done.stderr, flags=re.MULTILINE)[1:]
+        return done.returncode == 0, [
+            (p.startswith("Passed"), re.findall(r"^(\w): target", p, re.MULTILINE)) for p in parts
+        ]
+
+    assert commit() == (True, [(True, ["a", "b"]), (True, ["a", "b"])])
+    (work / "package.json").write_text("{}")
+    assert commit() == (True, [(True, ["a", "b"]), (True, [])])
+    build(work / "a", plant("1/downstream_id", 99))
+    assert commit() == (False, [(False, ["a", "b"]), (False, ["a"])])
+    build(work / "a")
+    (work / "b" / files.GEOMETRY).unlink()
+    assert commit() == (False, [(False, ["a", "b"]), (False, ["b"])])

@@ -1,0 +1,87 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+from urllib.parse import unquote
+
+import pytest
+
+from devtools import cases
+from devtools.synthetic import synthetic
+from tests.breaks import SCORABLE
+from tests.edits import plant
+from tests.support import build, run
+
+NAME = '</script><img src=x onerror="document.title=1"> $rows'
+
+# Clicks through the page as a user would, and leaves what it saw in the DOM.
+DRIVER = """<script>
+const names = () => [...document.querySelectorAll("tbody th")].map((cell) => cell.textContent);
+const seen = { first: names(), drawn: [] };
+const [byName, , byId] = document.querySelectorAll("thead button");
+byId.click(); seen.idsDown = [...document.querySelectorAll("tbody tr")].map((row) => +row.cells[2].textContent);
+byName.click(); seen.sorted = names();
+for (const row of document.querySelectorAll("tbody tr")) {
+  row.querySelector("button").click();
+  const count = (selector) => document.querySelectorAll(selector).length;
+  const broken = /NaN|Infinity/.test(document.getElementById("plant").innerHTML);
+  const counts = ["#curves .exact", "#map title", "#spill .exact"].map(count);
+  seen.drawn.push([document.querySelector("h2").textContent, ...counts, broken]);
+}
+Object.assign(seen, { title: document.title, images: document.images.length });
+seen.requests = performance.getEntriesByType("resource").length;
+document.body.textContent = "SEEN" + encodeURIComponent(JSON.stringify(seen)) + "SEEN";
+</script>"""
+
+
+def page(root, *options):
+    assert run("fit-fpha", root, "--report", root / "fit.html", *options).code == 0
+    return (root / "fit.html").read_text("utf-8")
+
+
+def drive(folder, html):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    assert browser, "These tests need Chromium on PATH."
+    (folder / "driven.html").write_text(html.replace("</body>", DRIVER + "</body>"), "utf-8")
+    quiet = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]
+    as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
+    command = [browser, "--headless", *quiet, *as_root, f"--user-data-dir={folder / 'profile'}", "--dump-dom"]
+    dom = subprocess.run(
+        [*command, (folder / "driven.html").as_uri()], capture_output=True, text=True, timeout=120, check=True
+    ).stdout
+    return json.loads(unquote(re.search("SEEN(%7B.*)SEEN", dom)[1]))
+
+
+def test_the_page_stands_alone_and_scores_stored_planes(tmp_path):
+    html = page(build(tmp_path, SCORABLE + plant("2/name", NAME)))
+    assert not re.search(r"https?:|<img|<link(?![^>]*data:)", html)
+    (flagged,) = re.findall('<tr [^>]*class="off">.*', html)
+    assert ("Elm Falls" in flagged, "precomputed" in flagged) == (True, True)
+
+
+@pytest.mark.browser
+def test_sorting_drawing_and_escaping(tmp_path):
+    seen = drive(tmp_path, page(build(tmp_path / "valley", SCORABLE + plant("2/name", NAME))))
+    assert seen["first"] == ["Elm Falls", NAME, "Dogwood Run"]
+    assert (seen["idsDown"], seen["sorted"]) == ([14, 13, 12], [NAME, "Dogwood Run", "Elm Falls"])
+    assert seen["drawn"] == [
+        [f"{NAME} (id 12)", 3, 11 * 21, 2, False],
+        ["Dogwood Run (id 13)", 1, 21, 2, False],
+        ["Elm Falls (id 14)", 3, 11 * 21, 2, False],
+    ]
+    assert (seen["title"], seen["images"], seen["requests"]) == ("FPHA fit of valley", 0, 0)
+
+
+@pytest.mark.browser
+def test_every_plant_of_a_large_case_draws(tmp_path):
+    html = page(cases.save(synthetic(155, 2, history_years=0), tmp_path / "large"), "--method", "compact")
+    drawn = drive(tmp_path, html)["drawn"]
+    assert (len(drawn), any(broken for *_, broken in drawn), len(html) < 1e6) == (155, False, True)
