@@ -12,6 +12,7 @@ from cobre_hydro_cli.case.columns import COEFFICIENTS
 from devtools.cases import FIXTURES, Files, read
 
 _BASIN = 12  # plants per cascade
+_INFLOW = 0.25  # mean incremental inflow, as a share of turbine capacity
 
 
 def synthetic(plants: int, stages: int, seed: int = 0, *, varied: bool = False, history_years: int = 90) -> Files:
@@ -24,7 +25,9 @@ def synthetic(plants: int, stages: int, seed: int = 0, *, varied: bool = False, 
     for hydro_id in range(plants):
         place = hydro_id % _BASIN
         below = hydro_id - draw.randint(1, min(place, 3)) if place else None
-        plant, rows, segments = _plant(hydro_id, below, draw, varied)
+        # Rivers shrink upstream, or a small plant would have to spill a flood that its planes were not made for.
+        flow = 10 ** draw.uniform(3, 3.8) if below is None else flows[below] / _INFLOW * draw.uniform(0.45, 0.7)
+        plant, rows, segments = _plant(hydro_id, below, flow, draw, varied)
         low, high = plant["reservoir"].values()
         period = {
             "start_stage_id": 0,
@@ -38,7 +41,7 @@ def synthetic(plants: int, stages: int, seed: int = 0, *, varied: bool = False, 
         storage.append({"hydro_id": hydro_id, "value_hm3": low + 0.7 * (high - low)})
         geometry += rows
         curves += segments
-        flows.append(0.4 * plant["generation"]["max_turbined_m3s"])
+        flows.append(_INFLOW * flow)
     case[files.HYDROS], case[files.MODELS] = {"hydros": hydros}, {"production_models": models}
     case[files.INITIAL] = {"storage": storage, "filling_storage": []}
     case[files.STAGES] = small[files.STAGES] | {"stages": [_stage(index) for index in range(stages)]}
@@ -48,8 +51,10 @@ def synthetic(plants: int, stages: int, seed: int = 0, *, varied: bool = False, 
     return case | _stage_tables(np.array(flows), stages, history_years, np.random.default_rng(seed))
 
 
-def _plant(hydro_id: int, below: int | None, draw: random.Random, varied: bool) -> tuple[Any, list[Any], list[Any]]:
-    head, flow, floor = draw.uniform(15, 120), 10 ** draw.uniform(1.5, 3.7), draw.uniform(50, 700)
+def _plant(
+    hydro_id: int, below: int | None, flow: float, draw: random.Random, varied: bool
+) -> tuple[Any, list[Any], list[Any]]:
+    head, floor = draw.uniform(15, 120), draw.uniform(50, 700)
     low = round(10 ** draw.uniform(1, 3.7), 2)
     high, rise = (
         (low, 0.0) if draw.random() < 0.55 else (round(low * draw.uniform(1.2, 5), 2), draw.uniform(0.05, 0.3) * head)
@@ -131,7 +136,7 @@ def _stage_tables(flows: Any, stages: int, years: int, draw: np.random.Generator
         pl.DataFrame({"hydro_id": plants, "stage_id": steps}),
         flows[plants] * (1 + 0.5 * np.cos(steps * np.pi / 6)),
     )
-    load = [(bus, stage, 3.0 * flows.sum() / 10, 0.0) for bus in (1, 2) for stage in range(stages)]
+    load = [(bus, stage, 2.0 * flows.sum(), 0.0) for bus in (1, 2) for stage in range(stages)]
     tables = {
         files.INFLOW_STATS: pairs.with_columns(mean_m3s=mean, std_m3s=0.2 * mean * bool(years)),
         files.BOUNDS: pairs.with_columns(water_withdrawal_m3s=0.002 * mean, min_outflow_m3s=0.1 * mean),

@@ -109,7 +109,7 @@ BREAKS = [
     Break("text-encoding", text(HYDROS, "Alder Lake", "São João", "cp1252"), f"{HYDROS}:5:17"),
     Break("json-syntax", text(HYDROS, '"id": 10,', '"id": 10, // the top'), f"{HYDROS}:4:17"),
     Break("json-duplicate-key", text(HYDROS, '"id": 10,', '"id": 10, "id": 10,'), f"{HYDROS}:4:17"),
-    Break("decimal-comma", text(STAGES, "{", '{"rates": [1,5, 2,5],'), f"{STAGES}:1:11"),
+    Break("decimal-comma", text(HYDROS, "222.0", "222,0"), f"{HYDROS}:232:25"),
     Break("key-unknown", text(HYDROS, "max_storage_hm3", "max_storage"), H + "0/reservoir/max_storage"),
     Break("key-unknown", put(INITIAL, "recent_observation", []), f"{INITIAL}#/recent_observation"),
     Break("key-ignored", model("0/default_model", "fpha"), M + "0/default_model"),

@@ -120,7 +120,8 @@ HEIGHT_SLACK = Behaviour(23)
 GEOMETRY_SPANS_STORAGE = Behaviour(23)
 
 # The fit
-WIDENS_SINGLE_VOLUME = Behaviour(last=18, page=False)
+WIDENS_SINGLE_VOLUME = Behaviour(last=22, page=False)
+FITS_WITHOUT_POWER_LIMIT = Behaviour(last=22, page=False)  # a limit of 0 MW counts as none in the fit
 WINDOW_FROM_STORAGE = Behaviour(23, page=True)
 MEAN_SPILLAGE_SLOPE = Behaviour(19)
 

@@ -41,7 +41,7 @@ class Problem(Struct, frozen=True, kw_only=True):
     surface: Surface
     window_hm3: tuple[float, float]
     grid: Grid
-    widened: bool  # the grid's two volumes stand for one, as in the solver up to 0.18
+    widened: bool  # the grid's two volumes stand for one, as in the solver before 0.23
     spillage_max_m3s: float
     spillage_points: int
     mean_spillage_slope: bool

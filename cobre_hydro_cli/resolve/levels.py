@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.columns import COEFFICIENTS
 from cobre_hydro_cli.case.models.hydros import ConstantLosses, FactorLosses, PiecewiseTailrace, Plant
 from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.fpha.surface import Curve, Family, Polynomial, Surface, Tailrace
 from cobre_hydro_cli.lazy import Array, np, pl
 
@@ -59,7 +61,7 @@ def surface(plant: Plant, forebay: Curve, tailrace: Tailrace, *, shared_tailrace
         loss_m=losses.value_m if isinstance(losses, ConstantLosses) else 0.0,
         efficiency=plant.efficiency.value if plant.efficiency else 1.0,
         own_outflow_factor=1.0 if own is None else own,
-        capacity_mw=plant.generation.max_generation_mw,
+        capacity_mw=limit_mw if (limit_mw := plant.generation.max_generation_mw) > TINY else math.inf,
     )
 
 

@@ -32,6 +32,12 @@ def has_capacity(plant: Plant) -> bool:
     return min(plant.generation.max_turbined_m3s, plant.generation.max_generation_mw) > TINY
 
 
+def _has_surface(choice: Choice, target: Target) -> bool:
+    if choice.source == "computed" and target.has(targets.FITS_WITHOUT_POWER_LIMIT):
+        return choice.plant.generation.max_turbined_m3s > TINY
+    return has_capacity(choice.plant)
+
+
 def missing_blocks(plant: Plant) -> list[str]:
     return [name for name in ("tailrace", "hydraulic_losses", "efficiency") if getattr(plant, name) is None]
 
@@ -56,7 +62,7 @@ def build(
         plant = choice.plant
         if not choice.source or plant.id in excluded or plant.id not in forebays:
             continue
-        if missing_blocks(plant) or not has_capacity(plant) or not is_grid_usable(choice.config):
+        if missing_blocks(plant) or not _has_surface(choice, case.target) or not is_grid_usable(choice.config):
             continue
         own = families.get(plant.id, [])
         by_level: dict[float | None, list[int]] = {None: choice.stages}

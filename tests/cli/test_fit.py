@@ -78,7 +78,7 @@ def test_the_page_fits_an_unlisted_plant_that_has_no_planes(tmp_path):
 
 def test_nothing_to_fit_leaves_no_stale_file(tmp_path):
     assert run("fit-fpha", build(tmp_path)).code == 0
-    done = run("fit-fpha", build(tmp_path, config("source", "precomputed") + limit(3, "max_generation_mw", 0)))
+    done = run("fit-fpha", build(tmp_path, config("source", "precomputed") + limit(3, "max_turbined_m3s", 0)))
     assert (done.code, (tmp_path / "output" / PLANE_FILE).exists()) == (0, False)
     assert "Nothing to fit" in done.out
 

@@ -172,8 +172,6 @@ def test_the_resolved_case_loads_and_costs_the_same(tmp_path, target, variant):
 def test_random_plants_resolved(tmp_path, target, method):
     case = cases.save(edited(target=target, base=synthetic(24, 3, 7, history_years=0)), tmp_path / "case")
     out = produce("resolve", case, tmp_path / "out", "--target", target, "--method", method)
-    original, resolved = (
-        solvers.ask(target, case, tmp_path / "a"),
-        solvers.ask(target, out / "resolved", tmp_path / "b"),
-    )
-    assert resolved["cost"] == pytest.approx(original["cost"], rel=1e-7 if method == "hull" else 0.05)
+    converged = {"training.stopping_rules": [{"type": "iteration_limit", "limit": 40}]}
+    original, resolved = (solvers.ask(target, root, root / "output", converged) for root in (case, out / "resolved"))
+    assert resolved["cost"] == pytest.approx(original["cost"], rel=1e-7 if method == "hull" else 0.02)
