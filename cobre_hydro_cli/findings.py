@@ -16,6 +16,8 @@ class Place(Struct, frozen=True):
     path: KeyPath | None = None
     row: int | None = None
     offset: int | None = None
+    line: int | None = None  # with `column`, only where there is no text to take an offset in
+    column: int | None = None
 
     def at(self, *keys: str | int) -> "Place":
         return Place(self.file, (*(self.path or ()), *keys))

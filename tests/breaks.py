@@ -120,6 +120,7 @@ BREAKS = [
     Break("key-missing", plant("1/penalties", {"spillage_cost": 1}), H + "1/penalties", "reference"),
     Break("value-type", plant("0/reservoir/max_storage_hm3", "900"), H + "0/reservoir/max_storage_hm3"),
     Break("value-type", plant("2/efficiency/value", "0,91"), H + "2/efficiency/value"),
+    Break("value-type", put(INITIAL, "storage/0/hydro_id", 10**400), f"{INITIAL}#/storage/0/hydro_id"),
     Break("value-unknown", plant("2/tailrace/type", "spline"), H + "2/tailrace/type"),
     Break("value-unknown", config("source", "compute"), FIT + "/source"),
     Break("value-out-of-range", plant("2/evaporation/coefficients_mm/11"), H + "2/evaporation/coefficients_mm"),

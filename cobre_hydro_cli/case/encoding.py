@@ -43,6 +43,7 @@ def decode(file: str, data: bytes) -> tuple[str, tuple[int, str] | None]:
 
 
 def _undecodable(file: str, data: bytes, error: UnicodeDecodeError, cause: str) -> UnreadableError:
-    line = data.count(b"\n", 0, error.start) + 1
-    message = f"{cause}: byte 0x{data[error.start]:02x} on line {line}"
-    return UnreadableError("file-unreadable", Place(file), message, "Retype that character and save the file as UTF-8.")
+    before = data[: error.start].split(b"\n")
+    place = Place(file, line=len(before), column=len(before[-1].decode("utf-8", "replace")) + 1)
+    message = f"{cause}: byte 0x{data[error.start]:02x}"
+    return UnreadableError("file-unreadable", place, message, "Retype that character and save the file as UTF-8.")

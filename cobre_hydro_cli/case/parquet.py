@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import files, limits
+from cobre_hydro_cli.case import files, limits, thrift
 from cobre_hydro_cli.case.files import UnreadableError
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
@@ -38,13 +38,15 @@ def open_parquet(root: Path, file: str) -> ParquetFile:
         raise UnreadableError("file-unreadable", Place(file), "the Parquet file is cut short", _REWRITE)
     _within(file, size, limits.TABLE_FOOTER_BYTES, "bytes of metadata")
     try:
-        # Numbers are the field ids of FileMetaData, RowGroup, ColumnChunk and ColumnMetaData in parquet.thrift.
-        footer = _struct(iter(data[-8 - size : -8]))
+        # Here and below, numbers are field ids in parquet.thrift: FileMetaData, RowGroup, ColumnMetaData, PageHeader.
+        footer = thrift.read_struct(iter(data[-8 - size : -8]))
         chunks = [column[3] for group in footer[4] for column in group[1]]
         rows = max(footer[3], sum(group[3] for group in footer[4]))
         cells, unpacked = (sum(abs(chunk[field]) for chunk in chunks) for field in (5, 6))
         codecs = frozenset(_CODECS[chunk[4]] for chunk in chunks)
-    except (StopIteration, RuntimeError, LookupError, TypeError, ValueError):
+        for chunk in chunks:
+            _check_pages(data, chunk)
+    except thrift.CORRUPT:
         raise UnreadableError("file-unreadable", Place(file), "the Parquet metadata is corrupt", _REWRITE) from None
     _within(file, rows, limits.TABLE_ROWS, "rows")
     _within(file, cells, limits.TABLE_CELLS, "cells")
@@ -112,43 +114,16 @@ def _not_parquet(file: str, data: bytes) -> UnreadableError:
     return UnreadableError("file-unreadable", Place(file), f"the file is not Parquet but {kind}", remedy)
 
 
-def _struct(stream: Iterator[int]) -> dict[int, Any]:
-    """A struct in Thrift's compact protocol, by field id."""
-    fields: dict[int, Any] = {}
-    number = 0
-    while header := next(stream):
-        number = number + (header >> 4) if header >> 4 else _integer(stream)
-        fields[number] = header & 15 == 1 if header & 15 in (1, 2) else _value(stream, header & 15)
-    return fields
-
-
-def _value(stream: Iterator[int], kind: int) -> Any:
-    if kind in (1, 2, 3):
-        return next(stream)
-    if kind in (4, 5, 6):
-        return _integer(stream)
-    if kind in (7, 8):  # doubles and strings are skipped
-        for _ in range(8 if kind == 7 else _varint(stream)):
-            next(stream)
-        return None
-    if kind in (9, 10):
-        header = next(stream)
-        return [_value(stream, header & 15) for _ in range(_varint(stream) if header >> 4 == 15 else header >> 4)]
-    if kind == 12:
-        return _struct(stream)
-    raise ValueError(kind)
-
-
-def _integer(stream: Iterator[int]) -> int:
-    zigzag = _varint(stream)
-    return (zigzag >> 1) ^ -(zigzag & 1)
-
-
-def _varint(stream: Iterator[int]) -> int:
-    value = 0
-    for shift in range(0, 70, 7):
-        byte = next(stream)
-        value |= (byte & 127) << shift
-        if byte < 128:
-            return value
-    raise ValueError(value)
+def _check_pages(data: bytes, chunk: dict[int, Any]) -> None:
+    """Polars allocates what a page header says, and a failed allocation ends the process with no exception."""
+    start, values, unpacked = chunk.get(11) or chunk[9], chunk[5], chunk[6]
+    pages = io.BytesIO(data[start : start + chunk[7]])
+    stream = (byte[0] for byte in iter(lambda: pages.read(1), b""))
+    while values > 0:
+        header = thrift.read_struct(stream)
+        count = (header.get(5) or header.get(8) or header[7])[1]  # a data page of either version, or a dictionary
+        most = limits.TABLE_ROWS if 7 in header else values
+        if not (0 <= count <= most and 0 <= header[2] <= unpacked and header[3] >= 0):
+            raise ValueError(header)
+        values -= 0 if 7 in header else count
+        pages.seek(header[3], io.SEEK_CUR)

@@ -42,7 +42,7 @@ def validator_class() -> Any:
     """Draft 2020-12, with numbers as the solver has them: `10.0` is no integer, and all fit a double."""
     checker = Draft202012Validator.TYPE_CHECKER.redefine_many(
         {
-            "integer": lambda _, value: type(value) is int,
+            "integer": lambda _, value: type(value) is int and abs(value) <= sys.float_info.max,
             "number": lambda _, value: type(value) in (int, float) and abs(value) <= sys.float_info.max,
         }
     )

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated, NoReturn
@@ -50,7 +51,11 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
-        app(arguments, prog_name="cobre-hydro")
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", ".* encountered in ", RuntimeWarning
+            )  # NumPy on absurd input; rules say more
+            app(arguments, prog_name="cobre-hydro")
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0
     except CommandError as error:

@@ -11,7 +11,7 @@ from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.findings import Fault, Finding
 from cobre_hydro_cli.fpha import compact, hull, quality, reduction, spillage
 from cobre_hydro_cli.fpha.problem import Problem, with_flat_planes_tilted
-from cobre_hydro_cli.lazy import Array, np
+from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import envelope, run
@@ -65,8 +65,7 @@ def _with_inflows(study: Study) -> list[tasks.Task]:
 
 
 def _hull_fit(problem: Problem, max_planes: int | None) -> Array:
-    with np.errstate(all="ignore"):
-        planes = spillage.with_spillage_slopes(hull.fit_hull(problem), problem)
+    planes = spillage.with_spillage_slopes(hull.fit_hull(problem), problem)
     return reduction.keep_at_most(reduction.merge_alike(planes, problem), max_planes or problem.max_planes, problem)
 
 

@@ -8,7 +8,6 @@ from itertools import chain, islice
 from cobre_hydro_cli.case.positions import Positions
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Severity, pointer
-from cobre_hydro_cli.lazy import np
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.registry import DATA, PHYSICS
 from cobre_hydro_cli.rules.rule import Rule
@@ -20,11 +19,10 @@ _MOST_PER_RULE = 20_000  # twice the plants of the largest case that we test
 def check(case: Case, is_ignored: Callable[[str, int | None], bool] = lambda *_: False) -> tuple[Study, list[Finding]]:
     """All findings, ignored ones too. Those must not stand in for others, which would then go unseen."""
     study = Study(case)
-    with np.errstate(all="ignore"):  # absurd numbers overflow on their way to a finding
-        found = _run(study, chain(*DATA.values()))
-        unusable = {f.hydro_id for rule, f in found if rule.data == "unusable" and rule.grade(case.target) == "error"}
-        study = study.excluding(frozenset(plant for plant in unusable if plant is not None))
-        physical = [(rule, f) for rule, f in _run(study, chain(*PHYSICS.values())) if f.hydro_id not in study.excluded]
+    found = _run(study, chain(*DATA.values()))
+    unusable = {f.hydro_id for rule, f in found if rule.data == "unusable" and rule.grade(case.target) == "error"}
+    study = study.excluding(frozenset(plant for plant in unusable if plant is not None))
+    physical = [(rule, f) for rule, f in _run(study, chain(*PHYSICS.values())) if f.hydro_id not in study.excluded]
     found += {(rule.id, fault.hydro_id): (rule, fault) for rule, fault in reversed(physical)}.values()
     fired = {
         (rule.id, fault.hydro_id): rule.grade(case.target)
@@ -57,7 +55,7 @@ def locate(case: Case, found: Found) -> list[Finding]:
     findings = []
     for rule, fault in found:
         place, severity = fault.place, rule.grade(case.target)
-        line = column = None
+        line, column = place.line, place.column
         if place.file in positions and (place.offset is not None or place.path is not None):
             offset = positions[place.file].offset(place.path or ()) if place.offset is None else place.offset
             line, column = positions[place.file].line_and_column(offset)

@@ -1,0 +1,32 @@
+import io
+
+import polars as pl
+import pyarrow.parquet as pq
+import pytest
+
+from cobre_hydro_cli.case import files, parquet
+from tests.edits import change
+from tests.support import VALLEY, build, spawn
+
+TABLE = pl.select(hydro_id=pl.int_range(30_000, dtype=pl.Int32) // 7, note=pl.lit(None, pl.String), list=pl.lit([1, 2]))
+
+
+@pytest.mark.parametrize("rows", [0, 30_000])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"data_page_version": "2.0"}, {"use_dictionary": False, "data_page_size": 999, "row_group_size": 7000}],
+)
+def test_the_layouts_of_other_writers_are_read(tmp_path, rows, options):
+    pq.write_table(TABLE.head(rows).to_arrow(), tmp_path / "t.parquet", **options)
+    assert parquet.read_frame(parquet.open_parquet(tmp_path, "t.parquet")).equals(TABLE.head(rows))
+
+
+def test_a_page_that_claims_a_negative_size_is_refused_before_polars_aborts(tmp_path):
+    VALLEY[files.GEOMETRY].write_parquet(buffer := io.BytesIO(), compression="uncompressed")
+    seven_values = b"\x2c\x15\x0e"  # field 5 of a page header, then its field 1
+    assert seven_values in buffer.getvalue()
+    done = spawn(
+        "validate",
+        build(tmp_path, change(files.GEOMETRY, lambda _: buffer.getvalue().replace(seven_values, b"\x2c\x15\x0f"))),
+    )
+    assert (done.returncode, "corrupt" in done.stdout) == (1, True)
