@@ -79,13 +79,16 @@ def _read(path: Path) -> dict[str, Any] | None:
         if path.name == OWN_FILE:
             return tomllib.loads(text)
         # Another tool's broken pyproject.toml is not our business.
-        tools = tomllib.loads(text).get("tool") if "cobre-hydro" in text else None
+        tools = tomllib.loads(text).get("tool") if re.search("cobre.hydro", text) else None
     except files.UnreadableError as error:
-        raise CommandError(f"{path}: {error.found[1].message}. {error.found[1].help}") from None
+        _, fault = error.found[0]
+        raise CommandError(f"{path}: {fault.message}. {fault.help}") from None
     except OSError as error:
         raise CommandError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise CommandError(f"{path} is not valid TOML: {error}. Correct it there.") from None
+    if isinstance(tools, dict) and "cobre_hydro" in tools:
+        raise CommandError(f"{path}: unknown table `tool.cobre_hydro`. Did you mean `tool.cobre-hydro`?")
     table = tools.get("cobre-hydro") if isinstance(tools, dict) else None
     if table is not None and not isinstance(table, dict):
         raise CommandError(f"{path}: `tool.cobre-hydro` must be a table. Write [tool.cobre-hydro].")

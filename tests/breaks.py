@@ -15,6 +15,7 @@ from cobre_hydro_cli.case.files import (
     GEOMETRY,
     GROUP_BOUNDS,
     HYDROS,
+    INFLOW_HISTORY,
     INFLOW_STATS,
     INITIAL,
     MODELS,
@@ -24,6 +25,7 @@ from cobre_hydro_cli.case.files import (
     STAGE_PENALTIES,
     STAGES,
 )
+from devtools.synthetic import synthetic
 from tests.edits import (
     bound,
     boundary_file,
@@ -63,6 +65,7 @@ EQUIVALENT, SPECIFIC = "equivalent_productivity_mw_per_m3s", "specific_productiv
 GROUP = VALLEY[HYDROS]["hydros"][1]["unit_groups"][0]
 EMPTY_GROUP = GROUP | {"max_turbined_m3s": 0.0, "max_generation_mw": 0.0}
 SEGMENT = VALLEY[CURVES].row(0, named=True)
+HISTORY = synthetic(15, 1, history_years=3)[INFLOW_HISTORY].filter(pl.col("hydro_id") > 10)
 SEASON = {"model": "fpha", "fpha_config": {"source": "computed"}}
 ALL_RANGES = model(
     "3", {"hydro_id": 13, "selection_mode": "stage_ranges", "stage_ranges": [span(0, None, source="computed")]}
@@ -108,8 +111,9 @@ BREAKS = [
     Break("limit-exceeded", change(BUSES, lambda _: b"[" * 200 + b"]" * 200), f"{BUSES}:1:65"),
     Break("text-encoding", text(HYDROS, "Alder Lake", "São João", "cp1252"), f"{HYDROS}:5:17"),
     Break("json-syntax", text(HYDROS, '"id": 10,', '"id": 10, // the top'), f"{HYDROS}:4:17"),
-    Break("json-duplicate-key", text(HYDROS, '"id": 10,', '"id": 10, "id": 10,'), f"{HYDROS}:4:17"),
-    Break("decimal-comma", text(HYDROS, "222.0", "222,0"), f"{HYDROS}:232:25"),
+    Break("json-duplicate-key", text(HYDROS, '"id": 10,', '"id": 10, "id": 12,'), f"{HYDROS}:4:17"),
+    Break("plant-id-duplicate", plant("0/id", 12), H + "2/id"),
+    Break("decimal-comma", text(HYDROS, "222.0", "222,0"), f"{HYDROS}:233:11"),
     Break("key-unknown", text(HYDROS, "max_storage_hm3", "max_storage"), H + "0/reservoir/max_storage"),
     Break("key-unknown", put(INITIAL, "recent_observation", []), f"{INITIAL}#/recent_observation"),
     Break("key-ignored", model("0/default_model", "fpha"), M + "0/default_model"),
@@ -152,6 +156,7 @@ BREAKS = [
     ),
     Break("stage-season-mismatch", put(STAGES, "stages/1/season_id", 4), f"{STAGES}#/stages/1/season_id"),
     Break("inflow-missing", without_plant(INFLOW_STATS, 11), INFLOW_STATS),
+    Break("inflow-history-missing", change(INFLOW_HISTORY, lambda _: HISTORY), INFLOW_HISTORY),
     Break("plant-id-duplicate", [twin], H + "5/id"),
     Break("plant-id-negative", [negative_id], H + "1/id"),
     Break("bus-unknown", plant("0/bus_id", 7), H + "0/bus_id", "reference"),

@@ -1,4 +1,6 @@
-"""The columns of each table. Ids are int32 and values float64."""
+"""The columns of each table. Ids are int32, dates date32 and values float64."""
+
+from typing import Literal
 
 from msgspec import Struct
 
@@ -16,14 +18,13 @@ class Column(Struct, frozen=True):
     unused: bool = False  # the solver reads it and does nothing with it
 
     @property
-    def is_id(self) -> bool:
-        return self.name.endswith("_id")
+    def kind(self) -> Literal["id", "date", "value"]:
+        return "id" if self.name.endswith("_id") else "date" if self.name.endswith("date") else "value"
 
 
 class Table(Struct, frozen=True):
     columns: tuple[Column, ...]
     only: Behaviour = targets.ALWAYS
-    complete: bool = True  # False where we list only the columns that we need
 
 
 def _required(*names: str, signed: bool = True) -> list[Column]:
@@ -97,5 +98,6 @@ TABLES = {
         )
     ),
     files.INFLOW_STATS: Table((*_required("hydro_id", "stage_id", "mean_m3s"), Column("std_m3s", signed=False))),
-    files.INFLOW_HISTORY: Table(tuple(_required("hydro_id", "value_m3s")), complete=False),
+    # One date up to 0.12 and two from 0.13. The fit needs neither, so which is there is the solver's to check.
+    files.INFLOW_HISTORY: Table((*_required("hydro_id", "value_m3s"), *_optional("date", "start_date", "end_date"))),
 }

@@ -24,6 +24,7 @@ STAGE_PENALTIES = "constraints/penalty_overrides_hydro.parquet"
 INFLOW_STATS = "scenarios/inflow_seasonal_stats.parquet"
 INFLOW_HISTORY = "scenarios/inflow_history.parquet"
 EXTERNAL_INFLOWS = "scenarios/external_inflow_scenarios.parquet"
+AR_COEFFICIENTS = "scenarios/inflow_ar_coefficients.parquet"
 PUMPING = "system/pumping_stations.json"
 
 MARKERS = (HYDROS, STAGES, PENALTIES)  # any one makes a folder a case
@@ -42,7 +43,7 @@ OTHERS = (
     *(f"scenarios/{name}.json" for name in ("load_factors", "non_controllable_factors", "correlation")),
     *(f"scenarios/{name}.parquet" for name in ("load_seasonal_stats", "non_controllable_stats")),
     *(f"scenarios/external_{name}_scenarios.parquet" for name in ("load", "ncs")),
-    "scenarios/inflow_ar_coefficients.parquet",
+    AR_COEFFICIENTS,
 )
 
 ReadFault = tuple[str, Fault]  # the id of the rule that it breaks, and the fault
@@ -52,7 +53,7 @@ class UnreadableError(Exception):
     """Nothing can be taken from this file."""
 
     def __init__(self, rule: str, place: Place, message: str, remedy: str) -> None:
-        self.found: ReadFault = rule, Fault(place, None, message, remedy)
+        self.found: list[ReadFault] = [(rule, Fault(place, None, message, remedy))]
 
 
 def exists(root: Path, file: str) -> bool:

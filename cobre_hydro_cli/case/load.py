@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -48,7 +49,7 @@ class _Folder:
         try:
             yield
         except UnreadableError as error:
-            self.lose(file, error.found)
+            self.lose(file, *error.found)
 
     def _open_json(self, file: str) -> None:
         self.texts[file], odd = encoding.decode(file, files.read_bytes(self.root, file, limits.JSON_BYTES))
@@ -63,8 +64,8 @@ class _Folder:
         if file in TABLES:
             self.frames[file] = parquet.read_frame(self.sources[file])
 
-    def lose(self, file: str, found: ReadFault) -> None:
-        self.faults.append(found)
+    def lose(self, file: str, *found: ReadFault) -> None:
+        self.faults += found
         self.damaged.add((file, None))
 
     def model(self, file: str, model: type[F], target: Target) -> F | None:
@@ -94,20 +95,25 @@ def load(root: Path, target: Target | None = None) -> Case:
     read = _tables(folder, target, unread)
     listed = hydros.hydros if hydros else []
     names, all_ids_known = _names(folder.raw.get(files.HYDROS))
+    state = _start(folder, start_file, target)
+    uses = Counter(plant.id for plant in listed)
+    # If an id is repeated, the plant that lost its own is most likely still in the initial conditions.
+    strays = {volume.hydro_id for volume in state.volumes} - names.keys()
+    lost = strays if len(strays) <= len(listed) - len(uses) else set()
     return Case(
         root=root,
         target=target,
         listed_plants=listed,
-        plants=dict(sorted({plant.id: plant for plant in reversed(listed)}.items())),  # of repeats, the first
+        plants={plant.id: plant for plant in sorted(listed, key=lambda plant: plant.id) if uses[plant.id] == 1},
         names=names,
-        all_ids_known=all_ids_known,
+        known_ids=frozenset(names.keys() | lost) if all_ids_known else None,
         models_file=models,
         selections={selection.hydro_id: selection for selection in reversed(models.production_models)},
         stages_file=stages,
         stages=_study_stages(folder, stages, len(listed), target),
         buses=buses.buses if buses else [],
         penalties=folder.model(files.PENALTIES, PenaltiesFile, target),
-        start=_start(folder, start_file, target),
+        start=state,
         tables={file: read[file].frame for file in TABLES},
         clean_tables={file: table.clean for file, table in read.items() if table.clean is not None},
         texts=folder.texts,

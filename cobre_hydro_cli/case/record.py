@@ -23,9 +23,11 @@ class Case(Struct, frozen=True, kw_only=True):
     root: Path
     target: Target
     listed_plants: list[Plant]  # as in the file, repeats included
-    plants: dict[int, Plant]  # by rising id
+    plants: dict[int, Plant]  # by rising id, without those that share one
     names: dict[int, str]  # of broken plants too
-    all_ids_known: bool  # if not, no reference to a plant can be called dangling
+    known_ids: (
+        frozenset[int] | None
+    )  # None if one is unreadable, so that no reference to a plant can be called dangling
     models_file: ModelsFile
     selections: dict[int, Selection]
     stages_file: StagesFile
@@ -44,7 +46,7 @@ class Case(Struct, frozen=True, kw_only=True):
         return (file, None) not in self.damaged and (file, hydro_id) not in self.damaged
 
     def is_unknown(self, hydro_id: int) -> bool:
-        return self.all_ids_known and hydro_id not in self.names
+        return self.known_ids is not None and hydro_id not in self.known_ids
 
     def label(self, hydro_id: int) -> str:
         name = self.names.get(hydro_id)

@@ -130,7 +130,7 @@ def _keys(path: KeyPath, value: dict[str, Any], part: dict[str, Any], target: Ta
             yield Flaw("key-unknown", (*path, key), f"unknown key `{shorten(key)}`", remedy, "drop")
         missing = [other for other in missing if other != meant]
     if missing:
-        remedy = f"Add it. {known[missing[0]].get('description', '')}".strip() if len(missing) == 1 else "Add them."
+        remedy = "Add them." if missing[1:] else f"Add it ({fields[missing[0]].spec.text.rstrip('.')})."
         yield Flaw("key-missing", path, f"{_name(path)} lacks {listing(missing)}", remedy)
 
 
@@ -163,7 +163,7 @@ def _choice(path: KeyPath, value: Any, names: list[str]) -> Flaw:
 
 
 def _type(path: KeyPath, value: Any, wanted: str) -> Flaw:
-    shown, remedy = _show(value), f"Write {_TYPES[wanted]}."
+    shown, remedy = _show(value), "Correct it; `cobre-hydro schema` describes the format."
     if wanted in ("integer", "number") and isinstance(value, str):
         if re.fullmatch(r"\s*[-+]?[\d.]+,\d+\s*", value):
             shown, remedy = f"{shown}, quoted and with a decimal comma", "Drop the quotes, and use a decimal point."
@@ -171,7 +171,9 @@ def _type(path: KeyPath, value: Any, wanted: str) -> Flaw:
             shown, remedy = f"the quoted number {shown}", "Drop the quotes."
     elif wanted == "integer" and isinstance(value, float) and value.is_integer() and abs(value) < 2**31:
         remedy = f"Write {value:.0f}, with no decimal point."
-    return Flaw("value-type", path, f"{_name(path)} is {shown}, but must be {_TYPES[wanted]}", remedy)
+    return Flaw(
+        "value-type", path, f"{_name(path) if path else 'this'} is {shown}, but must be {_TYPES[wanted]}", remedy
+    )
 
 
 def _name(path: KeyPath) -> str:

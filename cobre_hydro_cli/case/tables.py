@@ -28,7 +28,7 @@ class ReadTable(Struct, frozen=True):
 
 
 def dtype_of(column: Column) -> type[pl.DataType]:
-    return pl.Int32 if column.is_id else pl.Float64
+    return {"id": pl.Int32, "date": pl.Date, "value": pl.Float64}[column.kind]
 
 
 def empty(file: str) -> pl.DataFrame:
@@ -101,7 +101,9 @@ def _retype(file: str, clean: dict[str, pl.Series], columns: list[Column], targe
                 clean[column.name] = converted
                 retyped.append(f"`{column.name}` is {_type_name(values.dtype)}")
     if retyped:
-        message = f"{', '.join(retyped)}; {target.solver} refuses anything but int32 ids and float64 values"
+        message = (
+            f"{', '.join(retyped)}; {target.solver} refuses anything but int32 ids, float64 values and plain dates"
+        )
         faults.append(("column-type", Fault(Place(file), None, message, f"{FIX}; no value changes.")))
     return faults
 
@@ -117,7 +119,7 @@ def _pandas_index(file: str, name: str, target: Target) -> ReadFault:
 
 def unknown_columns(file: str, frame: pl.DataFrame, target: Target) -> list[str]:
     known = {column.name for column in TABLES[file].columns if target.has(column.only)}
-    return [name for name in frame.columns if name not in known and TABLES[file].complete]
+    return [name for name in frame.columns if name not in known]
 
 
 def _is_pandas_index(values: pl.Series) -> bool:
@@ -167,17 +169,15 @@ def _name_faults(
 def _convert(file: str, values: pl.Series, column: Column) -> pl.Series | Fault:
     """The column in its proper type, if no value changes on the way."""
     wanted = dtype_of(column)
-    if column.is_id and values.dtype.is_float():
+    if column.kind == "id" and values.dtype.is_float():
         values = values.fill_nan(None)  # how pandas keeps a missing integer
     if values.null_count() == len(values):
         return pl.repeat(None, len(values), dtype=wanted, eager=True).alias(column.name)
-    if not values.dtype.is_numeric():
+    if not (values.dtype == pl.Datetime if column.kind == "date" else values.dtype.is_numeric()):
         row = values.is_not_null().arg_max() or 0
         sample = shorten(str(values[row]), 30) if values.dtype == pl.String else ""
         cause = f' such as "{sample}"' + (", with a decimal comma" if re.search(r"\d,\d", sample) else "")
-        message = (
-            f"column `{column.name}` holds {_type_name(values.dtype)} values{cause if sample else ''}, not numbers"
-        )
+        message = f"column `{column.name}` holds {_type_name(values.dtype)} values{cause if sample else ''}"
         return Fault(Place(file, row=row), None, message, f"Parse them, and save as {_type_name(wanted())}.")
     converted = values.cast(wanted, strict=False)
     changed = converted.cast(values.dtype, strict=False).ne_missing(values)
@@ -200,7 +200,7 @@ def _cell_faults(frame: pl.DataFrame, columns: list[Column]) -> Iterator[tuple[s
         if not column.nullable:
             message = f"{name} is null, which the solver reads as an arbitrary number"
             tests.append((cell, cell.is_null(), "cell-null", message, "Fill the cell, or delete the row."))
-        if not column.is_id and not column.unused:
+        if column.kind == "value" and not column.unused:
             remedy = f"Write a finite number{', or null for no value' if column.nullable else ''}."
             tests.append((cell, ~cell.is_finite(), "cell-not-finite", name + " is {}", remedy))
         if not column.signed:

@@ -10,7 +10,8 @@ from cobre_hydro_cli.report.formats import View
 
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: CASE/output.")]
 Method = Annotated[
-    Literal["hull", "compact"], typer.Option(help="`hull` is the solver's own fit; `compact` needs far fewer planes.")
+    Literal["hull", "compact"],
+    typer.Option(help="`hull` is the solver's own fit; `compact` matches its mean error with far fewer planes."),
 ]
 MaxPlanes = Annotated[int | None, typer.Option(metavar="N", min=1, help="At most N planes per plant and stage.")]
 Tolerance = Annotated[

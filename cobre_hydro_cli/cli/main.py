@@ -60,6 +60,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return done.code if isinstance(done.code, int) else 0
     except CommandError as error:
         tell(f"error: {error}")
+    except OSError as error:
+        tell(f"error: {error}. Check the disk, the working folder and where the output goes.")
     except MemoryError:
         tell("error: out of memory. Free some, or check one case at a time.")
     except KeyboardInterrupt:

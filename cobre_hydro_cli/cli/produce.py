@@ -14,7 +14,7 @@ from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.pipeline.check import Checked, check_case, shown_path
 from cobre_hydro_cli.pipeline.fit import Fit, FitOptions, fit_case, stored_fits
 from cobre_hydro_cli.report import fits as fit_report
-from cobre_hydro_cli.report import formats, json_report
+from cobre_hydro_cli.report import formats, json_report, page
 from cobre_hydro_cli.rules.run import in_order
 from cobre_hydro_cli.text import count, printable
 from cobre_hydro_cli.write import atomic, destination, outputs
@@ -70,16 +70,18 @@ def _check_usage(request: Request) -> None:
         raise CommandError(f"--report is {request.report}. Give a file name that ends in .html.")
 
 
+def _announce(line: str) -> None:
+    tell(f"note: {line}")
+
+
 def _write(request: Request, out: Path, checked: Checked, fits: list[Fit]) -> list[Path]:
     planes = plane_table((fit.problem.hydro_id, fit.stages, fit.planes) for fit in fits)
     with atomic.batch() as writes:
-        written = outputs.write_planes(writes, out, planes)
+        written = outputs.write_planes(writes, out, planes, _announce)
         if request.resolving:
-            written += outputs.write_resolved(writes, out, checked, planes, lambda line: tell(f"note: {line}"))
+            written += outputs.write_resolved(writes, out, checked, planes, _announce)
         if request.report:
-            from cobre_hydro_cli.report import html
-
-            page = html.render(checked.study, [*fits, *stored_fits(checked.study)], request.fit.method)
-            writes.write(request.report, page.encode())
+            text = page.render(checked.study, [*fits, *stored_fits(checked.study)], request.fit.method)
+            writes.write(request.report, text.encode())
             written.append(request.report)
     return written

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 from rich.text import Text
 
 from cobre_hydro_cli.case.record import Case
@@ -36,6 +36,7 @@ def trees(case: Case, plants: list[PlantSummary], stage_id: int, view: View) -> 
             most = "" if plant.diversion_max_flow_m3s is None else f" {plant.diversion_max_flow_m3s:.6g} m3/s"
             rows.append((under, f"~ diverts{most} to {case.label(plant.diversion_downstream_id)}", ""))
     width = max([16, *(cell_len(lead + printable(label)) + 1 for lead, label, figures in rows if figures)])
+    width = min(width, max(console.width - len(_COLUMNS.format(*"    ")), 16))  # a longer name overflows alone
     ascii_lines = str.maketrans("├└│─", "+`|-") if console.options.ascii_only else {}
     lines = [
         plain(f"Stage {stage_id}. Each plant flows into the one that it hangs from.", "dim"),
@@ -43,7 +44,7 @@ def trees(case: Case, plants: list[PlantSummary], stage_id: int, view: View) -> 
         plain("Plant".ljust(width) + _COLUMNS.format("Model", "MW", "hm3", "MW/m3/s"), "bold"),
     ]
     for lead, label, figures in rows:
-        name = set_cell_size(printable(label), width - len(lead)) if figures else label
+        name = printable(label) + " " * max(width - cell_len(lead + printable(label)), 1)
         style = "cyan" if not figures else "" if lead else "bold"
         lines.append(Text.assemble(plain(lead.translate(ascii_lines), "dim"), plain(name, style), figures))
     return to_text(view, Text("\n").join(lines), wrap=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 
@@ -45,6 +46,7 @@ def table(*headers: str, right: tuple[str, ...] = ()) -> Table:
 
 def to_text(view: View, *parts: RenderableType, wrap: bool = True) -> str:
     console = make_console(view)
+    console.file = io.TextIOWrapper(io.BytesIO(), console.encoding)  # even a capture flushes the real stream
     with console.capture() as capture:
         for part in parts:
             console.print(part, soft_wrap=not wrap)

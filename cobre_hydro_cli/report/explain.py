@@ -1,7 +1,7 @@
 """A rule's one text, for `explain`, for SARIF and for docs/rules.md."""
 
 from itertools import groupby
-from textwrap import fill, shorten
+from textwrap import fill
 
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.rules.registry import RULES, SUBJECTS
@@ -43,12 +43,13 @@ def _severity(rule: Rule) -> str:
     return " ".join(filter(None, [*sentences, "`validate --fix` mends it." * rule.fixable]))
 
 
+def _hanging(label: str, text: str) -> str:
+    return fill(text, _WIDTH, initial_indent=label, subsequent_indent=" " * len(label), break_on_hyphens=False)
+
+
 def as_text(rule: Rule) -> str:
     parts = {"Finds": rule.what, "Why": rule.why, "Bad": rule.bad, "Good": rule.good, "Severity": _severity(rule)}
-    blocks = (
-        fill(text, _WIDTH, initial_indent=f"{label + ':':<10}", subsequent_indent=" " * 10, break_on_hyphens=False)
-        for label, text in parts.items()
-    )
+    blocks = (_hanging(f"{label + ':':<10}", text) for label, text in parts.items())
     return "\n".join([rule.id, "", *blocks]) + "\n"
 
 
@@ -61,7 +62,7 @@ def as_markdown(rule: Rule) -> str:
 def as_list() -> str:
     width, lines = max(map(len, RULES)), []
     for subject, rules in SUBJECTS.items():
-        lines += [subject, *(f"  {r.id:<{width}}  {shorten(r.what, 84, placeholder='...')}" for r in rules), ""]
+        lines += [subject, *(_hanging(f"  {rule.id:<{width}} ", rule.what) for rule in rules), ""]
     return "\n".join([*lines, "`cobre-hydro explain RULE` gives the whole entry.\n"])
 
 

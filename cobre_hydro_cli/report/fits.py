@@ -39,6 +39,7 @@ def render(case: Case, fits: list[Fit], method: str, view: View) -> str:
     parts: list[RenderableType] = [plain(""), made]
     if more := len(plants) - len(shown):
         parts.append(plain(f"... and {count(more, 'better plant')}; --verbose lists them.", "dim"))
+    parts.append(plain("Mean error is a share of mean generation, and worst error of the peak.", "dim"))
     total = f"{count(sum(len(fit.planes) for fit in fits), 'plane')} in {count(len(fits), f'{method} fit')}"
     mean = sum(fit.quality.mean for fit in fits) / len(fits)
     return to_text(view, *parts, plain(""), plain(f"{total} of {count(len(plants), 'plant')}; mean error {mean:.2%}."))

@@ -66,10 +66,10 @@ def _place(outcome: Outcome, finding: Finding, room: int) -> str:
 
 def _summary(outcome: Outcome, width: int) -> Text:
     target = f"target {outcome.target}{' (detected)' if outcome.detected else ''}"
-    size = f"{count(outcome.plants, 'plant')}, {count(outcome.stages, 'stage')}"
+    sizes = (count(number, noun) for number, noun in ((outcome.plants, "plant"), (outcome.stages, "stage")) if number)
     ignored = f" ({outcome.ignored:,} ignored)" if outcome.ignored else ""
     name = outcome.root.name if outcome.path() == "." else outcome.path()
-    verdict = Text.assemble(plain(f"{target}, {size}: "), _tally(outcome.findings), ignored)
+    verdict = Text.assemble(plain(f"{', '.join([target, *sizes])}: "), _tally(outcome.findings), ignored)
     return Text.assemble(plain(name, "bold"), ": " if len(name) + len(verdict) + 2 <= width else ":\n", verdict)
 
 

@@ -36,7 +36,7 @@ def geometry_missing(study: Study) -> Faults:
         least = {"fpha": 1, "linearized_head": 2 if study.target.has(targets.LINEARIZED_HEAD) else 0}
         model, place = max(named_models(study.case, plant), key=lambda named: least.get(named[0], 0))
         if rows < least.get(model, 0):
-            message = f"it is `{model}`, which needs {count(least[model], 'row')} in {files.GEOMETRY}, and has {rows}"
+            message = f"as `{model}` it needs {count(least[model], 'row')} or more in {files.GEOMETRY}, and has {rows}"
             yield Fault(place, plant.id, message, "Add its volume, height and area there.")
 
 

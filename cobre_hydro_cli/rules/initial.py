@@ -97,7 +97,7 @@ def initial_storage_wrong_list(study: Study) -> Faults:
     why="From 0.19 the solver refuses it. Earlier releases clip it, spill the excess or invent the missing water.",
     bad='"value_hm3": 65  (meant as percent; storage is 400 to 2000)',
     good='"value_hm3": 1440',
-    unless=("limits-inverted", "initial-storage-duplicate", "initial-storage-wrong-list"),
+    unless=("limits-inverted", "value-out-of-range", "initial-storage-duplicate", "initial-storage-wrong-list"),
 )
 def initial_storage_outside(study: Study) -> Faults:
     for start in study.case.start.volumes:

@@ -61,7 +61,9 @@ def bus_unknown(study: Study) -> Faults:
         groups = ((group.bus_id, ("unit_groups", index)) for index, group in enumerate(plant.unit_groups))
         for bus, keys in ((plant.bus_id, ()), *groups):
             if bus is not None and bus not in buses:
-                remedy = f"Add the bus, or use one of those there: {ranges(buses, most=8) or 'none'}."
+                remedy = (
+                    f"Add the bus, or use one of those there: {ranges(buses, most=8)}." if buses else "Add the bus."
+                )
                 yield Fault(plant_place(plant, *keys, "bus_id"), plant.id, f"bus {bus} is not in {files.BUSES}", remedy)
 
 

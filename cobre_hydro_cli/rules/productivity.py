@@ -153,7 +153,7 @@ def productivity_underivable(study: Study) -> Faults:
         message = f"it has {lack}, so {study.target.solver} cannot derive its productivity at {stages}"
         if row["specific"] is None and row["assumed_specific"] is not None:
             message += f"; {row['assumed_specific']:.4g} is assumed here"
-        remedy = f"Add that to the plant, or give `{EQUIVALENT}` in {files.PRODUCTIVITY}."
+        remedy = f"Add it, or give `{EQUIVALENT}` in {files.PRODUCTIVITY}."
         yield Fault(plant_place(choice.plant), choice.plant.id, message, remedy)
 
 

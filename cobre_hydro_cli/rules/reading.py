@@ -203,7 +203,7 @@ column_type = _found_on_reading(
     "column-type",
     REFUSED,
     "sound",
-    what="A column holds the right values in another numeric type than int32 for ids or float64 for values.",
+    what="A column holds the right values in another type than int32 for ids, float64 for values or date32 for days.",
     why="The solver converts nothing, and most tools default to int64.",
     bad="hydro_id: int64",
     good="hydro_id: int32",

@@ -14,8 +14,8 @@ _NO_PLANT = f"no plant in {files.HYDROS} has this id"
 
 
 def _rows_of_no_plant(study: Study, tables: tuple[str, ...], consequence: str = "") -> Faults:
-    known = list(study.case.names)
-    for file in tables if study.case.all_ids_known else ():
+    known = list(study.case.known_ids or ())
+    for file in tables if study.case.known_ids is not None else ():
         table = study.case.tables[file]
         if not set(table["hydro_id"].unique().to_list()).issubset(known):
             for row, _ in by_plant(table.filter(~pl.col("hydro_id").is_in(known))):
@@ -53,7 +53,9 @@ def plant_unknown(study: Study) -> Faults:
         if case.is_unknown(hydro_id):
             yield Fault(place.at("hydro_id"), hydro_id, _NO_PLANT, "Correct `hydro_id`, or delete the entry.")
     overrides = (files.BOUNDS, files.GROUP_BOUNDS, files.STAGE_PENALTIES)
-    yield from _rows_of_no_plant(study, (files.GEOMETRY, files.PLANES, *overrides, files.INFLOW_STATS))
+    yield from _rows_of_no_plant(
+        study, (files.GEOMETRY, files.PLANES, *overrides, files.INFLOW_STATS, files.INFLOW_HISTORY)
+    )
 
 
 @rule(

@@ -63,6 +63,7 @@ DATA: dict[str, tuple[Rule, ...]] = {
         stages.stage_season_undefined,
         stages.stage_season_mismatch,
         stages.inflow_missing,
+        stages.inflow_history_missing,
     ),
     "Plants": (
         plants.plant_id_duplicate,

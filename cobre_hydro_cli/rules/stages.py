@@ -125,3 +125,24 @@ def inflow_missing(study: Study) -> Faults:
     for row, stages in by_plant(absent):
         message = f"it has no inflow statistics at {study.stages_text(stages)}, which {study.target.solver} refuses"
         yield Fault(Place(files.INFLOW_STATS), row["hydro_id"], message, "Add a row for each of those stages.")
+
+
+@rule(
+    "inflow-history-missing",
+    REFUSED,
+    what="The inflow history has rows, but none for some plant, and the inflow model is to be estimated from it.",
+    why="The solver refuses it. The fit goes on, and takes that plant's spillage range from its turbine capacity.",
+    bad="a new plant with no rows in scenarios/inflow_history.parquet",
+    good="a series for every plant",
+    data="sound",
+    needs=(files.INFLOW_HISTORY,),
+)
+def inflow_history_missing(study: Study) -> Faults:
+    case = study.case
+    listed = set(case.tables[files.INFLOW_HISTORY]["hydro_id"].unique())
+    is_given = (
+        case.present.issuperset((files.INFLOW_STATS, files.AR_COEFFICIENTS)) or files.EXTERNAL_INFLOWS in case.present
+    )
+    for hydro_id in sorted(case.plants.keys() - listed) if listed and not is_given else ():
+        message = f"it has no inflow history, which {study.target.solver} refuses"
+        yield Fault(Place(files.INFLOW_HISTORY), hydro_id, message, "Add its series.")

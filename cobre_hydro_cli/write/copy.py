@@ -10,7 +10,7 @@ from pathlib import Path
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.write import atomic
-from cobre_hydro_cli.write.destination import MARKER, real
+from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, TABLE_FILE, real
 
 _KEPT = ("output", ".git")  # what running or versioning the resolved case leaves in it
 _MARKER_TEXT = b"Written by `cobre-hydro resolve`, which replaces everything here except output/ and .git.\n"
@@ -30,13 +30,16 @@ def copy_case(
     atomic.write_through(draft / MARKER, _MARKER_TEXT)
 
 
-def keep_results(previous: Path, draft: Path) -> None:
+def keep_results(previous: Path, draft: Path, announce: Callable[[str], None]) -> None:
     """Hours of solver output may lie in the folder that is about to be replaced."""
     for name in _KEPT:
         if (previous / name).is_dir() and not (previous / name).is_symlink():
             shutil.copytree(previous / name, draft / name, symlinks=True, copy_function=_link)
         elif os.path.lexists(previous / name):
             shutil.copy2(previous / name, draft / name, follow_symlinks=False)
+    for path in sorted(previous.rglob("*")):
+        if not path.is_dir() and not os.path.lexists(draft / path.relative_to(previous)):
+            announce(f"{path} is not in the case, and is removed from its resolved copy.")
 
 
 def _link(source: str, destination: str) -> None:
@@ -75,5 +78,5 @@ def _walk(root: Path, out: Path, announce: Callable[[str], None]) -> Iterator[tu
                 yield name, path
             elif not path.is_dir() or any(parent.is_relative_to(target) for parent in above):
                 announce(f"{name} is a broken link, a loop or a device, and is left out.")
-            elif not (path / MARKER).exists():
+            elif not any((path / sign).exists() for sign in (MARKER, PLANE_FILE, TABLE_FILE)):  # an earlier --output
                 pending.append((path, (*above, target)))

@@ -14,10 +14,11 @@ from cobre_hydro_cli.write.atomic import Batch
 from cobre_hydro_cli.write.destination import PLANE_FILE, RESOLVED, TABLE_FILE, real
 
 
-def write_planes(writes: Batch, out: Path, planes: pl.DataFrame) -> list[Path]:
+def write_planes(writes: Batch, out: Path, planes: pl.DataFrame, announce: Callable[[str], None]) -> list[Path]:
     """With nothing fitted, a file from an earlier run would pass for a result, so it goes."""
     if planes.is_empty():
         if os.path.lexists(out / PLANE_FILE):
+            announce(f"{out / PLANE_FILE} is from an earlier run, and is removed.")
             writes.delete(out / PLANE_FILE)
         return []
     writes.write(out / PLANE_FILE, parquet.to_bytes(planes))
@@ -32,7 +33,7 @@ def write_resolved(
 
     def fill(draft: Path) -> None:
         copy.copy_case(study.case.root, out, draft, changed, announce)
-        copy.keep_results(destination, draft)
+        copy.keep_results(destination, draft, announce)
 
     writes.write(out / TABLE_FILE, parquet.to_bytes(study.table))
     writes.folder(destination, fill)

@@ -8,8 +8,9 @@ import stat
 import polars as pl
 import pytest
 
-from cobre_hydro_cli.case import files, limits
+from cobre_hydro_cli.case import files, jsontext, limits
 from devtools import cases
+from devtools.synthetic import synthetic
 from tests.edits import change, codec, delete, plant, text
 from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, edited, produce, rules_of, run, snapshot
 
@@ -168,3 +169,38 @@ def test_limits_are_checked_before_reading(tmp_path, monkeypatch):
     assert [(d["rule"], d["file"]) for d in found] == [
         ("limit-exceeded", file) for file in (files.STAGES, files.BUSES, files.GEOMETRY)
     ]
+
+
+@pytest.mark.parametrize(("hours", "left"), [(0, []), (6, ["column-unusable"])])
+def test_days_saved_as_timestamps(tmp_path, hours, left):
+    content = synthetic(2, 2, history_years=1)
+    history = content[files.INFLOW_HISTORY]
+    stamped = history.with_columns(pl.col("start_date").cast(pl.Datetime("ns")) + pl.duration(hours=hours))
+    case = cases.save(content | {files.INFLOW_HISTORY: stamped}, tmp_path)
+    run("validate", case, "--fix")
+    assert rules_of(diagnostics(case)) == left
+    assert cases.read(case)[files.INFLOW_HISTORY].schema == (stamped if left else history).schema
+
+
+def test_every_slip_of_syntax_is_listed(tmp_path):
+    case = build(tmp_path)
+    content = (case / files.HYDROS).read_text()
+    for old, new in (
+        ("900.0", "900,5"),
+        ("800.0", "NaN"),
+        ("0.004", "0,004"),
+        ("0.91", "0.91, // measured"),
+        ("0.89", "None"),
+    ):
+        content = content.replace(old, new, 1)
+    (case / files.HYDROS).write_text(content)
+    causes = ["`900,5` has a decimal", "`NaN`", "`0,004` has a decimal", "trailing comma", "no comments", "`None`"]
+    assert all(cause in d["message"] for cause, d in zip(causes, diagnostics(case), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("numbers", "suspect"),
+    [("[\n 310.0,\n -1,5e-06\n]", True), ("[310,0, 0,25]", True), ("[310,0]", False), ("[\n1,2,3,\n4,5,6]", False)],
+)
+def test_decimal_commas_that_are_valid_json(numbers, suspect):
+    assert bool(jsontext.parse("file", numbers)[1]) == suspect

@@ -5,7 +5,7 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from tests.breaks import window
-from tests.edits import cell, config, constant, delete, limit, model, plant, span
+from tests.edits import cell, config, constant, delete, limit, model, plant, row, span
 from tests.support import PLANE_FILE, build, planes_of, produce, rules_of, run
 
 FINE = config("volume_discretization_points", 7) + config("turbine_discretization_points", 7)
@@ -119,3 +119,11 @@ def test_errors_stop_the_fit_but_not_those_of_sound_data(tmp_path):
 def test_bad_usage(tmp_path, options):
     assert run("fit-fpha", build(tmp_path), *options).code == 2
     assert not (tmp_path / "output").exists()
+
+
+@pytest.mark.parametrize(("inflows", "spillage"), [([10.0, 30.0], 40), ([-5.0], 600)])
+def test_the_spillage_range_is_twice_the_mean_inflow_or_the_turbines(tmp_path, inflows, spillage):
+    history = [step for value in inflows for step in row(files.INFLOW_HISTORY, hydro_id=12, value_m3s=value)]
+    # With a tailrace of 310 + b Q + c Q^2, the slope at full flow is -k q (b + c (2 q + S)).
+    slope = -9.81e-3 * 0.91 * 0.98 * 300 * (0.004 - 1e-6 * (600 + spillage))
+    assert fit(tmp_path, history)[12, 0][:, 3].min() == pytest.approx(slope)

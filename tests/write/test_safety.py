@@ -8,7 +8,7 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from tests.edits import codec, plant
-from tests.support import PLANE_FILE, build, produce, run, snapshot, spawn
+from tests.support import COMMAND, PLANE_FILE, build, produce, run, snapshot, spawn
 
 CHANGED = plant("2/efficiency/value", 0.8)
 
@@ -107,3 +107,17 @@ def test_links_out_of_the_case_are_announced(tmp_path):
     ]
     assert (resolved / files.GEOMETRY).read_bytes() == (tmp_path / "shared.parquet").read_bytes()
     assert not any(path.is_symlink() or path.name in ("home", "loop") for path in resolved.rglob("*"))
+
+
+def test_removals_are_announced_and_earlier_outputs_are_not_copied(tmp_path):
+    first = produce("resolve", build(tmp_path), tmp_path / "first")
+    assert not (produce("resolve", tmp_path, tmp_path / "second") / "resolved/first").exists()
+    (first / "resolved/notes.txt").write_text("mine")
+    assert "notes.txt is not in the case" in run("resolve", tmp_path, "--output", first).err
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_results_sent_to_a_full_disk(tmp_path):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*COMMAND, "validate", build(tmp_path)], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("\n"), "No space left" in done.stderr) == (2, 1, True)
