@@ -75,9 +75,9 @@ def _salvage(file: str, raw: Any, model: type[F], target: Target) -> Decoded[F]:
             found = []
             if _convert(item, strict) is None:
                 broken += 1
-                if broken > limits.BROKEN_ENTRIES:
-                    message = f"more than {limits.BROKEN_ENTRIES} entries are broken; the rest were not checked"
-                    fault = Fault(Place(file, (key, index)), None, message, "Mend the first ones, or check --target.")
+                if cause := _past_describing(item, broken):
+                    message = f"{cause}; the rest of the file was not checked"
+                    fault = Fault(Place(file, (key, index)), None, message, "Check the file, and check --target.")
                     return Decoded(None, [*faults, ("limit-exceeded", fault)], {None})
                 found = flaws(item, entry_schemas[key], whole, target)
                 _mend(item, found)
@@ -90,6 +90,14 @@ def _salvage(file: str, raw: Any, model: type[F], target: Target) -> Decoded[F]:
             if (entry is None or dropped) and (plant is not None or file != files.HYDROS):
                 damaged.add(plant)
     return Decoded(None if value is None else replace(value, **kept), faults, damaged)
+
+
+def _past_describing(entry: Any, broken: int) -> str | None:
+    if broken > limits.BROKEN_ENTRIES:
+        return f"more than {limits.BROKEN_ENTRIES} entries are broken"
+    if len(msgspec.json.encode(entry)) > limits.BROKEN_ENTRY_BYTES:
+        return f"this entry is broken, and over {limits.BROKEN_ENTRY_BYTES:,} bytes long"
+    return None
 
 
 def plant_id_of(file: str, entry: Any) -> int | None:

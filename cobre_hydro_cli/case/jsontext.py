@@ -20,6 +20,7 @@ _SPLIT_NUMBER = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 
 
 def parse(file: str, text: str) -> tuple[Any, list[ReadFault]]:
+    _check_size(file, text)
     _check_depth(file, text)
     try:
         value = msgspec.json.decode(text)
@@ -30,6 +31,16 @@ def parse(file: str, text: str) -> tuple[Any, list[ReadFault]]:
     if msgspec.json.encode(value).count(b":") != text.count(":") or "\\u003" in text:
         faults += _repeated_keys(file, text)
     return value, faults
+
+
+def _check_size(file: str, text: str) -> None:
+    remedy = "Check that this is the right file."
+    if text.count(",") > limits.JSON_VALUES:
+        raise UnreadableError("limit-exceeded", Place(file), f"the file has over {limits.JSON_VALUES:,} values", remedy)
+    for found in _NUMBER_LIST.finditer(text):
+        if found[1].count(",") >= limits.LIST_NUMBERS:
+            message = f"this list has over {limits.LIST_NUMBERS:,} numbers"
+            raise UnreadableError("limit-exceeded", Place(file, offset=found.start()), message, remedy)
 
 
 def _check_depth(file: str, text: str) -> None:

@@ -128,7 +128,7 @@ def _keys(path: KeyPath, value: dict[str, Any], part: dict[str, Any], target: Ta
         elif "additionalProperties" in part:
             remedy = did_you_mean(key, absent, f"Remove it. The keys here are {listing(known)}.")
             yield Flaw("key-unknown", (*path, key), f"unknown key `{shorten(key)}`", remedy, "drop")
-        missing = [other for other in missing if other != meant]
+        missing = [other for other in missing if other != meant and fields[other].spec.moved_to != key]
     if missing:
         remedy = "Add them." if missing[1:] else f"Add it ({fields[missing[0]].spec.text.rstrip('.')})."
         yield Flaw("key-missing", path, f"{_name(path)} lacks {listing(missing)}", remedy)
@@ -178,7 +178,7 @@ def _type(path: KeyPath, value: Any, wanted: str) -> Flaw:
 
 def _name(path: KeyPath) -> str:
     if not path:
-        return "this object"
+        return "this entry"
     return f"`{path[-1]}`" if isinstance(path[-1], str) else f"item {path[-1]} of {_name(path[:-1])}"
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case import limits, targets
 from cobre_hydro_cli.case.columns import TABLES, Column
 from cobre_hydro_cli.case.files import ReadFault
 from cobre_hydro_cli.case.parquet import ParquetFile, read_frame, read_types
@@ -67,11 +67,12 @@ def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
     damaged: set[int | None] = set()
     bad_rows = []
     for rule, rows, message, remedy in _cell_faults(frame, [column for column in columns if column.name in given]):
-        for (plant,), mine in rows.group_by("hydro_id", maintain_order=True):
-            more = f" (and in {count(mine.height - 1, 'more row')})" if mine.height > 1 else ""
-            value = "" if (first := mine["value"][0]) is None else exact(first).replace("nan", "NaN")
-            faults.append((rule, Fault(Place(file, row=mine["row"][0]), plant, message.format(value) + more, remedy)))
-            damaged.add(plant)
+        firsts = rows.group_by("hydro_id", maintain_order=True).agg(pl.col("row", "value").first(), pl.len())
+        for plant, row, first, times in firsts.head(limits.FINDINGS_PER_RULE).iter_rows():
+            more = f" (and in {count(times - 1, 'more row')})" if times > 1 else ""
+            value = "" if first is None else exact(first).replace("nan", "NaN")
+            faults.append((rule, Fault(Place(file, row=row), plant, message.format(value) + more, remedy)))
+        damaged |= set(firsts["hydro_id"].to_list())
         bad_rows += rows["row"].to_list()
     return ReadTable(frame.filter(~pl.col("row").is_in(bad_rows)) if bad_rows else frame, whole, faults, damaged)
 

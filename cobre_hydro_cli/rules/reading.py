@@ -80,7 +80,8 @@ limit_exceeded = _found_on_reading(
     "limit-exceeded",
     ERROR,
     what=(
-        f"The input is past a limit: {limits.JSON_BYTES >> 20} MiB, {limits.JSON_DEPTH} levels or "
+        f"The input is past a limit: {limits.JSON_BYTES >> 20} MiB, {limits.JSON_DEPTH} levels, "
+        f"{limits.JSON_VALUES:,} values, {limits.LIST_NUMBERS:,} numbers in a list or "
         f"{limits.BROKEN_ENTRIES} broken entries in a JSON file; {limits.TABLE_BYTES >> 20} MiB, "
         f"{limits.TABLE_ROWS:,} rows, {limits.TABLE_CELLS:,} cells or {limits.TABLE_FOOTER_BYTES >> 20} MiB of "
         f"metadata in a table; {limits.PLANT_STAGES:,} (plant, stage) pairs."

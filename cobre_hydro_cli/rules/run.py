@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from itertools import chain, islice
 
+from cobre_hydro_cli.case import limits
 from cobre_hydro_cli.case.positions import Positions
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Severity, pointer
@@ -13,7 +14,6 @@ from cobre_hydro_cli.rules.registry import DATA, PHYSICS
 from cobre_hydro_cli.rules.rule import Rule
 
 Found = list[tuple[Rule, Fault]]
-_MOST_PER_RULE = 20_000  # twice the plants of the largest case that we test
 
 
 def check(case: Case, is_ignored: Callable[[str, int | None], bool] = lambda *_: False) -> tuple[Study, list[Finding]]:
@@ -38,7 +38,7 @@ def _run(study: Study, rules: Iterable[Rule]) -> Found:
         (rule, fault)
         for rule in rules
         if rule.grade(case.target) and all(case.intact(file) for file in rule.needs)
-        for fault in islice(rule.check(study), _MOST_PER_RULE)
+        for fault in islice(rule.check(study), limits.FINDINGS_PER_RULE)
         if all(case.intact(file, fault.hydro_id) for file in rule.needs)
     ]
 
