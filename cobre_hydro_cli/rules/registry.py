@@ -20,6 +20,7 @@ from cobre_hydro_cli.rules import (
     productivity,
     reading,
     references,
+    service,
     stages,
     travel,
 )
@@ -74,11 +75,13 @@ DATA: dict[str, tuple[Rule, ...]] = {
         plants.storage_range_empty,
         plants.minimum_negative,
         plants.start_date_order,
-        plants.exit_before_entry,
-        plants.exit_equals_entry,
-        plants.entry_without_filling,
-        plants.exit_ignored,
-        plants.fpha_out_of_service,
+    ),
+    "Time in service": (
+        service.exit_before_entry,
+        service.exit_equals_entry,
+        service.entry_without_filling,
+        service.exit_ignored,
+        service.fpha_out_of_service,
     ),
     "Unit groups": (
         groups.group_id_duplicate,

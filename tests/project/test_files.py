@@ -30,9 +30,9 @@ def test_the_manuals_commands_print_what_it_shows(tmp_path):
     blocks = [
         block for page in PAGES for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
     ]
-    sessions = [part.split("\n", 1) for block in blocks for part in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]]
-    assert len(sessions) >= 4
-    for command, shown in sessions:
+    examples = [part.split("\n", 1) for block in blocks for part in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]]
+    assert len(examples) >= 4
+    for command, shown in examples:
         program, *arguments = shlex.split(command)
         assert (program, run(*arguments).out) == ("cobre-hydro", shown)
 

@@ -1,0 +1,120 @@
+"""When a plant enters service and retires."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, refused, rule
+
+
+def _service_windows(study: Study) -> Iterator[tuple[Plant, int, int]]:
+    for plant in study.case.plants.values():
+        if plant.entry_stage_id is not None and plant.exit_stage_id is not None:
+            yield plant, plant.entry_stage_id, plant.exit_stage_id
+
+
+@rule(
+    "exit-before-entry",
+    ERROR,
+    what="A plant retires before it enters service.",
+    why="It would never run, and the solver refuses it.",
+    bad='"entry_stage_id": 12, "exit_stage_id": 6',
+    good='"entry_stage_id": 6, "exit_stage_id": 12',
+    needs=(),
+)
+def exit_before_entry(study: Study) -> Faults:
+    for plant, entry, end in _service_windows(study):
+        if end < entry:
+            message = f"`exit_stage_id` is {end}, before `entry_stage_id`, {entry}"
+            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, "Put the exit after the entry.")
+
+
+@rule(
+    "exit-equals-entry",
+    REFUSED,
+    what="A plant enters service and retires at the same stage.",
+    why="The page counts the exit stage as in service. The solver does not, and refuses this.",
+    bad='"entry_stage_id": 6, "exit_stage_id": 6',
+    good='"entry_stage_id": 6, "exit_stage_id": 7',
+    needs=(),
+)
+def exit_equals_entry(study: Study) -> Faults:
+    for plant, entry, end in _service_windows(study):
+        if end == entry:
+            message = f"entry and exit are both stage {entry}, which {study.target.solver} refuses"
+            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, f"For one stage, exit at {end + 1}.")
+
+
+@rule(
+    "entry-without-filling",
+    refused(targets.ENTRY_NEEDS_FILLING),
+    what="A plant has an entry stage and no `filling` block.",
+    why="Release 0.9 takes an entry stage only as the end of filling.",
+    bad='"entry_stage_id": 6',
+    good='"entry_stage_id": 6, "filling": {"start_stage_id": 0, "filling_min_rate_m3s": 5.0}',
+    data="sound",
+    unless=("exit-before-entry", "exit-equals-entry"),
+)
+def entry_without_filling(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        if plant.entry_stage_id is not None and plant.filling is None:
+            message = (
+                f"it enters at stage {plant.entry_stage_id} without `filling`, which {study.target.solver} refuses"
+            )
+            remedy = "Add a `filling` block, or use release 0.10 or later."
+            yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
+
+
+@rule(
+    "exit-ignored",
+    graded("warning", targets.IGNORES_EXIT),
+    what="A plant retires during the study.",
+    why="Release 0.9 ignores the exit stage and keeps the plant running.",
+    bad='"exit_stage_id": 6',
+    good="max_turbined_m3s = 0 in the stage bounds from stage 6",
+    needs=(files.STAGES,),
+    unless=("exit-before-entry", "exit-equals-entry", "filling-with-exit"),
+)
+def exit_ignored(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        if plant.exit_stage_id is not None and plant.exit_stage_id <= study.stage_ids[-1]:
+            message = f"{study.target.solver} ignores its exit at stage {plant.exit_stage_id} and keeps it running"
+            remedy = f"Set its maximum flow to 0 in {files.BOUNDS}, or use release 0.10 or later."
+            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, remedy)
+
+
+@rule(
+    "fpha-out-of-service",
+    refused(targets.CRASHES_ON_IDLE_FPHA),
+    what="A plant is FPHA at a stage in which it is filling, has not entered service, or has retired.",
+    why="Releases up to 0.13 call the case valid and then crash.",
+    bad='an FPHA plant with "entry_stage_id": 8',
+    good="the same, for 0.14 or later",
+    data="sound",
+    needs=(files.HYDROS, files.MODELS, files.STAGES),
+    unless=("exit-before-entry", "exit-equals-entry", "entry-without-filling"),
+)
+def fpha_out_of_service(study: Study) -> Faults:
+    idle: dict[int, list[int]] = {}
+    for choice in study.schedule.choices:
+        entry = choice.plant.entry_stage_id
+        end = None if study.target.has(targets.IGNORES_EXIT) else choice.plant.exit_stage_id
+        if choice.model == "fpha" and (entry, end) != (None, None):
+            out = [s for s in choice.stages if (entry is not None and s < entry) or (end is not None and s >= end)]
+            idle.setdefault(choice.plant.id, []).extend(out)
+    for hydro_id, stages in idle.items():
+        if stages:
+            plant = study.case.plants[hydro_id]
+            is_early = plant.entry_stage_id is not None and min(stages) < plant.entry_stage_id
+            message = (
+                f"it is FPHA but not in service at {study.stages_text(stages)}, which crashes {study.target.solver}"
+            )
+            remedy = "Give the plant constant productivity, or use release 0.14 or later."
+            yield Fault(
+                plant_place(plant, "entry_stage_id" if is_early else "exit_stage_id"), hydro_id, message, remedy
+            )
