@@ -31,6 +31,10 @@ class Start(Struct, frozen=True):
     inflows: list[PastFlow] = []
     lags: list[PastInflows] = []
 
+    def storage_hm3(self) -> dict[int, float]:
+        """By plant. One that is listed with no volume starts empty."""
+        return {start.hydro_id: start.volume_hm3 or 0.0 for start in self.volumes}
+
 
 def from_initial(content: InitialFile) -> Start:
     volumes = [

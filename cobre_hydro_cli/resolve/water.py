@@ -44,7 +44,7 @@ def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
     def so_far(flow_m3s: Array) -> Array:
         return np.cumsum(flow_m3s * np.array(hours) * HM3_PER_M3S_HOUR, axis=1)
 
-    initial = {start.hydro_id: start.volume_hm3 or 0.0 for start in case.start.volumes}
+    initial = case.start.storage_hm3()
     held = [
         max(initial.get(p.id, np.inf), 0 if p.filling else p.reservoir.min_storage_hm3) for p in case.plants.values()
     ]

@@ -63,13 +63,9 @@ def _dips(study: Study) -> Iterator[_Dip]:
     return (dip for dip in found if dip.depth_mw < -1e-6 * max(dip.plant.generation.max_generation_mw, 1.0))
 
 
-def _initial_hm3(study: Study) -> dict[int, float]:
-    return {start.hydro_id: start.volume_hm3 or 0.0 for start in study.case.start.volumes}
-
-
 def _is_harmless(study: Study) -> Callable[[_Dip], bool]:
     """Slight, or by design: a short-term study fits around the initial storage, which it does not leave for long."""
-    initial = _initial_hm3(study)
+    initial = study.case.start.storage_hm3()
     is_short = 0 < sum(hours_of(stage) or 0.0 for stage in study.case.stages) <= _SHORT_STUDY_HOURS
 
     def is_harmless(dip: _Dip) -> bool:
@@ -90,7 +86,7 @@ def _is_harmless(study: Study) -> Callable[[_Dip], bool]:
     unless=BROKEN_SURFACE,
 )
 def planes_infeasible(study: Study) -> Faults:
-    initial = _initial_hm3(study)
+    initial = study.case.start.storage_hm3()
     for dip in _dips(study):
         plant, best = dip.plant, dip.plant.reservoir.max_storage_hm3
         if dip.stages[0] == study.stage_ids[0] and plant.entry_stage_id is None and plant.id in initial:
