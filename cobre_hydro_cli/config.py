@@ -10,9 +10,11 @@ from typing import Any
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import encoding, files, targets
+from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.parsers import encoding
+from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.rules.registry import lookup
 from cobre_hydro_cli.text import did_you_mean, listing
 
@@ -80,7 +82,7 @@ def _read(path: Path) -> dict[str, Any] | None:
             return tomllib.loads(text)
         # Another tool's broken pyproject.toml is not our business.
         tools = tomllib.loads(text).get("tool") if re.search("cobre.hydro", text) else None
-    except files.UnreadableError as error:
+    except UnreadableError as error:
         _, fault = error.found[0]
         raise CommandError(f"{path}: {fault.message}. {fault.help}") from None
     except OSError as error:

@@ -10,9 +10,10 @@ import polars as pl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cobre_hydro_cli.case import files, parquet, schema, targets
-from cobre_hydro_cli.case.positions import Positions
+from cobre_hydro_cli.case import files, schema, targets
 from cobre_hydro_cli.case.structure import validator_class
+from cobre_hydro_cli.parsers import parquet
+from cobre_hydro_cli.parsers.positions import Positions
 from devtools import cases
 from devtools.synthetic import synthetic
 from tests.breaks import BREAKS, SOUND

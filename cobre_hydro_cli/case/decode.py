@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_args, get_origin
 import msgspec
 from msgspec.structs import replace
 
-from cobre_hydro_cli.case import files, limits, schema
-from cobre_hydro_cli.case.files import ReadFault
+from cobre_hydro_cli.case import files, schema
 from cobre_hydro_cli.case.models.fields import File
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.parsers import limits
+from cobre_hydro_cli.parsers.faults import Cause, ReadFault
 
 if TYPE_CHECKING:
     from cobre_hydro_cli.case.structure import Flaw
@@ -78,7 +79,7 @@ def _salvage(file: str, raw: Any, model: type[F], target: Target) -> Decoded[F]:
                 if cause := _past_describing(item, broken):
                     message = f"{cause}; the rest of the file was not checked"
                     fault = Fault(Place(file, (key, index)), None, message, "Check the file, and check --target.")
-                    return Decoded(None, [*faults, ("limit-exceeded", fault)], {None})
+                    return Decoded(None, [*faults, (Cause.LIMIT_EXCEEDED, fault)], {None})
                 found = flaws(item, entry_schemas[key], whole, target)
                 _mend(item, found)
             plant = plant_id_of(file, item)

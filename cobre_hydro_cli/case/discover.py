@@ -11,7 +11,7 @@ _WHAT_A_CASE_IS = "A case is a folder with system/hydros.json, stages.json or pe
 
 
 def is_case(folder: Path) -> bool:
-    return any(files.exists(folder, marker) for marker in files.MARKERS)
+    return any(os.path.lexists(folder / marker) for marker in files.MARKERS)
 
 
 def enclosing(path: Path) -> Path | None:

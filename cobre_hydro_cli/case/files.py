@@ -1,10 +1,8 @@
-"""The files of a case, and careful reading of their bytes."""
+"""The files of a case."""
 
-import os
-import stat
 from pathlib import Path
 
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.parsers.source import Source
 
 HYDROS = "system/hydros.json"
 MODELS = "system/hydro_production_models.json"
@@ -46,49 +44,23 @@ OTHERS = (
     AR_COEFFICIENTS,
 )
 
-ReadFault = tuple[str, Fault]  # the id of the rule that it breaks, and the fault
 
-
-class UnreadableError(Exception):
-    """Nothing can be taken from this file."""
-
-    def __init__(self, rule: str, place: Place, message: str, remedy: str) -> None:
-        self.found: list[ReadFault] = [(rule, Fault(place, None, message, remedy))]
-
-
-def exists(root: Path, file: str) -> bool:
-    return os.path.lexists(root / file)
-
-
-def read_bytes(root: Path, file: str, most: int) -> bytes:
-    def refuse(message: str, remedy: str, rule: str = "file-unreadable") -> UnreadableError:
-        return UnreadableError(rule, Place(file), message, remedy)
-
+def names_in(source: Source, folder: str) -> list[str]:
     try:
-        status = (root / file).stat()
-        if not stat.S_ISREG(status.st_mode):  # opening a pipe would hang
-            raise refuse("this is a folder or a device, not a file", "Put the file itself here.")
-        if status.st_size > most:
-            message = f"the file has {status.st_size / 2**20:,.0f} MiB; the limit is {most // 2**20} MiB"
-            raise refuse(message, "Check that this is the right file.", "limit-exceeded")
-        data = (root / file).read_bytes()
-    except OSError as error:
-        remedy = "Check its permissions and, if it is a link, where it leads."
-        raise refuse(f"the file cannot be opened: {error.strerror}", remedy) from None
-    if not data or data.isspace():
-        raise refuse("the file is empty", "Restore its content, or delete it if the case does not need it.")
-    if data.startswith(b"version https://git-lfs"):
-        raise refuse("the file is a Git LFS pointer, not the data", "Run `git lfs pull`; in CI, check out with LFS on.")
-    return data
+        return source.names(folder)
+    except OSError:
+        return []
 
 
-def lookalike(root: Path, file: str) -> str | None:
+def exists(source: Source, file: str) -> bool:
+    folder, _, name = file.rpartition("/")
+    return name in names_in(source, folder)
+
+
+def lookalike(source: Source, file: str) -> str | None:
     """A file that seems to stand in for the absent `file`: the same name in other letter case or format."""
     wanted = Path(file)
     endings = (".csv", ".tsv", ".xlsx", ".pq") if wanted.suffix == ".parquet" else (".jsonc", ".json5", ".yaml")
     names = {wanted.name, f"{wanted.name}.txt", wanted.name + wanted.suffix, *(wanted.stem + end for end in endings)}
-    try:
-        found = sorted(name for name in os.listdir(root / wanted.parent) if name.lower() in names)
-    except OSError:
-        return None
+    found = [name for name in names_in(source, file.rpartition("/")[0]) if name.lower() in names]
     return (wanted.parent / found[0]).as_posix() if found else None

@@ -7,7 +7,6 @@ from pathlib import Path
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.files import ReadFault
 from cobre_hydro_cli.case.models.costs import PenaltiesFile
 from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.models.production import ModelsFile, Selection
@@ -16,11 +15,13 @@ from cobre_hydro_cli.case.start import Start
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.parsers.faults import ReadFault
+from cobre_hydro_cli.parsers.source import Source
 from cobre_hydro_cli.text import shorten
 
 
 class Case(Struct, frozen=True, kw_only=True):
-    root: Path
+    source: Source
     target: Target
     listed_plants: list[Plant]  # as in the file, repeats included
     plants: dict[int, Plant]  # by rising id, without those that share one
@@ -41,6 +42,10 @@ class Case(Struct, frozen=True, kw_only=True):
     present: frozenset[str]
     faults: list[ReadFault]
     damaged: frozenset[tuple[str, int | None]]  # (file, plant), or (file, None) for the whole file
+
+    @property
+    def root(self) -> Path:
+        return self.source.root
 
     def intact(self, file: str, hydro_id: int | None = None) -> bool:
         return (file, None) not in self.damaged and (file, hydro_id) not in self.damaged

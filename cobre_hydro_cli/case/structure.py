@@ -14,6 +14,7 @@ from msgspec import Struct
 from cobre_hydro_cli.case import schema, targets
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import KeyPath
+from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.text import did_you_mean, listing, nearest, shorten
 
 _MOST_PER_VALUE = 100
@@ -28,7 +29,7 @@ _BOUNDS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at mo
 
 
 class Flaw(Struct, frozen=True):
-    rule: str
+    rule: Cause
     path: KeyPath
     message: str
     help: str
@@ -53,11 +54,11 @@ def flaws(value: Any, part: dict[str, Any], whole: dict[str, Any], target: Targe
     """Check `value` against `part` of the schema `whole`."""
     errors = validator_class()({**part, "$defs": whole["$defs"]}).iter_errors(value)
     found = (flaw for error in _leaves(errors) for flaw in _describe(error, whole, target))
-    first: dict[tuple[KeyPath, str], Flaw] = {}
+    first: dict[tuple[KeyPath, Cause], Flaw] = {}
     for flaw in islice(found, _MOST_PER_VALUE):
         first.setdefault((flaw.path, flaw.rule), flaw)
     # A value of the wrong type needs no second word on its range.
-    return [f for f in first.values() if f.rule == "value-type" or (f.path, "value-type") not in first]
+    return [f for f in first.values() if f.rule == Cause.VALUE_TYPE or (f.path, Cause.VALUE_TYPE) not in first]
 
 
 def _leaves(errors: Iterable[ValidationError]) -> Iterator[ValidationError]:
@@ -99,13 +100,13 @@ def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Fla
         need = "must fit a 32-bit integer" if is_32_bit else f"must be {_BOUNDS[error.validator]} {wanted}"
         hint = "It is a fraction: write 65% as 0.65." if wanted == 1 and 1 < value <= 100 else "Correct the value."
         message = f"{_name(path)} is {_show(value)}, but {need}"
-        yield Flaw("value-out-of-range", path, message, hint, "none" if is_32_bit else "keep")
+        yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, message, hint, "none" if is_32_bit else "keep")
     elif wanted == 1:
-        yield Flaw("value-out-of-range", path, f"{_name(path)} is empty", "List at least one.", "keep")
+        yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, f"{_name(path)} is empty", "List at least one.", "keep")
     else:
         message = f"{_name(path)} has {len(value)} values, but needs exactly {wanted}"
         remedy = "Give one per month, January first. A decimal comma splits a value in two."
-        yield Flaw("value-out-of-range", path, message, remedy, "keep")
+        yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, message, remedy, "keep")
 
 
 def _keys(path: KeyPath, value: dict[str, Any], part: dict[str, Any], target: Target) -> Iterator[Flaw]:
@@ -121,17 +122,19 @@ def _keys(path: KeyPath, value: dict[str, Any], part: dict[str, Any], target: Ta
         elif meant in missing or (meant and "additionalProperties" in part):
             cause = ": keys are case-sensitive, and in lower case" if key.lower() == meant else ""
             message = f"unknown key `{shorten(key)}`{cause}"
-            yield Flaw("key-unknown", (*path, key), message, f"Did you mean `{meant}`?", "rename", meant or "")
+            yield Flaw(Cause.KEY_UNKNOWN, (*path, key), message, f"Did you mean `{meant}`?", "rename", meant or "")
         elif target.has(block.ignores_unknown_keys):
             message = f"`{shorten(key)}` has no meaning here, and {target.solver} ignores it"
-            yield Flaw("key-ignored", (*path, key), message, f"Remove it. The keys here are {listing(known)}.", "drop")
+            yield Flaw(
+                Cause.KEY_IGNORED, (*path, key), message, f"Remove it. The keys here are {listing(known)}.", "drop"
+            )
         elif "additionalProperties" in part:
             remedy = did_you_mean(key, absent, f"Remove it. The keys here are {listing(known)}.")
-            yield Flaw("key-unknown", (*path, key), f"unknown key `{shorten(key)}`", remedy, "drop")
+            yield Flaw(Cause.KEY_UNKNOWN, (*path, key), f"unknown key `{shorten(key)}`", remedy, "drop")
         missing = [other for other in missing if other != meant and fields[other].spec.moved_to != key]
     if missing:
         remedy = "Add them." if missing[1:] else f"Add it ({fields[missing[0]].spec.text.rstrip('.')})."
-        yield Flaw("key-missing", path, f"{_name(path)} lacks {listing(missing)}", remedy)
+        yield Flaw(Cause.KEY_MISSING, path, f"{_name(path)} lacks {listing(missing)}", remedy)
 
 
 def _other_release(path: KeyPath, field: schema.Field, target: Target) -> Flaw:
@@ -141,7 +144,7 @@ def _other_release(path: KeyPath, field: schema.Field, target: Target) -> Flaw:
     else:
         cause, remedy = targets.whereabouts(spec.only, target), "Remove it"
     message = f"`{path[-1]}` {cause}, and the target is {target.name}"
-    return Flaw("key-other-release", path, message, f"{remedy}, or choose another --target.", "drop")
+    return Flaw(Cause.KEY_OTHER_RELEASE, path, message, f"{remedy}, or choose another --target.", "drop")
 
 
 def _tag(path: KeyPath, value: Any, tags: dict[str, Any]) -> Flaw:
@@ -151,15 +154,15 @@ def _tag(path: KeyPath, value: Any, tags: dict[str, Any]) -> Flaw:
     if key in value:
         return _choice((*path, key), value[key], names)
     if typed := nearest(key, value, 0.75):
-        return Flaw("key-unknown", (*path, typed), f"unknown key `{shorten(typed)}`", f"Did you mean `{key}`?")
-    return Flaw("key-missing", path, f"{_name(path)} lacks `{key}`", f"Add it: {listing(names, 'or')}.")
+        return Flaw(Cause.KEY_UNKNOWN, (*path, typed), f"unknown key `{shorten(typed)}`", f"Did you mean `{key}`?")
+    return Flaw(Cause.KEY_MISSING, path, f"{_name(path)} lacks `{key}`", f"Add it: {listing(names, 'or')}.")
 
 
 def _choice(path: KeyPath, value: Any, names: list[str]) -> Flaw:
     message = f"{_name(path)} is {_show(value)}, but must be {listing(names, 'or')}"
     begun = [name for name in names if isinstance(value, str) and value and name.startswith(value.lower())]
     remedy = f"Did you mean `{begun[0]}`?" if begun else did_you_mean(str(value), names, "Use one of those.")
-    return Flaw("value-unknown", path, message, remedy)
+    return Flaw(Cause.VALUE_UNKNOWN, path, message, remedy)
 
 
 def _type(path: KeyPath, value: Any, wanted: str) -> Flaw:
@@ -172,7 +175,7 @@ def _type(path: KeyPath, value: Any, wanted: str) -> Flaw:
     elif wanted == "integer" and isinstance(value, float) and value.is_integer() and abs(value) < 2**31:
         remedy = f"Write {value:.0f}, with no decimal point."
     return Flaw(
-        "value-type", path, f"{_name(path) if path else 'this'} is {shown}, but must be {_TYPES[wanted]}", remedy
+        Cause.VALUE_TYPE, path, f"{_name(path) if path else 'this'} is {shown}, but must be {_TYPES[wanted]}", remedy
     )
 
 

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import limits, targets
+from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.columns import TABLES, Column
-from cobre_hydro_cli.case.files import ReadFault
-from cobre_hydro_cli.case.parquet import ParquetFile, read_frame, read_types
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.parsers import limits
+from cobre_hydro_cli.parsers.faults import Cause, ReadFault
+from cobre_hydro_cli.parsers.parquet import ParquetFile, read_frame, read_types
 from cobre_hydro_cli.text import count, exact, listing, nearest, shorten
 
 FIX = "Run `cobre-hydro validate --fix`"
@@ -41,7 +42,7 @@ def codec_faults(source: ParquetFile, target: Target) -> list[ReadFault]:
         return []
     default = " (the default of pandas, pyarrow and R)" if refused[0] == "snappy" else ""
     message = f"the table is compressed with {refused[0]}{default}, which {target.solver} refuses"
-    return [("parquet-codec", Fault(Place(source.file), None, message, f'{FIX}, or save with compression="zstd".'))]
+    return [(Cause.PARQUET_CODEC, Fault(Place(source.file), None, message, f'{FIX}, or save with compression="zstd".'))]
 
 
 def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
@@ -55,7 +56,7 @@ def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
         if column.nullable and not column.optional and column.name not in misspelt.values():
             clean[column.name] = pl.repeat(None, saved.height, dtype=dtype_of(column), eager=True)
     faults += _retype(file, clean, columns, target)
-    usable &= not any(rule == "column-unusable" for rule, _ in faults)
+    usable &= not any(rule == Cause.COLUMN_UNUSABLE for rule, _ in faults)
     whole = pl.DataFrame(clean)
     if not usable:
         return ReadTable(empty(file), whole, faults, {None})
@@ -86,7 +87,7 @@ def read_other_table(source: ParquetFile, target: Target) -> ReadTable | None:
     saved = read_frame(source)
     clean = {name: saved[name] for name in saved.columns if not _is_pandas_index(saved[name])}
     faults = [_pandas_index(source.file, name, target) for name in saved.columns if name not in clean]
-    faults += [found for found in _retype(source.file, clean, ids, target) if found[0] == "column-type"]
+    faults += [found for found in _retype(source.file, clean, ids, target) if found[0] == Cause.COLUMN_TYPE]
     return ReadTable(pl.DataFrame(), pl.DataFrame(clean), faults)
 
 
@@ -97,7 +98,7 @@ def _retype(file: str, clean: dict[str, pl.Series], columns: list[Column], targe
         if column.name in clean and (values := clean[column.name]).dtype != dtype_of(column):
             converted = _convert(file, values, column)
             if isinstance(converted, Fault):
-                faults.append(("column-unusable", converted))
+                faults.append((Cause.COLUMN_UNUSABLE, converted))
             else:
                 clean[column.name] = converted
                 retyped.append(f"`{column.name}` is {_type_name(values.dtype)}")
@@ -105,7 +106,7 @@ def _retype(file: str, clean: dict[str, pl.Series], columns: list[Column], targe
         message = (
             f"{', '.join(retyped)}; {target.solver} refuses anything but int32 ids, float64 values and plain dates"
         )
-        faults.append(("column-type", Fault(Place(file), None, message, f"{FIX}; no value changes.")))
+        faults.append((Cause.COLUMN_TYPE, Fault(Place(file), None, message, f"{FIX}; no value changes.")))
     return faults
 
 
@@ -115,7 +116,7 @@ def _fate(target: Target) -> str:
 
 def _pandas_index(file: str, name: str, target: Target) -> ReadFault:
     message = f"`{name}` is a pandas index; {_fate(target)}"
-    return "pandas-index", Fault(Place(file), None, message, f"{FIX}, or save with index=False.")
+    return Cause.PANDAS_INDEX, Fault(Place(file), None, message, f"{FIX}, or save with index=False.")
 
 
 def unknown_columns(file: str, frame: pl.DataFrame, target: Target) -> list[str]:
@@ -138,7 +139,7 @@ def _misspelt(file: str, saved: pl.DataFrame, columns: list[Column]) -> dict[str
 def _name_faults(
     file: str, saved: pl.DataFrame, columns: list[Column], misspelt: dict[str, str], target: Target
 ) -> Iterator[ReadFault]:
-    def fault(rule: str, message: str, remedy: str) -> ReadFault:
+    def fault(rule: Cause, message: str, remedy: str) -> ReadFault:
         return rule, Fault(Place(file), None, message, remedy)
 
     fate = _fate(target)
@@ -148,23 +149,23 @@ def _name_faults(
         if _is_pandas_index(saved[name]):
             yield _pandas_index(file, name, target)
         elif name in misspelt:
-            yield fault("column-misspelt", f"unknown column `{shorten(name)}`", f"Did you mean `{misspelt[name]}`?")
+            yield fault(Cause.COLUMN_MISSPELT, f"unknown column `{shorten(name)}`", f"Did you mean `{misspelt[name]}`?")
         elif name in elsewhere:
             message = f"column `{name}` {targets.whereabouts(elsewhere[name].only, target)}; {fate}"
             message += ", so a limit for one block holds for the whole stage" if name == "block_id" else ""
-            yield fault("column-other-release", message, "Remove the column, or choose another --target.")
+            yield fault(Cause.COLUMN_OTHER_RELEASE, message, "Remove the column, or choose another --target.")
         elif name in unknown:
             near = nearest(name, [column.name for column in columns])
             remedy = f"Remove it{f', or move its values to `{near}`' if near else ', or keep such notes elsewhere'}."
-            yield fault("column-unknown", f"unknown column `{shorten(name)}`; {fate}", remedy)
+            yield fault(Cause.COLUMN_UNKNOWN, f"unknown column `{shorten(name)}`; {fate}", remedy)
     absent = [c for c in columns if not c.optional and c.name not in (*saved.columns, *misspelt.values())]
     if needed := [column.name for column in absent if not column.nullable]:
-        yield fault("column-missing", f"the table lacks {listing(needed)}", "Add it, with a value in every row.")
+        yield fault(Cause.COLUMN_MISSING, f"the table lacks {listing(needed)}", "Add it, with a value in every row.")
     if omitted := [column.name for column in absent if column.nullable]:
         message = (
             f"the table lacks {listing(omitted)}; {target.solver} refuses it unless each is there, if only as nulls"
         )
-        yield fault("column-omitted", message, f"{FIX} to add empty columns.")
+        yield fault(Cause.COLUMN_OMITTED, message, f"{FIX} to add empty columns.")
 
 
 def _convert(file: str, values: pl.Series, column: Column) -> pl.Series | Fault:
@@ -193,20 +194,20 @@ def _type_name(dtype: pl.DataType) -> str:
     return "of the null type" if dtype == pl.Null else str(dtype.base_type()).lower()
 
 
-def _cell_faults(frame: pl.DataFrame, columns: list[Column]) -> Iterator[tuple[str, pl.DataFrame, str, str]]:
+def _cell_faults(frame: pl.DataFrame, columns: list[Column]) -> Iterator[tuple[Cause, pl.DataFrame, str, str]]:
     """For each kind of bad cell: its rule, the rows, a message with a slot for the value, and a remedy."""
     tests = []
     for column in columns:
         cell, name = pl.col(column.name), f"`{column.name}`"
         if not column.nullable:
             message = f"{name} is null, which the solver reads as an arbitrary number"
-            tests.append((cell, cell.is_null(), "cell-null", message, "Fill the cell, or delete the row."))
+            tests.append((cell, cell.is_null(), Cause.CELL_NULL, message, "Fill the cell, or delete the row."))
         if column.kind == "value" and not column.unused:
             remedy = f"Write a finite number{', or null for no value' if column.nullable else ''}."
-            tests.append((cell, ~cell.is_finite(), "cell-not-finite", name + " is {}", remedy))
+            tests.append((cell, ~cell.is_finite(), Cause.CELL_NOT_FINITE, name + " is {}", remedy))
         if not column.signed:
             message = name + " is {}, but must be at least 0"
-            tests.append((cell, cell.is_finite() & (cell < 0), "value-out-of-range", message, "Correct the value."))
+            tests.append((cell, cell.is_finite() & (cell < 0), Cause.VALUE_OUT_OF_RANGE, message, "Correct the value."))
     failed = frame.select(test[1].any().alias(str(index)) for index, test in enumerate(tests)).row(0)
     for (cell, is_bad, rule, message, remedy), any_bad in zip(tests, failed, strict=True):
         if any_bad:

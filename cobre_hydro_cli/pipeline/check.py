@@ -11,6 +11,7 @@ from cobre_hydro_cli import config
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.parsers.source import Source
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import run
 from cobre_hydro_cli.rules.registry import RULES
@@ -69,9 +70,10 @@ class Checked(Struct, frozen=True):
         )
 
 
-def check_case(root: Path, overrides: Settings) -> Checked:
+def check_case(where: Path | Source, overrides: Settings) -> Checked:
+    root = where if isinstance(where, Path) else where.root
     settings = overrides.over(config.for_case(root))
-    study, findings = run.check(load(root, settings.target), settings.is_ignored)
+    study, findings = run.check(load(where, settings.target), settings.is_ignored)
     return Checked(study, settings, findings)
 
 

@@ -7,13 +7,14 @@ from collections.abc import Collection, Mapping
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import files, limits, targets
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.models.production import AngleReduction, FittingWindow, FphaConfig
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.fpha.problem import TINY, ByAngle, ByDistance, Grid, Problem, even_grid
 from cobre_hydro_cli.fpha.surface import Curve, Tailrace, tailrace_at_level
+from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.schedule import Choice, Schedule, share_of_storage_hm3
 

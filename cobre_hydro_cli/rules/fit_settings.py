@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cobre_hydro_cli.case import files, limits, targets
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.models.production import DistanceReduction, FittingWindow, FphaConfig
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.fpha.problem import TINY
+from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files, limits, targets
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.parsers import limits
+from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Data, Faults, Grade, Rule, refused, rule
 
 
 def _found_on_reading(
-    rule_id: str, grade: Grade, data: Data = "unusable", *, what: str, why: str, bad: str, good: str, fix: bool = False
+    cause: Cause, grade: Grade, data: Data = "unusable", *, what: str, why: str, bad: str, good: str, fix: bool = False
 ) -> Rule:
     def check(study: Study) -> Faults:
-        return (fault for broken, fault in study.case.faults if broken == rule_id)
+        return (fault for broken, fault in study.case.faults if broken is cause)
 
-    return rule(rule_id, grade, what=what, why=why, bad=bad, good=good, data=data, needs=(), fixable=fix)(check)
+    return rule(cause.value, grade, what=what, why=why, bad=bad, good=good, data=data, needs=(), fixable=fix)(check)
 
 
 @rule(
@@ -35,7 +37,7 @@ def target_unverified(study: Study) -> Faults:
 
 
 file_missing = _found_on_reading(
-    "file-missing",
+    Cause.FILE_MISSING,
     ERROR,
     what="A file that every case needs is absent: plants, buses, stages, penalties or initial conditions.",
     why="The solver cannot load the case.",
@@ -43,7 +45,7 @@ file_missing = _found_on_reading(
     good="penalties.json beside stages.json",
 )
 file_misnamed = _found_on_reading(
-    "file-misnamed",
+    Cause.FILE_MISNAMED,
     ERROR,
     what="An input is absent, but a file of its name lies there as a CSV or spreadsheet, or in other letter case.",
     why="The solver does not look at it. If the input is optional, the study runs without that data.",
@@ -51,7 +53,7 @@ file_misnamed = _found_on_reading(
     good="constraints/hydro_bounds.parquet",
 )
 file_unreadable = _found_on_reading(
-    "file-unreadable",
+    Cause.FILE_UNREADABLE,
     ERROR,
     what="A file is empty, corrupt, a Git LFS pointer, not what its name says, or cannot be opened.",
     why="Nothing in it can be checked or used.",
@@ -77,7 +79,7 @@ def file_other_release(study: Study) -> Faults:
 
 
 limit_exceeded = _found_on_reading(
-    "limit-exceeded",
+    Cause.LIMIT_EXCEEDED,
     ERROR,
     what=(
         f"The input is past a limit: {limits.JSON_BYTES >> 20} MiB, {limits.JSON_DEPTH} levels, "
@@ -91,7 +93,7 @@ limit_exceeded = _found_on_reading(
     good="up to a few hundred rows per plant",
 )
 text_encoding = _found_on_reading(
-    "text-encoding",
+    Cause.TEXT_ENCODING,
     REFUSED,
     "sound",
     what="A JSON file has a byte-order mark, or is in UTF-16, UTF-32 or Windows-1252.",
@@ -101,7 +103,7 @@ text_encoding = _found_on_reading(
     fix=True,
 )
 json_syntax = _found_on_reading(
-    "json-syntax",
+    Cause.JSON_SYNTAX,
     ERROR,
     what="The text is not JSON: a comment, trailing comma, decimal comma, NaN or merge conflict, for instance.",
     why="The solver refuses it, and what was meant would be a guess.",
@@ -109,7 +111,7 @@ json_syntax = _found_on_reading(
     good='{"value": 0.93}',
 )
 json_duplicate_key = _found_on_reading(
-    "json-duplicate-key",
+    Cause.JSON_DUPLICATE_KEY,
     ERROR,
     what="An object has the same key twice.",
     why="The solver refuses it, and either value might be the intended one.",
@@ -117,7 +119,7 @@ json_duplicate_key = _found_on_reading(
     good='{"value": 0.91}',
 )
 decimal_comma = _found_on_reading(
-    "decimal-comma",
+    Cause.DECIMAL_COMMA,
     WARNING,
     what="A list of numbers is valid JSON, but its spacing suggests decimal commas.",
     why="Each such comma splits one number into two, which changes a polynomial without any error.",
@@ -125,7 +127,7 @@ decimal_comma = _found_on_reading(
     good='"coefficients": [310.5, 0.25]',
 )
 key_unknown = _found_on_reading(
-    "key-unknown",
+    Cause.KEY_UNKNOWN,
     ERROR,
     what="An object has a key that the format lacks, usually a misspelt one.",
     why="The solver refuses it, or runs without the value that was meant.",
@@ -133,7 +135,7 @@ key_unknown = _found_on_reading(
     good='"max_storage_hm3": 900.0',
 )
 key_ignored = _found_on_reading(
-    "key-ignored",
+    Cause.KEY_IGNORED,
     WARNING,
     what="A stray key lies in one of the few objects where the solver skips unknown keys.",
     why="It looks like a setting and does nothing.",
@@ -141,7 +143,7 @@ key_ignored = _found_on_reading(
     good='{"selection_mode": "stage_ranges", ...}',
 )
 key_other_release = _found_on_reading(
-    "key-other-release",
+    Cause.KEY_OTHER_RELEASE,
     ERROR,
     what="A key belongs to an earlier or later release than the target.",
     why="The target refuses it. Many such findings mean that the target is not the one the case was written for.",
@@ -149,7 +151,7 @@ key_other_release = _found_on_reading(
     good='"unit_groups": [{"bus_id": 1, ...}]',
 )
 key_missing = _found_on_reading(
-    "key-missing",
+    Cause.KEY_MISSING,
     ERROR,
     what="An object lacks a key that the target requires.",
     why="The solver refuses it. For `reference`, the page also requires `downstream_id` and whole penalty blocks.",
@@ -157,7 +159,7 @@ key_missing = _found_on_reading(
     good='"reservoir": {"min_storage_hm3": 100.0, "max_storage_hm3": 900.0}',
 )
 value_type = _found_on_reading(
-    "value-type",
+    Cause.VALUE_TYPE,
     ERROR,
     what="A value is of the wrong JSON type, such as a quoted number or an id with a decimal point.",
     why="The solver converts nothing, except an integer where any number is wanted.",
@@ -165,7 +167,7 @@ value_type = _found_on_reading(
     good='"id": 10',
 )
 value_unknown = _found_on_reading(
-    "value-unknown",
+    Cause.VALUE_UNKNOWN,
     ERROR,
     what="A name is not one of those allowed, such as a `model`, `source` or `type`.",
     why="The solver refuses some. Others it reads in silence as constant productivity or as precomputed planes.",
@@ -173,7 +175,7 @@ value_unknown = _found_on_reading(
     good='"model": "fpha"',
 )
 value_out_of_range = _found_on_reading(
-    "value-out-of-range",
+    Cause.VALUE_OUT_OF_RANGE,
     ERROR,
     what="A number, in JSON or in a table, is outside its field's range, or a list has the wrong length.",
     why="The solver refuses it, or the study turns infeasible.",
@@ -181,7 +183,7 @@ value_out_of_range = _found_on_reading(
     good='"reference_volume": {"percentile": 0.65}',
 )
 parquet_codec = _found_on_reading(
-    "parquet-codec",
+    Cause.PARQUET_CODEC,
     REFUSED,
     "sound",
     what="A table is compressed with a codec that the target cannot read.",
@@ -191,7 +193,7 @@ parquet_codec = _found_on_reading(
     fix=True,
 )
 pandas_index = _found_on_reading(
-    "pandas-index",
+    Cause.PANDAS_INDEX,
     refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="note"),
     "sound",
     what="pandas stored its row index as a column.",
@@ -201,7 +203,7 @@ pandas_index = _found_on_reading(
     fix=True,
 )
 column_type = _found_on_reading(
-    "column-type",
+    Cause.COLUMN_TYPE,
     REFUSED,
     "sound",
     what="A column holds the right values in another type than int32 for ids, float64 for values or date32 for days.",
@@ -211,7 +213,7 @@ column_type = _found_on_reading(
     fix=True,
 )
 column_unusable = _found_on_reading(
-    "column-unusable",
+    Cause.COLUMN_UNUSABLE,
     ERROR,
     what="A column holds text, or numbers that its proper type cannot hold.",
     why="Converting it would mean guessing or changing a value.",
@@ -219,7 +221,7 @@ column_unusable = _found_on_reading(
     good="height_m: 380.5",
 )
 column_missing = _found_on_reading(
-    "column-missing",
+    Cause.COLUMN_MISSING,
     ERROR,
     what="A table lacks a column that needs a value in every row.",
     why="The solver refuses the table.",
@@ -227,7 +229,7 @@ column_missing = _found_on_reading(
     good="hydro_id, volume_hm3, height_m, area_km2",
 )
 column_omitted = _found_on_reading(
-    "column-omitted",
+    Cause.COLUMN_OMITTED,
     REFUSED,
     "sound",
     what="A table lacks a column that may be all nulls but must be there.",
@@ -237,7 +239,7 @@ column_omitted = _found_on_reading(
     fix=True,
 )
 column_misspelt = _found_on_reading(
-    "column-misspelt",
+    Cause.COLUMN_MISSPELT,
     ERROR,
     what="An unknown column is named almost like one that is absent.",
     why="Before 0.23 the solver ignores it, so a misspelt override does nothing.",
@@ -245,7 +247,7 @@ column_misspelt = _found_on_reading(
     good="spillage_cost",
 )
 column_other_release = _found_on_reading(
-    "column-other-release",
+    Cause.COLUMN_OTHER_RELEASE,
     refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="warning"),
     "wrong",
     what="A column belongs to an earlier or later release than the target.",
@@ -254,7 +256,7 @@ column_other_release = _found_on_reading(
     good="the same, for 0.14 or later",
 )
 column_unknown = _found_on_reading(
-    "column-unknown",
+    Cause.COLUMN_UNKNOWN,
     refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="warning"),
     "sound",
     what="A table has a column of your own. `--fix` never drops one; `resolve` leaves it out where it is refused.",
@@ -263,7 +265,7 @@ column_unknown = _found_on_reading(
     good="hydro_id, volume_hm3, height_m, area_km2",
 )
 cell_null = _found_on_reading(
-    "cell-null",
+    Cause.CELL_NULL,
     ERROR,
     what="A cell is null in a column that needs a value.",
     why="The solver does not notice, and reads an arbitrary number, often 0.",
@@ -271,7 +273,7 @@ cell_null = _found_on_reading(
     good="height_m: 380.0",
 )
 cell_not_finite = _found_on_reading(
-    "cell-not-finite",
+    Cause.CELL_NOT_FINITE,
     ERROR,
     what="A cell is NaN or infinite.",
     why="The solver refuses it, crashes, or drops the constraint. NaN does not mean that there is no value; null does.",

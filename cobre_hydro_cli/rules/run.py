@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from itertools import chain, islice
 
-from cobre_hydro_cli.case import limits
-from cobre_hydro_cli.case.positions import Positions
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Severity, pointer
+from cobre_hydro_cli.parsers import limits
+from cobre_hydro_cli.parsers.positions import Positions
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.registry import DATA, PHYSICS
 from cobre_hydro_cli.rules.rule import Rule

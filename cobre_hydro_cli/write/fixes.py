@@ -8,9 +8,11 @@ from difflib import unified_diff
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import encoding, files, limits, parquet
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.parsers import encoding, limits, parquet
+from cobre_hydro_cli.parsers.faults import UnreadableError
+from cobre_hydro_cli.parsers.source import read_bytes
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.write import atomic
 from cobre_hydro_cli.write.destination import real
@@ -29,18 +31,18 @@ class Fix(Struct, frozen=True):
 def fixes_for(case: Case, findings: Iterable[Finding]) -> list[Fix]:
     found = []
     for file in sorted({finding.file for finding in findings if RULES[finding.rule].fixable}):
-        with suppress(files.UnreadableError):  # its findings stand
+        with suppress(UnreadableError):  # its findings stand
             found.append(_text_fix(case, file) if file in case.texts else _table_fix(case, file))
     return found
 
 
 def _text_fix(case: Case, file: str) -> Fix:
-    text, odd = encoding.decode(file, files.read_bytes(case.root, file, limits.JSON_BYTES))
+    text, odd = encoding.decode(file, read_bytes(case.source, file, limits.JSON_BYTES))
     return Fix(file, text.encode(), [f"encoding: {odd[1] if odd else 'UTF-8'}"], ["encoding: UTF-8"])
 
 
 def _table_fix(case: Case, file: str) -> Fix:
-    source = parquet.open_parquet(case.root, file)
+    source = parquet.open_parquet(case.source, file)
     saved = parquet.read_frame(source)
     clean = case.clean_tables.get(file, saved)
     before, after = (

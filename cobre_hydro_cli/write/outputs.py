@@ -6,8 +6,8 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from cobre_hydro_cli.case import parquet
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.pipeline.check import Checked
 from cobre_hydro_cli.write import copy, resolved
 from cobre_hydro_cli.write.atomic import Batch

@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from cobre_hydro_cli.case import files, parquet, tables, targets
+from cobre_hydro_cli.case import files, tables, targets
 from cobre_hydro_cli.case.columns import EQUIVALENT, TABLES
 from cobre_hydro_cli.case.models.production import BySeason
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.fpha.problem import NEGLIGIBLE_SLOPE
 from cobre_hydro_cli.lazy import np, pl
+from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach

@@ -8,7 +8,8 @@ import stat
 import polars as pl
 import pytest
 
-from cobre_hydro_cli.case import files, jsontext, limits
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.parsers import jsontext, limits
 from devtools import cases
 from devtools.synthetic import synthetic
 from tests.edits import change, codec, delete, plant, text

@@ -4,8 +4,11 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.config import Settings
+from cobre_hydro_cli.parsers.source import Snapshot
+from cobre_hydro_cli.pipeline.check import check_case
 from tests.edits import boundary_file, change, config, delete, plant, put
-from tests.support import build, run
+from tests.support import build, run, snapshot
 
 
 @pytest.mark.parametrize(
@@ -46,3 +49,11 @@ def test_refused_targets(tmp_path, asked, said):
     done = run("validate", build(tmp_path), "--target", asked)
     assert done.code == 2
     assert said in done.err
+
+
+def test_a_case_in_memory_reads_as_it_does_on_disk(tmp_path):
+    root = build(tmp_path, plant("2/efficiency/value", 91))
+    on_disk, in_memory = (check_case(where, Settings()) for where in (root, Snapshot(root, snapshot(root))))
+    assert [finding.rule for finding in in_memory.findings] == ["efficiency-out-of-range"]
+    assert in_memory.findings == on_disk.findings
+    assert in_memory.study.table.equals(on_disk.study.table)

@@ -4,7 +4,9 @@ import polars as pl
 import pyarrow.parquet as pq
 import pytest
 
-from cobre_hydro_cli.case import files, parquet
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.parsers import parquet
+from cobre_hydro_cli.parsers.source import Folder
 from tests.edits import change
 from tests.support import VALLEY, build, spawn
 
@@ -18,7 +20,7 @@ TABLE = pl.select(hydro_id=pl.int_range(30_000, dtype=pl.Int32) // 7, note=pl.li
 )
 def test_the_layouts_of_other_writers_are_read(tmp_path, rows, options):
     pq.write_table(TABLE.head(rows).to_arrow(), tmp_path / "t.parquet", **options)
-    assert parquet.read_frame(parquet.open_parquet(tmp_path, "t.parquet")).equals(TABLE.head(rows))
+    assert parquet.read_frame(parquet.open_parquet(Folder(tmp_path), "t.parquet")).equals(TABLE.head(rows))
 
 
 def test_a_page_that_claims_a_negative_size_is_refused_before_polars_aborts(tmp_path):

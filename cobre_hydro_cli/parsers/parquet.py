@@ -7,15 +7,15 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeVar
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import files, limits, thrift
-from cobre_hydro_cli.case.files import UnreadableError
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.parsers import limits, thrift
+from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
+from cobre_hydro_cli.parsers.source import Source, read_bytes
 from cobre_hydro_cli.text import shorten
 
 T = TypeVar("T")
@@ -29,13 +29,13 @@ class ParquetFile(Struct, frozen=True):
     codecs: frozenset[str]
 
 
-def open_parquet(root: Path, file: str) -> ParquetFile:
-    data = files.read_bytes(root, file, limits.TABLE_BYTES)
+def open_parquet(source: Source, file: str) -> ParquetFile:
+    data = read_bytes(source, file, limits.TABLE_BYTES)
     if not data.startswith(b"PAR1"):
         raise _not_parquet(file, data)
     size = int.from_bytes(data[-8:-4], "little")
     if not data.endswith(b"PAR1") or size > len(data) - 12:
-        raise UnreadableError("file-unreadable", Place(file), "the Parquet file is cut short", _REWRITE)
+        raise UnreadableError(Cause.FILE_UNREADABLE, Place(file), "the Parquet file is cut short", _REWRITE)
     _within(file, size, limits.TABLE_FOOTER_BYTES, "bytes of metadata")
     try:
         # Here and below, numbers are field ids in parquet.thrift: FileMetaData, RowGroup, ColumnMetaData, PageHeader.
@@ -47,7 +47,7 @@ def open_parquet(root: Path, file: str) -> ParquetFile:
         for chunk in chunks:
             _check_pages(data, chunk)
     except thrift.CORRUPT:
-        raise UnreadableError("file-unreadable", Place(file), "the Parquet metadata is corrupt", _REWRITE) from None
+        raise UnreadableError(Cause.FILE_UNREADABLE, Place(file), "the Parquet metadata is corrupt", _REWRITE) from None
     _within(file, rows, limits.TABLE_ROWS, "rows")
     _within(file, cells, limits.TABLE_CELLS, "cells")
     _within(file, unpacked, limits.TABLE_BYTES, "bytes once unpacked")
@@ -70,7 +70,7 @@ def _read(source: ParquetFile, reader: Callable[[bytes], T]) -> T:
     except (Exception, pl.exceptions.PanicException) as error:
         cause = shorten(str(error).strip().partition("\n")[0], 120)
         message = f"the Parquet data is corrupt or of a kind that cannot be read ({cause})"
-        raise UnreadableError("file-unreadable", Place(source.file), message, _REWRITE) from None
+        raise UnreadableError(Cause.FILE_UNREADABLE, Place(source.file), message, _REWRITE) from None
 
 
 def to_bytes(frame: pl.DataFrame) -> bytes:
@@ -96,7 +96,7 @@ def _no_panic_report() -> Iterator[None]:
 def _within(file: str, amount: int, most: int, unit: str) -> None:
     if amount > most:
         message = f"the table has {amount:,} {unit}; the limit is {most:,}"
-        raise UnreadableError("limit-exceeded", Place(file), message, "Check that this is the right file.")
+        raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file), message, "Check that this is the right file.")
 
 
 def _not_parquet(file: str, data: bytes) -> UnreadableError:
@@ -111,7 +111,7 @@ def _not_parquet(file: str, data: bytes) -> UnreadableError:
         kind = "CSV text"
     else:
         kind = "something else"
-    return UnreadableError("file-unreadable", Place(file), f"the file is not Parquet but {kind}", remedy)
+    return UnreadableError(Cause.FILE_UNREADABLE, Place(file), f"the file is not Parquet but {kind}", remedy)
 
 
 def _check_pages(data: bytes, chunk: dict[int, Any]) -> None:

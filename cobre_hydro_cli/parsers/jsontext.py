@@ -8,10 +8,10 @@ from typing import Any
 
 import msgspec
 
-from cobre_hydro_cli.case import limits
-from cobre_hydro_cli.case.files import ReadFault, UnreadableError
-from cobre_hydro_cli.case.syntax import TOKEN, Slip, slips
 from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.parsers import limits
+from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
+from cobre_hydro_cli.parsers.syntax import TOKEN, Slip, slips
 from cobre_hydro_cli.text import shorten
 
 _NOT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))
@@ -36,11 +36,13 @@ def parse(file: str, text: str) -> tuple[Any, list[ReadFault]]:
 def _check_size(file: str, text: str) -> None:
     remedy = "Check that this is the right file."
     if text.count(",") > limits.JSON_VALUES:
-        raise UnreadableError("limit-exceeded", Place(file), f"the file has over {limits.JSON_VALUES:,} values", remedy)
+        raise UnreadableError(
+            Cause.LIMIT_EXCEEDED, Place(file), f"the file has over {limits.JSON_VALUES:,} values", remedy
+        )
     for found in _NUMBER_LIST.finditer(text):
         if found[1].count(",") >= limits.LIST_NUMBERS:
             message = f"this list has over {limits.LIST_NUMBERS:,} numbers"
-            raise UnreadableError("limit-exceeded", Place(file, offset=found.start()), message, remedy)
+            raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file, offset=found.start()), message, remedy)
 
 
 def _check_depth(file: str, text: str) -> None:
@@ -54,7 +56,7 @@ def _check_depth(file: str, text: str) -> None:
         depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
         if depth > limits.JSON_DEPTH:
             message = f"values are nested more than {limits.JSON_DEPTH} deep"
-            raise UnreadableError("limit-exceeded", Place(file, offset=token.start()), message, "Flatten the file.")
+            raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file, offset=token.start()), message, "Flatten the file.")
 
 
 def _repeated_keys(file: str, text: str) -> Iterator[ReadFault]:
@@ -70,8 +72,8 @@ def _repeated_keys(file: str, text: str) -> Iterator[ReadFault]:
                 message = f"duplicate key: `{shorten(key)}` is repeated in this object, so its value is ambiguous"
                 place = Place(file, offset=token.start())
                 if key.endswith("id"):  # all that refers to the object would be in doubt
-                    raise UnreadableError("json-duplicate-key", place, message, "Keep one of them.")
-                yield "json-duplicate-key", Fault(place, None, message, "Keep one of them.")
+                    raise UnreadableError(Cause.JSON_DUPLICATE_KEY, place, message, "Keep one of them.")
+                yield Cause.JSON_DUPLICATE_KEY, Fault(place, None, message, "Keep one of them.")
             open_objects[-1].add(key)
 
 
@@ -84,13 +86,13 @@ def _decimal_commas(file: str, text: str) -> Iterator[ReadFault]:
             message = f"`{shorten(split[0], 30)}` looks like a decimal comma, but is read as two values"
             remedy = "Write decimals with a point, or put a space after every comma."
             place = Place(file, offset=found.start(1) + found[1].index(split[0]))
-            yield "decimal-comma", Fault(place, None, message, remedy)
+            yield Cause.DECIMAL_COMMA, Fault(place, None, message, remedy)
 
 
 def _not_json(file: str, text: str) -> UnreadableError:
     if not text.strip():
-        return UnreadableError("file-unreadable", Place(file), "the file is empty", "Restore its content.")
+        return UnreadableError(Cause.FILE_UNREADABLE, Place(file), "the file is empty", "Restore its content.")
     first, *more = [*islice(slips(text), limits.BROKEN_ENTRIES)] or [Slip(0, "the file is not JSON", "Restore it.")]
-    error = UnreadableError("json-syntax", Place(file, offset=first.offset), first.cause, first.remedy)
-    error.found += [("json-syntax", Fault(Place(file, offset=s.offset), None, s.cause, s.remedy)) for s in more]
+    error = UnreadableError(Cause.JSON_SYNTAX, Place(file, offset=first.offset), first.cause, first.remedy)
+    error.found += [(Cause.JSON_SYNTAX, Fault(Place(file, offset=s.offset), None, s.cause, s.remedy)) for s in more]
     return error

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from cobre_hydro_cli.case.files import UnreadableError
 from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32-le", "UTF-32"),
@@ -46,4 +46,4 @@ def _undecodable(file: str, data: bytes, error: UnicodeDecodeError, cause: str) 
     before = data[: error.start].split(b"\n")
     place = Place(file, line=len(before), column=len(before[-1].decode("utf-8", "replace")) + 1)
     message = f"{cause}: byte 0x{data[error.start]:02x}"
-    return UnreadableError("file-unreadable", place, message, "Retype that character and save the file as UTF-8.")
+    return UnreadableError(Cause.FILE_UNREADABLE, place, message, "Retype that character and save the file as UTF-8.")

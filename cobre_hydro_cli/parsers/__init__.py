@@ -1,0 +1,1 @@
+"""Bytes to JSON values and frames. Nothing here knows what a case holds."""
