@@ -14,8 +14,9 @@ from cobre_hydro_cli.fpha.problem import Problem, with_flat_planes_tilted
 from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import envelope, run
+from cobre_hydro_cli.rules import run
 from cobre_hydro_cli.rules.registry import RULES
+from cobre_hydro_cli.rules.subjects import envelope
 
 Progress = Callable[[str, int, int], None]  # what is being done, how many are done, and of how many
 

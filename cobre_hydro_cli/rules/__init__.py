@@ -1,1 +1,1 @@
-"""One module per subject. A rule is a pure function from a study to faults, beside its documentation."""
+"""The engine: what a rule is, the list of them, and how they run. The rules themselves are in `subjects`."""

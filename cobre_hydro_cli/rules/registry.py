@@ -1,7 +1,8 @@
 """Every rule, by subject. A new rule needs one line here."""
 
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.rules import (
+from cobre_hydro_cli.rules.rule import Rule
+from cobre_hydro_cli.rules.subjects import (
     bounds,
     cascade,
     envelope,
@@ -24,7 +25,6 @@ from cobre_hydro_cli.rules import (
     stages,
     travel,
 )
-from cobre_hydro_cli.rules.rule import Rule
 from cobre_hydro_cli.text import did_you_mean
 
 DATA: dict[str, tuple[Rule, ...]] = {

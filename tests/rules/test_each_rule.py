@@ -1,7 +1,7 @@
 import pytest
 
 from cobre_hydro_cli.case import targets
-from cobre_hydro_cli.rules import registry
+from cobre_hydro_cli.rules import registry, subjects
 from cobre_hydro_cli.rules.rule import Rule
 from tests.breaks import BREAKS, SOUND
 from tests.support import build, diagnostics, rules_of, run
@@ -49,7 +49,7 @@ def test_every_rule_has_a_break():
 
 
 def test_every_rule_is_registered_once_and_refers_to_real_rules():
-    modules = [value for value in vars(registry).values() if getattr(value, "__package__", "") == registry.__package__]
+    modules = [value for value in vars(registry).values() if getattr(value, "__package__", "") == subjects.__name__]
     defined = {value for module in modules for value in vars(module).values() if isinstance(value, Rule)}
     listed = [rule for rules in registry.SUBJECTS.values() for rule in rules]
     assert set(listed) == defined

@@ -15,8 +15,8 @@ from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.stored import StoredPlanes
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
-from cobre_hydro_cli.rules.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, by_plant, refused, rule
+from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.text import exact
 
 NEEDS = (*SCHEDULE, files.PLANES)

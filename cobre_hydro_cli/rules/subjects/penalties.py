@@ -13,8 +13,8 @@ from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
-from cobre_hydro_cli.rules.bounds import set_twice
 from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, Faults, by_plant, graded, refused, rule
+from cobre_hydro_cli.rules.subjects.bounds import set_twice
 from cobre_hydro_cli.text import about, exact, listing
 
 _GLOBAL = Place(files.PENALTIES, ("hydro",))

@@ -12,8 +12,8 @@ from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import Task
-from cobre_hydro_cli.rules.productivity import NEEDS, where
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, graded, rule
+from cobre_hydro_cli.rules.subjects.productivity import NEEDS, where
 from cobre_hydro_cli.text import about
 
 SURFACE = (*NEEDS, files.GEOMETRY, files.CURVES)

@@ -12,8 +12,8 @@ from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.initial import START_FILES, dated_by_plant, study_start
 from cobre_hydro_cli.rules.rule import Faults, graded, rule
+from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant, study_start
 from cobre_hydro_cli.text import exact
 
 _KEY = "travel_time_hours"
