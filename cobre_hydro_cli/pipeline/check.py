@@ -50,8 +50,8 @@ class Checked(Struct, frozen=True):
             finding
             for finding in self.findings
             if finding.severity == "error"
-            and (data := RULES[finding.rule].data) != "sound"
-            and (data == "unusable" or not self.settings.is_ignored(finding.rule, finding.hydro_id))
+            and (stops := RULES[finding.rule].stops_fit) != "never"
+            and (stops == "always" or not self.settings.is_ignored(finding.rule, finding.hydro_id))
         ]
 
     def outcome(self, *, with_blocking: bool = False) -> Outcome:

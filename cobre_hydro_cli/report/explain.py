@@ -9,9 +9,9 @@ from cobre_hydro_cli.rules.rule import Rule
 
 _WIDTH = 80
 _EFFECTS = {
-    "unusable": "As an error it stops `fit-fpha` and `resolve`, even when ignored.",
-    "wrong": "As an error it stops `fit-fpha` and `resolve`, unless ignored.",
-    "sound": "The data is sound, so `fit-fpha` and `resolve` go on.",
+    "always": "As an error it stops `fit-fpha` and `resolve`, even when ignored.",
+    "unless ignored": "As an error it stops `fit-fpha` and `resolve`, unless ignored.",
+    "never": "The data is sound, so `fit-fpha` and `resolve` go on.",
 }
 _PAGE_HEAD = """# Rules
 
@@ -39,7 +39,7 @@ def _off_last(item: tuple[str, list[str]]) -> int:
 
 def _severity(rule: Rule) -> str:
     can_be_error = any(rule.grade(target) == "error" for target in targets.ALL)
-    sentences = [f"{severity_by_target(rule)}.", _EFFECTS[rule.data] * can_be_error]
+    sentences = [f"{severity_by_target(rule)}.", _EFFECTS[rule.stops_fit] * can_be_error]
     return " ".join(filter(None, [*sentences, "`validate --fix` mends it." * rule.fixable]))
 
 

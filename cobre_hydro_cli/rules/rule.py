@@ -15,9 +15,9 @@ Faults = Iterator[Fault]
 Check = Callable[[Study], Iterable[Fault]]
 Grade = Callable[[Target], Severity | None]  # None switches the rule off
 
-# What an error says of the data, and so whether it stops `fit-fpha` and `resolve`:
-# "unusable" always does, "wrong" does unless the rule is ignored, "sound" never does.
-Data = Literal["unusable", "wrong", "sound"]
+# Whether an error stops `fit-fpha` and `resolve`: always if the data is unusable, never if it is sound
+# and only the target fails on it.
+StopsFit = Literal["always", "unless ignored", "never"]
 
 
 class Rule(NamedTuple):
@@ -28,7 +28,7 @@ class Rule(NamedTuple):
     bad: str
     good: str
     check: Check
-    data: Data
+    stops_fit: StopsFit
     needs: tuple[str, ...]  # files that must have been read whole, for the case and for the plant
     unless: tuple[str, ...]  # rules that, having fired on a plant, already explain this one
     fixable: bool
@@ -42,12 +42,12 @@ def rule(
     why: str,
     bad: str,
     good: str,
-    data: Data = "wrong",
+    stops_fit: StopsFit = "unless ignored",
     needs: tuple[str, ...] = (files.HYDROS,),
     unless: tuple[str, ...] = (),
     fixable: bool = False,
 ) -> Callable[[Check], Rule]:
-    return lambda check: Rule(rule_id, grade, what, why, bad, good, check, data, needs, unless, fixable)
+    return lambda check: Rule(rule_id, grade, what, why, bad, good, check, stops_fit, needs, unless, fixable)
 
 
 def graded(severity: Severity, when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:

@@ -20,7 +20,7 @@ def check(case: Case, is_ignored: Callable[[str, int | None], bool] = lambda *_:
     """All findings, ignored ones too. Those must not stand in for others, which would then go unseen."""
     study = Study(case)
     found = _run(study, chain(*DATA.values()))
-    unusable = {f.hydro_id for rule, f in found if rule.data == "unusable" and rule.grade(case.target) == "error"}
+    unusable = {f.hydro_id for rule, f in found if rule.stops_fit == "always" and rule.grade(case.target) == "error"}
     study = study.excluding(frozenset(plant for plant in unusable if plant is not None))
     physical = [(rule, f) for rule, f in _run(study, chain(*PHYSICS.values())) if f.hydro_id not in study.excluded]
     found += {(rule.id, fault.hydro_id): (rule, fault) for rule, fault in reversed(physical)}.values()

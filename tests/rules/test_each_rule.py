@@ -30,7 +30,7 @@ def test_ignoring_a_rule_never_lets_unusable_data_through(tmp_path, broken):
     case = build(tmp_path / "case", broken.edit, broken.target)
     rule, options = registry.RULES[broken.rule], ("--target", broken.target)
     done = run("resolve", case, "--ignore", broken.rule, *options)
-    if rule.data == "unusable" and rule.grade(targets.parse(broken.target)) == "error":
+    if rule.stops_fit == "always" and rule.grade(targets.parse(broken.target)) == "error":
         assert (done.code, (case / "output").exists()) == (1, False)
         assert "cannot be ignored" in done.err
     else:

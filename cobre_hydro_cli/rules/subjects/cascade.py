@@ -26,7 +26,7 @@ def _chain(case: Case, plants: list[int]) -> str:
     why="The water would have nowhere to go, and the solver refuses it.",
     bad='"downstream_id": 99',
     good='"downstream_id": null',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def downstream_unknown(study: Study) -> Faults:
@@ -44,7 +44,7 @@ def downstream_unknown(study: Study) -> Faults:
     why="The water balance has no solution, and the solver refuses it.",
     bad="10 -> 12 -> 14 -> 10",
     good="10 -> 12 -> 14 -> null",
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def cascade_cycle(study: Study) -> Faults:

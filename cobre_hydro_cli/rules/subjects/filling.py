@@ -87,7 +87,7 @@ def filling_start_invalid(study: Study) -> Faults:
     why="Release 0.9 refuses an entry stage that is not below the number of stages. Later ones allow it.",
     bad='"entry_stage_id": 60  (60 stages)',
     good='"entry_stage_id": 59',
-    data="sound",
+    stops_fit="never",
     needs=(files.STAGES,),
 )
 def filling_never_ends(study: Study) -> Faults:

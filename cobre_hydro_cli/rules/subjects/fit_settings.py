@@ -42,7 +42,7 @@ def _windows(study: Study) -> Iterator[tuple[Plant, FittingWindow, Place]]:
     why="The fit needs all three. The solver wants the `tailrace` block even when the curve table replaces it.",
     bad='"source": "computed" on a plant with no "efficiency"',
     good='"efficiency": {"type": "constant", "value": 0.91}',
-    data="unusable",
+    stops_fit="always",
     needs=(files.HYDROS, files.MODELS, files.PLANES),
     unless=("model-entry-missing",),
 )
@@ -60,7 +60,7 @@ def computed_block_missing(study: Study) -> Faults:
     why="There is nothing to fit, and releases up to 0.16 refuse it.",
     bad='"max_turbined_m3s": 0 with "source": "computed"',
     good="constant productivity of 0",
-    data="sound",
+    stops_fit="never",
     needs=SCHEDULE,
 )
 def computed_without_turbines(study: Study) -> Faults:
@@ -78,7 +78,7 @@ def computed_without_turbines(study: Study) -> Faults:
     why="It takes 2 flows, 2 spillages, 1 plane and 1 volume (2 for `reference`). The solver refuses or crashes.",
     bad='"turbine_discretization_points": 1',
     good='"turbine_discretization_points": 5',
-    data="unusable",
+    stops_fit="always",
     needs=(files.MODELS,),
 )
 def grid_too_small(study: Study) -> Faults:
@@ -110,7 +110,7 @@ def grid_too_small(study: Study) -> Faults:
     why="Each point may become two planes, and each plane is a row of every LP. Real cases use about 25 points.",
     bad='"volume_discretization_points": 50000',
     good='"volume_discretization_points": 5',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def grid_too_large(study: Study) -> Faults:
@@ -158,7 +158,7 @@ def plane_cap_ignored(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='{"volume_min_hm3": 600, "volume_min_percentile": 0.1}',
     good='{"volume_min_hm3": 600, "volume_max_percentile": 0.9}',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def window_form(study: Study) -> Faults:
@@ -204,7 +204,7 @@ def window_in_percent(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='{"volume_min_hm3": 1800, "volume_max_hm3": 600}',
     good='{"volume_min_hm3": 600, "volume_max_hm3": 1800}',
-    data="unusable",
+    stops_fit="always",
     needs=(files.MODELS,),
     unless=("window-form", "limits-inverted"),
 )

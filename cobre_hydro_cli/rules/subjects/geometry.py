@@ -24,7 +24,7 @@ _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
     why="The solver refuses it. A release spares precomputed plants only if the table has no rows at all.",
     bad="an FPHA plant that is absent from system/hydro_geometry.parquet",
     good="its volume, height and area; one row does for a run-of-river plant",
-    data="unusable",
+    stops_fit="always",
     needs=_NEEDS,
 )
 def geometry_missing(study: Study) -> Faults:
@@ -47,7 +47,7 @@ def geometry_missing(study: Study) -> Faults:
     why="No reservoir is shaped so, and the solver refuses it.",
     bad="(900 hm3, 391 m), (1400 hm3, 389 m)",
     good="(900 hm3, 391 m), (1400 hm3, 398 m)",
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def geometry_not_monotonic(study: Study) -> Faults:
@@ -128,7 +128,7 @@ def geometry_misses_fit(study: Study) -> Faults:
     why="The solver refuses it.",
     bad="outflow_min_m3s 400, outflow_max_m3s 200",
     good="outflow_min_m3s 400, outflow_max_m3s 2000",
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def curve_segment_inverted(study: Study) -> Faults:
@@ -148,7 +148,7 @@ def curve_segment_inverted(study: Study) -> Faults:
     ),
     bad="segments 0 to 400 and 450 to 2000 m3/s",
     good="segments 0 to 400 and 400 to 2000 m3/s",
-    data="unusable",
+    stops_fit="always",
     needs=(files.CURVES,),
     unless=("curve-segment-inverted",),
 )
@@ -180,7 +180,7 @@ def curve_broken(study: Study) -> Faults:
     why="The level is what chooses among them. If any plant is computed, the solver refuses it.",
     bad="families 1 and 2, with levels null and 274",
     good="families 1 and 2, with levels 266 and 274",
-    data="unusable",
+    stops_fit="always",
     needs=(files.CURVES,),
 )
 def curve_level_missing(study: Study) -> Faults:

@@ -43,7 +43,7 @@ def _is_in_range(task: Task, sample: Sample) -> bool:
     why="No fit is accurate at that scale, and no plant has it.",
     bad='"coefficients": [310.0, 4e13]',
     good='"coefficients": [310.0, 4e-3]',
-    data="unusable",
+    stops_fit="always",
     needs=SURFACE,
 )
 def surface_out_of_range(study: Study) -> Faults:
@@ -64,7 +64,7 @@ def surface_out_of_range(study: Study) -> Faults:
     why="The plant makes no power, or the solver fails, up to 0.15 only after validation.",
     bad="a forebay of 380 to 404 m over a tailrace of 450 m",
     good="a tailrace of 310 m",
-    data="unusable",
+    stops_fit="always",
     needs=SURFACE,
     unless=("surface-out-of-range", "generation-falls"),
 )
@@ -126,7 +126,7 @@ def _falls(study: Study, task: Task, sample: Sample, outcome: str) -> Fault:
     why="The solver refuses such a plane. The tailrace is wrong, or is used beyond the flows that it was made for.",
     bad='"coefficients": [310.0, 0.2]',
     good='"coefficients": [310.0, 0.002]',
-    data="unusable",
+    stops_fit="always",
     needs=SURFACE,
     unless=("surface-out-of-range",),
 )

@@ -29,7 +29,7 @@ def _as_fraction(value: float, otherwise: str) -> str:
     why="The solver takes it as given, and the plant makes no power or many times too much.",
     bad='"efficiency": {"type": "constant", "value": 91}',
     good='"efficiency": {"type": "constant", "value": 0.91}',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def efficiency_out_of_range(study: Study) -> Faults:
@@ -48,7 +48,7 @@ def efficiency_out_of_range(study: Study) -> Faults:
     why="Negative losses make power from nothing. A factor of 1 leaves no head, and the run fails.",
     bad='"hydraulic_losses": {"type": "factor", "value": 2}',
     good='"hydraulic_losses": {"type": "factor", "value": 0.02}',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def losses_out_of_range(study: Study) -> Faults:
@@ -106,7 +106,7 @@ def value_implausible(study: Study) -> Faults:
     why="The solver takes the level as 0 m, so the head becomes the plant's altitude.",
     bad='"tailrace": {"type": "polynomial", "coefficients": []}',
     good='"tailrace": {"type": "polynomial", "coefficients": [310.0]}',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def tailrace_empty(study: Study) -> Faults:
@@ -124,7 +124,7 @@ def tailrace_empty(study: Study) -> Faults:
     why="The solver does not sort them: it interpolates wrongly, or crashes.",
     bad="outflows 0, 600, 300",
     good="outflows 0, 300, 600",
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def tailrace_unsorted(study: Study) -> Faults:

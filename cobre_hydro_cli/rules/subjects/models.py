@@ -22,7 +22,7 @@ BROKEN_SCHEDULE = ("model-entry-missing", "range-inverted")
     why="The solver refuses it.",
     bad='[{"hydro_id": 11, ...}, {"hydro_id": 11, ...}]',
     good="one entry with all of the plant's ranges",
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def model_entry_duplicate(study: Study) -> Faults:
@@ -72,7 +72,7 @@ def linearized_head(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='"start_stage_id": 9, "end_stage_id": 8',
     good='"start_stage_id": 8, "end_stage_id": 9',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def range_inverted(study: Study) -> Faults:
@@ -203,7 +203,7 @@ def fpha_config_ignored(study: Study) -> Faults:
     why="The solver refuses it. It does load the resolved case, in which the planes are precomputed.",
     bad="stages 0 to 1 computed, stages 2 on constant, for 0.18",
     good="every stage computed, or the resolved case",
-    data="sound",
+    stops_fit="never",
     needs=SCHEDULE,
     unless=(*BROKEN_SCHEDULE, "productivity-missing"),
 )

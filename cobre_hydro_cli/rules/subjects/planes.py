@@ -48,7 +48,7 @@ def row_place(stored: StoredPlanes, index: int = 0) -> Place:
     why="The solver refuses it.",
     bad='"source": "precomputed", with rows for stage 0 alone',
     good="rows with a null stage_id, or rows for every stage",
-    data="unusable",
+    stops_fit="always",
     needs=NEEDS,
     unless=BROKEN_SCHEDULE,
 )
@@ -69,7 +69,7 @@ def planes_missing(study: Study) -> Faults:
     why="The solver then wants a row for every FPHA plant, computed ones too, though it never reads them.",
     bad="rows for the precomputed plant alone",
     good="one more row for each computed plant, or the resolved case",
-    data="sound",
+    stops_fit="never",
     needs=NEEDS,
     unless=("planes-missing", *BROKEN_SCHEDULE),
 )
@@ -90,7 +90,7 @@ def planes_placeholder_missing(study: Study) -> Faults:
     why="Release 0.9 then does not open the table, and refuses the case.",
     bad='{"model": "fpha"}',
     good='{"model": "fpha", "fpha_config": {"source": "precomputed"}}',
-    data="sound",
+    stops_fit="never",
     needs=NEEDS,
     unless=("planes-missing", *BROKEN_SCHEDULE),
 )
@@ -110,7 +110,7 @@ def planes_not_loaded(study: Study) -> Faults:
     why="Power must grow with flow and storage, and not with spillage. The solver refuses it, with no tolerance.",
     bad="gamma_s 0.002",
     good="gamma_s -0.002",
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def plane_sign(study: Study) -> Faults:
@@ -132,7 +132,7 @@ def plane_sign(study: Study) -> Faults:
     why="Releases before 0.18 refuse it, although they export such a plane for a plant that reaches its power limit.",
     bad="gamma_q 0",
     good="gamma_q 1e-12, as `fit-fpha` and `resolve` write it",
-    data="sound",
+    stops_fit="never",
     needs=NEEDS,
     unless=("plane-sign",),
 )

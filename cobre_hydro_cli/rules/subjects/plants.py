@@ -22,7 +22,7 @@ from cobre_hydro_cli.text import exact, ranges
     why="Every other file refers to plants by id.",
     bad='[{"id": 10, ...}, {"id": 10, ...}]',
     good='[{"id": 10, ...}, {"id": 11, ...}]',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def plant_id_duplicate(study: Study) -> Faults:
@@ -95,7 +95,7 @@ def _machines(plant: Plant) -> Iterator[tuple[Machines, Place]]:
     why="No operation satisfies both, and the solver refuses it.",
     bad='"min_storage_hm3": 900.0, "max_storage_hm3": 100.0',
     good='"min_storage_hm3": 100.0, "max_storage_hm3": 900.0',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def limits_inverted(study: Study) -> Faults:

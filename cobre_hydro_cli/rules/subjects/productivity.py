@@ -51,7 +51,7 @@ def productivity_on_fpha(study: Study) -> Faults:
     why="The solver refuses it.",
     bad="(11, stage 2, 0.43) and (11, stage 2, 0.40)",
     good="one of those rows",
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def productivity_row_duplicate(study: Study) -> Faults:
@@ -67,7 +67,7 @@ def productivity_row_duplicate(study: Study) -> Faults:
     why="The solver refuses it or, if the plant is declared `fpha`, lets it generate nothing there.",
     bad='{"start_stage_id": 0, "model": "constant_productivity"}',
     good='{"start_stage_id": 0, "model": "constant_productivity", "productivity_mw_per_m3s": 0.72}',
-    data="unusable",
+    stops_fit="always",
     needs=NEEDS,
     unless=BROKEN_SCHEDULE,
 )
@@ -164,7 +164,7 @@ def productivity_underivable(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='{"volume_hm3": 1500, "percentile": 0.5}',
     good='{"percentile": 0.5}',
-    data="unusable",
+    stops_fit="always",
     needs=(),
     unless=("key-unknown",),
 )

@@ -7,16 +7,26 @@ from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Data, Faults, Grade, Rule, refused, rule
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, Grade, Rule, StopsFit, refused, rule
 
 
 def _found_on_reading(
-    cause: Cause, grade: Grade, data: Data = "unusable", *, what: str, why: str, bad: str, good: str, fix: bool = False
+    cause: Cause,
+    grade: Grade,
+    *,
+    stops_fit: StopsFit = "always",
+    what: str,
+    why: str,
+    bad: str,
+    good: str,
+    fix: bool = False,
 ) -> Rule:
     def check(study: Study) -> Faults:
         return (fault for broken, fault in study.case.faults if broken is cause)
 
-    return rule(cause.value, grade, what=what, why=why, bad=bad, good=good, data=data, needs=(), fixable=fix)(check)
+    return rule(cause.value, grade, what=what, why=why, bad=bad, good=good, stops_fit=stops_fit, needs=(), fixable=fix)(
+        check
+    )
 
 
 @rule(
@@ -95,7 +105,7 @@ limit_exceeded = _found_on_reading(
 text_encoding = _found_on_reading(
     Cause.TEXT_ENCODING,
     REFUSED,
-    "sound",
+    stops_fit="never",
     what="A JSON file has a byte-order mark, or is in UTF-16, UTF-32 or Windows-1252.",
     why='The solver reads plain UTF-8 only, and may report anything else as "file not found".',
     bad='saved as "ANSI" or "UTF-8 with BOM"',
@@ -185,7 +195,7 @@ value_out_of_range = _found_on_reading(
 parquet_codec = _found_on_reading(
     Cause.PARQUET_CODEC,
     REFUSED,
-    "sound",
+    stops_fit="never",
     what="A table is compressed with a codec that the target cannot read.",
     why="Before 0.23 the solver reads only zstd or no compression, and pandas and R default to Snappy.",
     bad="df.to_parquet(path)",
@@ -195,7 +205,7 @@ parquet_codec = _found_on_reading(
 pandas_index = _found_on_reading(
     Cause.PANDAS_INDEX,
     refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="note"),
-    "sound",
+    stops_fit="never",
     what="pandas stored its row index as a column.",
     why="From 0.23 the solver refuses any column that it does not know.",
     bad="df.to_parquet(path)",
@@ -205,7 +215,7 @@ pandas_index = _found_on_reading(
 column_type = _found_on_reading(
     Cause.COLUMN_TYPE,
     REFUSED,
-    "sound",
+    stops_fit="never",
     what="A column holds the right values in another type than int32 for ids, float64 for values or date32 for days.",
     why="The solver converts nothing, and most tools default to int64.",
     bad="hydro_id: int64",
@@ -231,7 +241,7 @@ column_missing = _found_on_reading(
 column_omitted = _found_on_reading(
     Cause.COLUMN_OMITTED,
     REFUSED,
-    "sound",
+    stops_fit="never",
     what="A table lacks a column that may be all nulls but must be there.",
     why="The solver refuses the table.",
     bad="a productivity table without reference_outflow_m3s",
@@ -249,7 +259,7 @@ column_misspelt = _found_on_reading(
 column_other_release = _found_on_reading(
     Cause.COLUMN_OTHER_RELEASE,
     refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="warning"),
-    "wrong",
+    stops_fit="unless ignored",
     what="A column belongs to an earlier or later release than the target.",
     why="It is ignored before 0.23, and refused from then.",
     bad="min_spillage_m3s in the stage bounds, for 0.12",
@@ -258,7 +268,7 @@ column_other_release = _found_on_reading(
 column_unknown = _found_on_reading(
     Cause.COLUMN_UNKNOWN,
     refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="warning"),
-    "sound",
+    stops_fit="never",
     what="A table has a column of your own. `--fix` never drops one; `resolve` leaves it out where it is refused.",
     why="It is ignored before 0.23, and refused from then.",
     bad="hydro_id, volume_hm3, height_m, area_km2, comment",

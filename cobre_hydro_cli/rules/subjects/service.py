@@ -57,7 +57,7 @@ def exit_equals_entry(study: Study) -> Faults:
     why="Release 0.9 takes an entry stage only as the end of filling.",
     bad='"entry_stage_id": 6',
     good='"entry_stage_id": 6, "filling": {"start_stage_id": 0, "filling_min_rate_m3s": 5.0}',
-    data="sound",
+    stops_fit="never",
     unless=("exit-before-entry", "exit-equals-entry"),
 )
 def entry_without_filling(study: Study) -> Faults:
@@ -95,7 +95,7 @@ def exit_ignored(study: Study) -> Faults:
     why="Releases up to 0.13 call the case valid and then crash.",
     bad='an FPHA plant with "entry_stage_id": 8',
     good="the same, for 0.14 or later",
-    data="sound",
+    stops_fit="never",
     needs=(files.HYDROS, files.MODELS, files.STAGES),
     unless=("exit-before-entry", "exit-equals-entry", "entry-without-filling"),
 )

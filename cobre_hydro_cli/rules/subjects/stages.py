@@ -24,7 +24,7 @@ _SEASON_HOURS = {"monthly": 28 * 24, "weekly": 7 * 24}
     why="Other files refer to stages by id.",
     bad='[{"id": 0, ...}, {"id": 0, ...}]',
     good='[{"id": 0, ...}, {"id": 1, ...}]',
-    data="unusable",
+    stops_fit="always",
     needs=(),
 )
 def stage_id_invalid(study: Study) -> Faults:
@@ -134,7 +134,7 @@ def inflow_missing(study: Study) -> Faults:
     why="The solver refuses it. The fit goes on, and takes that plant's spillage range from its turbine capacity.",
     bad="a new plant with no rows in scenarios/inflow_history.parquet",
     good="a series for every plant",
-    data="sound",
+    stops_fit="never",
     needs=(files.INFLOW_HISTORY,),
 )
 def inflow_history_missing(study: Study) -> Faults:
