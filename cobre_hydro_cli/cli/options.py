@@ -43,6 +43,15 @@ Select = Annotated[
 Ignore = Annotated[
     list[str] | None, typer.Option(metavar=_RULES, help="Skip these rules, everywhere or for one plant.")
 ]
+Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: CASE/output.")]
+Method = Annotated[
+    Literal["hull", "compact"],
+    typer.Option(help="`hull` is the solver's own fit; `compact` matches its mean error with far fewer planes."),
+]
+MaxPlanes = Annotated[int | None, typer.Option(metavar="N", min=1, help="At most N planes per plant and stage.")]
+Tolerance = Annotated[
+    float | None, typer.Option(metavar="PCT", help="With compact: the fewest planes within this mean error.")
+]
 
 
 def settings(

@@ -36,7 +36,7 @@ class Fit(Struct, frozen=True):
 
 
 def fit_case(study: Study, options: FitOptions, progress: Progress) -> tuple[list[Fit], list[Finding]]:
-    work = [task for task in _with_inflows(study) if task.choice.source == "computed"]
+    work = [task for task in study.tasks if task.choice.source == "computed"]
     problems, is_compact = [task.problem for task in work], options.method == "compact"
     found = []
     for done, problem in enumerate(problems):
@@ -53,16 +53,10 @@ def fit_case(study: Study, options: FitOptions, progress: Progress) -> tuple[lis
 
 def stored_fits(study: Study) -> list[Fit]:
     """Precomputed planes, scored wherever the case has the data."""
-    problems = {(task.problem.hydro_id, task.stages[0]): task.problem for task in _with_inflows(study)}
-    fits = []
-    for task, stored, stages in study.scorable_planes:
-        problem = problems[task.problem.hydro_id, task.stages[0]]
-        fits.append(Fit(problem, stages, stored.planes, quality.measure(stored.planes, problem, limited=True), True))
-    return fits
-
-
-def _with_inflows(study: Study) -> list[tasks.Task]:
-    return tasks.build(study.case, study.schedule, study.forebays, study.excluded, study.mean_inflows_m3s)
+    return [
+        Fit(task.problem, stages, stored.planes, quality.measure(stored.planes, task.problem, limited=True), True)
+        for task, stored, stages in study.scorable_planes
+    ]
 
 
 def _hull_fit(problem: Problem, max_planes: int | None) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from functools import cached_property
 
 from cobre_hydro_cli import text
@@ -17,16 +16,17 @@ from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, per_pair
 
 
 class Study:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, excluded: frozenset[int] = frozenset()) -> None:
         self.case = case
         self.target = case.target
         self.stage_ids = [stage.id for stage in case.stages]
-        self.excluded: frozenset[int] = frozenset()  # plants whose data is unfit for physics
+        self.excluded = excluded  # plants whose data is unfit for physics
 
     def excluding(self, plants: frozenset[int]) -> Study:
-        """Call it before `tasks` is first used; the rest of what is worked out carries over."""
-        narrowed = copy(self)
-        narrowed.excluded = plants
+        """What was worked out carries over, but for the surfaces, which leave those plants out."""
+        narrowed = Study(self.case, plants)
+        carried = vars(self).keys() - vars(narrowed).keys() - {"tasks", "samples", "scorable_planes"}
+        vars(narrowed).update((name, vars(self)[name]) for name in carried)
         return narrowed
 
     def stages_text(self, stage_ids: list[int]) -> str:
@@ -87,8 +87,7 @@ class Study:
 
     @cached_property
     def tasks(self) -> list[Task]:
-        """For checks, which need no spillage range and so skip the inflow history."""
-        return tasks.build(self.case, self.schedule, self.forebays, self.excluded, {})
+        return tasks.build(self.case, self.schedule, self.forebays, self.excluded, self.mean_inflows_m3s)
 
     @cached_property
     def mean_inflows_m3s(self) -> dict[int, float]:

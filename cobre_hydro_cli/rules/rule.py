@@ -62,15 +62,6 @@ def refused(when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None)
 ERROR, WARNING, NOTE, REFUSED = graded("error"), graded("warning"), graded("note"), refused()
 
 
-def slack(value: float) -> float:
-    """The solver's allowance for rounding."""
-    return 1e-9 * max(abs(value), 1.0)
-
-
-def exceeds(value: pl.Expr, limit: pl.Expr) -> pl.Expr:
-    return value > limit + 1e-9 * limit.abs().clip(lower_bound=1.0)
-
-
 def by_plant(rows: pl.DataFrame) -> Iterator[tuple[dict[str, Any], list[int]]]:
     """One fault in many rows is one finding: each plant's first row, and the stages of all its rows."""
     if rows.is_empty():

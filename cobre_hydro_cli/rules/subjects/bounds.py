@@ -10,7 +10,8 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import bounds
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, exceeds, graded, refused, rule
+from cobre_hydro_cli.rounding import exceeds
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, refused, rule
 from cobre_hydro_cli.text import exact
 
 _WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")

@@ -13,7 +13,8 @@ from cobre_hydro_cli.fpha import hull, quality
 from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import has_capacity
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, Faults, rule, slack
+from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, Faults, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.planes import row_place
 from cobre_hydro_cli.text import about

@@ -12,7 +12,8 @@ from cobre_hydro_cli.case.start import StartVolume
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule, slack
+from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
 from cobre_hydro_cli.text import exact
 
 

@@ -14,7 +14,8 @@ from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, refused, rule, slack
+from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE
 from cobre_hydro_cli.text import exact, listing
 

@@ -10,7 +10,8 @@ from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.schedule import named_models
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, rule, slack
+from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, rule
 from cobre_hydro_cli.text import count, exact
 
 _LEVEL = "downstream_reference_level_m"
@@ -62,8 +63,9 @@ def geometry_not_monotonic(study: Study) -> Faults:
         faults.setdefault((plants[at], "volume"), fault)
     for name, behaviour in tolerant.items():
         values = table[name].to_numpy()
-        allowed = 1e-9 * np.maximum(values[:-1], 1.0) if study.target.has(behaviour) else 0.0
-        for at in np.flatnonzero(same_plant & ~repeated & (values[1:] < values[:-1] - allowed)).tolist():
+        for at in np.flatnonzero(same_plant & ~repeated & (values[1:] < values[:-1])).tolist():
+            if study.target.has(behaviour) and values[at] - values[at + 1] <= slack(values[at]):
+                continue
             message = (
                 f"`{name}` falls from {exact(values[at])} to {exact(values[at + 1])} as volume grows "
                 f"from {exact(volumes[at])} to {exact(volumes[at + 1])} hm3"

@@ -7,7 +7,8 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import Faults, by_plant, exceeds, graded, repeats, rule, slack
+from cobre_hydro_cli.rounding import exceeds, slack
+from cobre_hydro_cli.rules.rule import Faults, by_plant, graded, repeats, rule
 from cobre_hydro_cli.text import exact
 
 _ERROR = graded("error", targets.UNIT_GROUPS)

@@ -12,7 +12,8 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.start import PastFlow
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, refused, repeats, rule, slack
+from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, refused, repeats, rule
 from cobre_hydro_cli.text import exact
 
 START_FILES = (files.INITIAL, files.BOUNDARY)

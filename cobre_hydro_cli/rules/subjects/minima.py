@@ -9,7 +9,8 @@ from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import productivity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import per_pair
-from cobre_hydro_cli.rules.rule import WARNING, Faults, by_plant, exceeds, graded, rule
+from cobre_hydro_cli.rounding import exceeds
+from cobre_hydro_cli.rules.rule import WARNING, Faults, by_plant, graded, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.initial import START_FILES
 from cobre_hydro_cli.text import about, exact

@@ -13,7 +13,8 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.schedule import Choice, periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, by_plant, graded, rule, slack
+from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, by_plant, graded, rule
 from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.text import exact
 
