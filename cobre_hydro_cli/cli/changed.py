@@ -1,10 +1,8 @@
 """The cases that a commit touches."""
 
-import os
-import subprocess
 from pathlib import Path
 
-from cobre_hydro_cli import config
+from cobre_hydro_cli import config, git
 from cobre_hydro_cli.case import discover
 
 
@@ -23,9 +21,4 @@ def changed_cases(paths: list[Path]) -> list[Path]:
 
 def _staged_deletions() -> list[Path]:
     """pre-commit passes no deleted names, so git is asked. A rename deletes its old name."""
-    command = ["git", "diff", "--cached", "--name-only", "--no-renames", "--diff-filter=D", "--relative", "-z"]
-    try:
-        done = subprocess.run(command, capture_output=True, check=True)
-    except (OSError, subprocess.CalledProcessError):
-        return []
-    return [Path(os.fsdecode(name)) for name in done.stdout.split(b"\0") if name]
+    return git.paths("diff", "--cached", "--name-only", "--no-renames", "--diff-filter=D", "--relative", "-z")
