@@ -23,11 +23,30 @@ class Place(Struct, frozen=True):
         return Place(self.file, (*(self.path or ()), *keys))
 
 
+class Witness(Struct, frozen=True):
+    """Another place that bears on a fault, and what it says."""
+
+    place: Place
+    message: str
+
+
 class Fault(Struct, frozen=True):
     place: Place
     hydro_id: int | None
     message: str
     help: str
+    related: tuple[Witness, ...] = ()
+
+
+class Related(Struct, frozen=True):
+    """A witness, located."""
+
+    file: str
+    line: int | None
+    column: int | None
+    pointer: str | None
+    row: int | None
+    message: str
 
 
 class Finding(Struct, frozen=True):
@@ -43,6 +62,7 @@ class Finding(Struct, frozen=True):
     hydro_id: int | None
     message: str
     help: str
+    related: tuple[Related, ...] = ()
 
 
 def pointer(path: KeyPath) -> str:

@@ -9,14 +9,22 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.findings import Finding, Related
 from cobre_hydro_cli.pipeline.check import Outcome
 
 
+def within(place: Finding | Related) -> str:
+    """What follows a path: the line and column, or the row."""
+    if place.line is not None:
+        return f":{place.line}:{place.column}"
+    return "" if place.row is None else f", row {place.row}"
+
+
 def sentence(finding: Finding) -> str:
-    """Row, fault and remedy, for formats that have one slot for text."""
+    """Row, fault, remedy and related places, for formats that have one slot for text."""
     row = "" if finding.row is None else f"row {finding.row}: "
-    return f"{row}{finding.message}. {finding.help}"
+    related = "".join(f" See {other.file}{within(other)}: {other.message}." for other in finding.related)
+    return f"{row}{finding.message}. {finding.help}{related}"
 
 
 def located(outcomes: list[Outcome]) -> Iterator[tuple[str, Finding]]:

@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import quote
 
 from cobre_hydro_cli import __version__
-from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.findings import Finding, Related
 from cobre_hydro_cli.pipeline.check import Outcome
 from cobre_hydro_cli.report import explain
 from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
@@ -21,9 +21,13 @@ def render(outcomes: list[Outcome], _: View) -> str:
             "ruleId": finding.rule,
             "ruleIndex": index[finding.rule],
             "level": finding.severity,
-            # Single braces would be read as placeholders.
-            "message": {"text": sentence(finding).replace("{", "{{").replace("}", "}}")},
+            "message": _message(sentence(finding)),
             "locations": [{"physicalLocation": _location(path, finding)}],
+            "relatedLocations": [
+                {"id": number, "physicalLocation": _location(path.removesuffix(finding.file) + other.file, other)}
+                | {"message": _message(other.message if other.row is None else f"row {other.row}: {other.message}")}
+                for number, other in enumerate(finding.related, start=1)
+            ],
             "partialFingerprints": {"cobreHydro/v1": fingerprint},
         }
         for path, finding, fingerprint in fingerprinted(outcomes)
@@ -33,9 +37,14 @@ def render(outcomes: list[Outcome], _: View) -> str:
     return dump({"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]})
 
 
-def _location(path: str, finding: Finding) -> dict[str, Any]:
+def _message(text: str) -> dict[str, str]:
+    """Single braces would be read as placeholders."""
+    return {"text": text.replace("{", "{{").replace("}", "}}")}
+
+
+def _location(path: str, place: Finding | Related) -> dict[str, Any]:
     """Code scanning wants a region even for a table, which has no lines."""
-    line, column = finding.line or 1, finding.column or 1
+    line, column = place.line or 1, place.column or 1
     region = {"startLine": line, "startColumn": column, "endLine": line, "endColumn": column + 1}
     return {"artifactLocation": {"uri": quote(os.fsencode(path))}, "region": region}
 

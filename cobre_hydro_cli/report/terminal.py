@@ -10,6 +10,7 @@ from rich.text import Text
 
 from cobre_hydro_cli.findings import SEVERITIES, Finding
 from cobre_hydro_cli.pipeline.check import Outcome
+from cobre_hydro_cli.report.common import within
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
@@ -50,6 +51,7 @@ def _table(outcome: Outcome, verbose: bool, width: int) -> Table:
             gap = "  " if len(rule_id) + len(place) + 2 <= width - _SEVERITY_WIDTH else "\n"
             heading = Text.assemble(plain(rule_id, "bold"), gap, plain(place, "underline"))
             lines = [heading, plain(finding.message), plain(f"Fix: {finding.help}", "green")]
+            lines += [plain(f"See {other.file}{within(other)}: {other.message}", "dim") for other in finding.related]
             if finding is shown[-1] and (more := len(findings) - len(shown)):
                 lines.append(plain(f"... and {more:,} more of {rule_id}; --verbose lists them.", "dim"))
             made.add_row(plain(severity, STYLES[severity]), Text("\n").join([*lines, Text()]))
@@ -58,10 +60,8 @@ def _table(outcome: Outcome, verbose: bool, width: int) -> Table:
 
 def _place(outcome: Outcome, finding: Finding, room: int) -> str:
     """A path that would break across lines loses the case's folder, which the summary gives."""
-    within = "" if finding.row is None else f", row {finding.row}"
-    within = within if finding.line is None else f":{finding.line}:{finding.column}"
-    whole = outcome.path(finding.file) + within
-    return whole if len(whole) <= room else f".../{finding.file}{within}"
+    whole = outcome.path(finding.file) + within(finding)
+    return whole if len(whole) <= room else f".../{finding.file}{within(finding)}"
 
 
 def _summary(outcome: Outcome, width: int) -> Text:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from itertools import chain, islice
 
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Severity, pointer
+from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Place, Related, Severity, pointer
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.positions import Positions
 from cobre_hydro_cli.resolve.study import Study
@@ -52,29 +52,20 @@ def _is_explained(rule: Rule, fault: Fault, fired: dict[tuple[str, int], Severit
 def locate(case: Case, found: Found) -> list[Finding]:
     """Findings by severity, then by place."""
     positions = {file: Positions(text) for file, text in case.texts.items()}
-    findings = []
-    for rule, fault in found:
-        place, severity = fault.place, rule.grade(case.target)
+
+    def spot(place: Place) -> tuple[str, int | None, int | None, str | None, int | None]:
         line, column = place.line, place.column
         if place.file in positions and (place.offset is not None or place.path is not None):
             offset = positions[place.file].offset(place.path or ()) if place.offset is None else place.offset
             line, column = positions[place.file].line_and_column(offset)
-        path = None if place.path is None else pointer(place.path)
+        return place.file, line, column, None if place.path is None else pointer(place.path), place.row
+
+    findings = []
+    for rule, fault in found:
+        severity = rule.grade(case.target) or "note"
         message = fault.message if fault.hydro_id is None else f"{case.label(fault.hydro_id)}: {fault.message}"
-        findings.append(
-            Finding(
-                rule.id,
-                severity or "note",
-                place.file,
-                line,
-                column,
-                path,
-                place.row,
-                fault.hydro_id,
-                message,
-                fault.help,
-            )
-        )
+        related = tuple(Related(*spot(witness.place), witness.message) for witness in fault.related)
+        findings.append(Finding(rule.id, severity, *spot(fault.place), fault.hydro_id, message, fault.help, related))
     return in_order(findings)
 
 

@@ -7,7 +7,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.report.formats import FORMATS
 from cobre_hydro_cli.rules.registry import RULES
 from tests.edits import bound, cell, plant, put
-from tests.support import build, run
+from tests.support import build, diagnostics, run
 
 DANGLING = plant("1/downstream_id", 99)
 LINE = 47  # of that key
@@ -31,6 +31,7 @@ def test_json(tmp_path):
         "hydro_id": 11,
         "message": message,
         "help": remedy,
+        "related": [],
     }
     assert json.loads(report("json")) == {
         "version": 1,
@@ -123,3 +124,11 @@ def test_colour(tmp_path, monkeypatch, environment, choice, coloured):
         monkeypatch.setenv(name, value)
     build(tmp_path, DANGLING)
     assert ("\x1b[" in report("rich", "--color", choice)) == coloured
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_related_places_are_in_every_format(tmp_path, name):
+    case = build(tmp_path / "case", plant("1/id", 10))
+    ((other,),) = [finding["related"] for finding in diagnostics(case) if finding["rule"] == "plant-id-duplicate"]
+    assert (other["file"], other["pointer"], other["line"]) == ("system/hydros.json", "/hydros/0/id", 4)
+    assert "first used by Alder Lake" in run("validate", case, "--format", name).out

@@ -165,7 +165,7 @@ def test_the_resolved_case_loads_and_costs_the_same(tmp_path, target, variant):
     if (original := solvers.ask(target, case, tmp_path / "a"))["verdict"] == "ran":
         assert resolved["cost"] == pytest.approx(original["cost"], rel=1e-9)
     else:
-        assert all(RULES[rule].data == "sound" for rule in rules_of(diagnostics(case, *options), ["error"]))
+        assert all(RULES[rule].stops_fit == "never" for rule in rules_of(diagnostics(case, *options), ["error"]))
 
 
 @pytest.mark.parametrize("method", ["hull", "compact"])

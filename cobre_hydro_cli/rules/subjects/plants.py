@@ -9,7 +9,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.models.hydros import Machines, Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, repeats, rule
 from cobre_hydro_cli.text import exact, ranges
@@ -26,9 +26,10 @@ from cobre_hydro_cli.text import exact, ranges
     needs=(),
 )
 def plant_id_duplicate(study: Study) -> Faults:
-    for plant, _ in repeats((plant.id, plant) for plant in study.case.listed_plants):
+    for plant, first in repeats((plant.id, plant) for plant in study.case.listed_plants):
         message = f"id {plant.id} is used again, by {plant.name or 'a plant with no name'}"
-        yield Fault(plant_place(plant, "id"), plant.id, message, "Give each plant its own id.")
+        related = (Witness(plant_place(first, "id"), f"first used by {first.name or 'a plant with no name'}"),)
+        yield Fault(plant_place(plant, "id"), plant.id, message, "Give each plant its own id.", related)
 
 
 @rule(
