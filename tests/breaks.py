@@ -139,6 +139,7 @@ BREAKS = [
     Break("value-out-of-range", bound(11, 1, max_turbined_m3s=-1.0), f"{BOUNDS}@2"),
     Break("parquet-codec", codec(GEOMETRY, "snappy"), GEOMETRY),
     Break("pandas-index", columns(GEOMETRY, __index_level_0__=pl.int_range(pl.len())), GEOMETRY, "0.23"),
+    Break("column-name-padded", change(GEOMETRY, lambda table: table.rename({"hydro_id": "\ufeffhydro_id"})), GEOMETRY),
     Break("column-type", columns(GEOMETRY, hydro_id=pl.col("hydro_id").cast(pl.Int64)), GEOMETRY),
     Break("column-unusable", columns(GEOMETRY, hydro_id=pl.col("hydro_id") / 2), f"{GEOMETRY}@4"),
     Break("column-missing", change(GEOMETRY, lambda table: table.drop("area_km2")), GEOMETRY),

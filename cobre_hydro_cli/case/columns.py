@@ -1,4 +1,4 @@
-"""The columns of each table. Ids are int32, dates date32 and values float64."""
+"""The columns of each table. A name's last word gives its type: id int32, index uint32, date date32, else float64."""
 
 from typing import Literal
 
@@ -7,6 +7,8 @@ from msgspec import Struct
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.targets import Behaviour
+
+_KINDS: dict[str, Literal["id", "index", "date"]] = {"id": "id", "lag": "id", "index": "index", "date": "date"}
 
 
 class Column(Struct, frozen=True):
@@ -18,8 +20,8 @@ class Column(Struct, frozen=True):
     unused: bool = False  # the solver reads it and does nothing with it
 
     @property
-    def kind(self) -> Literal["id", "date", "value"]:
-        return "id" if self.name.endswith("_id") else "date" if self.name.endswith("date") else "value"
+    def kind(self) -> Literal["id", "index", "date", "value"]:
+        return _KINDS.get(self.name.rpartition("_")[2], "value")
 
 
 class Table(Struct, frozen=True):

@@ -129,7 +129,7 @@ def _tables(opened: _Opened, target: Target, unread: set[str]) -> dict[str, tabl
     read = {file: tables.ReadTable(tables.empty(file)) for file in TABLES}
     for file in sorted(opened.parquets.keys() - unread):
         if file in opened.frames:
-            read[file] = tables.read_table(file, opened.frames[file], target)
+            read[file] = tables.read_table(opened.parquets[file], opened.frames[file], target)
         elif file not in TABLES:
             with suppress(UnreadableError):
                 if other := tables.read_other_table(opened.parquets[file], target):

@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.columns import TABLES, Column
+from cobre_hydro_cli.case.convert import convert, dtype_of, type_name
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
@@ -18,6 +19,7 @@ from cobre_hydro_cli.parsers.parquet import ParquetFile, read_frame, read_types
 from cobre_hydro_cli.text import count, exact, listing, nearest, shorten
 
 FIX = "Run `cobre-hydro validate --fix`"
+_COMMON_CODECS = {"snappy", "gzip", "lz4", "lz4 (Hadoop)"}
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
@@ -28,16 +30,12 @@ class ReadTable(Struct, frozen=True):
     damaged: set[int | None] = set()
 
 
-def dtype_of(column: Column) -> type[pl.DataType]:
-    return {"id": pl.Int32, "date": pl.Date, "value": pl.Float64}[column.kind]
-
-
 def empty(file: str) -> pl.DataFrame:
     return pl.DataFrame(schema={"row": pl.UInt32} | {c.name: dtype_of(c) for c in TABLES[file].columns})
 
 
 def codec_faults(source: ParquetFile, target: Target) -> list[ReadFault]:
-    loads = {"uncompressed", "zstd"} | ({"snappy", "gzip", "lz4"} if target.has(targets.COMMON_CODECS) else set())
+    loads = {"uncompressed", "zstd"} | (_COMMON_CODECS if target.has(targets.COMMON_CODECS) else set())
     if not (refused := sorted(source.codecs - loads)):
         return []
     default = " (the default of pandas, pyarrow and R)" if refused[0] == "snappy" else ""
@@ -45,17 +43,18 @@ def codec_faults(source: ParquetFile, target: Target) -> list[ReadFault]:
     return [(Cause.PARQUET_CODEC, Fault(Place(source.file), None, message, f'{FIX}, or save with compression="zstd".'))]
 
 
-def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
+def read_table(source: ParquetFile, saved: pl.DataFrame, target: Target) -> ReadTable:
+    clean, faults = _unpacked(source, saved, target)
+    file, saved = source.file, pl.DataFrame(clean)
     columns = [column for column in TABLES[file].columns if target.has(column.only)]
     misspelt = _misspelt(file, saved, columns)
-    faults = list(_name_faults(file, saved, columns, misspelt, target))
-    clean = {name: saved[name] for name in saved.columns if not _is_pandas_index(saved[name])}
+    faults += _name_faults(file, saved, columns, misspelt, target)
     usable = not any(not column.optional and column.name in misspelt.values() for column in columns)
     for column in (column for column in columns if column.name not in clean):
-        usable &= column.nullable
+        usable &= column.nullable or column.optional
         if column.nullable and not column.optional and column.name not in misspelt.values():
             clean[column.name] = pl.repeat(None, saved.height, dtype=dtype_of(column), eager=True)
-    faults += _retype(file, clean, columns, target)
+    faults += _retype(source, clean, columns, target)
     usable &= not any(rule == Cause.COLUMN_UNUSABLE for rule, _ in faults)
     whole = pl.DataFrame(clean)
     if not usable:
@@ -81,32 +80,58 @@ def read_table(file: str, saved: pl.DataFrame, target: Target) -> ReadTable:
 def read_other_table(source: ParquetFile, target: Target) -> ReadTable | None:
     """For a table that is not about hydro plants we know only that ids are int32. None if it needs no change."""
     types = read_types(source)
-    ids = [Column(name) for name, dtype in types.items() if name.endswith("_id") and dtype != pl.Int32]
-    if not ids and not any(map(_PANDAS_INDEX.fullmatch, types)):
+    ids = [Column(name) for name in map(_plain_name, types) if name.endswith("_id")]
+    is_plain = all(name == _plain_name(name) and not _is_index_name(name, source) for name in types)
+    if is_plain and all(types[c.name] == pl.Int32 and c.name not in source.dictionary_columns for c in ids):
         return None
-    saved = read_frame(source)
-    clean = {name: saved[name] for name in saved.columns if not _is_pandas_index(saved[name])}
-    faults = [_pandas_index(source.file, name, target) for name in saved.columns if name not in clean]
-    faults += [found for found in _retype(source.file, clean, ids, target) if found[0] == Cause.COLUMN_TYPE]
+    clean, faults = _unpacked(source, read_frame(source), target)
+    faults += [found for found in _retype(source, clean, ids, target) if found[0] == Cause.COLUMN_TYPE]
     return ReadTable(pl.DataFrame(), pl.DataFrame(clean), faults)
 
 
-def _retype(file: str, clean: dict[str, pl.Series], columns: list[Column], target: Target) -> list[ReadFault]:
-    """Convert in place each column that can be."""
+def _plain_name(name: str) -> str:
+    """A CSV header keeps its byte-order mark and spaces, in whatever encoding it was read."""
+    return name.removeprefix("\xef\xbb\xbf").strip("\ufeff \t\r\n\xa0")
+
+
+def _is_index_name(name: str, source: ParquetFile) -> bool:
+    """What pyarrow and fastparquet call an index that has no name."""
+    return bool(_PANDAS_INDEX.fullmatch(name)) or (name == "index" and name in source.index_columns)
+
+
+def _unpacked(source: ParquetFile, saved: pl.DataFrame, target: Target) -> tuple[dict[str, pl.Series], list[ReadFault]]:
+    """The columns under their plain names, without row numbers. An index of anything else is the user's own data."""
+    clean: dict[str, pl.Series] = {}
+    faults, place = [], Place(source.file)
+    for name in saved.columns:
+        if _is_index_name(name, source) and saved[name].dtype.is_integer():
+            message = f"`{name}` is a pandas index; {_fate(target)}"
+            faults.append((Cause.PANDAS_INDEX, Fault(place, None, message, f"{FIX}, or save with index=False.")))
+        elif (plain := _plain_name(name)) and plain not in (*saved.columns, *clean):
+            extra = "white space" if name.strip() == plain else "a byte-order mark"
+            message = f"the name of column `{shorten(plain)}` has {extra} in it, so {target.solver} does not find it"
+            faults.append((Cause.COLUMN_NAME_PADDED, Fault(place, None, message, f"{FIX}.")))
+            clean[plain] = saved[name].alias(plain)
+        else:
+            clean[name] = saved[name]
+    return clean, faults
+
+
+def _retype(source: ParquetFile, clean: dict[str, pl.Series], columns: list[Column], target: Target) -> list[ReadFault]:
+    """Convert in place each column that can be. The solver does not look at the types of a table with no rows."""
     faults, retyped = [], []
-    for column in columns:
-        if column.name in clean and (values := clean[column.name]).dtype != dtype_of(column):
-            converted = _convert(file, values, column)
-            if isinstance(converted, Fault):
-                faults.append((Cause.COLUMN_UNUSABLE, converted))
-            else:
-                clean[column.name] = converted
-                retyped.append(f"`{column.name}` is {_type_name(values.dtype)}")
+    for column in (column for column in columns if column.name in clean):
+        values, is_category = clean[column.name], column.name in source.dictionary_columns
+        if isinstance(converted := convert(source.file, values, column), Fault):
+            faults.append((Cause.COLUMN_UNUSABLE, converted))
+            continue
+        clean[column.name] = converted
+        if len(values) and (is_category or values.dtype != converted.dtype):
+            kind = "a category" if is_category else type_name(values.dtype)
+            retyped.append(f"`{column.name}` is {kind}, not {type_name(converted.dtype)}")
     if retyped:
-        message = (
-            f"{', '.join(retyped)}; {target.solver} refuses anything but int32 ids, float64 values and plain dates"
-        )
-        faults.append((Cause.COLUMN_TYPE, Fault(Place(file), None, message, f"{FIX}; no value changes.")))
+        message = f"{'; '.join(retyped)}; {target.solver} refuses any other type"
+        faults.append((Cause.COLUMN_TYPE, Fault(Place(source.file), None, message, f"{FIX}; no value changes.")))
     return faults
 
 
@@ -114,19 +139,9 @@ def _fate(target: Target) -> str:
     return f"{target.solver} {'refuses' if target.has(targets.REFUSES_UNKNOWN_COLUMNS) else 'ignores'} it"
 
 
-def _pandas_index(file: str, name: str, target: Target) -> ReadFault:
-    message = f"`{name}` is a pandas index; {_fate(target)}"
-    return Cause.PANDAS_INDEX, Fault(Place(file), None, message, f"{FIX}, or save with index=False.")
-
-
 def unknown_columns(file: str, frame: pl.DataFrame, target: Target) -> list[str]:
     known = {column.name for column in TABLES[file].columns if target.has(column.only)}
     return [name for name in frame.columns if name not in known]
-
-
-def _is_pandas_index(values: pl.Series) -> bool:
-    """Row numbers. An index of anything else is the user's own data."""
-    return bool(_PANDAS_INDEX.fullmatch(values.name)) and values.dtype.is_integer()
 
 
 def _misspelt(file: str, saved: pl.DataFrame, columns: list[Column]) -> dict[str, str]:
@@ -146,9 +161,7 @@ def _name_faults(
     elsewhere = {column.name: column for column in TABLES[file].columns if not target.has(column.only)}
     unknown = unknown_columns(file, saved, target)
     for name in saved.columns:
-        if _is_pandas_index(saved[name]):
-            yield _pandas_index(file, name, target)
-        elif name in misspelt:
+        if name in misspelt:
             yield fault(Cause.COLUMN_MISSPELT, f"unknown column `{shorten(name)}`", f"Did you mean `{misspelt[name]}`?")
         elif name in elsewhere:
             message = f"column `{name}` {targets.whereabouts(elsewhere[name].only, target)}; {fate}"
@@ -168,39 +181,13 @@ def _name_faults(
         yield fault(Cause.COLUMN_OMITTED, message, f"{FIX} to add empty columns.")
 
 
-def _convert(file: str, values: pl.Series, column: Column) -> pl.Series | Fault:
-    """The column in its proper type, if no value changes on the way."""
-    wanted = dtype_of(column)
-    if column.kind == "id" and values.dtype.is_float():
-        values = values.fill_nan(None)  # how pandas keeps a missing integer
-    if values.null_count() == len(values):
-        return pl.repeat(None, len(values), dtype=wanted, eager=True).alias(column.name)
-    if not (values.dtype == pl.Datetime if column.kind == "date" else values.dtype.is_numeric()):
-        row = values.is_not_null().arg_max() or 0
-        sample = shorten(str(values[row]), 30) if values.dtype == pl.String else ""
-        cause = f' such as "{sample}"' + (", with a decimal comma" if re.search(r"\d,\d", sample) else "")
-        message = f"column `{column.name}` holds {_type_name(values.dtype)} values{cause if sample else ''}"
-        return Fault(Place(file, row=row), None, message, f"Parse them, and save as {_type_name(wanted())}.")
-    converted = values.cast(wanted, strict=False)
-    changed = converted.cast(values.dtype, strict=False).ne_missing(values)
-    if not changed.any():
-        return converted
-    row = changed.arg_max() or 0
-    message = f"`{column.name}` is {values[row]}, which {_type_name(wanted())} cannot hold"
-    return Fault(Place(file, row=row), None, message, "Correct the value.")
-
-
-def _type_name(dtype: pl.DataType) -> str:
-    return "of the null type" if dtype == pl.Null else str(dtype.base_type()).lower()
-
-
 def _cell_faults(frame: pl.DataFrame, columns: list[Column]) -> Iterator[tuple[Cause, pl.DataFrame, str, str]]:
     """For each kind of bad cell: its rule, the rows, a message with a slot for the value, and a remedy."""
     tests = []
     for column in columns:
         cell, name = pl.col(column.name), f"`{column.name}`"
         if not column.nullable:
-            message = f"{name} is null, which the solver reads as an arbitrary number"
+            message = f"{name} is null, which the solver reads as an arbitrary value"
             tests.append((cell, cell.is_null(), Cause.CELL_NULL, message, "Fill the cell, or delete the row."))
         if column.kind == "value" and not column.unused:
             remedy = f"Write a finite number{', or null for no value' if column.nullable else ''}."
@@ -208,7 +195,8 @@ def _cell_faults(frame: pl.DataFrame, columns: list[Column]) -> Iterator[tuple[C
         if not column.signed:
             message = name + " is {}, but must be at least 0"
             tests.append((cell, cell.is_finite() & (cell < 0), Cause.VALUE_OUT_OF_RANGE, message, "Correct the value."))
+    plant = pl.col("hydro_id") if "hydro_id" in frame.columns else pl.lit(None, pl.Int32)
     failed = frame.select(test[1].any().alias(str(index)) for index, test in enumerate(tests)).row(0)
     for (cell, is_bad, rule, message, remedy), any_bad in zip(tests, failed, strict=True):
         if any_bad:
-            yield rule, frame.filter(is_bad).select("row", "hydro_id", value=cell), message, remedy
+            yield rule, frame.filter(is_bad).select("row", hydro_id=plant, value=cell), message, remedy

@@ -23,6 +23,7 @@ class Cause(StrEnum):
     VALUE_OUT_OF_RANGE = "value-out-of-range"
     PARQUET_CODEC = "parquet-codec"
     PANDAS_INDEX = "pandas-index"
+    COLUMN_NAME_PADDED = "column-name-padded"
     COLUMN_TYPE = "column-type"
     COLUMN_UNUSABLE = "column-unusable"
     COLUMN_MISSING = "column-missing"

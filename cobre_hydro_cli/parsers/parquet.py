@@ -13,7 +13,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.parsers import limits, thrift
+from cobre_hydro_cli.parsers import arrow, limits, thrift
 from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
 from cobre_hydro_cli.parsers.source import Source, read_bytes
 from cobre_hydro_cli.text import shorten
@@ -26,7 +26,9 @@ _REWRITE = "Write it again from its source, for instance with Polars' `write_par
 class ParquetFile(Struct, frozen=True):
     file: str
     data: bytes
-    codecs: frozenset[str]
+    codecs: frozenset[str]  # of the pages that hold values
+    index_columns: frozenset[str]
+    dictionary_columns: frozenset[str]
 
 
 def open_parquet(source: Source, file: str) -> ParquetFile:
@@ -43,7 +45,8 @@ def open_parquet(source: Source, file: str) -> ParquetFile:
         chunks = [column[3] for group in footer[4] for column in group[1]]
         rows = max(footer[3], sum(group[3] for group in footer[4]))
         cells, unpacked = (sum(abs(chunk[field]) for chunk in chunks) for field in (5, 6))
-        codecs = frozenset(_CODECS[chunk[4]] for chunk in chunks)
+        codecs = frozenset(_CODECS[chunk[4]] for chunk in chunks if chunk[5])
+        notes = {note[1]: note.get(2, b"") for note in footer.get(5, ())}
         for chunk in chunks:
             _check_pages(data, chunk)
     except thrift.CORRUPT:
@@ -51,7 +54,7 @@ def open_parquet(source: Source, file: str) -> ParquetFile:
     _within(file, rows, limits.TABLE_ROWS, "rows")
     _within(file, cells, limits.TABLE_CELLS, "cells")
     _within(file, unpacked, limits.TABLE_BYTES, "bytes once unpacked")
-    return ParquetFile(file, data, codecs)
+    return ParquetFile(file, data, codecs, arrow.index_columns(notes), arrow.dictionary_columns(notes))
 
 
 def read_frame(source: ParquetFile) -> pl.DataFrame:

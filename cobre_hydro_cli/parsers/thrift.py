@@ -1,6 +1,7 @@
-"""Just enough of Thrift's compact protocol to read the numbers in Parquet's metadata."""
+"""Just enough of Thrift's compact protocol to read Parquet's metadata."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 # What reading, or then using, a damaged struct may raise.
@@ -22,10 +23,8 @@ def _value(stream: Iterator[int], kind: int) -> Any:
         return next(stream)
     if kind in (4, 5, 6):
         return _integer(stream)
-    if kind in (7, 8):  # doubles and strings are skipped
-        for _ in range(8 if kind == 7 else _varint(stream)):
-            next(stream)
-        return None
+    if kind in (7, 8):  # a double is left as its bytes
+        return bytes(islice(stream, 8 if kind == 7 else _varint(stream)))
     if kind in (9, 10):
         header = next(stream)
         return [_value(stream, header & 15) for _ in range(_varint(stream) if header >> 4 == 15 else header >> 4)]

@@ -48,6 +48,7 @@ DATA: dict[str, tuple[Rule, ...]] = {
         reading.value_out_of_range,
         reading.parquet_codec,
         reading.pandas_index,
+        reading.column_name_padded,
         reading.column_type,
         reading.column_unusable,
         reading.column_missing,

@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.parsers import encoding, limits, parquet
 from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.parsers.source import read_bytes
@@ -45,11 +46,13 @@ def _table_fix(case: Case, file: str) -> Fix:
     source = parquet.open_parquet(case.source, file)
     saved = parquet.read_frame(source)
     clean = case.clean_tables.get(file, saved)
-    before, after = (
-        [f"codec: {codec}", *(f"column {name}: {str(dtype).lower()}" for name, dtype in frame.schema.items())]
-        for codec, frame in ((", ".join(sorted(source.codecs)) or "zstd", saved), ("zstd", clean))
-    )
-    return Fix(file, parquet.to_bytes(clean), before, after)
+    before = _form(", ".join(sorted(source.codecs)) or "zstd", saved, source.dictionary_columns)
+    return Fix(file, parquet.to_bytes(clean), before, _form("zstd", clean))
+
+
+def _form(codec: str, frame: pl.DataFrame, categories: frozenset[str] = frozenset()) -> list[str]:
+    types = {name: "category" if name in categories else str(dtype).lower() for name, dtype in frame.schema.items()}
+    return [f"codec: {codec}", *(f"column {name}: {kind}" for name, kind in types.items())]
 
 
 def apply(case: Case, fixes: list[Fix]) -> None:

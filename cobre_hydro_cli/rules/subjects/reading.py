@@ -212,12 +212,22 @@ pandas_index = _found_on_reading(
     good="df.to_parquet(path, index=False)",
     fix=True,
 )
+column_name_padded = _found_on_reading(
+    Cause.COLUMN_NAME_PADDED,
+    REFUSED,
+    stops_fit="never",
+    what="A column's name has a byte-order mark or white space around it, as the header of a CSV file often has.",
+    why="The solver does not find the column. It refuses the table, or runs without those values.",
+    bad='"\\ufeffhydro_id"',
+    good='"hydro_id"',
+    fix=True,
+)
 column_type = _found_on_reading(
     Cause.COLUMN_TYPE,
     REFUSED,
     stops_fit="never",
     what="A column holds the right values in another type than int32 for ids, float64 for values or date32 for days.",
-    why="The solver converts nothing, and most tools default to int64.",
+    why="The solver converts nothing, not even a pandas category of int32, and most tools default to int64.",
     bad="hydro_id: int64",
     good="hydro_id: int32",
     fix=True,
