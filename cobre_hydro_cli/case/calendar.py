@@ -1,7 +1,7 @@
 """Dates and seasons, as the solver reads them."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 
 from cobre_hydro_cli.case.models.system import SeasonDefinitions, Stage
@@ -28,7 +28,14 @@ def hours_of(stage: Stage) -> float | None:
 
 def season_by_date(stage: Stage, definitions: SeasonDefinitions | None) -> int | None:
     """The season in which the stage starts."""
-    start = parse_date(stage.start_date)
+    return season_on(parse_date(stage.start_date), definitions)
+
+
+def year_of_days() -> list[date]:
+    return [date(2001, 1, 1) + timedelta(day) for day in range(365)]
+
+
+def season_on(start: date | None, definitions: SeasonDefinitions | None) -> int | None:
     if start is None or definitions is None:
         return None
     for season in definitions.seasons:

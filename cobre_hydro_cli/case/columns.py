@@ -24,11 +24,6 @@ class Column(Struct, frozen=True):
         return _KINDS.get(self.name.rpartition("_")[2], "value")
 
 
-class Table(Struct, frozen=True):
-    columns: tuple[Column, ...]
-    only: Behaviour = targets.ALWAYS
-
-
 def _required(*names: str, signed: bool = True) -> list[Column]:
     return [Column(name, signed=signed) for name in names]
 
@@ -50,9 +45,9 @@ _MACHINE_LIMITS = (
     *_optional("max_turbined_m3s", "max_generation_mw", signed=False),
 )
 
-TABLES = {
-    files.GEOMETRY: Table((Column("hydro_id"), *_required("volume_hm3", "height_m", "area_km2", signed=False))),
-    files.PLANES: Table(
+TABLES: dict[str, tuple[Column, ...]] = {
+    files.GEOMETRY: ((Column("hydro_id"), *_required("volume_hm3", "height_m", "area_km2", signed=False))),
+    files.PLANES: (
         (
             Column("hydro_id"),
             *_optional("stage_id"),
@@ -61,7 +56,7 @@ TABLES = {
             *(Column(name, nullable=True, optional=True, unused=True) for name in VALIDITY),
         )
     ),
-    files.PRODUCTIVITY: Table(
+    files.PRODUCTIVITY: (
         (
             Column("hydro_id"),
             Column("stage_id", nullable=True),
@@ -70,7 +65,7 @@ TABLES = {
             *_optional("reference_volume_hm3", only=targets.NEVER),
         )
     ),
-    files.CURVES: Table(
+    files.CURVES: (
         (
             *_required("hydro_id", "family_id", "segment_id"),
             Column("downstream_reference_level_m", nullable=True, signed=False),
@@ -78,7 +73,7 @@ TABLES = {
             *_required(*COEFFICIENTS),
         )
     ),
-    files.BOUNDS: Table(
+    files.BOUNDS: (
         (
             *_required("hydro_id", "stage_id"),
             *_MACHINE_LIMITS,
@@ -89,17 +84,32 @@ TABLES = {
             ),
         )
     ),
-    files.GROUP_BOUNDS: Table(
-        (*_required("hydro_id", "hydro_unit_group_id", "stage_id"), *_MACHINE_LIMITS), only=targets.UNIT_GROUPS
-    ),
-    files.STAGE_PENALTIES: Table(
+    files.GROUP_BOUNDS: ((*_required("hydro_id", "hydro_unit_group_id", "stage_id"), *_MACHINE_LIMITS)),
+    files.STAGE_PENALTIES: (
         (
             *_required("hydro_id", "stage_id"),
             *_optional(*(name for name in costs.NAMES if name != costs.FPHA), signed=False),
             *_optional(costs.FPHA, only=targets.FPHA_VIOLATION_COST, signed=False),
         )
     ),
-    files.INFLOW_STATS: Table((*_required("hydro_id", "stage_id", "mean_m3s"), Column("std_m3s", signed=False))),
-    # One date up to 0.12 and two from 0.13. The fit needs neither, so which is there is the solver's to check.
-    files.INFLOW_HISTORY: Table((*_required("hydro_id", "value_m3s"), *_optional("date", "start_date", "end_date"))),
+    files.INFLOW_STATS: ((*_required("hydro_id", "stage_id", "mean_m3s"), Column("std_m3s", signed=False))),
+    # One date up to 0.12 and two from 0.13. The fit needs neither, so a rule says which must be there.
+    files.INFLOW_HISTORY: (
+        *_required("hydro_id", "value_m3s"),
+        *(Column(name, optional=True) for name in ("date", "start_date", "end_date")),
+    ),
+    files.EXTERNAL_INFLOWS: (
+        *_required("hydro_id", "stage_id"),
+        Column("scenario_id", signed=False),
+        Column("value_m3s"),
+    ),
+    files.AR_COEFFICIENTS: (
+        *_required("hydro_id", "stage_id", "lag", "coefficient"),
+        Column("residual_std_ratio", signed=False, only=targets.RESIDUAL_RATIO),
+    ),
+    files.ANNUAL_COMPONENT: (
+        *_required("hydro_id", "stage_id", "annual_coefficient", "annual_mean_m3s"),
+        Column("annual_std_m3s", signed=False),
+    ),
+    files.OPENINGS: (*_required("stage_id", "opening_index", "entity_index", "value"),),
 }

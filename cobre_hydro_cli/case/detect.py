@@ -5,16 +5,17 @@ from typing import Any
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.parsers.jsontext import dig
 
 
 def detect(raw: Mapping[str, Any], present: Collection[str], productivity_columns: Collection[str] | None) -> Target:
     """`raw` holds the JSON files that parse. A shape is given the newest release that has it."""
     plants = _objects(raw.get(files.HYDROS), "hydros")
     stages = _objects(raw.get(files.STAGES), "stages")
-    training = _get(raw.get(files.CONFIG), "training")
-    openings = _get(training, "selection") is not None or any("num_openings" in stage for stage in stages)
-    scenarios = _get(training, "forward_passes") is not None or any("num_scenarios" in stage for stage in stages)
-    newest = _get(raw.get(files.PENALTIES), "hydro", "fpha_violation_cost") is not None or (
+    training = dig(raw.get(files.CONFIG), "training")
+    openings = dig(training, "selection") is not None or any("num_openings" in stage for stage in stages)
+    scenarios = dig(training, "forward_passes") is not None or any("num_scenarios" in stage for stage in stages)
+    newest = dig(raw.get(files.PENALTIES), "hydro", "fpha_violation_cost") is not None or (
         files.BOUNDARY in present and files.INITIAL not in present
     )
 
@@ -39,19 +40,13 @@ def detect(raw: Mapping[str, Any], present: Collection[str], productivity_column
 
 def _sets_fit_limits(models: Any) -> bool:
     return any(
-        _get(period, "fpha_config", key) is not None
+        dig(period, "fpha_config", key) is not None
         for entry in _objects(models, "production_models")
         for period in (*_objects(entry, "stage_ranges"), *_objects(entry, "seasons"))
         for key in ("turbined_fit_max_m3s", "spillage_fit_max_m3s")
     )
 
 
-def _get(value: Any, *keys: str) -> Any:
-    for key in keys:
-        value = value.get(key) if isinstance(value, dict) else None
-    return value
-
-
 def _objects(value: Any, key: str) -> list[dict[str, Any]]:
-    items = _get(value, key)
+    items = dig(value, key)
     return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []

@@ -1,8 +1,6 @@
 """The files of a case."""
 
-from pathlib import Path
-
-from cobre_hydro_cli.parsers.source import Source
+from cobre_hydro_cli.case import targets
 
 HYDROS = "system/hydros.json"
 MODELS = "system/hydro_production_models.json"
@@ -11,7 +9,16 @@ STAGES = "stages.json"
 PENALTIES = "penalties.json"
 INITIAL = "initial_conditions.json"
 BOUNDARY = "boundary_conditions.json"
+POST_STUDY = "post_study_stages.json"
 CONFIG = "config.json"
+PUMPING = "system/pumping_stations.json"
+CONSTRAINTS = "constraints/generic_constraints.json"
+PARAMETERS = "constraints/generic_parameters.json"
+OLD_PARAMETERS = "system/scalar_parameters.json"
+CORRELATION = "scenarios/correlation.json"
+LINES = "system/lines.json"
+THERMALS = "system/thermals.json"
+
 GEOMETRY = "system/hydro_geometry.parquet"
 PLANES = "system/fpha_hyperplanes.parquet"
 PRODUCTIVITY = "system/hydro_energy_productivity.parquet"
@@ -23,44 +30,40 @@ INFLOW_STATS = "scenarios/inflow_seasonal_stats.parquet"
 INFLOW_HISTORY = "scenarios/inflow_history.parquet"
 EXTERNAL_INFLOWS = "scenarios/external_inflow_scenarios.parquet"
 AR_COEFFICIENTS = "scenarios/inflow_ar_coefficients.parquet"
-PUMPING = "system/pumping_stations.json"
+ANNUAL_COMPONENT = "scenarios/inflow_annual_component.parquet"
+OPENINGS = "scenarios/noise_openings.parquet"
+LOAD_STATS = "scenarios/load_seasonal_stats.parquet"
+NCS_STATS = "scenarios/non_controllable_stats.parquet"
+EXTERNAL_LOADS = "scenarios/external_load_scenarios.parquet"
+EXTERNAL_NCS = "scenarios/external_ncs_scenarios.parquet"
 
 MARKERS = (HYDROS, STAGES, PENALTIES)  # any one makes a folder a case
 INPUT_FOLDERS = ("system", "constraints", "scenarios")
 
+HYDRO_DATA = (
+    *(HYDROS, MODELS, BUSES, STAGES, PENALTIES, INITIAL, BOUNDARY, POST_STUDY),
+    *(PUMPING, CONSTRAINTS, PARAMETERS, OLD_PARAMETERS, CORRELATION),
+    *(GEOMETRY, PLANES, PRODUCTIVITY, CURVES, BOUNDS, GROUP_BOUNDS, STAGE_PENALTIES),
+    *(INFLOW_STATS, INFLOW_HISTORY, EXTERNAL_INFLOWS, AR_COEFFICIENTS, ANNUAL_COMPONENT, OPENINGS),
+)
 # The solver's other inputs. Their content is its business, but the editor or script that spoilt the
 # encoding, codec or id types of a hydro file has usually saved these as well.
 OTHERS = (
-    CONFIG,
-    PUMPING,
-    EXTERNAL_INFLOWS,
-    *(f"system/{name}.json" for name in ("lines", "thermals", "non_controllable_sources", "energy_contracts")),
-    *(f"constraints/{name}.json" for name in ("generic_constraints", "generic_parameters")),
-    *(f"constraints/{name}_bounds.parquet" for name in ("thermal", "line", "pumping", "generic_constraint")),
-    *(f"constraints/penalty_overrides_{name}.parquet" for name in ("bus", "line")),
-    *(f"scenarios/{name}.json" for name in ("load_factors", "non_controllable_factors", "correlation")),
-    *(f"scenarios/{name}.parquet" for name in ("load_seasonal_stats", "non_controllable_stats")),
-    *(f"scenarios/external_{name}_scenarios.parquet" for name in ("load", "ncs")),
-    AR_COEFFICIENTS,
+    *(CONFIG, LINES, THERMALS, LOAD_STATS, NCS_STATS, EXTERNAL_LOADS, EXTERNAL_NCS),
+    *(f"system/{name}.json" for name in ("non_controllable_sources", "energy_contracts")),
+    *(f"constraints/{name}_bounds.parquet" for name in ("thermal", "line", "pumping", "contract", "ncs")),
+    *(f"constraints/penalty_overrides_{name}.parquet" for name in ("bus", "bus_deficit", "line", "ncs")),
+    *(f"scenarios/{name}_factors.json" for name in ("load", "non_controllable")),
+    "constraints/generic_constraint_bounds.parquet",
+    "constraints/exchange_factors.json",
 )
+INPUTS = (*HYDRO_DATA, *OTHERS)
 
-
-def names_in(source: Source, folder: str) -> list[str]:
-    try:
-        return source.names(folder)
-    except OSError:
-        return []
-
-
-def exists(source: Source, file: str) -> bool:
-    folder, _, name = file.rpartition("/")
-    return name in names_in(source, folder)
-
-
-def lookalike(source: Source, file: str) -> str | None:
-    """A file that seems to stand in for the absent `file`: the same name in other letter case or format."""
-    wanted = Path(file)
-    endings = (".csv", ".tsv", ".xlsx", ".pq") if wanted.suffix == ".parquet" else (".jsonc", ".json5", ".yaml")
-    names = {wanted.name, f"{wanted.name}.txt", wanted.name + wanted.suffix, *(wanted.stem + end for end in endings)}
-    found = [name for name in names_in(source, file.rpartition("/")[0]) if name.lower() in names]
-    return (wanted.parent / found[0]).as_posix() if found else None
+# Those that only some releases read.
+READ_BY = {
+    BOUNDARY: targets.BOUNDARY_FILE,
+    GROUP_BOUNDS: targets.UNIT_GROUPS,
+    POST_STUDY: targets.POST_STUDY_FILE,
+    PARAMETERS: targets.PARAMETERS_BESIDE_CONSTRAINTS,
+    OLD_PARAMETERS: targets.PARAMETERS_IN_SYSTEM,
+}

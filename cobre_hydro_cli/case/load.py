@@ -3,97 +3,49 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
 
-from cobre_hydro_cli.case import calendar, files, schema, start, tables, targets
+from cobre_hydro_cli.case import calendar, files, layout, sampling, schema, start, tables, targets
 from cobre_hydro_cli.case.columns import TABLES
 from cobre_hydro_cli.case.decode import F, decode, plant_id_of
 from cobre_hydro_cli.case.detect import detect
 from cobre_hydro_cli.case.models.conditions import BoundaryFile, InitialFile
 from cobre_hydro_cli.case.models.costs import PenaltiesFile
 from cobre_hydro_cli.case.models.hydros import HydrosFile
+from cobre_hydro_cli.case.models.links import ConstraintsFile, CorrelationFile, ParametersFile, PumpingFile
 from cobre_hydro_cli.case.models.production import ModelsFile
-from cobre_hydro_cli.case.models.system import BusesFile, Stage, StagesFile
+from cobre_hydro_cli.case.models.system import BusesFile, PostStudyFile, Stage, StagesFile
+from cobre_hydro_cli.case.opened import Opened
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
-from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.parsers import encoding, jsontext, limits, parquet
-from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
-from cobre_hydro_cli.parsers.source import Folder, Source, read_bytes
+from cobre_hydro_cli.parsers import limits
+from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
+from cobre_hydro_cli.parsers.source import Folder, Source
 from cobre_hydro_cli.text import nearest
 
 
-class _Opened:
-    """The files of a case as they are opened, before any target gives them meaning."""
-
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.present = frozenset(f for f in (*schema.MODEL_OF, *TABLES, *files.OTHERS) if files.exists(source, f))
-        self.texts: dict[str, str] = {}
-        self.encodings: dict[str, tuple[int, str]] = {}
-        self.raw: dict[str, Any] = {}
-        self.parquets: dict[str, parquet.ParquetFile] = {}
-        self.frames: dict[str, pl.DataFrame] = {}
-        self.faults: list[ReadFault] = []
-        self.damaged: set[tuple[str, int | None]] = set()
-        for file in sorted(self.present):
-            with suppress(UnreadableError) if file in files.OTHERS else self._noting(file):
-                self._open_json(file) if file.endswith(".json") else self._open_table(file)
-
-    @contextmanager
-    def _noting(self, file: str) -> Iterator[None]:
-        try:
-            yield
-        except UnreadableError as error:
-            self.lose(file, *error.found)
-
-    def _open_json(self, file: str) -> None:
-        self.texts[file], odd = encoding.decode(file, read_bytes(self.source, file, limits.JSON_BYTES))
-        if odd:
-            self.encodings[file] = odd
-        if file in schema.MODEL_OF or file == files.CONFIG:
-            self.raw[file], faults = jsontext.parse(file, self.texts[file])
-            self.faults += faults if file in schema.MODEL_OF else []
-
-    def _open_table(self, file: str) -> None:
-        self.parquets[file] = parquet.open_parquet(self.source, file)
-        if file in TABLES:
-            self.frames[file] = parquet.read_frame(self.parquets[file])
-
-    def lose(self, file: str, *found: ReadFault) -> None:
-        self.faults += found
-        self.damaged.add((file, None))
-
-    def model(self, file: str, model: type[F], target: Target) -> F | None:
-        if file not in self.raw:
-            return None
-        decoded = decode(file, self.raw[file], model, target)
-        self.faults += decoded.faults
-        self.damaged |= {(file, plant) for plant in decoded.damaged}
-        return decoded.value
-
-
 def load(where: Path | Source, target: Target | None = None) -> Case:
-    opened = _Opened(Folder(where) if isinstance(where, Path) else where)
+    opened = Opened(Folder(where) if isinstance(where, Path) else where)
     productivity = opened.frames.get(files.PRODUCTIVITY)
     target = target or detect(opened.raw, opened.present, None if productivity is None else productivity.columns)
     start_file = _start_file(opened, target)
-    unread = {file for file, table in TABLES.items() if not target.has(table.only)}
+    unread = {file for file, behaviour in files.READ_BY.items() if not target.has(behaviour)}
     unread |= {files.INITIAL, files.BOUNDARY} - {start_file}
+    opened.raw = {file: value for file, value in opened.raw.items() if file not in unread}
+    parameters_file = files.OLD_PARAMETERS if files.PARAMETERS in unread else files.PARAMETERS
     opened.faults = [found for found in opened.faults if found[1].place.file not in unread]
     _note_absent(opened, start_file, unread)
     _note_saved_forms(opened, target, unread)
 
-    hydros = opened.model(files.HYDROS, HydrosFile, target)
-    models = opened.model(files.MODELS, ModelsFile, target) or ModelsFile([])
-    stages = opened.model(files.STAGES, StagesFile, target) or StagesFile([])
-    buses = opened.model(files.BUSES, BusesFile, target)
+    hydros = _model(opened, files.HYDROS, HydrosFile, target)
+    models = _model(opened, files.MODELS, ModelsFile, target) or ModelsFile([])
+    stages = _model(opened, files.STAGES, StagesFile, target) or StagesFile([])
+    buses = _model(opened, files.BUSES, BusesFile, target)
     read = _tables(opened, target, unread)
     listed = hydros.hydros if hydros else []
     names, all_ids_known = _names(opened.raw.get(files.HYDROS))
@@ -114,8 +66,15 @@ def load(where: Path | Source, target: Target | None = None) -> Case:
         stages_file=stages,
         stages=_study_stages(opened, stages, len(listed), target),
         buses=buses.buses if buses else [],
-        penalties=opened.model(files.PENALTIES, PenaltiesFile, target),
+        penalties=_model(opened, files.PENALTIES, PenaltiesFile, target),
         start=state,
+        post_study=_model(opened, files.POST_STUDY, PostStudyFile, target) or PostStudyFile(),
+        pumps=(_model(opened, files.PUMPING, PumpingFile, target) or PumpingFile([])).pumping_stations,
+        constraints=_model(opened, files.CONSTRAINTS, ConstraintsFile, target) or ConstraintsFile([]),
+        parameters=_model(opened, parameters_file, ParametersFile, target) or ParametersFile([]),
+        parameters_file=parameters_file,
+        correlation=_model(opened, files.CORRELATION, CorrelationFile, target) or CorrelationFile({}),
+        sampling=sampling.read(opened),
         tables={file: read[file].frame for file in TABLES},
         clean_tables={file: table.clean for file, table in read.items() if table.clean is not None},
         texts=opened.texts,
@@ -125,7 +84,16 @@ def load(where: Path | Source, target: Target | None = None) -> Case:
     )
 
 
-def _tables(opened: _Opened, target: Target, unread: set[str]) -> dict[str, tables.ReadTable]:
+def _model(opened: Opened, file: str, model: type[F], target: Target) -> F | None:
+    if file not in opened.raw:
+        return None
+    decoded = decode(file, opened.raw[file], model, target)
+    opened.faults += decoded.faults
+    opened.damaged |= {(file, plant) for plant in decoded.damaged}
+    return decoded.value
+
+
+def _tables(opened: Opened, target: Target, unread: set[str]) -> dict[str, tables.ReadTable]:
     read = {file: tables.ReadTable(tables.empty(file)) for file in TABLES}
     for file in sorted(opened.parquets.keys() - unread):
         if file in opened.frames:
@@ -140,12 +108,12 @@ def _tables(opened: _Opened, target: Target, unread: set[str]) -> dict[str, tabl
     return read
 
 
-def _start_file(opened: _Opened, target: Target) -> str:
+def _start_file(opened: Opened, target: Target) -> str:
     old_only = files.INITIAL in opened.present and files.BOUNDARY not in opened.present
     return files.BOUNDARY if target.has(targets.BOUNDARY_FILE) and not old_only else files.INITIAL
 
 
-def _start(opened: _Opened, file: str, target: Target) -> start.Start:
+def _start(opened: Opened, file: str, target: Target) -> start.Start:
     # The file's other keys are not ours to judge, but one that is nearly a hydro list hides that list.
     raw, lists = opened.raw.get(file), schema.fields_of(schema.MODEL_OF[file])
     for key in [key for key in raw if key not in lists] if isinstance(raw, dict) else ():
@@ -154,26 +122,27 @@ def _start(opened: _Opened, file: str, target: Target) -> start.Start:
             opened.faults.append((Cause.KEY_UNKNOWN, fault))
             opened.raw[file][meant] = opened.raw[file].pop(key)
     if file == files.BOUNDARY:
-        boundary = opened.model(file, BoundaryFile, target)
+        boundary = _model(opened, file, BoundaryFile, target)
         return start.from_boundary(boundary) if boundary else start.Start(file)
-    initial = opened.model(file, InitialFile, target)
+    initial = _model(opened, file, InitialFile, target)
     return start.from_initial(initial) if initial else start.Start(file)
 
 
-def _note_absent(opened: _Opened, start_file: str, unread: set[str]) -> None:
-    required = (*files.MARKERS, files.BUSES, start_file)
-    for file in sorted({*schema.MODEL_OF, *TABLES} - opened.present - unread):
-        if other := files.lookalike(opened.source, file):
-            message = f"the solver reads {file}, which is absent, and not this file"
-            remedy = f"Convert or rename it to {file}. If it is not meant as input, move it elsewhere."
-            opened.lose(file, (Cause.FILE_MISNAMED, Fault(Place(other), None, message, remedy)))
-        elif file in required:
-            opened.lose(
-                file, (Cause.FILE_MISSING, Fault(Place(file), None, "this required file is missing", "Add it."))
-            )
+def _note_absent(opened: Opened, start_file: str, unread: set[str]) -> None:
+    absent = sorted(file for file in {*files.INPUTS} - opened.present - unread if (file, None) not in opened.damaged)
+    stand_ins = dict(layout.stand_ins(opened.layout, absent))
+    for file in absent:
+        if other := stand_ins.get(file):
+            message = f"the solver reads {file}, which is absent, and not this"
+            remedy = f"Move, rename or convert it to the one file {file}. If it is not meant as input, rename it."
+            cause = Cause.FILE_MISPLACED if file in files.OTHERS else Cause.FILE_MISNAMED
+            opened.lose(file, (cause, Fault(Place(other), None, message, remedy)))
+        elif file in (*files.MARKERS, files.BUSES, start_file):
+            fault = Fault(Place(file), None, "this required file is missing", "Add it.")
+            opened.lose(file, (Cause.FILE_MISSING, fault))
 
 
-def _note_saved_forms(opened: _Opened, target: Target, unread: set[str]) -> None:
+def _note_saved_forms(opened: Opened, target: Target, unread: set[str]) -> None:
     for file in opened.encodings.keys() - unread:
         offset, name = opened.encodings[file]
         message = f"the file is encoded as {name}; {target.solver} refuses anything but plain UTF-8"
@@ -192,7 +161,7 @@ def _names(raw: Any) -> tuple[dict[int, str], bool]:
     return {plant: name if isinstance(name, str) else "" for plant, name in reversed(named)}, None not in ids
 
 
-def _study_stages(opened: _Opened, content: StagesFile, plants: int, target: Target) -> list[Stage]:
+def _study_stages(opened: Opened, content: StagesFile, plants: int, target: Target) -> list[Stage]:
     by_id = {stage.id: stage for stage in reversed(content.stages) if stage.id >= 0}
     if not by_id or len(by_id) < sum(stage.id >= 0 for stage in content.stages):
         opened.damaged.add((files.STAGES, None))  # a rule says why; which stages exist is in doubt

@@ -9,8 +9,10 @@ from msgspec import Struct
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.models.costs import PenaltiesFile
 from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.models.links import ConstraintsFile, CorrelationFile, ParametersFile, PumpingStation
 from cobre_hydro_cli.case.models.production import ModelsFile, Selection
-from cobre_hydro_cli.case.models.system import Bus, Stage, StagesFile
+from cobre_hydro_cli.case.models.system import Bus, PostStudyFile, Stage, StagesFile
+from cobre_hydro_cli.case.sampling import Sampling
 from cobre_hydro_cli.case.start import Start
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
@@ -36,6 +38,13 @@ class Case(Struct, frozen=True, kw_only=True):
     buses: list[Bus]
     penalties: PenaltiesFile | None
     start: Start
+    post_study: PostStudyFile
+    pumps: list[PumpingStation]
+    constraints: ConstraintsFile
+    parameters: ParametersFile
+    parameters_file: str
+    correlation: CorrelationFile
+    sampling: Sampling
     tables: dict[str, pl.DataFrame]  # an absent table is an empty one
     clean_tables: dict[str, pl.DataFrame]
     texts: dict[str, str]

@@ -58,6 +58,8 @@ def strict(kind: Any, target: Target) -> Any:
     """`kind` with only the keys, and all the limits, that `target` has."""
     if get_origin(kind) is list:
         return list[strict(get_args(kind)[0], target)]  # type: ignore[misc]
+    if get_origin(kind) is dict:
+        return dict[str, strict(get_args(kind)[1], target)]  # type: ignore[misc]
     if get_origin(kind) in (Union, UnionType):
         return reduce(operator.or_, (strict(member, target) for member in get_args(kind)))
     return _strict_block(kind, target) if isinstance(kind, type) and issubclass(kind, Block) else kind

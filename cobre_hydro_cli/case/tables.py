@@ -31,11 +31,14 @@ class ReadTable(Struct, frozen=True):
 
 
 def empty(file: str) -> pl.DataFrame:
-    return pl.DataFrame(schema={"row": pl.UInt32} | {c.name: dtype_of(c) for c in TABLES[file].columns})
+    return pl.DataFrame(schema={"row": pl.UInt32} | {c.name: dtype_of(c) for c in TABLES[file]})
 
 
 def codec_faults(source: ParquetFile, target: Target) -> list[ReadFault]:
     loads = {"uncompressed", "zstd"} | (_COMMON_CODECS if target.has(targets.COMMON_CODECS) else set())
+    if source.is_hollow and not target.has(targets.COMMON_CODECS):
+        message = f"the table is empty, in a form of fastparquet's that {target.solver} refuses"
+        return [(Cause.PARQUET_CODEC, Fault(Place(source.file), None, message, f"{FIX}, or delete the file."))]
     if not (refused := sorted(source.codecs - loads)):
         return []
     default = " (the default of pandas, pyarrow and R)" if refused[0] == "snappy" else ""
@@ -46,7 +49,7 @@ def codec_faults(source: ParquetFile, target: Target) -> list[ReadFault]:
 def read_table(source: ParquetFile, saved: pl.DataFrame, target: Target) -> ReadTable:
     clean, faults = _unpacked(source, saved, target)
     file, saved = source.file, pl.DataFrame(clean)
-    columns = [column for column in TABLES[file].columns if target.has(column.only)]
+    columns = [column for column in TABLES[file] if target.has(column.only)]
     misspelt = _misspelt(file, saved, columns)
     faults += _name_faults(file, saved, columns, misspelt, target)
     usable = not any(not column.optional and column.name in misspelt.values() for column in columns)
@@ -62,7 +65,7 @@ def read_table(source: ParquetFile, saved: pl.DataFrame, target: Target) -> Read
     given = {column.name for column in columns} & clean.keys()
     frame = whole.select(
         pl.col(column.name) if column.name in given else pl.lit(None, dtype_of(column)).alias(column.name)
-        for column in TABLES[file].columns
+        for column in TABLES[file]
     ).with_row_index("row")
     damaged: set[int | None] = set()
     bad_rows = []
@@ -140,14 +143,14 @@ def _fate(target: Target) -> str:
 
 
 def unknown_columns(file: str, frame: pl.DataFrame, target: Target) -> list[str]:
-    known = {column.name for column in TABLES[file].columns if target.has(column.only)}
+    known = {column.name for column in TABLES[file] if target.has(column.only)}
     return [name for name in frame.columns if name not in known]
 
 
 def _misspelt(file: str, saved: pl.DataFrame, columns: list[Column]) -> dict[str, str]:
     """Unknown columns that stand in for an absent one, and which."""
     absent = [column.name for column in columns if column.name not in saved.columns]
-    unknown = set(saved.columns) - {column.name for column in TABLES[file].columns}
+    unknown = set(saved.columns) - {column.name for column in TABLES[file]}
     return {name: meant for name in sorted(unknown) if (meant := nearest(name, absent, 0.8))}
 
 
@@ -158,7 +161,7 @@ def _name_faults(
         return rule, Fault(Place(file), None, message, remedy)
 
     fate = _fate(target)
-    elsewhere = {column.name: column for column in TABLES[file].columns if not target.has(column.only)}
+    elsewhere = {column.name: column for column in TABLES[file] if not target.has(column.only)}
     unknown = unknown_columns(file, saved, target)
     for name in saved.columns:
         if name in misspelt:

@@ -63,6 +63,9 @@ UNIT_GROUPS = Behaviour(13)
 BLOCK_BOUNDS = Behaviour(13)
 SPILLAGE_BOUNDS = Behaviour(14)
 OPENINGS = Behaviour(14)
+POST_STUDY_FILE = Behaviour(14)
+PARAMETERS_IN_SYSTEM = Behaviour(last=13)
+PARAMETERS_BESIDE_CONSTRAINTS = Behaviour(14)
 FIT_FLOW_LIMITS = Behaviour(19)
 INTEGRATED_PRODUCTIVITY = Behaviour(19)
 BOUNDARY_FILE = Behaviour(23)
@@ -81,7 +84,8 @@ IGNORES_EXIT = Behaviour(last=9)
 REFUSES_ENDLESS_FILLING = Behaviour(last=9)
 CRASHES_ON_IDLE_FPHA = Behaviour(last=13)
 DISPATCH_FOLLOWS_START_DATES = Behaviour(10, 12)
-BOUNDS_HOLD_BEFORE_ENTRY = Behaviour(10, 15)
+BOUNDS_HOLD_BEFORE_ENTRY = Behaviour(10, 18)
+ENTRY_BY_POSITION = Behaviour(18)  # below a travel time, an entry stage above 0 counts as late
 INFLOWS_WHILE_FILLING = Behaviour(23)
 
 # Stages and history
@@ -89,13 +93,32 @@ EVAPORATION_BY_SEASON = Behaviour(last=9)
 SEASON_FROM_DATE = Behaviour(10)
 REFUSES_NEGATIVE_HISTORY = Behaviour(last=12)
 HISTORY_ENDS_BEFORE_STUDY = Behaviour(13)
+STARTS_WITHIN_LIMITS = Behaviour(16)  # a missing initial storage is the minimum, and one outside is clipped
 CHECKS_INITIAL_STORAGE = Behaviour(19)
+
+# The inflow model
+RESIDUAL_RATIO = Behaviour(last=10)
+CHECKS_STATIONARITY = Behaviour(11)
+HISTORY_WINDOWS = Behaviour(13)
+EXTERNAL_NEEDS_STATISTICS = Behaviour(last=14)
+EXTERNAL_NEEDS_DEVIATION = Behaviour(14, 14)  # even where the inflow is the mean
+EXTERNAL_AR_NEEDS_SPREAD = Behaviour(15, 22)
+ESTIMATE_NEEDS_DEVIATION = Behaviour(last=22)
+
+# Constraints and pumping
+BLOCK_TERMS = Behaviour(10)
+NAMED_EXPRESSIONS = Behaviour(14)
+USEFUL_VOLUME_TERMS = Behaviour(16)
+EVAPORATION_BY_STAGE = Behaviour(17)  # unless its blocks are chronological
+CHECKS_PUMP_SERVICE = Behaviour(18)
+CHECKS_TERM_BLOCKS = Behaviour(23)
 
 # Stage limits and penalties
 CHECKS_BOUND_ROWS = Behaviour(13)
 CHECKS_BOUND_STAGES = Behaviour(16)
 MAX_DIVERSION_NEEDS_CHANNEL = Behaviour(19)
-NO_INVENTED_INFLOW = Behaviour(19)
+SOFT_STORAGE_FLOOR = Behaviour(16, 18)
+NO_INVENTED_INFLOW = Behaviour(19)  # but under the `penalty` method
 CHECKS_STAGE_STORAGE = Behaviour(23)
 DROPS_SOME_COSTS = Behaviour(last=17)  # a stage's symmetric cost; a global directional one under a plant block
 COSTS_TIER_BY_TIER = Behaviour(18, page=True)
@@ -113,6 +136,7 @@ IGNORES_PLANE_CAP = Behaviour(last=22, page=False)
 ROUNDING_SLACK = Behaviour(14)
 TABLE_SPECIFIC_PRODUCTIVITY = Behaviour(16)
 HEAD_OF_CONSTANT_PLANTS = Behaviour(16)
+CHECKS_UNUSED_GRIDS = Behaviour(16)
 MEAN_HEAD = Behaviour(16)
 NO_PLANES_WITHOUT_TURBINES = Behaviour(18)
 NO_PLANES_WITHOUT_POWER = Behaviour(23)

@@ -8,6 +8,8 @@ from cobre_hydro_cli.findings import Fault, Place
 class Cause(StrEnum):
     FILE_MISSING = "file-missing"
     FILE_MISNAMED = "file-misnamed"
+    FILE_MISPLACED = "file-misplaced"
+    TABLE_UNCHECKED = "table-unchecked"
     FILE_UNREADABLE = "file-unreadable"
     LIMIT_EXCEEDED = "limit-exceeded"
     TEXT_ENCODING = "text-encoding"

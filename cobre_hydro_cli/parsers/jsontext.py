@@ -33,6 +33,13 @@ def parse(file: str, text: str) -> tuple[Any, list[ReadFault]]:
     return value, faults
 
 
+def dig(value: Any, *keys: str) -> Any:
+    """What lies under those keys, or None, whatever shape the value has."""
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    return value
+
+
 def _check_size(file: str, text: str) -> None:
     remedy = "Check that this is the right file."
     if text.count(",") > limits.JSON_VALUES:

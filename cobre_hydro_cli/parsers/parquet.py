@@ -27,6 +27,7 @@ class ParquetFile(Struct, frozen=True):
     file: str
     data: bytes
     codecs: frozenset[str]  # of the pages that hold values
+    is_hollow: bool  # fastparquet writes no row group for an empty table, in a way that old readers trip on
     index_columns: frozenset[str]
     dictionary_columns: frozenset[str]
 
@@ -46,6 +47,7 @@ def open_parquet(source: Source, file: str) -> ParquetFile:
         rows = max(footer[3], sum(group[3] for group in footer[4]))
         cells, unpacked = (sum(abs(chunk[field]) for chunk in chunks) for field in (5, 6))
         codecs = frozenset(_CODECS[chunk[4]] for chunk in chunks if chunk[5])
+        is_hollow = not footer[4] and b"fastparquet" in footer.get(6, b"")
         notes = {note[1]: note.get(2, b"") for note in footer.get(5, ())}
         for chunk in chunks:
             _check_pages(data, chunk)
@@ -54,7 +56,7 @@ def open_parquet(source: Source, file: str) -> ParquetFile:
     _within(file, rows, limits.TABLE_ROWS, "rows")
     _within(file, cells, limits.TABLE_CELLS, "cells")
     _within(file, unpacked, limits.TABLE_BYTES, "bytes once unpacked")
-    return ParquetFile(file, data, codecs, arrow.index_columns(notes), arrow.dictionary_columns(notes))
+    return ParquetFile(file, data, codecs, is_hollow, arrow.index_columns(notes), arrow.dictionary_columns(notes))
 
 
 def read_frame(source: ParquetFile) -> pl.DataFrame:

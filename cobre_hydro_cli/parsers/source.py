@@ -54,7 +54,8 @@ def read_bytes(source: Source, file: str, most: int) -> bytes:
 
     try:
         if (size := source.size(file)) is None:  # opening a pipe would hang
-            raise refuse("this is a folder or a device, not a file", "Put the file itself here.")
+            remedy = "Put the file itself here. The solver reads no table that is split into parts."
+            raise refuse("this is a folder or a device, not a file", remedy)
         if size > most:
             message = f"the file has {size / 2**20:,.0f} MiB; the limit is {most // 2**20} MiB"
             raise refuse(message, "Check that this is the right file.", Cause.LIMIT_EXCEEDED)

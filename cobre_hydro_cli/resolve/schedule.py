@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.models.hydros import ModelName, Plant
+from cobre_hydro_cli.case.models.links import PumpingStation
 from cobre_hydro_cli.case.models.production import BySeason, FphaConfig, Period, Selection, Source, StageRange
 from cobre_hydro_cli.case.record import Case, plant_place, selection_place
 from cobre_hydro_cli.findings import Place
@@ -41,6 +42,11 @@ class Schedule(Struct, frozen=True):
     choice_at: Array  # (plants, stages), both by rising id: an index into `choices`
     computed_plants: frozenset[int]
     fpha_plants: frozenset[int]  # FPHA in hydros.json or anywhere in their entry, in the study or not
+
+
+def in_service(entity: Plant | PumpingStation, stage_id: int) -> bool:
+    entry, end = entity.entry_stage_id, entity.exit_stage_id
+    return (entry is None or entry <= stage_id) and (end is None or stage_id < end)
 
 
 def periods(selection: Selection | None) -> Iterator[tuple[Period, Place]]:

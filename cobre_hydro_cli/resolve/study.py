@@ -10,7 +10,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.sample import Sample, sample
 from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.lazy import Array, np, pl
-from cobre_hydro_cli.resolve import bounds, levels, penalties, productivity, schedule, stored, tasks, water
+from cobre_hydro_cli.resolve import bounds, inflows, levels, penalties, productivity, schedule, stored, tasks, water
 from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, per_pair
 
@@ -92,6 +92,12 @@ class Study:
     @cached_property
     def mean_inflows_m3s(self) -> dict[int, float]:
         return tasks.mean_inflows_m3s(self.case)
+
+    @cached_property
+    def observations(self) -> pl.DataFrame:
+        """The history as the solver estimates from it: a mean per plant, year and season."""
+        rows = inflows.seasonal_history(self.case).drop_nulls("season_id")
+        return rows.group_by("hydro_id", "year", "season_id").agg(pl.col("row").min(), pl.col("value_m3s").mean())
 
     @cached_property
     def samples(self) -> list[tuple[Task, Sample]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import Array, np, pl
@@ -24,6 +24,13 @@ class Budget(Struct, frozen=True):
     need: Array  # with minimum outflow too
 
 
+def invents_inflow(case: Case) -> bool:
+    """Whether the solver may add water at a price, so that a lack of it costs and does not stop the run."""
+    if case.target.has(targets.NO_INVENTED_INFLOW):
+        return case.sampling.inflow_method == "penalty"
+    return case.sampling.inflow_method not in ("none", "truncation")
+
+
 def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
     """None when the inflow statistics do not tell the whole story."""
     stats, hours = case.tables[files.INFLOW_STATS], [hours_of(stage) for stage in case.stages]
@@ -31,11 +38,11 @@ def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
         return None
     minima = [f"min_{name}" for name in ("storage_hm3", "spillage_m3s", "diversion_m3s", "outflow_m3s")]
     frame = limits.frame.select(*KEYS, *map(limits.value, (*minima, "water_withdrawal_m3s")))
-    wet = (
-        pl.col("mean_m3s").clip(lower_bound=0)
-        + _DEVIATIONS * pl.col("std_m3s")
-        - pl.col("water_withdrawal_m3s").clip(upper_bound=0)
-    )
+    method, mean = case.sampling.inflow_method, pl.col("mean_m3s")
+    cuts_noise_only = method == "truncation" and not case.target.has(targets.NO_INVENTED_INFLOW)
+    stays_negative = (pl.col("std_m3s") == 0) & cuts_noise_only | (method == "none")
+    mean = pl.when(stays_negative).then(mean).otherwise(mean.clip(lower_bound=0))
+    wet = mean + _DEVIATIONS * pl.col("std_m3s") - pl.col("water_withdrawal_m3s").clip(upper_bound=0)
     frame = attach(frame, last_set(stats, KEYS, ("mean_m3s", "std_m3s"))).with_columns(wet=wet.fill_null(float("inf")))
     floor, spill, diverted, outflow = (
         np.maximum(frame[name].to_numpy().reshape(in_service.shape), 0) * in_service for name in minima
@@ -48,7 +55,8 @@ def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
     held = [
         max(initial.get(p.id, np.inf), 0 if p.filling else p.reservoir.min_storage_hm3) for p in case.plants.values()
     ]
-    supply = _RAIN * so_far(frame["wet"].to_numpy().reshape(in_service.shape)) + np.array(held)[:, None]
+    inflow = frame["wet"].to_numpy().reshape(in_service.shape)
+    supply = so_far(np.maximum(_RAIN * inflow, inflow)) + np.array(held)[:, None]
     row, links = {plant: index for index, plant in enumerate(case.plants)}, cascade.downstream_links(case)
     for plant in case.plants.values():  # water from elsewhere, which we do not try to count
         if plant.diversion and plant.diversion.downstream_id in row:
@@ -59,4 +67,5 @@ def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
         if (below := links[hydro_id]) is not None:
             supply[row[below]] += np.maximum(supply[row[hydro_id]] - floor[row[hydro_id]], 0)
     released = np.maximum(outflow, spill + diverted)
-    return Budget(supply, floor + so_far(spill + diverted), floor + so_far(released))
+    hard_floor = 0.0 if case.target.has(targets.SOFT_STORAGE_FLOOR) else floor
+    return Budget(supply, hard_floor + so_far(spill + diverted), floor + so_far(released))

@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Behaviour, Target
-from cobre_hydro_cli.findings import Fault, Severity
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.text import exact
 
 Faults = Iterator[Fault]
 Check = Callable[[Study], Iterable[Fault]]
@@ -50,6 +51,11 @@ def rule(
     return lambda check: Rule(rule_id, grade, what, why, bad, good, check, stops_fit, needs, unless, fixable)
 
 
+def found_elsewhere(rule_id: str, grade: Grade, *, what: str, why: str, bad: str, good: str) -> Rule:
+    """For what takes more than a study to find, such as a fit. A step of the pipeline reports it."""
+    return rule(rule_id, grade, what=what, why=why, bad=bad, good=good)(lambda _: ())
+
+
 def graded(severity: Severity, when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:
     return lambda target: severity if target.has(when) else otherwise
 
@@ -71,6 +77,14 @@ def by_plant(rows: pl.DataFrame) -> Iterator[tuple[dict[str, Any], list[int]]]:
     folded = grouped.agg(pl.exclude("all_stages").first(), pl.col("all_stages").drop_nulls())
     for first in folded.iter_rows(named=True):
         yield first, first["all_stages"]
+
+
+def row_faults(study: Study, file: str, rows: pl.DataFrame, message: str, remedy: str) -> Faults:
+    """A fault per plant, at its first row. `message` may name `{stages}` and that row's columns, with `_` for `:`."""
+    for row, stages in by_plant(rows):
+        values = {key.replace(":", "_"): exact(v) if isinstance(v, float) else v for key, v in row.items()}
+        said = message.format(stages=study.stages_text(stages), **values)
+        yield Fault(Place(file, row=row["row"]), row["hydro_id"], said, remedy)
 
 
 def repeats(items: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Any, Any]]:

@@ -1,6 +1,6 @@
 """What hydro rules need of stages.json and system/buses.json. Their other keys are the solver's to check."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.models.fields import Block, Entry, File, Int, Spec
@@ -23,6 +23,7 @@ class LoadBlock(Block, frozen=True, forbid_unknown_fields=False):
     """A load block of a stage."""
 
     hours: Annotated[float, Spec("Duration [h].", gt=0)]
+    id: Annotated[Int | None, Spec("From 0, without gaps.")] = None
 
 
 class Stage(Entry, frozen=True, forbid_unknown_fields=False):
@@ -34,6 +35,9 @@ class Stage(Entry, frozen=True, forbid_unknown_fields=False):
     end_date: Annotated[str | None, Spec("YYYY-MM-DD, not included.", required=targets.RELEASE)] = None
     blocks: Annotated[list[LoadBlock], Spec("Load blocks.", required=targets.RELEASE)] = []
     block_mode: Annotated[str | None, Spec("`parallel` or `chronological`.")] = None
+    num_openings: Annotated[Any, Spec("Read only to compare with the noise openings.")] = None
+    sampling_method: Annotated[Any, Spec("Read only to tell whether the history is replayed.")] = None
+    state_variables: Annotated[Any, Spec("Read only to tell whether inflow lags are state.")] = None
 
 
 class WaterStage(Entry, frozen=True, forbid_unknown_fields=False):
@@ -41,6 +45,22 @@ class WaterStage(Entry, frozen=True, forbid_unknown_fields=False):
 
     start_date: Annotated[str, Spec("YYYY-MM-DD, included.")]
     end_date: Annotated[str, Spec("YYYY-MM-DD, not included.")]
+    id: Annotated[Int | None, Spec("Not that of any other stage.", required=targets.RELEASE)] = None
+
+
+class WaterBucket(Entry, frozen=True, forbid_unknown_fields=False):
+    """The same, in the file that goes with initial_conditions.json."""
+
+    start_date: Annotated[str, Spec("YYYY-MM-DD, included.")]
+    duration_hours: Annotated[float, Spec("Length [h].", gt=0)]
+
+
+class PostStudyFile(File, frozen=True, forbid_unknown_fields=False):
+    """post_study_stages.json, as far as water goes."""
+
+    water_bucket_stages: Annotated[
+        list[WaterBucket] | None, Spec("Calendar for water under way at the end.", targets.BOUNDARY_FILE)
+    ] = None
 
 
 class SeasonDefinition(Block, frozen=True, forbid_unknown_fields=False):

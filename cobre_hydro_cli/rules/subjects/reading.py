@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, Grade, Rule, StopsFit, refused, rule
+from cobre_hydro_cli.rules.rule import (
+    ERROR,
+    NOTE,
+    REFUSED,
+    WARNING,
+    Faults,
+    Grade,
+    Rule,
+    StopsFit,
+    found_elsewhere,
+    graded,
+    refused,
+    rule,
+)
+from cobre_hydro_cli.text import listing
 
 
 def _found_on_reading(
@@ -57,15 +71,34 @@ file_missing = _found_on_reading(
 file_misnamed = _found_on_reading(
     Cause.FILE_MISNAMED,
     ERROR,
-    what="An input is absent, but a file of its name lies there as a CSV or spreadsheet, or in other letter case.",
+    what=(
+        "A hydro input is absent, but its name is there in another folder or letter case, with a codec in it, "
+        "as a folder of parts, or as a CSV or spreadsheet."
+    ),
     why="The solver does not look at it. If the input is optional, the study runs without that data.",
     bad="constraints/hydro_bounds.csv",
     good="constraints/hydro_bounds.parquet",
 )
+file_misplaced = _found_on_reading(
+    Cause.FILE_MISPLACED,
+    WARNING,
+    what="As `file-misnamed`, for one of the solver's other inputs.",
+    why="The solver does not look at it.",
+    bad="system/thermal_bounds.parquet",
+    good="constraints/thermal_bounds.parquet",
+)
+table_unchecked = _found_on_reading(
+    Cause.TABLE_UNCHECKED,
+    NOTE,
+    what="External inflows or noise openings are past the limits of `limit-exceeded`, and were not checked.",
+    why="These tables can rightly be that large, and reading them could exhaust memory.",
+    bad="40 million external inflows",
+    good="the same, with `validate --solver`",
+)
 file_unreadable = _found_on_reading(
     Cause.FILE_UNREADABLE,
     ERROR,
-    what="A file is empty, corrupt, a Git LFS pointer, not what its name says, or cannot be opened.",
+    what="A file is empty, corrupt, a Git LFS pointer, not what its name says, or it or its folder cannot be opened.",
     why="Nothing in it can be checked or used.",
     bad='df.to_csv("hydro_geometry.parquet")',
     good='df.to_parquet("hydro_geometry.parquet", compression="zstd")',
@@ -82,12 +115,53 @@ file_unreadable = _found_on_reading(
     needs=(),
 )
 def file_other_release(study: Study) -> Faults:
-    for file, behaviour in ((files.BOUNDARY, targets.BOUNDARY_FILE), (files.GROUP_BOUNDS, targets.UNIT_GROUPS)):
-        if file in study.case.present and not study.target.has(behaviour):
+    for file, behaviour in files.READ_BY.items():
+        if file in study.case.present and file != files.OLD_PARAMETERS and not study.target.has(behaviour):
             message = f"this file {targets.whereabouts(behaviour, study.target)}; {study.target.solver} ignores it"
-            yield Fault(Place(file), None, message, "Remove it, or choose another --target.")
+            remedy = f"Move it to {files.OLD_PARAMETERS}" if file == files.PARAMETERS else "Remove it"
+            yield Fault(Place(file), None, message, f"{remedy}, or choose another --target.")
 
 
+@rule(
+    "file-moved",
+    graded("error", targets.PARAMETERS_BESIDE_CONSTRAINTS),
+    what="The parameters are still in system/scalar_parameters.json.",
+    why="From 0.14 the solver refuses a case with that file.",
+    bad="system/scalar_parameters.json",
+    good="constraints/generic_parameters.json",
+    stops_fit="never",
+    needs=(),
+)
+def file_moved(study: Study) -> Faults:
+    if files.OLD_PARAMETERS in study.case.present:
+        message = f"this file became {files.PARAMETERS} in 0.14, and {study.target.solver} refuses it here"
+        yield Fault(Place(files.OLD_PARAMETERS), None, message, "Move it there as it is, unless it is there already.")
+
+
+@rule(
+    "case-incomplete",
+    graded("warning", targets.RELEASE, otherwise="note"),
+    what="The case lacks config.json, system/lines.json or system/thermals.json.",
+    why="Its hydro data can be checked and fitted without them, but every release needs the first, and most all three.",
+    bad="a case with no system/lines.json",
+    good='{"lines": []} in it',
+    needs=(),
+)
+def case_incomplete(study: Study) -> Faults:
+    needed = (files.CONFIG, files.LINES, files.THERMALS)
+    if lacking := [file for file in needed if file not in study.case.present and study.case.intact(file)]:
+        forms = "; ".join(f"{file}: {smallest.file(file, study.target)}" for file in lacking)
+        yield Fault(Place(lacking[0]), None, f"the case lacks {listing(lacking)}", f"To run it, add {forms}")
+
+
+page_stricter = found_elsewhere(
+    "page-stricter",
+    graded("note", targets.PAGE),
+    what="The target was detected as `reference`, and the case's errors are all gone under release 0.9.",
+    why="A case in the oldest shape is held to the reference page, which forbids some things that the solver runs.",
+    bad="a 0.9 case with no target",
+    good='--target 0.9, or target = "0.9" in cobre-hydro.toml',
+)
 limit_exceeded = _found_on_reading(
     Cause.LIMIT_EXCEEDED,
     ERROR,

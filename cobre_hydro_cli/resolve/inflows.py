@@ -1,0 +1,29 @@
+"""The inflows of a case, whichever table gives them."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import season_on
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.lazy import pl
+
+
+def is_estimated(case: Case) -> bool:
+    """Whether the solver fits part of its inflow model to the history."""
+    is_given = case.present.issuperset((files.INFLOW_STATS, files.AR_COEFFICIENTS))
+    return files.INFLOW_HISTORY in case.present and not is_given
+
+
+def dated_history(case: Case) -> pl.DataFrame:
+    """With `start`, from either release's columns."""
+    table = case.tables[files.INFLOW_HISTORY]
+    return table.with_columns(start=pl.coalesce("start_date", "date")).drop_nulls("start")
+
+
+def seasonal_history(case: Case) -> pl.DataFrame:
+    """With the `year` and `season_id` in which each row starts."""
+    table, definitions = dated_history(case), case.stages_file.season_definitions
+    days = table["start"].unique().to_frame().filter(pl.col("start").dt.year().is_between(1, 9999))
+    seasons = pl.Series([season_on(day, definitions) for day in days["start"]], dtype=pl.Int32)
+    days = days.with_columns(year=pl.col("start").dt.year(), season_id=seasons)
+    return table.join(days, on="start", how="left", maintain_order="left")
