@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.files import (
     BOUNDARY,
     BOUNDS,
@@ -25,7 +26,7 @@ from cobre_hydro_cli.case.files import (
     STAGE_PENALTIES,
     STAGES,
 )
-from devtools.synthetic import synthetic
+from tests import other_inputs as other
 from tests.edits import (
     bound,
     boundary_file,
@@ -40,6 +41,7 @@ from tests.edits import (
     group_bound,
     limit,
     model,
+    moved,
     plant,
     put,
     row,
@@ -65,8 +67,10 @@ EQUIVALENT, SPECIFIC = "equivalent_productivity_mw_per_m3s", "specific_productiv
 GROUP = VALLEY[HYDROS]["hydros"][1]["unit_groups"][0]
 EMPTY_GROUP = GROUP | {"max_turbined_m3s": 0.0, "max_generation_mw": 0.0}
 SEGMENT = VALLEY[CURVES].row(0, named=True)
-HISTORY = synthetic(15, 1, history_years=3)[INFLOW_HISTORY].filter(pl.col("hydro_id") > 10)
 SEASON = {"model": "fpha", "fpha_config": {"source": "computed"}}
+STATION, EXPRESSION = f"{files.PUMPING}#/pumping_stations/0/", f"{files.CONSTRAINTS}#/constraints/0/expression"
+PARAMETER = f"{files.PARAMETERS}#/scalar_parameters/0/computed_spec/hydro_id"
+CORRELATED = f"{files.CORRELATION}#/profiles/default/correlation_groups/0/"
 ALL_RANGES = model(
     "3", {"hydro_id": 13, "selection_mode": "stage_ranges", "stage_ranges": [span(0, None, source="computed")]}
 )
@@ -160,7 +164,7 @@ BREAKS = [
     ),
     Break("stage-season-mismatch", put(STAGES, "stages/1/season_id", 4), f"{STAGES}#/stages/1/season_id"),
     Break("inflow-missing", without_plant(INFLOW_STATS, 11), INFLOW_STATS),
-    Break("inflow-history-missing", change(INFLOW_HISTORY, lambda _: HISTORY), INFLOW_HISTORY),
+    Break("inflow-history-missing", other.estimated(18, plants=range(11, 15)), INFLOW_HISTORY),
     Break("plant-id-duplicate", [twin], H + "5/id"),
     Break("plant-id-negative", [negative_id], H + "1/id"),
     Break("bus-unknown", plant("0/bus_id", 7), H + "0/bus_id", "reference"),
@@ -432,6 +436,76 @@ BREAKS = [
     Break("planes-negative-when-low", window(volume_min_hm3=420), FIT + "/fitting_window"),
     Break("planes-stale", SCORABLE, f"{PLANES}@2"),
     Break("minimum-unreachable", limit(1, "min_generation_mw", 29), H + "1/generation/min_generation_mw"),
+    Break(
+        "file-misplaced",
+        moved(files.LOAD_STATS, "system/load_seasonal_stats.parquet"),
+        "system/load_seasonal_stats.parquet",
+    ),
+    Break("file-misnamed", moved(BOUNDS, "system/hydro_bounds.parquet"), "system/hydro_bounds.parquet"),
+    Break("file-misnamed", moved(BOUNDS, "constraint/hydro_bounds.parquet"), "constraint/hydro_bounds.parquet"),
+    Break(
+        "file-misnamed",
+        moved(BOUNDS, "constraints/hydro_bounds.snappy.parquet"),
+        "constraints/hydro_bounds.snappy.parquet",
+    ),
+    Break("file-misnamed", moved(BOUNDS, "constraints/hydro_bounds/part-0.parquet"), "constraints/hydro_bounds"),
+    Break("file-moved", other.parameter(9, 11), files.OLD_PARAMETERS),
+    Break("case-incomplete", delete(files.THERMALS), files.THERMALS),
+    Break("block-ids-invalid", put(STAGES, "stages/1/blocks/0/id", 2), f"{STAGES}#/stages/1/blocks"),
+    Break("plant-unknown", other.pump(18, source_hydro_id=99), STATION + "source_hydro_id"),
+    Break("plant-unknown", other.constraint(18, "hydro_outflow(11) - hydro_spillage(99)"), EXPRESSION),
+    Break("plant-unknown", other.parameter(18, 99), PARAMETER),
+    Break("plant-unknown", other.correlation([10, 99]), CORRELATED + "entities/1/id"),
+    Break("plant-unknown", other.annual(99), f"{other.ANNUAL}@0"),
+    Break("pump-into-itself", other.pump(18, source_hydro_id=11), STATION + "destination_hydro_id"),
+    Break("pump-plant-out-of-service", other.pump(18) + plant("1/exit_stage_id", 2), STATION + "destination_hydro_id"),
+    Break("constraint-term-invalid", other.constraint(18, "hydro_generation(11, bus=2)"), EXPRESSION),
+    Break("parameter-underivable", other.parameter(18, 11, "specific_productivity"), PARAMETER),
+    Break("correlation-invalid", other.correlation([10, 11, 10]), CORRELATED + "entities/2"),
+    Break("inflows-absent", delete(INFLOW_STATS), INFLOW_STATS),
+    Break("inflow-row-repeated", other.first_again(INFLOW_STATS), f"{INFLOW_STATS}@20"),
+    Break("inflow-model-invalid", other.ar(18, coefficient=1.5) + other.seeds(18), f"{other.AR}@0"),
+    Break("inflow-lags-unseeded", other.ar(18) + other.seeds(18, range(10, 14)), f"{INITIAL}#/recent_observations"),
+    Break("inflow-history-columns", other.estimated(9), INFLOW_HISTORY),
+    Break("inflow-history-windows", other.estimated(18) + other.first_again(INFLOW_HISTORY), f"{INFLOW_HISTORY}@1810"),
+    Break("inflow-history-gap", other.estimated(18, without={(10, 100)}), f"{INFLOW_HISTORY}@96"),
+    Break("inflow-history-short", other.estimated(18, without={(10, n) for n in range(350)}), f"{INFLOW_HISTORY}@10"),
+    Break("inflow-history-thin", other.estimated(18, without={(10, n) for n in range(314)}), f"{INFLOW_HISTORY}@0"),
+    Break(
+        "inflow-deviation-zero",
+        other.history(18) + other.NOISY + cell(INFLOW_STATS, 0, std_m3s=0.0),
+        f"{INFLOW_STATS}@0",
+    ),
+    Break("inflow-source-missing", other.scheme("external"), "config.json#/training/scenario_source/inflow/scheme"),
+    Break("external-inflows-incomplete", other.external(range(11, 15)), other.EXTERNAL),
+    Break(
+        "external-inflows-flat", other.external() + cell(INFLOW_STATS, 0, std_m3s=0.0), f"{other.EXTERNAL}@0", "0.12"
+    ),
+    Break("openings-mismatch", other.openings(6), other.OPENINGS, "0.12"),
+    Break(
+        "travel-time-calendar",
+        other.water_calendar((4, "07-08", "08-01")),
+        f"{STAGES}#/post_study_water_stages/0",
+        "0.23",
+    ),
+    Break(
+        "curve-families-ambiguous",
+        other.curves(downstream_reference_level_m=270.0 + pl.col("segment_id")),
+        f"{CURVES}@1",
+    ),
+    Break(
+        "tailrace-outflow-negative",
+        plant(
+            "2/tailrace",
+            {"type": "piecewise", "points": [{"outflow_m3s": q, "height_m": 311 + q / 500} for q in (-50, 900)]},
+        ),
+        H + "2/tailrace/points/0/outflow_m3s",
+    ),
+    Break(
+        "plane-validity-inverted",
+        other.columns(PLANES, valid_v_min_hm3=pl.lit(600.0), valid_v_max_hm3=pl.col("hydro_id") * -100.0 + 1950),
+        f"{PLANES}@2",
+    ),
     Break("water-infeasible", plant("1/spillage", {"min_spillage_m3s": 5000}), H + "1", "0.23"),
     Break("water-short", plant("1/outflow/min_outflow_m3s", 90), H + "1"),
 ]
@@ -457,5 +531,6 @@ SOUND = {
     "geometry in reverse": change(GEOMETRY, lambda table: table.reverse()),
     "no compression": codec(GEOMETRY, "uncompressed"),
     "schema key": put(HYDROS, "$schema", "https://example.invalid/hydros.schema.json"),
+    "a copy set aside": change("system_old/tailrace_curves.parquet", lambda _: b"x"),
     "no capacity": limit(1, "max_turbined_m3s", 0) + limit(1, "max_generation_mw", 0),
 }

@@ -72,6 +72,10 @@ def delete(file):
     return [lambda case: case.pop(file)]
 
 
+def moved(file, to):
+    return [lambda case: case.update({to: case.pop(file)})]
+
+
 def text(file, old, new, encoding="utf-8"):
     def rewrite(content):
         before = json.dumps(content, indent=2, ensure_ascii=False)

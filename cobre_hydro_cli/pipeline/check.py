@@ -8,13 +8,16 @@ from pathlib import Path
 from msgspec import Struct
 
 from cobre_hydro_cli import config
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.config import Settings
-from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.findings import Fault, Finding, Place
 from cobre_hydro_cli.parsers.source import Source
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import run
 from cobre_hydro_cli.rules.registry import RULES
+from cobre_hydro_cli.rules.subjects import reading
 
 
 class Outcome(Struct, frozen=True):
@@ -74,7 +77,17 @@ def check_case(where: Path | Source, overrides: Settings) -> Checked:
     root = where if isinstance(where, Path) else where.root
     settings = overrides.over(config.for_case(root))
     study, findings = run.check(load(where, settings.target), settings.is_ignored)
+    if settings.target is None and study.target.is_page and _has_errors(findings, settings):
+        release = Target(study.target.minor)
+        if not _has_errors(run.check(load(where, release), settings.is_ignored)[1], settings):
+            message = f"these errors are the reference page's alone: --target {release.name} would pass this case"
+            fault = Fault(Place(files.HYDROS), None, message, "If you run that release, name it as the target.")
+            findings += run.locate(study.case, [(reading.page_stricter, fault)])
     return Checked(study, settings, findings)
+
+
+def _has_errors(findings: list[Finding], settings: Settings) -> bool:
+    return any(f.severity == "error" and not settings.is_ignored(f.rule, f.hydro_id) for f in findings)
 
 
 def shown_path(path: Path) -> str:

@@ -174,7 +174,7 @@ def test_limits_are_checked_before_reading(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("hours", "left"), [(0, []), (6, ["column-unusable"])])
 def test_days_saved_as_timestamps(tmp_path, hours, left):
-    content = synthetic(2, 2, history_years=1)
+    content = synthetic(2, 2, history_years=5)
     history = content[files.INFLOW_HISTORY]
     stamped = history.with_columns(pl.col("start_date").cast(pl.Datetime("ns")) + pl.duration(hours=hours))
     case = cases.save(content | {files.INFLOW_HISTORY: stamped}, tmp_path)

@@ -6,7 +6,9 @@ import pytest
 
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.case import files
-from tests.edits import model, plant
+from cobre_hydro_cli.parsers import limits
+from tests import other_inputs
+from tests.edits import model, plant, put
 from tests.support import COMMAND, build, diagnostics, rules_of, run, spawn
 
 OVERLAP = model("0/stage_ranges/0/end_stage_id", 2)  # a warning on plant 10
@@ -138,3 +140,34 @@ def test_schema_follows_the_case_that_it_runs_in(tmp_path):
     assert ("spillage" in plant_keys, "bus_id" in plant_keys) == (True, False)
     assert "[h]" in plant_keys["travel_time_hours"]["description"]
     assert (tmp_path / "schemas" / files.BOUNDARY.replace(".", ".schema.")).exists()
+
+
+def test_a_case_that_fails_only_the_page_is_told_which_target_passes_it(tmp_path):
+    only_page, both = (
+        build(tmp_path / name, plant("4/downstream_id") + more, "0.9")
+        for name, more in (("a", []), ("b", plant("2/efficiency/value", 91)))
+    )
+    assert "--target 0.9 would pass" in " ".join(run("validate", only_page).out.split())
+    assert "page-stricter" not in run("validate", both).out + run("validate", only_page, "--target", "reference").out
+
+
+@pytest.mark.parametrize(
+    ("target", "rules"),
+    [("reference", ["initial-storage-missing"]), ("0.15", ["initial-storage-missing"]), ("0.16", [])],
+)
+def test_a_fixed_storage_needs_no_start_where_the_release_takes_the_minimum(tmp_path, target, rules):
+    assert rules_of(diagnostics(build(tmp_path, put(files.INITIAL, "storage/3"), target), "--target", target)) == rules
+
+
+def test_external_inflows_past_the_limit_are_a_note(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "TABLE_ROWS", 100)
+    found = diagnostics(build(tmp_path, other_inputs.external(scenarios=range(9))))
+    assert [(finding["rule"], finding["severity"]) for finding in found] == [("table-unchecked", "note")]
+
+
+def test_letter_case_counts_on_a_disk_that_hides_it(tmp_path):
+    case = build(tmp_path)
+    (case / "constraints").rename(case / "Constraints")
+    assert {(d["rule"], d["file"]) for d in diagnostics(case)} == {
+        ("file-misnamed", f"Constraints/{name}.parquet") for name in ("hydro_bounds", "penalty_overrides_hydro")
+    }

@@ -6,7 +6,10 @@ from cobre_hydro_cli.rules.rule import Rule
 from tests.breaks import BREAKS, SOUND
 from tests.support import build, diagnostics, rules_of, run
 
-FOUND_BY_FITTING = {"fit-deviation", "fit-tolerance-missed"}  # see tests/cli/test_fit.py
+# Those that take more than an edit; tests/cli has them.
+FOUND_ELSEWHERE = {"page-stricter", "table-unchecked"} | {
+    r for r in registry.RULES if r.startswith(("fit-", "solver-"))
+}
 
 
 def place_of(finding):
@@ -45,7 +48,7 @@ def test_sound_cases_draw_nothing(tmp_path, name, target):
 
 
 def test_every_rule_has_a_break():
-    assert {broken.rule for broken in BREAKS} == registry.RULES.keys() - FOUND_BY_FITTING
+    assert {broken.rule for broken in BREAKS} == registry.RULES.keys() - FOUND_ELSEWHERE
 
 
 def test_every_rule_is_registered_once_and_refers_to_real_rules():

@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 
 from cobre_hydro_cli.case import files
@@ -93,7 +94,10 @@ def test_a_chain_of_ten_thousand_plants(tmp_path):
         files.MODELS: {"production_models": [{"hydro_id": n, **ranges} for n in range(size)]},
         files.INITIAL: {"storage": [{"hydro_id": n, "value_hm3": volume} for n in range(size)], "filling_storage": []},
     }
-    del case[files.INFLOW_STATS]
+    inflows = pl.DataFrame(
+        [(n, stage, 0.01, 0.0) for n in range(size) for stage in (0, 1)], case[files.INFLOW_STATS].schema, orient="row"
+    )
+    case[files.INFLOW_STATS] = inflows
     done = run("show", cases.save(case, tmp_path / "chain"))
     assert done.code == 0
     assert done.out.splitlines()[-1].endswith("5000.000")

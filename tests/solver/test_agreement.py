@@ -11,6 +11,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.rules.registry import RULES
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
+from tests import other_inputs
 from tests.breaks import BREAKS, SOUND
 from tests.edits import bound, config, limit, model, plant, put
 from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, edited, planes_of, produce, rules_of
@@ -67,6 +68,17 @@ def test_verdicts_on_each_break(tmp_path, target):
             root = cases.save(case, tmp_path / str(index))
             verdicts[index, broken.rule] = disagreement(root, target, root / "output")
     assert len(verdicts) > 0.9 * len(BREAKS)
+    assert {key: found for key, found in verdicts.items() if found} == {}
+
+
+def test_verdicts_on_the_other_files_that_name_plants(tmp_path, target):
+    verdicts = {}
+    for name, edit in other_inputs.trials(targets.parse(target).minor).items():
+        root = build(tmp_path / name, edit, target)
+        if name in other_inputs.UNCERTAIN:
+            assert rules_of(diagnostics(root, "--target", target)) or target == "0.23"
+        else:
+            verdicts[name] = disagreement(root, target, root / "output")
     assert {key: found for key, found in verdicts.items() if found} == {}
 
 

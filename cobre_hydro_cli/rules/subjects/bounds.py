@@ -11,7 +11,7 @@ from cobre_hydro_cli.resolve import bounds
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
 from cobre_hydro_cli.rounding import exceeds
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, refused, rule
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, refused, row_faults, rule
 from cobre_hydro_cli.text import exact
 
 _WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")
@@ -32,10 +32,8 @@ def _rows(study: Study, name: str, is_faulty: pl.Expr, said: str, remedy: str, f
     if table[name].null_count() == table.height:
         return
     rows = study.bound_rows if file == files.BOUNDS else study.group_bound_rows
-    for row, stages in by_plant(rows.filter(pl.col(name).is_not_null() & is_faulty)):
-        values = {key.replace(":", "_"): exact(value) for key, value in row.items() if isinstance(value, int | float)}
-        message = f"`{name}` is {exact(row[name])} at {study.stages_text(stages)}, {said.format_map(values)}"
-        yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
+    message = f"`{name}` is {{{name}}} at {{stages}}, {said}"
+    yield from row_faults(study, file, rows.filter(pl.col(name).is_not_null() & is_faulty), message, remedy)
 
 
 @rule(
@@ -161,7 +159,7 @@ def bounds_inverted(study: Study) -> Faults:
     "bounds-before-entry",
     graded("error", targets.BOUNDS_HOLD_BEFORE_ENTRY),
     what="Before a plant enters service, a stage's maximum storage is below its initial storage.",
-    why="Releases 0.10 to 0.15 freeze the storage until entry and still apply the limit, so the run is infeasible.",
+    why="Releases 0.10 to 0.18 freeze the storage until entry and still apply the limit, so the run is infeasible.",
     bad="max_storage_hm3 30 at stage 0, for a plant that holds 70 and enters at stage 2",
     good="no storage limit before stage 2",
     needs=_NEEDS,
@@ -171,8 +169,12 @@ def bounds_before_entry(study: Study) -> Faults:
         plant = study.case.plants.get(start.hydro_id)
         if plant and plant.entry_stage_id is not None and not plant.filling and start.volume_hm3:
             is_early = (pl.col("hydro_id") == plant.id) & (pl.col("stage_id") < plant.entry_stage_id)
-            is_faulty = is_early & (pl.col("max_storage_hm3") < start.volume_hm3)
-            said = f"below the {exact(start.volume_hm3)} hm3 that it holds until entry"
+            held = start.volume_hm3
+            if study.target.has(targets.STARTS_WITHIN_LIMITS):
+                first = study.limits.frame.filter(hydro_id=plant.id).select(study.limits.value("max_storage_hm3"))
+                held = min([held, *first.to_series().head(1)])
+            is_faulty = is_early & (pl.col("max_storage_hm3") < held)
+            said = f"below the {exact(held)} hm3 that it holds until entry"
             yield from _rows(study, "max_storage_hm3", is_faulty, said, "Remove the limit at those stages.")
 
 

@@ -14,7 +14,7 @@ from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import has_capacity
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, Faults, rule
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, Faults, found_elsewhere, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.planes import row_place
 from cobre_hydro_cli.text import about
@@ -151,25 +151,20 @@ def planes_stale(study: Study) -> Faults:
             yield Fault(row_place(stored), stored.hydro_id, message, 'Set "source": "computed" and fit them again.')
 
 
-def _found_by_fitting(_: Study) -> Faults:
-    """Only a fit can tell, so `fit-fpha` and `resolve` report these and `validate` does not."""
-    return iter(())
-
-
-fit_deviation = rule(
+fit_deviation = found_elsewhere(
     "fit-deviation",
     WARNING,
     what="After fitting, the mean gap between planes and surface on the grid is above 5% of peak generation.",
     why="The study will misjudge this plant's output. It is the solver's own test, made by `fit-fpha` and `resolve`.",
     bad="a window over which the head more than doubles",
     good="a narrower window, or more planes",
-)(_found_by_fitting)
+)
 
-fit_tolerance_missed = rule(
+fit_tolerance_missed = found_elsewhere(
     "fit-tolerance-missed",
     WARNING,
     what="No set of planes was found within `--tolerance`, so the best one is written.",
     why="Planes are concave and a reservoir's surface is not, so there is an error that no number of them removes.",
     bad="--method compact --tolerance 0.01",
     good="--method compact --tolerance 1",
-)(_found_by_fitting)
+)

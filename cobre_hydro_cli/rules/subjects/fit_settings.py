@@ -75,7 +75,7 @@ def computed_without_turbines(study: Study) -> Faults:
 @rule(
     "grid-too-small",
     ERROR,
-    what="A computed fit asks for too few grid points or planes.",
+    what="A computed fit asks for too few grid points or planes or, from 0.16, any entry for a negative number.",
     why="It takes 2 flows, 2 spillages, 1 plane and 1 volume (2 for `reference`). The solver refuses or crashes.",
     bad='"turbine_discretization_points": 1',
     good='"turbine_discretization_points": 5',
@@ -94,6 +94,11 @@ def grid_too_small(study: Study) -> Faults:
         for period, place in periods(entry):
             if period.fpha_config and period.fpha_config.source == "computed":
                 configs[place.at("fpha_config")] = entry.hydro_id, period.fpha_config
+    for entry in study.case.selections.values() if study.target.has(targets.CHECKS_UNUSED_GRIDS) else ():
+        for period, place in periods(entry):
+            for key in least if place.at("fpha_config") not in configs else ():
+                if (given := getattr(period.fpha_config, key, None) or 0) < 0:
+                    yield Fault(place.at("fpha_config", key), entry.hydro_id, f"`{key}` is {given}", "Leave it out.")
     for place, (hydro_id, config) in configs.items():
         for key, fewest in least.items():
             if (given := getattr(config, key)) is not None and given < fewest:

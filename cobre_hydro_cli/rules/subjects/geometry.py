@@ -11,7 +11,7 @@ from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.schedule import named_models
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, rule
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, row_faults, rule
 from cobre_hydro_cli.text import count, exact
 
 _LEVEL = "downstream_reference_level_m"
@@ -191,3 +191,25 @@ def curve_level_missing(study: Study) -> Faults:
         for row, _ in by_plant(firsts.filter(pl.col("hydro_id").is_duplicated() & pl.col(_LEVEL).is_null())):
             message = f"it has several tailrace families, but family {row['family_id']} has no `{_LEVEL}`"
             yield Fault(Place(files.CURVES, row=row["row"]), row["hydro_id"], message, "Give each family its level.")
+
+
+@rule(
+    "curve-families-ambiguous",
+    WARNING,
+    what="A tailrace family has segments with different downstream levels, or two families have the same level.",
+    why="The solver does not notice, and uses one of them.",
+    bad="families 1 and 2, both at 266 m",
+    good="families 1 and 2, at 266 and 274 m",
+    needs=(files.CURVES,),
+    unless=("curve-level-missing",),
+)
+def curve_families_ambiguous(study: Study) -> Faults:
+    family, level = ("hydro_id", "family_id"), pl.col(_LEVEL)
+    table = levels.segments(study.case).with_columns(own=level.first().over(family))
+    message = f"tailrace family {{family_id}} has two downstream levels, {{own}} and {{{_LEVEL}}} m"
+    mixed = table.filter(level.ne_missing(pl.col("own")))
+    yield from row_faults(study, files.CURVES, mixed, message, "Correct the level, or the `family_id`.")
+    firsts = table.unique(family, keep="first", maintain_order=True).drop_nulls(_LEVEL)
+    alike = firsts.filter(~pl.struct("hydro_id", _LEVEL).is_first_distinct())
+    message = "tailrace family {family_id} is for the same downstream level as another, {own} m"
+    yield from row_faults(study, files.CURVES, alike, message, "Correct the level, or keep one family.")

@@ -141,6 +141,25 @@ def tailrace_unsorted(study: Study) -> Faults:
 
 
 @rule(
+    "tailrace-outflow-negative",
+    WARNING,
+    what="A point of a piecewise tailrace has a negative outflow.",
+    why="No plant has one, so the sign or the columns are wrong. The solver interpolates from it all the same.",
+    bad='{"outflow_m3s": -300, "height_m": 311}',
+    good='{"outflow_m3s": 0, "height_m": 311}',
+    needs=(),
+    unless=("tailrace-unsorted",),
+)
+def tailrace_outflow_negative(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        points = plant.tailrace.points if isinstance(plant.tailrace, PiecewiseTailrace) else []
+        if points and points[0].outflow_m3s < 0:
+            place = plant_place(plant, "tailrace", "points", 0, "outflow_m3s")
+            message = f"its tailrace starts at {exact(points[0].outflow_m3s)} m3/s"
+            yield Fault(place, plant.id, message, "Check the sign; outflows start at 0.")
+
+
+@rule(
     "tailrace-influence-invalid",
     ERROR,
     what="A `tailrace_flow` list names an unknown plant, names one twice, or counts the plant's own outflow.",

@@ -8,9 +8,11 @@ from itertools import pairwise
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
+from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.start import PastFlow
 from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, refused, repeats, rule
@@ -22,23 +24,34 @@ START_FILES = (files.INITIAL, files.BOUNDARY)
 @rule(
     "initial-files-both",
     graded("error", targets.BOUNDARY_FILE),
-    what="The case has both boundary_conditions.json and initial_conditions.json.",
-    why="The first replaces the second, and the solver refuses to choose.",
+    what="The case has boundary_conditions.json, and initial_conditions.json or post_study_stages.json too.",
+    why="The first replaces the others, and the solver refuses to choose.",
     bad="both files",
     good="boundary_conditions.json alone",
     needs=(),
 )
 def initial_files_both(study: Study) -> Faults:
-    if study.case.present.issuperset(START_FILES):
-        message = f"{files.BOUNDARY} replaces this file, and {study.target.solver} refuses a case with both"
-        yield Fault(Place(files.INITIAL), None, message, "Delete the one that is out of date.")
+    for file in (files.INITIAL, files.POST_STUDY):
+        if study.case.present.issuperset((files.BOUNDARY, file)):
+            message = f"{files.BOUNDARY} replaces this file, and {study.target.solver} refuses a case with both"
+            yield Fault(
+                Place(file), None, message, "Move what is still needed, and delete the one that is out of date."
+            )
+
+
+def _start_matters(study: Study, plant: Plant) -> bool:
+    if plant.filling:
+        return plant.filling.start_stage_id <= 0  # else 0 is the only legal volume
+    default_hm3 = plant.reservoir.min_storage_hm3 if study.target.has(targets.STARTS_WITHIN_LIMITS) else 0.0
+    runs = study.target.has(targets.IGNORES_EXIT) or any(in_service(plant, stage) for stage in study.stage_ids)
+    return runs and plant.reservoir.max_storage_hm3 != default_hm3
 
 
 @rule(
     "initial-storage-missing",
     ERROR,
-    what="A plant has no initial storage.",
-    why="The solver does not complain: it starts the reservoir empty.",
+    what="A plant has no initial storage. A release spares one that can start in only one way, or never runs.",
+    why="The solver does not complain: it starts the reservoir empty, or from 0.16 at its minimum.",
     bad="a plant that is in neither `storage` nor `filling_storage`",
     good='"storage": [{"hydro_id": 11, "value_hm3": 70.0}, ...]',
     needs=(files.HYDROS, *START_FILES),
@@ -47,6 +60,8 @@ def initial_storage_missing(study: Study) -> Faults:
     start = study.case.start
     listed = {volume.hydro_id: volume for volume in start.volumes}
     for plant in study.case.plants.values():
+        if not study.target.is_page and not _start_matters(study, plant):
+            continue
         message = "it has no initial storage, so it would start empty"
         if plant.id not in listed:
             is_new = start.file == files.BOUNDARY

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.lazy import np, pl
-from cobre_hydro_cli.resolve import productivity
+from cobre_hydro_cli.resolve import productivity, water
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import per_pair
 from cobre_hydro_cli.rounding import exceeds
-from cobre_hydro_cli.rules.rule import WARNING, Faults, by_plant, graded, rule
+from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, by_plant, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.initial import START_FILES
 from cobre_hydro_cli.text import about, exact
@@ -79,10 +79,11 @@ def _short(study: Study, *, hard: bool) -> Faults:
 
 @rule(
     "water-infeasible",
-    graded("error", targets.NO_INVENTED_INFLOW),
+    REFUSED,
     what="Hard minima of storage, spillage or diversion take more water than can reach the plant.",
     why=(
-        "From 0.19 the run is infeasible. Inflow is taken at three deviations above its mean, "
+        "The run is infeasible, unless the inflow method of config.json may add water: `penalty`, and up to 0.18 "
+        "also `truncation_with_penalty`. Inflow is taken at three deviations above its mean, "
         "and cases with external inflow scenarios or pumping are not checked."
     ),
     bad='"min_spillage_m3s": 5000, on a river of 40 m3/s',
@@ -91,7 +92,7 @@ def _short(study: Study, *, hard: bool) -> Faults:
     unless=_EXPLAINED,
 )
 def water_infeasible(study: Study) -> Faults:
-    return _short(study, hard=True)
+    return iter(()) if water.invents_inflow(study.case) else _short(study, hard=True)
 
 
 @rule(

@@ -15,7 +15,7 @@ from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.stored import StoredPlanes
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, by_plant, refused, rule
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, by_plant, refused, row_faults, rule
 from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.text import exact
 
@@ -171,3 +171,21 @@ def plane_id_duplicate(study: Study) -> Faults:
         where = "its all-stage planes" if row["stage_id"] is None else f"stage {row['stage_id']}"
         message = f"`plane_id` {row['plane_id']} is used twice in {where}"
         yield Fault(Place(files.PLANES, row=row["row"]), row["hydro_id"], message, "Drop the stale rows, or renumber.")
+
+
+@rule(
+    "plane-validity-inverted",
+    WARNING,
+    what="A plane's range of validity ends below its start, or at a negative flow.",
+    why="The solver does not use the range, but whatever wrote it has mixed up its columns.",
+    bad="valid_v_min_hm3 650, valid_v_max_hm3 150",
+    good="valid_v_min_hm3 150, valid_v_max_hm3 650",
+    needs=(),
+)
+def plane_validity_inverted(study: Study) -> Faults:
+    table, remedy = study.case.tables[files.PLANES], "Correct the range, or leave it null."
+    inverted = table.filter((pl.col("valid_v_min_hm3") - pl.col("valid_v_max_hm3")).fill_nan(0) > 0)
+    message = "plane {plane_id} is valid from {valid_v_min_hm3} down to {valid_v_max_hm3} hm3"
+    yield from row_faults(study, files.PLANES, inverted, message, remedy)
+    message = "plane {plane_id} is valid up to {valid_q_max_m3s} m3/s"
+    yield from row_faults(study, files.PLANES, table.filter(pl.col("valid_q_max_m3s") < 0), message, remedy)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.record import selection_place
+from cobre_hydro_cli.case.mentions import mentions
+from cobre_hydro_cli.case.record import Case, selection_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
@@ -23,6 +24,13 @@ def _rows_of_no_plant(study: Study, tables: tuple[str, ...], consequence: str = 
                 yield Fault(Place(file, row=row["row"]), row["hydro_id"], _NO_PLANT + consequence, remedy)
 
 
+def _mentions_of_no_plant(case: Case, *, used: bool) -> Faults:
+    for mention in dict.fromkeys(mentions(case)):
+        if mention.is_used == used and case.is_unknown(mention.hydro_id):
+            remedy = "Correct the id or, if the plant was removed, remove it here too."
+            yield Fault(mention.place, mention.hydro_id, f"{mention.by} names it, but {_NO_PLANT}", remedy)
+
+
 def _rows_of_no_stage(study: Study, tables: tuple[str, ...], verb: str) -> Faults:
     for file in tables:
         table = study.case.tables[file]
@@ -39,7 +47,8 @@ def _rows_of_no_stage(study: Study, tables: tuple[str, ...], verb: str) -> Fault
 @rule(
     "plant-unknown",
     ERROR,
-    what="A production model, an initial storage or a table row is for a plant that does not exist.",
+    what="A production model, initial storage, table row, pumping station, constraint, parameter or correlation group "
+    "names a plant that does not exist.",
     why="The solver refuses it, or drops an initial storage that was meant for another plant.",
     bad='{"hydro_id": 99, ...}',
     good='{"hydro_id": 12, ...}',
@@ -52,25 +61,26 @@ def plant_unknown(study: Study) -> Faults:
     for hydro_id, place in entries:
         if case.is_unknown(hydro_id):
             yield Fault(place.at("hydro_id"), hydro_id, _NO_PLANT, "Correct `hydro_id`, or delete the entry.")
+    yield from _mentions_of_no_plant(case, used=True)
+    inflows = (files.INFLOW_STATS, files.INFLOW_HISTORY, files.EXTERNAL_INFLOWS, files.AR_COEFFICIENTS)
     overrides = (files.BOUNDS, files.GROUP_BOUNDS, files.STAGE_PENALTIES)
-    yield from _rows_of_no_plant(
-        study, (files.GEOMETRY, files.PLANES, *overrides, files.INFLOW_STATS, files.INFLOW_HISTORY)
-    )
+    yield from _rows_of_no_plant(study, (files.GEOMETRY, files.PLANES, *overrides, *inflows, files.ANNUAL_COMPONENT))
 
 
 @rule(
     "plant-unknown-ignored",
     graded("error", targets.PAGE, otherwise="warning"),
-    what="Productivities, tailrace curves or past flows are for a plant that does not exist.",
+    what="Productivities, tailrace curves, past flows or an unused expression are for a plant that does not exist.",
     why="The solver skips them, so a mistyped id leaves the intended plant without its data.",
     bad="hydro_id 99 in system/tailrace_curves.parquet",
     good="hydro_id 13",
     needs=(),
-    unless=("plant-unknown",),
+    unless=("plant-unknown", "inflow-lags-unseeded"),
 )
 def plant_unknown_ignored(study: Study) -> Faults:
     start, ignored = study.case.start, ", so its data is ignored"
     yield from _rows_of_no_plant(study, (files.PRODUCTIVITY, files.CURVES), ignored)
+    yield from _mentions_of_no_plant(study.case, used=False)
     places = {past.hydro_id: past.place for past in reversed(start.defluences + start.inflows)}
     places |= {lags.hydro_id: Place(files.INITIAL, ("past_inflows", lags.index)) for lags in start.lags}
     for hydro_id, place in places.items():

@@ -1,4 +1,4 @@
-"""Stages, seasons, dates and inflow coverage, as far as hydro data leans on them."""
+"""Stages, blocks, seasons and dates, as far as hydro data leans on them."""
 
 from __future__ import annotations
 
@@ -8,10 +8,8 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_between, parse_date, season_by_date
 from cobre_hydro_cli.case.record import Case, plant_place, stage_place
 from cobre_hydro_cli.findings import Fault, Place
-from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.resolve.tiers import KEYS, per_pair
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, by_plant, graded, repeats, rule
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, repeats, rule
 from cobre_hydro_cli.text import ranges, shorten
 
 _SEASON_HOURS = {"monthly": 28 * 24, "weekly": 7 * 24}
@@ -105,44 +103,18 @@ def stage_season_mismatch(study: Study) -> Faults:
 
 
 @rule(
-    "inflow-missing",
+    "block-ids-invalid",
     REFUSED,
-    what="The inflow statistics have rows, but none for a plant at a stage in which it is in service.",
-    why="The solver refuses it. From 0.23 a plant also needs rows while it fills.",
-    bad="a new plant with no rows in scenarios/inflow_seasonal_stats.parquet",
-    good="one row per plant and stage, with a mean of 0 if need be",
-    needs=(files.HYDROS, files.STAGES, files.INFLOW_STATS),
-)
-def inflow_missing(study: Study) -> Faults:
-    stats = study.case.tables[files.INFLOW_STATS]
-    if stats.is_empty():
-        return
-    needed = study.in_service.copy()
-    for index, plant in enumerate(study.case.plants.values()):
-        if plant.filling and study.target.has(targets.INFLOWS_WHILE_FILLING):
-            needed[index] |= np.array(study.stage_ids) >= plant.filling.start_stage_id
-    absent = study.pairs.filter(per_pair(needed, pl.Boolean)).join(stats, on=KEYS, how="anti", maintain_order="left")
-    for row, stages in by_plant(absent):
-        message = f"it has no inflow statistics at {study.stages_text(stages)}, which {study.target.solver} refuses"
-        yield Fault(Place(files.INFLOW_STATS), row["hydro_id"], message, "Add a row for each of those stages.")
-
-
-@rule(
-    "inflow-history-missing",
-    REFUSED,
-    what="The inflow history has rows, but none for some plant, and the inflow model is to be estimated from it.",
-    why="The solver refuses it. The fit goes on, and takes that plant's spillage range from its turbine capacity.",
-    bad="a new plant with no rows in scenarios/inflow_history.parquet",
-    good="a series for every plant",
+    what="A stage's blocks are not numbered from 0 without gaps.",
+    why="Limits and constraints refer to blocks by these ids, and the solver refuses any others.",
+    bad='[{"id": 1, ...}, {"id": 2, ...}]',
+    good='[{"id": 0, ...}, {"id": 1, ...}]',
     stops_fit="never",
-    needs=(files.INFLOW_HISTORY,),
+    needs=(),
 )
-def inflow_history_missing(study: Study) -> Faults:
-    case = study.case
-    listed = set(case.tables[files.INFLOW_HISTORY]["hydro_id"].unique())
-    is_given = (
-        case.present.issuperset((files.INFLOW_STATS, files.AR_COEFFICIENTS)) or files.EXTERNAL_INFLOWS in case.present
-    )
-    for hydro_id in sorted(case.plants.keys() - listed) if listed and not is_given else ():
-        message = f"it has no inflow history, which {study.target.solver} refuses"
-        yield Fault(Place(files.INFLOW_HISTORY), hydro_id, message, "Add its series.")
+def block_ids_invalid(study: Study) -> Faults:
+    for stage in study.case.stages:
+        ids = [block.id for block in stage.blocks if block.id is not None]
+        if len(ids) == len(stage.blocks) and sorted(ids) != list(range(len(ids))):
+            message = f"the blocks of stage {stage.id} have ids {shorten(', '.join(map(str, ids)))}"
+            yield Fault(stage_place(stage, "blocks"), None, message, f"Number them from 0 to {len(ids) - 1}.")

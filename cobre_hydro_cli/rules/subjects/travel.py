@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from math import ceil
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.calendar import hours_between, hours_of
+from cobre_hydro_cli.case.calendar import hours_between, hours_of, parse_date
 from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import Faults, graded, rule
+from cobre_hydro_cli.rules.rule import Faults, graded, repeats, rule
 from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant, study_start
 from cobre_hydro_cli.text import exact
 
@@ -63,7 +63,8 @@ def travel_time_without_history(study: Study) -> Faults:
 )
 def travel_time_into_absent_plant(study: Study) -> Faults:
     for plant, below, hours in _arcs(study):
-        if below.entry_stage_id is not None and below.entry_stage_id > study.stage_ids[0]:
+        first = 0 if study.target.has(targets.ENTRY_BY_POSITION) else study.stage_ids[0]
+        if below.entry_stage_id is not None and below.entry_stage_id > first:
             message = (
                 f"its water travels {exact(hours)} h to {study.case.label(below.id)}, "
                 f"which enters service only at stage {below.entry_stage_id}"
@@ -97,23 +98,41 @@ def travel_times_unequal(study: Study) -> Faults:
 @rule(
     "travel-time-calendar",
     graded("error", targets.BOUNDARY_FILE),
-    what="`post_study_water_stages` is too short for the longest travel time, or comes with initial_conditions.json.",
+    what=(
+        "The water calendar after the study is too short for the longest travel time, does not follow on from the "
+        "study without gaps, reuses a stage id, or is in stages.json beside initial_conditions.json."
+    ),
     why="With boundary_conditions.json the solver needs a calendar for water that arrives after the study.",
     bad='"travel_time_hours": 48, and no "post_study_water_stages"',
     good='"post_study_water_stages": [{"id": 4, "start_date": "2031-07-01", "end_date": "2031-08-01"}]',
     needs=(files.STAGES,),
 )
 def travel_time_calendar(study: Study) -> Faults:
-    calendar, place = study.case.stages_file.post_study_water_stages, Place(files.STAGES, ("post_study_water_stages",))
-    if study.case.start.file == files.INITIAL:
-        if calendar:
-            message = f"`post_study_water_stages` cannot be used with {files.INITIAL}"
+    case, key = study.case, "post_study_water_stages"
+    listed, place = case.stages_file.post_study_water_stages or [], Place(files.STAGES, (key,))
+    periods = [(s.start_date, hours_between(s.start_date, s.end_date), place.at(s.index)) for s in listed]
+    if case.start.file == files.INITIAL:
+        if listed:
+            message = f"`{key}` cannot be used with {files.INITIAL}"
             yield Fault(place, None, message, f"Remove it, or move to {files.BOUNDARY}.")
-        return
-    covered = sum(hours_between(stage.start_date, stage.end_date) or 0.0 for stage in calendar or ())
+        if not (buckets := case.post_study.water_bucket_stages):
+            return
+        place = Place(files.POST_STUDY, (key := "water_bucket_stages",))
+        periods = [(bucket.start_date, bucket.duration_hours, place.at(bucket.index)) for bucket in buckets]
+    for stage, _ in repeats([*((s.id, None) for s in case.stages), *((s.id, s) for s in listed if s.id is not None)]):
+        remedy = f"Number these stages on from {study.stage_ids[-1] + 1}."
+        yield Fault(place.at(stage.index, "id"), None, f"stage id {stage.id} is taken", remedy)
+    end, covered = case.stages[-1].end_date, 0.0
+    for start, hours, at in sorted(periods, key=lambda period: parse_date(period[0]) or date.min):
+        if hours is None or hours <= 0 or hours_between(end, start) != covered:
+            message = f"a period starts on {start} and lasts {exact(hours or 0)} h, after {covered:g} h from {end}"
+            yield Fault(at, None, message, "Start the first where the study ends, and each where the last one does.")
+            return
+        covered += hours
     if (longest := max(_arcs(study), key=lambda arc: arc[2], default=None)) and longest[2] > covered:
-        message = f"its water travels {exact(longest[2])} h, but `post_study_water_stages` covers {exact(covered)} h"
-        yield Fault(place, longest[0].id, message, "List stages after the study that last at least that long.")
+        message = f"its water travels {exact(longest[2])} h, but `{key}` covers {exact(covered)} h"
+        remedy = "Check the travel time, or list stages after the study that last at least that long."
+        yield Fault(place, longest[0].id, message, remedy, (Witness(plant_place(longest[0], _KEY), "the time"),))
 
 
 @rule(
