@@ -1,7 +1,7 @@
 """Writes that happen whole or not at all.
 
 Everything is first written beside its destination under a hidden name. Only when all of it is on
-disk does each piece take its place, by one rename.
+disk does each file take its place, by one rename.
 """
 
 from __future__ import annotations
@@ -10,14 +10,15 @@ import errno
 import os
 import re
 import shutil
+import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cobre_hydro_cli.errors import CommandError
 
-_DRAFT = re.compile(r"\..+\.cobre-hydro-(\d{1,9})\.tmp")
+_DRAFT = re.compile(r"\..+\.cobre-hydro-\d{1,9}\.tmp")
 _REMEDIES = {
     errno.ENOSPC: "Free some space.",
     errno.EDQUOT: "Free some space.",
@@ -29,6 +30,8 @@ class Batch:
     def __init__(self) -> None:
         self.current = Path()  # for the message, should a write fail
         self._drafts: dict[Path, Path | None] = {}
+        self._kept: dict[Path, Collection[str]] = {}
+        self._claims: dict[Path, int | None] = {}
 
     def write(self, path: Path, data: bytes) -> None:
         """An existing file keeps its permissions."""
@@ -38,17 +41,22 @@ class Batch:
     def delete(self, path: Path) -> None:
         self._drafts[path] = None
 
-    def folder(self, path: Path, fill: Callable[[Path], None]) -> None:
-        draft = self._draft(path)
+    def folder(self, path: Path, fill: Callable[[Path], None], kept: Collection[str] = ()) -> None:
+        """An existing folder gets that content, and of its own keeps only the `kept` names."""
+        draft, self._kept[path] = self._draft(path), kept
         draft.mkdir()
         fill(draft)
 
     def _draft(self, path: Path) -> Path:
         self.current = path
         path.parent.mkdir(parents=True, exist_ok=True)
-        _remove_abandoned(path.parent)
-        self._drafts[path] = draft = path.with_name(f".{path.name}.cobre-hydro-{os.getpid()}.tmp")
-        _remove(draft)
+        if path.parent not in self._claims:
+            self._claims[path.parent] = _claim(path.parent)
+        if earlier := self._drafts.get(path):
+            _remove(earlier)
+        # Not the process id, which two containers on one volume may share.
+        token = int.from_bytes(os.urandom(8)) % 10**9
+        self._drafts[path] = draft = path.with_name(f".{path.name}.cobre-hydro-{token}.tmp")
         return draft
 
     def commit(self) -> None:
@@ -56,18 +64,19 @@ class Batch:
             if path.is_dir() and not (draft and draft.is_dir()):  # before anything has moved
                 self.current = path
                 raise IsADirectoryError(errno.EISDIR, "a folder has that name")
-        for path, draft in self._drafts.items():
-            self.current = path
-            if draft is None:
-                path.unlink(missing_ok=True)
-            elif draft.is_dir() and path.exists():
-                _exchange(draft, path)
-            else:
-                os.replace(draft, path)
+        with _uninterrupted():
+            for path, draft in self._drafts.items():
+                self.current = path
+                if draft is None:
+                    path.unlink(missing_ok=True)
+                else:
+                    _put(draft, path, self._kept.get(path, ()))
 
     def discard(self) -> None:
         for draft in filter(None, self._drafts.values()):
             _remove(draft)
+        for descriptor in filter(None, self._claims.values()):
+            os.close(descriptor)
 
 
 @contextmanager
@@ -97,23 +106,35 @@ def write_through(path: Path, data: bytes, like: Path | None = None) -> None:
         os.fsync(file.fileno())
 
 
-def _exchange(draft: Path, path: Path) -> None:
-    """Swap two folders: in one step on Linux, and elsewhere in two, with the old one kept in sight between them."""
-    if sys.platform == "linux":
-        import ctypes
+def _put(draft: Path, path: Path, kept: Collection[str] = ()) -> None:
+    """A folder stays the one that it is, since a solver or a shell may be working in it."""
+    is_folder = path.is_dir() and not path.is_symlink()
+    if is_folder and draft.is_dir():
+        names = sorted(os.listdir(draft))
+        for name in names:
+            _put(draft / name, path / name)
+        for name in set(os.listdir(path)).difference(names, kept):
+            _remove(path / name)
+        return
+    if is_folder or draft.is_dir():
+        _remove(path)
+    os.replace(draft, path)
 
-        here, rename_exchange = -100, 2  # AT_FDCWD, RENAME_EXCHANGE
-        swap = getattr(ctypes.CDLL(None), "renameat2", None)
-        if swap and swap(here, os.fsencode(draft), here, os.fsencode(path), rename_exchange) == 0:
-            return
-    previous = path.with_name(f"{path.name}.previous-{os.getpid()}")
-    os.rename(path, previous)
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C and a request to stop wait until every rename is done."""
+    caught: list[int] = []
+    before = {}
+    with suppress(ValueError):  # only the main thread gets signals
+        before = {n: signal.signal(n, lambda n, _: caught.append(n)) for n in (signal.SIGINT, signal.SIGTERM)}
     try:
-        os.rename(draft, path)
-    except BaseException:
-        os.rename(previous, path)
-        raise
-    os.rename(previous, draft)
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
 
 
 def _remove(path: Path) -> None:
@@ -128,13 +149,18 @@ def is_draft(name: str) -> bool:
     return _DRAFT.fullmatch(name) is not None
 
 
-def _remove_abandoned(folder: Path) -> None:
-    """Drafts of runs that were killed. Only POSIX can ask whether a process lives without ending it."""
-    for name in os.listdir(folder) if os.name == "posix" else ():
-        if found := _DRAFT.fullmatch(name):
-            try:
-                os.kill(int(found[1]), 0)
-            except ProcessLookupError:
+def _claim(folder: Path) -> int | None:
+    """Every writer shares a lock on the folder. One that finds itself alone clears the drafts of killed runs."""
+    if sys.platform == "win32":
+        return None
+    import fcntl
+
+    descriptor = None
+    with suppress(OSError):  # some network disks lock no folders, and drafts then stay
+        descriptor = os.open(folder, os.O_RDONLY)
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            for name in filter(is_draft, os.listdir(folder)):
                 _remove(folder / name)
-            except OSError:
-                continue
+        fcntl.flock(descriptor, fcntl.LOCK_SH)
+    return descriptor

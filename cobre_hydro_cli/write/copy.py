@@ -12,7 +12,7 @@ from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.write import atomic
 from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, TABLE_FILE, real
 
-_KEPT = ("output", ".git")  # what running or versioning the resolved case leaves in it
+KEPT = ("output", ".git")  # what running or versioning the resolved case leaves in it
 _MARKER_TEXT = b"Written by `cobre-hydro resolve`, which replaces everything here except output/ and .git.\n"
 
 
@@ -30,23 +30,12 @@ def copy_case(
     atomic.write_through(draft / MARKER, _MARKER_TEXT)
 
 
-def keep_results(previous: Path, draft: Path, announce: Callable[[str], None]) -> None:
-    """Hours of solver output may lie in the folder that is about to be replaced."""
-    for name in _KEPT:
-        if (previous / name).is_dir() and not (previous / name).is_symlink():
-            shutil.copytree(previous / name, draft / name, symlinks=True, copy_function=_link)
-        elif os.path.lexists(previous / name):
-            shutil.copy2(previous / name, draft / name, follow_symlinks=False)
-    for path in sorted(previous.rglob("*")):
-        if not path.is_dir() and not os.path.lexists(draft / path.relative_to(previous)):
-            announce(f"{path} is not in the case, and is removed from its resolved copy.")
-
-
-def _link(source: str, destination: str) -> None:
-    try:
-        os.link(source, destination)
-    except OSError:
-        shutil.copy2(source, destination)
+def announce_removals(previous: Path, draft: Path, announce: Callable[[str], None]) -> None:
+    for here, folders, names in os.walk(previous):
+        folders[:] = sorted(name for name in folders if Path(here) != previous or name not in KEPT)
+        for path in (Path(here, name) for name in sorted(names) if Path(here) != previous or name not in KEPT):
+            if not os.path.lexists(draft / path.relative_to(previous)):
+                announce(f"{path} is not in the case, and is removed from its resolved copy.")
 
 
 def _copy(source: Path, destination: Path) -> None:

@@ -33,8 +33,8 @@ def write_resolved(
 
     def fill(draft: Path) -> None:
         copy.copy_case(study.case.root, out, draft, changed, announce)
-        copy.keep_results(destination, draft, announce)
+        copy.announce_removals(destination, draft, announce)
 
     writes.write(out / TABLE_FILE, parquet.to_bytes(study.table))
-    writes.folder(destination, fill)
+    writes.folder(destination, fill, copy.KEPT)
     return [out / TABLE_FILE, out / RESOLVED]

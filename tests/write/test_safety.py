@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.write import atomic
 from tests.edits import codec, plant
 from tests.support import COMMAND, PLANE_FILE, build, produce, run, snapshot, spawn
 
@@ -53,11 +54,27 @@ def test_a_read_only_disk(tmp_path, monkeypatch):
     assert (done.code, "Read-only file system" in done.err) == (2, True)
 
 
-def test_folders_are_swapped_without_the_linux_call_too(tmp_path, monkeypatch):
-    first = snapshot(produce("resolve", build(tmp_path), tmp_path / "output"))
-    monkeypatch.setattr("cobre_hydro_cli.write.atomic.sys", type("sys", (), {"platform": "other"}))
-    second = snapshot(produce("resolve", build(tmp_path, CHANGED), tmp_path / "output"))
-    assert (first.keys() == second.keys(), first == second) == (True, False)
+def test_the_resolved_folder_stays_under_those_who_work_in_it(tmp_path, monkeypatch):
+    resolved = produce("resolve", build(tmp_path), tmp_path / "output") / "resolved"
+    (resolved / "output").mkdir()
+    before, solver = snapshot(resolved), os.open(resolved / "output", os.O_RDONLY)
+    monkeypatch.chdir(resolved / "system")
+    assert run("resolve", build(tmp_path, CHANGED)).code == 0
+    assert (before.keys() == snapshot(resolved).keys(), before == snapshot(resolved)) == (True, False)
+    os.close(os.open("policy", os.O_CREAT, dir_fd=solver))
+    assert (resolved / "output/policy").exists()
+
+
+def test_a_run_leaves_the_drafts_of_another_alone(tmp_path):
+    with atomic.batch() as writes:
+        writes.write(build(tmp_path) / "output" / PLANE_FILE, b"theirs")
+        assert spawn("fit-fpha", tmp_path).returncode == 0
+    assert (tmp_path / "output" / PLANE_FILE).read_bytes() == b"theirs"
+
+
+def test_with_stdin_and_stderr_closed(tmp_path):
+    done = subprocess.run(["sh", "-c", '"$@" <&- 2>&-', "sh", *COMMAND, "validate", build(tmp_path)])
+    assert done.returncode == 0
 
 
 @pytest.mark.parametrize(
