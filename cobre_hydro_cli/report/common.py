@@ -12,6 +12,20 @@ from typing import Any
 from cobre_hydro_cli.findings import Finding, Related
 from cobre_hydro_cli.pipeline.check import Outcome
 
+_SHOWN = {"error": 5, "warning": 3, "note": 1}  # of each rule
+
+
+def folded(findings: list[Finding], verbose: bool) -> Iterator[tuple[Finding, str]]:
+    """The first few of each rule, and with the last of them a word on the rest."""
+    by_rule: dict[str, list[Finding]] = {}
+    for finding in findings:
+        by_rule.setdefault(finding.rule, []).append(finding)
+    for rule_id, own in by_rule.items():
+        *first, last = own if verbose else own[: _SHOWN[own[0].severity]]
+        yield from ((finding, "") for finding in first)
+        more = len(own) - len(first) - 1
+        yield last, f"... and {more:,} more of {rule_id}; --verbose lists them." * bool(more)
+
 
 def within(place: Finding | Related) -> str:
     """What follows a path: the line and column, or the row."""

@@ -3,19 +3,24 @@
 import re
 
 from cobre_hydro_cli.pipeline.check import Outcome
-from cobre_hydro_cli.report.common import located, sentence
+from cobre_hydro_cli.report.common import folded, sentence, within
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import printable
 
 _COMMANDS = {"error": "error", "warning": "warning", "note": "notice"}
 
 
-def render(outcomes: list[Outcome], _: View) -> str:
+def render(outcomes: list[Outcome], view: View) -> str:
+    """GitHub shows ten annotations of each severity, and of the rest logs only the message, so that says it all."""
     lines = []
-    for path, finding in located(outcomes):
-        given = {"file": path, "line": finding.line, "col": finding.column, "title": f"cobre-hydro {finding.rule}"}
-        properties = ",".join(f"{key}={_escape(str(value), ':,')}" for key, value in given.items() if value is not None)
-        lines.append(f"::{_COMMANDS[finding.severity]} {properties}::{_escape(sentence(finding))}\n")
+    for outcome in outcomes:
+        for finding, more in folded(outcome.findings, view.verbose):
+            path = outcome.path(finding.file)
+            given = {"file": path, "line": finding.line, "col": finding.column, "title": f"cobre-hydro {finding.rule}"}
+            properties = ",".join(f"{key}={_escape(str(v), ':,')}" for key, v in given.items() if v is not None)
+            place = path + within(finding) * (finding.line is not None)  # the sentence has the row
+            message = f"{place}: {finding.rule} {sentence(finding)} {more}".rstrip()
+            lines.append(f"::{_COMMANDS[finding.severity]} {properties}::{_escape(message)}\n")
     return "".join(lines)
 
 

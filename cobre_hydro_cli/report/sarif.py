@@ -5,17 +5,20 @@ from typing import Any
 from urllib.parse import quote
 
 from cobre_hydro_cli import __version__
-from cobre_hydro_cli.findings import Finding, Related
+from cobre_hydro_cli.findings import SEVERITIES, Finding, Related
 from cobre_hydro_cli.pipeline.check import Outcome
 from cobre_hydro_cli.report import explain
 from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
 
+MOST_RESULTS = 25_000  # code scanning rejects a run with more
+
 
 def render(outcomes: list[Outcome], _: View) -> str:
     fired = {finding.rule: finding for outcome in outcomes for finding in outcome.findings}
     index = {rule_id: position for position, rule_id in enumerate(sorted(fired))}
+    found = sorted(fingerprinted(outcomes), key=lambda item: SEVERITIES.index(item[1].severity))
     results = [
         {
             "ruleId": finding.rule,
@@ -28,12 +31,19 @@ def render(outcomes: list[Outcome], _: View) -> str:
                 | {"message": _message(other.message if other.row is None else f"row {other.row}: {other.message}")}
                 for number, other in enumerate(finding.related, start=1)
             ],
-            "partialFingerprints": {"cobreHydro/v1": fingerprint},
+            # Code scanning heeds only the second, and would give all findings in one table the same.
+            "partialFingerprints": {"cobreHydro/v1": fingerprint, "primaryLocationLineHash": f"{fingerprint[:16]}:1"},
         }
-        for path, finding, fingerprint in fingerprinted(outcomes)
+        for path, finding, fingerprint in found[:MOST_RESULTS]
     ]
     driver = {"name": "cobre-hydro", "semanticVersion": __version__, "rules": [_rule(fired[key]) for key in index]}
-    run = {"tool": {"driver": driver}, "columnKind": "unicodeCodePoints", "results": results}
+    run: dict[str, Any] = {"tool": {"driver": driver}, "columnKind": "unicodeCodePoints", "results": results}
+    if (left := len(found) - len(results)) > 0:
+        notice = {
+            "level": "warning",
+            "message": _message(f"{left:,} more findings are left out; --format json has all."),
+        }
+        run["invocations"] = [{"executionSuccessful": True, "toolExecutionNotifications": [notice]}]
     return dump({"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]})
 
 

@@ -7,7 +7,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.report.formats import FORMATS
 from cobre_hydro_cli.rules.registry import RULES
 from tests.edits import bound, cell, plant, put
-from tests.support import build, diagnostics, run
+from tests.support import build, diagnostics, run, spawn
 
 DANGLING = plant("1/downstream_id", 99)
 LINE = 47  # of that key
@@ -51,7 +51,10 @@ def test_github_escapes(tmp_path):
     build(tmp_path / "a,b:c 5%", DANGLING + plant("1/name", "100%\r\n::error::x, y"))
     (line,) = report("github").splitlines()
     properties = f"file=a%2Cb%3Ac 5%25/{files.HYDROS},line={LINE},col=7,title=cobre-hydro downstream-unknown"
-    assert line.startswith(f"::error {properties}::100%25%0D%0A::error::x, y (id 11)")
+    assert line.startswith(
+        place=f"a,b:c 5%25/{files.HYDROS}:{LINE}:7"
+        f"::error {properties}::{place}: downstream-unknown 100%25%0D%0A::error::x, y (id 11)"
+    )
 
 
 def test_sarif(tmp_path):
@@ -105,7 +108,7 @@ def test_the_terminal_folds_repeats_and_fits_80_columns(tmp_path):
     assert (folded.count("Fix:"), whole.count("Fix:")) == (5, 9)
     assert "4 more of plant-unknown" in folded
     assert f"{files.BOUNDS}, row 2" in folded
-    assert folded.endswith("9 errors\n")
+    assert folded.endswith("9 errors in the hydro data\n")
     assert max(map(len, folded.splitlines())) <= 80
 
 
@@ -132,3 +135,21 @@ def test_related_places_are_in_every_format(tmp_path, name):
     ((other,),) = [finding["related"] for finding in diagnostics(case) if finding["rule"] == "plant-id-duplicate"]
     assert (other["file"], other["pointer"], other["line"]) == ("system/hydros.json", "/hydros/0/id", 4)
     assert "first used by Alder Lake" in run("validate", case, "--format", name).out
+
+
+def test_github_folds_repeats_and_sarif_keeps_them_apart_up_to_its_limit(tmp_path, monkeypatch):
+    build(tmp_path / "a", [step for hydro_id in range(20, 28) for step in bound(hydro_id, 1, min_outflow_m3s=1.0)])
+    folded = report("github").splitlines()
+    assert (len(folded), "and 3 more of plant-unknown" in folded[-1]) == (5, True)
+    assert len(run("validate", "--format", "github", "--verbose").out.splitlines()) == 8
+    monkeypatch.setattr("cobre_hydro_cli.report.sarif.MOST_RESULTS", 7)
+    (only,) = json.loads(report("sarif"))["runs"]
+    assert len({result["partialFingerprints"]["primaryLocationLineHash"] for result in only["results"]}) == 7
+    assert "1 more" in only["invocations"][0]["toolExecutionNotifications"][0]["message"]["text"]
+
+
+@pytest.mark.parametrize("name", ["github", "concise"])
+def test_machine_formats_are_utf8_on_any_console(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    done = spawn("validate", build(tmp_path, DANGLING + plant("1/name", "Três Marias")), "--format", name, text=False)
+    assert "Três Marias" in done.stdout.decode()
