@@ -1,8 +1,8 @@
 # pre-commit passes no deleted names, and skips a hook with no files unless always_run is set.
 - id: cobre-hydro-validate
   name: cobre-hydro validate
-  description: Check the hydro data of every case in the repository.
-  entry: cobre-hydro validate
+  description: Check the hydro data of every case in the repository that git does not ignore.
+  entry: cobre-hydro validate --tracked
   language: python
   pass_filenames: false
   always_run: true

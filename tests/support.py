@@ -74,3 +74,14 @@ def planes_of(path):
 
 def snapshot(root):
     return {path.relative_to(root).as_posix(): path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+def git(*arguments):
+    identity = "-c", "user.name=test", "-c", "user.email=test@example.org"
+    return subprocess.run(["git", *identity, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
+
+
+def commit():
+    """Everything in the working folder."""
+    for step in (("init", "-q"), ("add", "-A"), ("commit", "-qm", "Change", "--allow-empty")):
+        git(*step)

@@ -7,6 +7,7 @@ from pathlib import Path
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 
+_NO_CASES = ("node_modules", "lost+found")
 _WHAT_A_CASE_IS = "A case is a folder with system/hydros.json, stages.json or penalties.json."
 
 
@@ -21,14 +22,19 @@ def enclosing(path: Path) -> Path | None:
 
 
 def below(folder: Path) -> Iterator[Path]:
-    for here, folders, names in os.walk(os.path.abspath(folder)):
-        if is_case(Path(here)):
+    """A folder that cannot be read may be a case, so it is taken for one, and reading it says what is wrong."""
+    closed: list[OSError] = []
+    for here, folders, names in os.walk(os.path.abspath(folder), onerror=closed.append):
+        if is_case(Path(here)) or not os.access(here, os.X_OK):
             folders.clear()  # a case's own output/resolved is not another case to check
             yield Path(here)
         elif "pyvenv.cfg" in names and Path(here) != folder.absolute():
             folders.clear()
         else:
-            folders[:] = sorted(name for name in folders if not name.startswith(".") and name != "node_modules")
+            folders[:] = sorted(name for name in folders if not name.startswith(".") and name not in _NO_CASES)
+    yield from (
+        Path(error.filename) for error in closed if isinstance(error, PermissionError) and os.path.isdir(error.filename)
+    )
 
 
 def distinct(cases: Iterable[Path]) -> list[Path]:
@@ -38,7 +44,7 @@ def distinct(cases: Iterable[Path]) -> list[Path]:
     return list(first.values())
 
 
-def find_cases(paths: Iterable[Path]) -> list[Path]:
+def find_cases(paths: Iterable[Path], *, or_none: bool = False) -> list[Path]:
     """Each case once. A path is a case, a file in one, or a folder to search."""
     cases: list[Path] = []
     for path in paths:
@@ -47,7 +53,7 @@ def find_cases(paths: Iterable[Path]) -> list[Path]:
         found = list(below(path))
         if not found and (parent := enclosing(path)):
             found = [parent]
-        if not found:
+        if not (found or or_none):
             raise CommandError(f"no case found at {path}. {_WHAT_A_CASE_IS}")
         cases += found
     return distinct(cases)

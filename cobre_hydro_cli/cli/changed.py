@@ -1,24 +1,46 @@
-"""The cases that a commit touches."""
+"""The cases that a hook should check."""
 
+import os
 from pathlib import Path
 
 from cobre_hydro_cli import config, git
-from cobre_hydro_cli.case import discover
+from cobre_hydro_cli.case import discover, files
 
 
 def changed_cases(paths: list[Path]) -> list[Path]:
     """Files in no case are skipped, and a changed configuration stands for every case under it."""
-    cases = []
-    for path in (*paths, *_staged_deletions()):
+    cases, changed = [], [*paths, *_unnamed_changes()]
+    for path in changed:
         if case := discover.enclosing(path):
             cases.append(case)
         elif path.name in (config.OWN_FILE, config.PYPROJECT):
             cases += discover.below(path.parent)
         elif path.is_dir():
             cases += discover.below(path)
+    if targets := {Path(os.path.realpath(path)) for path in changed}:
+        cases += [case for case in discover.below(Path()) if _links_to(case, targets)]
     return discover.distinct(cases)
 
 
-def _staged_deletions() -> list[Path]:
-    """pre-commit passes no deleted names, so git is asked. A rename deletes its old name."""
-    return git.paths("diff", "--cached", "--name-only", "--no-renames", "--diff-filter=D", "--relative", "-z")
+def not_ignored(cases: list[Path]) -> list[Path]:
+    """Git never calls a tracked file ignored, so a case with one that was forced in stays."""
+    marks = {case: [case / name for name in files.MARKERS if os.path.lexists(case / name)] or [case] for case in cases}
+    asked = b"\0".join(os.fsencode(path) for paths in marks.values() for path in paths)
+    ignored = set(git.paths("check-ignore", "-z", "--stdin", stdin=asked))
+    return [case for case in cases if not ignored.issuperset(marks[case])]
+
+
+def _unnamed_changes() -> list[Path]:
+    """pre-commit passes no deleted names and no links, so git is asked. A rename deletes its old name."""
+    old, new = (os.environ.get(f"PRE_COMMIT_{end}_REF") for end in ("FROM", "TO"))
+    spans = [[f"{old}...{new}"], [f"{old}..{new}"]] if old and new else [["--cached"]]  # a shallow clone has no base
+    for span in spans:
+        if (raw := git.output("diff", "--raw", "--no-renames", "--relative", "-z", *span, "--")) is not None:
+            parts = raw.split(b"\0")
+            changes = zip(parts[::2], parts[1::2], strict=False)
+            return [Path(os.fsdecode(name)) for how, name in changes if how.split()[1] in (b"000000", b"120000")]
+    return []
+
+
+def _links_to(case: Path, targets: set[Path]) -> bool:
+    return any(Path(os.path.realpath(case / file)) in targets for file in files.INPUTS)

@@ -12,7 +12,7 @@ import typer
 
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.cli import explain, fit, resolve, schema, show, validate
-from cobre_hydro_cli.cli.streams import emit, tell
+from cobre_hydro_cli.cli.streams import emit, stop_gaps, tell
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import shorten
 
@@ -49,13 +49,19 @@ def _options(
     """
 
 
+def _with_files_marked(arguments: Sequence[str]) -> list[str]:
+    """pre-commit puts a commit's files after the options, with no `--` before one such as -notes.txt."""
+    is_hook = "--changed" in arguments
+    return [f"./{word}" if is_hook and word.startswith("-") and os.path.isfile(word) else word for word in arguments]
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings(
                 "ignore", ".* encountered in ", RuntimeWarning
             )  # NumPy on absurd input; rules say more
-            app(arguments, prog_name="cobre-hydro")
+            app(_with_files_marked(sys.argv[1:] if arguments is None else arguments), prog_name="cobre-hydro")
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0
     except CommandError as error:
@@ -78,6 +84,7 @@ def run() -> NoReturn:
     # A run is mostly imports. Collecting less often and starting no BLAS threads shortens them.
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    stop_gaps()
     code = main()
     # Every file is closed by now, and unloading the libraries would take a twentieth of the run.
     for stream in filter(None, (sys.stdout, sys.stderr)):

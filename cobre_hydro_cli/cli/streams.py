@@ -1,5 +1,6 @@
 """Results go to stdout and everything else to stderr, whatever state either is in."""
 
+import io
 import os
 import sys
 from contextlib import suppress
@@ -7,6 +8,19 @@ from typing import TextIO
 
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import printable
+
+
+def stop_gaps() -> None:
+    """A closed stream would hand its number to the next file that is opened, and errors would be written into that."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+
+
+def use_utf8() -> None:
+    """For output that programs read, whatever the console's encoding."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
 
 
 def emit(text: str) -> None:

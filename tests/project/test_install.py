@@ -98,3 +98,11 @@ def test_the_hooks_in_the_real_pre_commit(repository, tmp_path, monkeypatch):
     build(work / "a")
     (work / "b" / files.GEOMETRY).unlink()
     assert commit() == (False, [(False, ["a", "b"]), (False, ["b"])])
+    call("git", "commit", "-qm", "Forced", "--no-verify", cwd=work)
+    hook = "run", "cobre-hydro-validate-changed", "--from-ref", "HEAD~", "--to-ref", "HEAD"
+    assert "geometry-missing" in call(sys.executable, "-m", "pre_commit", *hook, cwd=work, check=False).stdout
+    build(work / "b")
+    build(work / "s", plant("1/downstream_id", 99))
+    (work / ".gitignore").write_text("/s")
+    (work / "-notes.txt").write_text("mine")
+    assert commit() == (True, [(True, ["a", "b"]), (True, ["b"])])

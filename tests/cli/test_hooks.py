@@ -1,0 +1,65 @@
+"""What the hooks rely on. tests/project/test_install.py runs them in the real pre-commit."""
+
+import json
+import os
+
+import pytest
+
+from cobre_hydro_cli.case import files
+from tests.edits import plant
+from tests.support import build, commit, run
+
+
+def checked(*arguments):
+    done = run("validate", "--format", "json", *arguments)
+    return done.code, [case["path"] for case in json.loads(done.out)["cases"]]
+
+
+def test_only_hooks_skip_ignored_cases_and_pass_with_none(tmp_path):
+    build(tmp_path / "scratch", plant("1/downstream_id", 99))
+    (tmp_path / ".gitignore").write_text("scratch/")
+    (tmp_path / "-notes.txt").write_text("mine")
+    commit()
+    assert checked() == (1, ["scratch"])
+    assert checked("--tracked") == checked("--changed", "-notes.txt", "cobre-hydro.toml") == (0, [])
+
+
+def test_a_deletion_between_two_revisions(tmp_path, monkeypatch):
+    build(tmp_path / "a")
+    commit()
+    (tmp_path / "a" / files.GEOMETRY).unlink()
+    commit()
+    assert checked("--changed") == (0, [])
+    monkeypatch.setenv("PRE_COMMIT_FROM_REF", "HEAD~")
+    monkeypatch.setenv("PRE_COMMIT_TO_REF", "HEAD")
+    assert checked("--changed") == (1, ["a"])
+
+
+def test_a_change_to_a_file_that_a_case_links_to(tmp_path):
+    for name in "abc":
+        build(tmp_path / name)
+    (tmp_path / "a" / files.GEOMETRY).rename(tmp_path / "shared.parquet")
+    (tmp_path / "a" / files.GEOMETRY).symlink_to("../../shared.parquet")
+    (tmp_path / "b" / files.STAGES).unlink()
+    (tmp_path / "b" / files.STAGES).symlink_to("../c/stages.json")
+    assert checked("--changed", "shared.parquet") == (0, ["a"])
+    assert checked("--changed", "c/stages.json") == (0, ["c", "b"])
+
+
+@pytest.mark.parametrize("closed", ["b", "b/constraints"])
+def test_a_folder_that_may_not_be_read_is_an_error(tmp_path, monkeypatch, closed):
+    def refusing(real):  # permissions do not bind the root user, as whom CI may run
+        def listing(path):
+            if str(path) == str(tmp_path / closed):
+                raise PermissionError(13, "Permission denied", str(path))
+            return real(path)
+
+        return listing
+
+    for name in "ab":
+        build(tmp_path / name)
+    for name in ("listdir", "scandir"):
+        monkeypatch.setattr(os, name, refusing(getattr(os, name)))
+    assert checked() == (1, ["a", "b"])
+    assert run("validate", "--format", "concise").out.count("\n") == 1
+    assert "cannot be listed: Permission denied" in run("validate", "--format", "concise").out
