@@ -23,6 +23,7 @@ _RULE_LIST = list, 'a list of rule ids, such as ["range-overlap"]'
 _KEYS: dict[str, tuple[type, str]] = {
     "target": (str, 'in quotes, such as "0.18", since as numbers 0.1 and 0.10 are the same'),
     "strict": (bool, "true or false"),
+    "solver": (bool, "true or false"),
     "select": _RULE_LIST,
     "ignore": _RULE_LIST,
     "per-plant-ignores": (dict, 'a table from plant id to rule ids, such as 37 = ["fpha-out-of-service"]'),
@@ -38,6 +39,7 @@ class Settings(Struct, frozen=True):
     strict: bool | None = None
     select: Scopes | None = None
     ignore: Scopes = frozenset()
+    solver: bool | None = None
 
     def is_ignored(self, rule_id: str, hydro_id: int | None) -> bool:
         scopes = (rule_id, None), (rule_id, hydro_id)
@@ -51,6 +53,7 @@ class Settings(Struct, frozen=True):
             other.strict if self.strict is None else self.strict,
             other.select if self.select is None else self.select,
             self.ignore | {scope for scope in other.ignore if scope[0] not in selected or scope[1] is not None},
+            other.solver if self.solver is None else self.solver,
         )
 
 
@@ -113,4 +116,4 @@ def _settings(table: dict[str, Any], where: str) -> Settings:
     except CommandError as error:
         raise CommandError(f"{where}: {error}") from None
     select = scopes(table["select"], where) if "select" in table else None
-    return Settings(target, table.get("strict"), select, scopes(ignore, where))
+    return Settings(target, table.get("strict"), select, scopes(ignore, where), table.get("solver"))

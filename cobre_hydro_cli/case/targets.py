@@ -68,6 +68,7 @@ PARAMETERS_IN_SYSTEM = Behaviour(last=13)
 PARAMETERS_BESIDE_CONSTRAINTS = Behaviour(14)
 FIT_FLOW_LIMITS = Behaviour(19)
 INTEGRATED_PRODUCTIVITY = Behaviour(19)
+NAMED_NOVOMODELO = Behaviour(19)
 BOUNDARY_FILE = Behaviour(23)
 FPHA_VIOLATION_COST = Behaviour(23)
 PLANT_SPILLAGE = Behaviour(23)
@@ -152,6 +153,11 @@ MEAN_SPILLAGE_SLOPE = Behaviour(19)
 
 def newest_without(behaviour: Behaviour) -> Target:
     return Target(max(minor for minor in VERIFIED if minor < behaviour.first))
+
+
+def package_of(target: Target) -> str:
+    """What pip takes."""
+    return f"{'novomodelo' if target.has(NAMED_NOVOMODELO) else 'cobre'}-python==0.{target.minor}.*"
 
 
 def whereabouts(behaviour: Behaviour, target: Target) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from cobre_hydro_cli.cli.streams import use_utf8
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report.formats import FORMATS
 from cobre_hydro_cli.text import did_you_mean, listing
@@ -18,6 +19,8 @@ def _known_format(name: str) -> str:
         raise CommandError(
             f"unknown format `{name}`. {did_you_mean(name, FORMATS, 'Use ' + listing(FORMATS, 'or') + '.')}"
         )
+    if name != "rich":
+        use_utf8()
     return name
 
 
@@ -55,7 +58,11 @@ Tolerance = Annotated[
 
 
 def settings(
-    target: str | None, strict: bool | None = None, select: list[str] | None = None, ignore: list[str] | None = None
+    target: str | None,
+    strict: bool | None = None,
+    select: list[str] | None = None,
+    ignore: list[str] | None = None,
+    solver: bool | None = None,
 ) -> "Settings":
     from cobre_hydro_cli import config
     from cobre_hydro_cli.case import targets
@@ -65,4 +72,5 @@ def settings(
         strict,
         config.scopes(select or (), "--select") or None,
         config.scopes(ignore or (), "--ignore"),
+        solver,
     )

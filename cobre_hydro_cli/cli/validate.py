@@ -25,25 +25,33 @@ def validate(
     strict: options.Strict = None,
     select: options.Select = None,
     ignore: options.Ignore = None,
+    solver: Annotated[
+        bool | None,
+        typer.Option("--solver/--no-solver", help="Also run the installed solver's validation.", show_default=False),
+    ] = None,
     fix: Annotated[
         bool, typer.Option("--fix", help="Rewrite encodings, codecs and column types; no value changes.")
     ] = False,
     diff: Annotated[bool, typer.Option("--diff", help="Show what --fix would do, and write nothing.")] = False,
     changed: Annotated[
-        bool, typer.Option("--changed", help="PATHs are a commit's files: skip those in no case, add staged deletions.")
+        bool,
+        typer.Option("--changed", help="PATHs are a commit's files: skip those in no case, add deletions and links."),
+    ] = False,
+    tracked: Annotated[
+        bool, typer.Option("--tracked", help="For hooks: skip cases that git ignores, and pass if there is no case.")
     ] = False,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
     """Check cases, and say what to change."""
     from cobre_hydro_cli.case.discover import find_cases
-    from cobre_hydro_cli.pipeline.check import check_case
+    from cobre_hydro_cli.pipeline.check import validate_case
 
-    overrides, view = options.settings(target, strict, select, ignore), formats.View(color, verbose)
-    if changed:
-        from cobre_hydro_cli.cli.changed import changed_cases
+    overrides, view = options.settings(target, strict, select, ignore, solver), formats.View(color, verbose)
+    if changed or tracked:
+        from cobre_hydro_cli.cli.changed import changed_cases, not_ignored
 
-        roots = changed_cases(paths or [])
+        roots = not_ignored(changed_cases(paths or []) if changed else find_cases(paths or [Path()], or_none=True))
     else:
         roots = find_cases(paths or [Path()])
     outcomes, said = [], []
@@ -51,10 +59,10 @@ def validate(
         with progress_bar(view, wanted=len(roots) > 3) as progress:
             for done, root in enumerate(roots):
                 progress("Checking", done, len(roots))
-                checked = check_case(root, overrides)
+                checked = validate_case(root, overrides)
                 if (fix or diff) and (lines := _mend(checked, write=not diff)):
                     said += lines
-                    checked = checked if diff else check_case(root, overrides)
+                    checked = checked if diff else validate_case(root, overrides)
                 outcomes.append(checked.outcome())
     finally:  # a later case that fails must not hide that files were changed
         for line in said:

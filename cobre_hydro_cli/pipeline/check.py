@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from cobre_hydro_cli import config
 from cobre_hydro_cli.case import files
@@ -14,6 +15,8 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.findings import Fault, Finding, Place
 from cobre_hydro_cli.parsers.source import Source
+from cobre_hydro_cli.pipeline import solver, verdict
+from cobre_hydro_cli.pipeline.solver import Solver
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import run
 from cobre_hydro_cli.rules.registry import RULES
@@ -31,6 +34,7 @@ class Outcome(Struct, frozen=True):
     findings: list[Finding]
     ignored: int
     strict: bool
+    solver: str | None = None  # the one whose validation ran too
 
     @property
     def failed(self) -> bool:
@@ -45,6 +49,7 @@ class Checked(Struct, frozen=True):
     study: Study
     settings: Settings
     findings: list[Finding]  # ignored ones too
+    solver: Solver | None = None
 
     @property
     def blocking(self) -> list[Finding]:
@@ -70,6 +75,7 @@ class Checked(Struct, frozen=True):
             findings=shown,
             ignored=len(self.findings) - len(shown),
             strict=bool(self.settings.strict),
+            solver=self.solver.name if self.solver else None,
         )
 
 
@@ -84,6 +90,19 @@ def check_case(where: Path | Source, overrides: Settings) -> Checked:
             fault = Fault(Place(files.HYDROS), None, message, "If you run that release, name it as the target.")
             findings += run.locate(study.case, [(reading.page_stricter, fault)])
     return Checked(study, settings, findings)
+
+
+def validate_case(root: Path, overrides: Settings) -> Checked:
+    """With the solver's validation too, if the settings ask for it."""
+    settings = overrides.over(config.for_case(root))
+    if not settings.solver:
+        return check_case(root, overrides)
+    installed = solver.matching(settings.target)
+    checked = check_case(root, replace(overrides, target=settings.target or installed.target))
+    ours = [finding for finding in checked.findings if finding.rule != reading.case_incomplete.id]
+    shown = [finding for finding in ours if not settings.is_ignored(finding.rule, finding.hydro_id)]
+    theirs = verdict.findings(checked.study.case, installed, solver.ask(installed, root), ours, shown)
+    return replace(checked, findings=run.in_order(ours + theirs), solver=installed)
 
 
 def _has_errors(findings: list[Finding], settings: Settings) -> bool:

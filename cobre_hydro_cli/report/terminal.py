@@ -10,14 +10,13 @@ from rich.text import Text
 
 from cobre_hydro_cli.findings import SEVERITIES, Finding
 from cobre_hydro_cli.pipeline.check import Outcome
-from cobre_hydro_cli.report.common import within
+from cobre_hydro_cli.report.common import folded, within
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.text import count
 
 STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
-_SHOWN = {"error": 5, "warning": 3, "note": 1}  # of each rule
 _SEVERITY_WIDTH = 10
 
 
@@ -38,23 +37,16 @@ def render(outcomes: list[Outcome], view: View) -> str:
 
 
 def _table(outcome: Outcome, verbose: bool, width: int) -> Table:
-    by_rule: dict[str, list[Finding]] = {}
-    for finding in outcome.findings:
-        by_rule.setdefault(finding.rule, []).append(finding)
     made = table("Severity", "Finding")
     made.columns[0].no_wrap = True
-    for rule_id, findings in by_rule.items():
-        severity = findings[0].severity
-        shown = findings if verbose else findings[: _SHOWN[severity]]
-        for finding in shown:
-            place = _place(outcome, finding, width - _SEVERITY_WIDTH)
-            gap = "  " if len(rule_id) + len(place) + 2 <= width - _SEVERITY_WIDTH else "\n"
-            heading = Text.assemble(plain(rule_id, "bold"), gap, plain(place, "underline"))
-            lines = [heading, plain(finding.message), plain(f"Fix: {finding.help}", "green")]
-            lines += [plain(f"See {other.file}{within(other)}: {other.message}", "dim") for other in finding.related]
-            if finding is shown[-1] and (more := len(findings) - len(shown)):
-                lines.append(plain(f"... and {more:,} more of {rule_id}; --verbose lists them.", "dim"))
-            made.add_row(plain(severity, STYLES[severity]), Text("\n").join([*lines, Text()]))
+    for finding, more in folded(outcome.findings, verbose):
+        place = _place(outcome, finding, width - _SEVERITY_WIDTH)
+        gap = "  " if len(finding.rule) + len(place) + 2 <= width - _SEVERITY_WIDTH else "\n"
+        heading = Text.assemble(plain(finding.rule, "bold"), gap, plain(place, "underline"))
+        lines = [heading, plain(finding.message), plain(f"Fix: {finding.help}", "green")]
+        lines += [plain(f"See {other.file}{within(other)}: {other.message}", "dim") for other in finding.related]
+        lines += [plain(more, "dim")] * bool(more)
+        made.add_row(plain(finding.severity, STYLES[finding.severity]), Text("\n").join([*lines, Text()]))
     return made
 
 
@@ -67,10 +59,22 @@ def _place(outcome: Outcome, finding: Finding, room: int) -> str:
 def _summary(outcome: Outcome, width: int) -> Text:
     target = f"target {outcome.target}{' (detected)' if outcome.detected else ''}"
     sizes = (count(number, noun) for number, noun in ((outcome.plants, "plant"), (outcome.stages, "stage")) if number)
-    ignored = f" ({outcome.ignored:,} ignored)" if outcome.ignored else ""
     name = outcome.root.name if outcome.path() == "." else outcome.path()
-    verdict = Text.assemble(plain(f"{', '.join([target, *sizes])}: "), _tally(outcome.findings), ignored)
-    return Text.assemble(plain(name, "bold"), ": " if len(name) + len(verdict) + 2 <= width else ":\n", verdict)
+    scope = f"by our rules and {outcome.solver}" if outcome.solver else "in the hydro data"
+    verdict = Text.assemble(_tally(outcome.findings), f" {scope}")
+    ignored = [plain(f"({outcome.ignored:,} ignored)")] * bool(outcome.ignored)
+    return _wrapped([plain(name, "bold") + ":", plain(f"{', '.join([target, *sizes])}:"), verdict, *ignored], width)
+
+
+def _wrapped(phrases: list[Text], width: int) -> Text:
+    """Lines break between phrases, and not in one."""
+    lines = phrases[:1]
+    for phrase in phrases[1:]:
+        if lines[-1].cell_len + 1 + phrase.cell_len <= width:
+            lines[-1] = Text.assemble(lines[-1], " ", phrase)
+        else:
+            lines.append(phrase)
+    return Text("\n").join(lines)
 
 
 def _tally(findings: list[Finding]) -> Text:

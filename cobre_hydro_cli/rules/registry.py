@@ -26,6 +26,7 @@ from cobre_hydro_cli.rules.subjects import (
     references,
     scenarios,
     service,
+    solver,
     stages,
     travel,
 )
@@ -275,7 +276,9 @@ PHYSICS: dict[str, tuple[Rule, ...]] = {
     ),
 }
 
-SUBJECTS = DATA | PHYSICS
+SUBJECTS = (
+    DATA | PHYSICS | {"The solver's own validation": (solver.solver_error, solver.solver_warning, solver.solver_failed)}
+)
 RULES = {rule.id: rule for rules in SUBJECTS.values() for rule in rules}
 
 

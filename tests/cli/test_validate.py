@@ -44,7 +44,7 @@ def test_exit_codes(tmp_path, edit, codes):
 
 def test_a_good_case_is_one_line(tmp_path):
     build(tmp_path / "valley")
-    assert run("validate").out == "valley: target 0.18 (detected), 5 plants, 4 stages: no errors\n"
+    assert run("validate").out == "valley: target 0.18 (detected), 5 plants, 4 stages: no errors in the hydro data\n"
 
 
 @pytest.mark.parametrize(

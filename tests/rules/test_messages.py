@@ -102,6 +102,6 @@ def test_a_chain_of_ten_thousand_plants(tmp_path):
     assert done.code == 0
     assert done.out.splitlines()[-1].endswith("5000.000")
     plants[-1]["downstream_id"] = 0
-    (finding,) = diagnostics(cases.save(case, tmp_path / "ring"))
+    (finding,) = [d for d in diagnostics(cases.save(case, tmp_path / "ring")) if d["severity"] == "error"]
     assert rules_of([finding]) == ["cascade-cycle"]
     assert len(finding["message"]) < 1000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import date, timedelta
-from math import ceil
+from math import ceil, floor
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_between, hours_of, parse_date
@@ -122,13 +122,13 @@ def travel_time_calendar(study: Study) -> Faults:
     for stage, _ in repeats([*((s.id, None) for s in case.stages), *((s.id, s) for s in listed if s.id is not None)]):
         remedy = f"Number these stages on from {study.stage_ids[-1] + 1}."
         yield Fault(place.at(stage.index, "id"), None, f"stage id {stage.id} is taken", remedy)
-    end, covered = case.stages[-1].end_date, 0.0
+    end, covered, days = case.stages[-1].end_date, 0.0, 0
     for start, hours, at in sorted(periods, key=lambda period: parse_date(period[0]) or date.min):
-        if hours is None or hours <= 0 or hours_between(end, start) != covered:
-            message = f"a period starts on {start} and lasts {exact(hours or 0)} h, after {covered:g} h from {end}"
+        if hours is None or hours <= 0 or hours_between(end, start) != 24 * days:
+            message = f"a period of {exact(hours or 0)} h starts on {start}; the next is due {days} days from {end}"
             yield Fault(at, None, message, "Start the first where the study ends, and each where the last one does.")
             return
-        covered += hours
+        covered, days = covered + hours, days + floor(hours / 24 + 0.5)
     if (longest := max(_arcs(study), key=lambda arc: arc[2], default=None)) and longest[2] > covered:
         message = f"its water travels {exact(longest[2])} h, but `{key}` covers {exact(covered)} h"
         remedy = "Check the travel time, or list stages after the study that last at least that long."

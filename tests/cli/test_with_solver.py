@@ -1,0 +1,65 @@
+"""`validate --solver` against a stand-in package. tests/solver runs it against the real ones."""
+
+import json
+
+import pytest
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.pipeline import solver
+from tests.edits import delete, plant
+from tests.support import build, diagnostics, run
+
+ERRORS = (
+    "constraint violation: [InvalidReference] system/hydros.json (Hydro 11): no Hydro 99\n"
+    "[SchemaViolation] system/thermals.json: field thermals[0].bus_id: no such bus"
+)
+WARNING = {"message": "season 0 is not used", "file": "stages.json", "entity": "Season 0"}
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    def with_body(body, version="0.17.0"):
+        (package := tmp_path / ".site/cobre").mkdir(parents=True)
+        (package / "__init__.py").write_text(f"__version__ = {version!r}")
+        (package / "io.py").write_text(f"import os, time\ndef validate(case):\n    {body}")
+
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / ".site"))
+    solver.installed.cache_clear()
+    yield with_body
+    solver.installed.cache_clear()
+
+
+def test_its_findings_join_ours_without_repeats(tmp_path, install):
+    install(f"return { {'errors': [{'message': ERRORS}], 'warnings': [WARNING]} }")
+    case = build(tmp_path / "a", plant("1/downstream_id", 99))
+    assert [(d["rule"], d["file"], d["pointer"]) for d in diagnostics(case, "--solver")] == [
+        ("downstream-unknown", files.HYDROS, "/hydros/1/downstream_id"),
+        ("solver-error", files.THERMALS, "/thermals/0/bus_id"),
+        ("solver-warning", files.STAGES, None),
+    ]
+    assert [d["hydro_id"] for d in diagnostics(case, "--solver", "--ignore", "downstream-unknown")] == [11, None, None]
+
+
+def test_the_configuration_turns_it_on_and_it_gives_the_target(tmp_path, install):
+    install("return {'errors': [], 'warnings': []}")
+    (build(tmp_path, delete(files.LINES)) / "cobre-hydro.toml").write_text("solver = true")
+    assert json.loads(run("validate", "--format", "json").out)["cases"][0]["target"] == "0.17"
+    assert "no errors by our rules and cobre 0.17.0" in run("validate").out
+    assert "no errors, 1 warning in the hydro data" in run("validate", "--no-solver").out
+
+
+@pytest.mark.parametrize(("body", "said"), [("os.abort()", "crashed"), ("time.sleep(60)", "no answer in 1 s")])
+def test_a_crash_or_a_hang_is_a_finding(tmp_path, install, monkeypatch, body, said):
+    install(body)
+    monkeypatch.setenv("COBRE_HYDRO_SOLVER_SECONDS", "1" if "sleep" in body else "600")
+    (finding,) = diagnostics(build(tmp_path / "a"), "--solver")
+    assert (finding["rule"], finding["severity"], said in finding["message"]) == ("solver-failed", "error", True)
+
+
+def test_an_absent_or_other_release_says_what_to_install(tmp_path, install):
+    done = run("validate", build(tmp_path / "a"), "--solver", "--target", "0.18")
+    assert (done.code, "no solver is installed. Install 'cobre-python==0.18.*'" in done.err) == (2, True)
+    install("pass")
+    solver.installed.cache_clear()
+    done = run("validate", "--solver", "--target", "0.23")
+    assert (done.code, "cobre 0.17.0 is installed. Install 'novomodelo-python==0.23.*'" in done.err) == (2, True)

@@ -1,0 +1,30 @@
+"""`validate --solver` with the real releases."""
+
+import pytest
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.pipeline import solver
+from devtools import solvers
+from tests.edits import codec, plant, put
+from tests.other_inputs import pump
+from tests.support import build, diagnostics
+
+
+@pytest.mark.solver
+@pytest.mark.parametrize("target", solvers.RELEASES)
+def test_it_adds_what_is_not_hydro_data_and_repeats_nothing(tmp_path, monkeypatch, target):
+    def errors(name, edit):
+        found = diagnostics(build(tmp_path / name, edit, target), "--solver")
+        return [(finding["rule"], finding["file"]) for finding in found if finding["severity"] == "error"]
+
+    monkeypatch.setattr(solver, "sys", type("sys", (), {"executable": solvers.interpreter()}))
+    monkeypatch.setenv("PYTHONPATH", str(solvers.install(target)))
+    solver.installed.cache_clear()
+    assert errors("sound", []) == []
+    assert errors("both", plant("1/downstream_id", 99) + put(files.THERMALS, "thermals/0/bus_id", 7)) == [
+        ("downstream-unknown", files.HYDROS),
+        ("solver-error", files.THERMALS),
+    ]
+    assert errors("pump", pump(int(target[2:]), source_hydro_id=99)) == [("plant-unknown", files.PUMPING)]
+    assert errors("codec", codec(files.GEOMETRY, "brotli")) == [("parquet-codec", files.GEOMETRY)]
+    assert errors("stages", put(files.STAGES, "policy_graph")) == [("solver-error", files.STAGES)]
