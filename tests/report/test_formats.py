@@ -51,10 +51,8 @@ def test_github_escapes(tmp_path):
     build(tmp_path / "a,b:c 5%", DANGLING + plant("1/name", "100%\r\n::error::x, y"))
     (line,) = report("github").splitlines()
     properties = f"file=a%2Cb%3Ac 5%25/{files.HYDROS},line={LINE},col=7,title=cobre-hydro downstream-unknown"
-    assert line.startswith(
-        place=f"a,b:c 5%25/{files.HYDROS}:{LINE}:7"
-        f"::error {properties}::{place}: downstream-unknown 100%25%0D%0A::error::x, y (id 11)"
-    )
+    place = f"a,b:c 5%25/{files.HYDROS}:{LINE}:7"
+    assert line.startswith(f"::error {properties}::{place}: downstream-unknown 100%25%0D%0A::error::x, y (id 11)")
 
 
 def test_sarif(tmp_path):
