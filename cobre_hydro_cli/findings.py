@@ -36,6 +36,7 @@ class Fault(Struct, frozen=True):
     message: str
     help: str
     related: tuple[Witness, ...] = ()
+    others: tuple[int, ...] = ()  # more plants whose findings this one may explain
 
 
 class Related(Struct, frozen=True):

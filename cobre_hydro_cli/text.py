@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from struct import pack, unpack
 
 # Controls, line separators, direction overrides, byte-order marks and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff]")
@@ -17,8 +18,21 @@ def shorten(text: str, most: int = 80) -> str:
 
 
 def exact(value: float) -> str:
-    """A value from the case, with enough digits to tell it from its neighbour."""
-    return f"{value:.12g}"
+    """A value from the case. One that was a float32 reads as it was typed: 0.01, and not 0.00999999977648."""
+    text = f"{value:.12g}"
+    if len(text) > 10 and abs(value) < 1e38 and _single(value) == value:
+        return next(short for digits in range(1, 10) if _single(float(short := f"{value:.{digits}g}")) == value)
+    return text
+
+
+def _single(value: float) -> float:
+    return float(unpack("f", pack("f", value))[0])
+
+
+def apart(*values: float) -> list[str]:
+    """Values that a message compares, with enough digits that unequal ones differ."""
+    texts = [exact(value) for value in values]
+    return texts if len(set(texts)) == len(set(values)) else [f"{value:.12g}" for value in values]
 
 
 def about(value: float) -> str:

@@ -69,3 +69,13 @@ def equivalent_head_m(plant: Plant, forebay: Curve, volume_hm3: Array | float) -
     """The head behind the equivalent productivity: at full flow, by the `tailrace` block and never the curves."""
     plain = surface(plant, forebay, block_tailrace(plant), shared_tailrace=False)
     return plain.net_head_m(volume_hm3, plant.generation.max_turbined_m3s)
+
+
+def lake_steps(case: Case) -> pl.DataFrame:
+    """From each geometry row's predecessor to it: the volume gained, and that which areas and heights imply."""
+    area, table = pl.col("area_km2"), case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3")
+    steps = table.with_columns(
+        gained_hm3=pl.col("volume_hm3").diff(), implied_hm3=(area + area.shift()) / 2 * pl.col("height_m").diff()
+    )
+    steps = steps.filter(pl.col("hydro_id") == pl.col("hydro_id").shift())
+    return steps.with_columns(ratio=pl.col("implied_hm3") / pl.col("gained_hm3"))

@@ -8,9 +8,21 @@ from cobre_hydro_cli import text
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.sample import Sample, sample
-from cobre_hydro_cli.fpha.surface import Curve
+from cobre_hydro_cli.fpha.surface import Curve, Family
 from cobre_hydro_cli.lazy import Array, np, pl
-from cobre_hydro_cli.resolve import bounds, inflows, levels, penalties, productivity, schedule, stored, tasks, water
+from cobre_hydro_cli.resolve import (
+    bounds,
+    figures,
+    inflows,
+    levels,
+    penalties,
+    productivity,
+    rivers,
+    schedule,
+    stored,
+    tasks,
+    water,
+)
 from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, per_pair
 
@@ -23,9 +35,9 @@ class Study:
         self.excluded = excluded  # plants whose data is unfit for physics
 
     def excluding(self, plants: frozenset[int]) -> Study:
-        """What was worked out carries over, but for the surfaces, which leave those plants out."""
+        """What was worked out carries over, but for the parts that leave those plants out."""
         narrowed = Study(self.case, plants)
-        carried = vars(self).keys() - vars(narrowed).keys() - {"tasks", "samples", "scorable_planes"}
+        carried = vars(self).keys() - vars(narrowed).keys() - {"figures", "tasks", "samples", "scorable_planes"}
         vars(narrowed).update((name, vars(self)[name]) for name in carried)
         return narrowed
 
@@ -87,16 +99,42 @@ class Study:
 
     @cached_property
     def tasks(self) -> list[Task]:
-        return tasks.build(self.case, self.schedule, self.forebays, self.excluded, self.mean_inflows_m3s)
+        return tasks.build(self.case, self.schedule, self.forebays, self.families, self.excluded, self.mean_inflows_m3s)
 
     @cached_property
     def mean_inflows_m3s(self) -> dict[int, float]:
         return tasks.mean_inflows_m3s(self.case)
 
     @cached_property
+    def families(self) -> dict[int, list[Family]]:
+        return levels.families(self.case)
+
+    @cached_property
+    def figures(self) -> dict[int, figures.Figures]:
+        return figures.build(self.case, self.productivity, self.forebays, self.families, self.excluded)
+
+    @cached_property
+    def lake_steps(self) -> pl.DataFrame:
+        return levels.lake_steps(self.case)
+
+    @cached_property
+    def area_ratios(self) -> dict[int, float]:
+        """Area integrated over height, over the volume gained. A flat lake, or one with no area, has none."""
+        sums = self.lake_steps.group_by("hydro_id").agg(ratio=pl.sum("implied_hm3") / pl.sum("gained_hm3"))
+        return dict(sums.filter(pl.col("ratio").is_finite(), pl.col("ratio") > 0).iter_rows())
+
+    @cached_property
+    def rivers(self) -> rivers.Rivers:
+        return rivers.build(self.case, self.mean_inflows_m3s)
+
+    @cached_property
+    def history(self) -> pl.DataFrame:
+        return inflows.seasonal_history(self.case)
+
+    @cached_property
     def observations(self) -> pl.DataFrame:
         """The history as the solver estimates from it: a mean per plant, year and season."""
-        rows = inflows.seasonal_history(self.case).drop_nulls("season_id")
+        rows = self.history.drop_nulls("season_id")
         return rows.group_by("hydro_id", "year", "season_id").agg(pl.col("row").min(), pl.col("value_m3s").mean())
 
     @cached_property

@@ -13,7 +13,7 @@ from cobre_hydro_cli.case.models.production import AngleReduction, FittingWindow
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.fpha.problem import TINY, ByAngle, ByDistance, Grid, Problem, even_grid
-from cobre_hydro_cli.fpha.surface import Curve, Tailrace, tailrace_at_level
+from cobre_hydro_cli.fpha.surface import Curve, Family, Tailrace, tailrace_at_level
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.schedule import Choice, Schedule, share_of_storage_hm3
@@ -47,11 +47,11 @@ def build(
     case: Case,
     schedule: Schedule,
     forebays: dict[int, Curve],
+    families: dict[int, list[Family]],
     excluded: Collection[int],
     mean_inflows_m3s: Mapping[int, float],
 ) -> list[Task]:
     """For every FPHA choice that has the data, precomputed too, so that stored planes can be scored."""
-    families = levels.families(case)
     row = {plant: index for index, plant in enumerate(case.plants)}
     column = {stage.id: index for index, stage in enumerate(case.stages)}
     forebay_m = [

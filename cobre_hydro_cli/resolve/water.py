@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import Array, np, pl
-from cobre_hydro_cli.resolve import cascade
+from cobre_hydro_cli.resolve import cascade, rivers
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, attach, last_set
 
 HM3_PER_M3S_HOUR = 0.0036
@@ -69,3 +71,39 @@ def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
     released = np.maximum(outflow, spill + diverted)
     hard_floor = 0.0 if case.target.has(targets.SOFT_STORAGE_FLOOR) else floor
     return Budget(supply, hard_floor + so_far(spill + diverted), floor + so_far(released))
+
+
+def overflows(case: Case, limits: Tiered, in_service: Array, *, surely: bool) -> Iterator[tuple[int, int, float]]:
+    """Plants that cannot pass their water: the first such stage, and the excess in hm3.
+
+    Every plant releases all that it may. `surely` counts only a plant's own inflow, in a very dry year.
+    """
+    file, hours = rivers.scenario_file(case), np.array([hours_of(stage) or 0.0 for stage in case.stages])
+    if limits.frame.select(limits.value("max_spillage_m3s").is_null().all()).item() or not in_service.size:
+        return
+    inflow = pl.col(rivers.inflow_column(file))
+    inflow = inflow - _DEVIATIONS * pl.col("std_m3s") * surely if file == files.INFLOW_STATS else inflow
+    given = case.tables[file].group_by(KEYS).agg(inflow=inflow.min() if surely else inflow.mean())
+    names = [f"max_{name}" for name in ("turbined_m3s", "spillage_m3s", "diversion_m3s", "storage_hm3")]
+    frame = attach(limits.frame.select(*KEYS, *map(limits.value, (*names, "water_withdrawal_m3s"))), given)
+    turbined, spilled, diverted, room, taken, arriving = (
+        frame[name].fill_null(np.inf if name in names else 0.0).to_numpy().reshape(in_service.shape).copy()
+        for name in (*names, "water_withdrawal_m3s", "inflow")
+    )
+    row, links = {plant: index for index, plant in enumerate(case.plants)}, cascade.downstream_links(case)
+    initial, pumped = case.start.storage_hm3(), {station.source_hydro_id for station in case.pumps}
+    spare = np.zeros(len(row))  # in the lakes upstream
+    for hydro_id in cascade.upstream_first(links):
+        plant, at, below = case.plants[hydro_id], row[hydro_id], links[hydro_id]
+        start_hm3, net = initial.get(hydro_id, 0.0), arriving[at] - taken[at]
+        most = np.where(in_service[at], turbined[at] + spilled[at] + (diverted[at] if plant.diversion else 0), np.inf)
+        leaks = hydro_id in pumped or (surely and (plant.evaporation or taken[at].any()))
+        held = start_hm3 - spare[at]
+        for stage in range(0 if leaks or np.isinf(spilled[at]).all() else len(hours)):
+            held = max(held + (net[stage] - most[stage]) * hours[stage] * HM3_PER_M3S_HOUR, -spare[at])
+            if held > _RAIN * room[at, stage] + 1e-6:
+                yield hydro_id, case.stages[stage].id, held - room[at, stage]
+                break
+        if below is not None and not (surely or plant.diversion or hydro_id in pumped):
+            arriving[row[below]] += np.maximum(net, 0)
+            spare[row[below]] += spare[at] + max(room[at].max() - plant.reservoir.min_storage_hm3, 0)

@@ -1,0 +1,68 @@
+"""The mean flow that passes each plant: inflows summed down the cascade."""
+
+from __future__ import annotations
+
+import math
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import hours_of
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import cascade
+
+_YEAR_HOURS = 360 * 24
+
+
+class Rivers(Struct, frozen=True):
+    """NaN where an inflow is unknown."""
+
+    file: str  # that the inflows are from
+    is_long_run: bool  # and not one season's forecast
+    own_m3s: dict[int, float]
+    river_m3s: dict[int, float]
+    fed: frozenset[int]  # plants that a channel or pump also feeds, here or upstream
+    tapped: frozenset[int]  # likewise, that it drains
+
+
+def inflow_column(file: str) -> str:
+    return "mean_m3s" if file == files.INFLOW_STATS else "value_m3s"
+
+
+def scenario_file(case: Case) -> str:
+    """Beside external inflows in use, the statistics only scale the noise."""
+    is_external = "external" in case.sampling.schemes or case.tables[files.INFLOW_STATS].is_empty()
+    return files.EXTERNAL_INFLOWS if is_external else files.INFLOW_STATS
+
+
+def means_m3s(case: Case, file: str) -> dict[int, float]:
+    return dict(case.tables[file].group_by("hydro_id").agg(pl.col(inflow_column(file)).mean()).iter_rows())
+
+
+def summed(links: dict[int, int | None], own_m3s: dict[int, float]) -> dict[int, float]:
+    river = {plant: own_m3s.get(plant, math.nan) for plant in links}
+    for plant in cascade.upstream_first(links):
+        if (below := links[plant]) is not None:
+            river[below] += river[plant]
+    return river
+
+
+def build(case: Case, history_m3s: dict[int, float]) -> Rivers:
+    links, is_long_run = cascade.downstream_links(case), True
+    file, own = files.INFLOW_HISTORY, history_m3s
+    if not own:
+        file = scenario_file(case)
+        own, is_long_run = means_m3s(case, file), sum(hours_of(stage) or 0 for stage in case.stages) >= _YEAR_HOURS
+    is_whole = len(case.plants) == len(case.listed_plants) == len(case.names) and not cascade.cycles(links)
+    is_whole &= all(plant.downstream_id == links[plant.id] for plant in case.plants.values())
+    is_whole &= not any(damaged in (files.HYDROS, file) for damaged, _ in case.damaged)
+    own = {plant: own.get(plant, math.nan) if is_whole else math.nan for plant in links}
+    transfers = [(plant.id, plant.diversion.downstream_id) for plant in case.plants.values() if plant.diversion]
+    transfers += [(station.source_hydro_id, station.destination_hydro_id) for station in case.pumps]
+    tapped, fed = ({pair[end] for pair in transfers} for end in (0, 1))
+    for plant in cascade.upstream_first(links) if transfers else ():
+        for reached in (tapped, fed):
+            if plant in reached and (below := links[plant]) is not None:
+                reached.add(below)
+    return Rivers(file, is_long_run, own, summed(links, own), frozenset(fed), frozenset(tapped))
