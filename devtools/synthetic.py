@@ -22,12 +22,14 @@ def synthetic(plants: int, stages: int, seed: int = 0, *, varied: bool = False, 
         f: small[f] for f in (files.CONFIG, files.PENALTIES, files.BUSES, "system/lines.json", "system/thermals.json")
     }
     hydros, models, geometry, curves, storage, flows = [], [], [], [], [], []
+    lakes: dict[int | None, float] = {}  # highest levels
     for hydro_id in range(plants):
         place = hydro_id % _BASIN
         below = hydro_id - draw.randint(1, min(place, 3)) if place else None
         # Rivers shrink upstream, or a small plant would have to spill a flood that its planes were not made for.
         flow = 10 ** draw.uniform(3, 3.8) if below is None else flows[below] / _INFLOW * draw.uniform(0.45, 0.7)
-        plant, rows, segments = _plant(hydro_id, below, flow, draw, varied)
+        plant, rows, segments = _plant(hydro_id, below, flow, lakes.get(below), draw, varied)
+        lakes[hydro_id] = rows[-1][2]
         low, high = plant["reservoir"].values()
         period = {
             "start_stage_id": 0,
@@ -52,15 +54,19 @@ def synthetic(plants: int, stages: int, seed: int = 0, *, varied: bool = False, 
 
 
 def _plant(
-    hydro_id: int, below: int | None, flow: float, draw: random.Random, varied: bool
+    hydro_id: int, below: int | None, flow: float, lake_below: float | None, draw: random.Random, varied: bool
 ) -> tuple[Any, list[Any], list[Any]]:
     head, floor = draw.uniform(15, 120), draw.uniform(50, 700)
+    floor = floor if lake_below is None else lake_below + floor / 100
     low = round(10 ** draw.uniform(1, 3.7), 2)
     high, rise = (
         (low, 0.0) if draw.random() < 0.55 else (round(low * draw.uniform(1.2, 5), 2), draw.uniform(0.05, 0.3) * head)
     )
     shares = np.linspace(0, 1, draw.randint(2, 9) if varied else 100) if high > low else np.zeros(1)
-    rows = [(hydro_id, low + s * (high - low), floor + head + rise * (s * (1.5 - 0.5 * s)), 5 + 40 * s) for s in shares]
+    area = (high - low) / rise if rise else low / 10
+    rows = [
+        (hydro_id, low + s * (high - low), floor + head + rise * s * (1.5 - 0.5 * s), area / (1.5 - s)) for s in shares
+    ]
     slope = draw.uniform(0.01, 0.08) * head / flow
     tailrace: Any = {"type": "polynomial", "coefficients": [floor, slope, -0.02 * slope / flow]}
     if varied and draw.random() < 0.4:
@@ -68,7 +74,7 @@ def _plant(
         tailrace = {"type": "piecewise", "points": points}
     segments = []
     for family in range(draw.choice((0, 1, 3))):
-        level, base, bend = 150.0 + 250 * family, floor + 0.01 * head * family, 0.6 * flow
+        level, base, bend = floor - 12 + 6 * family, floor + 0.01 * head * family, 0.6 * flow
         segments.append((hydro_id, family, level, 1, 0.0, bend, base, slope, 0.0, 0.0, 0.0))
         segments.append((hydro_id, family, level, 2, bend, 6 * flow, base + slope * bend / 2, slope / 2, 0.0, 0.0, 0.0))
     limits = {"min_turbined_m3s": 0.0, "max_turbined_m3s": flow, "min_generation_mw": 0.0}

@@ -117,6 +117,23 @@ def cell(file, index, **cells):
     return change(file, lambda table: table.with_columns(values))
 
 
+def scaled(file, hydro_id, **factors):
+    by = {name: pl.col(name) * pl.when(hydro_id=hydro_id).then(f).otherwise(1.0) for name, f in factors.items()}
+    return change(file, lambda table: table.with_columns(**by))
+
+
+def entered_twice():
+    """Plant 11 again, as 15, in every file."""
+
+    def step(case):
+        for file, key in ((files.HYDROS, "hydros"), (files.MODELS, "production_models"), (files.INITIAL, "storage")):
+            case[file][key].append(case[file][key][1] | {"id" if key == "hydros" else "hydro_id": 15})
+        for file in (files.INFLOW_STATS, files.PRODUCTIVITY):
+            case[file] = pl.concat([case[file], case[file].filter(hydro_id=11).with_columns(pl.col("hydro_id") + 4)])
+
+    return [step]
+
+
 def without_plant(file, hydro_id):
     return change(file, lambda table: table.filter(pl.col("hydro_id") != hydro_id))
 

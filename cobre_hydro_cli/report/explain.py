@@ -49,14 +49,15 @@ def _hanging(label: str, text: str) -> str:
 
 def as_text(rule: Rule) -> str:
     parts = {"Finds": rule.what, "Why": rule.why, "Bad": rule.bad, "Good": rule.good, "Severity": _severity(rule)}
-    blocks = (_hanging(f"{label + ':':<10}", text) for label, text in parts.items())
+    blocks = [_hanging(f"{label + ':':<10}", text) for label, text in parts.items()]
+    blocks += [_hanging("Allows:   ", str(tolerance)) for tolerance in rule.tolerances]
     return "\n".join([rule.id, "", *blocks]) + "\n"
 
 
 def as_markdown(rule: Rule) -> str:
     return (
         f"{rule.what} {rule.why}\n\n```text\nbad:  {rule.bad}\ngood: {rule.good}\n```\n\nSeverity: {_severity(rule)}\n"
-    )
+    ) + "".join(["\nIt allows:\n\n" * bool(rule.tolerances), *(f"- {one}\n" for one in rule.tolerances)])
 
 
 def as_list() -> str:

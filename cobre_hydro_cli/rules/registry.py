@@ -2,6 +2,7 @@
 
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.rules.rule import Rule
+from cobre_hydro_cli.rules.slips import lakes, outliers, power, river, scale, twins
 from cobre_hydro_cli.rules.subjects import (
     bounds,
     cascade,
@@ -167,6 +168,7 @@ DATA: dict[str, tuple[Rule, ...]] = {
         penalties.penalty_directional_on_plant,
         penalties.penalty_ignored,
         penalties.penalty_order,
+        penalties.penalty_override_odd,
     ),
     "Stage limits": (
         bounds.bounds_set_twice,
@@ -269,10 +271,29 @@ PHYSICS: dict[str, tuple[Rule, ...]] = {
         envelope.fit_deviation,
         envelope.fit_tolerance_missed,
     ),
-    "Minima": (
+    "Water and minima": (
         minima.minimum_unreachable,
         minima.water_infeasible,
         minima.water_short,
+        minima.water_trapped,
+        minima.water_backs_up,
+    ),
+    "Well formed and wrong": (
+        outliers.value_placeholder,
+        outliers.value_outlier,
+        power.power_disagrees,
+        power.head_disagrees,
+        power.groups_cover_part,
+        lakes.geometry_row_off,
+        lakes.storage_disagrees,
+        lakes.area_disagrees,
+        twins.plant_entered_twice,
+        twins.tables_swapped,
+        river.link_implausible,
+        river.inflows_not_incremental,
+        river.inflow_out_of_scale,
+        scale.inflow_tables_disagree,
+        scale.limit_out_of_scale,
     ),
 }
 

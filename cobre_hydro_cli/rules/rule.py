@@ -7,13 +7,15 @@ from typing import Any, Literal, NamedTuple
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Behaviour, Target
-from cobre_hydro_cli.findings import Fault, Place, Severity
+from cobre_hydro_cli.findings import Fault, Place, Severity, Witness
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.rules.tolerances import Tolerance
+from cobre_hydro_cli.text import apart
 
 Faults = Iterator[Fault]
 Check = Callable[[Study], Iterable[Fault]]
+Advice = Callable[[dict[str, Any]], tuple[str, tuple[Witness, ...]]]  # from a row, the remedy and related places
 Grade = Callable[[Target], Severity | None]  # None switches the rule off
 
 # Whether an error stops `fit-fpha` and `resolve`: always if the data is unusable, never if it is sound
@@ -33,6 +35,7 @@ class Rule(NamedTuple):
     needs: tuple[str, ...]  # files that must have been read whole, for the case and for the plant
     unless: tuple[str, ...]  # rules that, having fired on a plant, already explain this one
     fixable: bool
+    tolerances: tuple[Tolerance, ...]
 
 
 def rule(
@@ -47,8 +50,11 @@ def rule(
     needs: tuple[str, ...] = (files.HYDROS,),
     unless: tuple[str, ...] = (),
     fixable: bool = False,
+    tolerances: tuple[Tolerance, ...] = (),
 ) -> Callable[[Check], Rule]:
-    return lambda check: Rule(rule_id, grade, what, why, bad, good, check, stops_fit, needs, unless, fixable)
+    return lambda check: Rule(
+        rule_id, grade, what, why, bad, good, check, stops_fit, needs, unless, fixable, tolerances
+    )
 
 
 def found_elsewhere(rule_id: str, grade: Grade, *, what: str, why: str, bad: str, good: str) -> Rule:
@@ -68,6 +74,14 @@ def refused(when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None)
 ERROR, WARNING, NOTE, REFUSED = graded("error"), graded("warning"), graded("note"), refused()
 
 
+# The rules that name a wrong value. They explain whatever else that value upsets.
+SLIPS = (
+    *("value-placeholder", "power-disagrees", "head-disagrees", "geometry-row-off", "storage-disagrees"),
+    "tables-swapped",
+)
+RIVER_SLIPS = ("inflow-out-of-scale", "link-implausible", "inflows-not-incremental", "inflow-tables-disagree")
+
+
 def by_plant(rows: pl.DataFrame) -> Iterator[tuple[dict[str, Any], list[int]]]:
     """One fault in many rows is one finding: each plant's first row, and the stages of all its rows."""
     if rows.is_empty():
@@ -79,12 +93,15 @@ def by_plant(rows: pl.DataFrame) -> Iterator[tuple[dict[str, Any], list[int]]]:
         yield first, first["all_stages"]
 
 
-def row_faults(study: Study, file: str, rows: pl.DataFrame, message: str, remedy: str) -> Faults:
+def row_faults(study: Study, file: str, rows: pl.DataFrame, message: str, remedy: str | Advice) -> Faults:
     """A fault per plant, at its first row. `message` may name `{stages}` and that row's columns, with `_` for `:`."""
     for row, stages in by_plant(rows):
-        values = {key.replace(":", "_"): exact(v) if isinstance(v, float) else v for key, v in row.items()}
+        values = {key.replace(":", "_"): value for key, value in row.items()}
+        numbers = {key: value for key, value in values.items() if isinstance(value, float) and f"{{{key}}}" in message}
+        values |= zip(numbers, apart(*numbers.values()), strict=True)
         said = message.format(stages=study.stages_text(stages), **values)
-        yield Fault(Place(file, row=row["row"]), row["hydro_id"], said, remedy)
+        advice = (remedy, ()) if isinstance(remedy, str) else remedy(row)
+        yield Fault(Place(file, row=row["row"]), row["hydro_id"], said, *advice)
 
 
 def repeats(items: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Any, Any]]:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from itertools import chain, islice
 
+from msgspec.structs import replace
+
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Place, Related, Severity, pointer
+from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Place, Related, Severity, Witness, pointer
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.positions import Positions
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.registry import DATA, PHYSICS
-from cobre_hydro_cli.rules.rule import Rule
+from cobre_hydro_cli.rules.rule import SLIPS, Rule
 
 Found = list[tuple[Rule, Fault]]
 
@@ -25,11 +27,28 @@ def check(case: Case, is_ignored: Callable[[str, int | None], bool] = lambda *_:
     physical = [(rule, f) for rule, f in _run(study, chain(*PHYSICS.values())) if f.hydro_id not in study.excluded]
     found += {(rule.id, fault.hydro_id): (rule, fault) for rule, fault in reversed(physical)}.values()
     fired = {
-        (rule.id, fault.hydro_id): rule.grade(case.target)
+        (rule.id, plant): rule.grade(case.target)
         for rule, fault in found
-        if fault.hydro_id is not None and not is_ignored(rule.id, fault.hydro_id)
+        for plant in (fault.hydro_id, *fault.others)
+        if plant is not None and not is_ignored(rule.id, fault.hydro_id)
     }
-    return study, locate(case, [(rule, f) for rule, f in found if not _is_explained(rule, f, fired, case)])
+    left = [(rule, fault) for rule, fault in found if not _is_explained(rule, fault, fired, case)]
+    slips = {
+        plant: (rule, fault)
+        for rule, fault in left
+        if rule.id in SLIPS and not is_ignored(rule.id, fault.hydro_id)
+        for plant in (fault.hydro_id, *fault.others)
+    }
+    return study, locate(case, [(rule, _led_to_cause(rule, fault, slips)) for rule, fault in left])
+
+
+def _led_to_cause(rule: Rule, fault: Fault, slips: dict[int | None, tuple[Rule, Fault]]) -> Fault:
+    """An error that a slip explains has to stand, but its own remedy might build on the wrong value."""
+    if fault.hydro_id not in slips or slips[fault.hydro_id][0].id not in rule.unless:
+        return fault
+    slip, cause = slips[fault.hydro_id]
+    related = (Witness(cause.place, f"the likely cause: {cause.message}"), *fault.related)
+    return replace(fault, help=f"Mend `{slip.id}` on this plant first.", related=related)
 
 
 def _run(study: Study, rules: Iterable[Rule]) -> Found:
@@ -44,9 +63,10 @@ def _run(study: Study, rules: Iterable[Rule]) -> Found:
 
 
 def _is_explained(rule: Rule, fault: Fault, fired: dict[tuple[str, int], Severity | None], case: Case) -> bool:
-    """A warning never stands in for an error, or the exit code would change."""
+    """A finding never stands in for a graver one, or the exit code would change."""
     severities = [fired.get((other, fault.hydro_id)) for other in rule.unless if fault.hydro_id is not None]
-    return "error" in severities if rule.grade(case.target) == "error" else any(severities)
+    enough = SEVERITIES[: SEVERITIES.index(rule.grade(case.target) or "note") + 1]
+    return any(severity in enough for severity in severities)
 
 
 def locate(case: Case, found: Found) -> list[Finding]:

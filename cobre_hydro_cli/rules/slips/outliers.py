@@ -1,0 +1,205 @@
+"""Single values that stand out: placeholders, and one stage, month or row far off the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from statistics import median
+from typing import Any
+
+import msgspec
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.columns import EQUIVALENT, INTEGRATED, SPECIFIC
+from cobre_hydro_cli.case.models import costs
+from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.findings import Fault, KeyPath, Place, Witness
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import bounds
+from cobre_hydro_cli.resolve.schedule import periods
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.rule import WARNING, Faults, by_plant, rule
+from cobre_hydro_cli.rules.tolerances import Tolerance
+from cobre_hydro_cli.text import about, exact
+
+# As these, a huge number works as "no limit" does.
+_OPEN_ENDED = ("max_outflow_m3s", "max_spillage_m3s", "max_diversion_m3s", "max_flow_m3s", "outflow_m3s")
+_PRODUCTIVITIES = (EQUIVALENT, SPECIFIC, INTEGRATED)
+_LIMITS = tuple(name for name in bounds.IN_PLANT if name not in _OPEN_ENDED)
+_NUMBERS = {
+    files.BOUNDS: _LIMITS,
+    files.GROUP_BOUNDS: bounds.IN_GROUP,
+    files.PRODUCTIVITY: _PRODUCTIVITIES,
+    files.GEOMETRY: ("volume_hm3", "height_m", "area_km2"),
+    files.CURVES: ("downstream_reference_level_m", "coefficient_0"),
+    files.INFLOW_STATS: ("mean_m3s", "std_m3s"),
+    files.INFLOW_HISTORY: ("value_m3s",),
+    files.EXTERNAL_INFLOWS: ("value_m3s",),
+}
+_STEPPING = (files.BOUNDS, files.GROUP_BOUNDS, files.EXTERNAL_INFLOWS)
+_NINES = [sign * (10.0**digits - rest) for digits in range(3, 13) for rest in (1, 0.1, 0.01) for sign in (1, -1)]
+_SURE = 9_999  # 999 is a likely enough flow or level, so it takes a second witness
+_MOST_CANDIDATES = 200  # per column; each costs a pass over its plant's rows
+
+
+def _leaves(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, float]]:
+    if isinstance(value, float):
+        yield path, value
+    for key, part in value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ():
+        if key not in (*_OPEN_ENDED, "penalties") and not (isinstance(part, float) and -999 < part < _SURE):
+            yield from _leaves(part, (*path, key))
+
+
+@rule(
+    "value-placeholder",
+    WARNING,
+    what="A value is all nines, such as 99999 or -999, or 1e20 and more. In a series, no other value comes near it.",
+    why="Other tools write these for no value or no limit. The solver takes them as numbers.",
+    bad='"max_turbined_m3s": 99999',
+    good="the real figure; in a table of limits, null",
+    needs=(),
+    unless=("bounds-above-plant", "bounds-outside-reservoir", "group-limit-raised", "value-out-of-range"),
+)
+def value_placeholder(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        for path, value in _leaves(msgspec.to_builtins(plant), ()):
+            if factors.is_placeholder(value):
+                name = next(key for key in reversed(path) if isinstance(key, str))
+                message = f"`{name}` is {exact(value)}, which looks like a placeholder"
+                yield Fault(plant_place(plant, *path), plant.id, message, "Write the real value.")
+    for file, names in _NUMBERS.items():
+        table = study.case.tables[file]
+        for name in (name for name in names if table[name].null_count() < table.height):
+            value_of, is_nines = pl.col(name), pl.col(name).is_in(_NINES) | (pl.col(name).abs() >= 1e20)
+            for row, stages in by_plant(
+                table.filter(is_nines).sort(value_of.abs(), descending=True, maintain_order=True)
+            ):
+                others = table.filter(~is_nines, hydro_id=row["hydro_id"])[name].drop_nulls()
+                is_alone = not (others / row[name]).is_between(0.5, 2).any()
+                if abs(row[name]) > 9 * _SURE or (is_alone and (len(others) > 1 or abs(row[name]) >= _SURE)):
+                    when = f" at {study.stages_text(stages)}" if stages else ""
+                    message = f"`{name}` is {exact(row[name])}{when}, which looks like a placeholder"
+                    remedy = "Write the real value" + (", or null for none." if "bounds" in file else ".")
+                    yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
+
+
+def _stands_out(value: float, peers: list[float], band: Tolerance, *, low_too: bool) -> bool:
+    sizes = [abs(peer) for peer in peers]
+    if len(peers) < 2 or median(sizes) == 0:
+        return False
+    return abs(value) > band.high * max(sizes) or (low_too and 0 < band.high * value < min(peers))
+
+
+def _spikes(study: Study, file: str, table: pl.DataFrame, name: str, band: Tolerance, *, low_too: bool) -> Faults:
+    """`table` is by `series` and time. A row's peers are those beside it and, if it has some, those of its season."""
+    table = table.select("row", "hydro_id", "series", "when", "season_id", value=name).drop_nulls("value")
+    size, series = pl.col("value").abs(), pl.col("series")
+    beside = [pl.when(series == series.shift(step)).then(size.shift(step)) for step in (1, -1)]
+    is_high, is_low = size > band.high * pl.max_horizontal(beside), band.high * size < pl.min_horizontal(beside)
+    table = table.with_columns(
+        is_inner=beside[0].is_not_null() & beside[1].is_not_null(),
+        leap=pl.max_horizontal(size / pl.max_horizontal(beside), pl.min_horizontal(beside) / size),
+    )
+    if file == files.INFLOW_HISTORY:  # wet spells leap all the time, so only a season's record is looked at
+        is_high &= size == size.max().over("series", "season_id")
+    candidates = table.with_row_index("at").filter(is_high | (is_low & low_too), pl.col("leap").is_finite())
+    for row in (
+        candidates.sort("leap", descending=True, maintain_order=True).head(_MOST_CANDIDATES).iter_rows(named=True)
+    ):
+        own = table.filter(pl.col("row") != row["row"], series=row["series"])
+        alike = own.filter(pl.col("season_id") == row["season_id"]) if row["season_id"] is not None else own
+        peers = alike if alike.height > 1 else own
+        values, river = peers["value"].to_list(), study.rivers.river_m3s.get(row["hydro_id"], 0.0)
+        is_slight = file.startswith("scenarios") and (
+            max(map(abs, [row["value"], *values])) < tolerances.NEGLIGIBLE.high * river
+        )
+        # A short study's limits and scenarios do step, so there only an exact slip between two like stages counts.
+        may_step = file in _STEPPING and len(study.stage_ids) < 12
+        if may_step and not (row["is_inner"] and values and factors.nearest(name, row["value"], median(values), 1.15)):
+            continue
+        if not is_slight and _stands_out(row["value"], values, band, low_too=low_too):
+            usual, when = (
+                median(values),
+                f"at stage {row['when']}" if file != files.INFLOW_HISTORY else f"on {row['when']}",
+            )
+            message = (
+                f"`{name}` is {exact(row['value'])} {when}, against {about(min(values))} to {about(max(values))} "
+                f"{'in that season otherwise' if peers is alike else 'at its other stages'}"
+            )
+            remedy = f"{factors.hint(name, row['value'], usual, 2.0)}Check this row against its source."
+            related = (Witness(Place(file, row=peers["row"][0]), f"{exact(values[0])} here"),)
+            yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy, related)
+
+
+def _table_spikes(study: Study) -> Faults:
+    seasons = {stage.id: stage.season_id for stage in study.case.stages}
+    season = pl.col("stage_id").replace_strict(seasons, default=None, return_dtype=pl.Int32)
+    for file, names, band in (
+        (files.PRODUCTIVITY, _PRODUCTIVITIES, tolerances.PRODUCTIVITY_SPIKE),
+        (files.BOUNDS, _LIMITS, tolerances.SPIKE),
+        (files.GROUP_BOUNDS, bounds.IN_GROUP, tolerances.SPIKE),
+        (files.STAGE_PENALTIES, costs.NAMES, tolerances.SPIKE),
+        (files.INFLOW_STATS, ("mean_m3s", "std_m3s"), tolerances.SPIKE),
+        (files.EXTERNAL_INFLOWS, ("value_m3s",), tolerances.FLOOD),
+    ):
+        table = study.case.tables[file].drop_nulls("stage_id")
+        keys = [key for key in ("hydro_id", "hydro_unit_group_id", "block_id", "scenario_id") if key in table.columns]
+        if table.height:
+            table = table.sort(*keys, "stage_id")
+            table = table.with_columns(series=pl.struct(keys).rle_id(), when="stage_id", season_id=season)
+        for name in (name for name in names if table[name].null_count() < table.height):
+            # Maintenance takes most of a plant out for a stage.
+            low_too = file != files.EXTERNAL_INFLOWS and name not in ("max_turbined_m3s", "max_generation_mw")
+            yield from _spikes(study, file, table, name, band, low_too=low_too)
+    if (history := study.history).height:
+        history = history.with_columns(series="hydro_id", when="start")
+        yield from _spikes(study, files.INFLOW_HISTORY, history, "value_m3s", tolerances.FLOOD, low_too=False)
+
+
+def _list_spikes(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        inline = [
+            (value, place.at("productivity_mw_per_m3s"))
+            for period, place in periods(study.case.selections.get(plant.id))
+            if (value := period.productivity_mw_per_m3s)
+        ]
+        own = study.figures.get(plant.id)
+        rated = [own.capacity_mw / own.flow_m3s] if own and own.capacity_mw / own.flow_m3s > 0 else []
+        lists = [("productivity_mw_per_m3s", inline, rated, tolerances.PRODUCTIVITY_SPIKE)]
+        if plant.evaporation:
+            mm, month = max((abs(mm), month) for month, mm in enumerate([*plant.evaporation.coefficients_mm, 0.0]))
+            others = [other for at, other in enumerate(plant.evaporation.coefficients_mm) if at != month]
+            place = plant_place(plant, "evaporation", "coefficients_mm", month)
+            lists.append(("coefficients_mm", [(mm, place)], others, tolerances.FLOOD))
+        for name, entries, more, band in lists:
+            for value, place in entries[:_MOST_CANDIDATES]:
+                peers = [other for other, at in entries if at != place] + more
+                if _stands_out(value, peers, band, low_too=True):
+                    message = f"`{name}` is {exact(value)} here, against {about(min(peers))} to {about(max(peers))}"
+                    remedy = f"{factors.hint(name, value, median(peers), 2.0)}Check it against its source."
+                    yield Fault(place, plant.id, message, remedy)
+
+
+@rule(
+    "value-outlier",
+    WARNING,
+    what="One stage, month or range is far off its neighbours, and off the same season in other years.",
+    why="It is most likely a misplaced point, and the solver plans around it.",
+    bad="productivity 0.74, 0.074, 0.74",
+    good="productivity 0.74, 0.74, 0.74",
+    needs=(files.STAGES,),
+    unless=(
+        "value-placeholder",
+        "value-implausible",
+        "inflow-row-repeated",
+        "bounds-infeasible",
+        "bounds-set-twice",
+        "bounds-above-plant",
+        "bounds-outside-reservoir",
+        "group-limit-raised",
+    ),
+    tolerances=(tolerances.PRODUCTIVITY_SPIKE, tolerances.SPIKE, tolerances.FLOOD, tolerances.NEGLIGIBLE),
+)
+def value_outlier(study: Study) -> Faults:
+    yield from _table_spikes(study)
+    yield from _list_spikes(study)
