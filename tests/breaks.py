@@ -36,6 +36,7 @@ from tests.edits import (
     config,
     constant,
     delete,
+    entered_twice,
     filling,
     flow,
     group_bound,
@@ -45,6 +46,7 @@ from tests.edits import (
     plant,
     put,
     row,
+    scaled,
     span,
     text,
     travel,
@@ -59,6 +61,7 @@ class Break(NamedTuple):
     place: str
     target: str = "0.18"
     also: tuple = ()  # other rules that rightly fire too
+    ignoring: str = ""  # one that would name the cause in its place
 
 
 H, M = f"{HYDROS}#/hydros/", f"{MODELS}#/production_models/"
@@ -71,6 +74,14 @@ SEASON = {"model": "fpha", "fpha_config": {"source": "computed"}}
 STATION, EXPRESSION = f"{files.PUMPING}#/pumping_stations/0/", f"{files.CONSTRAINTS}#/constraints/0/expression"
 PARAMETER = f"{files.PARAMETERS}#/scalar_parameters/0/computed_spec/hydro_id"
 CORRELATED = f"{files.CORRELATION}#/profiles/default/correlation_groups/0/"
+SWAPPED = other.columns(GEOMETRY, hydro_id=pl.col("hydro_id").replace({12: 14, 14: 12}))
+NATURAL = (
+    scaled(INFLOW_STATS, 12, mean_m3s=2.75)
+    + scaled(INFLOW_STATS, 13, mean_m3s=14.75)
+    + scaled(INFLOW_STATS, 14, mean_m3s=10.8)
+)
+AS_HISTORY = other.columns(INFLOW_STATS, mean_m3s=pl.lit(45.0))
+HEAD = ("head-disagrees",)
 ALL_RANGES = model(
     "3", {"hydro_id": 13, "selection_mode": "stage_ranges", "stage_ranges": [span(0, None, source="computed")]}
 )
@@ -418,23 +429,29 @@ BREAKS = [
     Break("plane-flat", cell(PLANES, 3, gamma_0=170.0, gamma_q=0.0), f"{PLANES}@3", "0.12"),
     Break("plane-kappa", cell(PLANES, 3, kappa=1.5), f"{PLANES}@3"),
     Break("plane-id-duplicate", cell(PLANES, 4, plane_id=1), f"{PLANES}@4"),
-    Break("surface-out-of-range", plant("2/tailrace/coefficients", [310, 1e300, 1e308]), H + "2"),
-    Break("no-net-head", plant("2/tailrace/coefficients", [450]), H + "2/tailrace"),
-    Break("no-net-head", plant("4/tailrace/coefficients", [270]), H + "4/tailrace"),
-    Break("generation-falls", plant("2/tailrace/coefficients", [310, 0.2]), H + "2/tailrace"),
+    Break(
+        "surface-out-of-range",
+        plant("2/tailrace/coefficients", [310, 1e300, 1e308]),
+        H + "2",
+        also=("value-placeholder",),
+    ),
+    Break("no-net-head", plant("2/tailrace/coefficients", [450]), H + "2/tailrace", also=HEAD),
+    Break("no-net-head", plant("4/tailrace/coefficients", [270]), H + "4/tailrace", also=HEAD),
+    Break("generation-falls", plant("2/tailrace/coefficients", [310, 0.2]), H + "2/tailrace", also=HEAD),
     Break(
         "generation-peaks-early",
         plant("2/tailrace/coefficients", [310, 0.2]) + config("turbine_discretization_points", 2),
         H + "2/tailrace",
+        ignoring="head-disagrees",
     ),
-    Break("head-vanishes", plant("2/tailrace/coefficients", [385]), H + "2/tailrace"),
+    Break("head-vanishes", plant("2/tailrace/coefficients", [385]), H + "2/tailrace", ignoring="head-disagrees"),
     Break("tailrace-falls", plant("2/tailrace/coefficients", [310, -0.01]), H + "2/tailrace"),
     Break("surface-flat", delete(CURVES) + plant("3/tailrace", points((0, 275))), M + "3/seasons/0"),
     Break("planes-infeasible", cell(PLANES, 3, gamma_0=-900.0), f"{PLANES}@3"),
     Break("planes-negative", cell(PLANES, 3, gamma_0=-20.0), f"{PLANES}@3"),
     Break("planes-negative", window(volume_min_hm3=1200), FIT + "/fitting_window"),
     Break("planes-negative-when-low", window(volume_min_hm3=420), FIT + "/fitting_window"),
-    Break("planes-stale", SCORABLE, f"{PLANES}@2"),
+    Break("planes-stale", SCORABLE, f"{PLANES}@2", ignoring="power-disagrees"),
     Break("minimum-unreachable", limit(1, "min_generation_mw", 29), H + "1/generation/min_generation_mw"),
     Break(
         "file-misplaced",
@@ -473,7 +490,7 @@ BREAKS = [
     Break("inflow-history-thin", other.estimated(18, without={(10, n) for n in range(314)}), f"{INFLOW_HISTORY}@0"),
     Break(
         "inflow-deviation-zero",
-        other.history(18) + other.NOISY + cell(INFLOW_STATS, 0, std_m3s=0.0),
+        other.history(18) + other.NOISY + AS_HISTORY + cell(INFLOW_STATS, 0, std_m3s=0.0),
         f"{INFLOW_STATS}@0",
     ),
     Break("inflow-source-missing", other.scheme("external"), "config.json#/training/scenario_source/inflow/scheme"),
@@ -506,8 +523,50 @@ BREAKS = [
         other.columns(PLANES, valid_v_min_hm3=pl.lit(600.0), valid_v_max_hm3=pl.col("hydro_id") * -100.0 + 1950),
         f"{PLANES}@2",
     ),
-    Break("water-infeasible", plant("1/spillage", {"min_spillage_m3s": 5000}), H + "1", "0.23"),
-    Break("water-short", plant("1/outflow/min_outflow_m3s", 90), H + "1"),
+    Break("value-placeholder", limit(2, "max_generation_mw", 99999), H + "2/generation/max_generation_mw"),
+    Break("value-placeholder", cell(INFLOW_STATS, 5, mean_m3s=-999.0), f"{INFLOW_STATS}@5"),
+    Break("value-outlier", cell(INFLOW_STATS, 5, mean_m3s=350.0), f"{INFLOW_STATS}@5"),
+    Break(
+        "value-outlier",
+        model("0/stage_ranges/0/productivity_mw_per_m3s", 7.4),
+        M + "0/stage_ranges/0/productivity_mw_per_m3s",
+    ),
+    Break("power-disagrees", limit(2, "max_generation_mw", 240000), H + "2/generation/max_generation_mw"),
+    Break("head-disagrees", plant("2/tailrace/coefficients/0", 31.0), H + "2/tailrace"),
+    Break("groups-cover-part", plant("2/unit_groups/0/max_turbined_m3s", 150), H + "2/unit_groups"),
+    Break("geometry-row-off", cell(GEOMETRY, 3, area_km2=880.0), f"{GEOMETRY}@3"),
+    Break("storage-disagrees", plant("2/reservoir/min_storage_hm3", 40), H + "2/reservoir/min_storage_hm3"),
+    Break("area-disagrees", scaled(GEOMETRY, 12, area_km2=100), f"{GEOMETRY}@3"),
+    Break("plant-entered-twice", entered_twice(), H + "5"),
+    Break("tables-swapped", SWAPPED, f"{GEOMETRY}@5", also=("no-net-head",)),
+    Break(
+        "link-implausible",
+        plant("3/downstream_id", None) + plant("4/downstream_id", 12) + plant("0/diversion", None),
+        H + "4/downstream_id",
+    ),
+    Break("inflows-not-incremental", NATURAL, INFLOW_STATS),
+    Break("inflow-out-of-scale", scaled(INFLOW_STATS, 11, mean_m3s=1000), f"{INFLOW_STATS}@4"),
+    Break(
+        "inflow-tables-disagree",
+        other.history(18) + other.NOISY + AS_HISTORY + scaled(INFLOW_STATS, 11, mean_m3s=10),
+        f"{INFLOW_STATS}@4",
+    ),
+    Break("limit-out-of-scale", bound(11, 2, water_withdrawal_m3s=1500.0), f"{BOUNDS}@2"),
+    Break("penalty-override-odd", plant("3/penalties", {"spillage_cost": 8300.0}), H + "3/penalties/spillage_cost"),
+    Break(
+        "water-trapped",
+        [step for s in (0, 1) for step in bound(11, s, max_spillage_m3s=0.0, max_turbined_m3s=0.0)],
+        f"{BOUNDS}@2",
+    ),
+    Break(
+        "water-backs-up",
+        [step for s in range(4) for step in bound(12, s, max_spillage_m3s=0.0)] + scaled(INFLOW_STATS, 12, mean_m3s=12),
+        f"{BOUNDS}@2",
+    ),
+    Break(
+        "water-infeasible", plant("1/spillage", {"min_spillage_m3s": 5000}), H + "1/spillage/min_spillage_m3s", "0.23"
+    ),
+    Break("water-short", plant("1/outflow/min_outflow_m3s", 90), H + "1/outflow/min_outflow_m3s"),
 ]
 
 # Changes that leave the case sound in every release.

@@ -9,7 +9,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from cobre_hydro_cli.case import calendar, files, layout, sampling, schema, start, tables, targets
+from cobre_hydro_cli.case import calendar, files, layout, sampling, schema, smallest, start, tables, targets
 from cobre_hydro_cli.case.columns import TABLES
 from cobre_hydro_cli.case.decode import F, decode, plant_id_of
 from cobre_hydro_cli.case.detect import detect
@@ -39,7 +39,7 @@ def load(where: Path | Source, target: Target | None = None) -> Case:
     opened.raw = {file: value for file, value in opened.raw.items() if file not in unread}
     parameters_file = files.OLD_PARAMETERS if files.PARAMETERS in unread else files.PARAMETERS
     opened.faults = [found for found in opened.faults if found[1].place.file not in unread]
-    _note_absent(opened, start_file, unread)
+    _note_absent(opened, start_file, unread, target)
     _note_saved_forms(opened, target, unread)
 
     hydros = _model(opened, files.HYDROS, HydrosFile, target)
@@ -128,7 +128,7 @@ def _start(opened: Opened, file: str, target: Target) -> start.Start:
     return start.from_initial(initial) if initial else start.Start(file)
 
 
-def _note_absent(opened: Opened, start_file: str, unread: set[str]) -> None:
+def _note_absent(opened: Opened, start_file: str, unread: set[str], target: Target) -> None:
     absent = sorted(file for file in {*files.INPUTS} - opened.present - unread if (file, None) not in opened.damaged)
     stand_ins = dict(layout.stand_ins(opened.layout, absent))
     for file in absent:
@@ -138,7 +138,7 @@ def _note_absent(opened: Opened, start_file: str, unread: set[str]) -> None:
             cause = Cause.FILE_MISPLACED if file in files.OTHERS else Cause.FILE_MISNAMED
             opened.lose(file, (cause, Fault(Place(other), None, message, remedy)))
         elif file in (*files.MARKERS, files.BUSES, start_file):
-            fault = Fault(Place(file), None, "this required file is missing", "Add it.")
+            fault = Fault(Place(file), None, "this required file is missing", f"Add it: {smallest.file(file, target)}")
             opened.lose(file, (Cause.FILE_MISSING, fault))
 
 

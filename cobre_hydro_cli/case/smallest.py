@@ -33,12 +33,17 @@ def file(name: str, target: Target) -> str:
         return _text({"hydros": [{"hydro_id": ..., "storage_hm3": ...}]})
     if name in schema.MODEL_OF:
         whole = schema.json_schema(schema.MODEL_OF[name], target)
-        return _text(_least(whole, whole, target, ""))
+        return value(whole, whole, target)
     return _text({name.rpartition("/")[2].removesuffix(".json"): []})
+
+
+def value(part: dict[str, Any], whole: dict[str, Any], target: Target) -> str:
+    return _text(_least(part, whole, target, ""))
 
 
 def keys(names: list[str], part: dict[str, Any], whole: dict[str, Any], target: Target) -> str:
     """Those keys of the object that `part` of the schema `whole` describes."""
+    part = whole if part["title"] == whole["title"] else part  # the reader hollows out a file's lists
     return _text({name: _least(part["properties"][name], whole, target, name) for name in names})[1:-1]
 
 

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from jsonschema import Draft202012Validator, ValidationError, validators
 from msgspec import Struct
 
-from cobre_hydro_cli.case import schema, targets
+from cobre_hydro_cli.case import schema, smallest, targets
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import KeyPath
 from cobre_hydro_cli.parsers.faults import Cause
@@ -25,6 +25,7 @@ _TYPES = {
     "array": "a list in [...]",
     "object": "an object in {...}",
 }
+_NO_VALUE = ("", "-", "na", "n/a", "nan", "nat", "none", "null", "inf", "+inf", "infinity", "#n/a", "<na>")
 _BOUNDS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most"}
 
 
@@ -65,10 +66,17 @@ def _leaves(errors: Iterable[ValidationError]) -> Iterator[ValidationError]:
     """Follow each union into the branch that was meant: the one its tag names, or the one that is not null."""
     for error in errors:
         branch = _meant_branch(error) if error.validator == "anyOf" else None
-        if branch is None:
+        if branch is None or _stands_for_null(error):
             yield error
         else:
             yield from _leaves(inner for inner in error.context or () if inner.relative_schema_path[0] == branch)
+
+
+def _stands_for_null(error: Any) -> bool:
+    """R writes {} or "NA" for no value, and others [] or an empty text."""
+    value = error.instance
+    is_empty = value in ({}, []) or (isinstance(value, str) and value.strip().lower() in _NO_VALUE)
+    return is_empty and error.validator == "anyOf" and {"type": "null"} in error.validator_value
 
 
 def _meant_branch(error: Any) -> int | None:
@@ -84,9 +92,13 @@ def _meant_branch(error: Any) -> int | None:
 def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Flaw]:
     path, value, wanted = tuple(error.absolute_path), error.instance, error.validator_value
     if error.validator in ("required", "additionalProperties"):
-        yield from _keys(path, value, error.schema, target)
+        yield from _keys(path, value, error.schema, whole, target)
+    elif _stands_for_null(error):
+        message = f"{_name(path)} is {json.dumps(value)}, which is not how JSON says that there is no value"
+        yield Flaw(Cause.VALUE_TYPE, path, message, "Write null, with no quotes.")
     elif error.validator == "anyOf":
-        yield _tag(path, value, error.schema["discriminator"])
+        forms = " or ".join(smallest.value(form, whole, target) for form in wanted if "$ref" in form)
+        yield _tag(path, value, error.schema["discriminator"], forms)
     elif error.validator == "type" and wanted == "null":
         owners = (schema.BLOCK_BY_TITLE[title] for title in (whole["title"], *whole["$defs"]))
         fields = (schema.fields_of(block).get(path[-1]) for block in owners)
@@ -109,7 +121,9 @@ def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Fla
         yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, message, remedy, "keep")
 
 
-def _keys(path: KeyPath, value: dict[str, Any], part: dict[str, Any], target: Target) -> Iterator[Flaw]:
+def _keys(
+    path: KeyPath, value: dict[str, Any], part: dict[str, Any], whole: dict[str, Any], target: Target
+) -> Iterator[Flaw]:
     block = schema.BLOCK_BY_TITLE[part["title"]]
     fields, known = schema.fields_of(block), part["properties"]
     missing = [key for key in part["required"] if key not in value]
@@ -133,7 +147,8 @@ def _keys(path: KeyPath, value: dict[str, Any], part: dict[str, Any], target: Ta
             yield Flaw(Cause.KEY_UNKNOWN, (*path, key), f"unknown key `{shorten(key)}`", remedy, "drop")
         missing = [other for other in missing if other != meant and fields[other].spec.moved_to != key]
     if missing:
-        remedy = "Add them." if missing[1:] else f"Add it ({fields[missing[0]].spec.text.rstrip('.')})."
+        meaning = "" if missing[1:] else f" ({fields[missing[0]].spec.text.rstrip('.')})"
+        remedy = f"Add {smallest.keys(missing, part, whole, target)}{meaning}."
         yield Flaw(Cause.KEY_MISSING, path, f"{_name(path)} lacks {listing(missing)}", remedy)
 
 
@@ -147,7 +162,7 @@ def _other_release(path: KeyPath, field: schema.Field, target: Target) -> Flaw:
     return Flaw(Cause.KEY_OTHER_RELEASE, path, message, f"{remedy}, or choose another --target.", "drop")
 
 
-def _tag(path: KeyPath, value: Any, tags: dict[str, Any]) -> Flaw:
+def _tag(path: KeyPath, value: Any, tags: dict[str, Any], forms: str) -> Flaw:
     key, names = tags["propertyName"], list(tags["mapping"])
     if not isinstance(value, dict):
         return _type(path, value, "object")
@@ -155,7 +170,7 @@ def _tag(path: KeyPath, value: Any, tags: dict[str, Any]) -> Flaw:
         return _choice((*path, key), value[key], names)
     if typed := nearest(key, value, 0.75):
         return Flaw(Cause.KEY_UNKNOWN, (*path, typed), f"unknown key `{shorten(typed)}`", f"Did you mean `{key}`?")
-    return Flaw(Cause.KEY_MISSING, path, f"{_name(path)} lacks `{key}`", f"Add it: {listing(names, 'or')}.")
+    return Flaw(Cause.KEY_MISSING, path, f"{_name(path)} lacks `{key}`", f"Write {forms}.")
 
 
 def _choice(path: KeyPath, value: Any, names: list[str]) -> Flaw:

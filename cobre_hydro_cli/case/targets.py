@@ -123,7 +123,6 @@ NO_INVENTED_INFLOW = Behaviour(19)  # but under the `penalty` method
 CHECKS_STAGE_STORAGE = Behaviour(23)
 DROPS_SOME_COSTS = Behaviour(last=17)  # a stage's symmetric cost; a global directional one under a plant block
 COSTS_TIER_BY_TIER = Behaviour(18, page=True)
-COST_ORDER_BY_UNIT = Behaviour(18)
 CHECKS_PENALTY_ROWS = Behaviour(23)
 FREE_TURBINING_AND_DIVERSION = Behaviour(23)
 

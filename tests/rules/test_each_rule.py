@@ -1,7 +1,7 @@
 import pytest
 
 from cobre_hydro_cli.case import targets
-from cobre_hydro_cli.rules import registry, subjects
+from cobre_hydro_cli.rules import registry, slips, subjects
 from cobre_hydro_cli.rules.rule import Rule
 from tests.breaks import BREAKS, SOUND
 from tests.support import build, diagnostics, rules_of, run
@@ -22,7 +22,9 @@ def place_of(finding):
 
 @pytest.mark.parametrize("broken", BREAKS, ids=lambda broken: broken.rule)
 def test_one_fault_gives_its_rule_at_its_place(tmp_path, broken):
-    found = diagnostics(build(tmp_path, broken.edit, broken.target), "--target", broken.target)
+    found = diagnostics(
+        build(tmp_path, broken.edit, broken.target), "--target", broken.target, "--ignore", broken.ignoring
+    )
     assert [place_of(finding) for finding in found if finding["rule"] == broken.rule] == [broken.place]
     assert set(rules_of(found)) - {broken.rule} == set(broken.also)
     assert all(finding["help"] and (finding["line"] or not finding["pointer"]) for finding in found)
@@ -37,7 +39,7 @@ def test_ignoring_a_rule_never_lets_unusable_data_through(tmp_path, broken):
         assert (done.code, (case / "output").exists()) == (1, False)
         assert "cannot be ignored" in done.err
     else:
-        assert done.code == 0, done.out
+        assert done.code == ("no-net-head" in broken.also), done.out
     assert run("show", case, *options).code in (0, 1)
 
 
@@ -52,7 +54,11 @@ def test_every_rule_has_a_break():
 
 
 def test_every_rule_is_registered_once_and_refers_to_real_rules():
-    modules = [value for value in vars(registry).values() if getattr(value, "__package__", "") == subjects.__name__]
+    modules = [
+        value
+        for value in vars(registry).values()
+        if getattr(value, "__package__", "") in (subjects.__name__, slips.__name__)
+    ]
     defined = {value for module in modules for value in vars(module).values() if isinstance(value, Rule)}
     listed = [rule for rules in registry.SUBJECTS.values() for rule in rules]
     assert set(listed) == defined

@@ -5,7 +5,7 @@ from cobre_hydro_cli.case import files
 from devtools import cases
 from devtools.synthetic import synthetic
 from tests.breaks import EQUIVALENT, window
-from tests.edits import cell, change, constant, model, plant, put, row, text
+from tests.edits import bound, cell, change, constant, delete, model, plant, put, row, text
 from tests.support import build, diagnostics, edited, rules_of, run
 
 
@@ -31,7 +31,14 @@ def only(root, edit, target="0.18"):
         (plant("3/hydraulic_losses", {"type": "constant", "value": 1}), "Did you mean `value_m`?"),
         (plant("2/efficiency/value", 91), "for 91%, write 0.91"),
         (plant("1/downstream_id", 12.0), "Write 12, with no decimal point"),
-        (plant("2/tailrace/coefficients", [310, 0.2]), "peaks near 172.5 m3/s"),  # 70 m / (2 x 0.2) = 175
+        (plant("4/downstream_id", {}), "Write null"),
+        (plant("1/outflow/max_outflow_m3s", "NA"), "Write null"),
+        (plant("1/evaporation", []), "Write null"),
+        (plant("1/reservoir"), '"reservoir": {"min_storage_hm3": ..., "max_storage_hm3": ...}'),
+        (plant("2/efficiency"), '"efficiency": {"type": "constant", "value": ...}'),
+        (delete(files.BUSES), '{"buses": [{"name": "...", "id": ..., "operational_start_date": "YYYY-MM-DD"}]}'),
+        (bound(11, 1, max_turbined_m3s=99999.0), "99999 looks like a placeholder. Check this value"),
+        (put(files.INITIAL, "storage/2/value_hm3", 65), "percentage of the useful volume, write 1440"),
         (
             model("0/stage_ranges", [constant(1, 1, 0.7)]),
             f"no productivity at stages 0, 2-3, in {files.MODELS} or in {files.PRODUCTIVITY}",

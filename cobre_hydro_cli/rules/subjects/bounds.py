@@ -3,15 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
-from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.case import files, smallest, targets
+from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import bounds
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
 from cobre_hydro_cli.rounding import exceeds
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, refused, row_faults, rule
+from cobre_hydro_cli.rules import factors
+from cobre_hydro_cli.rules.rule import (
+    ERROR,
+    SLIPS,
+    WARNING,
+    Advice,
+    Faults,
+    by_plant,
+    graded,
+    refused,
+    row_faults,
+    rule,
+)
 from cobre_hydro_cli.text import exact
 
 _WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")
@@ -26,7 +40,9 @@ def set_twice(study: Study, file: str, keys: Sequence[str], names: Sequence[str]
             yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, "Keep one value.")
 
 
-def _rows(study: Study, name: str, is_faulty: pl.Expr, said: str, remedy: str, file: str = files.BOUNDS) -> Faults:
+def _rows(
+    study: Study, name: str, is_faulty: pl.Expr, said: str, remedy: str | Advice, file: str = files.BOUNDS
+) -> Faults:
     """A fault per plant among the rows that set `name`. `said` may name the row's columns, with `_` for `:`."""
     table = study.case.tables[file]
     if table[name].null_count() == table.height:
@@ -34,6 +50,19 @@ def _rows(study: Study, name: str, is_faulty: pl.Expr, said: str, remedy: str, f
     rows = study.bound_rows if file == files.BOUNDS else study.group_bound_rows
     message = f"`{name}` is {{{name}}} at {{stages}}, {said}"
     yield from row_faults(study, file, rows.filter(pl.col(name).is_not_null() & is_faulty), message, remedy)
+
+
+def _against(study: Study, name: str, own: str, remedy: str) -> Advice:
+    """For a row's `name` that clashes with the plant's `own`."""
+
+    def advice(row: dict[str, Any]) -> tuple[str, tuple[Witness, ...]]:
+        plant, keys, value = study.case.plants.get(row["hydro_id"]), bounds.IN_PLANT[own], row[f"plant:{own}"]
+        if not (plant and keys and value is not None) or "hydro_unit_group_id" in row:
+            return factors.reading(name, row[name], None) + remedy, ()
+        hint = factors.hint(name, row[name], value) if name == own else factors.reading(name, row[name], None)
+        return hint + remedy, (Witness(plant_place(plant, *keys), f"the plant's `{own}`, {exact(value)}"),)
+
+    return advice
 
 
 @rule(
@@ -83,13 +112,17 @@ def bounds_block_invalid(study: Study) -> Faults:
     bad="max_turbined_m3s 70 for a plant of 60",
     good="a plant of 70, lowered to 60 at the other stages",
     needs=_NEEDS,
-    unless=("value-out-of-range", "limits-inverted"),
+    unless=(*SLIPS, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
 )
 def bounds_above_plant(study: Study) -> Faults:
-    remedy = f"Give the plant its highest value in {files.HYDROS}, and lower it here at the other stages."
+    remedy = "Check this value. If it is right, give the plant its highest, and lower it here at the other stages."
     for name in ("max_turbined_m3s", "max_generation_mw"):
-        is_above = exceeds(pl.col(name), pl.col(f"plant:{name}"))
-        yield from _rows(study, name, is_above, f"above the plant's own {{plant_{name}}}", remedy)
+        is_above = exceeds(
+            pl.col(name), pl.col(f"plant:{name}"), lenient=not study.target.has(targets.CHECKS_BOUND_ROWS)
+        )
+        yield from _rows(
+            study, name, is_above, f"above the plant's own {{plant_{name}}}", _against(study, name, name, remedy)
+        )
 
 
 @rule(
@@ -100,21 +133,32 @@ def bounds_above_plant(study: Study) -> Faults:
     bad="max_storage_hm3 150 for a reservoir of 20 to 120",
     good="max_storage_hm3 110",
     needs=_NEEDS,
-    unless=("value-out-of-range", "limits-inverted"),
+    unless=(*SLIPS, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
 )
 def bounds_outside_reservoir(study: Study) -> Faults:
     low, high = "min_storage_hm3", "max_storage_hm3"
     said = f"outside the reservoir's {{plant_{low}}} to {{plant_{high}}}"
-    remedy = f"Keep it inside, or widen the reservoir in {files.HYDROS}."
-    yield from _rows(study, low, exceeds(pl.col(f"plant:{low}"), pl.col(low)), said, remedy)
-    yield from _rows(study, high, exceeds(pl.col(high), pl.col(f"plant:{high}")), said, remedy)
+    remedy = "Check this value, which is a total volume in hm3. If it is right, check the reservoir's."
+    for name, above, below in ((low, f"plant:{low}", low), (high, high, f"plant:{high}")):
+        is_outside = exceeds(pl.col(above), pl.col(below), lenient=not study.target.has(targets.CHECKS_STAGE_STORAGE))
+        yield from _rows(study, name, is_outside, said, _against(study, name, name, remedy))
 
 
 def _crossing(study: Study, quantity: str, crosses: pl.Expr, file: str = files.BOUNDS) -> Faults:
-    low, high, remedy = f"min_{quantity}", f"max_{quantity}", "Lower the minimum or raise the maximum."
-    found = list(_rows(study, low, crosses, f"above the maximum there, {{held_{high}}}", remedy, file))
+    low, high, remedy = (
+        f"min_{quantity}",
+        f"max_{quantity}",
+        "Check both against their source, and the row's `hydro_id`.",
+    )
+    found = list(
+        _rows(
+            study, low, crosses, f"above the maximum there, {{held_{high}}}", _against(study, low, high, remedy), file
+        )
+    )
     told = {fault.hydro_id for fault in found}
-    others = _rows(study, high, crosses, f"below the minimum there, {{held_{low}}}", remedy, file)
+    others = _rows(
+        study, high, crosses, f"below the minimum there, {{held_{low}}}", _against(study, high, low, remedy), file
+    )
     yield from (*found, *(fault for fault in others if fault.hydro_id not in told))
 
 
@@ -126,7 +170,10 @@ def _crossing(study: Study, quantity: str, crosses: pl.Expr, file: str = files.B
     bad="max_storage_hm3 10 for a reservoir of 20 to 120",
     good="max_storage_hm3 60",
     needs=_NEEDS,
-    unless=("limits-inverted",),
+    unless=(
+        *SLIPS,
+        "limits-inverted",
+    ),
 )
 def bounds_infeasible(study: Study) -> Faults:
     binds = pl.col("stage_id").is_in(study.stage_ids)
@@ -146,12 +193,15 @@ def bounds_infeasible(study: Study) -> Faults:
     bad="min_outflow_m3s 900 for a plant whose maximum is 800",
     good="min_outflow_m3s 90",
     needs=_NEEDS,
-    unless=("limits-inverted",),
+    unless=(
+        *SLIPS,
+        "limits-inverted",
+    ),
 )
 def bounds_inverted(study: Study) -> Faults:
     for file, quantities in ((files.BOUNDS, ("outflow_m3s",)), (files.GROUP_BOUNDS, ())):
         for quantity in (*quantities, "turbined_m3s", "generation_mw"):
-            crosses = exceeds(pl.col(f"held:min_{quantity}"), pl.col(f"held:max_{quantity}"))
+            crosses = exceeds(pl.col(f"held:min_{quantity}"), pl.col(f"held:max_{quantity}"), lenient=True)
             yield from _crossing(study, quantity, crosses, file)
 
 
@@ -180,7 +230,8 @@ def bounds_before_entry(study: Study) -> Faults:
 
 def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True) -> Faults:
     lacking = [plant.id for plant in study.case.plants.values() if getattr(plant, block) is None]
-    remedy = f"Remove the value, or give the plant a `{block}` block."
+    form = smallest.plant_keys((block,), study.target)
+    remedy = f"Check the row's `hydro_id`. If it is right, remove the value, or give the plant {form}."
     is_faulty = (pl.col(name) > 0) & pl.col("hydro_id").is_in(lacking) & among
     return _rows(study, name, is_faulty, f"but the plant has no {block}", remedy)
 

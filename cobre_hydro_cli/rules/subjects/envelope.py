@@ -14,7 +14,7 @@ from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import has_capacity
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, Faults, found_elsewhere, rule
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, SLIPS, WARNING, Faults, found_elsewhere, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.planes import row_place
 from cobre_hydro_cli.text import about
@@ -44,9 +44,19 @@ class _Dip(NamedTuple):
         floor = self.plant.reservoir.min_storage_hm3
         said = f"a plane gives {about(self.depth_mw)} MW with no flow at minimum storage, {about(floor)} hm3"
         if self.window_start_hm3 is None:
-            return Fault(self.place, self.plant.id, said + consequence, "Fit the planes over the whole storage range.")
+            return Fault(
+                self.place,
+                self.plant.id,
+                said + consequence,
+                "Check the minimum storage and this plane, or fit over the whole range.",
+            )
         message = f"its fit starts at {about(self.window_start_hm3)} hm3, so {said}{consequence}"
-        return Fault(self.place, self.plant.id, message, "Start the window, and the geometry, at minimum storage.")
+        return Fault(
+            self.place,
+            self.plant.id,
+            message,
+            "Check the minimum storage; if it is right, start the window and the geometry there.",
+        )
 
 
 def _dips(study: Study) -> Iterator[_Dip]:
@@ -136,7 +146,7 @@ def planes_negative_when_low(study: Study) -> Faults:
     bad="planes kept after the heights were corrected",
     good='"source": "computed", or planes from a new `fit-fpha`',
     needs=_NEEDS,
-    unless=("planes-infeasible", "plane-kappa"),
+    unless=("planes-infeasible", "plane-kappa", *SLIPS),
 )
 def planes_stale(study: Study) -> Faults:
     for task, stored, stages in study.scorable_planes:
@@ -148,7 +158,12 @@ def planes_stale(study: Study) -> Faults:
                 f"its planes at {study.stages_text(stages)} are off its exact surface by {score.mean:.1%} "
                 f"({about(score.mean_mw)} MW on average, mostly too {'high' if score.signed > 0 else 'low'})"
             )
-            yield Fault(row_place(stored), stored.hydro_id, message, 'Set "source": "computed" and fit them again.')
+            yield Fault(
+                row_place(stored),
+                stored.hydro_id,
+                message,
+                'Check its levels and efficiency; if they are right, set "source": "computed".',
+            )
 
 
 fit_deviation = found_elsewhere(

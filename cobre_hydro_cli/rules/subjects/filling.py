@@ -13,7 +13,7 @@ from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
+from cobre_hydro_cli.rules.rule import REFUSED, SLIPS, Faults, refused, rule
 from cobre_hydro_cli.text import exact
 
 
@@ -99,7 +99,9 @@ def filling_never_ends(study: Study) -> Faults:
         ):
             refusal = f", which {study.target.solver} refuses" if by_count else ""
             message = f"it enters at stage {entry} in a study of {len(study.stage_ids)} stages{refusal}"
-            yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, "Enter earlier if it is meant to run.")
+            yield Fault(
+                plant_place(plant, "entry_stage_id"), plant.id, message, "Check the entry stage, which is an id."
+            )
 
 
 @rule(
@@ -119,9 +121,15 @@ def filling_volume_invalid(study: Study) -> Faults:
             continue
         floor = plant.reservoir.min_storage_hm3
         if volume >= floor:
-            cause, remedy = f"not below its minimum storage, {exact(floor)}", "Start lower, or remove `filling`."
+            cause, remedy = (
+                f"not below its minimum storage, {exact(floor)}",
+                "Check both; a plant that is full needs no `filling`.",
+            )
         elif volume > 0 and filling.start_stage_id > 0:
-            cause, remedy = f"yet filling starts only at stage {filling.start_stage_id}", "Start at 0 hm3."
+            cause, remedy = (
+                f"yet filling starts only at stage {filling.start_stage_id}",
+                "Check the start stage; if it is right, start at 0 hm3.",
+            )
         else:
             continue
         message = f"it starts with {exact(volume)} hm3, {cause}; {study.target.solver} refuses it"
@@ -136,7 +144,13 @@ def filling_volume_invalid(study: Study) -> Faults:
     bad='"filling_min_rate_m3s": 3.0  (20 hm3 in 1,464 h)',
     good='"filling_min_rate_m3s": 3.8',
     needs=(files.STAGES, files.BOUNDS, files.INITIAL, files.BOUNDARY),
-    unless=("filling-start-invalid", "filling-volume-invalid", "value-out-of-range", "initial-storage-wrong-list"),
+    unless=(
+        *SLIPS,
+        "filling-start-invalid",
+        "filling-volume-invalid",
+        "value-out-of-range",
+        "initial-storage-wrong-list",
+    ),
 )
 def filling_too_slow(study: Study) -> Faults:
     seeds = _seeds(study)
@@ -157,5 +171,5 @@ def filling_too_slow(study: Study) -> Faults:
                 f"which {study.target.solver} refuses"
             )
             rate = 1.0001 * need / (sum(hours.values()) * HM3_PER_M3S_HOUR)
-            remedy = f"Fill at {rate:.5g} m3/s or more, or over more stages."
+            remedy = f"Check the minimum storage and the stages; as they are, it takes {rate:.5g} m3/s."
             yield Fault(plant_place(plant, "filling", "filling_min_rate_m3s"), plant.id, message, remedy)

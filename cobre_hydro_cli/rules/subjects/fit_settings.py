@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.models.production import DistanceReduction, FittingWindow, FphaConfig
 from cobre_hydro_cli.case.record import plant_place
@@ -15,7 +15,7 @@ from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, refused, rule
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, WARNING, Faults, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE
 from cobre_hydro_cli.text import exact, listing
 
@@ -51,7 +51,7 @@ def computed_block_missing(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.id in study.schedule.computed_plants and (lack := tasks.missing_blocks(plant)):
             message = f"its planes are to be computed, but it lacks {listing(lack)}"
-            yield Fault(plant_place(plant), plant.id, message, "Add what is missing, or use precomputed planes.")
+            yield Fault(plant_place(plant), plant.id, message, f"Add {smallest.plant_keys(tuple(lack), study.target)}.")
 
 
 @rule(
@@ -69,7 +69,9 @@ def computed_without_turbines(study: Study) -> Faults:
         if plant.id in study.schedule.computed_plants and 0 <= plant.generation.max_turbined_m3s <= TINY:
             message = f"it is computed but cannot turbine, which {study.target.solver} refuses"
             place = plant_place(plant, "generation", "max_turbined_m3s")
-            yield Fault(place, plant.id, message, "Give it constant productivity.")
+            yield Fault(
+                place, plant.id, message, "Check its turbine capacity; if 0 is right, give it constant productivity."
+            )
 
 
 @rule(
@@ -219,7 +221,7 @@ def window_inverted(study: Study) -> Faults:
         low, high = tasks.asked_window_hm3(plant, window, study.target)
         if low is not None and high is not None and low > high:
             message = f"its window runs from {exact(low)} down to {exact(high)} hm3"
-            yield Fault(place, plant.id, message, "Put the lower volume first.")
+            yield Fault(place, plant.id, message, "Check both ends; the lower volume comes first.")
 
 
 @rule(
@@ -230,7 +232,7 @@ def window_inverted(study: Study) -> Faults:
     bad='{"volume_min_hm3": 5000}  (storage is 400 to 2000)',
     good='{"volume_min_hm3": 500}',
     needs=(*SCHEDULE, files.GEOMETRY),
-    unless=("window-form", "window-inverted", "limits-inverted"),
+    unless=("window-form", "window-inverted", "limits-inverted", *SLIPS),
 )
 def window_outside(study: Study) -> Faults:
     for plant, window, place in _windows(study):
@@ -243,11 +245,12 @@ def window_outside(study: Study) -> Faults:
         stray = [
             end
             for end in (low, high)
-            if end is not None and not min(known) - slack(end) <= end <= max(known) + slack(end)
+            if end is not None
+            and not min(known) - slack(end, lenient=True) <= end <= max(known) + slack(end, lenient=True)
         ]
         if floor < ceiling:  # a run-of-river window may lie anywhere on the geometry
-            stray += [low] if low is not None and low > ceiling + slack(low) else []
-            stray += [high] if high is not None and high < floor - slack(high) else []
+            stray += [low] if low is not None and low > ceiling + slack(low, lenient=True) else []
+            stray += [high] if high is not None and high < floor - slack(high, lenient=True) else []
         if stray:
             message = f"its window reaches {exact(stray[0])} hm3, outside its storage limits, {floor:g} to {ceiling:g}"
-            yield Fault(place, plant.id, message, "Give total volumes inside them, or fractions from 0 to 1.")
+            yield Fault(place, plant.id, message, "Check the window, in total volumes or fractions, and the limits.")

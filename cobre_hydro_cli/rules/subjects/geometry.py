@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.columns import COEFFICIENTS
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.schedule import named_models
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, row_faults, rule
-from cobre_hydro_cli.text import count, exact
+from cobre_hydro_cli.rules import factors
+from cobre_hydro_cli.rules.rule import ERROR, SLIPS, WARNING, Faults, by_plant, graded, row_faults, rule
+from cobre_hydro_cli.text import apart, count, exact
 
 _LEVEL = "downstream_reference_level_m"
 _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
@@ -38,7 +39,8 @@ def geometry_missing(study: Study) -> Faults:
         model, place = max(named_models(study.case, plant), key=lambda named: least.get(named[0], 0))
         if rows < least.get(model, 0):
             message = f"as `{model}` it needs {count(least[model], 'row')} or more in {files.GEOMETRY}, and has {rows}"
-            yield Fault(place, plant.id, message, "Add its volume, height and area there.")
+            remedy = f"Check the table's ids, or add its rows: {smallest.table(files.GEOMETRY, study.target)}."
+            yield Fault(place, plant.id, message, remedy)
 
 
 @rule(
@@ -81,18 +83,21 @@ def _short_geometry(study: Study, *, required: bool) -> Faults:
         if (plant := study.case.plants.get(hydro_id)) is None:
             continue
         low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
-        if curve.x[0] <= low + slack(low) and curve.x[-1] >= high - slack(high):
+        if curve.x[0] <= low + slack(low, lenient=not required) and curve.x[-1] >= high - slack(
+            high, lenient=not required
+        ):
             continue
         is_required = study.target.has(targets.GEOMETRY_SPANS_STORAGE) and hydro_id in study.schedule.computed_plants
         # Converters put a run-of-river plant's one row at another volume, which does no harm.
         matters = high - low > slack(high) and hydro_id in study.schedule.fpha_plants
         if is_required if required else matters and not is_required:
-            message = (
-                f"its geometry covers {exact(curve.x[0])} to {exact(curve.x[-1])} hm3, "
-                f"but its storage runs from {exact(low)} to {exact(high)}"
-            )
-            remedy = f"Add rows to {files.GEOMETRY} that reach both limits."
-            yield Fault(plant_place(plant, "reservoir"), hydro_id, message, remedy)
+            spans = apart(curve.x[0], curve.x[-1], low, high)
+            message = "its geometry covers {} to {} hm3, but its storage runs from {} to {}".format(*spans)
+            limit, end = (low, curve.x[0]) if curve.x[0] - low > high - curve.x[-1] else (high, curve.x[-1])
+            remedy = factors.hint("hm3", limit, end, 1.02) + "Check the storage limits. "
+            remedy += f"If they are right, add rows to {files.GEOMETRY} that reach both."
+            rows = Place(files.GEOMETRY, row=study.case.tables[files.GEOMETRY].filter(hydro_id=hydro_id)["row"][0])
+            yield Fault(plant_place(plant, "reservoir"), hydro_id, message, remedy, (Witness(rows, "its geometry"),))
 
 
 @rule(
@@ -103,7 +108,7 @@ def _short_geometry(study: Study, *, required: bool) -> Faults:
     bad="rows from 400 to 1400 hm3, storage from 400 to 2000",
     good="rows from 400 to 2000 hm3",
     needs=_NEEDS,
-    unless=("limits-inverted", "geometry-not-monotonic"),
+    unless=("limits-inverted", "geometry-not-monotonic", *SLIPS),
 )
 def geometry_misses_storage(study: Study) -> Faults:
     return _short_geometry(study, required=False)
@@ -117,7 +122,7 @@ def geometry_misses_storage(study: Study) -> Faults:
     bad="one row at 70 hm3, storage fixed at 60",
     good="one row at 60 hm3",
     needs=_NEEDS,
-    unless=("limits-inverted", "geometry-not-monotonic"),
+    unless=(*SLIPS, "limits-inverted", "geometry-not-monotonic"),
 )
 def geometry_misses_fit(study: Study) -> Faults:
     return _short_geometry(study, required=True)
@@ -137,7 +142,9 @@ def curve_segment_inverted(study: Study) -> Faults:
     table = study.case.tables[files.CURVES]
     for row in table.filter(pl.col("outflow_max_m3s") < pl.col("outflow_min_m3s")).iter_rows(named=True):
         message = f"a segment runs from {exact(row['outflow_min_m3s'])} down to {exact(row['outflow_max_m3s'])} m3/s"
-        yield Fault(Place(files.CURVES, row=row["row"]), row["hydro_id"], message, "Put the lower outflow first.")
+        yield Fault(
+            Place(files.CURVES, row=row["row"]), row["hydro_id"], message, "Check both ends; the lower comes first."
+        )
 
 
 @rule(

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import exceeds, slack
-from cobre_hydro_cli.rules.rule import Faults, by_plant, graded, repeats, rule
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.rules import factors
+from cobre_hydro_cli.rules.rule import SLIPS, Faults, by_plant, graded, repeats, rule
+from cobre_hydro_cli.text import apart
 
 _ERROR = graded("error", targets.UNIT_GROUPS)
 _QUANTITIES = ("turbined_m3s", "generation_mw")
@@ -39,7 +40,7 @@ def group_id_duplicate(study: Study) -> Faults:
     bad="groups of 40 and 30 m3/s in a plant of 60",
     good="groups of 30 and 30",
     needs=(),
-    unless=("limits-inverted", "value-out-of-range"),
+    unless=(*SLIPS, "limits-inverted", "value-out-of-range"),
 )
 def groups_disagree_with_plant(study: Study) -> Faults:
     for plant in study.case.plants.values():
@@ -47,9 +48,11 @@ def groups_disagree_with_plant(study: Study) -> Faults:
             for name in (f"{end}_{quantity}" for quantity in _QUANTITIES):
                 total, own = sum(getattr(group, name) for group in plant.unit_groups), getattr(plant.generation, name)
                 if sign * (total - own) > slack(own):
-                    message = f"its groups' `{name}` add up to {exact(total)}, {word} the plant's {exact(own)}"
-                    remedy = "Change the groups or the `generation` block, so that they agree."
-                    yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy)
+                    total_text, own_text = apart(total, own)
+                    message = f"its groups' `{name}` add up to {total_text}, {word} the plant's {own_text}"
+                    remedy = factors.hint(name, total, own, 1.02) + "Check both, and that no group is listed twice."
+                    related = (Witness(plant_place(plant, "generation", name), f"the plant's {own_text}"),)
+                    yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy, related)
 
 
 @rule(
@@ -78,15 +81,18 @@ def group_unknown(study: Study) -> Faults:
     why="The solver lets stage limits tighten a group and never widen it.",
     bad="max_turbined_m3s 61 for a group of 60",
     good="a group of 61, lowered to 60 at the other stages",
+    unless=SLIPS,
 )
 def group_limit_raised(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():
         return
     for name in (f"max_{quantity}" for quantity in _QUANTITIES):
         for row, stages in by_plant(study.group_bound_rows.filter(exceeds(pl.col(name), pl.col(f"plant:{name}")))):
+            given, own = apart(row[name], row[f"plant:{name}"])
             message = (
-                f"`{name}` of group {row['hydro_unit_group_id']} is {exact(row[name])} at {study.stages_text(stages)}, "
-                f"above the group's own {exact(row[f'plant:{name}'])}"
+                f"`{name}` of group {row['hydro_unit_group_id']} is {given} at {study.stages_text(stages)}, "
+                f"above the group's own {own}"
             )
-            remedy = f"Give the group its highest value in {files.HYDROS}, and lower it here at the other stages."
+            remedy = factors.hint(name, row[name], row[f"plant:{name}"])
+            remedy += "Check this value. If it is right, give the group its highest, and lower it at the other stages."
             yield Fault(Place(files.GROUP_BOUNDS, row=row["row"]), row["hydro_id"], message, remedy)

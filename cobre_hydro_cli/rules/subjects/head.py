@@ -12,12 +12,12 @@ from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import Task
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, graded, rule
+from cobre_hydro_cli.rules.rule import ERROR, SLIPS, WARNING, Faults, graded, rule
 from cobre_hydro_cli.rules.subjects.productivity import NEEDS, where
 from cobre_hydro_cli.text import about
 
 SURFACE = (*NEEDS, files.GEOMETRY, files.CURVES)
-BROKEN_SURFACE = ("surface-out-of-range", "no-net-head", "generation-falls")
+BROKEN_SURFACE = ("surface-out-of-range", "no-net-head", "generation-falls", *SLIPS)
 _CHECK_LEVELS = "Check that the geometry and the tailrace are in metres above the same datum, and check the losses."
 _LARGEST, _SMALLEST = 1e12, 1e-9
 
@@ -66,7 +66,7 @@ def surface_out_of_range(study: Study) -> Faults:
     good="a tailrace of 310 m",
     stops_fit="always",
     needs=SURFACE,
-    unless=("surface-out-of-range", "generation-falls"),
+    unless=(*SLIPS, "surface-out-of-range", "generation-falls"),
 )
 def no_net_head(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -115,7 +115,7 @@ def _falls(study: Study, task: Task, sample: Sample, outcome: str) -> Fault:
         f"({about(power[at].max())} MW) and falls to {about(power[at, -1])} MW "
         f"at {about(sample.flows_m3s[-1])} m3/s{outcome}"
     )
-    remedy = "Check the tailrace, which rises too fast with outflow, or lower the maximum flow to that peak."
+    remedy = "Check the tailrace, which rises too fast with outflow, and check the maximum flow."
     return Fault(_tailrace_place(study, task), task.problem.hydro_id, message, remedy)
 
 
@@ -128,7 +128,10 @@ def _falls(study: Study, task: Task, sample: Sample, outcome: str) -> Fault:
     good='"coefficients": [310.0, 0.002]',
     stops_fit="always",
     needs=SURFACE,
-    unless=("surface-out-of-range",),
+    unless=(
+        *SLIPS,
+        "surface-out-of-range",
+    ),
 )
 def generation_falls(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -194,9 +197,9 @@ def tailrace_falls(study: Study) -> Faults:
 
 @rule(
     "surface-flat",
-    graded("warning", targets.RELEASE),
+    graded("note", targets.RELEASE),
     what="A computed plant's power is proportional to flow: constant head, and a power limit never reached.",
-    why="Its fit is one plane. The solver's hull finds it or fails by luck of rounding, and then blames the head.",
+    why="Its fit is one plane. The solver nearly always finds it; if rounding defeats its hull, it blames the head.",
     bad="one geometry row and a constant tailrace",
     good="constant productivity, or the resolved case",
     needs=SURFACE,
@@ -209,5 +212,5 @@ def surface_flat(study: Study) -> Faults:
             message = (
                 f"its surface is one plane, {about(slope)} MW per m3/s, which {study.target.solver} may refuse to fit"
             )
-            remedy = "Give it constant productivity, or run the case that `cobre-hydro resolve` writes."
+            remedy = "If it does, give it constant productivity, or run the case that `cobre-hydro resolve` writes."
             yield Fault(task.choice.place, task.problem.hydro_id, message, remedy)

@@ -50,7 +50,7 @@ def inflow_history_columns(study: Study) -> Faults:
     needs=(),
 )
 def inflow_history_windows(study: Study) -> Faults:
-    table, start, end = inflows.dated_history(study.case), pl.col("start"), pl.col("end_date")
+    table, start, end = study.history, pl.col("start"), pl.col("end_date")
     if not study.target.has(targets.HISTORY_WINDOWS):
         if has_repeats(table, ("hydro_id", "start")):
             again = table.filter(~pl.struct("hydro_id", "start").is_first_distinct())
@@ -59,7 +59,7 @@ def inflow_history_windows(study: Study) -> Faults:
             )
         return
     is_next = pl.col("hydro_id") == pl.col("hydro_id").shift()
-    table = table.sort("hydro_id", "start", "row").with_columns(before=pl.when(is_next).then(end.shift()))
+    table = table.with_columns(before=pl.when(is_next).then(end.shift()))
     lapse = (start - pl.col("before")).dt.total_days()
     if (odd := table.filter((end <= start) | (lapse != 0))).is_empty():
         return

@@ -4,18 +4,27 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.columns import SPECIFIC
 from cobre_hydro_cli.case.models.hydros import ConstantLosses, FactorLosses, PiecewiseTailrace, PolynomialTailrace
 from cobre_hydro_cli.case.record import plant_place, stage_place
 from cobre_hydro_cli.findings import Fault, Place
-from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, refused, repeats, rule
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, WARNING, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.rules.tolerances import Tolerance
+from cobre_hydro_cli.text import apart, exact
+
+_USUAL = {
+    tolerances.EFFICIENCY: 0.9,
+    tolerances.LOSS_FACTOR: 0.02,
+    tolerances.SPECIFIC: 0.009,
+    tolerances.PRODUCTIVITY: 1.0,
+    tolerances.EVAPORATION: 100.0,
+}
 
 
 def _as_fraction(value: float, otherwise: str) -> str:
@@ -65,38 +74,34 @@ def losses_out_of_range(study: Study) -> Faults:
 @rule(
     "value-implausible",
     WARNING,
-    what=(
-        "A value is legal but unlike any real plant: efficiency under 0.5, a loss factor over 0.25, a specific "
-        "productivity of 0 or above water's weight, a productivity over 20, or evaporation over 1,000 mm a month."
-    ),
+    what="An efficiency, loss factor, productivity or evaporation is legal, but unlike any real plant's.",
     why="It is nearly always a wrong unit or a misplaced point, and the solver takes it as given.",
     bad='"specific_productivity_mw_per_m3s_per_m": 8.9',
     good='"specific_productivity_mw_per_m3s_per_m": 0.0089',
     needs=(),
+    unless=("value-placeholder", "efficiency-out-of-range", "losses-out-of-range", "value-out-of-range"),
+    tolerances=tuple(_USUAL),
 )
 def value_implausible(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        odd: list[tuple[Place, float, str]] = []
-        if plant.efficiency and 0 < plant.efficiency.value < 0.5:
-            odd.append(
-                (plant_place(plant, "efficiency", "value"), plant.efficiency.value, "efficiency is 0.85 to 0.95")
-            )
-        if isinstance(losses := plant.hydraulic_losses, FactorLosses) and 0.25 < losses.value < 1:
-            odd.append((plant_place(plant, "hydraulic_losses", "value"), losses.value, "a loss factor is under 0.05"))
-        specific = plant.specific_productivity_mw_per_m3s_per_m
-        makes_power = tasks.has_capacity(plant)
-        if specific is not None and (specific > 1.05 * MW_PER_M3S_PER_M or (specific == 0 and makes_power)):
-            odd.append((plant_place(plant, SPECIFIC), specific, "specific productivity is about 0.009"))
-        if plant.evaporation and abs(mm := max(plant.evaporation.coefficients_mm, key=abs, default=0.0)) > 1000:
-            odd.append(
-                (plant_place(plant, "evaporation", "coefficients_mm"), mm, "evaporation is under 300 mm a month")
-            )
+        given: list[tuple[Place, float | None, Tolerance]] = []
+        if plant.efficiency:
+            given.append((plant_place(plant, "efficiency", "value"), plant.efficiency.value, tolerances.EFFICIENCY))
+        if isinstance(losses := plant.hydraulic_losses, FactorLosses):
+            given.append((plant_place(plant, "hydraulic_losses", "value"), losses.value, tolerances.LOSS_FACTOR))
+        if (specific := plant.specific_productivity_mw_per_m3s_per_m) or tasks.has_capacity(plant):
+            given.append((plant_place(plant, SPECIFIC), specific, tolerances.SPECIFIC))
+        if plant.evaporation:
+            mm = max(map(abs, plant.evaporation.coefficients_mm), default=0.0)
+            given.append((plant_place(plant, "evaporation", "coefficients_mm"), mm, tolerances.EVAPORATION))
         for period, place in periods(study.case.selections.get(plant.id)):
-            if (value := period.productivity_mw_per_m3s or 0.0) > 20:
-                odd.append((place.at("productivity_mw_per_m3s"), value, "productivity is 0.009 per metre of head"))
-        for place, value, usual in odd:
-            message = f"{exact(value)} is unlike any real plant: as a rule, {usual}"
-            yield Fault(place, plant.id, message, "Check the unit and the decimal point.")
+            given.append((place.at("productivity_mw_per_m3s"), period.productivity_mw_per_m3s, tolerances.PRODUCTIVITY))
+        for place, value, band in given:
+            if value is not None and not band.allows(value):
+                what = band.of.partition(",")[0].lower()
+                message = f"{exact(value)} is unlike any real plant's {what}, which is about {_USUAL[band]:g}"
+                hint = factors.hint(str((place.path or ("",))[-1]), value, _USUAL[band], 3.0)
+                yield Fault(place, plant.id, message, f"{hint}Check the unit and the decimal point.")
 
 
 @rule(
@@ -136,7 +141,7 @@ def tailrace_unsorted(study: Study) -> Faults:
                     f"tailrace outflow {exact(point.outflow_m3s)} m3/s comes after {exact(before.outflow_m3s)} m3/s"
                 )
                 place = plant_place(plant, "tailrace", "points", index, "outflow_m3s")
-                yield Fault(place, plant.id, message, "List the points by rising outflow, each outflow once.")
+                yield Fault(place, plant.id, message, "Check this outflow; points go by rising outflow, each once.")
                 break
 
 
@@ -207,7 +212,10 @@ def tailrace_flow_unused(study: Study) -> Faults:
     bad='"reference_volumes_hm3": [2500, ...]  (storage is 400 to 2000)',
     good='"reference_volumes_hm3": [2000, ...]',
     needs=(),
-    unless=("limits-inverted",),
+    unless=(
+        *SLIPS,
+        "limits-inverted",
+    ),
 )
 def evaporation_volume_outside(study: Study) -> Faults:
     for plant in study.case.plants.values():
@@ -215,12 +223,13 @@ def evaporation_volume_outside(study: Study) -> Faults:
         volumes = (plant.evaporation.reference_volumes_hm3 or []) if plant.evaporation else []
         if outside := [month for month, volume in enumerate(volumes) if not low <= volume <= high]:
             message = (
-                f"the evaporation reference volume of month {outside[0] + 1} is {exact(volumes[outside[0]])} hm3, "
-                f"outside the storage limits, {exact(low)} to {exact(high)}"
+                "the evaporation reference volume of month {} is {} hm3, outside the storage limits, {} to {}".format(
+                    outside[0] + 1, *apart(volumes[outside[0]], low, high)
+                )
                 + (f" (as in {len(outside) - 1} more)" if outside[1:] else "")
             )
             place = plant_place(plant, "evaporation", "reference_volumes_hm3", outside[0])
-            yield Fault(place, plant.id, message, "Move it inside the limits, or leave the list out.")
+            yield Fault(place, plant.id, message, "Check it, as a total volume, and the limits; the list is optional.")
 
 
 @rule(
@@ -237,7 +246,12 @@ def evaporation_without_geometry(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.evaporation and plant.id not in study.forebays:
             message = f"it has evaporation but no row in {files.GEOMETRY}, which {study.target.solver} refuses"
-            yield Fault(plant_place(plant, "evaporation"), plant.id, message, "Add its geometry, or remove the block.")
+            yield Fault(
+                plant_place(plant, "evaporation"),
+                plant.id,
+                message,
+                f"Check the table's ids, or add its row: {smallest.table(files.GEOMETRY, study.target)}.",
+            )
 
 
 def _evaporates(study: Study) -> bool:

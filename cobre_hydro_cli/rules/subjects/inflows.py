@@ -55,7 +55,12 @@ def inflow_missing(study: Study) -> Faults:
     absent = study.pairs.filter(per_pair(needed, pl.Boolean)).join(stats, on=KEYS, how="anti", maintain_order="left")
     for row, stages in by_plant(absent):
         message = f"it has no inflow statistics at {study.stages_text(stages)}, which {study.target.solver} refuses"
-        yield Fault(Place(files.INFLOW_STATS), row["hydro_id"], message, "Add a row for each of those stages.")
+        yield Fault(
+            Place(files.INFLOW_STATS),
+            row["hydro_id"],
+            message,
+            "Check the ids there, or add a row for each of those stages.",
+        )
 
 
 def _again(study: Study, file: str, *more: str) -> Faults:

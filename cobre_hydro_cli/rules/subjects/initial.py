@@ -9,14 +9,15 @@ from itertools import pairwise
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.models.hydros import Plant
-from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.case.start import PastFlow
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, refused, repeats, rule
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.rules import factors
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.text import apart, exact
 
 START_FILES = (files.INITIAL, files.BOUNDARY)
 
@@ -66,7 +67,8 @@ def initial_storage_missing(study: Study) -> Faults:
         if plant.id not in listed:
             is_new = start.file == files.BOUNDARY
             key = "hydros" if is_new else "filling_storage" if plant.filling else "storage"
-            remedy = f'Add {{"hydro_id": {plant.id}, "{"storage" if is_new else "value"}_hm3": ...}} to `{key}`.'
+            entry = f'{{"hydro_id": {plant.id}, "{"storage" if is_new else "value"}_hm3": ...}}'
+            remedy = f"Check the ids here, or add {entry} to `{key}`."
             yield Fault(Place(start.file, (key,)), plant.id, message, remedy)
         elif listed[plant.id].volume_hm3 is None and not plant.filling:
             yield Fault(listed[plant.id].place, plant.id, message, "Give its `storage_hm3`.")
@@ -113,7 +115,7 @@ def initial_storage_wrong_list(study: Study) -> Faults:
     why="From 0.19 the solver refuses it. Earlier releases clip it, spill the excess or invent the missing water.",
     bad='"value_hm3": 65  (meant as percent; storage is 400 to 2000)',
     good='"value_hm3": 1440',
-    unless=("limits-inverted", "value-out-of-range", "initial-storage-duplicate", "initial-storage-wrong-list"),
+    unless=("limits-inverted", "value-out-of-range", "initial-storage-duplicate", "initial-storage-wrong-list", *SLIPS),
 )
 def initial_storage_outside(study: Study) -> Faults:
     for start in study.case.start.volumes:
@@ -121,9 +123,15 @@ def initial_storage_outside(study: Study) -> Faults:
         if plant is None or plant.filling or volume is None or volume < 0:
             continue
         low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
-        if not low - slack(low) <= volume <= high + slack(high):
-            message = f"it starts with {exact(volume)} hm3, outside its storage limits, {exact(low)} to {exact(high)}"
-            yield Fault(start.value_place, plant.id, message, "Give the total volume in hm3, dead volume included.")
+        lenient = not study.target.has(targets.CHECKS_INITIAL_STORAGE)
+        if not low - slack(low, lenient=lenient) <= volume <= high + slack(high, lenient=lenient):
+            message = "it starts with {} hm3, outside its storage limits, {} to {}".format(*apart(volume, low, high))
+            remedy = "Check it, as a total volume in hm3 with the dead volume, and check the limits."
+            if 1 < volume <= 100 < low:
+                meant = low + (high - low) * volume / 100
+                remedy = f"If it is a percentage of the useful volume, write {meant:.7g}. {remedy}"
+            related = (Witness(plant_place(plant, "reservoir"), "the limits"),)
+            yield Fault(start.value_place, plant.id, message, factors.reading("hm3", volume, None) + remedy, related)
 
 
 def study_start(case: Case) -> date | None:
@@ -178,10 +186,10 @@ def _periods(
     for start, end, past in own:
         if end <= start:
             message = f"a past flow runs from {start} to {end}"
-            yield Fault(past.place.at("end_date"), plant, message, "End it after it starts; the end is not included.")
+            yield Fault(past.place.at("end_date"), plant, message, "Check both dates; the end is not included.")
         elif limit and end > limit:
             message = f"a past flow runs to {end}, but the study starts on {limit}"
-            yield Fault(past.place.at("end_date"), plant, message, f"End it on {limit}.")
+            yield Fault(past.place.at("end_date"), plant, message, f"Check the date; it must end by {limit}.")
         if past.flow.value_m3s < 0 and not signed:
             message = f"a past flow is {exact(past.flow.value_m3s)} m3/s"
             yield Fault(past.place.at("value_m3s"), plant, message, "Use 0 or more.")

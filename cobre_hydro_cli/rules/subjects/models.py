@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.models.production import BySeason, ByStageRanges, Season, StageRange
 from cobre_hydro_cli.case.record import plant_place, selection_place
 from cobre_hydro_cli.findings import Fault
@@ -44,7 +44,8 @@ def model_entry_missing(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.generation.model == "fpha" and plant.id not in study.case.selections:
             message = f"it is `fpha` but has no entry in {files.MODELS}, which {study.target.solver} refuses"
-            remedy = "Add an entry whose `fpha_config` says where the planes come from."
+            entry = smallest.model_entry(plant.id, model="fpha", fpha_config={"source": "computed"})
+            remedy = f"Check the ids there, or add its entry, as in {entry}."
             yield Fault(plant_place(plant, "generation", "model"), plant.id, message, remedy)
 
 
@@ -84,7 +85,9 @@ def range_inverted(study: Study) -> Faults:
                 and span.end_stage_id < span.start_stage_id
             ):
                 message = f"a range runs from stage {span.start_stage_id} to stage {span.end_stage_id}"
-                yield Fault(place.at("end_stage_id"), entry.hydro_id, message, "End it at or after its start.")
+                yield Fault(
+                    place.at("end_stage_id"), entry.hydro_id, message, "Check both ends; the earlier comes first."
+                )
 
 
 @rule(

@@ -10,10 +10,12 @@ from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.models.costs import cost_of
 from cobre_hydro_cli.case.models.fields import Block
 from cobre_hydro_cli.case.record import Case, plant_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, Faults, by_plant, graded, refused, rule
+from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, by_plant, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.bounds import set_twice
 from cobre_hydro_cli.text import about, exact, listing
 
@@ -144,36 +146,98 @@ def _deficit_cost(case: Case) -> float | None:
         return None  # the bus section is the solver's to check
 
 
+_DEFICIT, _FPHA_FLOOR = "the deficit cost", "deficit plus generation violation cost"
+# Pairs of costs, the higher first. Those in other units than each other are left out unless the gap is always wide.
+_ORDER = (
+    *(
+        (high, low)
+        for high in (*_FLOW_VIOLATIONS, _DEFICIT)
+        for low in ("spillage_cost", "diversion_cost", "turbined_cost")
+    ),
+    (costs.FPHA, _FPHA_FLOOR),
+)
+
+
+def _global_costs(case: Case) -> dict[str, float | None]:
+    value = {name: cost_of(_defaults(case), name) for name in costs.NAMES}
+    deficit, shortfall = _deficit_cost(case), value["generation_violation_below_cost"]
+    return value | {_DEFICIT: deficit, _FPHA_FLOOR: deficit + shortfall if deficit and shortfall else None}
+
+
+def _inverted(value: dict[str, float | None]) -> list[tuple[str, str]]:
+    return [(high, low) for high, low in _ORDER if 0 < (value[high] or 0) <= (value[low] or 0)]
+
+
+def _order_text(value: dict[str, Any], high: str, low: str) -> str:
+    return f"{high} is {about(value[high])}, but should be above {low}, {about(value[low])}"
+
+
 @rule(
     "penalty-order",
     NOTE,
-    what="The global costs are not in the order that the solver advises, or a plant spills for free.",
-    why="The optimum may then prefer a worse violation to a milder one. The solver warns of it and runs.",
+    what="Spilling, diverting or turbining costs more than a violation or the deficit, or a plant spills for free.",
+    why="The optimum then breaks a limit, or sheds load, to avoid what is harmless. The solver warns of some of it.",
     bad='"outflow_violation_below_cost": 0.01, "spillage_cost": 0.02',
     good='"outflow_violation_below_cost": 500, "spillage_cost": 0.02',
     needs=(),
     unless=("penalty-negative", "penalty-zero"),
 )
 def penalty_order(study: Study) -> Faults:
-    value = {name: cost_of(_defaults(study.case), name) for name in costs.NAMES}
-    value["the deficit cost"] = deficit = _deficit_cost(study.case)
-    generation = "generation_violation_below_cost"
-    wanted = [(high, low) for high in _FLOW_VIOLATIONS for low in ("spillage_cost", "diversion_cost")]
-    wanted.append(("the deficit cost", generation))
-    if not study.target.has(targets.COST_ORDER_BY_UNIT):
-        wanted += [
-            ("storage_violation_below_cost", "the deficit cost"),
-            ("the deficit cost", "filling_target_violation_cost"),
-        ]
-        wanted += [("the deficit cost", name) for name in _FLOW_VIOLATIONS]
-    if deficit is not None and (shortfall := value[generation]) is not None:
-        value["deficit plus generation violation cost"] = deficit + shortfall
-        wanted.append((costs.FPHA, "deficit plus generation violation cost"))
-    for high, low in wanted:
-        if (first := value[high]) and (second := value[low]) and 0 < first <= second:
-            message = f"{high} is {about(first)}, but the solver advises keeping it above {low}, {about(second)}"
-            yield Fault(_GLOBAL.at(high if high in costs.NAMES else low), None, message, "Check that this is meant.")
+    value = _global_costs(study.case)
+    for high, low in _inverted(value)[:1]:
+        place = _GLOBAL.at(high if high in costs.NAMES else low)
+        yield Fault(place, None, _order_text(value, high, low), "Check both, and their units.")
     for block, place, hydro_id in list(_blocks(study.case))[1:]:
         if cost_of(block, "spillage_cost") == 0:
             message = "it spills for free, which leaves the LP degenerate"
             yield Fault(place.at("spillage_cost"), hydro_id, message, "Use a small positive cost.")
+
+
+def _overrides(case: Case) -> Iterator[tuple[int, Place, dict[str, float]]]:
+    """Each plant's block, and the rows that hold each plant's highest and lowest of every cost."""
+    for block, place, hydro_id in _blocks(case):
+        if hydro_id is not None:
+            yield hydro_id, place, {name: cost for name in costs.NAMES if (cost := cost_of(block, name))}
+    table = case.tables[files.STAGE_PENALTIES]
+    if names := [name for name in costs.NAMES if table[name].null_count() < table.height]:
+        ends = [
+            pl.col("row").get(end).alias(f"{i}{name}")
+            for name in names
+            for i, end in enumerate((pl.col(name).arg_min(), pl.col(name).arg_max()))
+        ]
+        picked = table.group_by("hydro_id").agg(ends).drop("hydro_id").unpivot()["value"].drop_nulls().to_list()
+        for row in table.filter(pl.col("row").is_in(picked)).iter_rows(named=True):
+            yield row["hydro_id"], Place(files.STAGE_PENALTIES, row=row["row"]), {n: row[n] for n in names if row[n]}
+
+
+@rule(
+    "penalty-override-odd",
+    WARNING,
+    what="A plant's or stage's cost breaks an order that the global costs keep, or is far from the global one.",
+    why="The plant then breaks limits, or load is shed, to avoid what is harmless.",
+    bad='"penalties": {"spillage_cost": 8300}  (the deficit costs 5000)',
+    good='"penalties": {"spillage_cost": 0.083}',
+    needs=(files.PENALTIES,),
+    unless=("penalty-negative", "penalty-zero", "value-outlier"),
+    tolerances=(tolerances.COST,),
+)
+def penalty_override_odd(study: Study) -> Faults:
+    usual, told = _global_costs(study.case), set()
+    known = _inverted(usual)
+    for hydro_id, place, own in _overrides(study.case):
+        plant = study.case.plants.get(hydro_id)
+        block = {name: cost for name in costs.NAMES if plant and (cost := cost_of(plant.penalties, name))}
+        value = usual | block | own
+        pairs = [pair for pair in _inverted(value) if pair not in known and own.keys() & pair]
+        ratios = {name: cost / base for name, cost in own.items() if (base := usual[name]) and cost / base > 0}
+        odd = [name for name, ratio in ratios.items() if not tolerances.COST.allows(ratio)]
+        if (pairs or odd) and hydro_id not in told:
+            told.add(hydro_id)
+            suspects = [name for name in pairs[0] if name in own] if pairs else odd
+            name = max(suspects, key=lambda name: max(ratios.get(name, 1.0), 1 / ratios.get(name, 1.0)))
+            message = (
+                _order_text(value, *pairs[0]) if pairs else f"{name} is {about(ratios[name])} times the global one"
+            )
+            remedy = f"{factors.hint(name, own[name], usual[name] or 0.0, 2.0)}Check the value and its unit."
+            related = (Witness(_GLOBAL.at(name), f"globally {about(usual[name] or 0.0)}"),)
+            yield Fault(place if place.row is not None else place.at(name), hydro_id, message, remedy, related)

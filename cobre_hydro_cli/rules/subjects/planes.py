@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.case.targets import Target
@@ -58,7 +58,9 @@ def planes_missing(study: Study) -> Faults:
         stages = bare.get(choice.plant.id)
         if stages and stages[0] in choice.stages and not _needs_no_planes(choice.plant, study.target):
             message = f"it is precomputed at {study.stages_text(stages)}, but {files.PLANES} has no planes for it there"
-            remedy = 'Add them, or set "source": "computed".'
+            remedy = (
+                f'Check its ids, add rows ({smallest.table(files.PLANES, study.target)}), or set "source": "computed".'
+            )
             yield Fault(choice.place.at("fpha_config", "source"), choice.plant.id, message, remedy)
 
 

@@ -11,8 +11,9 @@ from cobre_hydro_cli.case.models.hydros import Machines, Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import factors
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, repeats, rule
-from cobre_hydro_cli.text import exact, ranges
+from cobre_hydro_cli.text import apart, exact, ranges
 
 
 @rule(
@@ -63,7 +64,9 @@ def bus_unknown(study: Study) -> Faults:
         for bus, keys in ((plant.bus_id, ()), *groups):
             if bus is not None and bus not in buses:
                 remedy = (
-                    f"Add the bus, or use one of those there: {ranges(buses, most=8)}." if buses else "Add the bus."
+                    f"Use one of those there, {ranges(buses, most=8)}, or add it if it is new."
+                    if buses
+                    else "Add the bus."
                 )
                 yield Fault(plant_place(plant, *keys, "bus_id"), plant.id, f"bus {bus} is not in {files.BUSES}", remedy)
 
@@ -107,8 +110,10 @@ def limits_inverted(study: Study) -> Faults:
         for block, place, name in pairs:
             low, high = getattr(block, f"min_{name}", None), getattr(block, f"max_{name}", None)
             if low is not None and high is not None and low > high >= 0:  # a negative maximum is out of range
-                message = f"`min_{name}` is {exact(low)}, above `max_{name}`, {exact(high)}"
-                yield Fault(place.at(f"min_{name}"), plant.id, message, "Lower the minimum or raise the maximum.")
+                message = "`min_{0}` is {1}, above `max_{0}`, {2}".format(name, *apart(low, high))
+                remedy = factors.reading(name, low, None) + "Check whether they are swapped, or one is a digit off."
+                related = (Witness(place.at(f"max_{name}"), "the maximum"),)
+                yield Fault(place.at(f"min_{name}"), plant.id, message, remedy, related)
 
 
 @rule(
@@ -124,7 +129,7 @@ def storage_range_empty(study: Study) -> Faults:
     for plant in study.case.plants.values():
         volume = plant.reservoir.min_storage_hm3
         if volume == plant.reservoir.max_storage_hm3 and plant.id not in study.forebays:
-            remedy = f"Widen the range or, for a run-of-river plant, add its row to {files.GEOMETRY}."
+            remedy = f"Check both limits or, for a run-of-river plant, add its row to {files.GEOMETRY}."
             place = plant_place(plant, "reservoir", "min_storage_hm3")
             yield Fault(place, plant.id, f"minimum and maximum storage are both {exact(volume)} hm3", remedy)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.columns import EQUIVALENT, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
@@ -14,7 +14,7 @@ from cobre_hydro_cli.resolve.schedule import Choice, periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, by_plant, graded, rule
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, SLIPS, WARNING, Faults, by_plant, graded, rule
 from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.text import exact
 
@@ -75,7 +75,10 @@ def productivity_row_duplicate(study: Study) -> Faults:
 def productivity_missing(study: Study) -> Faults:
     for choice, _, stages in where(study, (pl.col("model") != "fpha") & ~pl.col("tabled") & pl.col("inline").is_null()):
         message = f"it has no productivity at {stages}, in {files.MODELS} or in {files.PRODUCTIVITY}"
-        how = f"Set `{_INLINE}` here" if choice.period else "Add a range or season for those stages"
+        how = f"Set `{_INLINE}` here" if choice.period else "Check the ranges or seasons, add one for those stages"
+        if choice.plant.id not in study.case.selections:
+            entry = smallest.model_entry(choice.plant.id, model="constant_productivity", productivity_mw_per_m3s=...)
+            how = f"Give it an entry, as in {entry}"
         yield Fault(choice.place, choice.plant.id, message, f"{how}, or add rows to the table.")
 
 
@@ -154,7 +157,8 @@ def productivity_underivable(study: Study) -> Faults:
         message = f"it has {lack}, so {study.target.solver} cannot derive its productivity at {stages}"
         if row["specific"] is None and row["assumed_specific"] is not None:
             message += f"; {row['assumed_specific']:.4g} is assumed here"
-        remedy = f"Add it, or give `{EQUIVALENT}` in {files.PRODUCTIVITY}."
+        lacking = f'"{SPECIFIC}": ...' if row["specific"] is None else smallest.table(files.GEOMETRY, study.target)
+        remedy = f"Add it ({lacking}), or give `{EQUIVALENT}` in {files.PRODUCTIVITY}."
         yield Fault(plant_place(choice.plant), choice.plant.id, message, remedy)
 
 
@@ -183,14 +187,20 @@ def _reference_volumes_outside(study: Study, *, on_curve: bool) -> Faults:
     for choice in study.schedule.choices:
         plant, given = choice.plant, choice.period.reference_volume if choice.period else None
         low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
-        if not given or (volume := given.volume_hm3 or 0) <= 0 or low - slack(low) <= volume <= high + slack(high):
+        if (
+            not given
+            or (volume := given.volume_hm3 or 0) <= 0
+            or low - slack(low, lenient=True) <= volume <= high + slack(high, lenient=True)
+        ):
             continue
         curve = study.forebays.get(plant.id)
-        is_on_curve = curve is not None and curve.x[0] - slack(volume) <= volume <= curve.x[-1] + slack(volume)
+        is_on_curve = curve is not None and curve.x[0] - slack(volume, lenient=True) <= volume <= curve.x[-1] + slack(
+            volume, lenient=True
+        )
         if is_on_curve == on_curve and plant.id not in told:
             told.add(plant.id)
             message = f"its reference volume, {exact(volume)} hm3, is outside its storage limits, {low:g} to {high:g}"
-            remedy = "Check that this is meant." if on_curve else "Give a total volume inside them, or a `percentile`."
+            remedy = "Check that this is meant." if on_curve else "Check it, as a total volume in hm3, and the limits."
             yield Fault(choice.place.at("reference_volume", "volume_hm3"), plant.id, message, remedy)
 
 
@@ -202,7 +212,7 @@ def _reference_volumes_outside(study: Study, *, on_curve: bool) -> Faults:
     bad='{"volume_hm3": 200}  (storage is 400 to 2000)',
     good='{"volume_hm3": 600}',
     needs=(files.GEOMETRY,),
-    unless=("limits-inverted",),
+    unless=("limits-inverted", *SLIPS),
 )
 def reference_volume_outside(study: Study) -> Faults:
     return _reference_volumes_outside(study, on_curve=False)

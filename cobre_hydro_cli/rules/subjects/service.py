@@ -31,7 +31,7 @@ def exit_before_entry(study: Study) -> Faults:
     for plant, entry, end in _service_windows(study):
         if end < entry:
             message = f"`exit_stage_id` is {end}, before `entry_stage_id`, {entry}"
-            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, "Put the exit after the entry.")
+            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, "Check both; they may be swapped.")
 
 
 @rule(
@@ -66,7 +66,9 @@ def entry_without_filling(study: Study) -> Faults:
             message = (
                 f"it enters at stage {plant.entry_stage_id} without `filling`, which {study.target.solver} refuses"
             )
-            remedy = "Add a `filling` block, or use release 0.10 or later."
+            remedy = (
+                'Use release 0.10 or later, or add "filling": {"start_stage_id": ..., "filling_min_rate_m3s": ...}.'
+            )
             yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
 
 

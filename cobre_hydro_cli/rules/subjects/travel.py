@@ -48,7 +48,9 @@ def travel_time_without_history(study: Study) -> Faults:
         if (covered := 24 * (start - reached).days) < hours - 1e-9:
             message = f"its water travels {exact(hours)} h, but `past_defluences` covers {covered} h before {start}"
             since = start - timedelta(days=min(ceil(hours / 24), start.toordinal() - 1))
-            remedy = f"Give its outflow from {since} to {start} in {study.case.start.file}."
+            remedy = f"Check the time, in hours. If it is right, add to `past_defluences` in {study.case.start.file}: "
+            owner = f'"hydro_id": {plant.id}, ' * (study.case.start.file == files.INITIAL)
+            remedy += f'{{{owner}"start_date": "{since}", "end_date": "{start}", "value_m3s": ...}}.'
             yield Fault(plant_place(plant, _KEY), plant.id, message, remedy)
 
 
@@ -69,7 +71,12 @@ def travel_time_into_absent_plant(study: Study) -> Faults:
                 f"its water travels {exact(hours)} h to {study.case.label(below.id)}, "
                 f"which enters service only at stage {below.entry_stage_id}"
             )
-            yield Fault(plant_place(plant, _KEY), plant.id, message, "Remove the travel time, or that entry stage.")
+            yield Fault(
+                plant_place(plant, _KEY),
+                plant.id,
+                message,
+                "Check the link and that entry stage, or remove the travel time.",
+            )
 
 
 @rule(
