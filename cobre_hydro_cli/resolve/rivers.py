@@ -12,6 +12,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import cascade
 
+_SMALL_CHANNEL = 0.25  # of the river
 _YEAR_HOURS = 360 * 24
 
 
@@ -22,7 +23,7 @@ class Rivers(Struct, frozen=True):
     is_long_run: bool  # and not one season's forecast
     own_m3s: dict[int, float]
     river_m3s: dict[int, float]
-    fed: frozenset[int]  # plants that a channel or pump also feeds, here or upstream
+    fed: frozenset[int]  # plants that a large channel or pump also feeds, here or upstream
     tapped: frozenset[int]  # likewise, that it drains
 
 
@@ -58,11 +59,18 @@ def build(case: Case, history_m3s: dict[int, float]) -> Rivers:
     is_whole &= all(plant.downstream_id == links[plant.id] for plant in case.plants.values())
     is_whole &= not any(damaged in (files.HYDROS, file) for damaged, _ in case.damaged)
     own = {plant: own.get(plant, math.nan) if is_whole else math.nan for plant in links}
-    transfers = [(plant.id, plant.diversion.downstream_id) for plant in case.plants.values() if plant.diversion]
-    transfers += [(station.source_hydro_id, station.destination_hydro_id) for station in case.pumps]
-    tapped, fed = ({pair[end] for pair in transfers} for end in (0, 1))
-    for plant in cascade.upstream_first(links) if transfers else ():
+    river = summed(links, own)
+    channels = [
+        (p.id, p.diversion.downstream_id, p.diversion.max_flow_m3s) for p in case.plants.values() if p.diversion
+    ]
+    channels += [(station.source_hydro_id, station.destination_hydro_id, None) for station in case.pumps]
+    tapped, fed = set[int](), set[int]()
+    for source, to, most_m3s in channels:
+        for reached, plant in ((tapped, source), (fed, to)):
+            if most_m3s is None or most_m3s > _SMALL_CHANNEL * river.get(plant, 0.0):
+                reached.add(plant)
+    for plant in cascade.upstream_first(links) if channels else ():
         for reached in (tapped, fed):
             if plant in reached and (below := links[plant]) is not None:
                 reached.add(below)
-    return Rivers(file, is_long_run, own, summed(links, own), frozenset(fed), frozenset(tapped))
+    return Rivers(file, is_long_run, own, river, frozenset(fed), frozenset(tapped))

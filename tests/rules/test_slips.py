@@ -20,7 +20,7 @@ FEET = 3.28084
     [
         (limit(2, "max_generation_mw", 240000), "max_generation_mw", "kW: 240000 would be 240."),
         (limit(2, "max_generation_mw", 24), "max_generation_mw", "a lost digit: 24 would be 240."),
-        (limit(3, "max_turbined_m3s", 34), "max_turbined_m3s", "a lost digit: 34 would be 340."),
+        (limit(4, "max_turbined_m3s", 38), "max_turbined_m3s", "a lost digit: 38 would be 380."),
         (limit(4, "max_turbined_m3s", 13420), "max_turbined_m3s", "cubic feet: 13420 would be 380."),
         (limit(2, "max_generation_mw", 999), "max_generation_mw", "999 looks like a placeholder"),
         (plant("2/efficiency/value", 0.61), "efficiency/value", "about 0.9"),

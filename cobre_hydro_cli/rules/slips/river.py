@@ -23,6 +23,7 @@ from cobre_hydro_cli.text import about, count
 
 _NEEDS = (files.HYDROS, files.STAGES)
 _AWASH_M = 3.0  # a tailrace this near a lake's levels may well lie in it
+_MANY = 7  # plants in a row that chance would not make look like natural flows
 _MOST_TRACED = 50  # each costs a pass over the cascade
 
 
@@ -111,8 +112,8 @@ def _natural(study: Study) -> list[int]:
                 for flows in (own, study.rivers.river_m3s)
             )
             # Turbines follow their river: in size and, even in a dry season, from plant to plant.
-            is_nearer = abs(median(alone)) + 0.3 < abs(median(summed)) or bool(np.std(alone) + 0.15 < np.std(summed))
-            found += plants * (is_nearer or len(inner) > 7)
+            is_nearer = abs(median(alone)) + 0.3 < abs(median(summed)) or np.std(alone) + 0.15 < np.std(summed)
+            found += plants if is_nearer or len(inner) > _MANY else []
     return found
 
 
