@@ -59,8 +59,8 @@ def open_parquet(source: Source, file: str) -> ParquetFile:
     return ParquetFile(file, data, codecs, is_hollow, arrow.index_columns(notes), arrow.dictionary_columns(notes))
 
 
-def read_frame(source: ParquetFile) -> pl.DataFrame:
-    return _read(source, pl.read_parquet)
+def read_frame(source: ParquetFile, columns: list[str] | None = None) -> pl.DataFrame:
+    return _read(source, lambda data: pl.read_parquet(data, columns=columns))
 
 
 def read_types(source: ParquetFile) -> Mapping[str, pl.DataType]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import unicodedata
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
@@ -35,6 +37,37 @@ class Value(Struct, frozen=True):
     value: float | str | None
     file: str | None
     tier: str | None
+
+
+class Profile(Struct, frozen=True):
+    """A plant at a glance. Levels and head are at its reference volume and full flow."""
+
+    upstream_ids: list[int]
+    downstream_id: int | None
+    diversion_downstream_id: int | None
+    forebay_m: float | None
+    tailrace_m: float | None
+    net_head_m: float | None
+    efficiency: float | None
+    specific_productivity_mw_per_m3s_per_m: float | None
+    mean_river_m3s: float | None
+
+
+def profile(study: Study, hydro_id: int, stage_id: int | None) -> Profile:
+    plant, own = study.case.plants[hydro_id], study.figures.get(hydro_id)
+    figures = [math.nan] * 5
+    if own:
+        if stage_id is not None and hydro_id in study.forebays:
+            volume = study.productivity.frame.filter(hydro_id=hydro_id, stage_id=stage_id)["reference_volume_hm3"][0]
+            own = replace(own, forebay_m=float(study.forebays[hydro_id].at(volume)))
+        tailrace_m = own.curves_m if math.isnan(own.tailrace_m) else own.tailrace_m
+        figures = [own.forebay_m, tailrace_m, own.net_head_m(), own.efficiency, own.specific_per_m]
+    return Profile(
+        [other.id for other in study.case.plants.values() if other.downstream_id == hydro_id],
+        plant.downstream_id,
+        plant.diversion.downstream_id if plant.diversion else None,
+        *(value if math.isfinite(value) else None for value in (*figures, study.rivers.river_m3s[hydro_id])),
+    )
 
 
 def summaries(study: Study, stage_id: int) -> list[PlantSummary]:

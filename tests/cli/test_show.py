@@ -46,3 +46,24 @@ def test_a_plants_values_and_their_origin(tmp_path, wanted):
 def test_bad_usage(tmp_path, options, said):
     done = run("show", build(tmp_path, plant("0/name", "Twin") + plant("1/name", "Twin")), *options)
     assert (done.code, said in done.err) == (2, True)
+
+
+def test_a_plant_leads_with_its_neighbours_and_head_and_folds_the_usual(tmp_path):
+    short, whole = (run("show", build(tmp_path), "--hydro", 12, *more).out for more in ((), ["--verbose"]))
+    assert short.splitlines()[1:6] == [
+        "Upstream   Alder Lake (id 10), Birch Weir (id 11)",
+        "Downstream Dogwood Run (id 13)",
+        "River      mean flow 144.38 m3/s",
+        "Head       net 82.408 m, lake at 395.2 m, tailrace at 311.11 m",
+        "Efficiency 0.91, specific productivity 0.0089",
+    ]
+    assert ("diversion_cost" in short, "diversion_cost" in whole) == (False, True)
+
+
+def test_csv(tmp_path):
+    lines = run("show", build(tmp_path), "--hydro", 10, "--format", "csv").out.splitlines()
+    assert lines[0] == "name,stage_id,value,file,tier"
+    assert "max_storage_hm3,1,850.0,constraints/hydro_bounds.parquet,stage" in lines
+    table = run("show", "--table", "system/hydro_geometry.parquet", "--format", "csv").out.splitlines()
+    assert table[:2] == ["hydro_id,volume_hm3,height_m,area_km2", "12,400.0,380.0,30.0"]
+    assert [run("show", *wrong).code for wrong in ((), ("--table", "stages.json"), (".", "--table", "x"))] == [2, 2, 2]
