@@ -66,10 +66,10 @@ def ranges(ids: Iterable[int], among: Sequence[int] | None = None, most: int | N
     return ", ".join(parts)
 
 
-def stages(ids: Iterable[int], among: Sequence[int] | None = None) -> str:
+def stages(ids: Iterable[int], among: Sequence[int] | None = None, most: int = 12) -> str:
     """`stage 2` or `stages 0-3, 7`."""
     distinct = set(ids)
-    return f"stage{'' if len(distinct) == 1 else 's'} {ranges(distinct, among, most=12)}"
+    return f"stage{'' if len(distinct) == 1 else 's'} {ranges(distinct, among, most)}"
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from cobre_hydro_cli import git
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 
-_NO_CASES = ("node_modules", "lost+found")
 _WHAT_A_CASE_IS = "A case is a folder with system/hydros.json, stages.json or penalties.json."
 
 
@@ -21,6 +21,10 @@ def enclosing(path: Path) -> Path | None:
     return next((folder for folder in (path, *path.parents) if is_case(folder)), None)
 
 
+def is_skipped(name: str) -> bool:
+    return name.startswith(".") or name in ("node_modules", "lost+found")
+
+
 def below(folder: Path) -> Iterator[Path]:
     """A folder that cannot be read may be a case, so it is taken for one, and reading it says what is wrong."""
     closed: list[OSError] = []
@@ -31,7 +35,7 @@ def below(folder: Path) -> Iterator[Path]:
         elif "pyvenv.cfg" in names and Path(here) != folder.absolute():
             folders.clear()
         else:
-            folders[:] = sorted(name for name in folders if not name.startswith(".") and name not in _NO_CASES)
+            folders[:] = sorted(name for name in folders if not is_skipped(name))
     yield from (
         Path(error.filename) for error in closed if isinstance(error, PermissionError) and os.path.isdir(error.filename)
     )
@@ -42,6 +46,14 @@ def distinct(cases: Iterable[Path]) -> list[Path]:
     for case in cases:
         first.setdefault(os.path.realpath(case), case)
     return list(first.values())
+
+
+def not_ignored(cases: list[Path]) -> list[Path]:
+    """Git never calls a tracked file ignored, so a case with one that was forced in stays."""
+    marks = {case: [case / name for name in files.MARKERS if os.path.lexists(case / name)] or [case] for case in cases}
+    asked = b"\0".join(os.fsencode(path) for paths in marks.values() for path in paths)
+    ignored = set(git.paths("check-ignore", "-z", "--stdin", stdin=asked))
+    return [case for case in cases if not ignored.issuperset(marks[case])]
 
 
 def find_cases(paths: Iterable[Path], *, or_none: bool = False) -> list[Path]:

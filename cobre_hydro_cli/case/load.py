@@ -78,6 +78,7 @@ def load(where: Path | Source, target: Target | None = None) -> Case:
         tables={file: read[file].frame for file in TABLES},
         clean_tables={file: table.clean for file, table in read.items() if table.clean is not None},
         texts=opened.texts,
+        documents=opened.raw,
         present=opened.present,
         faults=opened.faults,
         damaged=frozenset(opened.damaged),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from msgspec import Struct
 
@@ -48,6 +49,7 @@ class Case(Struct, frozen=True, kw_only=True):
     tables: dict[str, pl.DataFrame]  # an absent table is an empty one
     clean_tables: dict[str, pl.DataFrame]
     texts: dict[str, str]
+    documents: dict[str, Any]  # as parsed, less the keys that the target does not know
     present: frozenset[str]
     faults: list[ReadFault]
     damaged: frozenset[tuple[str, int | None]]  # (file, plant), or (file, None) for the whole file

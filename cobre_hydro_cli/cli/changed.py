@@ -22,14 +22,6 @@ def changed_cases(paths: list[Path]) -> list[Path]:
     return discover.distinct(cases)
 
 
-def not_ignored(cases: list[Path]) -> list[Path]:
-    """Git never calls a tracked file ignored, so a case with one that was forced in stays."""
-    marks = {case: [case / name for name in files.MARKERS if os.path.lexists(case / name)] or [case] for case in cases}
-    asked = b"\0".join(os.fsencode(path) for paths in marks.values() for path in paths)
-    ignored = set(git.paths("check-ignore", "-z", "--stdin", stdin=asked))
-    return [case for case in cases if not ignored.issuperset(marks[case])]
-
-
 def _unnamed_changes() -> list[Path]:
     """pre-commit passes no deleted names and no links, so git is asked. A rename deletes its old name."""
     old, new = (os.environ.get(f"PRE_COMMIT_{end}_REF") for end in ("FROM", "TO"))

@@ -44,12 +44,12 @@ def validate(
     color: options.Color = "auto",
 ) -> None:
     """Check cases, and say what to change."""
-    from cobre_hydro_cli.case.discover import find_cases
+    from cobre_hydro_cli.case.discover import find_cases, not_ignored
     from cobre_hydro_cli.pipeline.check import validate_case
 
     overrides, view = options.settings(target, strict, select, ignore, solver), formats.View(color, verbose)
     if changed or tracked:
-        from cobre_hydro_cli.cli.changed import changed_cases, not_ignored
+        from cobre_hydro_cli.cli.changed import changed_cases
 
         roots = not_ignored(changed_cases(paths or []) if changed else find_cases(paths or [Path()], or_none=True))
     else:

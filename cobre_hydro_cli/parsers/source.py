@@ -11,6 +11,8 @@ from msgspec import Struct
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
 
+LFS_POINTER = b"version https://git-lfs"
+
 
 class Folder(Struct, frozen=True):
     root: Path
@@ -65,6 +67,6 @@ def read_bytes(source: Source, file: str, most: int) -> bytes:
         raise refuse(f"the file cannot be opened: {error.strerror}", remedy) from None
     if not data or data.isspace():
         raise refuse("the file is empty", "Restore its content, or delete it if the case does not need it.")
-    if data.startswith(b"version https://git-lfs"):
+    if data.startswith(LFS_POINTER):
         raise refuse("the file is a Git LFS pointer, not the data", "Run `git lfs pull`; in CI, check out with LFS on.")
     return data

@@ -1,0 +1,1 @@
+"""Two cases in, what differs in their meaning out."""

@@ -1,0 +1,97 @@
+"""One difference between two cases, and the pair of cases that every comparison starts from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from msgspec import Struct
+
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.text import about
+
+_ROUNDING = 1.2e-7  # a float32 is the same number in another type
+Value = float | int | str | bool | None
+
+
+class Change(Struct, frozen=True):
+    """The fields are those of `--format json`."""
+
+    hydro_id: int | None  # in the new case; for a plant that was removed, in the old
+    file: str | None
+    name: str
+    stages: list[int] | None
+    old: Value
+    new: Value
+    where: str | None = None  # the block, group, row or entry, if the plant and stages do not say it all
+    how: str | None = None  # for a summary, such as "all x 100"
+    moved_from: str | None = None  # the file that used to give the same value
+    size: float = 1.0  # for ordering: the largest change over the larger value, and 1 for what has no size
+
+
+class Pair(Struct, frozen=True):
+    old: Study
+    new: Study
+    ids: dict[int, int]  # of the plants in both, from old to new
+
+    def aligned(self, old: pl.DataFrame, new: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The rows of plants and stages that both cases have, under the new ids."""
+        plant, frames = pl.col("hydro_id"), []
+        old = old.with_columns(plant.replace_strict(self.ids, default=None, return_dtype=pl.Int32))
+        one_sided = list(set(self.old.stage_ids) ^ set(self.new.stage_ids))
+        for frame in (old, new):
+            is_shared = plant.is_in(list(self.ids.values()))
+            if one_sided and "stage_id" in frame.columns:
+                is_shared &= ~pl.col("stage_id").is_in(one_sided).fill_null(False)
+            frames.append(frame.filter(is_shared))
+        return frames[0], frames[1]
+
+
+def is_same(old: object, new: object) -> bool:
+    if isinstance(old, int | float) and isinstance(new, int | float):
+        return old == new or ((isinstance(old, float) or isinstance(new, float)) and size_of(old, new) <= _ROUNDING)
+    return old == new
+
+
+def differs(old: pl.Expr, new: pl.Expr) -> pl.Expr:
+    """For numbers."""
+    is_near = (old - new).abs() <= _ROUNDING * pl.max_horizontal(old.abs(), new.abs())
+    return old.ne_missing(new) & ~is_near.fill_null(False)
+
+
+def size_of(old: object, new: object) -> float:
+    if isinstance(old, int | float) and isinstance(new, int | float):
+        try:
+            size = abs(new - old) / (max(abs(old), abs(new)) or 1.0)
+        except OverflowError:
+            return 1.0
+        return min(size, 1.0) if math.isfinite(size) else 1.0
+    return 1.0
+
+
+def span(values: Iterable[float | None]) -> str | None:
+    given = [value for value in values if value is not None]
+    return " to ".join(dict.fromkeys((about(min(given)), about(max(given))))) if given else None
+
+
+def _signed(value: float) -> str:
+    return "+" * (value > 0) + about(value)
+
+
+def _factor(ratio: float) -> str:
+    return f"{100 * (ratio - 1):+.3g}%" if 0.5 < ratio < 1.5 else f"x {about(ratio)}"
+
+
+def pattern(olds: list[float | None], news: list[float | None]) -> str | None:
+    """What the changes have in common: one factor, one shift, or their range."""
+    pairs = [(old, new) for old, new in zip(olds, news, strict=True) if old is not None and new is not None]
+    if not pairs:
+        return None
+    ratios, shifts = [new / old for old, new in pairs if old], [new - old for old, new in pairs]
+    every = "all " * (len(olds) > 1)
+    if len(ratios) == len(olds) and max(ratios) - min(ratios) <= 1e-6 * abs(ratios[0]):
+        return every + _factor(ratios[0])
+    if len(pairs) == len(olds) and max(shifts) - min(shifts) <= 1e-6 * abs(shifts[0]):
+        return f"{every}{_signed(shifts[0])}"
+    return f"by {_signed(min(shifts))} to {_signed(max(shifts))}"

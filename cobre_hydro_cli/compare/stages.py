@@ -1,0 +1,136 @@
+"""What applies at each stage: limits, costs, models and productivity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from msgspec.structs import replace
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.columns import INTEGRATED, SPECIFIC
+from cobre_hydro_cli.case.models.costs import DIRECTIONAL
+from cobre_hydro_cli.compare.change import Change, Pair, differs, is_same, size_of, span
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import bounds, productivity, tasks
+from cobre_hydro_cli.resolve.schedule import Choice
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, last_set
+
+_TABLES = (files.BOUNDS, files.STAGE_PENALTIES, files.PRODUCTIVITY, files.MODELS)  # those that go by stage
+_OLD, _NEW = pl.col("old"), pl.col("new")
+_SETTINGS = ("spillage_discretization_points", "max_planes_per_hydro", "turbined_fit_max_m3s", "spillage_fit_max_m3s")
+
+
+def by_value(rows: pl.DataFrame, name: str, file: str | None = None) -> Iterator[Change]:
+    """One change for the stages that share it. `rows` has the keys, `old`, `new`, and perhaps `file` and `where`."""
+    rows = rows.with_columns(
+        pl.lit(v, pl.String).alias(k) for k, v in (("file", file), ("where", None)) if k not in rows
+    )
+    grouped = rows.sort(KEYS).group_by("hydro_id", "file", "where", "old", "new", maintain_order=True).agg("stage_id")
+    for plant, source, where, old, new, stages in grouped.iter_rows():
+        yield Change(plant, source, name, None if stages == [None] else stages, old, new, where, size=size_of(old, new))
+
+
+def _parts(study: Study) -> list[Tiered]:
+    specific = [Tier(tier, files.PRODUCTIVITY, f"{tier}:{SPECIFIC}") for tier in ("stage", "all")]
+    stated = {
+        productivity.NAME: productivity.TIERS[:-1],  # what is derived is an effect
+        SPECIFIC: [*specific, Tier("plant", files.HYDROS, "own_specific")],
+        INTEGRATED: [Tier("table", files.PRODUCTIVITY, "integrated")],
+    }
+    return [study.limits, study.penalties, Tiered(study.productivity.frame, stated)]
+
+
+def _resolved(part: Tiered) -> pl.DataFrame:
+    origins = (
+        pl.coalesce(pl.when(pl.col(t.column).is_not_null()).then(pl.lit(t.file or "")) for t in tiers).alias(
+            f"{name}:file"
+        )
+        for name, tiers in part.tiers.items()
+    )
+    return part.frame.select(*KEYS, *map(part.value, part.tiers), *origins)
+
+
+def values(pair: Pair, fields: list[Change]) -> list[Change]:
+    """With the plants' own `fields`, less those that only moved to or from another file."""
+    found: list[Change] = []
+    moved: dict[tuple[int | None, str], Change] = {}
+    for before, after in zip(_parts(pair.old), _parts(pair.new), strict=True):
+        old, new = pair.aligned(_resolved(before), _resolved(after))
+        both = old.join(new, on=KEYS, suffix=":new")
+        for name in (name for name in after.tiers if not _is_alike(both, name)):
+            is_changed = differs(pl.col(name), pl.col(f"{name}:new"))
+            if symmetric := DIRECTIONAL.get(name):  # a cost that only follows its symmetric one
+                is_changed &= pl.any_horizontal(pl.col(name + s) != pl.col(symmetric + s) for s in ("", ":new"))
+            columns = {"old": name, "new": f"{name}:new", "was": f"{name}:file", "now": f"{name}:file:new"}
+            rows = both.select(*KEYS, is_changed=is_changed.fill_null(True), **columns)
+            was, now = pl.col("was"), pl.col("now")
+            staged = rows.filter("is_changed", was.is_in(_TABLES) | now.is_in(_TABLES))
+            source = pl.when(was.is_in(_TABLES) & ~now.is_in(_TABLES).fill_null(False)).then(was).otherwise(now)
+            found += by_value(staged.with_columns(file=source), name)
+            quiet = rows.filter(~differs(_OLD, _NEW).any().over("hydro_id"), was != now, was != "", now != "")
+            for plant, stages, given, *origins in _moves(quiet) if not symmetric else ():
+                value = given[0] if len(given) == 1 else span(given)
+                moved[plant, name] = Change(
+                    plant, origins[1], name, stages, value, value, moved_from=origins[0], size=-1
+                )
+    kept = [change for change in fields if change.where or (change.hydro_id, change.name) not in moved]
+    return kept + found + list(moved.values())
+
+
+def _is_alike(both: pl.DataFrame, name: str) -> bool:
+    return all(both[column].equals(both[f"{column}:new"]) for column in (name, f"{name}:file"))
+
+
+def _moves(rows: pl.DataFrame) -> Iterator[tuple[int, list[int], list[float], str, str]]:
+    grouped = rows.sort(KEYS).group_by("hydro_id", maintain_order=True)
+    return grouped.agg("stage_id", _NEW.unique(), pl.col("was", "now").first()).iter_rows()
+
+
+def _model(study: Study, choice: Choice) -> dict[str, str | float | None]:
+    found: dict[str, str | float | None] = {"model": choice.model, "source": choice.source}
+    if choice.period and choice.period.reference_volume:
+        found["reference_volume_hm3"] = choice.reference_volume_hm3
+    if choice.model == "fpha":
+        window = tasks.asked_window_hm3(choice.plant, getattr(choice.config, "fitting_window", None), study.target)
+        found |= zip(("window_min_hm3", "window_max_hm3"), window, strict=True)
+        found |= zip(("volume_points", "flow_points"), tasks.grid_size(choice.config), strict=True)
+        found |= {key: getattr(choice.config, key, None) for key in _SETTINGS}
+    return found
+
+
+def models(pair: Pair) -> Iterator[Change]:
+    old, new = pair.aligned(pair.old.pairs, pair.new.pairs)
+    both = old.join(new, on=KEYS, suffix=":new").sort(KEYS)
+    shared = both.group_by("hydro_id", "choice", "choice:new", maintain_order=True).agg("stage_id")
+    found: dict[Change, list[int]] = {}
+    for plant, before, after, stages in shared.iter_rows():
+        choices = pair.old.schedule.choices[before], pair.new.schedule.choices[after]
+        was, now = _model(pair.old, choices[0]), _model(pair.new, choices[1])
+        if "reference_volume_hm3" in was | now:  # against the default, if only one gives it
+            was["reference_volume_hm3"], now["reference_volume_hm3"] = (c.reference_volume_hm3 for c in choices)
+        for name in was | now if was["model"] == now["model"] else ["model"]:
+            if not is_same(was.get(name), now.get(name)):
+                sides = was.get(name), now.get(name)
+                change = Change(plant, choices[1].place.file, name, None, *sides, size=size_of(*sides))
+                found.setdefault(change, []).extend(stages)
+    return (replace(change, stages=sorted(stages)) for change, stages in found.items())
+
+
+def _rows(
+    pair: Pair, file: str, keys: Sequence[str], names: Sequence[str], among: pl.Expr | bool = True
+) -> Iterator[Change]:
+    old, new = pair.aligned(*(last_set(s.case.tables[file].filter(among), keys, names) for s in (pair.old, pair.new)))
+    both = old.join(new, on=keys, how="full", coalesce=True, nulls_equal=True, suffix=":new")
+    parts = [pl.format(f"{key.split('_')[-2]} {{}}", key) for key in keys if key not in KEYS]
+    where = pl.concat_str(parts, separator=", ", ignore_nulls=True) if parts else pl.lit(None, pl.String)
+    for name in names if both.height else ():
+        rows = both.select(*KEYS, where=where, old=name, new=f"{name}:new").filter(differs(_OLD, _NEW))
+        yield from by_value(rows, name, file)
+
+
+def finer_rows(pair: Pair) -> Iterator[Change]:
+    """What is not resolved by plant and stage."""
+    yield from _rows(pair, files.BOUNDS, (*KEYS, "block_id"), list(bounds.IN_PLANT), pl.col("block_id").is_not_null())
+    yield from _rows(pair, files.GROUP_BOUNDS, (*bounds.GROUP_KEYS, "stage_id", "block_id"), bounds.IN_GROUP)
+    yield from _rows(pair, files.PRODUCTIVITY, KEYS, ["reference_outflow_m3s"])
