@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from cobre_hydro_cli import __version__
-from cobre_hydro_cli.cli import diff, explain, fit, resolve, schema, show, validate
+from cobre_hydro_cli.cli import diff, explain, fit, migrate, resolve, schema, show, validate
 from cobre_hydro_cli.cli.streams import emit, stop_gaps, tell
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import shorten
@@ -28,6 +28,7 @@ app.command("fit-fpha")(fit.fit_fpha)
 app.command("resolve")(resolve.resolve)
 app.command("diff")(diff.diff)
 app.command("show")(show.show)
+app.command("migrate")(migrate.migrate)
 app.command("explain")(explain.explain)
 app.command("schema")(schema.schema)
 

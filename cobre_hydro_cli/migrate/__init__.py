@@ -1,0 +1,1 @@
+"""Carry a case forward to a later release, in memory."""

@@ -1,0 +1,165 @@
+"""The case in memory, as the steps change it. A file that none of them changes keeps its bytes."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from cobre_hydro_cli.case import files, schema, tables
+from cobre_hydro_cli.case.columns import TABLES
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.config import Settings
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.migrate import formats, layout
+from cobre_hydro_cli.parsers import encoding, jsontext, limits, parquet
+from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
+from cobre_hydro_cli.parsers.source import Snapshot, read_bytes
+from cobre_hydro_cli.pipeline.check import Checked, check_case
+
+Object = dict[str, Any]
+
+
+class Draft:
+    def __init__(self, checked: Checked, to: Target) -> None:
+        self.old = checked.study  # the case as it came, and what it meant then
+        self.case = checked.study.case
+        self.source, self.to = self.case.target, to
+        self.rules_broken = {finding.rule for finding in checked.findings}
+        known = {*schema.MODEL_OF, *TABLES, *files.OTHERS, *formats.OBJECTS, *formats.COLUMNS}
+        self._names = {file for file in known if files.exists(self.case.source, file)}
+        self._came = frozenset(self._names)
+        self._saved: dict[str, bytes] = {}
+        self._values: dict[str, tuple[str, Any]] = {}  # the text that a JSON value is written over, and the value
+        self._tables: dict[str, pl.DataFrame] = {}
+        self._rewritten: set[str] = set()
+
+    def has(self, file: str) -> bool:
+        return file in self._names
+
+    def saved(self, file: str) -> bytes:
+        """The file as it came."""
+        if file not in self._saved:
+            most = limits.JSON_BYTES if file.endswith(".json") else limits.TABLE_BYTES
+            self._saved[file] = read_bytes(self.case.source, file, most)
+        return self._saved[file]
+
+    def json(self, file: str, *keys: str) -> Object:
+        """The object at `keys`, to be edited in place. One that is absent is empty, and not part of the case."""
+        if self.has(file) and file not in self._values:
+            text, _ = encoding.decode(file, self.saved(file))
+            value, faults = jsontext.parse(file, text)
+            for cause, fault in faults:
+                if cause == Cause.JSON_DUPLICATE_KEY:
+                    raise UnreadableError(cause, fault.place, fault.message, fault.help)
+            self._values[file] = text, value
+        found: Object = self._values[file][1] if self.has(file) else {}
+        for key in keys:
+            found = {} if found.get(key) is None else found[key]
+        return found
+
+    def entries(self, file: str, key: str) -> list[Object]:
+        return list(self.json(file).get(key) or ())
+
+    def plants(self) -> dict[int, Object]:
+        return {plant["id"]: plant for plant in self.entries(files.HYDROS, "hydros")}
+
+    def table(self, file: str) -> pl.DataFrame:
+        """In the types that the solver wants, where no value is lost by that. An absent table has no columns."""
+        if not self.has(file):
+            return pl.DataFrame()
+        if file not in self._tables:
+            table = self.case.clean_tables.get(file)
+            if table is None:
+                table = parquet.read_frame(self._opened(file))
+            self._tables[file] = _retyped(table, formats.fields(formats.COLUMNS.get(file, "")))
+        return self._tables[file]
+
+    def put(self, file: str, table: pl.DataFrame) -> None:
+        self._names.add(file)
+        self._rewritten.add(file)
+        self._tables[file] = table
+
+    def create(self, file: str, value: Object, like: str) -> None:
+        """A new JSON file, laid out as the file `like` is."""
+        self.json(like)
+        self._names.add(file)
+        self._rewritten.add(file)
+        self._values[file] = self._values[like][0], value
+
+    def remove(self, file: str) -> None:
+        self._names.discard(file)
+
+    def resave(self, file: str) -> None:
+        """Write the same content again, as UTF-8 or with zstd."""
+        self.json(file) if file.endswith(".json") else self.table(file)
+        self._rewritten.add(file)
+
+    def refused_as_saved(self) -> list[str]:
+        """Files whose encoding, codec or column types the new release refuses."""
+        return [file for file in sorted(self._names - self._rewritten) if self._is_refused(file)]
+
+    def _is_refused(self, file: str) -> bool:
+        if file.endswith(".json"):
+            return encoding.decode(file, self.saved(file))[1] is not None
+        types = self.saved_columns(file)
+        is_retyped = any(types.get(name) != dtype for name, dtype in self.table(file).schema.items())
+        return is_retyped or bool(tables.codec_faults(self._opened(file), self.to))
+
+    def saved_columns(self, file: str) -> Mapping[str, pl.DataType]:
+        return parquet.read_types(self._opened(file)) if file in self._came else {}
+
+    def _opened(self, file: str) -> parquet.ParquetFile:
+        return parquet.open_parquet(Snapshot(self.case.root, {file: self.saved(file)}), file)
+
+    def contents(self) -> dict[str, bytes]:
+        return {file: self._content(file) for file in sorted(self._names)}
+
+    def _content(self, file: str) -> bytes:
+        if file in self._values:
+            text, value = self._values[file]
+            if file in self._rewritten or value != json.loads(text):
+                return layout.rewritten(text, value).encode()
+        return parquet.to_bytes(self._tables[file]) if file in self._rewritten else self.saved(file)
+
+    def changes(self, contents: dict[str, bytes]) -> dict[str, bytes | None]:
+        """None for a file that goes."""
+        written = {file: data for file, data in contents.items() if file not in self._came or data != self.saved(file)}
+        return {**written, **dict.fromkeys(sorted(self._came - contents.keys()))}
+
+    def check(self, contents: dict[str, bytes]) -> Checked:
+        """As the new release would find it."""
+        return check_case(Snapshot(self.case.root, contents), Settings(target=self.to))
+
+
+def column_type(field: formats.Field) -> type[pl.DataType]:
+    return {"i": pl.Int32, "u": pl.UInt32, "n": pl.Float64, "d": pl.Date}[field.kind]
+
+
+def _retyped(table: pl.DataFrame, known: dict[str, formats.Field]) -> pl.DataFrame:
+    for name in known.keys() & set(table.columns):
+        values, wanted = table[name], column_type(known[name])
+        if values.dtype != wanted and values.null_count() == len(values):
+            table = table.with_columns(pl.lit(None, wanted).alias(name))
+        elif values.dtype != wanted and values.dtype.is_numeric() and wanted != pl.Date:
+            converted = values.cast(wanted, strict=False)
+            if converted.cast(values.dtype, strict=False).equals(values):
+                table = table.with_columns(converted)
+    return table
+
+
+def splice(entry: Object, key: str, new: Object) -> None:
+    """Put the keys of `new` where `key` is, or last if it is absent."""
+    items = [pair for item in entry.items() for pair in (new.items() if item[0] == key else [item])]
+    entry.clear()
+    entry.update(items)
+    entry.update(new)
+
+
+def insert_after(entry: Object, key: str, new: Object) -> None:
+    splice(entry, key, {key: entry[key], **new} if key in entry else new)
+
+
+def drop_keys(entries: Iterable[Object], *keys: str) -> int:
+    """How many were there."""
+    return len([entry.pop(key) for entry in entries for key in keys if key in entry])

@@ -1,0 +1,124 @@
+"""Past inflows, from positions in a list and single dates to the dated windows that releases read from 0.13."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import zip_longest
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import parse_date
+from cobre_hydro_cli.case.models.production import BySeason
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.migrate import seasons, traits
+from cobre_hydro_cli.migrate.draft import Draft, Object, splice
+from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, differs, left, plants
+from cobre_hydro_cli.migrate.seasons import Period
+
+_OBSERVED = "recent_observations"
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
+_SEASON = '{"id": 0, "label": "Jan", "month_start": 1}'
+
+
+def history_as_windows(draft: Draft) -> Sayings:
+    """A record stays in the season of its date. Several in one season share it out between them."""
+    file, table = files.INFLOW_HISTORY, draft.table(files.INFLOW_HISTORY)
+    if "date" not in table.columns:
+        return
+    if (repeated := table.select("hydro_id", "date").is_duplicated()).any():
+        message = "a plant has two records for this date, and windows may not overlap. Keep one."
+        yield left(Place(file, row=repeated.arg_max()), message, 'table.unique(["hydro_id", "start_date"])')
+    definitions, days = draft.case.stages_file.season_definitions, table["date"].unique().to_list()
+    held = [(day, *(seasons.holding(day, definitions) or seasons.month(day))) for day in days]
+    periods = pl.DataFrame(held, dict.fromkeys(("date", "opens", "closes"), pl.Date), orient="row")
+    dated = table.select("hydro_id", "date").join(periods, on="date", how="left", maintain_order="left")
+    day, season = pl.col("date"), ("hydro_id", "opens")
+    windows = dated.select(
+        start_date=pl.when(day == day.min().over(season)).then("opens").otherwise(day),
+        end_date=pl.coalesce(day.shift(-1).over(season, order_by="date"), "closes"),
+    )
+    kept = [name for name in table.columns if name not in windows.columns]
+    names = [new for name in kept for new in (windows.columns if name == "date" else [name])]
+    draft.put(file, table.with_columns(windows).select(names))
+    yield did(file, "replaced `date` with the `start_date` and `end_date` of the season that holds it")
+
+
+def seasons_for_lags(draft: Draft) -> Sayings:
+    """Without seasons the solver now starts every lag at 0."""
+    stages = draft.json(files.STAGES)
+    if not (traits.given_lags(draft) and draft.case.start.lags) or stages.get("season_definitions"):
+        return
+    dated = [*draft.entries(files.STAGES, "pre_study_stages"), *stages["stages"]]
+    months = [start.month - 1 if (start := parse_date(stage.get("start_date"))) else None for stage in dated]
+    is_monthly = all((dates := seasons.span(s)) and dates == seasons.month(dates.start) for s in draft.case.stages)
+    agree = all(stage.get("season_id") == month for stage, month in zip(dated, months, strict=True))
+    are_used = any(isinstance(entry, BySeason) for entry in draft.case.selections.values()) or any(
+        parameter["kind"] == "seasonal" for parameter in traits.parameters(draft)
+    )
+    if not agree and (are_used or not is_monthly):
+        message = "with no seasons defined, the solver ignores past inflows. Define them, and check the past windows."
+        example = f'"season_definitions": {{"cycle_type": "monthly", "seasons": [{_SEASON}, ...]}}'
+        yield left(Place(files.STAGES, ()), message, example)
+        return
+    for stage, month in zip(dated, months, strict=True):
+        stage["season_id"] = month
+    listed = [{"id": index, "label": label, "month_start": index + 1} for index, label in enumerate(_MONTHS.split())]
+    stages["season_definitions"] = {"cycle_type": "monthly", "seasons": listed}
+    reason = "the stages follow the months, and with no seasons the solver would ignore the past inflows"
+    yield assumed(files.STAGES, "the seasons are the calendar months, and `season_id` follows them", reason)
+
+
+def past_inflows_as_windows(draft: Draft) -> Sayings:
+    initial, needed = draft.json(files.INITIAL), traits.given_lags(draft)
+    given = {lags.hydro_id: lags.values_m3s for lags in draft.case.start.lags}
+    depth = max([needed, *map(len, given.values())])
+    first = draft.case.stages[0]
+    periods, dates = seasons.before(first, draft.case.stages_file.season_definitions, depth), seasons.span(first)
+    if depth and (dates is None or len(periods) < depth):
+        message = "these cannot be dated, as the stages or seasons do not reach back to them. Write them as windows."
+        example = f'"{_OBSERVED}": [{{"hydro_id": 0, "start_date": ..., "end_date": ..., "value_m3s": 90.0}}]'
+        yield left(Place(files.INITIAL, ("past_inflows",)), message, example)
+        return
+    if needed and dates and periods[0].end > dates.start:
+        message = "the study starts before its first season does, so lag 1 cannot be covered. Start it in that season."
+        yield left(Place(files.STAGES, ("stages", first.index)), message, f'"start_date": "{periods[0].end}"')
+    observed, added, overruled = draft.entries(files.INITIAL, _OBSERVED), [], []
+    for hydro_id in sorted({*given, *(draft.case.plants if needed else ())}) if dates else ():
+        own = [entry for entry in observed if entry["hydro_id"] == hydro_id]
+        values = [value or 0.0 for value, _ in zip_longest(given.get(hydro_id, ()), range(needed))]
+        for period, value in reversed(list(zip(periods, values, strict=False))):
+            windows = list(
+                _rest(Period(period.start, min(period.end, dates.start) if dates else period.end), value, own)
+            )
+            added += [{"hydro_id": hydro_id, **window} for window in windows]
+            overruled += [hydro_id] * (not windows)
+    if added or "past_inflows" in initial:
+        initial.pop(_OBSERVED, None) if "past_inflows" in initial else None
+        splice(initial, "past_inflows", {_OBSERVED: added + observed} if added or observed else {})
+        yield did(
+            files.INITIAL, f"moved the past inflows to `{_OBSERVED}`, one window for each season before the study"
+        )
+    if short := [i for i in draft.case.plants if len(given.get(i, ())) < needed]:
+        yield did(files.INITIAL, f"wrote out as 0 the past inflows that were not given for {plants(draft.case, short)}")
+    if overruled:
+        message = f"where `{_OBSERVED}` cover a whole season, they replace the past inflow of "
+        yield differs(files.INITIAL, message + plants(draft.case, overruled))
+
+
+def _rest(period: Period, mean_m3s: float, observed: list[Object]) -> Iterator[Object]:
+    """Windows for the days that no observation covers, with the flow that gives the period its mean."""
+    gaps, day, volume = [], period.start, 0.0
+    for start, end, value in sorted((_date(o["start_date"]), _date(o["end_date"]), o["value_m3s"]) for o in observed):
+        start, end = max(start, day), min(end, period.end)
+        if start < end:
+            gaps += [Period(day, start)] * (day < start)
+            day, volume = end, volume + value * (end - start).days
+    gaps += [Period(day, period.end)] * (day < period.end)
+    days = sum(gap.days for gap in gaps)
+    for gap in gaps:
+        yield gap.as_json() | {"value_m3s": mean_m3s if gap == period else (mean_m3s * period.days - volume) / days}
+
+
+def _date(text: str) -> date:
+    return parse_date(text) or date.min

@@ -1,0 +1,64 @@
+"""What a migration has to say. A step yields `Said`; the runner names and locates it into a `Note`."""
+
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.text import count
+
+Kind = Literal["steps", "assumed", "behaviour", "left"]
+
+
+class Said(Struct, frozen=True):
+    kind: Kind
+    place: Place
+    message: str
+    example: str | None = None
+
+
+Sayings = Iterator[Said]
+
+
+class Note(Struct, frozen=True):
+    """The fields and their order are those of `--format json`."""
+
+    release: str
+    name: str  # of the step, or of the rule that the result breaks
+    file: str
+    line: int | None
+    column: int | None
+    pointer: str | None
+    row: int | None
+    message: str
+    example: str | None
+
+
+def did(file: str, message: str) -> Said:
+    """An edit that keeps the meaning."""
+    return Said("steps", Place(file), message)
+
+
+def assumed(file: str, choice: str, reason: str) -> Said:
+    """An edit for which the case does not give the value."""
+    return Said("assumed", Place(file), f"{choice}: {reason}")
+
+
+def differs(file: str, message: str) -> Said:
+    """The new release may answer differently, and no edit prevents it."""
+    return Said("behaviour", Place(file), message)
+
+
+def left(place: Place, message: str, example: str) -> Said:
+    """What only the user can settle. The message gives the cause and the remedy."""
+    return Said("left", place, message, example)
+
+
+def plants(case: Case, ids: Iterable[int]) -> str:
+    """One plant by name, or a count and the first few ids."""
+    first, *rest = found = sorted(set(ids))
+    if not rest:
+        return case.label(first)
+    return f"{count(len(found), 'plant')} (ids {', '.join(map(str, found[:6]))}{', ...' if found[6:] else ''})"

@@ -1,0 +1,60 @@
+"""Which release a case comes from. Several share each shape, and detection alone gives the newest of them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.config import Settings
+from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.pipeline.check import Checked, check_case
+from cobre_hydro_cli.rules.registry import RULES
+
+_SHAPES = (targets.START_DATES, targets.UNIT_GROUPS, targets.OPENINGS, targets.FIT_FLOW_LIMITS, targets.BOUNDARY_FILE)
+
+
+def oldest_alike(target: Target) -> int:
+    """The first release whose cases look like those of `target`."""
+    return max((shape.first for shape in _SHAPES if target.has(shape)), default=targets.OLDEST)
+
+
+def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
+    """The case, checked as of the release that it comes from."""
+    checked = check_case(root, overrides)
+    source, is_given = checked.study.target, checked.settings.target is not None
+    if (source.minor if is_given else oldest_alike(source)) > to.minor:
+        raise CommandError(
+            f"the case is for {source.solver}{'' if is_given else ' by its content'}, which is later than {to.name}. "
+            "`migrate` only goes forward; if the case is older than that, give its release with --target."
+        )
+    if is_given:
+        # A case that was migrated in place may still be said to be for its old release.
+        is_there = checked.blocking and oldest_alike(source) < oldest_alike(found := load(root).target) <= to.minor
+        return checked if not is_there else _newest_sound(root, overrides, found, to) or checked
+    if source.is_page:
+        return _as_oldest_release(root, overrides) or checked
+    if source.minor > to.minor or checked.blocking:
+        return _newest_sound(root, overrides, source, to) or checked
+    return checked
+
+
+def _detected_as(root: Path, overrides: Settings, minor: int) -> Checked:
+    checked = check_case(root, replace(overrides, target=Target(minor)))
+    return replace(checked, settings=replace(checked.settings, target=None))
+
+
+def _newest_sound(root: Path, overrides: Settings, found: Target, to: Target) -> Checked | None:
+    minors = range(min(found.minor, to.minor), oldest_alike(found) - 1, -1)
+    tried = (_detected_as(root, overrides, minor) for minor in minors if minor in targets.VERIFIED)
+    return next((checked for checked in tried if not checked.blocking), None)
+
+
+def _as_oldest_release(root: Path, overrides: Settings) -> Checked | None:
+    """The page and release 0.9 share a shape. A case that 0.9 loads means what it meant there."""
+    checked = _detected_as(root, overrides, targets.OLDEST)
+    errors = {f.rule for f in checked.findings if f.severity == "error" and not RULES[f.rule].fixable}
+    return checked if files.CONFIG in checked.study.case.present and errors <= {"fpha-out-of-service"} else None

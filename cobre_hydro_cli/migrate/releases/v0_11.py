@@ -1,0 +1,16 @@
+"""Release 0.11 changed no format."""
+
+from collections.abc import Callable
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.migrate import traits
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.notes import Sayings
+from cobre_hydro_cli.migrate.traits import Change
+
+STEPS: list[Callable[[Draft], Sayings]] = []
+CHANGES = [
+    Change(
+        files.AR_COEFFICIENTS, traits.given_lags, "`residual_std_ratio` is ignored, and derived from the coefficients"
+    ),
+]

@@ -1,0 +1,131 @@
+"""Release 0.13: unit groups, limits by block, and dated inflows."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.targets import Behaviour
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.migrate import formats, inflows, rows, traits
+from cobre_hydro_cli.migrate.draft import Draft, insert_after
+from cobre_hydro_cli.migrate.notes import Sayings, did, left, plants
+from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.resolve.bounds import GROUP_KEYS, IN_GROUP
+from cobre_hydro_cli.rounding import exceeds
+from cobre_hydro_cli.text import count
+
+_BOUNDS = (files.BOUNDS, formats.THERMAL_BOUNDS, formats.LINE_BOUNDS, formats.PUMPING_BOUNDS, formats.CONTRACT_BOUNDS)
+_ONLY_GROUP_MINIMA = Behaviour(13, 22)  # a plant's minimum flow or generation at a stage is read, and has no effect
+_WAYS = ("direct", "reverse")
+
+
+def blocks_that_were_ignored(draft: Draft) -> Sayings:
+    for file in _BOUNDS:
+        table = draft.table(file)
+        if "block_id" not in table.columns or not (number := table["block_id"].count()):
+            continue
+        if file == formats.THERMAL_BOUNDS:
+            draft.put(file, table.filter(pl.col("block_id").is_null()))
+            yield did(file, f"removed {count(number, 'row')} with a `block_id`, which the old release skipped")
+        else:
+            draft.put(file, table.with_columns(block_id=pl.lit(None, pl.Int32)))
+            yield did(file, f"cleared `block_id` in {count(number, 'row')}, which held for the whole stage")
+
+
+def one_row_per_limit(draft: Draft) -> Sayings:
+    for file in _BOUNDS:
+        yield from rows.merge_repeats(draft, file)
+
+
+def exchange_factors_as_limits(draft: Draft) -> Sayings:
+    if not draft.has(formats.EXCHANGE_FACTORS):
+        return
+    lines = {line["id"]: line["capacity"] for line in draft.entries(formats.LINES, "lines")}
+    table, stages = draft.table(formats.LINE_BOUNDS), {s["id"]: s for s in draft.entries(files.STAGES, "stages")}
+    by_stage = {(row["line_id"], row["stage_id"]): row for row in table.iter_rows(named=True)}
+    limits = {}
+    for index, entry in enumerate(draft.entries(formats.EXCHANGE_FACTORS, "exchange_factors")):
+        line, stage = key = entry["line_id"], entry["stage_id"]
+        blocks = [block["id"] for block in stages.get(stage, {}).get("blocks") or ()]
+        if line not in lines or any(block["block_id"] not in blocks for block in entry["block_factors"]):
+            message = "these factors name a line, stage or block that does not exist. Correct them, and migrate again."
+            yield left(Place(formats.EXCHANGE_FACTORS, ("exchange_factors", index)), message, '"line_id": 0')
+            return
+        held = lines[line] | {name: value for name, value in by_stage.get(key, {}).items() if value is not None}
+        for block in entry["block_factors"]:
+            limits[line, stage, block["block_id"]] = [float(held[f"{w}_mw"] * block[f"{w}_factor"]) for w in _WAYS]
+    if limits:
+        schema = dict.fromkeys(("line_id", "stage_id", "block_id"), pl.Int32) | {f"{w}_mw": pl.Float64 for w in _WAYS}
+        added = pl.DataFrame([(*key, *values) for key, values in limits.items()], schema, orient="row")
+        draft.put(formats.LINE_BOUNDS, pl.concat([table, added], how="diagonal") if table.width else added)
+    draft.remove(formats.EXCHANGE_FACTORS)
+    message = f"replaced the file with {count(len(limits), 'row')} of capacity by block in {formats.LINE_BOUNDS}"
+    yield did(formats.EXCHANGE_FACTORS, message)
+
+
+def plant_maxima_cover_stages(draft: Draft) -> Sayings:
+    """`keep_limits` then writes the plant's old maximum at the other stages."""
+    entries, limits = draft.plants(), draft.old.limits.frame
+    for name in ("max_turbined_m3s", "max_generation_mw"):
+        above = limits.filter(exceeds(pl.col(f"stage:{name}"), pl.col(f"plant:{name}")))
+        for hydro_id, highest in above.group_by("hydro_id").agg(pl.max(f"stage:{name}")).iter_rows():
+            entries[hydro_id]["generation"][name] = highest
+        if above.height:
+            raised = plants(draft.case, above["hydro_id"])
+            yield did(files.HYDROS, f"raised `{name}` of {raised} to the highest that a stage sets")
+
+
+def unit_groups(draft: Draft) -> Sayings:
+    for plant in (entries := draft.plants()).values():
+        group = {"id": 0, "name": plant["name"], "bus_id": plant.pop("bus_id")}
+        insert_after(plant, "generation", {"unit_groups": [group | {n: plant["generation"][n] for n in IN_GROUP}]})
+    if entries:
+        yield did(files.HYDROS, f"gave each of {count(len(entries), 'plant')} one unit group, with its bus and limits")
+
+
+def stage_minima_on_groups(draft: Draft) -> Sayings:
+    """The group's minimum is the one that binds; from 0.23, the higher of the two."""
+    minima = []
+    for name in ("min_turbined_m3s", "min_generation_mw"):
+        stage, own = pl.col(f"stage:{name}"), pl.col(f"plant:{name}")
+        minima.append(
+            pl.when(stage != own if draft.to.has(_ONLY_GROUP_MINIMA) else stage < own).then(stage).alias(name)
+        )
+    keys = (*GROUP_KEYS, "stage_id")
+    cells = draft.old.limits.frame.with_columns(hydro_unit_group_id=pl.lit(0, pl.Int32)).select(*keys, *minima)
+    if (cells := cells.filter(pl.any_horizontal(pl.exclude(keys).is_not_null()))).height:
+        rows.set_cells(draft, files.GROUP_BOUNDS, cells, keys)
+        message = (
+            f"repeated the stage minima of {plants(draft.case, cells['hydro_id'])} for the unit group, which binds"
+        )
+        yield did(files.GROUP_BOUNDS, message)
+
+
+STEPS = [
+    blocks_that_were_ignored,
+    one_row_per_limit,
+    exchange_factors_as_limits,
+    plant_maxima_cover_stages,
+    unit_groups,
+    stage_minima_on_groups,
+    inflows.history_as_windows,
+    inflows.seasons_for_lags,
+    inflows.past_inflows_as_windows,
+]
+CHANGES = [
+    Change(
+        files.HYDROS,
+        lambda draft: "start-date-order" in draft.rules_broken,
+        "limits and costs no longer land on the wrong plant when start dates are not in the order of ids",
+    ),
+    Change(
+        files.INITIAL,
+        lambda draft: draft.case.start.inflows and traits.has_lags(draft),
+        "`recent_observations` seed the inflow lags by a corrected rule",
+    ),
+    Change(
+        files.INFLOW_HISTORY,
+        traits.estimates_inflows,
+        "a lag that the initial conditions do not give is taken from the history; it used to start at 0",
+    ),
+]

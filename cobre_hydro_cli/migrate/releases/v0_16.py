@@ -1,0 +1,49 @@
+"""Release 0.16: limits need a real stage, and a boundary policy is matched by date."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.migrate import formats, rows, traits
+from cobre_hydro_cli.migrate.draft import Draft, drop_keys
+from cobre_hydro_cli.migrate.notes import Sayings, assumed
+from cobre_hydro_cli.migrate.traits import Change
+
+_BOUNDS = (
+    files.BOUNDS,
+    files.GROUP_BOUNDS,
+    formats.LINE_BOUNDS,
+    formats.PUMPING_BOUNDS,
+    formats.CONTRACT_BOUNDS,
+    formats.CONSTRAINT_BOUNDS,
+)
+
+
+def boundary_by_date(draft: Draft) -> Sayings:
+    if drop_keys([draft.json(files.CONFIG, "policy", "boundary")], "source_stage"):
+        choice = "the boundary policy is read at the date on which this study ends"
+        yield assumed(files.CONFIG, choice, "`source_stage` is gone, and that is now the only way")
+
+
+def limits_inside_the_study(draft: Draft) -> Sayings:
+    for file in _BOUNDS:
+        yield from rows.drop_stages_outside(draft, file)
+
+
+STEPS = [boundary_by_date, limits_inside_the_study]
+CHANGES = [
+    Change(
+        files.INITIAL,
+        lambda draft: draft.rules_broken & {"initial-storage-outside", "initial-storage-missing"},
+        "a plant that starts outside its storage limits, or has no initial storage, starts at the nearest limit",
+    ),
+    Change(
+        formats.SOURCE_PENALTIES,
+        lambda draft: draft.table(formats.SOURCE_PENALTIES).height,
+        "these curtailment costs were ignored, and now count",
+    ),
+    Change(
+        files.CONFIG,
+        lambda draft: any(traits.schemes(draft, p).count("out_of_sample") > 1 for p in ("training", "simulation")),
+        "inflow, load and sources that are drawn out of sample no longer share their noise",
+    ),
+]

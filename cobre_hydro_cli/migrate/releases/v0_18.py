@@ -1,0 +1,85 @@
+"""Release 0.18: no implicit iteration limit, working checkpoints, and seasons that follow the calendar."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.migrate import seasons, traits
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.notes import Sayings, did, left
+from cobre_hydro_cli.migrate.traits import Change
+
+_IMPLICIT_ITERATIONS = 100
+_SAME_LEVEL_DAYS = 6  # seasons whose lengths differ by more are layers, and may overlap
+_LEAP_YEAR = 2000
+
+
+def iteration_limit(draft: Draft) -> Sayings:
+    training = draft.json(files.CONFIG, "training")
+    rules = training.get("stopping_rules") or []
+    if training and not any(rule["type"] == "iteration_limit" for rule in rules):
+        training["stopping_rules"] = [*rules, {"type": "iteration_limit", "limit": _IMPLICIT_ITERATIONS}]
+        yield did(files.CONFIG, f"wrote out the limit of {_IMPLICIT_ITERATIONS} iterations that used to be implicit")
+
+
+def checkpoints_need_an_interval(draft: Draft) -> Sayings:
+    checkpoints = draft.json(files.CONFIG, "policy", "checkpointing")
+    if checkpoints.get("enabled") and not checkpoints.get("interval_iterations"):
+        checkpoints["enabled"] = False
+        yield did(files.CONFIG, "switched off `policy.checkpointing`, which had no effect and has no interval")
+
+
+def seasons_apart(draft: Draft) -> Sayings:
+    definitions = draft.case.stages_file.season_definitions
+    if definitions is None or definitions.cycle_type != "custom":
+        return
+    for (_, one), (index, other) in combinations(enumerate(definitions.seasons), 2):
+        this = seasons.occurrence(one, _LEAP_YEAR)
+        near = [seasons.occurrence(other, _LEAP_YEAR + shift) for shift in (-1, 0, 1)]
+        if any(p.start < this.end and this.start < p.end and abs(p.days - this.days) <= _SAME_LEVEL_DAYS for p in near):
+            message = f"seasons {one.id} and {other.id} share a day. End one on the day before the other starts."
+            yield left(Place(files.STAGES, ("season_definitions", "seasons", index)), message, '"day_end": 14')
+
+
+def _mixes_mean_and_tail(draft: Draft) -> bool:
+    measures = [stage.get("risk_measure") for stage in draft.entries(files.STAGES, "stages")]
+    tails = [measure.get("cvar") for measure in measures if isinstance(measure, dict)]
+    return any(isinstance(tail, dict) and tail.get("lambda") not in (0, 1) for tail in tails)
+
+
+STEPS = [iteration_limit, checkpoints_need_an_interval, seasons_apart]
+CHANGES = [
+    Change(
+        files.STAGES,
+        _mixes_mean_and_tail,
+        "`cvar` weighs the mean and the tail by `lambda`; it used to be a pure CVaR at another level",
+    ),
+    Change(
+        files.CONFIG,
+        lambda draft: draft.json(files.CONFIG, "training").get("stopping_mode") == "all",
+        "under `stopping_mode` `all`, the iteration limit now ends the run by itself",
+    ),
+    Change(files.STAGES, traits.has_lags_by_other_seasons, "weekly and custom seasons follow dates, not their ids"),
+    Change(
+        files.INFLOW_HISTORY,
+        traits.estimates_inflows,
+        "the estimated inflow model changes if the history starts in mid-year, or its order exceeds the seasons",
+    ),
+    Change(
+        files.CONFIG,
+        lambda draft: traits.samples(draft, "historical"),
+        "historical sampling admits every year that is complete in the study's seasons",
+    ),
+    Change(
+        files.CONFIG,
+        lambda draft: "out_of_sample" in traits.schemes(draft, "simulation"),
+        "the simulation's own `seed` now drives its draws",
+    ),
+    Change(
+        files.HYDROS,
+        lambda draft: traits.travel_hours(draft) and any(p.exit_stage_id for p in draft.case.plants.values()),
+        "water on its way to a plant that retires now reaches the next one, where it used to be lost",
+    ),
+]
