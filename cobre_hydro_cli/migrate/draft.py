@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
-from cobre_hydro_cli.case import files, schema, tables
-from cobre_hydro_cli.case.columns import TABLES
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.lazy import pl
@@ -26,8 +25,7 @@ class Draft:
         self.case = checked.study.case
         self.source, self.to = self.case.target, to
         self.rules_broken = {finding.rule for finding in checked.findings}
-        known = {*schema.MODEL_OF, *TABLES, *files.OTHERS, *formats.OBJECTS, *formats.COLUMNS}
-        self._names = {file for file in known if files.exists(self.case.source, file)}
+        self._names = set(self.case.present)
         self._came = frozenset(self._names)
         self._saved: dict[str, bytes] = {}
         self._values: dict[str, tuple[str, Any]] = {}  # the text that a JSON value is written over, and the value
@@ -95,19 +93,11 @@ class Draft:
         self.json(file) if file.endswith(".json") else self.table(file)
         self._rewritten.add(file)
 
-    def refused_as_saved(self) -> list[str]:
-        """Files whose encoding, codec or column types the new release refuses."""
-        return [file for file in sorted(self._names - self._rewritten) if self._is_refused(file)]
-
-    def _is_refused(self, file: str) -> bool:
-        if file.endswith(".json"):
-            return encoding.decode(file, self.saved(file))[1] is not None
-        types = self.saved_columns(file)
-        is_retyped = any(types.get(name) != dtype for name, dtype in self.table(file).schema.items())
-        return is_retyped or bool(tables.codec_faults(self._opened(file), self.to))
-
-    def saved_columns(self, file: str) -> Mapping[str, pl.DataType]:
-        return parquet.read_types(self._opened(file)) if file in self._came else {}
+    def mistyped(self) -> list[str]:
+        """Tables whose values `validate` does not look at, and that are saved in types that the solver refuses."""
+        untouched = sorted(formats.COLUMNS.keys() & self._names - self._rewritten)
+        saved = {file: parquet.read_types(self._opened(file)) for file in untouched}
+        return [f for f in untouched if any(saved[f].get(name) != kind for name, kind in self.table(f).schema.items())]
 
     def _opened(self, file: str) -> parquet.ParquetFile:
         return parquet.open_parquet(Snapshot(self.case.root, {file: self.saved(file)}), file)
@@ -127,13 +117,13 @@ class Draft:
         written = {file: data for file, data in contents.items() if file not in self._came or data != self.saved(file)}
         return {**written, **dict.fromkeys(sorted(self._came - contents.keys()))}
 
-    def check(self, contents: dict[str, bytes]) -> Checked:
+    def check(self) -> Checked:
         """As the new release would find it."""
-        return check_case(Snapshot(self.case.root, contents), Settings(target=self.to))
+        return check_case(Snapshot(self.case.root, self.contents()), Settings(target=self.to))
 
 
 def column_type(field: formats.Field) -> type[pl.DataType]:
-    return {"i": pl.Int32, "u": pl.UInt32, "n": pl.Float64, "d": pl.Date}[field.kind]
+    return pl.Int32 if field.kind == "i" else pl.Float64
 
 
 def _retyped(table: pl.DataFrame, known: dict[str, formats.Field]) -> pl.DataFrame:
@@ -141,7 +131,7 @@ def _retyped(table: pl.DataFrame, known: dict[str, formats.Field]) -> pl.DataFra
         values, wanted = table[name], column_type(known[name])
         if values.dtype != wanted and values.null_count() == len(values):
             table = table.with_columns(pl.lit(None, wanted).alias(name))
-        elif values.dtype != wanted and values.dtype.is_numeric() and wanted != pl.Date:
+        elif values.dtype != wanted and values.dtype.is_numeric():
             converted = values.cast(wanted, strict=False)
             if converted.cast(values.dtype, strict=False).equals(values):
                 table = table.with_columns(converted)

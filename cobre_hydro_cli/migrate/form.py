@@ -11,7 +11,6 @@ from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.columns import TABLES
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
@@ -20,7 +19,7 @@ from cobre_hydro_cli.migrate.draft import Draft, column_type
 from cobre_hydro_cli.migrate.formats import Field, fields
 from cobre_hydro_cli.migrate.notes import Said, Sayings, left
 from cobre_hydro_cli.parsers.faults import UnreadableError
-from cobre_hydro_cli.text import did_you_mean, shorten
+from cobre_hydro_cli.text import count, did_you_mean, shorten
 
 # For each type: its name, its test, and a sample. `type()` tells true from 1.
 _KINDS: dict[str, tuple[str, Callable[[Any], bool], str]] = {
@@ -35,6 +34,8 @@ _KINDS: dict[str, tuple[str, Callable[[Any], bool], str]] = {
     "x": ("a value", lambda _: True, "..."),
 }
 _SAMPLES = {
+    "blocks": '[{"id": 0, "name": "all", "hours": 744.0}]',
+    "end_date": '"2030-02-01"',
     "bus": '{"deficit_segments": [{"depth_mw": null, "cost": 5000.0}], "excess_cost": 0.01}',
     "line": '{"exchange_cost": 0.01}',
     "non_controllable_source": '{"curtailment_cost": 0.01}',
@@ -45,11 +46,21 @@ _SAMPLES = {
 
 def unusable(draft: Draft) -> list[Said]:
     """What no step could make sense of. Unknown keys and columns are carried along, and judged afterwards."""
-    return _folded(_faults(draft, draft.source, is_result=False))
+    return [*_files_too_new(draft), *_folded(_faults(draft, draft.source, is_result=False))]
 
 
 def refused(draft: Draft) -> list[Said]:
     return [*_absent_files(draft), *_folded(_faults(draft, draft.to, is_result=True))]
+
+
+def _files_too_new(draft: Draft) -> Sayings:
+    for file, read_by in formats.READ_BY.items():
+        if draft.has(file) and draft.source.minor < read_by.first <= draft.to.minor:
+            message = (
+                f"{draft.source.solver} does not read this file, and the migration would overwrite it or bring it to "
+                "life. Move it out of the case, or give the case's true release with --target."
+            )
+            yield left(Place(file), message, f"mv {file} ..")
 
 
 def _absent_files(draft: Draft) -> Sayings:
@@ -65,14 +76,14 @@ def _absent_files(draft: Draft) -> Sayings:
 
 def _faults(draft: Draft, target: Target, *, is_result: bool) -> Sayings:
     for file in filter(draft.has, (*formats.OBJECTS, *formats.COLUMNS)):
-        if is_result and not target.has(only := formats.ONLY.get(file, targets.ALWAYS)):
+        if is_result and not target.has(only := formats.READ_BY.get(file, targets.ALWAYS)):
             message = f"this file {targets.whereabouts(only, target)}. Move it out of the case."
             yield left(Place(file), message, f"mv {file} ..")
             continue
         try:
             if file in formats.OBJECTS:
                 yield from _object(draft.json(file), Place(file, ()), "", target, is_result)
-            elif file not in TABLES or not is_result:  # `validate` judges its own tables
+            else:
                 yield from _table(draft.table(file), file, target, is_result)
         except UnreadableError as error:
             for _, fault in error.found:
@@ -141,6 +152,6 @@ def _folded(faults: Sayings) -> list[Said]:
     firsts = []
     for said in found:
         if number := times.pop((said.place.file, said.message), 0):
-            more = f" So it is in {number - 1:,} more of the file's entries." if number > 1 else ""
+            more = f" The same goes for {count(number - 1, 'more place')} in the file." if number > 1 else ""
             firsts.append(replace(said, message=said.message + more))
     return firsts

@@ -1,8 +1,8 @@
 """The form of the inputs that `validate` leaves to the solver, in every release.
 
 A field is `name:type`, then `!` if it is required, then `@first-last` if only some releases have it. Types are
-b(oolean), d(ate), i(nteger), l(ist), N for a list of numbers, n(umber), o(bject), s(tring), u for an unsigned
-index, and x for anything. An object that has no line here is not looked into.
+b(oolean), d(ate), i(nteger), l(ist), N for a list of numbers, n(umber), o(bject), s(tring) and x for anything.
+An object that has no line here is not looked into.
 """
 
 import re
@@ -13,16 +13,9 @@ from msgspec import Struct
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Behaviour
 
-LINES = "system/lines.json"
-THERMALS = "system/thermals.json"
 SOURCES = "system/non_controllable_sources.json"
 CONTRACTS = "system/energy_contracts.json"
-OLD_PARAMETERS = "system/scalar_parameters.json"
-PARAMETERS = "constraints/generic_parameters.json"
-CONSTRAINTS = "constraints/generic_constraints.json"
 EXCHANGE_FACTORS = "constraints/exchange_factors.json"
-CORRELATION = "scenarios/correlation.json"
-POST_STUDY = "post_study_stages.json"
 CONSTRAINT_BOUNDS = "constraints/generic_constraint_bounds.parquet"
 CONTRACT_BOUNDS = "constraints/contract_bounds.parquet"
 LINE_BOUNDS = "constraints/line_bounds.parquet"
@@ -31,18 +24,9 @@ THERMAL_BOUNDS = "constraints/thermal_bounds.parquet"
 BUS_PENALTIES = "constraints/penalty_overrides_bus.parquet"
 LINE_PENALTIES = "constraints/penalty_overrides_line.parquet"
 SOURCE_PENALTIES = "constraints/penalty_overrides_ncs.parquet"
-ANNUAL_COMPONENT = "scenarios/inflow_annual_component.parquet"
-EXTERNAL_LOADS = "scenarios/external_load_scenarios.parquet"
-EXTERNAL_SOURCES = "scenarios/external_ncs_scenarios.parquet"
-NOISE = "scenarios/noise_openings.parquet"
 
-REQUIRED = (files.CONFIG, LINES, THERMALS)
-ONLY = {
-    EXCHANGE_FACTORS: Behaviour(last=12),
-    OLD_PARAMETERS: Behaviour(last=13),
-    PARAMETERS: Behaviour(14),
-    POST_STUDY: Behaviour(14),
-}
+REQUIRED = (files.CONFIG, files.LINES, files.THERMALS)
+READ_BY = files.READ_BY | {EXCHANGE_FACTORS: Behaviour(last=12)}
 
 _ENTITY = "id:i! name:s! operational_start_date:d!@10- entry_stage_id:i exit_stage_id:i"
 _SEGMENT = "cost:n! depth_mw:n"
@@ -97,8 +81,9 @@ OBJECTS: dict[str, dict[str, str]] = {
         "pre_study_stages[]": "id:i! start_date:d! end_date:d! season_id:i",
         "season_definitions": "cycle_type:s! seasons:l",
         "season_definitions.seasons[]": "id:i label:s! month_start:i! day_start:i month_end:i day_end:i",
-        "stages[]": "id:i start_date:d end_date:d season_id:i blocks:l block_mode:s risk_measure:x sampling_method:s "
-        "state_variables:o num_scenarios:i!@-13 num_openings:i@14- annual_discount_rate_override:n@14-",
+        "stages[]": "id:i start_date:d! end_date:d! season_id:i blocks:l! block_mode:s risk_measure:x "
+        "sampling_method:s state_variables:o num_scenarios:i!@-13 num_openings:i@14- "
+        "annual_discount_rate_override:n@14-",
         "stages[].blocks[]": "id:i! name:s! hours:n",
         "stages[].state_variables": "storage:b inflow_lags:b",
     },
@@ -116,7 +101,7 @@ OBJECTS: dict[str, dict[str, str]] = {
         "value_mw:n!@14-",
         "future_anticipated_deliveries[]": "thermal_id:i! delivery_start:d! delivery_end:d! min_mw:n! max_mw:n!",
     },
-    POST_STUDY: {
+    files.POST_STUDY: {
         "": "stages:l!@-22 thermal_bounds:l thermal_stages:l@23- water_bucket_stages:l@23-",
         "stages[]": "start_date:d! duration_hours:n!",
         "thermal_bounds[]": "thermal_id:i! post_study_stage_index:i! cost_per_mwh:n! min_mw:n! max_mw:n!",
@@ -126,12 +111,12 @@ OBJECTS: dict[str, dict[str, str]] = {
         "buses[]": "id:i name:s! operational_start_date:d@10- deficit_segments:l",
         "buses[].deficit_segments[]": _SEGMENT,
     },
-    LINES: {
+    files.LINES: {
         "": "lines:l!",
         "lines[]": f"{_ENTITY} source_bus_id:i! target_bus_id:i! capacity:o! exchange_cost:n losses_percent:n",
         "lines[].capacity": "direct_mw:n! reverse_mw:n!",
     },
-    THERMALS: {
+    files.THERMALS: {
         "": "thermals:l!",
         "thermals[]": f"{_ENTITY} bus_id:i! cost_per_mwh:n! generation:o! anticipated_config:o",
         "thermals[].generation": "min_mw:n! max_mw:n!",
@@ -152,20 +137,20 @@ OBJECTS: dict[str, dict[str, str]] = {
         "pumping_stations[]": f"{_ENTITY} bus_id:i! source_hydro_id:i! destination_hydro_id:i! "
         "consumption_mw_per_m3s:n! flow:o!",
     },
-    CONSTRAINTS: {
+    files.CONSTRAINTS: {
         "": "constraints:l! expressions:l@14-",
         "constraints[]": "id:i! name:s! description:s expression:s! slack:o! sense:s!@-13 active_when:s@23-",
         "constraints[].slack": "enabled:b! penalty:n penalty_basis:s@19-",
         "expressions[]": "name:s! description:s expression:s!",
     },
-    OLD_PARAMETERS: _PARAMETERS,
-    PARAMETERS: _PARAMETERS,
+    files.OLD_PARAMETERS: _PARAMETERS,
+    files.PARAMETERS: _PARAMETERS,
     EXCHANGE_FACTORS: {
         "": "exchange_factors:l!",
         "exchange_factors[]": "line_id:i! stage_id:i! block_factors:l!",
         "exchange_factors[].block_factors[]": "block_id:i! direct_factor:n! reverse_factor:n!",
     },
-    CORRELATION: {"": "method:s! profiles:o! schedule:l"},
+    files.CORRELATION: {"": "method:s! profiles:o! schedule:l"},
     "scenarios/load_factors.json": {
         "": "load_factors:l!",
         "load_factors[]": "bus_id:i! stage_id:i! block_factors:l!",
@@ -187,15 +172,10 @@ COLUMNS = {
     BUS_PENALTIES: "bus_id:i! stage_id:i! excess_cost:n",
     LINE_PENALTIES: "line_id:i! stage_id:i! exchange_cost:n",
     SOURCE_PENALTIES: "source_id:i!@-13 ncs_id:i!@14- stage_id:i! curtailment_cost:n",
-    ANNUAL_COMPONENT: "hydro_id:i! stage_id:i! annual_coefficient:n! annual_mean_m3s:n! annual_std_m3s:n!",
-    files.AR_COEFFICIENTS: "hydro_id:i! stage_id:i! lag:i! coefficient:n! residual_std_ratio:n@-22",
-    files.INFLOW_HISTORY: "hydro_id:i! date:d!@-12 start_date:d!@13- end_date:d!@13- value_m3s:n!",
-    files.EXTERNAL_INFLOWS: f"{_SCENARIO} hydro_id:i! value_m3s:n!",
-    EXTERNAL_LOADS: f"{_SCENARIO} bus_id:i! value_mw:n!",
-    EXTERNAL_SOURCES: f"{_SCENARIO} ncs_id:i! value:n@-13 availability_factor:n!@14-",
-    NOISE: "stage_id:i! opening_index:u! entity_index:u! value:n!",
-    "scenarios/load_seasonal_stats.parquet": "bus_id:i! stage_id:i! mean_mw:n! std_mw:n!",
-    "scenarios/non_controllable_stats.parquet": "ncs_id:i! stage_id:i! mean:n! std:n!",
+    files.EXTERNAL_LOADS: f"{_SCENARIO} bus_id:i! value_mw:n!",
+    files.EXTERNAL_NCS: f"{_SCENARIO} ncs_id:i! value:n@-13 availability_factor:n!@14-",
+    files.LOAD_STATS: "bus_id:i! stage_id:i! mean_mw:n! std_mw:n!",
+    files.NCS_STATS: "ncs_id:i! stage_id:i! mean:n! std:n!",
 }
 
 

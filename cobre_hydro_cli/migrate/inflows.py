@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import zip_longest
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.calendar import parse_date
@@ -61,12 +60,27 @@ def seasons_for_lags(draft: Draft) -> Sayings:
         example = f'"season_definitions": {{"cycle_type": "monthly", "seasons": [{_SEASON}, ...]}}'
         yield left(Place(files.STAGES, ()), message, example)
         return
+    yield from _statistics_before_the_study(draft)
     for stage, month in zip(dated, months, strict=True):
         stage["season_id"] = month
     listed = [{"id": index, "label": label, "month_start": index + 1} for index, label in enumerate(_MONTHS.split())]
     stages["season_definitions"] = {"cycle_type": "monthly", "seasons": listed}
     reason = "the stages follow the months, and with no seasons the solver would ignore the past inflows"
     yield assumed(files.STAGES, "the seasons are the calendar months, and `season_id` follows them", reason)
+
+
+def _statistics_before_the_study(draft: Draft) -> Sayings:
+    """A stage before the study that has none borrows those of its season, which is about to change."""
+    table, added = draft.table(files.INFLOW_STATS), []
+    lenders = {stage.season_id: stage.id for stage in reversed(draft.case.stages) if stage.season_id is not None}
+    for stage in draft.entries(files.STAGES, "pre_study_stages") if table.height else ():
+        if stage["id"] not in table["stage_id"] and (lender := lenders.get(stage.get("season_id", -1))) is not None:
+            added.append(table.filter(stage_id=lender).with_columns(stage_id=pl.lit(stage["id"], pl.Int32)))
+    if added:
+        draft.put(files.INFLOW_STATS, pl.concat([table, *added]))
+        yield did(
+            files.INFLOW_STATS, "wrote out the statistics that the stages before the study took from their season"
+        )
 
 
 def past_inflows_as_windows(draft: Draft) -> Sayings:
@@ -84,17 +98,18 @@ def past_inflows_as_windows(draft: Draft) -> Sayings:
         message = "the study starts before its first season does, so lag 1 cannot be covered. Start it in that season."
         yield left(Place(files.STAGES, ("stages", first.index)), message, f'"start_date": "{periods[0].end}"')
     observed, added, overruled = draft.entries(files.INITIAL, _OBSERVED), [], []
-    for hydro_id in sorted({*given, *(draft.case.plants if needed else ())}) if dates else ():
+    periods = [Period(start, min(end, dates.start)) for start, end in periods] if dates else []
+    for hydro_id in sorted({*given, *(draft.case.plants if needed else ())}):
         own = [entry for entry in observed if entry["hydro_id"] == hydro_id]
-        values = [value or 0.0 for value, _ in zip_longest(given.get(hydro_id, ()), range(needed))]
+        values = [*given.get(hydro_id, ())]
+        values += [0.0] * (needed - len(values))
         for period, value in reversed(list(zip(periods, values, strict=False))):
-            windows = list(
-                _rest(Period(period.start, min(period.end, dates.start) if dates else period.end), value, own)
-            )
-            added += [{"hydro_id": hydro_id, **window} for window in windows]
-            overruled += [hydro_id] * (not windows)
+            windows = [{"hydro_id": hydro_id, **window} for window in _rest(period, value, own)]
+            added += windows
+            if not windows:
+                overruled.append(hydro_id)
     if added or "past_inflows" in initial:
-        initial.pop(_OBSERVED, None) if "past_inflows" in initial else None
+        initial.pop(_OBSERVED, None)
         splice(initial, "past_inflows", {_OBSERVED: added + observed} if added or observed else {})
         yield did(
             files.INITIAL, f"moved the past inflows to `{_OBSERVED}`, one window for each season before the study"

@@ -15,7 +15,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate import rows
-from cobre_hydro_cli.migrate.draft import Draft, drop_keys
+from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Sayings, did, differs, left, plants
 from cobre_hydro_cli.migrate.periods import written_out
 from cobre_hydro_cli.resolve import productivity
@@ -42,7 +42,7 @@ def keep_costs(draft: Draft, new: Study) -> Sayings:
 def keep_productivity(draft: Draft, new: Study) -> Sayings:
     lost = _lost(draft.old, new, [productivity.NAME]).rename({productivity.NAME: EQUIVALENT})
     if lost.height and not draft.has(files.PRODUCTIVITY):
-        names = [c.name for c in TABLES[files.PRODUCTIVITY].columns if draft.to.has(c.only)]
+        names = [c.name for c in TABLES[files.PRODUCTIVITY] if draft.to.has(c.only)]
         draft.put(files.PRODUCTIVITY, draft.case.tables[files.PRODUCTIVITY].select(names))
     yield from _write(draft, files.PRODUCTIVITY, lost)
 
@@ -63,17 +63,16 @@ def keep_fitting_windows(draft: Draft, new: Study) -> Sayings:
         floor, ceiling = after.surface.forebay.x[0], after.surface.forebay.x[-1]
         if draft.to.has(targets.WINDOW_FROM_STORAGE):
             floor, ceiling = choice.plant.reservoir.min_storage_hm3, choice.plant.reservoir.max_storage_hm3
-        window = [float(min(max(end, floor), ceiling)) for end in before.window_hm3]
+        # A fit at a single volume used to be made at two, close to it.
+        is_split = before.widened and not draft.to.has(targets.WIDENS_SINGLE_VOLUME) and ceiling > floor
+        ends = tuple(before.grid.volumes_hm3.ravel()) if is_split else before.window_hm3
+        window = [float(min(max(end, floor), ceiling)) for end in ends]
         if _differ(window, after.window_hm3):
             written.append(choice.plant.id)
             for period in written_out(draft, choice):
-                ends = period["fpha_config"].get("fitting_window") or {}
-                drop_keys([ends], "volume_min_percentile", "volume_max_percentile")
-                period["fpha_config"]["fitting_window"] = ends | {
-                    "volume_min_hm3": window[0],
-                    "volume_max_hm3": window[1],
-                }
-        if _differ(map(after.surface.forebay.at, window), map(before.surface.forebay.at, before.window_hm3)):
+                period["fpha_config"]["fitting_window"] = {"volume_min_hm3": window[0], "volume_max_hm3": window[1]}
+                period["fpha_config"] |= {"volume_discretization_points": 2} if is_split else {}
+        if _differ(map(after.surface.forebay.at, window), map(before.surface.forebay.at, ends)):
             narrowed.append(choice.plant.id)
     if written:
         yield did(files.MODELS, f"wrote out the fitting window that applied to {plants(draft.case, written)}")

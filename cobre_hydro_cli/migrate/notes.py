@@ -36,6 +36,13 @@ class Note(Struct, frozen=True):
     example: str | None
 
 
+class UnusableError(Exception):
+    """A fault in the source that a step cannot get past. Nothing is written."""
+
+    def __init__(self, place: Place, message: str, example: str) -> None:
+        self.said = left(place, message, example)
+
+
 def did(file: str, message: str) -> Said:
     """An edit that keeps the meaning."""
     return Said("steps", Place(file), message)
@@ -43,7 +50,7 @@ def did(file: str, message: str) -> Said:
 
 def assumed(file: str, choice: str, reason: str) -> Said:
     """An edit for which the case does not give the value."""
-    return Said("assumed", Place(file), f"{choice}: {reason}")
+    return Said("assumed", Place(file), f"{choice}, since {reason}")
 
 
 def differs(file: str, message: str) -> Said:

@@ -33,8 +33,10 @@ def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
         )
     if is_given:
         # A case that was migrated in place may still be said to be for its old release.
-        is_there = checked.blocking and oldest_alike(source) < oldest_alike(found := load(root).target) <= to.minor
-        return checked if not is_there else _newest_sound(root, overrides, found, to) or checked
+        found = load(root).target
+        is_refused = checked.blocking or found.has(targets.OPENINGS) != source.has(targets.OPENINGS)
+        is_later = is_refused and oldest_alike(source) < oldest_alike(found) <= to.minor
+        return (_newest_sound(root, overrides, found, to) if is_later else None) or checked
     if source.is_page:
         return _as_oldest_release(root, overrides) or checked
     if source.minor > to.minor or checked.blocking:

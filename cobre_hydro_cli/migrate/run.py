@@ -7,19 +7,19 @@ from collections.abc import Iterable, Iterator
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Finding, Place, pointer
-from cobre_hydro_cli.migrate import form, keep, origin
+from cobre_hydro_cli.migrate import form, formats, keep, origin
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, did, differs, left
+from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, assumed, did, differs, left
 from cobre_hydro_cli.migrate.releases import RELEASES, page
-from cobre_hydro_cli.parsers import encoding
-from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.parsers.positions import Positions
 from cobre_hydro_cli.pipeline.check import Checked, Outcome
 from cobre_hydro_cli.rules.registry import RULES
 
 _Log = list[tuple[str, str, Said]]  # the release, the step's name, and what it said
+_SAID_BY_FORM = ("key-missing", "case-incomplete", "file-moved")
 _POLICIES_LOAD = range(11, 14)  # the only releases that read a policy trained by the one before
 
 
@@ -33,28 +33,38 @@ class Migration(Struct, frozen=True):
 
 
 def migrate(source: Checked, to: Target) -> Migration:
-    outcome = source.outcome(with_blocking=True)
+    outcome, texts = source.outcome(with_blocking=True), source.study.case.texts
     if source.blocking:
-        return Migration(outcome, to, _notes([], {}, source.blocking, outcome.target))
+        return Migration(outcome, to, _notes([], texts, source.blocking, outcome.target))
     draft = Draft(source, to)
-    if faults := form.unusable(draft):
-        log = [(outcome.target, "form", said) for said in faults]
-        return Migration(outcome, to, _notes(log, _texts_of(draft, faults), [], outcome.target))
+    try:
+        faults = form.unusable(draft)
+        log = [] if faults else list(_through_releases(draft, is_detected=outcome.detected))
+    except UnusableError as error:
+        faults = [error.said]
+    if faults:
+        return Migration(outcome, to, _notes(_named(outcome.target, "form", faults), texts, [], outcome.target))
 
-    log = list(_through_releases(draft, is_detected=outcome.detected))
-    log += _named(to.name, "saved-form", _resave(draft))
-    result = draft.check(inputs := draft.contents())
-    if _is_readable(result):
-        kept = [entry for step in keep.STEPS for entry in _named(to.name, step.__name__, step(draft, result.study))]
-        if kept:
-            result = draft.check(inputs := draft.contents())
-        log += kept + _named(to.name, "same-values", keep.same_values(draft, result.study))
-    log += _named(to.name, "stored-policy", _stored_policy(draft)) + _named(to.name, "form", form.refused(draft))
-    # An error that the user chose to ignore before the migration is not news after it.
-    accepted = {(f.rule, f.hydro_id) for f in source.findings if f.severity == "error" and f not in outcome.findings}
-    errors = [f for f in result.findings if f.severity == "error" and (f.rule, f.hydro_id) not in accepted]
-    texts = {file: data.decode() for file, data in inputs.items() if file.endswith(".json")}
-    return Migration(outcome, to, _notes(log, texts, errors, to.name), result.outcome(), inputs, draft.changes(inputs))
+    result = draft.check()
+    if said := _named(to.name, "saved-forms", _saved_forms(draft, result)):
+        log, result = log + said, draft.check()
+    if _is_resolvable(result.study.case):
+        if said := [note for step in keep.STEPS for note in _named(to.name, step.__name__, step(draft, result.study))]:
+            log, result = log + said, draft.check()
+        log += _named(to.name, "same-values", keep.same_values(draft, result.study))
+    log += _named(to.name, "stored-policy", _stored_policy(draft))
+    log += _named(to.name, "form", faults := form.refused(draft))
+    notes = _notes(log, result.study.case.texts, _errors(source, result, faults), to.name)
+    return Migration(outcome, to, notes, result.outcome(), inputs := draft.contents(), draft.changes(inputs))
+
+
+def _errors(source: Checked, result: Checked, faults: list[Said]) -> list[Finding]:
+    """Those of the result, less what the user ignored already and what the check of the form has said."""
+    errors = [finding for finding in source.findings if finding.severity == "error"]
+    ignored = {(f.rule, f.hydro_id) for f in errors if source.settings.is_ignored(f.rule, f.hydro_id)}
+    said = {(rule, fault.place.file) for fault in faults for rule in _SAID_BY_FORM}
+    found = (finding for finding in result.findings if finding.severity == "error")
+    return [f for f in found if (f.rule, f.hydro_id) not in ignored and (f.rule, f.file) not in said]
 
 
 def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str, str, Said]]:
@@ -63,6 +73,9 @@ def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str,
         yield from _named(source.name, step.__name__, step(draft))
     # A detected case may be from any release of its shape. A step does nothing where it finds the new form.
     start = origin.oldest_alike(source) if is_detected else source.minor
+    if is_detected and start < source.minor < draft.to.minor:
+        reason = f"its files could be of any release from 0.{start}; if it is older, say so with --target"
+        yield source.name, "origin", assumed(files.HYDROS, f"the case means what it does in {source.name}", reason)
     for minor, release in RELEASES.items():
         for step in release.STEPS if start < minor <= draft.to.minor else ():
             yield from _named(Target(minor).name, step.__name__, step(draft))
@@ -75,17 +88,19 @@ def _named(release: str, name: str, sayings: Iterable[Said]) -> _Log:
     return [(release, name.replace("_", "-"), said) for said in sayings]
 
 
-def _is_readable(result: Checked) -> bool:
-    """Whether values can be resolved. If not, its errors say why."""
-    return bool(result.study.case.plants and result.study.case.stages) and result.study.case.intact(files.HYDROS)
+def _is_resolvable(case: Case) -> bool:
+    """If it is not, its errors say why."""
+    return bool(case.plants and case.stages) and not case.damaged
 
 
-def _resave(draft: Draft) -> Sayings:
-    for file in draft.refused_as_saved():
+def _saved_forms(draft: Draft, result: Checked) -> Sayings:
+    """What `validate --fix` would mend, where the new release refuses it."""
+    refused = {f.file for f in result.findings if f.severity == "error" and RULES[f.rule].fixable}
+    for file in sorted({*refused, *draft.mistyped()}):
+        if file in result.study.case.clean_tables and file not in formats.COLUMNS:
+            draft.put(file, result.study.case.clean_tables[file])
         draft.resave(file)
-        yield did(
-            file, "saved as UTF-8" if file.endswith(".json") else "saved with zstd, in the solver's columns and types"
-        )
+        yield did(file, "saved as UTF-8" if file.endswith(".json") else "saved with zstd, in the solver's own types")
 
 
 def _stored_policy(draft: Draft) -> Sayings:
@@ -97,22 +112,11 @@ def _stored_policy(draft: Draft) -> Sayings:
         yield left(
             Place(files.CONFIG, ("policy", "boundary")), message, '"boundary": {"path": "../next/output/policy"}'
         )
+    trains = draft.json(files.CONFIG, "training").get("enabled") is not False
     if policy.get("mode") in ("warm_start", "resume"):
         yield left(Place(files.CONFIG, ("policy", "mode")), f"{cause}. Train afresh once.", '"mode": "fresh"')
-    elif draft.json(files.CONFIG, "training").get("enabled") is False and draft.json(files.CONFIG, "simulation").get(
-        "enabled"
-    ):
+    elif not trains and draft.json(files.CONFIG, "simulation").get("enabled"):
         yield left(Place(files.CONFIG, ("training", "enabled")), f"{cause}. Train once.", '"enabled": true')
-
-
-def _texts_of(draft: Draft, faults: list[Said]) -> dict[str, str]:
-    texts = {}
-    for file in {said.place.file for said in faults if said.place.file.endswith(".json")}:
-        try:
-            texts[file], _ = encoding.decode(file, draft.saved(file))
-        except UnreadableError:  # its fault has no place in the text
-            continue
-    return texts
 
 
 def _notes(log: _Log, texts: dict[str, str], errors: list[Finding], release: str) -> dict[Kind, list[Note]]:

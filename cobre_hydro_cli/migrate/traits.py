@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats
 from cobre_hydro_cli.migrate.draft import Draft, Object
 
 
@@ -50,6 +49,12 @@ def estimates_inflows(draft: Draft) -> bool:
     return bool(draft.table(files.INFLOW_HISTORY).height) and not given
 
 
+def draws_noise(draft: Draft) -> bool:
+    spreads = {files.INFLOW_STATS: "std_m3s", files.LOAD_STATS: "std_mw", files.NCS_STATS: "std"}
+    tables = ((draft.table(file), name) for file, name in spreads.items())
+    return estimates_inflows(draft) or any(table.height and (table[name] > 0).any() for table, name in tables)
+
+
 def has_lags(draft: Draft) -> bool:
     return bool(given_lags(draft)) or estimates_inflows(draft)
 
@@ -59,7 +64,7 @@ def given_lags(draft: Draft) -> int:
     if not (table := draft.table(files.AR_COEFFICIENTS)).height:
         return 0
     order: int = table.group_by("hydro_id", "stage_id").len().select(pl.max("len")).item()
-    return max(order, 12) if draft.table(formats.ANNUAL_COMPONENT).height else order
+    return max(order, 12) if draft.table(files.ANNUAL_COMPONENT).height else order
 
 
 def has_lags_by_other_seasons(draft: Draft) -> bool:
@@ -67,7 +72,7 @@ def has_lags_by_other_seasons(draft: Draft) -> bool:
 
 
 def anticipated(draft: Draft) -> list[Object]:
-    return [thermal for thermal in draft.entries(formats.THERMALS, "thermals") if thermal.get("anticipated_config")]
+    return [thermal for thermal in draft.entries(files.THERMALS, "thermals") if thermal.get("anticipated_config")]
 
 
 def schemes(draft: Draft, phase: str = "training") -> list[object]:
@@ -82,7 +87,7 @@ def samples(draft: Draft, scheme: str) -> bool:
 def expressions(draft: Draft) -> list[tuple[str, int, Object]]:
     """Each generic constraint and named expression, with its list and index."""
     keys = ("constraints", "expressions")
-    return [(key, *pair) for key in keys for pair in enumerate(draft.entries(formats.CONSTRAINTS, key))]
+    return [(key, *pair) for key in keys for pair in enumerate(draft.entries(files.CONSTRAINTS, key))]
 
 
 def mentions(draft: Draft, variable: str) -> bool:
@@ -90,5 +95,5 @@ def mentions(draft: Draft, variable: str) -> bool:
 
 
 def parameters(draft: Draft) -> list[Object]:
-    places = (formats.OLD_PARAMETERS, formats.PARAMETERS)
+    places = (files.OLD_PARAMETERS, files.PARAMETERS)
     return [entry for file in places for entry in draft.entries(file, "scalar_parameters")]

@@ -8,7 +8,7 @@ from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.fpha.problem import NEGLIGIBLE_SLOPE
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats, rows, traits
+from cobre_hydro_cli.migrate import rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, differs, left, plants
 from cobre_hydro_cli.migrate.periods import fit_settings, written_out
@@ -18,7 +18,7 @@ _PERCENTILES = ("volume_min_percentile", "volume_max_percentile")
 
 
 def empty_registries(draft: Draft) -> Sayings:
-    for file, key in ((formats.LINES, "lines"), (formats.THERMALS, "thermals")):
+    for file, key in ((files.LINES, "lines"), (files.THERMALS, "thermals")):
         if not draft.has(file):
             draft.create(file, {key: []}, like=files.HYDROS)
             yield assumed(file, f"the system has no {key}", "the solver needs the file, and the case lists none")

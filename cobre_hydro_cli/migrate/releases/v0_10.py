@@ -18,8 +18,8 @@ _NO_CALENDAR = "1970-01-01"
 _REGISTRIES = {
     files.BUSES: "buses",
     files.HYDROS: "hydros",
-    formats.THERMALS: "thermals",
-    formats.LINES: "lines",
+    files.THERMALS: "thermals",
+    files.LINES: "lines",
     formats.SOURCES: "non_controllable_sources",
     formats.CONTRACTS: "contracts",
     files.PUMPING: "pumping_stations",
@@ -37,8 +37,8 @@ def start_dates(draft: Draft) -> Sayings:
             total += len(undated)
             yield did(file, f"added `{_DATE}` to {count(len(undated), 'item')}")
     if total:
-        reason = "the date only orders the entities, and one date for all keeps them in the order of their ids"
-        yield assumed(files.HYDROS, f"everything starts on {day}{', as the study does' if start else ''}", reason)
+        reason = "it only orders the entities, and one date for all keeps them in the order of their ids"
+        yield assumed(files.HYDROS, f"`{_DATE}` is {day}{', the start of the study' if start else ''}", reason)
 
 
 def policy_always_validated(draft: Draft) -> Sayings:
@@ -75,7 +75,7 @@ def evaporation_needs_a_block(draft: Draft) -> Sayings:
     for key, index, entry in traits.expressions(draft) if traits.has_chronological_blocks(draft) else ():
         if found := re.search(r"hydro_evaporation\s*\(\s*(\d+)\s*\)", entry["expression"]):
             message = f"a chronological stage evaporates block by block, so `{found[0]}` is refused. Name a block."
-            place = Place(formats.CONSTRAINTS, (key, index, "expression"))
+            place = Place(files.CONSTRAINTS, (key, index, "expression"))
             yield left(place, message, f"hydro_evaporation({found[1]}, 0)")
 
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.targets import Behaviour
-from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate import formats, inflows, rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, insert_after
-from cobre_hydro_cli.migrate.notes import Sayings, did, left, plants
+from cobre_hydro_cli.migrate.notes import Sayings, did, plants
 from cobre_hydro_cli.migrate.traits import Change
 from cobre_hydro_cli.resolve.bounds import GROUP_KEYS, IN_GROUP
 from cobre_hydro_cli.rounding import exceeds
@@ -16,6 +15,7 @@ from cobre_hydro_cli.text import count
 
 _BOUNDS = (files.BOUNDS, formats.THERMAL_BOUNDS, formats.LINE_BOUNDS, formats.PUMPING_BOUNDS, formats.CONTRACT_BOUNDS)
 _ONLY_GROUP_MINIMA = Behaviour(13, 22)  # a plant's minimum flow or generation at a stage is read, and has no effect
+_LAGS_BY_SEASON_ID = Behaviour(13, 17)
 _WAYS = ("direct", "reverse")
 
 
@@ -40,20 +40,19 @@ def one_row_per_limit(draft: Draft) -> Sayings:
 def exchange_factors_as_limits(draft: Draft) -> Sayings:
     if not draft.has(formats.EXCHANGE_FACTORS):
         return
-    lines = {line["id"]: line["capacity"] for line in draft.entries(formats.LINES, "lines")}
+    lines = {line["id"]: line["capacity"] for line in draft.entries(files.LINES, "lines")}
     table, stages = draft.table(formats.LINE_BOUNDS), {s["id"]: s for s in draft.entries(files.STAGES, "stages")}
     by_stage = {(row["line_id"], row["stage_id"]): row for row in table.iter_rows(named=True)}
-    limits = {}
-    for index, entry in enumerate(draft.entries(formats.EXCHANGE_FACTORS, "exchange_factors")):
+    limits, ignored = {}, 0
+    for entry in draft.entries(formats.EXCHANGE_FACTORS, "exchange_factors"):
         line, stage = key = entry["line_id"], entry["stage_id"]
-        blocks = [block["id"] for block in stages.get(stage, {}).get("blocks") or ()]
-        if line not in lines or any(block["block_id"] not in blocks for block in entry["block_factors"]):
-            message = "these factors name a line, stage or block that does not exist. Correct them, and migrate again."
-            yield left(Place(formats.EXCHANGE_FACTORS, ("exchange_factors", index)), message, '"line_id": 0')
-            return
-        held = lines[line] | {name: value for name, value in by_stage.get(key, {}).items() if value is not None}
+        blocks = [block["id"] for block in stages.get(stage, {}).get("blocks") or ()] if line in lines else []
+        held = lines.get(line, {}) | {name: value for name, value in by_stage.get(key, {}).items() if value is not None}
         for block in entry["block_factors"]:
-            limits[line, stage, block["block_id"]] = [float(held[f"{w}_mw"] * block[f"{w}_factor"]) for w in _WAYS]
+            if block["block_id"] in blocks:
+                limits[*key, block["block_id"]] = [float(held[f"{w}_mw"]) * block[f"{w}_factor"] for w in _WAYS]
+            else:
+                ignored += 1
     if limits:
         schema = dict.fromkeys(("line_id", "stage_id", "block_id"), pl.Int32) | {f"{w}_mw": pl.Float64 for w in _WAYS}
         added = pl.DataFrame([(*key, *values) for key, values in limits.items()], schema, orient="row")
@@ -61,6 +60,9 @@ def exchange_factors_as_limits(draft: Draft) -> Sayings:
     draft.remove(formats.EXCHANGE_FACTORS)
     message = f"replaced the file with {count(len(limits), 'row')} of capacity by block in {formats.LINE_BOUNDS}"
     yield did(formats.EXCHANGE_FACTORS, message)
+    if ignored:
+        message = f"left out {count(ignored, 'factor')} for a line, stage or block that does not exist, as was done"
+        yield did(formats.EXCHANGE_FACTORS, message)
 
 
 def plant_maxima_cover_stages(draft: Draft) -> Sayings:
@@ -113,6 +115,11 @@ STEPS = [
     inflows.past_inflows_as_windows,
 ]
 CHANGES = [
+    Change(
+        files.STAGES,
+        lambda draft: traits.has_lags_by_other_seasons(draft) and draft.to.has(_LAGS_BY_SEASON_ID),
+        "up to 0.17, past inflows are matched to weekly and custom seasons by id, which can miss their dates",
+    ),
     Change(
         files.HYDROS,
         lambda draft: "start-date-order" in draft.rules_broken,

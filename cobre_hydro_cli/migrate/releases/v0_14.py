@@ -7,15 +7,15 @@ from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate import formats, rows, seasons, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, splice
-from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, left
+from cobre_hydro_cli.migrate.notes import Sayings, UnusableError, assumed, did, left
 from cobre_hydro_cli.migrate.traits import Change
 from cobre_hydro_cli.text import count, listing
 
 _SCHEDULERS = {"trial_point": "by_scenario", "opening_block": "by_node"}
 _SENSES = {"bound_lower": (">=", "=="), "bound_upper": ("<=", "==")}
-_EXTERNAL = (files.EXTERNAL_INFLOWS, formats.EXTERNAL_LOADS, formats.EXTERNAL_SOURCES)
+_EXTERNAL = (files.EXTERNAL_INFLOWS, files.EXTERNAL_LOADS, files.EXTERNAL_NCS)
 _COLUMNS = (
-    (formats.EXTERNAL_SOURCES, "value", "availability_factor"),
+    (files.EXTERNAL_NCS, "value", "availability_factor"),
     (formats.SOURCE_PENALTIES, "source_id", "ncs_id"),
     (formats.PUMPING_BOUNDS, "station_id", "pumping_station_id"),
 )
@@ -52,16 +52,16 @@ def openings(draft: Draft) -> Sayings:
     if stages:
         yield did(files.STAGES, f"renamed `num_scenarios` to `num_openings` at {count(len(stages), 'stage')}")
     for index, stage in enumerate(draft.entries(files.STAGES, "stages")):
-        if "num_openings" not in stage:
+        if stage.get("num_openings") is None:
             message = "the solver needs the number of openings of every stage. Add it."
             yield left(Place(files.STAGES, ("stages", index)), message, '"num_openings": 10')
             return
 
 
 def openings_from_file(draft: Draft) -> Sayings:
-    if draft.has(formats.NOISE) and (training := draft.json(files.CONFIG, "training")):
+    if draft.has(files.OPENINGS) and (training := draft.json(files.CONFIG, "training")):
         training["scenario_source"] = (training.get("scenario_source") or {}) | {"openings": {"source": "file"}}
-        yield did(files.CONFIG, f"asked for the openings in {formats.NOISE}, which used to be read whenever present")
+        yield did(files.CONFIG, f"asked for the openings in {files.OPENINGS}, which used to be read whenever present")
 
 
 def risk_measures(draft: Draft) -> Sayings:
@@ -80,39 +80,37 @@ def finite_horizon(draft: Draft) -> Sayings:
 
 
 def spectral_correlation(draft: Draft) -> Sayings:
-    if (correlation := draft.json(formats.CORRELATION)) and correlation["method"] != "spectral":
+    if (correlation := draft.json(files.CORRELATION)) and correlation["method"] != "spectral":
         correlation["method"] = "spectral"
-        yield did(formats.CORRELATION, "wrote `method` as `spectral`, which was used whatever it said")
+        yield did(files.CORRELATION, "wrote `method` as `spectral`, which was used whatever it said")
 
 
 def parameters_beside_constraints(draft: Draft) -> Sayings:
-    if draft.has(formats.OLD_PARAMETERS) and not draft.has(formats.PARAMETERS):
-        content = draft.json(formats.OLD_PARAMETERS)
+    if draft.has(files.OLD_PARAMETERS) and not draft.has(files.PARAMETERS):
+        content = draft.json(files.OLD_PARAMETERS)
         if isinstance(link := content.get("$schema"), str):
             content["$schema"] = link.replace("scalar_parameters", "generic_parameters")
-        draft.create(formats.PARAMETERS, content, like=formats.OLD_PARAMETERS)
-        draft.remove(formats.OLD_PARAMETERS)
-        yield did(formats.OLD_PARAMETERS, f"moved the file to {formats.PARAMETERS}")
+        draft.create(files.PARAMETERS, content, like=files.OLD_PARAMETERS)
+        draft.remove(files.OLD_PARAMETERS)
+        yield did(files.OLD_PARAMETERS, f"moved the file to {files.PARAMETERS}")
 
 
 def sense_as_bounds(draft: Draft) -> Sayings:
-    constraints, table = draft.entries(formats.CONSTRAINTS, "constraints"), draft.table(formats.CONSTRAINT_BOUNDS)
+    constraints, table = draft.entries(files.CONSTRAINTS, "constraints"), draft.table(formats.CONSTRAINT_BOUNDS)
     for index, entry in enumerate(constraints):
         if entry["sense"] not in ("<=", ">=", "=="):
-            message = f"`sense` is not {listing(('<=', '>=', '=='), 'or')}. Correct it, and migrate again."
-            yield left(Place(formats.CONSTRAINTS, ("constraints", index, "sense")), message, '"sense": "<="')
-            return
+            message = f"`sense` is not {listing(('<=', '>=', '=='), 'or')}. Correct it."
+            raise UnusableError(Place(files.CONSTRAINTS, ("constraints", index, "sense")), message, '"sense": "<="')
     if "bound" in table.columns:
         if (is_stray := ~table["constraint_id"].is_in([entry["id"] for entry in constraints])).any():
-            message = "this row is for a constraint that does not exist. Correct it, and migrate again."
-            yield left(Place(formats.CONSTRAINT_BOUNDS, row=is_stray.arg_max()), message, "constraint_id = 0")
-            return
+            message = "this row is for a constraint that does not exist. Correct it."
+            raise UnusableError(Place(formats.CONSTRAINT_BOUNDS, row=is_stray.arg_max()), message, "constraint_id = 0")
         having = {name: [c["id"] for c in constraints if c["sense"] in senses] for name, senses in _SENSES.items()}
         ends = {name: pl.when(pl.col("constraint_id").is_in(ids)).then("bound") for name, ids in having.items()}
         draft.put(formats.CONSTRAINT_BOUNDS, table.with_columns(**ends).drop("bound"))
         yield did(formats.CONSTRAINT_BOUNDS, f"split `bound` into {listing(_SENSES)} by each constraint's sense")
     if drop_keys(constraints, "sense"):
-        yield did(formats.CONSTRAINTS, f"removed `sense` from {count(len(constraints), 'constraint')}")
+        yield did(files.CONSTRAINTS, f"removed `sense` from {count(len(constraints), 'constraint')}")
 
 
 def column_names(draft: Draft) -> Sayings:
@@ -128,8 +126,7 @@ def commitments_as_windows(draft: Draft) -> Sayings:
     for index, entry in enumerate(entries := draft.entries(files.INITIAL, key)):
         if len(entry["values_mw"]) > len(dates):
             message = "there are more values than dated stages. Give one for each stage that the lead covers."
-            yield left(Place(files.INITIAL, (key, index)), message, '"values_mw": [0.0, 0.0]')
-            return
+            raise UnusableError(Place(files.INITIAL, (key, index)), message, '"values_mw": [0.0, 0.0]')
         own = {name: value for name, value in entry.items() if name != "values_mw"}
         windows += [
             own | p.as_json() | {"value_mw": value} for p, value in zip(dates, entry["values_mw"], strict=False)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.migrate import formats, traits
+from cobre_hydro_cli.case.targets import Behaviour
+from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys
 from cobre_hydro_cli.migrate.notes import Sayings, did
 from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.text import count
 
+_BOUNDS_REQUIRED = Behaviour(15)
 _DELIVERIES = "future_anticipated_deliveries"
 
 
@@ -18,26 +21,39 @@ def inferred_lag_depth(draft: Draft) -> Sayings:
 
 
 def deliveries_as_bounds(draft: Draft) -> Sayings:
-    """In 0.14 a delivery needed both a window and a bound. Now the bound alone allows it, and cannot be left out."""
-    deliveries = draft.entries(files.INITIAL, _DELIVERIES)
-    if not (deliveries or draft.source.minor < 15):
-        drop_keys([draft.json(files.INITIAL)], _DELIVERIES)
+    """In 0.14 a delivery needed both a window and a bound. Now the bound alone allows it."""
+    if _DELIVERIES not in draft.json(files.INITIAL):
         return
-    stages, before = draft.entries(formats.POST_STUDY, "stages"), draft.entries(formats.POST_STUDY, "thermal_bounds")
-    cells = {(cell["thermal_id"], cell["post_study_stage_index"]): cell for cell in before}
-    for thermal in traits.anticipated(draft):
-        for index, stage in enumerate(stages):
-            closed = {"thermal_id": thermal["id"], "post_study_stage_index": index, "cost_per_mwh": 0.0}
-            cell = cells.get((thermal["id"], index), closed | {"min_mw": 0.0, "max_mw": 0.0})
-            windows = [w for w in deliveries if w["thermal_id"] == thermal["id"] and _holds(w, stage)]
-            low = max(cell["min_mw"], windows[0]["min_mw"]) if windows else 0.0
-            high = min(cell["max_mw"], windows[0]["max_mw"]) if windows else 0.0
-            cells[thermal["id"], index] = cell | {"min_mw": low, "max_mw": high}
-    if drop_keys([draft.json(files.INITIAL)], _DELIVERIES):
-        yield did(files.INITIAL, f"moved `{_DELIVERIES}` into the `thermal_bounds` of {formats.POST_STUDY}")
-    if list(cells.values()) != before:
-        draft.json(formats.POST_STUDY)["thermal_bounds"] = list(cells.values())
-        yield did(formats.POST_STUDY, "bounded each delivery by its window, and at 0 MW where it had none")
+    deliveries, stages = draft.entries(files.INITIAL, _DELIVERIES), draft.entries(files.POST_STUDY, "stages")
+    for cell in draft.entries(files.POST_STUDY, "thermal_bounds"):
+        stage = dict(enumerate(stages)).get(cell["post_study_stage_index"])
+        windows = [w for w in deliveries if w["thermal_id"] == cell["thermal_id"] and stage and _holds(w, stage)]
+        cell["min_mw"] = max(cell["min_mw"], windows[0]["min_mw"]) if windows else 0.0
+        cell["max_mw"] = min(cell["max_mw"], windows[0]["max_mw"]) if windows else 0.0
+    del draft.json(files.INITIAL)[_DELIVERIES]
+    yield did(files.INITIAL, f"moved `{_DELIVERIES}` into the `thermal_bounds` of {files.POST_STUDY}")
+
+
+def a_bound_for_every_delivery(draft: Draft) -> Sayings:
+    if draft.source.has(_BOUNDS_REQUIRED):
+        return
+    cells, stages = (draft.entries(files.POST_STUDY, key) for key in ("thermal_bounds", "stages"))
+    bounded = {(cell["thermal_id"], cell["post_study_stage_index"]) for cell in cells}
+    added = [
+        {
+            "thermal_id": thermal["id"],
+            "post_study_stage_index": index,
+            "cost_per_mwh": 0.0,
+            "min_mw": 0.0,
+            "max_mw": 0.0,
+        }
+        for thermal in traits.anticipated(draft)
+        for index in range(len(stages))
+        if (thermal["id"], index) not in bounded
+    ]
+    if added:
+        draft.json(files.POST_STUDY)["thermal_bounds"] = cells + added
+        yield did(files.POST_STUDY, f"wrote out 0 MW in {count(len(added), 'place')} where no delivery was declared")
 
 
 def _holds(window: Object, stage: Object) -> bool:
@@ -45,8 +61,13 @@ def _holds(window: Object, stage: Object) -> bool:
     return bool(start and end and day and start <= day < end)
 
 
-STEPS = [inferred_lag_depth, deliveries_as_bounds]
+STEPS = [inferred_lag_depth, deliveries_as_bounds, a_bound_for_every_delivery]
 CHANGES = [
+    Change(
+        files.POST_STUDY,
+        lambda draft: any(cell["max_mw"] for cell in draft.entries(files.POST_STUDY, "thermal_bounds")),
+        "a row of `thermal_bounds` is now enough for the study to decide that delivery",
+    ),
     Change(
         files.CONFIG,
         lambda draft: traits.samples(draft, "external"),

@@ -5,8 +5,10 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.migrate import formats, rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys
-from cobre_hydro_cli.migrate.notes import Sayings, assumed
+from cobre_hydro_cli.migrate.notes import Sayings, assumed, did
+from cobre_hydro_cli.migrate.periods import fit_settings
 from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.text import count
 
 _BOUNDS = (
     files.BOUNDS,
@@ -29,7 +31,16 @@ def limits_inside_the_study(draft: Draft) -> Sayings:
         yield from rows.drop_stages_outside(draft, file)
 
 
-STEPS = [boundary_by_date, limits_inside_the_study]
+def unused_grid_sizes(draft: Draft) -> Sayings:
+    """On a computed plant they were always refused."""
+    sizes = [
+        (settings, key) for settings in fit_settings(draft) for key, value in settings.items() if type(value) is int
+    ]
+    if negative := [settings.pop(key) for settings, key in sizes if settings[key] < 0]:
+        yield did(files.MODELS, f"removed {count(len(negative), 'negative grid size')}, which no fit used")
+
+
+STEPS = [boundary_by_date, limits_inside_the_study, unused_grid_sizes]
 CHANGES = [
     Change(
         files.INITIAL,

@@ -6,7 +6,7 @@ import re
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Place
-from cobre_hydro_cli.migrate import formats, traits
+from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, left
 from cobre_hydro_cli.migrate.traits import Change
@@ -20,11 +20,11 @@ def evaporation_of_the_stage(draft: Draft) -> Sayings:
             continue
         if traits.has_chronological_blocks(draft):
             message = "a parallel stage has evaporation only in block 0. Bound this at chronological stages only."
-            yield left(Place(formats.CONSTRAINTS, (key, index, "expression")), message, f"{found[1]}0)")
+            yield left(Place(files.CONSTRAINTS, (key, index, "expression")), message, f"{found[1]}0)")
         else:
             entry["expression"] = _LATER_BLOCK.sub(r"\g<1>0", entry["expression"])
             choice = f"`{entry['name']}` reads the evaporation of block 0"
-            yield assumed(formats.CONSTRAINTS, choice, "a parallel stage now has one evaporation for all its blocks")
+            yield assumed(files.CONSTRAINTS, choice, "a parallel stage now has one evaporation for all its blocks")
 
 
 STEPS = [evaporation_of_the_stage]
@@ -40,12 +40,12 @@ CHANGES = [
         "in chronological blocks, pumped flow and inflow noise now reach the right plant",
     ),
     Change(
-        formats.CONSTRAINTS,
+        files.CONSTRAINTS,
         lambda draft: traits.mentions(draft, "hydro_inflow"),
         "`hydro_inflow` counts water in transit, and water that passes a plant out of service",
     ),
     Change(
-        formats.THERMALS,
+        files.THERMALS,
         traits.anticipated,
         "anticipated generation is discounted once, not twice, and cuts keep every commitment under way",
     ),

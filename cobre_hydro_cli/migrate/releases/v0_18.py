@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from itertools import combinations
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.migrate import seasons, traits
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Sayings, did, left
+from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, left
 from cobre_hydro_cli.migrate.traits import Change
 
 _IMPLICIT_ITERATIONS = 100
 _SAME_LEVEL_DAYS = 6  # seasons whose lengths differ by more are layers, and may overlap
 _LEAP_YEAR = 2000
+_EARLIER_BLOCKS = re.compile(r"(\w\s*\(\s*\d+\s*,\s*)(?:\d+\s*,\s*)+(?=\d)")
 
 
 def iteration_limit(draft: Draft) -> Sayings:
@@ -43,13 +45,37 @@ def seasons_apart(draft: Draft) -> Sayings:
             yield left(Place(files.STAGES, ("season_definitions", "seasons", index)), message, '"day_end": 14')
 
 
+def one_block_argument(draft: Draft) -> Sayings:
+    for _, _, entry in traits.expressions(draft):
+        entry["expression"], number = _EARLIER_BLOCKS.subn(r"\1", entry["expression"])
+        if number:
+            yield did(files.CONSTRAINTS, f"kept the last of the blocks that `{entry['name']}` repeats, as was read")
+
+
+def pumps_while_plants_run(draft: Draft) -> Sayings:
+    stage_ids = draft.old.stage_ids
+    running = dict(zip(draft.case.plants, draft.old.in_service.tolist(), strict=True))
+    for station in draft.entries(files.PUMPING, "pumping_stations"):
+        entry, exit_ = station.get("entry_stage_id"), station.get("exit_stage_id")
+        active = [s for s in stage_ids if (entry is None or entry <= s) and (exit_ is None or s < exit_)]
+        ends = [running[station[key]] for key in ("source_hydro_id", "destination_hydro_id") if station[key] in running]
+        kept = [s for s in active if all(runs[stage_ids.index(s)] for runs in ends)]
+        if kept and kept != active:
+            station |= {"entry_stage_id": kept[0]} if kept[0] != active[0] else {}
+            station |= {"exit_stage_id": kept[-1] + 1} if kept[-1] != active[-1] else {}
+            choice = f"`{station['name']}` pumps only at {draft.old.stages_text(kept)}"
+            yield assumed(
+                files.PUMPING, choice, "one of its plants is out of service at the others, which is now refused"
+            )
+
+
 def _mixes_mean_and_tail(draft: Draft) -> bool:
     measures = [stage.get("risk_measure") for stage in draft.entries(files.STAGES, "stages")]
     tails = [measure.get("cvar") for measure in measures if isinstance(measure, dict)]
     return any(isinstance(tail, dict) and tail.get("lambda") not in (0, 1) for tail in tails)
 
 
-STEPS = [iteration_limit, checkpoints_need_an_interval, seasons_apart]
+STEPS = [iteration_limit, checkpoints_need_an_interval, seasons_apart, one_block_argument, pumps_while_plants_run]
 CHANGES = [
     Change(
         files.STAGES,

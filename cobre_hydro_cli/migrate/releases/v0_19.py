@@ -5,7 +5,7 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.columns import INTEGRATED
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats, rows, traits
+from cobre_hydro_cli.migrate import rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, plants
 from cobre_hydro_cli.migrate.periods import periods, written_out
@@ -27,7 +27,7 @@ def cut_selection(draft: Draft) -> Sayings:
     selection = draft.json(files.CONFIG, "training", "cut_selection", "selection")
     if (method := selection.get("method")) in ("lml1", "domination"):
         selection["method"] = "level1"
-        reason = f"`{method}` is gone, and the solver names this in its place; it bears on speed, not on the model"
+        reason = f"the solver names it in place of `{method}`; this bears on speed, not on the model"
         yield assumed(files.CONFIG, "cuts are selected by `level1`", reason)
     if drop_keys([selection], "tie_tolerance", "domination_tolerance"):
         yield did(files.CONFIG, "removed the tolerance of cut selection; `level1` now compares exactly")
@@ -53,14 +53,14 @@ def cut_defaults_as_before(draft: Draft) -> Sayings:
 
 
 def slack_basis(draft: Draft) -> Sayings:
-    slacks = [entry["slack"] for entry in draft.entries(formats.CONSTRAINTS, "constraints")]
+    slacks = [entry["slack"] for entry in draft.entries(files.CONSTRAINTS, "constraints")]
     priced = [entry for entry in slacks if entry["enabled"] and entry.get("penalty_basis") is None]
     for entry in priced:
         entry["penalty_basis"] = "per_hour"
     if priced:
-        yield did(formats.CONSTRAINTS, f"priced {count(len(priced), 'slack')} `per_hour`, as all used to be")
+        yield did(files.CONSTRAINTS, f"priced {count(len(priced), 'slack')} `per_hour`, as all used to be")
     if number := drop_keys([e for e in slacks if not e["enabled"] and e.get("penalty") is not None], "penalty"):
-        yield did(formats.CONSTRAINTS, f"removed the unused `penalty` of {count(number, 'disabled slack')}")
+        yield did(files.CONSTRAINTS, f"removed the unused `penalty` of {count(number, 'disabled slack')}")
 
 
 def no_linearized_head(draft: Draft) -> Sayings:

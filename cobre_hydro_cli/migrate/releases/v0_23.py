@@ -11,10 +11,11 @@ from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.columns import TABLES
 from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate import formats, rows, seasons, traits
 from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys, insert_after
-from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, left, plants
+from cobre_hydro_cli.migrate.notes import Sayings, UnusableError, assumed, did, left, plants
 from cobre_hydro_cli.migrate.periods import fit_settings
 from cobre_hydro_cli.migrate.seasons import DAY, Period
 from cobre_hydro_cli.migrate.traits import Change
@@ -38,8 +39,7 @@ def fpha_violation_cost(draft: Draft) -> Sayings:
     cost = float(math.ceil(_MARGIN * (deficit + max([hydro[below], *draft.old.table[below].unique()]))))
     insert_after(hydro, below, {costs.FPHA: cost})
     reason = (
-        f"planes were a hard limit, and at {_MARGIN} times the highest deficit cost plus `{below}` "
-        "it does not pay to break one"
+        f"planes were a hard limit, and breaking one does not pay at {_MARGIN} x (highest deficit cost + `{below}`)"
     )
     yield assumed(files.PENALTIES, f"`{costs.FPHA}` is {exact(cost)}", reason)
 
@@ -54,13 +54,10 @@ def retired_settings(draft: Draft) -> Sayings:
 
 def retired_columns(draft: Draft) -> Sayings:
     """Unknown columns are now refused. The user's own stay, and are named when the result is checked."""
-    for file in filter(draft.has, {**TABLES, **formats.COLUMNS}):
-        table, saved = draft.table(file), draft.saved_columns(file)
-        is_index = re.compile(r"__index_level_\d+__").fullmatch
-        indices = [name for name, dtype in saved.items() if is_index(name) and dtype.is_integer()]
-        if names := [name for name in saved if name == _RETIRED_COLUMNS.get(file)] + indices:
-            draft.put(file, table.drop(names, strict=False))
-            yield did(file, f"removed the column {listing(names)}, which was not read")
+    for file, name in _RETIRED_COLUMNS.items():
+        if name in (table := draft.table(file)).columns:
+            draft.put(file, table.drop(name))
+            yield did(file, f"removed the column `{name}`, which was no longer read")
 
 
 def one_row_per_cost(draft: Draft) -> Sayings:
@@ -71,23 +68,16 @@ def one_row_per_cost(draft: Draft) -> Sayings:
 def reservoirs_cover_stages(draft: Draft) -> Sayings:
     """The `keep` steps then write the old limits at the other stages, and all that hung on them."""
     entries, widened = draft.plants(), []
-    ends = draft.old.limits.frame.group_by("hydro_id", maintain_order=True).agg(
-        pl.min_horizontal(pl.min(f"stage:{_LOW}"), pl.min(f"plant:{_LOW}")).alias(_LOW),
-        pl.max_horizontal(pl.max(f"stage:{_HIGH}"), pl.max(f"plant:{_HIGH}")).alias(_HIGH),
-        (
-            exceeds(pl.col(f"plant:{_LOW}"), pl.col(f"stage:{_LOW}"))
-            | exceeds(pl.col(f"stage:{_HIGH}"), pl.col(f"plant:{_HIGH}"))
-        )
-        .any()
-        .alias("is_outside"),
-    )
-    for hydro_id, low, high, _ in ends.filter("is_outside").iter_rows():
+    floor, ceiling = (pl.coalesce(f"stage:{name}", f"plant:{name}") for name in (_LOW, _HIGH))
+    is_outside = exceeds(pl.col(f"plant:{_LOW}"), floor) | exceeds(ceiling, pl.col(f"plant:{_HIGH}"))
+    outside = draft.old.limits.frame.filter(is_outside).group_by("hydro_id", maintain_order=True)
+    for hydro_id, low, high in outside.agg(low=floor.min(), high=ceiling.max()).iter_rows():
         plant, reservoir = entries[hydro_id], entries[hydro_id]["reservoir"]
         if low < 0 or (plant.get("filling") and low < reservoir[_LOW]):
             continue  # a lower dead volume would end the filling early; the check of the result names the rows
         if (evaporation := plant.get("evaporation")) and not evaporation.get("reference_volumes_hm3"):
             evaporation["reference_volumes_hm3"] = [(reservoir[_LOW] + reservoir[_HIGH]) / 2] * 12
-        reservoir.update({_LOW: low, _HIGH: high})
+        reservoir.update({_LOW: min(low, reservoir[_LOW]), _HIGH: max(high, reservoir[_HIGH])})
         widened.append(hydro_id)
         if _is_read_by_constraints(draft, hydro_id):
             message = (
@@ -114,7 +104,7 @@ def geometry_spans_storage(draft: Draft) -> Sayings:
     table, entries, added = draft.table(files.GEOMETRY), draft.plants(), []
     for hydro_id in sorted(draft.old.schedule.computed_plants & draft.old.forebays.keys()):
         curve = table.filter(pl.col("hydro_id") == hydro_id).sort("volume_hm3")
-        curve = curve.select(column.name for column in TABLES[files.GEOMETRY].columns)
+        curve = curve.select(column.name for column in TABLES[files.GEOMETRY])
         low, high = (float(entries[hydro_id]["reservoir"][key]) for key in (_LOW, _HIGH))
         if curve["volume_hm3"][0] > low + slack(low):
             added.append(curve.head(1).with_columns(volume_hm3=low))
@@ -130,13 +120,17 @@ def geometry_spans_storage(draft: Draft) -> Sayings:
 
 def post_study_calendars(draft: Draft) -> Sayings:
     stages, last = draft.json(files.STAGES), draft.case.stages[-1]
-    declared, thermal = draft.entries(formats.POST_STUDY, "stages"), []
+    declared = draft.entries(files.POST_STUDY, "stages")
+    thermal: list[Period] = []
     for stage in declared:
         start = parse_date(stage["start_date"]) or date.min
-        thermal.append(Period(start, start + round(stage["duration_hours"] / 24) * DAY))
+        if not 0 < stage["duration_hours"] / 24 < (date.max - start).days:
+            place = Place(files.POST_STUDY, ("stages", len(thermal), "duration_hours"))
+            raise UnusableError(place, "this is no length for a stage. Correct it.", '"duration_hours": 744.0')
+        thermal.append(Period(start, start + max(round(stage["duration_hours"] / 24), 1) * DAY))
     if thermal:
         stages["post_study_thermal_stages"] = _numbered(thermal, last.id + 1)
-        yield did(files.STAGES, f"took the calendar after the study from {formats.POST_STUDY}")
+        yield did(files.STAGES, f"took the calendar after the study from {files.POST_STUDY}")
     if any(stage["duration_hours"] % 24 for stage in declared):
         yield assumed(files.STAGES, "stages after the study last whole days", "they are now given by two dates")
     if (hours := traits.travel_hours(draft)) and (dates := seasons.span(last)):
@@ -162,7 +156,7 @@ def boundary_conditions(draft: Draft) -> Sayings:
     _gather(hydros, "hydro_id", "past_defluences", initial.pop("past_defluences", None))
     _gather(hydros, "hydro_id", "recent_inflows", initial.pop("recent_observations", None))
     _gather(thermals, "thermal_id", "commitments", initial.pop("past_anticipated_commitments", None))
-    cells, first_id = draft.entries(formats.POST_STUDY, "thermal_bounds"), draft.case.stages[-1].id + 1
+    cells, first_id = draft.entries(files.POST_STUDY, "thermal_bounds"), draft.case.stages[-1].id + 1
     bounds = [{"stage_id": first_id + cell.pop("post_study_stage_index"), **cell} for cell in cells]
     _gather(thermals, "thermal_id", "post_study_bounds", bounds)
     if strays := [hydros.pop(hydro_id)["hydro_id"] for hydro_id in hydros.keys() - draft.case.plants.keys()]:
@@ -171,7 +165,7 @@ def boundary_conditions(draft: Draft) -> Sayings:
         initial["$schema"] = link.replace("initial_conditions", "boundary_conditions")
     content = initial | {"hydros": list(hydros.values())} | ({"thermals": list(thermals.values())} if thermals else {})
     draft.create(files.BOUNDARY, content, like=files.INITIAL)
-    for file in filter(draft.has, (files.INITIAL, formats.POST_STUDY)):
+    for file in filter(draft.has, (files.INITIAL, files.POST_STUDY)):
         draft.remove(file)
         yield did(file, f"moved the file's values to {files.BOUNDARY}, by plant")
 
@@ -199,6 +193,14 @@ STEPS = [
     boundary_conditions,
 ]
 CHANGES = [
+    Change(
+        files.CONFIG, traits.draws_noise, "the same seed draws other random numbers, so results move by sampling error"
+    ),
+    Change(
+        files.HYDROS,
+        lambda draft: not draft.old.in_service.all(),
+        "a minimum outflow no longer applies, or costs, while its plant is out of service",
+    ),
     Change(
         files.BOUNDS,
         _has_idle_minima,
