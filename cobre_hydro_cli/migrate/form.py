@@ -139,6 +139,9 @@ def _table(table: pl.DataFrame, file: str, target: Target, is_result: bool) -> S
         elif is_needed and table[name].has_nulls():
             place = Place(file, row=table[name].is_null().arg_max())
             yield left(place, f"`{name}` is null. Fill the cell, or delete the row.", f'table.drop_nulls("{name}")')
+        elif wanted == pl.Float64 and (is_odd := ~table[name].is_finite()).any():
+            message = f"`{name}` is not a finite number. Correct it, or use null for no value."
+            yield left(Place(file, row=is_odd.arg_max()), message, "table.fill_nan(None)")
     for name in table.columns if is_result and target.has(targets.REFUSES_UNKNOWN_COLUMNS) else ():
         if name not in known or not target.has(known[name].only):
             message = f"{target.solver} refuses the column `{shorten(name)}`, which was kept. Move it elsewhere."

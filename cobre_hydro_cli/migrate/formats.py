@@ -57,6 +57,7 @@ OBJECTS: dict[str, dict[str, str]] = {
         "simulation": "enabled:b io_channel_capacity:i scenario_source:o num_scenarios:i@-13 solver:o@12- "
         "selection:o@14- cut_set:s@19-",
         "simulation.scenario_source": _SCENARIOS,
+        "simulation.selection": "method:s! num_scenarios:i",
         "simulation.solver": _PROFILE,
         "training": "cut_selection:o enabled:b scenario_source:o solver:o stopping_mode:s stopping_rules:l tree_seed:i "
         "forward_passes:i!@-13 parallelism:o@12- selection:o!@14-",
@@ -67,6 +68,7 @@ OBJECTS: dict[str, dict[str, str]] = {
         "training.parallelism": "backward_scheduler:o",
         "training.parallelism.backward_scheduler": "method:s! block_size:i",
         "training.scenario_source": _SCENARIOS,
+        "training.selection": "method:s! forward_passes:i first_iteration_trial_storage:s@23-",
         "training.solver": "retry_max_attempts:i retry_time_budget_seconds:n backward:o@12- forward:o@12-",
         "training.solver.backward": _PROFILE,
         "training.solver.forward": _PROFILE,

@@ -16,6 +16,7 @@ from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, differs, left, 
 from cobre_hydro_cli.migrate.seasons import Period
 
 _OBSERVED = "recent_observations"
+_DEFAULT_ORDER, _DEEPEST_ORDER = 6, 104
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 _SEASON = '{"id": 0, "label": "Jan", "month_start": 1}'
 
@@ -86,8 +87,8 @@ def _statistics_before_the_study(draft: Draft) -> Sayings:
 def past_inflows_as_windows(draft: Draft) -> Sayings:
     initial, needed = draft.json(files.INITIAL), traits.given_lags(draft)
     given = {lags.hydro_id: lags.values_m3s for lags in draft.case.start.lags}
-    depth = max([needed, *map(len, given.values())])
-    first = draft.case.stages[0]
+    first, zeroed = draft.case.stages[0], needed or _lags_in_history(draft)
+    depth = max([zeroed, *map(len, given.values())])
     periods, dates = seasons.before(first, draft.case.stages_file.season_definitions, depth), seasons.span(first)
     if depth and (dates is None or len(periods) < depth):
         message = "these cannot be dated, as the stages or seasons do not reach back to them. Write them as windows."
@@ -99,10 +100,10 @@ def past_inflows_as_windows(draft: Draft) -> Sayings:
         yield left(Place(files.STAGES, ("stages", first.index)), message, f'"start_date": "{periods[0].end}"')
     observed, added, overruled = draft.entries(files.INITIAL, _OBSERVED), [], []
     periods = [Period(start, min(end, dates.start)) for start, end in periods] if dates else []
-    for hydro_id in sorted({*given, *(draft.case.plants if needed else ())}):
+    for hydro_id in sorted({*given, *(draft.case.plants if zeroed else ())}):
         own = [entry for entry in observed if entry["hydro_id"] == hydro_id]
         values = [*given.get(hydro_id, ())]
-        values += [0.0] * (needed - len(values))
+        values += [0.0] * (zeroed - len(values))
         for period, value in reversed(list(zip(periods, values, strict=False))):
             windows = [{"hydro_id": hydro_id, **window} for window in _rest(period, value, own)]
             added += windows
@@ -114,11 +115,23 @@ def past_inflows_as_windows(draft: Draft) -> Sayings:
         yield did(
             files.INITIAL, f"moved the past inflows to `{_OBSERVED}`, one window for each season before the study"
         )
-    if short := [i for i in draft.case.plants if len(given.get(i, ())) < needed]:
-        yield did(files.INITIAL, f"wrote out as 0 the past inflows that were not given for {plants(draft.case, short)}")
+    if short := [i for i in draft.case.plants if len(given.get(i, ())) < zeroed]:
+        message = f"wrote out as 0, as they ran, the past inflows that were not given for {plants(draft.case, short)}"
+        yield did(files.INITIAL, f"{message}; remove a window to have the solver take it from the history")
     if overruled:
         message = f"where `{_OBSERVED}` cover a whole season, they replace the past inflow of "
         yield differs(files.INITIAL, message + plants(draft.case, overruled))
+
+
+def _lags_in_history(draft: Draft) -> int:
+    """The most lags that an estimated model can have, if the history now gives any of them a value."""
+    history, estimation = draft.table(files.INFLOW_HISTORY), draft.json(files.CONFIG, "estimation")
+    if not traits.estimates_inflows(draft) or "end_date" not in history.columns:
+        return 0
+    order = _DEFAULT_ORDER if estimation.get("max_order") is None else min(estimation["max_order"], _DEEPEST_ORDER)
+    order = max(order, 12) if estimation.get("order_selection") == "pacf_annual" else order
+    periods = seasons.before(draft.case.stages[0], draft.case.stages_file.season_definitions, order)
+    return len(periods) if periods and (history["end_date"] > periods[-1].start).any() else 0
 
 
 def _rest(period: Period, mean_m3s: float, observed: list[Object]) -> Iterator[Object]:

@@ -83,13 +83,15 @@ def keep_fitting_windows(draft: Draft, new: Study) -> Sayings:
 
 def keep_fitted_flows(draft: Draft, new: Study) -> Sayings:
     written, refitted = [], []
-    for choice, _, _ in _fits(draft.old, new):
+    for choice, old_fit, new_fit in _fits(draft.old, new):
         before, after = draft.case.plants[choice.plant.id].generation, choice.plant.generation
         is_raised = before.max_turbined_m3s != after.max_turbined_m3s
         if is_raised and draft.to.has(targets.FIT_FLOW_LIMITS):
             written.append(choice.plant.id)
             for period in written_out(draft, choice):
                 period["fpha_config"]["turbined_fit_max_m3s"] = before.max_turbined_m3s
+                if old_fit.spillage_max_m3s != new_fit.spillage_max_m3s:
+                    period["fpha_config"]["spillage_fit_max_m3s"] = old_fit.spillage_max_m3s
         if before.max_generation_mw != after.max_generation_mw or (is_raised and choice.plant.id not in written):
             refitted.append(choice.plant.id)
     if written:

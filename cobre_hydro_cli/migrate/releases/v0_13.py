@@ -130,9 +130,4 @@ CHANGES = [
         lambda draft: draft.case.start.inflows and traits.has_lags(draft),
         "`recent_observations` seed the inflow lags by a corrected rule",
     ),
-    Change(
-        files.INFLOW_HISTORY,
-        traits.estimates_inflows,
-        "a lag that the initial conditions do not give is taken from the history; it used to start at 0",
-    ),
 ]

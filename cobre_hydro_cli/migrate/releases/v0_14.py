@@ -64,15 +64,6 @@ def openings_from_file(draft: Draft) -> Sayings:
         yield did(files.CONFIG, f"asked for the openings in {files.OPENINGS}, which used to be read whenever present")
 
 
-def risk_measures(draft: Draft) -> Sayings:
-    stages = draft.entries(files.STAGES, "stages")
-    odd = [s for s in stages if isinstance(s.get("risk_measure"), str) and s["risk_measure"].lower() != "expectation"]
-    for stage in odd:
-        stage["risk_measure"] = "expectation"
-    if odd:
-        yield did(files.STAGES, f"wrote `expectation` at {count(len(odd), 'stage')}, as any other word was read")
-
-
 def finite_horizon(draft: Draft) -> Sayings:
     if draft.json(files.STAGES, "policy_graph").get("type") == "cyclic":
         message = f"{draft.to.solver} refuses a cyclic graph. List as many cycles as the study needs, and end there."
@@ -154,7 +145,6 @@ STEPS = [
     stopping_rules,
     openings,
     openings_from_file,
-    risk_measures,
     finite_horizon,
     spectral_correlation,
     parameters_beside_constraints,

@@ -35,7 +35,7 @@ def deliveries_as_bounds(draft: Draft) -> Sayings:
 
 
 def a_bound_for_every_delivery(draft: Draft) -> Sayings:
-    if draft.source.has(_BOUNDS_REQUIRED):
+    if draft.source.has(_BOUNDS_REQUIRED) and _DELIVERIES not in draft.json(files.INITIAL):
         return
     cells, stages = (draft.entries(files.POST_STUDY, key) for key in ("thermal_bounds", "stages"))
     bounded = {(cell["thermal_id"], cell["post_study_stage_index"]) for cell in cells}
@@ -61,7 +61,7 @@ def _holds(window: Object, stage: Object) -> bool:
     return bool(start and end and day and start <= day < end)
 
 
-STEPS = [inferred_lag_depth, deliveries_as_bounds, a_bound_for_every_delivery]
+STEPS = [inferred_lag_depth, a_bound_for_every_delivery, deliveries_as_bounds]
 CHANGES = [
     Change(
         files.POST_STUDY,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.columns import INTEGRATED
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate import rows, traits
@@ -136,6 +136,13 @@ STEPS = [
     initial_storage_in_order,
 ]
 CHANGES = [
+    Change(
+        files.BOUNDS,
+        lambda draft: (
+            draft.source.has(targets.SOFT_STORAGE_FLOOR) and draft.case.tables[files.BOUNDS]["min_storage_hm3"].count()
+        ),
+        "a stage's minimum storage that the water cannot reach is no longer waived",
+    ),
     Change(files.MODELS, traits.fits_planes, "computed planes get their slope on spillage by a new rule"),
     Change(
         files.CONFIG,

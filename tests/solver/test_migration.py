@@ -1,0 +1,75 @@
+"""The real releases judge `migrate`: what exits 0 runs, and costs what it did."""
+
+import json
+import os
+import subprocess
+from itertools import combinations
+
+import pytest
+
+from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.migrate import formats
+from devtools import solvers
+from tests.migrate.journeys import JOURNEYS, migrated
+from tests.support import build
+
+pytestmark = pytest.mark.solver
+KNOWN = solvers.RELEASES | (solvers.BETWEEN if os.environ.get("TARGETS") == "all" else {})
+RELEASES = sorted(KNOWN, key=lambda name: targets.parse(name).minor)
+CONVERGED = {"training.stopping_rules": [{"type": "iteration_limit", "limit": 40}], "simulation.enabled": False}
+
+
+def cost(release, case, out):
+    answer = solvers.ask(release, case, out, CONVERGED)
+    assert answer["verdict"] == "ran", answer
+    return answer["cost"]
+
+
+@pytest.mark.parametrize(("source", "to"), list(combinations(["reference", *RELEASES], 2)))
+def test_every_pair_of_releases(tmp_path, source, to):
+    case = build(tmp_path / "old", target=source)
+    code, _, new = migrated(case, to, "--target", source)
+    before = cost("0.9" if source == "reference" else source, case, tmp_path / "a")
+    assert (code, cost(to, new, tmp_path / "b")) == (0, pytest.approx(before, rel=1e-7))
+
+
+@pytest.mark.parametrize("name", JOURNEYS)
+def test_each_step(tmp_path, name):
+    """With the releases on either side of the change, so these install some of those in between."""
+    _, edit, source, to, same_cost = JOURNEYS[name]
+    case = build(tmp_path / "old", edit, source)
+    code, _, new = migrated(case, to, "--target", source)
+    # With the case's own stopping rules too, since some steps are about those.
+    assert (code, solvers.ask(to, new, tmp_path / "own")["verdict"]) == (0, "ran")
+    if same_cost:
+        assert cost(to, new, tmp_path / "b") == pytest.approx(cost(source, case, tmp_path / "a"), rel=1e-6)
+
+
+def keys_by_path(node, definitions, path=""):
+    """Each object's keys in a JSON Schema, by the paths that `formats.py` uses."""
+    if not isinstance(node, dict):
+        return
+    yield from keys_by_path(definitions.get(node.get("$ref", "").rpartition("/")[2]), definitions, path)
+    for variant in (*node.get("anyOf", ()), *node.get("oneOf", ()), *node.get("allOf", ())):
+        yield from keys_by_path(variant, definitions, path)
+    yield from keys_by_path(node.get("items"), definitions, f"{path}[]")
+    for key, inner in node.get("properties", {}).items():
+        yield path, key
+        yield from keys_by_path(inner, definitions, f"{path}.{key}".lstrip("."))
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_table_of_formats_has_the_keys_of_the_releases_own_schemas(tmp_path, release):
+    target, (_, environment) = targets.parse(release), solvers.command(release, {})
+    package = "cobre" if target.minor <= 18 else "novomodelo"
+    export = f"import {package}; {package}.schema.export({str(tmp_path)!r})"
+    subprocess.run([solvers.interpreter(), "-P", "-c", export], env=environment, check=True)
+    for file, objects in formats.OBJECTS.items():
+        if not target.has(formats.READ_BY.get(file, targets.ALWAYS)):
+            continue
+        schema = json.loads((tmp_path / file.rpartition("/")[2].replace(".json", ".schema.json")).read_text())
+        theirs = set(keys_by_path(schema, schema.get("$defs", {}))) - {("", "$schema"), ("", "scenario_source")}
+        for path in objects.keys() & {path for path, _ in theirs}:
+            ours = {key for key, field in formats.fields(objects[path]).items() if target.has(field.only)}
+            ours -= {"*", "scenario_source"} if path == "" else {"*"}
+            assert ours == {key for where, key in theirs if where == path}, (file, path)
