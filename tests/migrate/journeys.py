@@ -258,7 +258,7 @@ JOURNEYS = {
         "0.18",
     ),
     "diversion with no channel": Journey(
-        "diversion-needs-a-channel", bound(11, 1, max_diversion_m3s=5.0), "0.18", "0.19", False
+        "diversion-needs-a-channel", bound(11, 1, max_diversion_m3s=5.0), "0.18", "0.19"
     ),
     "start above the limit": Journey(
         "initial-storage-in-order", put(files.INITIAL, "storage/0/value_hm3", 2e3), "0.18", "0.23", False

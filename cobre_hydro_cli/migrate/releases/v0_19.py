@@ -99,8 +99,8 @@ def diversion_needs_a_channel(draft: Draft) -> Sayings:
     is_stray = (rows.column(table, name) > 0) & ~pl.col("hydro_id").is_in(channels)
     if table.height and (stray := table.filter(is_stray)).height:
         draft.put(files.BOUNDS, table.with_columns(pl.when(~is_stray).then(name)))
-        choice = f"`{name}` is cleared for {plants(draft.case, stray['hydro_id'])}"
-        yield assumed(files.BOUNDS, choice, "with no `diversion` block the water had nowhere to go")
+        cleared = plants(draft.case, stray["hydro_id"])
+        yield did(files.BOUNDS, f"cleared `{name}` for {cleared}, where it had no effect without a `diversion` block")
 
 
 def initial_storage_in_order(draft: Draft) -> Sayings:
