@@ -12,6 +12,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.columns import EQUIVALENT, TABLES
 from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate import rows
@@ -26,6 +27,7 @@ from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.text import exact, listing
 
 _LIMITS = ("min_storage_hm3", "max_storage_hm3", "max_turbined_m3s", "max_generation_mw")  # those that steps widen
+_RESOLVED_FROM = (files.HYDROS, files.MODELS, files.BOUNDS, files.STAGE_PENALTIES, files.PRODUCTIVITY, files.GEOMETRY)
 _VOLUME = "reference_volume_hm3"
 # Sums follow from their terms, and a limit on a channel that does not exist is removed by a step that says so.
 _NOT_COMPARED = (*KEYS, "productivity_source", f"accumulated_{productivity.NAME}", "max_diversion_m3s", costs.FPHA)
@@ -117,13 +119,29 @@ def same_values(draft: Draft, new: Study) -> Sayings:
             yield left(plant_place(plant), message, f"cobre-hydro show CASE --hydro {plant.id}")
 
 
+def comparable(old: Study, new: Study) -> list[int]:
+    """The plants whose values can be read from the result. For the others, its errors say why not."""
+    found = new.case.plants if old.stage_ids == new.stage_ids else ()
+    return [hydro_id for hydro_id in found if all(new.case.intact(file, hydro_id) for file in _RESOLVED_FROM)]
+
+
+def not_compared(draft: Draft, new: Study) -> Sayings:
+    if others := draft.case.plants.keys() - comparable(draft.old, new):
+        message = (
+            f"other errors hide the values of {plants(draft.case, others)}, so those may have changed. "
+            "Mend the errors in the source, and migrate that again."
+        )
+        yield left(Place(files.HYDROS), message, f"cobre-hydro migrate SOURCE --to {draft.to.name} --output DIR")
+
+
 def _shown(value: float | str | None) -> str:
     return "not set" if value is None else value if isinstance(value, str) else exact(value)
 
 
 def _compared(old: Study, new: Study, names: Iterable[str]) -> pl.DataFrame:
     """Each name's old value, `new:<name>` and `changed:<name>`."""
-    after = new.table.select(*KEYS, pl.col(*names).name.prefix("new:"))
+    after = new.table.filter(pl.col("hydro_id").is_in(comparable(old, new)))
+    after = after.select(*KEYS, pl.col(*names).name.prefix("new:"))
     both = old.table.select(*KEYS, *names).join(after, on=KEYS, maintain_order="left")
     for name in names:
         was, now = pl.col(name), pl.col(f"new:{name}")

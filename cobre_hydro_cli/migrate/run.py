@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Finding, Place, pointer
 from cobre_hydro_cli.migrate import form, formats, keep, origin
@@ -48,10 +47,11 @@ def migrate(source: Checked, to: Target) -> Migration:
     result = draft.check()
     if said := _named(to.name, "saved-forms", _saved_forms(draft, result)):
         log, result = log + said, draft.check()
-    if _is_resolvable(result.study.case):
+    if keep.comparable(draft.old, result.study):
         if said := [note for step in keep.STEPS for note in _named(to.name, step.__name__, step(draft, result.study))]:
             log, result = log + said, draft.check()
         log += _named(to.name, "same-values", keep.same_values(draft, result.study))
+    log += _named(to.name, "same-values", keep.not_compared(draft, result.study))
     log += _named(to.name, "stored-policy", _stored_policy(draft))
     log += _named(to.name, "form", faults := form.refused(draft))
     notes = _notes(log, result.study.case.texts, _errors(source, result, faults), to.name)
@@ -86,11 +86,6 @@ def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str,
 
 def _named(release: str, name: str, sayings: Iterable[Said]) -> _Log:
     return [(release, name.replace("_", "-"), said) for said in sayings]
-
-
-def _is_resolvable(case: Case) -> bool:
-    """If it is not, its errors say why."""
-    return bool(case.plants and case.stages) and not case.damaged
 
 
 def _saved_forms(draft: Draft, result: Checked) -> Sayings:

@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.migrate import formats, layout
 from tests import other_inputs as other
 from tests.edits import GONE, codec, config, delete, plant, put, row, text
-from tests.migrate.journeys import factors, migrated, sensed, training
+from tests.migrate.journeys import DIRECTIONAL, factors, migrated, sensed, training
 from tests.support import build, run, snapshot
 
 
@@ -87,6 +87,13 @@ def test_a_crash_of_the_old_release_does_not_stop_it(tmp_path):
     case = build(tmp_path / "old", plant("2/entry_stage_id", 2), "0.12")
     assert run("validate", case).code == 1
     assert migrated(case, "0.14")[0] == 0
+
+
+def test_values_are_kept_even_in_a_result_that_has_errors(tmp_path):
+    edit = plant("0/penalties", DIRECTIONAL) + put(files.STAGES, "stages/1/blocks") + plant("2/tailrace/note", "mine")
+    code, _, new = migrated(build(tmp_path / "old", edit, "reference"), "0.23")
+    costs = pl.read_parquet(new / files.STAGE_PENALTIES).filter(hydro_id=10)["water_withdrawal_violation_pos_cost"]
+    assert (code, costs.to_list()) == (1, [12.0] * 4)
 
 
 def test_what_the_page_leaves_out_is_asked_for(tmp_path):
