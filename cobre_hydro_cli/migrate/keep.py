@@ -102,7 +102,7 @@ def keep_fitted_flows(draft: Draft, new: Study) -> Sayings:
         yield differs(files.HYDROS, f"the planes of {plants(draft.case, refitted)} are fitted up to the raised maximum")
 
 
-STEPS = [keep_limits, keep_costs, keep_productivity, keep_reference_volumes, keep_fitting_windows, keep_fitted_flows]
+STEPS = [keep_limits, keep_costs, keep_reference_volumes, keep_productivity, keep_fitting_windows, keep_fitted_flows]
 
 
 def same_values(draft: Draft, new: Study) -> Sayings:
@@ -168,9 +168,10 @@ def _write(draft: Draft, file: str, lost: pl.DataFrame) -> Sayings:
 
 def _fits(old: Study, new: Study) -> list[tuple[Choice, Problem, Problem]]:
     """Each computed range or season of the new study, with its problem then and now."""
+    # A check fits no plant that has an error, such as a stray key, but its window is to be kept all the same.
     before, after = (
         {(task.problem.hydro_id, stage): task.problem for task in study.tasks for stage in task.stages}
-        for study in (old, new)
+        for study in (old, Study(new.case) if new.excluded else new)
     )
     computed = (choice for choice in new.schedule.choices if choice.source == "computed" and choice.config)
     keyed = ((choice, (choice.plant.id, choice.stages[0])) for choice in computed)

@@ -13,6 +13,7 @@ from cobre_hydro_cli.migrate import form, formats, keep, origin
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, assumed, did, differs, left
 from cobre_hydro_cli.migrate.releases import RELEASES, page
+from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.parsers.positions import Positions
 from cobre_hydro_cli.pipeline.check import Checked, Outcome
 from cobre_hydro_cli.rules.registry import RULES
@@ -48,8 +49,9 @@ def migrate(source: Checked, to: Target) -> Migration:
     if said := _named(to.name, "saved-forms", _saved_forms(draft, result)):
         log, result = log + said, draft.check()
     if keep.comparable(draft.old, result.study):
-        if said := [note for step in keep.STEPS for note in _named(to.name, step.__name__, step(draft, result.study))]:
-            log, result = log + said, draft.check()
+        for step in keep.STEPS:
+            if said := _named(to.name, step.__name__, step(draft, result.study)):
+                log, result = log + said, draft.check()
         log += _named(to.name, "same-values", keep.same_values(draft, result.study))
     log += _named(to.name, "same-values", keep.not_compared(draft, result.study))
     log += _named(to.name, "stored-policy", _stored_policy(draft))
@@ -125,7 +127,13 @@ def _notes(log: _Log, texts: dict[str, str], errors: list[Finding], release: str
         path = None if place.path is None else pointer(place.path)
         notes[said.kind].append(Note(at, name, place.file, line, column, path, place.row, said.message, said.example))
     notes["left"] += [
-        Note(release, f.rule, f.file, f.line, f.column, f.pointer, f.row, f"{f.message}. {f.help}", RULES[f.rule].good)
+        Note(release, f.rule, f.file, f.line, f.column, f.pointer, f.row, f"{f.message}. {f.help}", _example(f.rule))
         for f in errors
     ]
     return notes
+
+
+def _example(rule_id: str) -> str:
+    """A rule on reading has its example on some other key, which makes sense only beside its bad form."""
+    rule = RULES[rule_id]
+    return f"{rule.bad}  ->  {rule.good}" if rule_id in tuple(Cause) else rule.good

@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.migrate import formats, layout
 from tests import other_inputs as other
 from tests.edits import GONE, codec, config, delete, plant, put, row, text
-from tests.migrate.journeys import DIRECTIONAL, factors, migrated, sensed, training
+from tests.migrate.journeys import DIRECTIONAL, NARROW, factors, migrated, sensed, training
 from tests.support import build, run, snapshot
 
 
@@ -94,6 +94,11 @@ def test_values_are_kept_even_in_a_result_that_has_errors(tmp_path):
     code, _, new = migrated(build(tmp_path / "old", edit, "reference"), "0.23")
     costs = pl.read_parquet(new / files.STAGE_PENALTIES).filter(hydro_id=10)["water_withdrawal_violation_pos_cost"]
     assert (code, costs.to_list()) == (1, [12.0] * 4)
+
+
+def test_the_window_is_kept_for_a_plant_that_has_an_error_in_the_result(tmp_path):
+    code, report, _ = migrated(build(tmp_path / "old", NARROW + plant("2/tailrace/note", "mine")), "0.23")
+    assert (code, "keep-fitting-windows" in [note["name"] for note in report["steps"]]) == (1, True)
 
 
 def test_what_the_page_leaves_out_is_asked_for(tmp_path):
