@@ -180,3 +180,8 @@ def test_a_change_in_the_solver_is_told_only_where_it_bears(tmp_path, edit, sour
 
     assert is_told(build(tmp_path / "edited", edit, source))
     assert not is_told(build(tmp_path / "plain", [], source))
+
+
+def test_a_case_detected_as_later_than_it_is_still_gets_the_steps_of_its_form(tmp_path):
+    code, report, _ = migrated(build(tmp_path / "old", JOURNEYS["no delivery"].edit, "0.14"), "0.23")
+    assert (code, report["target"], report["steps"][0]["name"]) == (0, "0.18", "a-bound-for-every-delivery")

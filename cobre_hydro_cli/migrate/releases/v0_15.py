@@ -27,7 +27,11 @@ def deliveries_as_bounds(draft: Draft) -> Sayings:
     deliveries, stages = draft.entries(files.INITIAL, _DELIVERIES), draft.entries(files.POST_STUDY, "stages")
     for cell in draft.entries(files.POST_STUDY, "thermal_bounds"):
         stage = dict(enumerate(stages)).get(cell["post_study_stage_index"])
-        windows = [w for w in deliveries if w["thermal_id"] == cell["thermal_id"] and stage and _holds(w, stage)]
+        windows = [
+            w
+            for w in deliveries
+            if w["thermal_id"] == cell["thermal_id"] and stage and _holds(w["delivery_start"], w["delivery_end"], stage)
+        ]
         cell["min_mw"] = max(cell["min_mw"], windows[0]["min_mw"]) if windows else 0.0
         cell["max_mw"] = min(cell["max_mw"], windows[0]["max_mw"]) if windows else 0.0
     del draft.json(files.INITIAL)[_DELIVERIES]
@@ -35,9 +39,10 @@ def deliveries_as_bounds(draft: Draft) -> Sayings:
 
 
 def a_bound_for_every_delivery(draft: Draft) -> Sayings:
-    if draft.source.has(_BOUNDS_REQUIRED) and _DELIVERIES not in draft.json(files.INITIAL):
-        return
     cells, stages = (draft.entries(files.POST_STUDY, key) for key in ("thermal_bounds", "stages"))
+    # A case that was only detected as later gives itself away by its windows, or by having no bound at all.
+    if draft.source.has(_BOUNDS_REQUIRED) and cells and _DELIVERIES not in draft.json(files.INITIAL):
+        return
     bounded = {(cell["thermal_id"], cell["post_study_stage_index"]) for cell in cells}
     added = [
         {
@@ -49,15 +54,21 @@ def a_bound_for_every_delivery(draft: Draft) -> Sayings:
         }
         for thermal in traits.anticipated(draft)
         for index in range(len(stages))
-        if (thermal["id"], index) not in bounded
+        if (thermal["id"], index) not in bounded and not _is_committed(draft, thermal, stages[index])
     ]
     if added:
         draft.json(files.POST_STUDY)["thermal_bounds"] = cells + added
         yield did(files.POST_STUDY, f"wrote out 0 MW in {count(len(added), 'place')} where no delivery was declared")
 
 
-def _holds(window: Object, stage: Object) -> bool:
-    start, end, day = (parse_date(t) for t in (window["delivery_start"], window["delivery_end"], stage["start_date"]))
+def _is_committed(draft: Draft, thermal: Object, stage: Object) -> bool:
+    """A delivery that was decided before the study needs no bound."""
+    past = draft.entries(files.INITIAL, "past_anticipated_commitments")
+    return any(w["thermal_id"] == thermal["id"] and _holds(w["start_date"], w["end_date"], stage) for w in past)
+
+
+def _holds(first: str, after: str, stage: Object) -> bool:
+    start, end, day = (parse_date(t) for t in (first, after, stage["start_date"]))
     return bool(start and end and day and start <= day < end)
 
 
