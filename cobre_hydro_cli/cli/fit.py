@@ -16,6 +16,7 @@ def fit_fpha(
     method: options.Method = "hull",
     max_planes: options.MaxPlanes = None,
     tolerance: options.Tolerance = None,
+    operation: options.Operation = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page that plots each fit.")
     ] = None,
@@ -32,7 +33,7 @@ def fit_fpha(
     """
     from cobre_hydro_cli.cli.produce import FitOptions, Request, produce
 
-    request = Request(case, output, FitOptions(method, max_planes, tolerance), report=report)
+    request = Request(case, output, FitOptions(method, max_planes, tolerance), operation or [], report=report)
     raise typer.Exit(
         produce(request, options.settings(target, strict, select, ignore), output_format, View(color, verbose))
     )

@@ -49,7 +49,14 @@ Ignore = Annotated[
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: CASE/output.")]
 Method = Annotated[
     Literal["hull", "compact"],
-    typer.Option(help="`hull` is the solver's own fit; `compact` matches its mean error with far fewer planes."),
+    typer.Option(help="`hull` is the solver's own fit; `compact` has far fewer planes, placed where plants run."),
+]
+Operation = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="RUN",
+        help="A solver's output folder: report how far its generation is off and, with compact, fit to it. Repeatable.",
+    ),
 ]
 MaxPlanes = Annotated[int | None, typer.Option(metavar="N", min=1, help="At most N planes per plant and stage.")]
 Tolerance = Annotated[

@@ -12,9 +12,10 @@ from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.pipeline.check import Checked, check_case, shown_path
-from cobre_hydro_cli.pipeline.fit import Fit, FitOptions, fit_case, stored_fits
+from cobre_hydro_cli.pipeline.fit import Fit, FitOptions, fit_case, read_operation, stored_fits
+from cobre_hydro_cli.pipeline.operation import Operation
 from cobre_hydro_cli.report import fits as fit_report
-from cobre_hydro_cli.report import formats, json_report, page
+from cobre_hydro_cli.report import formats, gaps, json_report, page
 from cobre_hydro_cli.rules.run import in_order
 from cobre_hydro_cli.text import count, printable
 from cobre_hydro_cli.write import atomic, destination, outputs
@@ -27,6 +28,7 @@ class Request(Struct, frozen=True):
     case: Path
     output: Path | None
     fit: FitOptions
+    runs: list[Path]
     report: Path | None = None
     resolving: bool = False
 
@@ -45,16 +47,24 @@ def produce(request: Request, overrides: Settings, output_format: str, view: for
         return 1
 
     with progress_bar(view) as progress:
-        fits, warnings = fit_case(checked.study, request.fit, progress)
+        seen = read_operation(checked.study, request.runs, progress) if request.runs else None
+        fits, warnings = fit_case(checked.study, request.fit, progress, seen)
+    for run in seen.runs if seen else ():
+        for note in run.notes:
+            _announce(note)
+    scored = [*fits, *stored_fits(checked.study)] if seen or request.report else fits
     checked = replace(checked, findings=in_order(checked.findings + warnings))
-    written = [shown_path(path) for path in _write(request, out, checked, fits)]
+    written = [shown_path(path) for path in _write(request, out, checked, scored, seen)]
     outcome = checked.outcome()
     if output_format == "json":
-        emit(json_report.document([json_report.case_entry(outcome, fits=fit_report.as_json(fits), written=written)]))
+        more = {"fits": fit_report.as_json(fits), "written": written}
+        measured = {"operation": gaps.as_json(case, scored, seen)} if seen else {}
+        emit(json_report.document([json_report.case_entry(outcome, **more, **measured)]))
     else:
         emit(formats.render(output_format, [outcome], view))
     if output_format == "rich":
         emit(fit_report.render(case, fits, request.fit.method, view))
+        emit(gaps.render(case, scored, seen, view) if seen else "")
         emit("".join(f"Wrote {printable(path)}\n" for path in written))
     return int(outcome.strict and outcome.failed)  # the errors that are left are about sound data
 
@@ -74,14 +84,14 @@ def _announce(line: str) -> None:
     tell(f"note: {line}")
 
 
-def _write(request: Request, out: Path, checked: Checked, fits: list[Fit]) -> list[Path]:
-    planes = plane_table((fit.problem.hydro_id, fit.stages, fit.planes) for fit in fits)
+def _write(request: Request, out: Path, checked: Checked, fits: list[Fit], seen: Operation | None) -> list[Path]:
+    planes = plane_table((fit.problem.hydro_id, fit.stages, fit.planes) for fit in fits if not fit.stored)
     with atomic.batch() as writes:
         written = outputs.write_planes(writes, out, planes, _announce)
         if request.resolving:
             written += outputs.write_resolved(writes, out, checked, planes, _announce)
         if request.report:
-            text = page.render(checked.study, [*fits, *stored_fits(checked.study)], request.fit.method)
+            text = page.render(checked.study, fits, request.fit.method, seen)
             writes.write(request.report, text.encode())
             written.append(request.report)
     return written

@@ -13,6 +13,7 @@ def resolve(
     method: options.Method = "hull",
     max_planes: options.MaxPlanes = None,
     tolerance: options.Tolerance = None,
+    operation: options.Operation = None,
     output_format: options.Format = "rich",
     strict: options.Strict = None,
     select: options.Select = None,
@@ -27,7 +28,7 @@ def resolve(
     """
     from cobre_hydro_cli.cli.produce import FitOptions, Request, produce
 
-    request = Request(case, output, FitOptions(method, max_planes, tolerance), resolving=True)
+    request = Request(case, output, FitOptions(method, max_planes, tolerance), operation or [], resolving=True)
     raise typer.Exit(
         produce(request, options.settings(target, strict, select, ignore), output_format, View(color, verbose))
     )

@@ -1,163 +1,142 @@
-"""Few planes, well placed: grow a set one plane at a time until it is good enough."""
+"""Few planes, well placed: the fewest that keep each fit safe, then more wherever they remove the most MW of error."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import inf
 
 from msgspec import Struct
 
-from cobre_hydro_cli.fpha import descent, quality
-from cobre_hydro_cli.fpha.problem import DENSE_FLOWS, DENSE_VOLUMES, Problem, even_grid, plane_values
+from cobre_hydro_cli.fpha import cloud, growth, points, spending, tuning
+from cobre_hydro_cli.fpha.cloud import DRY, Cloud
+from cobre_hydro_cli.fpha.points import Points
+from cobre_hydro_cli.fpha.problem import DENSE_VOLUMES, Problem
+from cobre_hydro_cli.fpha.tuning import Trial
 from cobre_hydro_cli.lazy import Array, np
 
 MOST_PLANES = 32  # past this, none of the surfaces tried gains anything that matters
+PLANE_SHARE = 0.4  # of the hulls' planes, over the whole case
+DRY_SLACK = 1.25  # of the hull's error on the dry grid, for a fit that has a run to go by
 _BATCH = 96
-_WORTH_A_PLANE = 0.995  # of the error without it
-_PATIENCE = 3  # planes added in vain before giving up
-_SPILL_SHARES = (0.125, 0.25, 0.5, 1.0)  # most spills are small, so small ones weigh most
+_NEGLIGIBLE = 1e-6  # of the largest plant's power
 
 
-class _Goal(Struct, frozen=True):
+class Job(Struct, frozen=True):
     problem: Problem
     hull: Array
-    power: Array  # on the dense grid, as a share of the peak; one row if storage makes no difference
-    peak_mw: float
-    error: float  # a share of mean generation, as in `Quality.mean`
-    most: int
+    stages: int
+    expected: Points  # where the inflows suggest that the plant runs
+    seen: Points | None = None  # where a run had it
+
+
+class _Effort(Struct, frozen=True):
+    points: int
+    steps: int
+    least_gain: float  # asked of a spare plane, as a share of the hulls' error per plane
+    goal: float  # a share of the hulls' error; until it is met, planes are added even past PLANE_SHARE
+
+
+_PLAIN = _Effort(points=256, steps=30, least_gain=0.5, goal=1.0)
+_GUIDED = _Effort(points=1024, steps=60, least_gain=0.05, goal=0.5)
 
 
 def fit(
-    problems: list[Problem],
-    hulls: list[Array],
-    max_planes: int | None,
-    tolerance: float | None,
-    progress: Callable[[int, int], None],
+    jobs: list[Job], max_planes: int | None, tolerance: float | None, progress: Callable[[str, int, int], None]
 ) -> list[Array]:
-    """The fewest planes within `tolerance`; else the best within `max_planes`; else the fewest that match the hull."""
-    goals = [_goal(problem, hull, max_planes, tolerance) for problem, hull in zip(problems, hulls, strict=True)]
-    chosen: dict[int, Array] = {}
+    """`tolerance` is on the dry grid, as in `Quality.mean`. docs/fit.md says what each mix of options asks for."""
+    if not jobs:
+        return []
+    guided = any(job.seen is not None for job in jobs)
+    effort = _GUIDED if guided else _PLAIN
+    if tolerance is None and max_planes and not guided:
+        tolerance = 0.0  # the least error that so many planes allow
+    caps = np.array([max_planes or job.problem.max_planes or inf for job in jobs])
+    most = np.minimum(caps, MOST_PLANES)
+    hulls = [_judged_hull(job, cloud.build(job.problem, _running(job, effort.points)), tolerance) for job in jobs]
+    grown = _grow(hulls, most, progress)
+
+    progress("Fitting to the operating points", 0, 2)
+    # A hull that meets the limits is always there to fall back on. Without one, the best found has to do.
+    usable = [not hull.excess and len(hull.planes) <= cap for hull, cap in zip(hulls, caps, strict=True)]
+    trials = tuning.tune([_start(*parts, guided) for parts in zip(hulls, grown, usable, strict=True)], effort.steps)
+    trials = _within_limits(trials, np.minimum(most, [len(job.hull) - 1 for job in jobs]), effort.steps)
+    beaten = [ok and ours.excess > 0 for ok, ours in zip(usable, trials, strict=True)]
+    trials = [hull if lost else ours for hull, ours, lost in zip(hulls, trials, beaten, strict=True)]
+    if tolerance is None:
+        progress("Fitting to the operating points", 1, 2)
+        stages = np.array([job.stages for job in jobs])
+        budget = _budget(hulls, stages, inf if max_planes else PLANE_SHARE, effort)
+        trials = spending.spend(trials, stages, np.where(beaten, 0, most), budget, effort.steps)
+    return [
+        job.hull if len(job.hull) <= cap and _is_as_good(hull, ours) else cloud.in_mw(ours.planes, ours.cloud)
+        for job, hull, ours, cap in zip(jobs, hulls, trials, caps, strict=True)
+    ]
+
+
+def _running(job: Job, count: int) -> Points:
+    """A run's points as they were and, for the sake of the next run, moved about; and a few expected ones."""
+    if job.seen is None:
+        return points.resampled(job.expected, count)
+    same, expected = count // 5, count // 20
+    moved = points.blurred(points.resampled(job.seen, count - same - expected), job.problem)
+    return points.joined(points.resampled(job.seen, same), moved, points.resampled(job.expected, expected))
+
+
+def _judged_hull(job: Job, own: Cloud, tolerance: float | None) -> Trial:
+    """The hull, against the limits that are asked of this fit."""
+    planes = cloud.in_shares(job.hull, own)
+    limits = cloud.grid_errors(planes, own)
+    if tolerance is not None:
+        limits = np.array([tolerance * own.dry_power().sum(), inf, inf])
+    elif job.seen is not None:
+        limits = np.array([DRY_SLACK * limits[DRY], inf, inf])
+    return tuning.judged(own, limits, planes)
+
+
+def _grow(hulls: list[Trial], most: Array, progress: Callable[[str, int, int], None]) -> list[Array]:
+    grown: dict[int, Array] = {}
     for volumes in (1, DENSE_VOLUMES):
-        alike = [index for index, goal in enumerate(goals) if len(goal.power) == volumes]
+        alike = [index for index, hull in enumerate(hulls) if hull.cloud.volumes == volumes]
         for start in range(0, len(alike), _BATCH):
-            progress(len(chosen), len(goals))
+            progress("Compacting", len(grown), len(hulls))
             batch = alike[start : start + _BATCH]
-            for index, planes in zip(batch, _grow([goals[index] for index in batch], volumes), strict=True):
-                chosen[index] = _choose(goals[index], _in_units(planes, goals[index]))
-    return [chosen[index] for index in range(len(goals))]
+            power = np.array([hulls[index].cloud.dry_power() for index in batch])
+            enough = np.array([hulls[index].limits[DRY] for index in batch])
+            grown.update(zip(batch, growth.grow(power, enough, most[batch]), strict=True))
+    return [grown[index] for index in range(len(hulls))]
 
 
-def _goal(problem: Problem, hull: Array, max_planes: int | None, tolerance: float | None) -> _Goal:
-    grid = problem.dense_grid
-    power = problem.surface.capped_mw(grid.volumes_hm3, grid.flows_m3s)
-    power, peak = power[:1] if (power == power[0]).all() else power, float(power.max()) or 1.0
-    if tolerance is None and max_planes is None:
-        return _Goal(problem, hull, power / peak, peak, quality.measure(hull, problem).mean, len(hull))
-    most = max_planes or problem.max_planes or max(MOST_PLANES, len(hull))
-    return _Goal(problem, hull, power / peak, peak, tolerance or 0.0, most)
+def _start(hull: Trial, dry_planes: Array, usable: bool, guided: bool) -> Trial:
+    planes = tuning.with_spillage_slopes(dry_planes, hull.cloud)
+    reached = 1.001 * cloud.grid_errors(planes, hull.cloud)
+    # With no run to go by, an error that has no limit is at least kept from growing.
+    limits = hull.limits.copy() if guided else np.where(np.isinf(hull.limits), reached, hull.limits)
+    if not usable and tuning.judged(hull.cloud, hull.limits, planes).excess:
+        limits[DRY] = reached[DRY]
+    return tuning.judged(hull.cloud, limits, planes)
 
 
-def _grow(goals: list[_Goal], volumes: int) -> list[Array]:
-    points = _unit_points(volumes, DENSE_FLOWS)
-    power = np.array([goal.power.ravel() for goal in goals])
-    enough = np.maximum([goal.error * (1 - 1e-6) for goal in goals], 1e-9) * power.sum(axis=1)
-    most = np.minimum([goal.most for goal in goals], MOST_PLANES)
-    seeds = descent.tangents(_anchors(volumes), points, power)
-    best, least = list(seeds[:, :1]), np.full(len(goals), np.inf)
-    sets, active = seeds[:, :0], np.arange(len(goals))
-    while active.size:
-        sets, errors = _search(_starts(sets, seeds[active], volumes), power[active], volumes)
-        for index, planes, error in zip(active, sets, errors, strict=True):
-            if error < least[index] * _WORTH_A_PLANE or error <= enough[index]:
-                best[index], least[index] = planes, error
-        size = sets.shape[1]
-        hopeful = np.array([size - len(best[index]) < _PATIENCE for index in active])
-        going = (least[active] > enough[active]) & (size < most[active]) & hopeful
-        sets, active = sets[going], active[going]
-    return best
+def _within_limits(trials: list[Trial], most: Array, steps: int) -> list[Trial]:
+    """Add planes to the fits that are over a limit, for as long as that helps."""
+    trials, short = list(trials), list(range(len(trials)))
+    while short := [index for index in short if trials[index].excess and len(trials[index].planes) < most[index]]:
+        larger = dict(zip(short, tuning.with_one_more([trials[index] for index in short], steps), strict=True))
+        short = [index for index in short if larger[index].excess < 0.95 * trials[index].excess]
+        trials = [larger[index] if index in short else trial for index, trial in enumerate(trials)]
+    return trials
 
 
-def _anchors(volumes: int) -> Array:
-    """Where new planes are tried."""
-    if volumes == 1:
-        return np.column_stack([np.zeros(12), np.linspace(0.2, 1.0, 12)])
-    return np.array([(volume, flow) for flow in (0.3, 0.65, 0.95) for volume in (0.05, 0.35, 0.85)])
+def _budget(hulls: list[Trial], stages: Array, share: float, effort: _Effort) -> spending.Budget:
+    sizes = np.array([len(hull.planes) for hull in hulls])
+    error_mw, rows = float(np.array([hull.error_mw for hull in hulls]) @ stages), int(sizes @ stages)
+    least_mw = max(effort.least_gain * error_mw / rows, _NEGLIGIBLE * max(hull.cloud.peak_mw for hull in hulls))
+    # Just under the share, so that no rounding of it comes out above.
+    return spending.Budget(share * (sizes.sum() - 0.1), share * (rows - 0.1), least_mw, effort.goal * error_mw)
 
 
-def _starts(sets: Array, seeds: Array, volumes: int) -> Array:
-    """Sets with one plane more, as (surfaces, starts, planes, 3)."""
-    surfaces, size = sets.shape[:2]
-    if size == 0:
-        return seeds[:, None, :1]
-    limit = np.tile([1.0, 0.0, 0.0], (surfaces, 1, 1))
-    # Lowered a little, a tangent binds somewhere, and so has points to be refitted to.
-    added = np.concatenate([seeds[:, 1:] * 0.995, limit], axis=1)[:, :, None]
-    grown = np.concatenate([sets[:, None].repeat(added.shape[1], axis=1), added], axis=2)
-    # Fresh starts as well, since the best small set is not always part of the best larger one.
-    random = np.random.default_rng(size)
-    picks = [np.resize(random.permutation(seeds.shape[1] - 1) + 1, size) for _ in range(12 if volumes == 1 else 4)]
-    fresh = seeds[:, [[0, *pick] for pick in picks]]
-    fresh[:, ::2, -1] = limit
-    return np.concatenate([grown, fresh], axis=1)
-
-
-def _search(starts: Array, power: Array, volumes: int) -> tuple[Array, Array]:
-    """Try every start briefly on a coarse grid, and spend the rest on the most promising."""
-    surfaces, grid = len(starts), power.reshape(len(power), volumes, DENSE_FLOWS)
-    rounds = [(1, 1, 15, 4), (1, 1, 40, 1)] if volumes == 1 else [(4, 2, 10, 4), (2, 2, 15, 2), (1, 1, 25, 1)]
-    for volume_step, flow_step, steps, kept in rounds:
-        coarse = grid[:, ::volume_step, ::flow_step]
-        wanted = coarse.reshape(surfaces, -1).repeat(starts.shape[1], axis=0)
-        moved, errors = descent.descend(
-            starts.reshape(-1, *starts.shape[2:]), _unit_points(*coarse.shape[1:]), wanted, steps
-        )
-        order = errors.reshape(surfaces, -1).argsort(axis=1, kind="stable")[:, :kept]
-        starts = np.take_along_axis(moved.reshape(starts.shape), order[..., None, None], axis=1)
-    sets = np.where(starts[:, 0] < 1e-7, 0.0, starts[:, 0])  # such coefficients would only trouble the LP's scaling
-    return sets, descent.errors(sets, _unit_points(volumes, DENSE_FLOWS), power)
-
-
-def _unit_points(volumes: int, flows: int) -> Array:
-    return np.array([np.ones(volumes * flows), *even_grid(0.0, 1.0, volumes, 1.0, flows).points()])
-
-
-def _in_units(unit_planes: Array, goal: _Goal) -> Array:
-    """In MW, hm3 and m3/s, without the planes that bind nowhere, by falling flow slope after the origin plane."""
-    binding = np.unique([0, *(unit_planes @ _unit_points(*goal.power.shape)).argmin(axis=0)])
-    kept = unit_planes[[0, *sorted(binding[1:], key=lambda index: -unit_planes[index, 2])]] * goal.peak_mw
-    low, high = goal.problem.window_hm3
-    gamma_v = kept[:, 1] / (high - low) if len(goal.power) > 1 else np.zeros(len(kept))
-    # A hair above zero at the window's corner, so that rounding cannot take it below.
-    gamma_0 = kept[:, 0] - gamma_v * low * (1 - 1e-14)
-    return np.column_stack([gamma_0, gamma_v, kept[:, 2] / goal.problem.flow_max_m3s, np.zeros(len(kept))])
-
-
-def _choose(goal: _Goal, planes: Array) -> Array:
-    """Ours or the hull: the smaller of those that meet the goal, or else the closer."""
-
-    def rank(candidate: Array) -> tuple[bool, float, float]:
-        error = quality.measure(candidate, goal.problem).mean
-        return error > goal.error, error if error > goal.error else len(candidate), error
-
-    if len(goal.hull) <= goal.most and rank(goal.hull) <= rank(planes):
-        return goal.hull
-    return _with_spillage_slopes(planes, goal.problem)
-
-
-def _with_spillage_slopes(planes: Array, problem: Problem) -> Array:
-    """The slopes that keep the envelope nearest the surface while spilling, by reweighted least squares."""
-    dense = problem.dense_grid
-    grid = even_grid(*problem.window_hm3, (dense.volumes_hm3.size + 3) // 4, problem.flow_max_m3s, 21)
-    shares = np.array(_SPILL_SHARES)
-    spills = (shares * problem.spillage_max_m3s)[:, None, None]
-    exact = problem.surface.capped_mw(grid.volumes_hm3, grid.flows_m3s, spills).ravel()
-    dry = np.tile(plane_values(planes, *grid.points()), shares.size)
-    share, slopes = shares.repeat(exact.size // shares.size), np.zeros(len(planes))
-    for _ in range(12):
-        values = dry + slopes[:, None] * share
-        binds, gap = values.argmin(axis=0), exact - values.min(axis=0)
-        size = np.abs(gap)
-        weight = 1 / np.maximum(size, 0.1 * size.mean() + 1e-30)
-        pull, curvature = (np.bincount(binds, weight * share * by, len(planes)) for by in (gap, share))
-        slopes = np.minimum(slopes + pull / np.maximum(curvature, 1e-300), 0.0)
-    slopes /= problem.spillage_max_m3s
-    return np.column_stack([planes[:, :3], np.where(slopes < -1e-10, slopes, 0.0)])
+def _is_as_good(hull: Trial, ours: Trial) -> bool:
+    """Nearer the limits that were asked for; or within them, with no more planes and no more error."""
+    excess = tuning.judged(hull.cloud, hull.limits, ours.planes).excess
+    if hull.excess or excess:
+        return hull.excess <= excess
+    return len(hull.planes) <= len(ours.planes) and hull.error_mw <= ours.error_mw

@@ -1,13 +1,12 @@
 """Moving a fixed number of planes so that their minimum lies closer to a surface, for many surfaces at once.
 
 Here volume and flow run from 0 to 1, power is a share of its peak, and a plane is (constant, volume slope,
-flow slope). With all three at or above zero a plane obeys the sign rules and is not negative at zero flow.
-The first plane of a set has only a flow slope, so that no water makes no power.
+flow slope), with a fourth coefficient for minus the spillage where that is fitted too. With all of them at or above
+zero a plane obeys the sign rules and is not negative at zero flow. The first plane of a set has no constant and no
+volume slope, so that no water makes no power.
 """
 
 from __future__ import annotations
-
-from itertools import combinations
 
 from cobre_hydro_cli.lazy import Array, np
 
@@ -20,15 +19,11 @@ def errors(planes: Array, points: Array, power: Array) -> Array:
 
 
 def descend(planes: Array, points: Array, power: Array, steps: int) -> tuple[Array, Array]:
-    """The best planes met in that many steps, and their errors.
-
-    A step gives each point to the plane that binds there, then refits each plane to its points by least
-    squares, weighted by the inverse of the gap so that it is the absolute error that falls.
-    """
+    """The best planes met in that many steps, and their errors."""
     points, power = points.astype(np.float32), power.astype(np.float32)  # the search is bound by memory traffic
-    products = (points[:, None] * points[None]).reshape(9, -1).T.copy()
+    pairs = products(points)
     best, least = planes.copy(), np.full(len(planes), np.inf)
-    for step in range(steps + 1):
+    for done in range(steps + 1):
         values = planes.astype(np.float32) @ points
         envelope = values.min(axis=1)
         gap = power - envelope
@@ -36,35 +31,57 @@ def descend(planes: Array, points: Array, power: Array, steps: int) -> tuple[Arr
         total = size.sum(axis=1)
         better = total < least
         best[better], least[better] = planes[better], total[better]
-        if step == steps:
+        if done == steps:
             break
-        # Small gaps are weighted alike at first, which smooths the error, and ever less so.
-        floor = total[:, None] / gap.shape[1] * np.float32(0.5 * 0.05 ** (step / steps)) + np.float32(1e-9)
-        weight = 1 / np.maximum(size, floor)
+        weight = 1 / np.maximum(size, smoothing(total[:, None] / gap.shape[1], done / steps))
         np.multiply(values == envelope[:, None], weight[:, None], out=values)
-        curvature = (values @ products).reshape(*planes.shape, 3).astype(float)
-        values *= gap[:, None]
-        planes = np.maximum(planes + _STRIDE * (_refit(planes, curvature, values @ points.T) - planes), 0.0)
+        planes = step(planes, values, gap, points, pairs)
     return best, least
 
 
+def tidy(planes: Array) -> Array:
+    """Without coefficients so small that they would only trouble the LP's scaling."""
+    return np.where(planes < 1e-7, 0.0, planes)
+
+
+def products(points: Array) -> Array:
+    """Of each pair of coordinates, as (..., points, pairs)."""
+    pairs = points[..., :, None, :] * points[..., None, :, :]
+    return np.asarray(pairs.reshape(*points.shape[:-2], -1, points.shape[-1]).swapaxes(-1, -2))
+
+
+def smoothing(mean_gap: Array, progress: float) -> Array:
+    """Gaps below this are weighted alike, which smooths the error at first, and ever less so."""
+    return np.asarray(mean_gap * np.float32(0.5 * 0.05**progress) + np.float32(1e-9))
+
+
+def step(planes: Array, weights: Array, gap: Array, points: Array, pairs: Array) -> Array:
+    """Refit each plane by least squares to the points where it binds, which are those that it has `weights` for.
+
+    With weights inverse to the gap, it is the absolute error that falls. `weights` is overwritten.
+    """
+    curvature = (weights @ pairs).reshape(*planes.shape, -1).astype(float)
+    weights *= gap[:, None]
+    target = _refit(planes, curvature, weights @ points.swapaxes(-1, -2))
+    return np.asarray(np.maximum(planes + _STRIDE * (target - planes), 0.0))
+
+
 def _refit(planes: Array, curvature: Array, pull: Array) -> Array:
-    """Non-negative least squares, by trying each way of pinning coefficients at zero."""
+    """Least squares in which a coefficient that would go negative is pinned at zero, and the rest are solved again."""
+    size = planes.shape[-1]
+    identity = np.eye(size)[..., None, None]
     # The damping holds a plane still in any direction that its points say nothing about.
-    damping = 1e-5 * curvature[..., 0, 0] + 1e-6
-    a = np.moveaxis(curvature, (-2, -1), (0, 1)) + damping * np.eye(3)[..., None, None]
-    now = np.moveaxis(planes, -1, 0)
-    b = np.moveaxis(pull, -1, 0) + (a * now).sum(axis=1)
-    best, gain = np.zeros_like(now), np.zeros(now.shape[1:])
-    for free in (subset for size in (1, 2, 3) for subset in combinations(range(3), size)):
-        x = np.zeros_like(now)
-        x[list(free)] = _solve([[a[i, j] for j in free] for i in free], [b[i] for i in free])
-        gained = (x * b).sum(axis=0)
-        better = (x >= 0).all(axis=0) & (gained > gain)
-        if free != (2,):
-            better[:, 0] = False  # the first plane stays through the origin
-        best, gain = np.where(better, x, best), np.where(better, gained, gain)
-    return np.moveaxis(best, 0, -1)
+    a = np.moveaxis(curvature, (-2, -1), (0, 1)) + (1e-5 * curvature[..., 0, 0] + 1e-6) * identity
+    now, pull = np.moveaxis(planes, -1, 0), np.moveaxis(pull, -1, 0)
+    b = pull + (a * now).sum(axis=1)
+    free = np.ones(now.shape, dtype=bool)
+    free[:2, :, 0] = False  # the first plane stays through the origin
+    for _ in range(size):
+        x = np.array(_solve([list(row) for row in np.where(free & free[:, None], a, identity)], list(b * free)))
+        if not (x < 0).any():
+            break
+        free &= x >= 0
+    return np.asarray(np.moveaxis(np.maximum(x, 0.0), 0, -1))
 
 
 def _solve(a: list[list[Array]], b: list[Array]) -> list[Array]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Literal
 
 from msgspec import Struct
@@ -12,6 +13,8 @@ from cobre_hydro_cli.findings import Fault, Finding
 from cobre_hydro_cli.fpha import compact, hull, quality, reduction, spillage
 from cobre_hydro_cli.fpha.problem import Problem, with_flat_planes_tilted
 from cobre_hydro_cli.lazy import Array
+from cobre_hydro_cli.pipeline import expected, operation
+from cobre_hydro_cli.pipeline.operation import Operation
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import run
@@ -35,8 +38,17 @@ class Fit(Struct, frozen=True):
     stored: bool = False  # read from the case, not fitted
 
 
-def fit_case(study: Study, options: FitOptions, progress: Progress) -> tuple[list[Fit], list[Finding]]:
-    work = [task for task in study.tasks if task.choice.source == "computed"]
+def read_operation(study: Study, runs: Sequence[Path], progress: Progress) -> Operation:
+    """For every plant that has a surface, precomputed ones included."""
+    scopes = [(task.problem, task.stages) for task in _computed(study)]
+    scopes += [(task.problem, stages) for task, _, stages in study.scorable_planes]
+    return operation.read(runs, study.case, scopes, progress)
+
+
+def fit_case(
+    study: Study, options: FitOptions, progress: Progress, seen: Operation | None = None
+) -> tuple[list[Fit], list[Finding]]:
+    work = _computed(study)
     problems, is_compact = [task.problem for task in work], options.method == "compact"
     found = []
     for done, problem in enumerate(problems):
@@ -44,7 +56,11 @@ def fit_case(study: Study, options: FitOptions, progress: Progress) -> tuple[lis
         found.append(_hull_fit(problem, None if is_compact else options.max_planes))
     tolerance = None if options.tolerance_pct is None else options.tolerance_pct / 100
     if is_compact:
-        found = compact.fit(problems, found, options.max_planes, tolerance, lambda *at: progress("Compacting", *at))
+        jobs = [
+            compact.Job(t.problem, planes, len(t.stages), likely, seen.of(t.problem, t.stages).points if seen else None)
+            for t, planes, likely in zip(work, found, expected.operating_points(study.case, problems), strict=True)
+        ]
+        found = compact.fit(jobs, options.max_planes, tolerance, progress)
     if is_compact or study.target.has(targets.REFUSES_FLAT_PLANES):
         found = [with_flat_planes_tilted(planes) for planes in found]
     fits = [Fit(t.problem, t.stages, p, quality.measure(p, t.problem)) for t, p in zip(work, found, strict=True)]
@@ -57,6 +73,10 @@ def stored_fits(study: Study) -> list[Fit]:
         Fit(task.problem, stages, stored.planes, quality.measure(stored.planes, task.problem, limited=True), True)
         for task, stored, stages in study.scorable_planes
     ]
+
+
+def _computed(study: Study) -> list[tasks.Task]:
+    return [task for task in study.tasks if task.choice.source == "computed"]
 
 
 def _hull_fit(problem: Problem, max_planes: int | None) -> Array:

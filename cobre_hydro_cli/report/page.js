@@ -65,35 +65,54 @@ function lineChart(id, height, xMax, xTitle, exact, envelope, labels) {
   key(labels.length + 1.5, "envelope", { stroke: "#556070", class: "envelope" });
 }
 
-function errorMap(fit) {
-  const low = fit.volumes[0], high = fit.volumes.at(-1), rows = fit.error.length, columns = fit.error[0].length;
-  const { svg, x, bottom } = axes("map", 190, fit.flowMax, [low, high], "turbined flow, m³/s", "storage, hm³");
-  const most = Math.max(...fit.error.flat().map(Math.abs));
+function errorMap(map) {
+  const [low, high] = map.span, rows = map.error.length, columns = map.error[0].length;
+  const [quantity, unit] = map.bySpillage ? ["spillage", "m³/s"] : ["storage", "hm³"];
+  const { svg, x, y, bottom } = axes("map", 200, map.flowMax, map.span, "turbined flow, m³/s", `${quantity}, ${unit}`);
+  const most = Math.max(...map.error.flat().map(Math.abs));
   const colour = (value) => {
     const share = most ? Math.abs(value) / most : 0;
     return `rgb(${(value > 0 ? [200, 60, 20] : [0, 100, 178]).map((end) => Math.round(247 + (end - 247) * share))})`;
   };
   // Each cell is centred on its grid point, so those at the edges are half as wide.
   const edge = (index, count) => Math.min(Math.max(index / Math.max(count - 1, 1), 0), 1);
-  fit.error.forEach((row, i) => row.forEach((value, j) => {
-    const [left, right] = [j - 0.5, j + 0.5].map((at) => x(edge(at, columns) * fit.flowMax));
+  map.error.forEach((row, i) => row.forEach((value, j) => {
+    const [left, right] = [j - 0.5, j + 0.5].map((at) => x(edge(at, columns) * map.flowMax));
     const [under, over] = rows > 1 ? [i - 0.5, i + 0.5].map((at) => bottom - edge(at, rows) * (bottom - TOP)) : [bottom, TOP];
     const cell = { x: left, y: over, width: right - left, height: under - over, "shape-rendering": "crispEdges" };
-    const where = `${number(low + edge(i, rows) * (high - low))} hm³, ${number(edge(j, columns) * fit.flowMax)} m³/s`;
+    const where = `${number(low + edge(i, rows) * (high - low))} ${unit}, ${number(edge(j, columns) * map.flowMax)} m³/s`;
     add(add(svg, "rect", { ...cell, fill: colour(value) }), "title", {}, `${number(value)} MW at ${where}`);
   }));
   [[most, " MW, too high"], [most / 2, ""], [0, ""], [-most / 2, ""], [-most, " MW, too low"]].forEach(([value, text], row) => {
     add(svg, "rect", { x: RIGHT + 10, y: TOP + 17 * row, width: 16, height: 17, fill: colour(value) });
     add(svg, "text", { x: RIGHT + 31, y: TOP + 17 * row + 12 }, number(Number(value.toPrecision(3)) + 0) + text);
   });
+  if (map.dots.length) runPoints(map, svg, x, rows > 1 ? y : () => (TOP + bottom) / 2);
+}
+
+function runPoints(map, svg, x, y) {
+  const dot = (cx, cy, spills) => add(svg, "circle", { cx, cy, r: 2.6, class: spills ? "dot spilling" : "dot" });
+  const [under, over] = map.window.map(y);
+  add(svg, "rect", { class: "window", x: LEFT, y: over, width: RIGHT - LEFT, height: Math.max(under - over, 0.1) });
+  for (const [flow, height, spill] of map.dots) {
+    const storage = map.bySpillage ? "" : `${number(height)} hm³, `;
+    add(dot(x(flow), y(height), spill > 0), "title", {}, `${storage}${number(flow)} m³/s, spilling ${number(spill)} m³/s`);
+  }
+  const at = (row) => TOP + 105 + 17 * row;
+  dot(RIGHT + 18, at(0), false);
+  dot(RIGHT + 18, at(1), true);
+  add(svg, "rect", { class: "window", x: RIGHT + 10, y: at(2) - 5, width: 16, height: 10 });
+  ["in the run", "in the run, spilling", map.bySpillage ? "spillage range" : "fitting window"].forEach((text, row) => {
+    add(svg, "text", { x: RIGHT + 31, y: at(row) + 4 }, text);
+  });
 }
 
 function draw(fit) {
   const names = fit.volumes.length > 1 ? ["low", "middle", "full"] : ["fixed"];
   const storages = fit.volumes.map((volume, index) => `${names[index]}, ${number(volume)} hm³`);
-  lineChart("curves", 240, fit.flowMax, "turbined flow, m³/s", fit.exact, fit.envelope, storages);
-  errorMap(fit);
-  lineChart("spill", 180, fit.spillMax, "spillage, m³/s", fit.spillExact, fit.spillEnvelope, ["half flow", "full flow"]);
+  lineChart("curves", 210, fit.flowMax, "turbined flow, m³/s", fit.exact, fit.envelope, storages);
+  errorMap(fit.map);
+  lineChart("spill", 170, fit.spillMax, "spillage, m³/s", fit.spillExact, fit.spillEnvelope, ["half flow", "full flow"]);
 }
 
 function select(row) {
@@ -117,6 +136,21 @@ function sortBy(heading) {
   body.append(...[...body.rows].sort((a, b) => (rising ? 1 : -1) * compare(cell(a), cell(b))));
 }
 
+// Neither letter case nor accents matter, since decks spell names both ways.
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+function search(text) {
+  const wanted = folded(text.trim());
+  for (const row of body.rows) {
+    const plant = plants[row.dataset.plant];
+    row.hidden = !folded(plant.name).includes(wanted) && String(plant.id) !== wanted;
+  }
+  const found = [...body.rows].filter((row) => !row.hidden);
+  document.querySelector("output").textContent = wanted ? `${found.length} of ${plants.length} plants` : "";
+  if (found.length && body.querySelector("[aria-current]").hidden) select(found[0]);
+}
+
+document.querySelector("input").oninput = (event) => search(event.target.value);
 for (const row of body.rows) row.onclick = () => select(row);
 for (const heading of document.querySelectorAll("thead th")) heading.onclick = () => sortBy(heading);
 if (body.rows.length) select(body.rows[0]);

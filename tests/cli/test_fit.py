@@ -100,6 +100,12 @@ def test_a_tolerance_that_the_surface_does_not_allow(tmp_path):
     assert [found["error"]["mean"] <= 0.001 for found in entry["fits"]] == [False, True]
 
 
+def test_the_table_shows_figures_that_compare(tmp_path):
+    rows = [line.split()[-3:] for line in run("fit-fpha", build(tmp_path)).out.splitlines() if "(id " in line]
+    assert len(rows) == 2
+    assert all(0 < float(mean_mw) <= float(worst_mw) for mean_mw, worst_mw, _ in rows)
+
+
 def test_errors_stop_the_fit_but_not_those_of_sound_data(tmp_path):
     assert run("fit-fpha", build(tmp_path / "a", plant("0/unit_groups/0/bus_id", 9))).code == 1
     assert not (tmp_path / "a/output").exists()

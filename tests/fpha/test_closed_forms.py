@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from pytest import approx
 
 from cobre_hydro_cli.fpha import compact, hull, quality, reduction, spillage
+from cobre_hydro_cli.fpha.points import Points, allowed_mw, exact_mw
 from cobre_hydro_cli.fpha.problem import ByAngle, ByDistance, Problem, envelope_mw, even_grid, is_origin
 from cobre_hydro_cli.fpha.surface import Curve, Family, Polynomial, Surface, tailrace_at_level
 
@@ -28,8 +30,13 @@ def fitted(task):
     return spillage.with_spillage_slopes(hull.fit_hull(task), task)
 
 
-def compacted(task, max_planes=None, tolerance=None):
-    return compact.fit([task], [fitted(task)], max_planes, tolerance, lambda *_: None)[0]
+def job(task, seen=None):
+    volumes, flows = task.dense_grid.points()
+    return compact.Job(task, fitted(task), 1, Points(volumes, flows, 0 * flows), seen)
+
+
+def compacted(task, max_planes=None, tolerance=None, seen=None):
+    return compact.fit([job(task, seen)], max_planes, tolerance, lambda *_: None)[0]
 
 
 @pytest.mark.parametrize(("loss", "head"), [((0.0, 0.0), 50), ((0.04, 0.0), 48), ((0.0, 3.0), 47)])
@@ -127,3 +134,32 @@ def test_tolerance_takes_the_fewest_planes():
     task = problem(tailrace=(10.0, 0.1))
     planes = compacted(task, tolerance=0.001)
     assert quality.measure(planes, task).mean <= 0.001 < quality.measure(compacted(task, len(planes) - 1), task).mean
+
+
+def gap_mw(planes, task, points):
+    return np.abs(allowed_mw(planes, task, points) - exact_mw(task, points)).mean()
+
+
+def test_compact_follows_a_flood_far_past_the_spillage_range():
+    task = problem(heights=(45.0, 60.0), tailrace=(10.0, 0.03, -1.2e-5), volumes=5)
+    flood = Points(np.full(50, 300.0), np.linspace(80, 100, 50), np.linspace(1100, 700, 50))
+    planes, theirs = compacted(task, seen=flood), fitted(task)
+    assert gap_mw(planes, task, flood) < 0.25 * gap_mw(theirs, task, flood)
+    assert quality.measure(planes, task).mean <= 1.25 * quality.measure(theirs, task).mean
+    assert (planes * [0, 1, 1, -1] >= 0).all()
+    assert not envelope_mw(planes, task.dense_grid)[:, 0].any()
+
+
+def test_spare_planes_go_to_the_plant_with_more_megawatts():
+    large = problem(tailrace=(10.0, 0.1), flows=17)
+    small = replace(large, surface=replace(large.surface, efficiency=0.009))
+    seen = Points(np.full(50, 100.0), np.linspace(40, 100, 50), np.zeros(50))
+    # The third has so many planes in its hull that there are some to spare.
+    jobs = [
+        job(large, seen),
+        job(small, seen),
+        job(problem(heights=(45.0, 60.0), tailrace=(10.0, 0.03), volumes=9, flows=17), seen),
+    ]
+    found = compact.fit(jobs, None, None, lambda *_: None)
+    assert len(found[0]) > len(found[1])
+    assert sum(map(len, found)) <= 0.4 * sum(len(own.hull) for own in jobs)
