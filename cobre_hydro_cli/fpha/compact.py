@@ -8,7 +8,7 @@ from math import inf
 from msgspec import Struct
 
 from cobre_hydro_cli.fpha import cloud, growth, points, spending, tuning
-from cobre_hydro_cli.fpha.cloud import DRY, Cloud
+from cobre_hydro_cli.fpha.cloud import DRY
 from cobre_hydro_cli.fpha.points import Points
 from cobre_hydro_cli.fpha.problem import DENSE_VOLUMES, Problem
 from cobre_hydro_cli.fpha.tuning import Trial
@@ -36,7 +36,7 @@ class _Effort(Struct, frozen=True):
     goal: float  # a share of the hulls' error; until it is met, planes are added even past PLANE_SHARE
 
 
-_PLAIN = _Effort(points=256, steps=30, least_gain=0.5, goal=1.0)
+_PLAIN = _Effort(points=256, steps=21, least_gain=0.5, goal=1.0)
 _GUIDED = _Effort(points=1024, steps=60, least_gain=0.05, goal=0.5)
 
 
@@ -52,7 +52,7 @@ def fit(
         tolerance = 0.0  # the least error that so many planes allow
     caps = np.array([max_planes or job.problem.max_planes or inf for job in jobs])
     most = np.minimum(caps, MOST_PLANES)
-    hulls = [_judged_hull(job, cloud.build(job.problem, _running(job, effort.points)), tolerance) for job in jobs]
+    hulls = [_judged_hull(job, effort, tolerance) for job in jobs]
     grown = _grow(hulls, most, progress)
 
     progress("Fitting to the operating points", 0, 2)
@@ -82,8 +82,10 @@ def _running(job: Job, count: int) -> Points:
     return points.joined(points.resampled(job.seen, same), moved, points.resampled(job.expected, expected))
 
 
-def _judged_hull(job: Job, own: Cloud, tolerance: float | None) -> Trial:
+def _judged_hull(job: Job, effort: _Effort, tolerance: float | None) -> Trial:
     """The hull, against the limits that are asked of this fit."""
+    # A volume slope takes a plane below zero under the window, so it needs the hull's example or a run's evidence.
+    own = cloud.build(job.problem, _running(job, effort.points), may_tilt=job.problem.widened or job.seen is not None)
     planes = cloud.in_shares(job.hull, own)
     limits = cloud.grid_errors(planes, own)
     if tolerance is not None:

@@ -69,34 +69,21 @@ def step(planes: Array, weights: Array, gap: Array, points: Array, pairs: Array)
 def _refit(planes: Array, curvature: Array, pull: Array) -> Array:
     """Least squares in which a coefficient that would go negative is pinned at zero, and the rest are solved again."""
     size = planes.shape[-1]
-    identity = np.eye(size)[..., None, None]
+    identity = np.eye(size)
+    free: Array = np.ones(planes.shape, dtype=bool)
+    free[:, 0, :2] = False  # the first plane stays through the origin
     # The damping holds a plane still in any direction that its points say nothing about.
-    a = np.moveaxis(curvature, (-2, -1), (0, 1)) + (1e-5 * curvature[..., 0, 0] + 1e-6) * identity
-    now, pull = np.moveaxis(planes, -1, 0), np.moveaxis(pull, -1, 0)
-    b = pull + (a * now).sum(axis=1)
-    free = np.ones(now.shape, dtype=bool)
-    free[:2, :, 0] = False  # the first plane stays through the origin
-    for _ in range(size):
-        x = np.array(_solve([list(row) for row in np.where(free & free[:, None], a, identity)], list(b * free)))
-        if not (x < 0).any():
-            break
-        free &= x >= 0
-    return np.asarray(np.moveaxis(np.maximum(x, 0.0), 0, -1))
-
-
-def _solve(a: list[list[Array]], b: list[Array]) -> list[Array]:
-    """Gaussian elimination on whole arrays of small positive definite systems, faster than a LAPACK call each."""
-    if len(b) == 1:
-        return [b[0] / a[0][0]]
-    factors = [row[0] / a[0][0] for row in a[1:]]
-    rest = _solve(
-        [
-            [value - f * top for value, top in zip(row[1:], a[0][1:], strict=True)]
-            for row, f in zip(a[1:], factors, strict=True)
-        ],
-        [value - f * b[0] for value, f in zip(b[1:], factors, strict=True)],
-    )
-    return [(b[0] - sum(top * x for top, x in zip(a[0][1:], rest, strict=True))) / a[0][0], *rest]
+    a = curvature + (1e-5 * curvature[..., :1, :1] + 1e-7 * curvature + 1e-6) * identity
+    b = pull[..., None] + a @ planes[..., None]
+    a, b, free = a.reshape(-1, size, size), b.reshape(-1, size, 1), free.reshape(-1, size, 1)
+    found, unsolved = np.zeros(b.shape), np.arange(len(b))
+    while unsolved.size:
+        own = free[unsolved]
+        found[unsolved] = np.linalg.solve(np.where(own & own.swapaxes(1, 2), a[unsolved], identity), b[unsolved] * own)
+        negative = free & (found < 0)
+        free &= ~negative
+        unsolved = np.flatnonzero(negative.any(axis=(1, 2)))
+    return found.reshape(planes.shape)
 
 
 def tangents(anchors: Array, points: Array, power: Array) -> Array:

@@ -19,7 +19,7 @@ class Budget(Struct, frozen=True):
 
 
 def spend(trials: list[Trial], stages: Array, most: Array, budget: Budget, steps: int) -> list[Trial]:
-    """An auction: the gain that is asked of a plane halves until there is nothing left to spend."""
+    """An auction: the gain that is asked of a plane falls until there is nothing left to spend."""
     trials, offers = list(trials), dict[int, Trial]()
     sizes, errors_mw = np.array([len(t.planes) for t in trials]), np.array([t.error_mw for t in trials])
 
@@ -41,5 +41,5 @@ def spend(trials: list[Trial], stages: Array, most: Array, budget: Budget, steps
         if not winners:
             if asked_mw <= budget.least_gain_mw:
                 break
-            asked_mw = max(asked_mw / 2, budget.least_gain_mw)
+            asked_mw = max(asked_mw / 4, budget.least_gain_mw)
     return trials

@@ -74,7 +74,7 @@ def _larger_sets(trial: Trial) -> list[Array]:
         centre = points[:, own] @ size[own] / (size[own].sum() or 1.0)
         # Flatter in volume or flow, or steeper in spillage, as a concave surface is further out.
         tilts = {1: -0.05 * plane[1], 2: -0.05 * plane[2], 3: 0.02 * plane[2] / max(-centre[3], 1.0)}
-        for axis in (1, 2, 3) if cloud.volumes > 1 else (2, 3):
+        for axis in (1, 2, 3) if cloud.scales[1] else (2, 3):
             added, tilt = plane.copy(), tilts[axis] or 0.01
             added[[0, axis]] += -tilt * centre[axis], tilt
             found.append(np.vstack([planes, np.maximum(added, 0.0)]))
@@ -130,5 +130,5 @@ def with_spillage_slopes(dry_planes: Array, cloud: Cloud) -> Array:
         size = np.abs(gap)
         weight = 1 / np.maximum(size, 0.1 * size.mean() + 1e-30)
         pull, curvature = (np.bincount(binds, weight * share * by, len(slopes)) for by in (gap, share))
-        slopes = np.maximum(slopes + pull / np.maximum(curvature, 1e-300), 0.0)
+        slopes = np.maximum(slopes + pull / (curvature + 1e-12 * weight.sum()), 0.0)
     return descent.tidy(np.column_stack([dry_planes, slopes]))

@@ -17,6 +17,7 @@ from cobre_hydro_cli.resolve import cascade
 from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 
 _POINTS = 256
+_IDLE, _FLAT_OUT = 0.1, 0.4  # shares of the time
 _SEASON_HOURS = 4380  # a reservoir that holds half a year's inflow evens it out
 
 
@@ -27,21 +28,24 @@ def operating_points(case: Case, problems: list[Problem]) -> list[Points]:
 
 
 def _points(plant: Plant, problem: Problem, inflow_m3s: Array, initial_hm3: float | None, hours: float) -> Points:
-    wetness, dispatch, fullness, waste = even_draws(_POINTS)
+    wetness, dispatch, fullness, demand = even_draws(_POINTS)
     low, high, most_m3s = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3, problem.flow_max_m3s
     if not inflow_m3s.any():  # nothing is known, so any flow is as likely as another
         inflow_m3s = 1.2 * most_m3s * np.sort(wetness)
     mean_m3s = inflow_m3s.mean()
     evened = min((high - low) / (mean_m3s * _SEASON_HOURS * HM3_PER_M3S_HOUR), 1.0)
     outflow = (1 - evened) * inflow_m3s[(wetness * _POINTS).astype(int)] + evened * mean_m3s
-    # Load blocks and prices move the turbined flow about, and at times water is spilt for lack of demand.
-    flow = np.minimum(outflow * (0.4 + 1.2 * dispatch), most_m3s)
-    flow = np.where(waste < 0.1, flow * 10 * waste, flow)
-    spill = np.maximum(outflow - np.where(waste < 0.1, flow, most_m3s), 0.0)
+    # Load blocks move the flow about. An LP also likes its bounds: it runs flat out, or spills for lack of demand.
+    idle, flat_out = demand < _IDLE, demand > 1 - _FLAT_OUT
+    flow = np.where(flat_out, most_m3s, np.minimum(outflow * (0.4 + 1.2 * dispatch), most_m3s))
+    flow = np.where(idle, flow * demand / _IDLE, flow)
+    spill = np.maximum(outflow - np.where(idle, flow, most_m3s), 0.0)
     if initial_hm3 is not None:  # a short study cannot take a reservoir far from where it starts
         reach_hm3 = 0.5 * mean_m3s * hours * HM3_PER_M3S_HOUR
         low, high = np.clip([initial_hm3 - reach_hm3, initial_hm3 + reach_hm3], low, high)
-    return Points(low + (high - low) * np.where(spill > 0, fullness**0.2, fullness**0.6), flow, spill)
+    # Head is worth keeping, so a reservoir is more often high than low, often full, and mostly full when it spills.
+    share = np.minimum(1.3 * fullness ** np.where(spill > 0, 0.2, 0.6), 1.0)
+    return Points(low + (high - low) * share, flow, spill)
 
 
 def _natural_inflows_m3s(case: Case) -> dict[int, Array]:

@@ -163,3 +163,12 @@ def test_spare_planes_go_to_the_plant_with_more_megawatts():
     found = compact.fit(jobs, None, None, lambda *_: None)
     assert len(found[0]) > len(found[1])
     assert sum(map(len, found)) <= 0.4 * sum(len(own.hull) for own in jobs)
+
+
+def test_a_window_of_one_volume_gets_a_volume_slope_if_the_run_moves_the_level():
+    task = problem(heights=(45.0, 60.0), tailrace=(10.0, 0.03))
+    seen = Points(np.linspace(100, 300, 50), np.full(50, FLOW), np.zeros(50))
+    planes = compacted(task, seen=seen)
+    assert gap_mw(planes, task, seen) < 0.5 * gap_mw(fitted(task), task, seen)
+    assert not envelope_mw(planes, task.dense_grid)[:, 0].any()
+    assert not compacted(task)[:, 1].any()
