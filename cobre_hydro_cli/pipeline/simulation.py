@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from cobre_hydro_cli import text
 from cobre_hydro_cli.case.record import Case
@@ -24,6 +25,7 @@ from cobre_hydro_cli.parsers.source import Folder
 _HYDROS = "simulation/hydros"
 _IDS = ("hydro_id", "stage_id", "block_id")
 _VALUES = ("storage_initial_hm3", "storage_final_hm3", "turbined_m3s", "spillage_m3s", "generation_mw")
+_PLAIN_ORDER, _IEEE_ORDER = b"\x1c\0\0", b"\x2c\0\0"  # fields 1 and 2 of ColumnOrder, in Thrift
 _ABSURD = 1e12
 _AGAIN = "Copy it again or rerun the simulation, or remove that scenario's folder."
 OTHER_CASE = "Give the output of a run of this case, or of its resolved copy."
@@ -94,6 +96,7 @@ def _columns(file: Path) -> list[Array]:
     wanted = dict.fromkeys(_IDS, pl.Int64) | dict.fromkeys(_VALUES, pl.Float64)
     try:
         source = parquet.open_parquet(Folder(file.parent), file.name)
+        source = replace(source, data=_with_plain_column_order(source.data))
         if missing := [name for name in wanted if name not in parquet.read_types(source)]:
             raise CommandError(f"{file} has no column {text.listing(missing, 'or')}. {_AGAIN}")
         # Eight columns of about forty, which matters over thousands of files.
@@ -109,6 +112,17 @@ def _columns(file: Path) -> list[Array]:
             raise CommandError(f"{file} has an empty or impossible value in `{name}`. {_AGAIN}")
         columns.append(np.asarray(values))
     return columns
+
+
+def _with_plain_column_order(data: bytes) -> bytes:
+    """From 0.18, a file's metadata ends by saying that floats sort in IEEE 754 order, and Polars 1.35 refuses that.
+
+    The order matters only to statistics, which are not read, so each column is given the older one.
+    """
+    start = end = len(data) - 9  # before the metadata's last byte, its length and "PAR1"
+    while data[start - 3 : start] in (_PLAIN_ORDER, _IEEE_ORDER):
+        start -= 3
+    return data[:start] + data[start:end].replace(_IEEE_ORDER, _PLAIN_ORDER) + data[end:]
 
 
 def _plant_positions(file: Path, hydro_ids: Array, case: Case) -> Array:

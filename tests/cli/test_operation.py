@@ -119,6 +119,14 @@ def content(change):
     return lambda folder: scenario_file(folder, 1).write_bytes(change(scenario_file(folder, 1).read_bytes()))
 
 
+def test_floats_in_ieee_order_as_releases_from_0_18_write_them(case, tmp_path):
+    folder = invent_run(case, tmp_path / "run", {12: 2.0})
+    before, data = entry(case, folder), scenario_file(folder).read_bytes()
+    assert data[-12:-9] == b"\x1c\0\0"
+    scenario_file(folder).write_bytes(data[:-12] + b"\x2c" + data[-11:])
+    assert entry(case, folder) == before
+
+
 def named(*ids):
     def write(folder):
         (folder / "training/dictionaries").mkdir(parents=True)
