@@ -1,7 +1,5 @@
 """The files of a case."""
 
-from cobre_hydro_cli.case import targets
-
 HYDROS = "system/hydros.json"
 MODELS = "system/hydro_production_models.json"
 BUSES = "system/buses.json"
@@ -59,11 +57,4 @@ OTHERS = (
 )
 INPUTS = (*HYDRO_DATA, *OTHERS)
 
-# Those that only some releases read.
-READ_BY = {
-    BOUNDARY: targets.BOUNDARY_FILE,
-    GROUP_BOUNDS: targets.UNIT_GROUPS,
-    POST_STUDY: targets.POST_STUDY_FILE,
-    PARAMETERS: targets.PARAMETERS_BESIDE_CONSTRAINTS,
-    OLD_PARAMETERS: targets.PARAMETERS_IN_SYSTEM,
-}
+SETTINGS = ("cobre-hydro.toml", "pyproject.toml")  # ours, in the case or above it

@@ -8,6 +8,7 @@ import re
 
 from msgspec import Struct
 
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import did_you_mean
 
@@ -63,6 +64,9 @@ UNIT_GROUPS = Behaviour(13)
 BLOCK_BOUNDS = Behaviour(13)
 SPILLAGE_BOUNDS = Behaviour(14)
 OPENINGS = Behaviour(14)
+EXCHANGE_FACTORS = Behaviour(last=12)
+DELIVERIES_NEED_BOUNDS = Behaviour(15)
+READS_LAST_POLICY = Behaviour(11, 13)  # one that the release before trained
 POST_STUDY_FILE = Behaviour(14)
 PARAMETERS_IN_SYSTEM = Behaviour(last=13)
 PARAMETERS_BESIDE_CONSTRAINTS = Behaviour(14)
@@ -100,6 +104,7 @@ CHECKS_INITIAL_STORAGE = Behaviour(19)
 # The inflow model
 RESIDUAL_RATIO = Behaviour(last=10)
 CHECKS_STATIONARITY = Behaviour(11)
+LAGS_BY_SEASON_ID = Behaviour(13, 17)
 HISTORY_WINDOWS = Behaviour(13)
 EXTERNAL_NEEDS_STATISTICS = Behaviour(last=14)
 EXTERNAL_NEEDS_DEVIATION = Behaviour(14, 14)  # even where the inflow is the mean
@@ -115,6 +120,7 @@ CHECKS_PUMP_SERVICE = Behaviour(18)
 CHECKS_TERM_BLOCKS = Behaviour(23)
 
 # Stage limits and penalties
+ONLY_GROUP_MINIMA = Behaviour(13, 22)  # a plant's minimum flow or generation at a stage is read, and has no effect
 CHECKS_BOUND_ROWS = Behaviour(13)
 CHECKS_BOUND_STAGES = Behaviour(16)
 MAX_DIVERSION_NEEDS_CHANNEL = Behaviour(19)
@@ -148,6 +154,15 @@ WIDENS_SINGLE_VOLUME = Behaviour(last=22, page=False)
 FITS_WITHOUT_POWER_LIMIT = Behaviour(last=22, page=False)  # a limit of 0 MW counts as none in the fit
 WINDOW_FROM_STORAGE = Behaviour(23, page=True)
 MEAN_SPILLAGE_SLOPE = Behaviour(19)
+
+# The files that only some releases read.
+READ_BY = {
+    files.BOUNDARY: BOUNDARY_FILE,
+    files.GROUP_BOUNDS: UNIT_GROUPS,
+    files.POST_STUDY: POST_STUDY_FILE,
+    files.PARAMETERS: PARAMETERS_BESIDE_CONSTRAINTS,
+    files.OLD_PARAMETERS: PARAMETERS_IN_SYSTEM,
+}
 
 
 def newest_without(behaviour: Behaviour) -> Target:

@@ -26,7 +26,7 @@ LINE_PENALTIES = "constraints/penalty_overrides_line.parquet"
 SOURCE_PENALTIES = "constraints/penalty_overrides_ncs.parquet"
 
 REQUIRED = (files.CONFIG, files.LINES, files.THERMALS)
-READ_BY = files.READ_BY | {EXCHANGE_FACTORS: Behaviour(last=12)}
+READ_BY = targets.READ_BY | {EXCHANGE_FACTORS: targets.EXCHANGE_FACTORS}
 
 _ENTITY = "id:i! name:s! operational_start_date:d!@10- entry_stage_id:i exit_stage_id:i"
 _SEGMENT = "cost:n! depth_mw:n"

@@ -6,21 +6,20 @@ from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Target
-from cobre_hydro_cli.findings import Finding, Place, pointer
+from cobre_hydro_cli.findings import Finding, Place
 from cobre_hydro_cli.migrate import form, formats, keep, origin
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, assumed, did, differs, left
 from cobre_hydro_cli.migrate.releases import RELEASES, page
 from cobre_hydro_cli.parsers.faults import Cause
-from cobre_hydro_cli.parsers.positions import Positions
+from cobre_hydro_cli.parsers.positions import Positions, spot
 from cobre_hydro_cli.pipeline.check import Checked, Outcome
 from cobre_hydro_cli.rules.registry import RULES
 
 _Log = list[tuple[str, str, Said]]  # the release, the step's name, and what it said
 _SAID_BY_FORM = ("key-missing", "case-incomplete", "file-moved")
-_POLICIES_LOAD = range(11, 14)  # the only releases that read a policy trained by the one before
 
 
 class Migration(Struct, frozen=True):
@@ -101,7 +100,7 @@ def _saved_forms(draft: Draft, result: Checked) -> Sayings:
 
 
 def _stored_policy(draft: Draft) -> Sayings:
-    if all(minor in _POLICIES_LOAD for minor in range(draft.source.minor + 1, draft.to.minor + 1)):
+    if all(Target(minor).has(targets.READS_LAST_POLICY) for minor in range(draft.source.minor + 1, draft.to.minor + 1)):
         return
     policy, cause = draft.json(files.CONFIG, "policy"), f"{draft.to.solver} refuses a policy that an older one wrote"
     if policy.get("boundary"):
@@ -120,12 +119,7 @@ def _notes(log: _Log, texts: dict[str, str], errors: list[Finding], release: str
     notes: dict[Kind, list[Note]] = {"steps": [], "assumed": [], "behaviour": [], "left": []}
     positions = {file: Positions(text) for file, text in texts.items()}
     for at, name, said in log:
-        place, line, column = said.place, said.place.line, said.place.column
-        if place.file in positions and (place.offset is not None or place.path is not None):
-            offset = positions[place.file].offset(place.path or ()) if place.offset is None else place.offset
-            line, column = positions[place.file].line_and_column(offset)
-        path = None if place.path is None else pointer(place.path)
-        notes[said.kind].append(Note(at, name, place.file, line, column, path, place.row, said.message, said.example))
+        notes[said.kind].append(Note(at, name, *spot(said.place, positions), said.message, said.example))
     notes["left"] += [
         Note(release, f.rule, f.file, f.line, f.column, f.pointer, f.row, f"{f.message}. {f.help}", _example(f.rule))
         for f in errors

@@ -5,7 +5,7 @@ import re
 from bisect import bisect_right
 from functools import cached_property
 
-from cobre_hydro_cli.findings import KeyPath
+from cobre_hydro_cli.findings import KeyPath, Place, pointer
 
 _FILLER = re.compile(r"[ \t\r\n,:]*")
 _skip_value = json.JSONDecoder(parse_int=len, parse_float=len).raw_decode
@@ -53,3 +53,12 @@ class Positions:
             members[key] = at, value
             at = self._next(_skip_value(self._text, value)[1])
         return members
+
+
+def spot(place: Place, positions: dict[str, Positions]) -> tuple[str, int | None, int | None, str | None, int | None]:
+    """File, line, column, JSON Pointer and row, given the positions of each text by its file."""
+    line, column = place.line, place.column
+    if place.file in positions and (place.offset is not None or place.path is not None):
+        offset = positions[place.file].offset(place.path or ()) if place.offset is None else place.offset
+        line, column = positions[place.file].line_and_column(offset)
+    return place.file, line, column, None if place.path is None else pointer(place.path), place.row

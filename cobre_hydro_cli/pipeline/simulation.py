@@ -100,7 +100,7 @@ def _columns(file: Path) -> list[Array]:
         if missing := [name for name in wanted if name not in parquet.read_types(source)]:
             raise CommandError(f"{file} has no column {text.listing(missing, 'or')}. {_AGAIN}")
         # Eight columns of about forty, which matters over thousands of files.
-        frame = parquet._read(source, lambda data: pl.read_parquet(data, columns=list(wanted)))
+        frame = parquet.read_frame(source, list(wanted))
     except UnreadableError as error:
         raise CommandError(f"cannot read {file}: {error.found[0][1].message}. {_AGAIN}") from None
     if frame.is_empty():

@@ -8,9 +8,9 @@ from itertools import chain, islice
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Place, Related, Severity, Witness, pointer
+from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Related, Severity, Witness
 from cobre_hydro_cli.parsers import limits
-from cobre_hydro_cli.parsers.positions import Positions
+from cobre_hydro_cli.parsers.positions import Positions, spot
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.registry import DATA, PHYSICS
 from cobre_hydro_cli.rules.rule import SLIPS, Rule
@@ -72,20 +72,14 @@ def _is_explained(rule: Rule, fault: Fault, fired: dict[tuple[str, int], Severit
 def locate(case: Case, found: Found) -> list[Finding]:
     """Findings by severity, then by place."""
     positions = {file: Positions(text) for file, text in case.texts.items()}
-
-    def spot(place: Place) -> tuple[str, int | None, int | None, str | None, int | None]:
-        line, column = place.line, place.column
-        if place.file in positions and (place.offset is not None or place.path is not None):
-            offset = positions[place.file].offset(place.path or ()) if place.offset is None else place.offset
-            line, column = positions[place.file].line_and_column(offset)
-        return place.file, line, column, None if place.path is None else pointer(place.path), place.row
-
     findings = []
     for rule, fault in found:
         severity = rule.grade(case.target) or "note"
         message = fault.message if fault.hydro_id is None else f"{case.label(fault.hydro_id)}: {fault.message}"
-        related = tuple(Related(*spot(witness.place), witness.message) for witness in fault.related)
-        findings.append(Finding(rule.id, severity, *spot(fault.place), fault.hydro_id, message, fault.help, related))
+        related = tuple(Related(*spot(witness.place, positions), witness.message) for witness in fault.related)
+        findings.append(
+            Finding(rule.id, severity, *spot(fault.place, positions), fault.hydro_id, message, fault.help, related)
+        )
     return in_order(findings)
 
 

@@ -13,21 +13,20 @@ from cobre_hydro_cli.write import atomic
 from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, TABLE_FILE, real
 
 KEPT = ("output", ".git")  # what running or versioning the resolved case leaves in it
-_MARKER_TEXT = b"Written by `cobre-hydro resolve`, which replaces everything here except output/ and .git.\n"
+MARKER_TEXT = b"Written by `cobre-hydro resolve`, which replaces everything here except output/ and .git.\n"
 
 
 def copy_case(
-    root: Path, out: Path, draft: Path, changed: Mapping[str, bytes], announce: Callable[[str], None]
+    root: Path, out: Path, draft: Path, changed: Mapping[str, bytes | None], announce: Callable[[str], None]
 ) -> None:
-    """Fill `draft` with the case at `root`, taking the content of `changed` files from there."""
+    """Fill `draft` with the case at `root`, taking the content of `changed` files from there. None leaves one out."""
     sources = dict(_walk(root, out, announce))
-    for name in sorted({*sources, *changed}):
+    for name in sorted(name for name in {*sources, *changed} if changed.get(name, b"") is not None):
         (draft / name).parent.mkdir(parents=True, exist_ok=True)
-        if name in changed:
-            atomic.write_through(draft / name, changed[name])
+        if (data := changed.get(name)) is not None:
+            atomic.write_through(draft / name, data)
         else:
             _copy(sources[name], draft / name)
-    atomic.write_through(draft / MARKER, _MARKER_TEXT)
 
 
 def announce_removals(previous: Path, draft: Path, announce: Callable[[str], None]) -> None:

@@ -11,7 +11,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.migrate.run import Migration
 from cobre_hydro_cli.write import atomic, copy
-from cobre_hydro_cli.write.destination import MARKER, real
+from cobre_hydro_cli.write.destination import real
 
 
 def write_copy(migration: Migration, out: Path, announce: Callable[[str], None]) -> bool:
@@ -28,14 +28,8 @@ def write_copy(migration: Migration, out: Path, announce: Callable[[str], None])
             f"{out} exists and is not an empty folder, so it stays. Move it, or choose another --output."
         )
 
-    def fill(draft: Path) -> None:
-        copy.copy_case(root, out, draft, {f: data for f, data in migration.changes.items() if data}, announce)
-        # With the marker, `resolve` would take the new case for its own output.
-        for file in (MARKER, *(file for file, data in migration.changes.items() if data is None)):
-            (draft / file).unlink(missing_ok=True)
-
     with atomic.batch() as writes:
-        writes.folder(folder, fill)
+        writes.folder(folder, lambda draft: copy.copy_case(root, out, draft, migration.changes, announce))
     if (root / "output").is_dir() and not folder.is_relative_to(real(root / "output")):
         announce("output/ holds results of the old release, and is not copied.")
     return True

@@ -11,7 +11,7 @@ from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.pipeline.check import Checked
 from cobre_hydro_cli.write import copy, resolved
 from cobre_hydro_cli.write.atomic import Batch
-from cobre_hydro_cli.write.destination import PLANE_FILE, RESOLVED, TABLE_FILE, real
+from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, RESOLVED, TABLE_FILE, real
 
 
 def write_planes(writes: Batch, out: Path, planes: pl.DataFrame, announce: Callable[[str], None]) -> list[Path]:
@@ -32,7 +32,7 @@ def write_resolved(
     changed = resolved.changed_files(study, checked.findings, planes)
 
     def fill(draft: Path) -> None:
-        copy.copy_case(study.case.root, out, draft, changed, announce)
+        copy.copy_case(study.case.root, out, draft, {**changed, MARKER: copy.MARKER_TEXT}, announce)
         copy.announce_removals(destination, draft, announce)
 
     writes.write(out / TABLE_FILE, parquet.to_bytes(study.table))

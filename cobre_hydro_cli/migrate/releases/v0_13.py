@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.targets import Behaviour
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate import formats, inflows, rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, insert_after
@@ -14,8 +13,6 @@ from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.text import count
 
 _BOUNDS = (files.BOUNDS, formats.THERMAL_BOUNDS, formats.LINE_BOUNDS, formats.PUMPING_BOUNDS, formats.CONTRACT_BOUNDS)
-_ONLY_GROUP_MINIMA = Behaviour(13, 22)  # a plant's minimum flow or generation at a stage is read, and has no effect
-_LAGS_BY_SEASON_ID = Behaviour(13, 17)
 _WAYS = ("direct", "reverse")
 
 
@@ -91,7 +88,7 @@ def stage_minima_on_groups(draft: Draft) -> Sayings:
     for name in ("min_turbined_m3s", "min_generation_mw"):
         stage, own = pl.col(f"stage:{name}"), pl.col(f"plant:{name}")
         minima.append(
-            pl.when(stage != own if draft.to.has(_ONLY_GROUP_MINIMA) else stage < own).then(stage).alias(name)
+            pl.when(stage != own if draft.to.has(targets.ONLY_GROUP_MINIMA) else stage < own).then(stage).alias(name)
         )
     keys = (*GROUP_KEYS, "stage_id")
     cells = draft.old.limits.frame.with_columns(hydro_unit_group_id=pl.lit(0, pl.Int32)).select(*keys, *minima)
@@ -117,7 +114,7 @@ STEPS = [
 CHANGES = [
     Change(
         files.STAGES,
-        lambda draft: traits.has_lags_by_other_seasons(draft) and draft.to.has(_LAGS_BY_SEASON_ID),
+        lambda draft: traits.has_lags_by_other_seasons(draft) and draft.to.has(targets.LAGS_BY_SEASON_ID),
         "up to 0.17, past inflows are matched to weekly and custom seasons by id, which can miss their dates",
     ),
     Change(

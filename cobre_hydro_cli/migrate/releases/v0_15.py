@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys
 from cobre_hydro_cli.migrate.notes import Sayings, did
 from cobre_hydro_cli.migrate.traits import Change
 from cobre_hydro_cli.text import count
 
-_BOUNDS_REQUIRED = Behaviour(15)
 _DELIVERIES = "future_anticipated_deliveries"
 
 
@@ -41,7 +39,7 @@ def deliveries_as_bounds(draft: Draft) -> Sayings:
 def a_bound_for_every_delivery(draft: Draft) -> Sayings:
     cells, stages = (draft.entries(files.POST_STUDY, key) for key in ("thermal_bounds", "stages"))
     # A case that was only detected as later gives itself away by its windows, or by having no bound at all.
-    if draft.source.has(_BOUNDS_REQUIRED) and cells and _DELIVERIES not in draft.json(files.INITIAL):
+    if draft.source.has(targets.DELIVERIES_NEED_BOUNDS) and cells and _DELIVERIES not in draft.json(files.INITIAL):
         return
     bounded = {(cell["thermal_id"], cell["post_study_stage_index"]) for cell in cells}
     added = [
