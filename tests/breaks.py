@@ -566,6 +566,7 @@ BREAKS = [
     Break(
         "water-infeasible", plant("1/spillage", {"min_spillage_m3s": 5000}), H + "1/spillage/min_spillage_m3s", "0.23"
     ),
+    Break("bounds-minimum-unused", bound(11, 1, min_turbined_m3s=5.0), f"{BOUNDS}@2"),
     Break("water-short", plant("1/outflow/min_outflow_m3s", 90), H + "1/outflow/min_outflow_m3s"),
 ]
 

@@ -16,6 +16,8 @@ from cobre_hydro_cli.text import shorten
 
 _NOT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))
 _NUMBER_LIST = re.compile(r"\[([-+\d.eE,\s]*+)\]")
+_BARE_COMMA = re.compile(r",\d")
+_LONG_LIST = re.compile(rf"\[([-+\d.eE,\s]{{{limits.LIST_NUMBERS},}}+)\]")
 _SPLIT_NUMBER = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 
 
@@ -46,7 +48,7 @@ def _check_size(file: str, text: str) -> None:
         raise UnreadableError(
             Cause.LIMIT_EXCEEDED, Place(file), f"the file has over {limits.JSON_VALUES:,} values", remedy
         )
-    for found in _NUMBER_LIST.finditer(text):
+    for found in _LONG_LIST.finditer(text):
         if found[1].count(",") >= limits.LIST_NUMBERS:
             message = f"this list has over {limits.LIST_NUMBERS:,} numbers"
             raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file, offset=found.start()), message, remedy)
@@ -86,7 +88,7 @@ def _repeated_keys(file: str, text: str) -> Iterator[ReadFault]:
 
 def _decimal_commas(file: str, text: str) -> Iterator[ReadFault]:
     """In a list whose items are set apart by white space, a bare comma between digits is hardly a separator."""
-    for found in _NUMBER_LIST.finditer(text):
+    for found in _NUMBER_LIST.finditer(text) if _BARE_COMMA.search(text) else ():
         items = re.split(r",\s+", found[1].strip())
         split = [item for item in items if "," in item]
         if split and (len(items) > 1 or found[1][0].isspace()) and all(map(_SPLIT_NUMBER.fullmatch, split)):

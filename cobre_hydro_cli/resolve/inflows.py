@@ -26,4 +26,33 @@ def seasonal_history(case: Case) -> pl.DataFrame:
     days = table["start"].unique().to_frame().filter(pl.col("start").dt.year().is_between(1, 9999))
     seasons = pl.Series([season_on(day, definitions) for day in days["start"]], dtype=pl.Int32)
     days = days.with_columns(year=pl.col("start").dt.year(), season_id=seasons)
-    return table.join(days, on="start", how="left", maintain_order="left").sort("hydro_id", "start", "row")
+    table = table.join(days, on="start", how="left", maintain_order="left")
+    plant, start = pl.col("hydro_id"), pl.col("start")
+    is_back = (plant < plant.shift()) | ((plant == plant.shift()) & (start < start.shift()))
+    return table.sort("hydro_id", "start", "row") if table.select(is_back.any()).item() else table
+
+
+def observations(history: pl.DataFrame) -> pl.DataFrame:
+    keys = "hydro_id", "year", "season_id"
+    rows = history.select(*keys, "row", "value_m3s").drop_nulls("season_id")
+    is_new = pl.any_horizontal((pl.col(key) > pl.col(key).shift()).fill_null(True) for key in keys)
+    if rows.select(is_new.all()).item():  # a row for each already, as is usual
+        return rows
+    return rows.group_by(keys).agg(pl.col("row").min(), pl.col("value_m3s").mean())
+
+
+def by_season(observed: pl.DataFrame) -> pl.DataFrame:
+    """For each plant and season: its first row, its number of `years`, and its flows' moments and extremes."""
+    value = pl.col("value_m3s")
+    return (
+        observed.group_by("hydro_id", "season_id")
+        .agg(
+            pl.col("row").min(),
+            years=pl.len(),
+            past_mean=value.mean(),
+            past_std=value.std(),
+            highest=value.max(),
+            lowest=value.min(),
+        )
+        .sort("hydro_id", "season_id")
+    )

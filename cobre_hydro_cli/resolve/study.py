@@ -134,8 +134,16 @@ class Study:
     @cached_property
     def observations(self) -> pl.DataFrame:
         """The history as the solver estimates from it: a mean per plant, year and season."""
-        rows = self.history.drop_nulls("season_id")
-        return rows.group_by("hydro_id", "year", "season_id").agg(pl.col("row").min(), pl.col("value_m3s").mean())
+        return inflows.observations(self.history)
+
+    @cached_property
+    def history_by_season(self) -> pl.DataFrame:
+        return inflows.by_season(self.observations)
+
+    @cached_property
+    def season_of_stage(self) -> pl.Expr:
+        seasons = {stage.id: stage.season_id for stage in self.case.stages}
+        return pl.col("stage_id").replace_strict(seasons, default=None, return_dtype=pl.Int32)
 
     @cached_property
     def samples(self) -> list[tuple[Task, Sample]]:

@@ -177,6 +177,7 @@ DATA: dict[str, tuple[Rule, ...]] = {
         bounds.bounds_outside_reservoir,
         bounds.bounds_infeasible,
         bounds.bounds_inverted,
+        bounds.bounds_minimum_unused,
         bounds.bounds_before_entry,
         bounds.diversion_minimum_without_channel,
         bounds.diversion_maximum_without_channel,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from statistics import median
 from typing import Any
@@ -38,6 +39,7 @@ _NUMBERS = {
 }
 _STEPPING = (files.BOUNDS, files.GROUP_BOUNDS, files.EXTERNAL_INFLOWS)
 _NINES = [sign * (10.0**digits - rest) for digits in range(3, 13) for rest in (1, 0.1, 0.01) for sign in (1, -1)]
+_HUGE = re.compile(rb"[-:,\[]999|e\+?\d\d")
 _SURE = 9_999  # 999 is a likely enough flow or level, so it takes a second witness
 _MOST_CANDIDATES = 200  # per column; each costs a pass over its plant's rows
 
@@ -62,7 +64,8 @@ def _leaves(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, float]]:
 )
 def value_placeholder(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        for path, value in _leaves(msgspec.to_builtins(plant), ()):
+        has_nines = _HUGE.search(msgspec.json.encode(plant))  # far quicker than the walk
+        for path, value in _leaves(msgspec.to_builtins(plant), ()) if has_nines else ():
             if factors.is_placeholder(value):
                 name = next(key for key in reversed(path) if isinstance(key, str))
                 message = f"`{name}` is {exact(value)}, which looks like a placeholder"
@@ -94,6 +97,14 @@ def _spikes(study: Study, file: str, table: pl.DataFrame, name: str, band: Toler
     """`table` is by `series` and time. A row's peers are those beside it and, if it has some, those of its season."""
     table = table.select("row", "hydro_id", "series", "when", "season_id", value=name).drop_nulls("value")
     size, series = pl.col("value").abs(), pl.col("series")
+    if (
+        not table.select(
+            ((size > band.high * size.shift()) | (band.high * size < size.shift())) & (series == series.shift())
+        )
+        .to_series()
+        .any()
+    ):
+        return
     beside = [pl.when(series == series.shift(step)).then(size.shift(step)) for step in (1, -1)]
     is_high, is_low = size > band.high * pl.max_horizontal(beside), band.high * size < pl.min_horizontal(beside)
     table = table.with_columns(
@@ -132,8 +143,6 @@ def _spikes(study: Study, file: str, table: pl.DataFrame, name: str, band: Toler
 
 
 def _table_spikes(study: Study) -> Faults:
-    seasons = {stage.id: stage.season_id for stage in study.case.stages}
-    season = pl.col("stage_id").replace_strict(seasons, default=None, return_dtype=pl.Int32)
     for file, names, band in (
         (files.PRODUCTIVITY, _PRODUCTIVITIES, tolerances.PRODUCTIVITY_SPIKE),
         (files.BOUNDS, _LIMITS, tolerances.SPIKE),
@@ -146,12 +155,18 @@ def _table_spikes(study: Study) -> Faults:
         keys = [key for key in ("hydro_id", "hydro_unit_group_id", "block_id", "scenario_id") if key in table.columns]
         if table.height:
             table = table.sort(*keys, "stage_id")
-            table = table.with_columns(series=pl.struct(keys).rle_id(), when="stage_id", season_id=season)
+            table = table.with_columns(
+                series=pl.struct(keys).rle_id(), when="stage_id", season_id=study.season_of_stage
+            )
         for name in (name for name in names if table[name].null_count() < table.height):
             # Maintenance takes most of a plant out for a stage.
             low_too = file != files.EXTERNAL_INFLOWS and name not in ("max_turbined_m3s", "max_generation_mw")
             yield from _spikes(study, file, table, name, band, low_too=low_too)
-    if (history := study.history).height:
+    # One year in n lies at most sqrt(n) deviations from the mean, and one that dwarfs the rest comes near that.
+    reach = pl.max_horizontal(pl.col("highest") - pl.col("past_mean"), pl.col("past_mean") - pl.col("lowest"))
+    is_lopsided = reach > 0.7 * pl.col("past_std") * (pl.col("years") - 1).sqrt()
+    suspects = study.history_by_season.filter(is_lopsided)["hydro_id"].unique().to_list()
+    if (history := study.history.filter(pl.col("hydro_id").is_in(suspects))).height:
         history = history.with_columns(series="hydro_id", when="start")
         yield from _spikes(study, files.INFLOW_HISTORY, history, "value_m3s", tolerances.FLOOD, low_too=False)
 

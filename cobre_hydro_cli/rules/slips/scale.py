@@ -119,10 +119,8 @@ def limit_out_of_scale(study: Study) -> Faults:
 
 def _statistics(study: Study) -> pl.DataFrame:
     """Each row beside the history of its season, if there is one, and the river's size."""
-    seasons = {stage.id: stage.season_id for stage in study.case.stages}
-    season = pl.col("stage_id").replace_strict(seasons, default=None, return_dtype=pl.Int32)
-    rows, value = study.case.tables[files.INFLOW_STATS].with_columns(season_id=season), pl.col("value_m3s")
-    past = study.observations.group_by("hydro_id", "season_id").agg(past_mean=value.mean(), past_std=value.std())
+    rows = study.case.tables[files.INFLOW_STATS].with_columns(season_id=study.season_of_stage)
+    past = study.history_by_season.select("hydro_id", "season_id", "past_mean", "past_std")
     sizes: dict[str, list[float | None]] = {"ample": [_ample_m3s(study, plant) for plant in study.case.plants]}
     rows = attach(attach(rows, past, ["hydro_id", "season_id"]), per_plant(study.case.plants, sizes), ["hydro_id"])
     return rows.fill_nan(None).filter(

@@ -206,6 +206,24 @@ def bounds_inverted(study: Study) -> Faults:
 
 
 @rule(
+    "bounds-minimum-unused",
+    graded("note", targets.ONLY_GROUP_MINIMA),
+    what="A stage changes a plant's minimum turbined flow or generation, and no unit group's row does.",
+    why="Releases 0.13 to 0.19 read it and apply only the groups' minima. Converted decks do this.",
+    bad="min_turbined_m3s 20 in constraints/hydro_bounds.parquet",
+    good="the same in constraints/hydro_unit_group_bounds.parquet",
+    needs=(*_NEEDS, files.GROUP_BOUNDS),
+    unless=("bounds-inverted", "minimum-negative", "minimum-unreachable", "limit-out-of-scale"),
+)
+def bounds_minimum_unused(study: Study) -> Faults:
+    for name in ("min_turbined_m3s", "min_generation_mw"):
+        by_group = study.case.tables[files.GROUP_BOUNDS].drop_nulls(name)["hydro_id"].unique().to_list()
+        is_lost = (pl.col(name) != pl.col(f"plant:{name}")) & ~pl.col("hydro_id").is_in(by_group)
+        said, remedy = f"which {study.target.solver} does not apply", f"Set it in {files.GROUP_BOUNDS} too."
+        yield from _rows(study, name, is_lost, said, remedy)
+
+
+@rule(
     "bounds-before-entry",
     graded("error", targets.BOUNDS_HOLD_BEFORE_ENTRY),
     what="Before a plant enters service, a stage's maximum storage is below its initial storage.",

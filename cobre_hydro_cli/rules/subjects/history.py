@@ -117,21 +117,23 @@ def inflow_history_gap(study: Study) -> Faults:
         yield Fault(Place(files.STAGES, ("season_definitions",)), None, message, remedy)
         return
     seasons, year = {season_on(day, definitions) for day in year_of_days()} - {None}, pl.col("year")
-    years = study.observations.group_by("hydro_id", "year").agg(pl.col("row").min(), "season_id")
+    years = study.observations.group_by("hydro_id", "year").agg(pl.col("row").min(), pl.len())
     inner = year.is_between(year.min().over("hydro_id"), year.max().over("hydro_id"), closed="none")
-    short = years.filter(inner, pl.col("season_id").list.len() < len(seasons)).sort("hydro_id", "year")
+    short = years.filter(inner, pl.col("len") < len(seasons)).sort("hydro_id", "year")
     for row, _ in by_plant(short.with_columns(years=pl.len().over("hydro_id"))):
-        lacking = sorted(season for season in seasons - set(row["season_id"]) if season is not None)
+        had = study.observations.filter(hydro_id=row["hydro_id"], year=row["year"])["season_id"]
+        lacking = sorted(season for season in seasons - set(had) if season is not None)
         more = f", and has gaps in {count(row['years'] - 1, 'more year')}" if row["years"] > 1 else ""
         message = f"its history lacks season {ranges(lacking, most=4)} of {row['year']}{more}"
         yield Fault(Place(_FILE, row=row["row"]), row["hydro_id"], message, "Add the rows, or correct their dates.")
 
 
 def _thin(study: Study, seasons: set[int | None], years: range, consequence: str) -> Faults:
-    sizes = study.observations.group_by("hydro_id", "season_id").agg(pl.col("row").min(), pl.len())
-    thin = sizes.filter(pl.col("season_id").is_in(list(seasons - {None})), pl.col("len").is_in(list(years)))
-    message = "its history has season {season_id} in only {len} of its years" + consequence
-    return row_faults(study, _FILE, thin.sort("hydro_id", "season_id"), message, "Give more years.")
+    thin = study.history_by_season.filter(
+        pl.col("season_id").is_in(list(seasons - {None})), pl.col("years").is_in(list(years))
+    )
+    message = "its history has season {season_id} in only {years} of its years" + consequence
+    return row_faults(study, _FILE, thin, message, "Give more years.")
 
 
 @rule(
@@ -170,7 +172,7 @@ def inflow_history_thin(study: Study) -> Faults:
     if definitions and inflows.is_estimated(case) and study.observations.height:
         seasons = {stage.season_id for stage in case.stages} & {season_on(day, definitions) for day in year_of_days()}
         yield from _thin(study, seasons, range(2, _FEW_YEARS), "")
-        if unseen := [season for season in seasons - set(study.observations["season_id"]) if season is not None]:
+        if unseen := [season for season in seasons - set(study.history_by_season["season_id"]) if season is not None]:
             yield Fault(Place(_FILE), None, f"the history has no row in season {ranges(unseen)}", "Give whole years.")
 
 
@@ -184,13 +186,11 @@ def inflow_history_thin(study: Study) -> Faults:
     needs=(*_NEEDS, files.INFLOW_STATS),
 )
 def inflow_deviation_zero(study: Study) -> Faults:
-    case, value = study.case, pl.col("value_m3s")
+    case = study.case
     flat = case.tables[files.INFLOW_STATS].filter(std_m3s=0)
     if flat.height and case.sampling.max_order and inflows.is_estimated(case):
-        seasons = {stage.id: stage.season_id for stage in case.stages}
-        season = pl.col("stage_id").replace_strict(seasons, default=None, return_dtype=pl.Int32)
-        varied = study.observations.group_by("hydro_id", "season_id").agg(is_varied=value.std() > 1e-6 * value.max())
-        rows = flat.with_columns(season_id=season).join(varied.filter("is_varied"), on=["hydro_id", "season_id"])
+        varied = study.history_by_season.filter(pl.col("past_std") > 1e-6 * pl.col("highest").abs())
+        rows = flat.with_columns(season_id=study.season_of_stage).join(varied, on=["hydro_id", "season_id"], how="semi")
         message = "its `std_m3s` is 0 at {stages}, though its history varies"
         remedy = 'Give the deviation or, for fixed inflows, set "estimation": {"max_order": 0} in config.json.'
         yield from row_faults(study, files.INFLOW_STATS, rows.sort("row"), message, remedy)

@@ -299,5 +299,5 @@ def evaporation_wrong_month(study: Study) -> Faults:
             f"`season_id` is not the calendar month at {study.stages_text([stage.id for stage in wrong])}, "
             f"so {study.target.solver} applies the evaporation of another month"
         )
-        remedy = "Number seasons from 0 for January, or use release 0.10 or later."
+        remedy = "Number seasons from 0 for January, or `migrate` to 0.10 or later."
         yield Fault(stage_place(wrong[0], "season_id"), None, message, remedy)

@@ -176,5 +176,5 @@ def start_date_order(study: Study) -> Faults:
                 f"its start date, {day}, is before that of {study.case.label(earlier.id)}, {earlier_day}; "
                 f"{study.target.solver} dispatches wrongly unless dates rise with ids"
             )
-            remedy = "Give all plants one date, which switches nothing on or off, or use release 0.13 or later."
+            remedy = "Give all plants one date, which switches nothing on or off, or `migrate` to 0.13 or later."
             yield Fault(plant_place(plant, "operational_start_date"), plant.id, message, remedy)

@@ -115,7 +115,7 @@ file_unreadable = _found_on_reading(
     needs=(),
 )
 def file_other_release(study: Study) -> Faults:
-    for file, behaviour in files.READ_BY.items():
+    for file, behaviour in targets.READ_BY.items():
         if file in study.case.present and file != files.OLD_PARAMETERS and not study.target.has(behaviour):
             message = f"this file {targets.whereabouts(behaviour, study.target)}; {study.target.solver} ignores it"
             remedy = f"Move it to {files.OLD_PARAMETERS}" if file == files.PARAMETERS else "Remove it"

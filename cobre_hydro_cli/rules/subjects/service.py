@@ -67,7 +67,7 @@ def entry_without_filling(study: Study) -> Faults:
                 f"it enters at stage {plant.entry_stage_id} without `filling`, which {study.target.solver} refuses"
             )
             remedy = (
-                'Use release 0.10 or later, or add "filling": {"start_stage_id": ..., "filling_min_rate_m3s": ...}.'
+                '`migrate` to 0.10 or later, or add "filling": {"start_stage_id": ..., "filling_min_rate_m3s": ...}.'
             )
             yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
 
@@ -86,7 +86,7 @@ def exit_ignored(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.exit_stage_id is not None and plant.exit_stage_id <= study.stage_ids[-1]:
             message = f"{study.target.solver} ignores its exit at stage {plant.exit_stage_id} and keeps it running"
-            remedy = f"Set its maximum flow to 0 in {files.BOUNDS}, or use release 0.10 or later."
+            remedy = f"Set its maximum flow to 0 in {files.BOUNDS}, or `migrate` to 0.10 or later."
             yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, remedy)
 
 
@@ -116,7 +116,7 @@ def fpha_out_of_service(study: Study) -> Faults:
             message = (
                 f"it is FPHA but not in service at {study.stages_text(stages)}, which crashes {study.target.solver}"
             )
-            remedy = "Give the plant constant productivity, or use release 0.14 or later."
+            remedy = "Give the plant constant productivity, or `migrate` to 0.14 or later."
             yield Fault(
                 plant_place(plant, "entry_stage_id" if is_early else "exit_stage_id"), hydro_id, message, remedy
             )
