@@ -37,6 +37,17 @@ def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
         is_refused = checked.blocking or found.has(targets.OPENINGS) != source.has(targets.OPENINGS)
         is_later = is_refused and oldest_alike(source) < oldest_alike(found) <= to.minor
         return (_newest_sound(root, overrides, found, to) if is_later else None) or checked
+    return _likeliest(checked, overrides, to)
+
+
+def by_content(root: Path, found: Target, to: Target) -> Checked:
+    """As of the shape that was `found`, whatever target is configured."""
+    checked = check_case(root, Settings(found))
+    return _likeliest(replace(checked, settings=replace(checked.settings, target=None)), Settings(), to)
+
+
+def _likeliest(checked: Checked, overrides: Settings, to: Target) -> Checked:
+    source, root = checked.study.target, checked.study.case.root
     if source.is_page:
         return _as_oldest_release(root, overrides) or checked
     if source.minor > to.minor or checked.blocking:
