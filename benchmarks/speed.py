@@ -8,6 +8,7 @@ With no case, an invented one of 155 plants and 111 stages. Either is also copie
 import argparse
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -27,7 +28,9 @@ IMPORTS, SOLVER_VALIDATE, SOLVER_FIT = "imports alone", "solver: validate", "sol
 COMPACT = "fit-fpha --method compact"
 GOALS = [
     ("validate", SOLVER_VALIDATE, 0.25),
-    ("validate", IMPORTS, 1.5),
+    ("validate, cached", "--version", 1.5),
+    ("30 copies, cached", "30 copies", 0.12),
+    ("diff", "validate", 2.5),
     ("fit-fpha", SOLVER_FIT, 0.4),
     (COMPACT, SOLVER_FIT, 1.0),
     ("validate, ten times", "validate", 4.0),
@@ -66,19 +69,23 @@ def tenfold(case: cases.Files) -> cases.Files:
     return larger
 
 
-def commands(case: Path, large: Path, out: Path) -> dict[str, Command]:
+def commands(case: Path, large: Path, copies: Path, edited: Path, out: Path) -> dict[str, Command]:
     tool, target = str(Path(sys.executable).with_name("cobre-hydro")), f"0.{load(case).target.minor}"
     fit = [tool, "fit-fpha", "--output", str(out / "ours")]
     return {
         IMPORTS: ([sys.executable, "-c", "import typer, msgspec, polars, numpy, rich.table"], None),
         "--version": ([tool, "--version"], None),
-        "validate": ([tool, "validate", str(case)], None),
+        "validate": ([tool, "validate", "--no-cache", str(case)], None),
+        "validate, cached": ([tool, "validate", str(case)], None),
+        "30 copies": ([tool, "validate", "--no-cache", str(copies)], None),
+        "30 copies, cached": ([tool, "validate", str(copies)], None),
+        "diff": ([tool, "diff", str(case), str(edited)], None),
         SOLVER_VALIDATE: solvers.command(target, {"case": case, "validate": True}),
         "fit-fpha": ([*fit, str(case)], None),
         SOLVER_FIT: solvers.command(target, {"case": case, "output": out / "theirs", "overrides": solvers.FIT_ONLY}),
         COMPACT: ([*fit, str(case), "--method", "compact"], None),
         "resolve": ([tool, "resolve", str(case), "--output", str(out / "ours")], None),
-        "validate, ten times": ([tool, "validate", str(large)], None),
+        "validate, ten times": ([tool, "validate", "--no-cache", str(large)], None),
         "fit-fpha, ten times": ([*fit, str(large)], None),
     }
 
@@ -103,7 +110,12 @@ def main() -> None:
         scratch = Path(folder)
         case = options.case or cases.save(synthetic(155, 111), scratch / "invented")
         large = cases.save(tenfold(cases.read(case)), scratch / "large")
-        todo = commands(case.resolve(), large, scratch)
+        for number in range(30):
+            shutil.copytree(case, scratch / f"copies/{number}", copy_function=shutil.copyfile)
+        content = cases.read(case)
+        content[files.HYDROS]["hydros"][0]["outflow"]["min_outflow_m3s"] += 1
+        os.environ["COBRE_HYDRO_CACHE_DIR"] = str(scratch / "cache")
+        todo = commands(case.resolve(), large, scratch / "copies", cases.save(content, scratch / "edited"), scratch)
         # The first round only warms the caches.
         rounds = [{name: measure(name, command) for name, command in todo.items()} for _ in range(options.runs + 1)][1:]
     seconds = {name: median(run[name][0] for run in rounds) for name in todo}

@@ -10,7 +10,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.parsers import encoding
@@ -18,7 +18,7 @@ from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.rules.registry import lookup
 from cobre_hydro_cli.text import did_you_mean, listing
 
-OWN_FILE, PYPROJECT = "cobre-hydro.toml", "pyproject.toml"
+OWN_FILE, PYPROJECT = files.SETTINGS
 _RULE_LIST = list, 'a list of rule ids, such as ["range-overlap"]'
 _KEYS: dict[str, tuple[type, str]] = {
     "target": (str, 'in quotes, such as "0.18", since as numbers 0.1 and 0.10 are the same'),

@@ -1,7 +1,9 @@
 """Small pieces of wording shared by messages and reports."""
 
+import os
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from struct import pack, unpack
 
 # Controls, line separators, direction overrides, byte-order marks and lone surrogates.
@@ -83,3 +85,11 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def did_you_mean(word: str, known: Iterable[str], otherwise: str) -> str:
     match = nearest(word, known)
     return otherwise if match is None else f"Did you mean `{match}`?"
+
+
+def shown_path(path: Path) -> str:
+    """Relative to where the command ran, with forward slashes."""
+    try:
+        return Path(os.path.relpath(path)).as_posix()
+    except ValueError:  # on another Windows drive
+        return path.as_posix()

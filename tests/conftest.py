@@ -10,10 +10,11 @@ settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)
-def _surroundings(tmp_path, monkeypatch):
+def _surroundings(tmp_path, tmp_path_factory, monkeypatch):
     """Each test runs in its own folder, at 80 columns, and sees a bug as the exception that it is."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setenv("COBRE_HYDRO_DEBUG", "1")
+    monkeypatch.setenv("COBRE_HYDRO_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
     for name in ("NO_COLOR", "FORCE_COLOR", "TTY_COMPATIBLE"):
         monkeypatch.delenv(name, raising=False)

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from cobre_hydro_cli import config, git
+from cobre_hydro_cli import git
 from cobre_hydro_cli.case import discover, files
 
 
@@ -13,7 +13,7 @@ def changed_cases(paths: list[Path]) -> list[Path]:
     for path in changed:
         if case := discover.enclosing(path):
             cases.append(case)
-        elif path.name in (config.OWN_FILE, config.PYPROJECT):
+        elif path.name in files.SETTINGS:
             cases += discover.below(path.parent)
         elif path.is_dir():
             cases += discover.below(path)

@@ -32,7 +32,7 @@ def diff(
     from cobre_hydro_cli.parsers.source import Folder
     from cobre_hydro_cli.report import difference
 
-    overrides, view = options.settings(target), View(color, verbose)
+    overrides, view = options.settings(target), View(color, verbose, (*(paths or ()),))
     if since is not None:
         found = [compare(old, new, overrides) for old, new in revision.since(since, paths or [Path()])]
     elif paths and len(paths) == 2:

@@ -4,11 +4,14 @@ from typing import Annotated
 
 import typer
 
+from cobre_hydro_cli.cli.options import rule_ids
 from cobre_hydro_cli.cli.streams import emit
 
 
 def explain(
-    rule: Annotated[str | None, typer.Argument(metavar="[RULE]", help="A rule id, such as cascade-cycle.")] = None,
+    rule: Annotated[
+        str | None, typer.Argument(metavar="[RULE]", autocompletion=rule_ids, help="A rule id, such as cascade-cycle.")
+    ] = None,
 ) -> None:
     """Describe a rule, or list them all."""
     from cobre_hydro_cli.report import explain as text

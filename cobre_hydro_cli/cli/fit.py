@@ -35,5 +35,10 @@ def fit_fpha(
 
     request = Request(case, output, FitOptions(method, max_planes, tolerance), operation or [], report=report)
     raise typer.Exit(
-        produce(request, options.settings(target, strict, select, ignore), output_format, View(color, verbose))
+        produce(
+            request,
+            options.settings(target, strict, select, ignore),
+            output_format,
+            View(color, verbose, (case, output, report, *(operation or ()))),
+        )
     )

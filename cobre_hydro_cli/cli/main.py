@@ -6,49 +6,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated, NoReturn
-
-import typer
+from typing import NoReturn
 
 from cobre_hydro_cli import __version__
-from cobre_hydro_cli.cli import diff, explain, fit, migrate, resolve, schema, show, validate
-from cobre_hydro_cli.cli.streams import emit, stop_gaps, tell
+from cobre_hydro_cli.cli.streams import stop_gaps, tell
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import shorten
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-app.command("validate")(validate.validate)
-app.command("fit-fpha")(fit.fit_fpha)
-app.command("resolve")(resolve.resolve)
-app.command("diff")(diff.diff)
-app.command("show")(show.show)
-app.command("migrate")(migrate.migrate)
-app.command("explain")(explain.explain)
-app.command("schema")(schema.schema)
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        emit(f"cobre-hydro {__version__}\n")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """Check, resolve and fit the hydro data of Cobre and Novomodelo cases.
-
-    Exit code 0: no error. 1: errors, or warnings with --strict. 2: bad usage, no case, or cannot write.
-    """
 
 
 def _with_files_marked(arguments: Sequence[str]) -> list[str]:
@@ -57,13 +20,28 @@ def _with_files_marked(arguments: Sequence[str]) -> list[str]:
     return [f"./{word}" if is_hook and word.startswith("-") and os.path.isfile(word) else word for word in arguments]
 
 
+def _dispatch(arguments: list[str]) -> int:
+    report_key = None
+    if arguments[:1] == ["validate"] and "--no-cache" not in arguments:
+        from cobre_hydro_cli.cli import replay
+
+        with suppress(OSError):
+            report_key = replay.report_key(arguments)
+        if report_key and (code := replay.replayed(report_key)) is not None:
+            return code
+    from cobre_hydro_cli.cli.app import app
+
+    app(arguments, prog_name="cobre-hydro", obj=report_key)
+    return 0
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings(
                 "ignore", ".* encountered in ", RuntimeWarning
             )  # NumPy on absurd input; rules say more
-            app(_with_files_marked(sys.argv[1:] if arguments is None else arguments), prog_name="cobre-hydro")
+            return _dispatch(_with_files_marked(sys.argv[1:] if arguments is None else arguments))
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0
     except CommandError as error:

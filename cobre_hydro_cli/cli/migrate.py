@@ -14,14 +14,26 @@ from cobre_hydro_cli.text import count
 
 def migrate(
     case: options.CaseArgument,
-    to: Annotated[str, typer.Option(metavar="RELEASE", help="The release to reach, up to 0.23.", show_default=False)],
+    to: Annotated[
+        str,
+        typer.Option(
+            metavar="RELEASE",
+            autocompletion=options.target_names,
+            help="The release to reach, up to 0.23.",
+            show_default=False,
+        ),
+    ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="A new or empty folder for the result.")
     ] = None,
     in_place: Annotated[bool, typer.Option("--in-place", help="Rewrite the case itself, all or nothing.")] = False,
     target: Annotated[
         str | None,
-        typer.Option(metavar="FROM", help="`reference`, or the case's release. Default: configured, else detected."),
+        typer.Option(
+            metavar="FROM",
+            autocompletion=options.target_names,
+            help="`reference`, or the case's release. Default: configured, else detected.",
+        ),
     ] = None,
     output_format: Annotated[Literal["rich", "json"], typer.Option("--format", help="For people, or JSON.")] = "rich",
     verbose: options.Verbose = False,
@@ -59,7 +71,7 @@ def migrate(
         tell(f"note: {out} holds this result already, and is left as it is.")
     configured = config.for_case(real(out)).target or config.for_case(root).target
     pinned = configured.name if configured and configured.name != release.name else None
-    view = View(color, verbose)
+    view = View(color, verbose, (case, output))
     emit(
         report.as_json(migration, out, pinned)
         if output_format == "json"

@@ -24,16 +24,39 @@ def _known_format(name: str) -> str:
     return name
 
 
+def rule_ids(incomplete: str) -> list[str]:
+    """For the shell. Those before a comma are done."""
+    from cobre_hydro_cli.rules.registry import RULES
+
+    done = incomplete[: incomplete.rfind(",") + 1]
+    return [done + rule_id for rule_id in RULES]
+
+
+def target_names() -> list[str]:
+    from cobre_hydro_cli.case import targets
+
+    return [target.name for target in targets.ALL if target.minor in targets.VERIFIED]
+
+
 _RULES = "RULE[:PLANT]"
 CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="A case folder.", show_default=False)]
 Target = Annotated[
     str | None,
     typer.Option(
-        metavar="TARGET", help="`reference`, or a release from 0.9 to 0.23. Default: configured, else detected."
+        metavar="TARGET",
+        autocompletion=target_names,
+        help="`reference`, or a release from 0.9 to 0.23. Default: configured, else detected.",
     ),
 ]
 Format = Annotated[
-    str, typer.Option("--format", metavar="FORMAT", callback=_known_format, help=f"One of {', '.join(FORMATS)}.")
+    str,
+    typer.Option(
+        "--format",
+        metavar="FORMAT",
+        callback=_known_format,
+        autocompletion=lambda: [*FORMATS],
+        help=f"One of {', '.join(FORMATS)}.",
+    ),
 ]
 Color = Annotated[Literal["auto", "always", "never"], typer.Option(help="`auto` honours NO_COLOR.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List everything; fold nothing.")]
@@ -41,10 +64,12 @@ Strict = Annotated[
     bool | None, typer.Option("--strict/--no-strict", help="Exit 1 on warnings too.", show_default=False)
 ]
 Select = Annotated[
-    list[str] | None, typer.Option(metavar=_RULES, help="Report only these rules; repeat, or use commas.")
+    list[str] | None,
+    typer.Option(metavar=_RULES, autocompletion=rule_ids, help="Report only these rules; repeat, or use commas."),
 ]
 Ignore = Annotated[
-    list[str] | None, typer.Option(metavar=_RULES, help="Skip these rules, everywhere or for one plant.")
+    list[str] | None,
+    typer.Option(metavar=_RULES, autocompletion=rule_ids, help="Skip these rules, everywhere or for one plant."),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: CASE/output.")]
 Method = Annotated[

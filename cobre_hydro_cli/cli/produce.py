@@ -11,13 +11,13 @@ from cobre_hydro_cli.cli.progress import progress_bar
 from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.pipeline.check import Checked, check_case, shown_path
+from cobre_hydro_cli.pipeline.check import Checked, check_case
 from cobre_hydro_cli.pipeline.fit import Fit, FitOptions, fit_case, read_operation, stored_fits
 from cobre_hydro_cli.pipeline.operation import Operation
 from cobre_hydro_cli.report import fits as fit_report
 from cobre_hydro_cli.report import formats, gaps, json_report, page
 from cobre_hydro_cli.rules.run import in_order
-from cobre_hydro_cli.text import count, printable
+from cobre_hydro_cli.text import count, printable, shown_path
 from cobre_hydro_cli.write import atomic, destination, outputs
 from cobre_hydro_cli.write.planes import plane_table
 
@@ -54,7 +54,8 @@ def produce(request: Request, overrides: Settings, output_format: str, view: for
             _announce(note)
     scored = [*fits, *stored_fits(checked.study)] if seen or request.report else fits
     checked = replace(checked, findings=in_order(checked.findings + warnings))
-    written = [shown_path(path) for path in _write(request, out, checked, scored, seen)]
+    shown = view.path if output_format == "rich" else shown_path
+    written = [shown(path) for path in _write(request, out, checked, scored, seen)]
     outcome = checked.outcome()
     if output_format == "json":
         more = {"fits": fit_report.as_json(fits), "written": written}

@@ -30,5 +30,10 @@ def resolve(
 
     request = Request(case, output, FitOptions(method, max_planes, tolerance), operation or [], resolving=True)
     raise typer.Exit(
-        produce(request, options.settings(target, strict, select, ignore), output_format, View(color, verbose))
+        produce(
+            request,
+            options.settings(target, strict, select, ignore),
+            output_format,
+            View(color, verbose, (case, output, *(operation or ()))),
+        )
     )

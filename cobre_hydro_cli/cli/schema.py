@@ -14,7 +14,11 @@ from cobre_hydro_cli.text import printable
 def schema(
     target: Annotated[
         str | None,
-        typer.Option(metavar="TARGET", help="Default: configured, else that of this case, else `reference`."),
+        typer.Option(
+            metavar="TARGET",
+            autocompletion=options.target_names,
+            help="Default: configured, else that of this case, else `reference`.",
+        ),
     ] = None,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to put them.")] = Path(
         "schemas"

@@ -47,7 +47,7 @@ def show(
     from cobre_hydro_cli.pipeline.check import check_case
     from cobre_hydro_cli.report import cascade, json_report
 
-    checked, view = check_case(one_case(case), options.settings(target)), formats.View(color, verbose)
+    checked, view = check_case(one_case(case), options.settings(target)), formats.View(color, verbose, (case,))
     study, errors = checked.study, checked.blocking
     shown: dict[str, object] = {}
     text = ""

@@ -1,21 +1,16 @@
 """`cobre-hydro validate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from cobre_hydro_cli.cli import options
-from cobre_hydro_cli.cli.progress import progress_bar
-from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.report import formats
-from cobre_hydro_cli.text import printable
-
-if TYPE_CHECKING:
-    from cobre_hydro_cli.pipeline.check import Checked
 
 
 def validate(
+    context: typer.Context,
     paths: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[PATH]...", help="Cases, files in them, or folders to search. Default: this folder."),
@@ -40,44 +35,15 @@ def validate(
     tracked: Annotated[
         bool, typer.Option("--tracked", help="For hooks: skip cases that git ignores, and pass if there is no case.")
     ] = False,
+    no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
     """Check cases, and say what to change."""
-    from cobre_hydro_cli.case.discover import find_cases, not_ignored
-    from cobre_hydro_cli.pipeline.check import validate_case
+    from cobre_hydro_cli.cli import checking
+    from cobre_hydro_cli.cli.replay import Asked
 
-    overrides, view = options.settings(target, strict, select, ignore, solver), formats.View(color, verbose)
-    if changed or tracked:
-        from cobre_hydro_cli.cli.changed import changed_cases
-
-        roots = not_ignored(changed_cases(paths or []) if changed else find_cases(paths or [Path()], or_none=True))
-    else:
-        roots = find_cases(paths or [Path()])
-    outcomes, said = [], []
-    try:
-        with progress_bar(view, wanted=len(roots) > 3) as progress:
-            for done, root in enumerate(roots):
-                progress("Checking", done, len(roots))
-                checked = validate_case(root, overrides)
-                if (fix or diff) and (lines := _mend(checked, write=not diff)):
-                    said += lines
-                    checked = checked if diff else validate_case(root, overrides)
-                outcomes.append(checked.outcome())
-    finally:  # a later case that fails must not hide that files were changed
-        for line in said:
-            emit(printable(line) + "\n") if output_format == "rich" else tell(line)
-    emit(formats.render(output_format, outcomes, view))
-    raise typer.Exit(int(any(outcome.failed for outcome in outcomes)))
-
-
-def _mend(checked: "Checked", *, write: bool) -> list[str]:
-    """What was done, or would be."""
-    from cobre_hydro_cli.write import fixes
-
-    outcome = checked.outcome()
-    found = fixes.fixes_for(checked.study.case, outcome.findings)
-    if not write:
-        return [line for fix in found for line in (*fix.diff(outcome.path(fix.file)), "")]
-    fixes.apply(checked.study.case, found)
-    return [f"Fixed {outcome.path(fix.file)}" for fix in found]
+    given = paths or []
+    asked = Asked([*map(str, given)], changed, tracked, output_format, target, strict, select, ignore, solver)
+    view, mending = formats.View(color, verbose, (*given,)), "diff" if diff else "fix" * fix
+    raise typer.Exit(checking.run(asked, view, mending, None if no_cache or mending else context.obj))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 
 from msgspec import Struct
@@ -21,6 +20,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import run
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.rules.subjects import reading
+from cobre_hydro_cli.text import shown_path
 
 
 class Outcome(Struct, frozen=True):
@@ -107,11 +107,3 @@ def validate_case(root: Path, overrides: Settings) -> Checked:
 
 def _has_errors(findings: list[Finding], settings: Settings) -> bool:
     return any(f.severity == "error" and not settings.is_ignored(f.rule, f.hydro_id) for f in findings)
-
-
-def shown_path(path: Path) -> str:
-    """Relative to where the command ran, with forward slashes."""
-    try:
-        return Path(os.path.relpath(path)).as_posix()
-    except ValueError:  # on another Windows drive
-        return path.as_posix()

@@ -11,11 +11,10 @@ import msgspec
 
 from cobre_hydro_cli.compare.cases import Difference
 from cobre_hydro_cli.findings import Finding
-from cobre_hydro_cli.pipeline.check import shown_path
 from cobre_hydro_cli.report.common import dump, folded, within
 from cobre_hydro_cli.report.digest import Line, digest
 from cobre_hydro_cli.report.formats import View
-from cobre_hydro_cli.text import count, printable
+from cobre_hydro_cli.text import count, printable, shown_path
 
 _MOST_CHANGES, _MOST_EFFECTS, _MOST_FINDINGS = 55, 14, 8
 _COMMENT_CHARACTERS = 60_000  # GitHub takes 65,536 in a comment
@@ -31,8 +30,8 @@ def as_json(differences: list[Difference]) -> str:
     return dump({"version": 1, "cases": [entry(one) for one in differences]})
 
 
-def _title(one: Difference, since: str | None) -> str:
-    old, new = (root and (root.name if shown_path(root) == "." else shown_path(root)) for root in (one.old, one.new))
+def _title(one: Difference, since: str | None, view: View) -> str:
+    old, new = (root and (root.name if shown_path(root) == "." else view.path(root)) for root in (one.old, one.new))
     if since is None:
         title = f"{old} -> {new}"
     else:
@@ -89,7 +88,7 @@ def as_text(differences: list[Difference], since: str | None, view: View) -> str
     shown, closing = _worth_showing(differences)
     parts: list[Text] = []
     for one in shown:
-        parts += [Text()] * bool(parts) + [plain(_title(one, since), "bold")]
+        parts += [Text()] * bool(parts) + [plain(_title(one, since, view), "bold")]
         for title, lines, more in _sections(one, view.verbose):
             parts += [Text(), plain(title, "bold underline")]
             for who, own in groupby(lines, key=lambda line: line.heading or line.who):
@@ -117,7 +116,7 @@ def as_markdown(differences: list[Difference], since: str | None, view: View) ->
     shown, closing = _worth_showing(differences)
     lines: list[str] = []
     for one in shown:
-        lines += [f"### {_cell(_title(one, since))}", "", _summary(one), ""]
+        lines += [f"### {_cell(_title(one, since, view))}", "", _summary(one), ""]
         for title, rows, more in _sections(one, view.verbose):
             heads = "Severity | Rule | Finding" if "indings" in title else "Plant | Value | Change"
             lines += [f"#### {title}", "", f"| {heads} | File |", "|---|---|---|---|"]

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
+
+from cobre_hydro_cli.text import shown_path
 
 if TYPE_CHECKING:
     from cobre_hydro_cli.pipeline.check import Outcome
@@ -22,6 +26,16 @@ FORMATS = {
 class View(NamedTuple):
     color: str = "auto"
     verbose: bool = False
+    given: tuple[Path | None, ...] = ()  # the paths on the command line
+
+    def path(self, path: Path) -> str:
+        """For the terminal: relative inside the working folder, and outside it as the user spelt the way there."""
+        shown, whole = shown_path(path), Path(os.path.abspath(path))
+        given = [one for one in self.given if one] if shown.startswith("..") else []
+        for start in (*given, *(above for one in given for above in one.parents)):  # a file stands for its case
+            if whole.is_relative_to(os.path.abspath(start)):
+                return (start / whole.relative_to(os.path.abspath(start))).as_posix()
+        return shown
 
 
 def render(name: str, outcomes: list[Outcome], view: View) -> str:

@@ -7,13 +7,12 @@ from typing import Any
 from msgspec import Struct
 
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.pipeline.check import shown_path
 from cobre_hydro_cli.pipeline.fit import Fit
 from cobre_hydro_cli.pipeline.operation import Gap, Operation, estimate, total
 from cobre_hydro_cli.report.console import plain, table, to_text
 from cobre_hydro_cli.report.fits import SHOWN, by_plant, folded
 from cobre_hydro_cli.report.formats import View
-from cobre_hydro_cli.text import count
+from cobre_hydro_cli.text import count, shown_path
 
 _FIGURES = ("Gap\nMW", "Gap\n%", "Signed\nMW", "Signed\n%", "Outside\n%", "New\nMW", "New\n%")
 LEGEND = (
@@ -78,7 +77,7 @@ def render(case: Case, fits: list[Fit], seen: Operation, view: View) -> str:
     for own in shown:
         made.add_row(plain(case.label(own.fits[0].problem.hydro_id)), *map(figure_text, own.figures()))
     runs = [
-        plain(f"Run {shown_path(run.path)}: {count(run.scenarios, 'scenario')}, off by {_gap_text(run.gap)}.")
+        plain(f"Run {view.path(run.path)}: {count(run.scenarios, 'scenario')}, off by {_gap_text(run.gap)}.")
         for run in seen.runs
     ]
     text = to_text(view, plain(""), made, *folded(len(plants) - len(shown)), plain(LEGEND, "dim"), plain(""))

@@ -11,11 +11,10 @@ from rich.text import Text
 
 from cobre_hydro_cli.migrate.notes import Kind, Note
 from cobre_hydro_cli.migrate.run import Migration
-from cobre_hydro_cli.pipeline.check import shown_path
 from cobre_hydro_cli.report import json_report
 from cobre_hydro_cli.report.console import plain, to_text
 from cobre_hydro_cli.report.formats import View
-from cobre_hydro_cli.text import count
+from cobre_hydro_cli.text import count, shown_path
 
 _HEADINGS: dict[Kind, tuple[str, str]] = {
     "steps": ("Changed", "bold"),
@@ -49,7 +48,7 @@ def render(migration: Migration, out: Path, pinned: str | None, view: View) -> s
             title = heading if migration.result else "Errors in the source"
             parts += [plain(title, style), _table(notes, kind, view.verbose), Text()]
     if migration.result:
-        parts += [plain(line) for line in _verdict(migration, out, pinned)]
+        parts += [plain(line) for line in _verdict(migration, out, pinned, view)]
     return to_text(view, *parts)
 
 
@@ -71,10 +70,10 @@ def _table(notes: list[Note], kind: Kind, verbose: bool) -> Table:
     return made
 
 
-def _verdict(migration: Migration, out: Path, pinned: str | None) -> list[str]:
+def _verdict(migration: Migration, out: Path, pinned: str | None, view: View) -> list[str]:
     changed, remaining, to = len(migration.changes), len(migration.notes["left"]), migration.to
     lines = [f"{count(changed, 'file')} changed" if changed else "Nothing to change"]
-    lines[0] += f"; the case for {to.solver} is in {shown_path(out)}"
+    lines[0] += f"; the case for {to.solver} is in {view.path(out)}"
     if remaining:
         lines.append(f"Not finished: {count(remaining, 'thing')} left for you there.")
     findings = migration.result.findings if migration.result else []

@@ -25,8 +25,8 @@ def render(outcomes: list[Outcome], view: View) -> str:
     width = make_console(view).width
     for outcome in outcomes:
         if outcome.findings:
-            parts += [_table(outcome, view.verbose, width)]
-        parts += [_summary(outcome, width), *([Text()] if outcome.findings and len(outcomes) > 1 else [])]
+            parts += [_table(outcome, view, width)]
+        parts += [_summary(outcome, view, width), *([Text()] if outcome.findings and len(outcomes) > 1 else [])]
     findings = [finding for outcome in outcomes for finding in outcome.findings]
     if len(outcomes) > 1:
         failed = sum(outcome.failed for outcome in outcomes)
@@ -36,11 +36,11 @@ def render(outcomes: list[Outcome], view: View) -> str:
     return to_text(view, *parts)
 
 
-def _table(outcome: Outcome, verbose: bool, width: int) -> Table:
+def _table(outcome: Outcome, view: View, width: int) -> Table:
     made = table("Severity", "Finding")
     made.columns[0].no_wrap = True
-    for finding, more in folded(outcome.findings, verbose):
-        place = _place(outcome, finding, width - _SEVERITY_WIDTH)
+    for finding, more in folded(outcome.findings, view.verbose):
+        place = _place(view.path(outcome.root / finding.file), finding, width - _SEVERITY_WIDTH)
         gap = "  " if len(finding.rule) + len(place) + 2 <= width - _SEVERITY_WIDTH else "\n"
         heading = Text.assemble(plain(finding.rule, "bold"), gap, plain(place, "underline"))
         lines = [heading, plain(finding.message), plain(f"Fix: {finding.help}", "green")]
@@ -50,16 +50,16 @@ def _table(outcome: Outcome, verbose: bool, width: int) -> Table:
     return made
 
 
-def _place(outcome: Outcome, finding: Finding, room: int) -> str:
+def _place(path: str, finding: Finding, room: int) -> str:
     """A path that would break across lines loses the case's folder, which the summary gives."""
-    whole = outcome.path(finding.file) + within(finding)
+    whole = path + within(finding)
     return whole if len(whole) <= room else f".../{finding.file}{within(finding)}"
 
 
-def _summary(outcome: Outcome, width: int) -> Text:
+def _summary(outcome: Outcome, view: View, width: int) -> Text:
     target = f"target {outcome.target}{' (detected)' if outcome.detected else ''}"
     sizes = (count(number, noun) for number, noun in ((outcome.plants, "plant"), (outcome.stages, "stage")) if number)
-    name = outcome.root.name if outcome.path() == "." else outcome.path()
+    name = outcome.root.name if outcome.path() == "." else view.path(outcome.root)
     scope = f"by our rules and {outcome.solver}" if outcome.solver else "in the hydro data"
     verdict = Text.assemble(_tally(outcome.findings), f" {scope}")
     ignored = [plain(f"({outcome.ignored:,} ignored)")] * bool(outcome.ignored)

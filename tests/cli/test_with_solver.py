@@ -63,3 +63,11 @@ def test_an_absent_or_other_release_says_what_to_install(tmp_path, install):
     solver.installed.cache_clear()
     done = run("validate", "--solver", "--target", "0.23")
     assert (done.code, "cobre 0.17.0 is installed. Install 'novomodelo-python==0.23.*'" in done.err) == (2, True)
+
+
+def test_another_release_of_the_solver_is_not_answered_from_the_cache(tmp_path, install):
+    install("return {'errors': [], 'warnings': []}")
+    assert "cobre 0.17.0" in run("validate", build(tmp_path / "a"), "--solver").out
+    (tmp_path / ".site/cobre/__init__.py").write_text("__version__ = '0.17.10'")
+    solver.installed.cache_clear()
+    assert "cobre 0.17.10" in run("validate", tmp_path / "a", "--solver").out
