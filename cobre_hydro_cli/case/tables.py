@@ -195,6 +195,10 @@ def _cell_faults(frame: pl.DataFrame, columns: list[Column]) -> Iterator[tuple[C
         if column.kind == "value" and not column.unused:
             remedy = f"Write a finite number{', or null for no value' if column.nullable else ''}."
             tests.append((cell, ~cell.is_finite(), Cause.CELL_NOT_FINITE, name + " is {}", remedy))
+        if column.kind == "date":
+            days = cell.cast(pl.Int32).cast(pl.Float64)
+            message, remedy = name + " is {} days from 1970, which is no real date", "Check the unit of the dates."
+            tests.append((days, ~days.is_between(-700_000, 2_900_000), Cause.VALUE_OUT_OF_RANGE, message, remedy))
         if not column.signed:
             message = name + " is {}, but must be at least 0"
             tests.append((cell, cell.is_finite() & (cell < 0), Cause.VALUE_OUT_OF_RANGE, message, "Correct the value."))

@@ -1,5 +1,6 @@
 """`cobre-hydro show`."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
@@ -10,6 +11,7 @@ from cobre_hydro_cli.cli import options
 from cobre_hydro_cli.cli.streams import emit, tell, use_utf8
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report import formats
+from cobre_hydro_cli.text import printable
 
 
 def show(
@@ -33,9 +35,18 @@ def show(
     if output_format != "rich" or table:
         use_utf8()
     if table and not case and hydro is None and stage is None:
+        import hashlib
+
         from cobre_hydro_cli.pipeline.table import read_sorted
 
-        return emit(rows.of_table(read_sorted(table), output_format))
+        try:
+            return emit(rows.of_table(read_sorted(table), output_format))
+        except CommandError as error:
+            if "GIT_EXEC_PATH" not in os.environ or not table.is_file():
+                raise
+            # As a textconv: a failure would end the whole `git log -p`.
+            digest = hashlib.sha256(table.read_bytes()).hexdigest()
+            return emit(printable(f"# {str(error).removeprefix(f'{table}: ')} (sha256 {digest})") + "\n")
     if table or not case:
         raise CommandError("show needs a CASE, or --table FILE.parquet with no case, --hydro or --stage.")
 

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
-from cobre_hydro_cli.compare import effects, inputs, plants, series, stages
+from cobre_hydro_cli.compare import blocks, effects, inputs, plants, series, stages
 from cobre_hydro_cli.compare.change import Change, Pair
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
@@ -83,7 +83,14 @@ def _checked(source: Source, overrides: Settings) -> Checked:
 
 def _changes(pair: Pair) -> list[Change]:
     own = stages.values(pair, list(plants.fields(pair)))
-    found = [*own, *stages.models(pair), *stages.finer_rows(pair), *series.tables(pair), *series.start(pair)]
+    found = [
+        *own,
+        *stages.models(pair),
+        *blocks.changes(pair),
+        *stages.as_written(pair),
+        *series.tables(pair),
+        *series.start(pair),
+    ]
     if pair.old.case.known_ids is not None and pair.new.case.known_ids is not None:
         found += plants.alone(pair.old.case, pair.ids, "removed")
         found += plants.alone(pair.new.case, pair.ids.values(), "added")

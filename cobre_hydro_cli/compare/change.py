@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
 
@@ -12,6 +12,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.text import about
 
 _ROUNDING = 1.2e-7  # a float32 is the same number in another type
+NEW_SETTING = 0.01  # the size of a setting that one side leaves to the solver
 Value = float | int | str | bool | None
 
 
@@ -35,11 +36,15 @@ class Pair(Struct, frozen=True):
     new: Study
     ids: dict[int, int]  # of the plants in both, from old to new
 
+    @property
+    def has_stages(self) -> bool:
+        return bool(self.old.stage_ids and self.new.stage_ids)
+
     def aligned(self, old: pl.DataFrame, new: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The rows of plants and stages that both cases have, under the new ids."""
         plant, frames = pl.col("hydro_id"), []
         old = old.with_columns(plant.replace_strict(self.ids, default=None, return_dtype=pl.Int32))
-        one_sided = list(set(self.old.stage_ids) ^ set(self.new.stage_ids))
+        one_sided = list(set(self.old.stage_ids) ^ set(self.new.stage_ids)) if self.has_stages else []
         for frame in (old, new):
             is_shared = plant.is_in(list(self.ids.values()))
             if one_sided and "stage_id" in frame.columns:
@@ -54,9 +59,9 @@ def is_same(old: object, new: object) -> bool:
     return old == new
 
 
-def differs(old: pl.Expr, new: pl.Expr) -> pl.Expr:
+def differs(old: pl.Expr, new: pl.Expr, rounding: float = _ROUNDING) -> pl.Expr:
     """For numbers."""
-    is_near = (old - new).abs() <= _ROUNDING * pl.max_horizontal(old.abs(), new.abs())
+    is_near = (old - new).abs() <= rounding * pl.max_horizontal(old.abs(), new.abs())
     return old.ne_missing(new) & ~is_near.fill_null(False)
 
 
@@ -95,3 +100,18 @@ def pattern(olds: list[float | None], news: list[float | None]) -> str | None:
     if len(pairs) == len(olds) and max(shifts) - min(shifts) <= 1e-6 * abs(shifts[0]):
         return f"{every}{_signed(shifts[0])}"
     return f"by {_signed(min(shifts))} to {_signed(max(shifts))}"
+
+
+def by_value(rows: pl.DataFrame, name: str, file: str | None = None) -> Iterator[Change]:
+    """One change for the stages that share it. `rows` has the keys, `old`, `new`, and perhaps `file` and `where`."""
+    absent = {key: pl.lit(value, pl.String) for key, value in (("file", file), ("where", None)) if key not in rows}
+    rows = rows.with_columns(**absent, is_staged=pl.col("stage_id").is_not_null()).sort("hydro_id", "stage_id", "where")
+    grouped = rows.group_by("hydro_id", "file", "where", "old", "new", "is_staged", maintain_order=True).agg("stage_id")
+    for plant, source, where, old, new, is_staged, stages in grouped.iter_rows():
+        size = NEW_SETTING if None in (old, new) and "integrated" in name else size_of(old, new)
+        yield Change(plant, source, name, stages if is_staged else None, old, new, where, size=size)
+
+
+def most_unlike(olds: list[float | None], news: list[float | None]) -> int:
+    """Of changes with no common pattern, the one whose factor is greatest."""
+    return max(range(len(olds)), key=lambda at: (size_of(olds[at], news[at]), abs((news[at] or 0) - (olds[at] or 0))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -10,10 +11,10 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.columns import COEFFICIENTS, GAMMAS, VALIDITY
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.compare.change import Change, Pair, differs, is_same, pattern, size_of, span
+from cobre_hydro_cli.compare.change import Change, Pair, differs, is_same, most_unlike, pattern, size_of, span
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
-from cobre_hydro_cli.text import count
+from cobre_hydro_cli.text import about, count
 
 # What tells a plant's rows apart, and the values. A `position` counts them in order of their values.
 _TABLES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -86,7 +87,10 @@ def _whole(
         default=1.0,
     )
     stages, where = _where(lone if lone.height else odd, keys)
-    return Change(plant, file, label, stages, olds, news, where if file != files.GEOMETRY else None, size=size)
+    if file == files.GEOMETRY:
+        odd_hm3 = sorted(set(rows["volume_hm3"].drop_nulls()) ^ set(rows["volume_hm3:new"].drop_nulls()))
+        where = f"at {', '.join(map(about, odd_hm3))} hm3" if 0 < len(odd_hm3) < 4 else None
+    return Change(plant, file, label, stages, olds, news, where, size=size)
 
 
 def _column(file: str, plant: Any, label: str, name: str, shared: pl.DataFrame, keys: list[str]) -> Change:
@@ -102,6 +106,11 @@ def _column(file: str, plant: Any, label: str, name: str, shared: pl.DataFrame, 
     how = ", ".join(
         filter(None, [None if is_all else f"{rows.height:,} of {shared.height:,} rows", pattern(olds, news)])
     )
+    if "by " in how:
+        at = most_unlike(olds, news)
+        spot = ", ".join(filter(None, [f"stage {rows['stage_id'][at]}" if stages else "", _where(rows[at], keys)[1]]))
+        spot = f"{about(rows['volume_hm3'][at])} hm3" if file == files.GEOMETRY else spot
+        how += f"; most at {spot}, {span(olds[at : at + 1])} -> {span(news[at : at + 1])}"
     peak = max(abs(value or 0) for value in (*olds, *news))
     size = min(max(abs((a or 0) - (b or 0)) for a, b in zip(olds, news, strict=True)) / (peak or 1.0), 1.0)
     new = f"{span(news)} ({how})" if span(news) else None
@@ -124,11 +133,16 @@ def tables(pair: Pair) -> Iterator[Change]:
 
 
 def _flows(case: Case, key: str) -> pl.DataFrame:
-    if key == "past_inflows":
-        lags = [(one.hydro_id, lag, value) for one in case.start.lags for lag, value in enumerate(one.values_m3s, 1)]
-        return pl.DataFrame(lags, {"hydro_id": pl.Int32, "lag": pl.Int32, "value_m3s": pl.Float64}, orient="row")
     flows = case.start.defluences if key == "past_defluences" else case.start.inflows
     rows = [(p.hydro_id, parse_date(p.flow.start_date), parse_date(p.flow.end_date), p.flow.value_m3s) for p in flows]
+    start = parse_date(case.stages[0].start_date) if case.stages else None
+    if key == "recent_inflows" and start:  # lags from before 0.13 stand for the months before the study
+        months = 12 * start.year + start.month - 1
+        for one in case.start.lags:
+            firsts = [
+                date(max((months - n) // 12, 1), (months - n) % 12 + 1, 1) for n in range(len(one.values_m3s) + 1)
+            ]
+            rows += [(one.hydro_id, firsts[n + 1], firsts[n], value) for n, value in enumerate(one.values_m3s)]
     schema = {"hydro_id": pl.Int32, "start": pl.Date, "until": pl.Date, "value_m3s": pl.Float64}
     return pl.DataFrame(rows, schema, orient="row")
 
@@ -139,5 +153,5 @@ def start(pair: Pair) -> Iterator[Change]:
     for before, after in pair.ids.items():
         if not is_same(was := olds.get(before), now := news.get(after)):
             yield Change(after, new.start.file, "initial_storage_hm3", None, was, now, size=size_of(was, now))
-    for key in ("past_defluences", "recent_inflows", "past_inflows"):
+    for key in ("past_defluences", "recent_inflows"):
         yield from _compared(new.start.file, *pair.aligned(_flows(old, key), _flows(new, key)), ["value_m3s"], key)

@@ -7,9 +7,11 @@ from collections.abc import Iterator, Sequence
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.columns import INTEGRATED, SPECIFIC
+from cobre_hydro_cli.case.columns import EQUIVALENT, INTEGRATED, SPECIFIC
+from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.models.costs import DIRECTIONAL
-from cobre_hydro_cli.compare.change import Change, Pair, differs, is_same, size_of, span
+from cobre_hydro_cli.compare import blocks
+from cobre_hydro_cli.compare.change import NEW_SETTING, Change, Pair, by_value, differs, is_same, size_of, span
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import bounds, productivity, tasks
 from cobre_hydro_cli.resolve.schedule import Choice
@@ -19,16 +21,6 @@ from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, last_set
 _TABLES = (files.BOUNDS, files.STAGE_PENALTIES, files.PRODUCTIVITY, files.MODELS)  # those that go by stage
 _OLD, _NEW = pl.col("old"), pl.col("new")
 _SETTINGS = ("spillage_discretization_points", "max_planes_per_hydro", "turbined_fit_max_m3s", "spillage_fit_max_m3s")
-
-
-def by_value(rows: pl.DataFrame, name: str, file: str | None = None) -> Iterator[Change]:
-    """One change for the stages that share it. `rows` has the keys, `old`, `new`, and perhaps `file` and `where`."""
-    rows = rows.with_columns(
-        pl.lit(v, pl.String).alias(k) for k, v in (("file", file), ("where", None)) if k not in rows
-    )
-    grouped = rows.sort(KEYS).group_by("hydro_id", "file", "where", "old", "new", maintain_order=True).agg("stage_id")
-    for plant, source, where, old, new, stages in grouped.iter_rows():
-        yield Change(plant, source, name, None if stages == [None] else stages, old, new, where, size=size_of(old, new))
 
 
 def _parts(study: Study) -> list[Tiered]:
@@ -55,15 +47,21 @@ def values(pair: Pair, fields: list[Change]) -> list[Change]:
     """With the plants' own `fields`, less those that only moved to or from another file."""
     found: list[Change] = []
     moved: dict[tuple[int | None, str], Change] = {}
+    idle: set[tuple[int | None, str]] = set()
     for before, after in zip(_parts(pair.old), _parts(pair.new), strict=True):
         old, new = pair.aligned(_resolved(before), _resolved(after))
         both = old.join(new, on=KEYS, suffix=":new")
+        for plant, name in {(c.hydro_id, c.name) for c in fields if c.name in after.tiers and not c.where}:
+            own = both.filter(hydro_id=plant)
+            idle |= {(plant, name)} if own.height and own[name].equals(own[f"{name}:new"]) else set()
         for name in (name for name in after.tiers if not _is_alike(both, name)):
             is_changed = differs(pl.col(name), pl.col(f"{name}:new"))
             if symmetric := DIRECTIONAL.get(name):  # a cost that only follows its symmetric one
                 is_changed &= pl.any_horizontal(pl.col(name + s) != pl.col(symmetric + s) for s in ("", ":new"))
             columns = {"old": name, "new": f"{name}:new", "was": f"{name}:file", "now": f"{name}:file:new"}
             rows = both.select(*KEYS, is_changed=is_changed.fill_null(True), **columns)
+            if name in bounds.IN_PLANT:  # those are compared block by block
+                rows = rows.join(blocks.set_by_block(pair, name), on=KEYS, how="anti")
             was, now = pl.col("was"), pl.col("now")
             staged = rows.filter("is_changed", was.is_in(_TABLES) | now.is_in(_TABLES))
             source = pl.when(was.is_in(_TABLES) & ~now.is_in(_TABLES).fill_null(False)).then(was).otherwise(now)
@@ -75,6 +73,7 @@ def values(pair: Pair, fields: list[Change]) -> list[Change]:
                     plant, origins[1], name, stages, value, value, moved_from=origins[0], size=-1
                 )
     kept = [change for change in fields if change.where or (change.hydro_id, change.name) not in moved]
+    kept = [replace(c, how="with no effect at any stage", size=-1) if (c.hydro_id, c.name) in idle else c for c in kept]
     return kept + found + list(moved.values())
 
 
@@ -112,25 +111,29 @@ def models(pair: Pair) -> Iterator[Change]:
         for name in was | now if was["model"] == now["model"] else ["model"]:
             if not is_same(was.get(name), now.get(name)):
                 sides = was.get(name), now.get(name)
-                change = Change(plant, choices[1].place.file, name, None, *sides, size=size_of(*sides))
+                change = Change(
+                    plant,
+                    choices[1].place.file,
+                    name,
+                    None,
+                    *sides,
+                    size=NEW_SETTING if None in sides else size_of(*sides),
+                )
                 found.setdefault(change, []).extend(stages)
     return (replace(change, stages=sorted(stages)) for change, stages in found.items())
 
 
-def _rows(
-    pair: Pair, file: str, keys: Sequence[str], names: Sequence[str], among: pl.Expr | bool = True
-) -> Iterator[Change]:
-    old, new = pair.aligned(*(last_set(s.case.tables[file].filter(among), keys, names) for s in (pair.old, pair.new)))
-    both = old.join(new, on=keys, how="full", coalesce=True, nulls_equal=True, suffix=":new")
-    parts = [pl.format(f"{key.split('_')[-2]} {{}}", key) for key in keys if key not in KEYS]
-    where = pl.concat_str(parts, separator=", ", ignore_nulls=True) if parts else pl.lit(None, pl.String)
+def _rows(pair: Pair, file: str, names: Sequence[str]) -> Iterator[Change]:
+    old, new = pair.aligned(*(last_set(study.case.tables[file], KEYS, names) for study in (pair.old, pair.new)))
+    both = old.join(new, on=KEYS, how="full", coalesce=True, nulls_equal=True, suffix=":new")
     for name in names if both.height else ():
-        rows = both.select(*KEYS, where=where, old=name, new=f"{name}:new").filter(differs(_OLD, _NEW))
-        yield from by_value(rows, name, file)
+        yield from by_value(both.select(*KEYS, old=name, new=f"{name}:new").filter(differs(_OLD, _NEW)), name, file)
 
 
-def finer_rows(pair: Pair) -> Iterator[Change]:
-    """What is not resolved by plant and stage."""
-    yield from _rows(pair, files.BOUNDS, (*KEYS, "block_id"), list(bounds.IN_PLANT), pl.col("block_id").is_not_null())
-    yield from _rows(pair, files.GROUP_BOUNDS, (*bounds.GROUP_KEYS, "stage_id", "block_id"), bounds.IN_GROUP)
-    yield from _rows(pair, files.PRODUCTIVITY, KEYS, ["reference_outflow_m3s"])
+def as_written(pair: Pair) -> Iterator[Change]:
+    """What is not resolved by stage: one unused column or, if a side has no stages that can be read, every table."""
+    yield from _rows(pair, files.PRODUCTIVITY, ["reference_outflow_m3s"])
+    if not pair.has_stages:
+        yield from _rows(pair, files.PRODUCTIVITY, [EQUIVALENT, SPECIFIC, INTEGRATED])
+        yield from _rows(pair, files.BOUNDS, list(bounds.IN_PLANT))
+        yield from _rows(pair, files.STAGE_PENALTIES, costs.NAMES)

@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import productivity
+from cobre_hydro_cli.resolve import bounds, productivity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.text import did_you_mean
 
@@ -109,7 +109,20 @@ def values(study: Study, hydro_id: int, stage_id: int | None) -> list[Value]:
         for stage, value, origin in zip(table["stage_id"], table[name], origins[name], strict=True):
             folded.setdefault((value, *origin), []).append(stage)
         found += [Value(name, stages, *key) for key, stages in folded.items()]
-    return found
+    return found + _finer_limits(study, mine)
+
+
+def _finer_limits(study: Study, mine: pl.Expr) -> list[Value]:
+    """Limits for one block or unit group, which hold there in place of the stage's."""
+    folded: dict[tuple[str, float, str, str], list[int]] = {}
+    for file, names in ((files.BOUNDS, bounds.IN_PLANT), (files.GROUP_BOUNDS, bounds.IN_GROUP)):
+        for row in study.case.tables[file].filter(mine).sort("stage_id").iter_rows(named=True):
+            parts = {"group": row.get("hydro_unit_group_id"), "block": row["block_id"]}
+            where = {kind: f"{kind} {number}" for kind, number in parts.items() if number is not None}
+            for name in (name for name in names if where and row[name] is not None):
+                key = ", ".join([name, *where.values()]), row[name], file, next(reversed(where))
+                folded.setdefault(key, []).append(row["stage_id"])
+    return [Value(key[0], stages, *key[1:]) for key, stages in sorted(folded.items(), key=lambda item: item[0][0])]
 
 
 def find_plant(case: Case, wanted: str) -> int:

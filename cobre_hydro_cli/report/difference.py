@@ -60,7 +60,7 @@ def _summary(one: Difference) -> str:
         return "No change in meaning."
     edits = [change for change in one.changes if not change.moved_from]
     plants = {change.hydro_id for change in edits} - {None}
-    shared = {(change.file, change.name) for change in edits if change.hydro_id is None}
+    shared = {(change.file, change.where or change.name) for change in edits if change.hydro_id is None}
     parts = (
         (len(plants), "plant", "changed"),
         (len(shared), "shared value", "changed"),

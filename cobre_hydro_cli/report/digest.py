@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from cobre_hydro_cli import text
 from cobre_hydro_cli.compare.cases import Difference
-from cobre_hydro_cli.compare.change import Change, Value, pattern, span
+from cobre_hydro_cli.compare.change import Change, Value, most_unlike, pattern, span
 
 _UNITS = {"mw_per_m3s": " MW per m3/s", "m3s": " m3/s", "hm3": " hm3", "mw": " MW", "km2": " km2", "mm": " mm"}
 _UNITS |= {"hours": " h", "per_m": "", "_m": " m"}
 _SPELT_OUT = 2  # values of one name on one plant; more are summarized
 _ALIKE, _NAMED = 3, 3  # plants that make a shared line, and those that it names
+_LINKS = 20  # each of these needs a look of its own
 _OF_A_NAME, _SHOWN_OF_A_NAME = 6, 3
 
 
@@ -50,18 +51,29 @@ def _said(own: list[Change], every: list[int]) -> tuple[str, str | None]:
     is_numeric = all(isinstance(value, float | int | None) for value in (*olds, *news)) and not first.name.endswith(
         "id"
     )
-    how = first.how if len(own) == 1 and first.how else pattern(olds, news) if is_numeric else None
+    how = (
+        first.how
+        if first.how and {change.how for change in own} == {first.how}
+        else pattern(olds, news)
+        if is_numeric
+        else None
+    )
     if len(own) > _SPELT_OUT:
         stages = sorted({stage for change in own for stage in change.stages or ()})
         wheres = list(dict.fromkeys(change.where for change in own if change.where))
         when = [text.stages(stages, every, most=3)] * bool(stages and stages != every) + _some(wheres)
         what = f"{_value(span(olds))} -> {_value(span(news))}{unit}" if is_numeric else f"{len(own):,} changes"
-        return ": ".join(filter(None, [", ".join(when), what + f" ({how})" * bool(how)])), how
-    return "; ".join(_one(change, unit, every) for change in own), how
+        said = ": ".join(filter(None, [", ".join(when), what + f" ({how})" * bool(how)]))
+        if how and how.startswith("by "):
+            said += f"; most at {_one(own[most_unlike(olds, news)], unit, every)}"
+    else:
+        said = "; ".join(_one(change, unit, every) for change in own)
+    wheres = sorted({change.where for change in own if change.where and "block" in change.where})
+    return said, None if not how or "by " in how else ": ".join([*_some(wheres), how.removeprefix("all ")])
 
 
 def _some(names: list[str]) -> list[str]:
-    return [" and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1:,} more"] * bool(names)
+    return ["; ".join(names) if len(names) < 4 else f"{names[0]} and {len(names) - 1:,} more"] * bool(names)
 
 
 def _one(change: Change, unit: str, every: list[int]) -> str:
@@ -100,23 +112,29 @@ def _lines_of_name(difference: Difference, changes: list[Change], verbose: bool)
         (plant or 0, *_said(own, difference.stage_ids), max(c.size for c in own)) for plant, own in by_plant.items()
     ]
     lines: list[tuple[list[int], str, float]] = []
-    for column in (1, 2):  # the same in so many words, then the same factor or shift
+    for column in (1,) if verbose else (2, 1):  # the same factor or shift, then the same in so many words
         groups: dict[object, list[tuple[int, str, str | None, float]]] = {}
         for row in rows:
-            is_common = column == 1 or (row[2] and not row[2].startswith("by ") and not verbose)
-            groups.setdefault(row[column] if is_common else row, []).append(row)
+            groups.setdefault(row[column] or row, []).append(row)
         for key, group in groups.items():
             if len(group) >= (2 if column == 1 else _ALIKE):
-                lines.append(([row[0] for row in group], str(key), max(row[3] for row in group)))
+                said = (
+                    group[0][1]
+                    if len({row[1] for row in group}) == 1
+                    else f"each {key}"
+                    if str(key)[0] in "+-xw"
+                    else str(key)
+                )
+                lines.append(([row[0] for row in group], said, max(row[3] for row in group)))
                 rows = [row for row in rows if row not in group]
     lines = sorted([*lines, *(([row[0]], row[1], row[3]) for row in rows)], key=lambda line: -line[2])
-    if len(lines) <= _OF_A_NAME or verbose:
+    if verbose or len(lines) <= (_LINKS if name.endswith("downstream_id") or name == "plant" else _OF_A_NAME):
         yield from (Line(_plants(difference, ids, verbose), name, said, file, size) for ids, said, size in lines)
         return
     shown, rest, heading = lines[:_SHOWN_OF_A_NAME], lines[_SHOWN_OF_A_NAME:], f"{name}, on {len(by_plant):,} plants"
     for ids, said, _ in shown:
         yield Line(_plants(difference, ids, verbose), name, said, file, lines[0][2], heading)
-    said = f"by up to {100 * rest[0][2]:.2g}%" if 0 < rest[0][2] < 1 else "likewise"
+    said = f"{'smaller' if rest[0][2] < shown[-1][2] else 'other'} changes; --verbose lists them"
     yield Line(f"{sum(len(line[0]) for line in rest):,} more plants", name, said, file, lines[0][2], heading)
 
 

@@ -23,7 +23,7 @@ def dated_history(case: Case) -> pl.DataFrame:
 def seasonal_history(case: Case) -> pl.DataFrame:
     """By plant and time, with the `year` and `season_id` in which each row starts."""
     table, definitions = dated_history(case), case.stages_file.season_definitions
-    days = table["start"].unique().to_frame().filter(pl.col("start").dt.year().is_between(1, 9999))
+    days = table["start"].unique().to_frame()
     seasons = pl.Series([season_on(day, definitions) for day in days["start"]], dtype=pl.Int32)
     days = days.with_columns(year=pl.col("start").dt.year(), season_id=seasons)
     table = table.join(days, on="start", how="left", maintain_order="left")

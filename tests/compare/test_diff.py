@@ -17,6 +17,7 @@ from tests.edits import (
     codec,
     config,
     entered_twice,
+    group_bound,
     limit,
     model,
     plant,
@@ -62,7 +63,7 @@ def test_form_is_no_change(tmp_path):
     [
         (cell(files.BOUNDS, 0, max_storage_hm3=825.0), (10, files.BOUNDS, "max_storage_hm3", [1], 850.0, 825.0)),
         (bound(11, 2, min_outflow_m3s=9.0), (11, files.BOUNDS, "min_outflow_m3s", [2], 0.0, 9.0)),
-        (bound(11, 2, block_id=1, min_outflow_m3s=9.0), (11, files.BOUNDS, "min_outflow_m3s", [2], None, 9.0)),
+        (bound(11, 2, block_id=1, min_outflow_m3s=9.0), (11, files.BOUNDS, "min_outflow_m3s", [2], 0.0, 9.0)),
         (limit(1, "max_generation_mw", 33), (11, files.HYDROS, "max_generation_mw", None, 30.0, 33)),
         (plant("1/downstream_id", 13), (11, files.HYDROS, "downstream_id", None, 12, 13)),
         (plant("1/name", "Birch"), (11, files.HYDROS, "name", None, "Birch Weir", "Birch")),
@@ -148,7 +149,26 @@ def test_constraints_are_compared_by_term_and_like_changes_share_a_line(tmp_path
     )
     text = run("diff", "a", "b").out
     assert "+hydro_outflow(12) -> +hydro_outflow(13)" in text
-    assert ("5 plants: " in text, text.count("mean_m3s"), "all +10%" in text) == (True, 1, True)
+    assert ("5 plants: " in text, text.count("mean_m3s"), "each +10%" in text) == (True, 1, True)
+
+
+def test_limits_by_block_or_group_are_compared_by_what_holds(tmp_path):
+    by_block = [step for block in (0, 1) for step in bound(11, 1, block_id=block, min_outflow_m3s=9.0)]
+    assert (
+        between(tmp_path, by_block + group_bound(max_generation_mw=30.0), bound(11, 1, min_outflow_m3s=9.0))["changes"]
+        == []
+    )
+    assert "min_outflow_m3s, block 1" in run("show", "b", "--hydro", 11).out
+
+
+def test_an_outlier_shows_among_many_small_changes(tmp_path):
+    between(tmp_path, scaled(files.INFLOW_STATS, 11, mean_m3s=1.01) + cell(files.INFLOW_STATS, 6, mean_m3s=70.0))
+    assert "most at stage 2, 26.25 -> 70" in run("diff", "a", "b").out
+
+
+def test_tables_are_compared_though_the_stages_cannot_be_read(tmp_path):
+    found = between(tmp_path, cell(files.BOUNDS, 0, max_storage_hm3=825.0) + change(files.STAGES, lambda _: b"{"))
+    assert (10, files.BOUNDS, "max_storage_hm3", [1], 850.0, 825.0) in brief(found["changes"])
 
 
 def test_markdown_keeps_names_as_text(tmp_path):
@@ -213,3 +233,5 @@ def test_show_serves_git_as_a_textconv(tmp_path):
         "-hydro_id=10 stage_id=1 max_storage_hm3=850.0",
         "+hydro_id=10 stage_id=1 max_storage_hm3=0.30000000000000004",
     ]
+    (tmp_path / files.BOUNDS).write_text("hydro_id,stage_id\n")
+    assert "+# the file is not Parquet but CSV text" in git("diff")
