@@ -73,7 +73,7 @@ def _plant(
         points = [{"outflow_m3s": x * flow, "height_m": floor + slope * flow * x**0.8} for x in (0.0, 0.35, 1.2, 4.0)]
         tailrace = {"type": "piecewise", "points": points}
     segments = []
-    for family in range(draw.choice((0, 1, 3))):
+    for family in range(draw.choice((0, 1, 3)) * (below is not None)):  # no lake lies below a river's mouth
         level, base, bend = floor - 12 + 6 * family, floor + 0.01 * head * family, 0.6 * flow
         segments.append((hydro_id, family, level, 1, 0.0, bend, base, slope, 0.0, 0.0, 0.0))
         segments.append((hydro_id, family, level, 2, bend, 6 * flow, base + slope * bend / 2, slope / 2, 0.0, 0.0, 0.0))

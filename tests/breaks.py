@@ -474,7 +474,7 @@ BREAKS = [
     Break("plant-unknown", other.parameter(18, 99), PARAMETER),
     Break("plant-unknown", other.correlation([10, 99]), CORRELATED + "entities/1/id"),
     Break("plant-unknown", other.annual(99), f"{other.ANNUAL}@0"),
-    Break("pump-into-itself", other.pump(18, source_hydro_id=11), STATION + "destination_hydro_id"),
+    Break("pump-invalid", other.pump(18, source_hydro_id=11), STATION + "destination_hydro_id"),
     Break("pump-plant-out-of-service", other.pump(18) + plant("1/exit_stage_id", 2), STATION + "destination_hydro_id"),
     Break("constraint-term-invalid", other.constraint(18, "hydro_generation(11, bus=2)"), EXPRESSION),
     Break("parameter-underivable", other.parameter(18, 11, "specific_productivity"), PARAMETER),
@@ -567,6 +567,14 @@ BREAKS = [
         "water-infeasible", plant("1/spillage", {"min_spillage_m3s": 5000}), H + "1/spillage/min_spillage_m3s", "0.23"
     ),
     Break("bounds-minimum-unused", bound(11, 1, min_turbined_m3s=5.0), f"{BOUNDS}@2"),
+    Break("file-misplaced", moved(BOUNDS, "constraints/hydro_bound.parquet"), "constraints/hydro_bound.parquet"),
+    Break("power-disagrees", limit(1, "max_generation_mw", 0), H + "1/generation/max_generation_mw"),
+    Break("limit-out-of-scale", plant("1/outflow/max_outflow_m3s", 0), H + "1/outflow/max_outflow_m3s"),
+    Break(
+        "value-outlier",
+        put(INITIAL, "recent_observations", [flow(hydro_id=11, value_m3s=99999)]),
+        f"{INITIAL}#/recent_observations/0/value_m3s",
+    ),
     Break("water-short", plant("1/outflow/min_outflow_m3s", 90), H + "1/outflow/min_outflow_m3s"),
 ]
 

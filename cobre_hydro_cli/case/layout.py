@@ -44,6 +44,16 @@ def _is_input_folder(name: str) -> bool:
     return meant is not None and len(name) <= len(meant) + 1 and not name[-1].isdigit()
 
 
+def misspelt(layout: Layout, absent: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each unknown table or JSON file that is named almost like an absent input, after that input."""
+    names = {file.rpartition("/")[2].partition(".")[0]: file for file in absent}
+    for path in layout.paths:
+        folder, _, name = path.rpartition("/")
+        stem, _, kind = name.rpartition(".")
+        if path not in files.INPUTS and kind in _ENDINGS and (meant := nearest(stem, names, 0.85)):
+            yield from [(names[meant], path)] * (names[meant] == f"{folder}/{meant}.{kind}".lstrip("/"))
+
+
 def stand_ins(layout: Layout, absent: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Each absent input that has one, with the path that has its name in another folder, letter case or format."""
     by_stem: dict[str, list[str]] = {}

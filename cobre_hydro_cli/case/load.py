@@ -132,6 +132,9 @@ def _start(opened: Opened, file: str, target: Target) -> start.Start:
 def _note_absent(opened: Opened, start_file: str, unread: set[str], target: Target) -> None:
     absent = sorted(file for file in {*files.INPUTS} - opened.present - unread if (file, None) not in opened.damaged)
     stand_ins = dict(layout.stand_ins(opened.layout, absent))
+    for file, near in layout.misspelt(opened.layout, [file for file in absent if file not in stand_ins]):
+        fault = Fault(Place(near), None, "the solver does not read this file", f"Did you mean {file}, which is absent?")
+        opened.faults.append((Cause.FILE_MISPLACED, fault))
     for file in absent:
         if other := stand_ins.get(file):
             message = f"the solver reads {file}, which is absent, and not this"

@@ -13,6 +13,7 @@ _OF_KEY = {"date": "YYYY-MM-DD"}
 # What the solver requires beside the part that our models describe.
 _BESIDE: dict[str, dict[str, Any]] = {
     "Bus": {"name": _BLANK},
+    "Plant": {"downstream_id": None},
     "LoadBlock": {"id": 0, "name": _BLANK},
     "StagesFile": {"policy_graph": {"type": "finite_horizon", "annual_discount_rate": 0.0}},
     "PenaltiesFile": {
@@ -21,6 +22,7 @@ _BESIDE: dict[str, dict[str, Any]] = {
         "non_controllable_source": {"curtailment_cost": ...},
     },
 }
+_OF_A_STAGE = ("start_date", "end_date", "blocks")  # the page does not ask for them, and every release does
 _EMPTY_LISTS = ("filling_storage",)
 
 
@@ -73,8 +75,9 @@ def _least(part: dict[str, Any], whole: dict[str, Any], target: Target, key: str
     if "properties" in part:
         beside = _BESIDE.get(part["title"], {})
         if part["title"] == "Stage":
-            beside = {"num_openings" if target.has(targets.OPENINGS) else "num_scenarios": 1}
-        return beside | {name: _least(part["properties"][name], whole, target, name) for name in part["required"]}
+            beside = {key: _least(part["properties"][key], whole, target, key) for key in _OF_A_STAGE}
+            beside["num_openings" if target.has(targets.OPENINGS) else "num_scenarios"] = 1
+        return {name: _least(part["properties"][name], whole, target, name) for name in part["required"]} | beside
     if "items" in part:
         return [] if key in _EMPTY_LISTS else [_least(part["items"], whole, target, key)]
     return _OF_KEY.get(key.rpartition("_")[2], _BLANK) if part.get("type") == "string" else ...

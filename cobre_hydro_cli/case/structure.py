@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from jsonschema import Draft202012Validator, ValidationError, validators
 from msgspec import Struct
+from msgspec.structs import replace
 
 from cobre_hydro_cli.case import schema, smallest, targets
 from cobre_hydro_cli.case.targets import Target
@@ -103,6 +104,8 @@ def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Fla
         owners = (schema.BLOCK_BY_TITLE[title] for title in (whole["title"], *whole["$defs"]))
         fields = (schema.fields_of(block).get(path[-1]) for block in owners)
         yield _other_release(path, next(f for f in fields if f and not target.has(f.spec.only)), target)
+    elif error.validator == "type" and wanted == "object" and path and "required" in error.schema:
+        yield replace(_type(path, value, wanted), help=f"Write {smallest.value(error.schema, whole, target)}.")
     elif error.validator == "type":
         yield _type(path, value, wanted)
     elif error.validator == "enum":
@@ -165,7 +168,7 @@ def _other_release(path: KeyPath, field: schema.Field, target: Target) -> Flaw:
 def _tag(path: KeyPath, value: Any, tags: dict[str, Any], forms: str) -> Flaw:
     key, names = tags["propertyName"], list(tags["mapping"])
     if not isinstance(value, dict):
-        return _type(path, value, "object")
+        return replace(_type(path, value, "object"), help=f"Write {forms}.")
     if key in value:
         return _choice((*path, key), value[key], names)
     if typed := nearest(key, value, 0.75):

@@ -38,7 +38,7 @@ def productivities(pair: Pair) -> Iterator[Change]:
         for change in by_value(rows.filter(differs(pl.col("old"), pl.col("new"), _SLIGHT)), name):
             # Every plant upstream gains or loses the same, which then makes one line.
             shift = change.new - change.old if isinstance(change.old, float) and isinstance(change.new, float) else None
-            yield replace(change, how=shift and f"{shift:+.4g} MW per m3/s" or None)
+            yield replace(change, how=f"{shift:+.4g} MW per m3/s" if shift else None)
 
 
 def _productions(study: Study) -> dict[int, dict[int, Production]]:

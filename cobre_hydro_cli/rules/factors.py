@@ -18,7 +18,13 @@ _ANY = {
 _BY_UNIT = {
     "mw_per_m3s": {1000.0: "kW for MW"},
     "per_m": {1000.0: "kW for MW"},
-    "m3s": {1000.0: "litres", 35.3147: "cubic feet", 3600.0: "m3 per hour", 86400.0: "m3 per day"},
+    "m3s": {
+        1000.0: "litres",
+        35.3147: "cubic feet",
+        3600.0: "m3 per hour",
+        86400.0: "m3 per day",
+        2.6298: "hm3 a month",
+    },
     "mw": {1000.0: "kW", 0.001: "GW", 1e6: "watts"},
     "m": {3.28084: "feet", 100.0: "centimetres"},
     "km2": {100.0: "hectares", 1e6: "square metres", 247.105: "acres"},
@@ -30,6 +36,11 @@ _BY_UNIT = {
 
 def known(name: str) -> dict[float, str]:
     return _ANY | next((factors for unit, factors in _BY_UNIT.items() if name.endswith(unit)), {})
+
+
+def is_common(name: str, factor: float) -> bool:
+    """A digit or a unit, which are likelier than a point that is several places off."""
+    return factor in (10.0, 0.1) or known(name)[factor] != _ANY.get(factor)
 
 
 def is_placeholder(value: float) -> bool:

@@ -114,7 +114,7 @@ DATA: dict[str, tuple[Rule, ...]] = {
         references.stage_unknown,
     ),
     "Pumping, constraints and correlation": (
-        links.pump_into_itself,
+        links.pump_invalid,
         links.pump_plant_out_of_service,
         links.constraint_term_invalid,
         links.parameter_underivable,
@@ -298,6 +298,7 @@ PHYSICS: dict[str, tuple[Rule, ...]] = {
     ),
 }
 
+CROSS_CHECKS = PHYSICS["Well formed and wrong"]
 SUBJECTS = (
     DATA | PHYSICS | {"The solver's own validation": (solver.solver_error, solver.solver_warning, solver.solver_failed)}
 )

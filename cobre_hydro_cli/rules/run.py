@@ -12,9 +12,10 @@ from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Related, Severi
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.positions import Positions, spot
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.registry import DATA, PHYSICS
+from cobre_hydro_cli.rules.registry import CROSS_CHECKS, DATA, PHYSICS
 from cobre_hydro_cli.rules.rule import SLIPS, Rule
 
+_WIDESPREAD_PLANTS, _WIDESPREAD_SHARE = 12, 0.15
 Found = list[tuple[Rule, Fault]]
 
 
@@ -33,6 +34,7 @@ def check(case: Case, is_ignored: Callable[[str, int | None], bool] = lambda *_:
         if plant is not None and not is_ignored(rule.id, fault.hydro_id)
     }
     left = [(rule, fault) for rule, fault in found if not _is_explained(rule, fault, fired, case)]
+    left = _with_common_causes(case, left, is_ignored)
     slips = {
         plant: (rule, fault)
         for rule, fault in left
@@ -40,6 +42,25 @@ def check(case: Case, is_ignored: Callable[[str, int | None], bool] = lambda *_:
         for plant in (fault.hydro_id, *fault.others)
     }
     return study, locate(case, [(rule, _led_to_cause(rule, fault, slips)) for rule, fault in left])
+
+
+def _with_common_causes(case: Case, found: Found, is_ignored: Callable[[str, int | None], bool]) -> Found:
+    """A cross-check that fails on a large part of the plants is one fault, of the whole table."""
+    ids = {rule.id for rule in CROSS_CHECKS}
+    alike: dict[tuple[str, str], Found] = {}
+    for rule, fault in found:
+        if rule.id in ids and fault.hydro_id is not None and not is_ignored(rule.id, fault.hydro_id):
+            alike.setdefault((rule.id, fault.place.file), []).append((rule, fault))
+    for group in alike.values():
+        if len(group) > max(_WIDESPREAD_PLANTS, _WIDESPREAD_SHARE * len(case.plants)):
+            rule, first = group[0]
+            said = [Witness(f.place, f"{case.label(f.hydro_id or 0)}: {f.message}") for _, f in group]
+            message = f"{len(group):,} plants fail alike, such as {said[0].message}"
+            remedy = f"So many point to one cause: the table's unit, ids or seasons. For the first: {first.help}"
+            folded = {id(fault) for _, fault in group}
+            found = [pair for pair in found if id(pair[1]) not in folded]
+            found.append((rule, Fault(first.place, None, message, remedy, tuple(said[1:4]))))
+    return found
 
 
 def _led_to_cause(rule: Rule, fault: Fault, slips: dict[int | None, tuple[Rule, Fault]]) -> Fault:

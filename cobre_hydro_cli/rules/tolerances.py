@@ -58,7 +58,8 @@ BACKWATER = _most("From the next lake to the nearest tailrace family, m", 10, "S
 
 # Its river
 RIVER = Tolerance("Turbine capacity, over long-run mean river flow", 0.24, 4.6, "Seen: 0.39 to 3.4.")
-FORECAST = Tolerance("The same, over inflows of less than a year", 0.08, 60, "One season may be a flood or a drought.")
+FORECAST = Tolerance("The same, over inflows of less than a year", 0.03, 60, "One season may be a flood or a drought.")
+HEADWATERS = Tolerance("The long-run ratio, as a median of four or more headwater plants", 0.65, 4.6, "Seen: 1.5.")
 NATURAL = _most("In a basin, the share of plants with more inflow than all those just above", 0.85, "Seen: up to half.")
 MINIMUM = _most("A minimum flow or withdrawal, over mean river flow", 1, "More cannot be kept up. Seen: up to 0.79.")
 SPILLING = _most("The same, if it is above turbine capacity too", 0.8, "The plant would spill all year.")
@@ -68,10 +69,11 @@ STORED_YEARS = _most("Storage, in years of mean river flow", 20, "Seen: up to 2.
 DEVIATION = _most("An inflow's deviation, over mean river flow", 6, "Seen: up to 3.")
 MEANS = Tolerance("Mean inflow by the statistics, over that by the history", 0.55, 1.8, "Seen: 0.94 to 1.23.")
 SEASONS = Tolerance("The same in one season, or for the deviation", 0.2, 5, "A forecast may be far from the norm.")
-NEGLIGIBLE = _most("Inflows ignored in these, as a share of the river", 0.02, "Small increments are mostly noise.")
+NEGLIGIBLE = _most("Inflows and differences passed over, as a share of the river", 0.06, "These are mostly noise.")
 
 # One stage against the others
-STAGE_LIMIT = _most("A stage's maximum, over the plant's own", 2, "Older converters exceed it, by up to a third.")
+STAGE_LIMIT = _most("A stage's maximum, over the plant's own", 2, "Older converters exceed it.")
+DERATED = Tolerance("The same at most stages, unless 0", 0.02, inf, "One unit of a large plant is more.")
 PRODUCTIVITY_SPIKE = _most("A productivity, over or under all its peers", 2, "A seasonal tailrace gives 1.6.")
 SPIKE = _most("A limit, cost, mean or deviation, over or under all its peers", 5, "A lost or extra digit gives 10.")
 FLOOD = _most("A month of history or evaporation, over all its peers", 6, "Record floods are twice the runner-up.")

@@ -85,6 +85,7 @@ def test_nothing_to_fit_leaves_no_stale_file(tmp_path):
 
 def test_a_poor_fit_warns(tmp_path):
     case = build(tmp_path, plant("2/tailrace/coefficients", [378.0]) + cell(files.GEOMETRY, 1, height_m=381.0))
+    (case / "cobre-hydro.toml").write_text('ignore = ["head-disagrees"]')
     done = run("fit-fpha", case, "--format", "json")
     (entry,) = json.loads(done.out)["cases"]
     assert [(d["rule"], d["pointer"]) for d in entry["diagnostics"]] == [

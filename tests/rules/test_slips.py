@@ -1,6 +1,7 @@
 """Whom the cross-checks blame, and what they say. tests/breaks.py has one case of each rule."""
 
 import numpy as np
+import polars as pl
 import pytest
 
 from cobre_hydro_cli.case import files
@@ -9,7 +10,8 @@ from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.text import apart, exact
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.edits import bound, limit, plant, put, scaled
+from tests.edits import bound, delete, limit, plant, put, scaled
+from tests.other_inputs import columns
 from tests.support import build, diagnostics, edited, rules_of, run
 
 FEET = 3.28084
@@ -85,3 +87,17 @@ def test_explain_shows_every_threshold_with_its_reason():
     shown = {tolerance for rule in RULES.values() for tolerance in rule.tolerances}
     assert shown == {value for value in vars(tolerances).values() if isinstance(value, tolerances.Tolerance)}
     assert "0.55 to 1.6. Seen: 0.72 to 1.24." in " ".join(run("explain", "power-disagrees").out.split())
+
+
+def test_a_slip_in_a_whole_table_is_one_finding(tmp_path):
+    base = synthetic(36, 12, history_years=10)
+    litres = columns(files.INFLOW_HISTORY, value_m3s=pl.col("value_m3s") * 1000) + delete(files.INFLOW_STATS)
+    withdrawals = columns(files.BOUNDS, water_withdrawal_m3s=pl.col("water_withdrawal_m3s") * 1e5)
+    for edit, rule, said in (
+        (litres, "inflow-out-of-scale", "litres"),
+        (withdrawals, "limit-out-of-scale", "one cause"),
+    ):
+        (finding,) = [
+            d for d in diagnostics(cases.save(edited(edit, base=base), tmp_path / rule)) if d["severity"] != "note"
+        ]
+        assert (finding["rule"], finding["hydro_id"], said in finding["help"]) == (rule, None, True)

@@ -6,12 +6,22 @@ from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.models.fields import Block, Entry, File, Int, Spec
 
 
+class PumpedFlow(Block, frozen=True):
+    """Limits on pumped flow."""
+
+    min_m3s: Annotated[float, Spec("Least flow [m3/s].", ge=0)]
+    max_m3s: Annotated[float, Spec("Most flow [m3/s].", ge=0)]
+
+
 class PumpingStation(Entry, frozen=True, forbid_unknown_fields=False):
     """A station that lifts water from one reservoir to another."""
 
     id: Annotated[Int, Spec("Unique.")]
     source_hydro_id: Annotated[Int, Spec("The plant that it draws from.")]
     destination_hydro_id: Annotated[Int, Spec("The plant that it fills.")]
+    bus_id: Annotated[Int, Spec("The bus that it draws power from.")]
+    consumption_mw_per_m3s: Annotated[float, Spec("Power per unit of flow [MW/(m3/s)].", ge=0)]
+    flow: Annotated[PumpedFlow, Spec("Its limits.")]
     entry_stage_id: Annotated[Int | None, Spec("First stage in service.")] = None
     exit_stage_id: Annotated[Int | None, Spec("Stage at which it retires.")] = None
 

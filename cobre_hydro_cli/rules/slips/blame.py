@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from statistics import median
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -32,7 +33,7 @@ _SUSPECTS = {
     "loss_m": 1.5,
 }
 _TALL_M = 60.0  # a high head is no excuse for two tailraces far apart
-_UNKNOWN_FACTOR = 2.5
+_RARE_FACTOR, _UNKNOWN_FACTOR = 0.4, 2.5
 _WORST = 36.0  # one witness cannot outvote all others
 
 
@@ -40,7 +41,6 @@ class Around(NamedTuple):
     """What the plant's surroundings say of it."""
 
     river_m3s: float
-    river: Tolerance
     next_lake_m: tuple[float, float]
     tailrace_above_m: float  # the lowest of the plants just upstream
     area_ratio: float
@@ -51,7 +51,6 @@ class Blame(NamedTuple):
     value: float
     likely: float
     factor: float | None
-    broken: Tolerance  # the worst disagreement
     rivals: list[str]  # suspects that would explain it nearly as well
 
 
@@ -91,12 +90,12 @@ def _off(tolerance: Tolerance, ratio: float, usual: float = 1.0) -> float:
     end = tolerance.high if ratio > usual else tolerance.low
     if not 0 < ratio < math.inf or end == usual:
         return _WORST
-    return min((3 * math.log(ratio / usual) / math.log(end / usual)) ** 2, _WORST)
+    return min((3 * (math.log(ratio) - math.log(usual)) / math.log(end / usual)) ** 2, _WORST)
 
 
 def _misfit(own: Figures, around: Around) -> float:
     total = sum(_off(tolerance, ratio) for tolerance, ratio in ratios(own))
-    total += _off(around.river, over(own.flow_m3s, around.river_m3s), USUAL_RIVER_SHARE)
+    total += _off(tolerances.RIVER, over(own.flow_m3s, around.river_m3s), USUAL_RIVER_SHARE)
     total += _off(tolerances.AREA, around.area_ratio)
     total += 9 * sum(
         (
@@ -139,7 +138,7 @@ def _candidates(own: Figures, name: str) -> Iterator[tuple[float, float | None]]
     yield from ((value / factor, factor) for factor in factors.known(name) if factor > 0)
     if not name.endswith("_m") or name == "specific_per_m":
         scales = [ratio for _, ratio in ratios(own) if 0 < ratio < math.inf]
-        yield from ((value * scale**power, None) for scale in scales for power in (1, -1))
+        yield from ((likely, None) for scale in scales for likely in (value * scale, value / scale))
         return
     heads = own.stated_mw_per_m3s, own.capacity_mw / own.flow_m3s
     for head_m in (productivity / specific_of(own) for productivity in heads):
@@ -154,7 +153,7 @@ def blame(own: Figures, around: Around) -> Blame | None:
         (
             _misfit(*_corrected(own, around, name, likely, factor))
             + cost
-            + (0 if factor else _UNKNOWN_FACTOR)
+            + (_UNKNOWN_FACTOR if factor is None else 0.0 if factors.is_common(name, factor) else _RARE_FACTOR)
             - 9 * factors.is_placeholder(_value(own, name)),
             name,
             likely,
@@ -168,12 +167,17 @@ def blame(own: Figures, around: Around) -> Blame | None:
         return None
     least, name, likely, factor = tried[0]
     rivals = [other for misfit, other, *_ in tried if misfit < least + 1.2 and other[:8] != name[:8]]
-    broken = max(ratios(own), key=lambda pair: _off(*pair))[0]
-    return Blame(name, _value(own, name), likely, factor or None, broken, list(dict.fromkeys(rivals)))
+    return Blame(name, _value(own, name), likely, factor or None, list(dict.fromkeys(rivals)))
 
 
 def river_tolerance(study: Study) -> Tolerance:
     return tolerances.RIVER if study.rivers.is_long_run else tolerances.FORECAST
+
+
+def _may_be_seasonal(study: Study, verdict: Blame) -> bool:
+    """Less than a year shows only one side of a productivity that follows the tailrace."""
+    is_near = tolerances.POWER.allows(verdict.value / verdict.likely) if verdict.likely else False
+    return verdict.name == "stated_mw_per_m3s" and len(study.stage_ids) < 12 and is_near
 
 
 @lru_cache(maxsize=1)
@@ -184,16 +188,18 @@ def blamed(study: Study) -> dict[int, Blame]:
     for plant, own in sound.items():
         if own.capacity_mw > 0 and own.tailrace_m < above.get(links[plant], math.inf):
             above[links[plant]] = own.tailrace_m
-    found = {}
+    found, wetness = {}, 1.0
+    if not study.rivers.is_long_run:  # a forecast is wet or dry for the whole system, so plants compare all the same
+        shares = [over(own.flow_m3s, study.rivers.river_m3s[plant]) for plant, own in sound.items()]
+        wetness = USUAL_RIVER_SHARE / median([share for share in shares if 0 < share < math.inf] or [USUAL_RIVER_SHARE])
     for plant in sorted(study.figures.keys() - sound.keys()):
         below = links[plant]
         around = Around(
-            math.nan if plant in study.rivers.fed else study.rivers.river_m3s[plant],
-            river_tolerance(study),
+            math.nan if plant in study.rivers.fed else study.rivers.river_m3s[plant] / wetness,
             sound[below].lake_m if below in sound else (math.nan, math.nan),
             above.get(plant, math.nan),
             study.area_ratios.get(plant, math.nan),
         )
-        if verdict := blame(study.figures[plant], around):
+        if (verdict := blame(study.figures[plant], around)) and not _may_be_seasonal(study, verdict):
             found[plant] = verdict
     return found

@@ -78,6 +78,8 @@ def storage_disagrees(study: Study) -> Faults:
         low_is_off = (
             not is_pond and ends[0] > _SMALL_HM3 and (low > 1 / band.low or (exact_low and abs(high - 1) < 1e-3))
         )
+        if len(volumes) == 1 and factors.nearest("hm3", limits[1], limits[0], _EXACTLY) and limits[0] > _SMALL_HM3:
+            high_is_off, low_is_off = low * high < 1, True  # one row, so the limits were meant to be equal
         if not (high_is_off or low_is_off):
             continue
         rows, reservoir = places.rows_of(study, files.GEOMETRY, hydro_id), plant_place(plant, "reservoir")
@@ -115,8 +117,15 @@ def _geometry_is_odd(study: Study, hydro_id: int, limit_hm3: float, end_hm3: flo
 )
 def area_disagrees(study: Study) -> Faults:
     tops = study.case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3").unique("hydro_id", keep="last")
-    for row, hydro_id, volume, _, area in tops.filter(pl.col("area_km2") > 0).iter_rows():
-        if (ratio := study.area_ratios.get(hydro_id)) is not None and not tolerances.AREA.allows(ratio):
+    for row, hydro_id, volume, _, area in tops.iter_rows():
+        if not area:
+            plant = study.case.plants.get(hydro_id)
+            if not (
+                plant and plant.evaporation and any(plant.evaporation.coefficients_mm) and volume > 10 * _SMALL_HM3
+            ):
+                continue
+            said, remedy = "so nothing evaporates, though it has coefficients", ""
+        elif (ratio := study.area_ratios.get(hydro_id)) is not None and not tolerances.AREA.allows(ratio):
             said = f"over its heights that holds {about(ratio)} times the volume that it gains"
             remedy = factors.hint("km2", area, area / ratio, 2.0)
         elif ratio is None and volume > _SMALL_HM3 and not tolerances.DEPTH.allows(volume / area):

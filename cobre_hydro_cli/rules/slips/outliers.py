@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from statistics import median
@@ -15,7 +16,7 @@ from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, KeyPath, Place, Witness
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import bounds
+from cobre_hydro_cli.resolve import bounds, rivers
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
@@ -126,6 +127,8 @@ def _spikes(study: Study, file: str, table: pl.DataFrame, name: str, band: Toler
         )
         # A short study's limits and scenarios do step, so there only an exact slip between two like stages counts.
         may_step = file in _STEPPING and len(study.stage_ids) < 12
+        if name == "std_m3s" and not row["is_inner"] and row["value"] < median(values or [0]):
+            continue  # the first month may be nearly known
         if may_step and not (row["is_inner"] and values and factors.nearest(name, row["value"], median(values), 1.15)):
             continue
         if not is_slight and _stands_out(row["value"], values, band, low_too=low_too):
@@ -195,6 +198,27 @@ def _list_spikes(study: Study) -> Faults:
                     yield Fault(place, plant.id, message, remedy)
 
 
+def _seed_spikes(study: Study) -> Faults:
+    """Inflows before the study, against the most that the history or the statistics give the plant."""
+    start, stats = study.case.start, study.case.tables[files.INFLOW_STATS]
+    seeds = [(past.hydro_id, past.flow.value_m3s, past.place.at("value_m3s")) for past in start.inflows]
+    for lags in start.lags:
+        place = Place(files.INITIAL, ("past_inflows", lags.index, "values_m3s"))
+        seeds += [(lags.hydro_id, value, place.at(index)) for index, value in enumerate(lags.values_m3s)]
+    sizes = [
+        study.history_by_season.select("hydro_id", size=pl.max_horizontal("highest", -pl.col("lowest"))),
+        stats.select("hydro_id", size=pl.col("mean_m3s").abs() + 3 * pl.col("std_m3s")),
+    ]
+    most = dict(pl.concat(sizes).group_by("hydro_id").agg(pl.max("size")).iter_rows()) if seeds else {}
+    for hydro_id, value, place in (
+        seeds if rivers.scenario_file(study.case) == files.INFLOW_STATS or study.history.height else ()
+    ):
+        usual = max(most.get(hydro_id, math.inf), study.rivers.river_m3s.get(hydro_id, 0.0) / tolerances.FLOOD.high)
+        if abs(value) > (1 if factors.is_placeholder(value) else tolerances.FLOOD.high) * usual > 0:
+            message = f"an inflow before the study is {exact(value)} m3/s, and no other is over {about(most[hydro_id])}"
+            yield Fault(place, hydro_id, message, f"{factors.reading('m3s', value, None)}Check it and its unit.")
+
+
 @rule(
     "value-outlier",
     WARNING,
@@ -218,3 +242,4 @@ def _list_spikes(study: Study) -> Faults:
 def value_outlier(study: Study) -> Faults:
     yield from _table_spikes(study)
     yield from _list_spikes(study)
+    yield from _seed_spikes(study)

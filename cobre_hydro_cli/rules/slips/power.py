@@ -8,6 +8,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Witness
 from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M
+from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.figures import Figures
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
@@ -86,11 +87,31 @@ def _fault(study: Study, hydro_id: int, verdict: Blame) -> Fault:
     bad='"max_generation_mw": 240000, with 300 m3/s and 82 m of head',
     good='"max_generation_mw": 240',
     needs=_NEEDS,
-    unless=(*_EXPLAINED, "value-outlier"),
+    unless=(*_EXPLAINED, "value-outlier", "computed-without-turbines"),
     tolerances=_TOLERANCES[:3],
 )
 def power_disagrees(study: Study) -> Faults:
-    return (_fault(study, plant, verdict) for plant, verdict in blamed(study).items() if verdict.name not in _LEVELS)
+    yield from (
+        _fault(study, plant, verdict) for plant, verdict in blamed(study).items() if verdict.name not in _LEVELS
+    )
+    yield from _zeros(study)
+
+
+def _zeros(study: Study) -> Faults:
+    """A plant that cannot generate has neither flow nor power. One of the two alone is more likely an empty cell."""
+    stated = pl.coalesce("table_stage", "table_default", "inline")
+    idle = study.productivity.frame.group_by("hydro_id").agg(is_idle=(stated == 0).fill_null(False).all())
+    idle_plants = set(idle.filter("is_idle")["hydro_id"])
+    for plant in study.case.plants.values():
+        flow, capacity = plant.generation.max_turbined_m3s, plant.generation.max_generation_mw
+        remedy = "Give the value. To switch the plant off, set both its flow and its power to 0."
+        if (flow > 0) != (capacity > 0) and plant.id not in idle_plants:
+            place = plant_place(plant, "generation", "max_generation_mw" if flow > 0 else "max_turbined_m3s")
+            yield Fault(place, plant.id, f"it has {exact(flow)} m3/s of turbines and {exact(capacity)} MW", remedy)
+        elif min(flow, capacity) > 0 and plant.id in idle_plants:
+            choice = next(choice for choice in study.schedule.choices if choice.plant is plant)
+            place = places.first_row(study, files.PRODUCTIVITY, plant.id) or choice.place
+            yield Fault(place, plant.id, f"it has {exact(capacity)} MW, and a productivity of 0 at every stage", remedy)
 
 
 @rule(

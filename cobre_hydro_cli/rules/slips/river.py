@@ -93,6 +93,22 @@ def _buses(study: Study, plant: int) -> set[int | None]:
     return {group.bus_id for group in study.case.plants[plant].unit_groups} or {study.case.plants[plant].bus_id}
 
 
+def _all_out_of_scale(study: Study) -> Fault | None:
+    """By the headwaters, whose inflow is their whole river whether or not flows are incremental."""
+    fed = {*cascade.downstream_links(study.case).values(), *study.rivers.fed}
+    shares = [over(own.flow_m3s, study.rivers.own_m3s[p]) for p, own in _sound(study).items() if p not in fed]
+    shares = [share for share in shares if 0 < share < math.inf]
+    band = tolerances.HEADWATERS if study.rivers.is_long_run else tolerances.FORECAST
+    if len(shares) < 4 or band.allows(share := median(shares)):
+        return None
+    message = f"the inflows are out of scale: headwater plants get {about(1 / share)} times their turbine capacity"
+    factor = factors.nearest("m3s", USUAL_RIVER_SHARE / share, 1.0, 3)
+    remedy = f"It looks like {factors.known('m3s')[factor]}. " if factor else ""
+    return Fault(
+        Place(study.rivers.file), None, message, remedy + "Give them in m3/s.", others=tuple(study.case.plants)
+    )
+
+
 def _natural(study: Study) -> list[int]:
     """The plants of basins in which nearly every inflow holds those just upstream, and is the size of the turbines."""
     own, links = study.rivers.own_m3s, cascade.downstream_links(study.case)
@@ -128,7 +144,7 @@ def _natural(study: Study) -> list[int]:
     tolerances=(tolerances.NATURAL,),
 )
 def inflows_not_incremental(study: Study) -> Faults:
-    if plants := _natural(study):
+    if not _all_out_of_scale(study) and (plants := _natural(study)):
         worst = max(plants, key=lambda plant: study.rivers.river_m3s[plant] - study.rivers.own_m3s[plant])
         message = (
             f"the inflows of {count(len(plants), 'plant')} look like natural flows: {study.case.label(worst)} is given "
@@ -161,7 +177,11 @@ def _inflow_fault(study: Study, seen_at: int, source: int, upset: list[int]) -> 
     )
     expected = flow / USUAL_RIVER_SHARE - (river - own)
     remedy = factors.hint("m3s", float(about(own)), expected, 2.5) if study.rivers.is_long_run else ""
-    remedy += "Check its inflows" + (", and whether a plant upstream has lost its link." if river < flow else ".")
+    remedy += "Check its inflows" + (
+        ", and whether a plant upstream has lost its link."
+        if river < flow
+        else ", and that its machines are all there."
+    )
     related = (places.witness(study, seen_at, "flow_m3s"),)
     return Fault(places.rows_of(study, study.rivers.file, source), source, message, remedy, related, tuple(upset))
 
@@ -170,9 +190,9 @@ def _inflow_fault(study: Study, seen_at: int, source: int, upset: list[int]) -> 
 def _traced(study: Study) -> list[Fault]:
     """One wrong link or inflow upsets every plant below it, so each is traced to its cause, and the cause mended."""
     links, own, sound = cascade.downstream_links(study.case), dict(study.rivers.own_m3s), _sound(study)
-    if _natural(study):
+    if (everywhere := _all_out_of_scale(study)) or _natural(study):
         own = dict.fromkeys(own, math.nan)
-    misled, faults = _misled(study), list[Fault]()
+    misled, faults = _misled(study), [everywhere] if everywhere else []
     while len(faults) < _MOST_TRACED:
         river = rivers.summed(links, own)
         off = {p: way for p in cascade.upstream_first(links) if (way := _off_river(study, p, river[p]))}
@@ -242,11 +262,28 @@ def _stray(study: Study, links: dict[int, int | None], river: dict[int, float], 
     bad="a tailrace at 222 m, into a lake at 380 m",
     good="into a lake at 221 m",
     needs=_NEEDS,
-    unless=("tables-swapped", "value-placeholder", "geometry-row-off", "cascade-cycle", "plant-entered-twice"),
+    unless=(
+        "tables-swapped",
+        "value-placeholder",
+        "geometry-row-off",
+        "cascade-cycle",
+        "plant-entered-twice",
+        "diversion-loop",
+        "value-outlier",
+    ),
     tolerances=(tolerances.RISE, tolerances.FALL, tolerances.BACKWATER, tolerances.RIVER, tolerances.FORECAST),
 )
 def link_implausible(study: Study) -> Faults:
-    return (fault for fault in _traced(study) if fault.place.file == files.HYDROS)
+    yield from (fault for fault in _traced(study) if fault.place.file == files.HYDROS)
+    sound = _sound(study)
+    for hydro_id, own in sound.items():
+        plant = study.case.plants[hydro_id]
+        to = plant.diversion.downstream_id if plant.diversion else None
+        if to in sound and not tolerances.RISE.allows(rise := sound[to].lake_m[0] - own.lake_m[1]):
+            message = f"it diverts into {study.case.label(to)}, whose lake is at least {about(rise)} m above its own"
+            related = (places.witness(study, hydro_id, "forebay_m"), places.witness(study, to, "forebay_m", "there, "))
+            remedy = "Check the id; lifting water is a pumping station's job."
+            yield Fault(plant_place(plant, "diversion", "downstream_id"), hydro_id, message, remedy, related)
 
 
 @rule(
@@ -258,7 +295,7 @@ def link_implausible(study: Study) -> Faults:
     good="43.75 m3/s",
     needs=_NEEDS,
     unless=("value-placeholder", "value-outlier", "inflow-tables-disagree", "inflow-row-repeated"),
-    tolerances=(tolerances.RIVER, tolerances.FORECAST),
+    tolerances=(tolerances.RIVER, tolerances.FORECAST, tolerances.HEADWATERS),
 )
 def inflow_out_of_scale(study: Study) -> Faults:
     return (fault for fault in _traced(study) if fault.place.file != files.HYDROS)

@@ -20,6 +20,7 @@ from cobre_hydro_cli.text import about, exact
 _MINIMA = ("min_outflow_m3s", "min_turbined_m3s", "min_spillage_m3s", "min_diversion_m3s", "water_withdrawal_m3s")
 _MAXIMA = ("max_turbined_m3s", "max_generation_mw", "max_storage_hm3")
 _HM3_PER_M3S_YEAR = 31.56
+_LITRES = "It may be in litres. "
 _USUAL_MINIMUM = 0.25  # of mean flow
 
 
@@ -51,7 +52,12 @@ def _own_limits(study: Study, ample: dict[int, float]) -> Faults:
             keys = bounds.IN_PLANT[name]
             value = getattr(getattr(plant, keys[0]), keys[1], None) if keys else None
             band = {"max_storage_hm3": tolerances.STORED_YEARS, "max_outflow_m3s": tolerances.MAXIMUM}.get(name)
-            if keys and value and not (band or tolerances.MINIMUM).allows(over(value, scale)):
+            is_shut = name == "max_outflow_m3s" and value == 0 < plant.generation.max_turbined_m3s
+            if (
+                keys
+                and value is not None
+                and (is_shut or (value and not (band or tolerances.MINIMUM).allows(over(value, scale))))
+            ):
                 (said, related), hint = _against(study, plant.id), factors.hint(name, value, _USUAL_MINIMUM * scale, 3)
                 remedy = f"{hint if band is None else factors.reading(name, value, None)}Check the value and its unit."
                 yield Fault(plant_place(plant, *keys), plant.id, f"`{name}` is {exact(value)}, {said}", remedy, related)
@@ -68,6 +74,8 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
             is_off = (pl.col(name) > tolerances.STAGE_LIMIT.high * pl.col(f"plant:{name}")) & (
                 pl.col(f"plant:{name}") > 0
             )
+            is_tiny = pl.col(name).is_between(0, tolerances.DERATED.low * pl.col(f"plant:{name}"), closed="none")
+            is_off |= is_tiny & (2 * is_tiny.sum().over("hydro_id") > len(study.stage_ids))
         elif whole_year:  # more than the river can keep up, over the study
             kept_up = share.filter(pl.col("block_id").is_null()).sum().over("hydro_id") / len(study.stage_ids)
             is_off |= (kept_up > tolerances.MINIMUM.high) & (share > tolerances.MINIMUM.high)
@@ -80,7 +88,10 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
                 )
                 related: tuple[Witness, ...] = (Witness(plant_place(plant, *keys), "the plant's own"),)
             else:
-                (said, related), hint = _against(study, plant.id), factors.reading(name, value, None)
+                (said, related), hint = (
+                    _against(study, plant.id),
+                    factors.reading(name, value, None) or _LITRES * (abs(value) > 4 * row["ample"]),
+                )
             message = f"`{name}` is {exact(value)} at {study.stages_text(stages)}, {said}"
             remedy = f"{hint}Check the value, its unit and the row's `hydro_id`."
             yield Fault(Place(files.BOUNDS, row=row["row"]), plant.id, message, remedy, related)
@@ -109,6 +120,7 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
         tolerances.MAXIMUM,
         tolerances.STORED_YEARS,
         tolerances.STAGE_LIMIT,
+        tolerances.DERATED,
     ),
 )
 def limit_out_of_scale(study: Study) -> Faults:
@@ -155,7 +167,8 @@ def inflow_tables_disagree(study: Study) -> Faults:
     for row, _ in by_plant(means.filter(apart("mean_m3s", "past_mean", tolerances.MEANS), pl.col("seasons") > 3)):
         yield _disagreement(study, row["hydro_id"], row["row"], "mean inflow", row["mean_m3s"], row["past_mean"])
     for name, past in (("mean_m3s", "past_mean"), ("std_m3s", "past_std")):
-        is_given = (pl.min_horizontal("std_m3s", "past_std") > 0) | (name == "mean_m3s")
+        # A deviation may well be small, for a month that is nearly known.
+        is_given = ((pl.col("std_m3s") > pl.col("past_std")) & (pl.col("past_std") > 0)) | (name == "mean_m3s")
         for row, stages in by_plant(rows.filter(is_given, apart(name, past, tolerances.SEASONS))):
             what = f"`{name}` at {study.stages_text(stages[:1])}"
             yield _disagreement(study, row["hydro_id"], row["row"], what, row[name], row[past])
@@ -176,7 +189,9 @@ def _disagreement(study: Study, hydro_id: int, row: int, what: str, given: float
     means = rivers.means_m3s(study.case, files.INFLOW_STATS)[hydro_id], study.rivers.own_m3s[hydro_id]
     shares = [over(turbines, USUAL_RIVER_SHARE * (river - means[1] + mean)) for mean in means]
     by_statistics, by_history = (max(share, over(1, share)) for share in shares)
-    (place, name, value), (other, other_name, other_value) = sides[::-1] if by_history > 1.1 * by_statistics else sides
+    (place, name, value), (other, other_name, other_value) = (
+        sides[::-1] if by_history > max(1.3 * by_statistics, 2.5) else sides
+    )
     message = f"its {what} is {about(value)} m3/s by {name}, and {about(other_value)} by {other_name}"
     remedy = f"{factors.hint('m3s', float(about(value)), other_value)}Check the unit, the plant and the season of both."
     return Fault(place, hydro_id, message, remedy, (Witness(other, f"{about(other_value)} by {other_name}"),))

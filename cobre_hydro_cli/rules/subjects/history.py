@@ -116,13 +116,13 @@ def inflow_history_gap(study: Study) -> Faults:
         remedy = 'Add {"cycle_type": "monthly", "seasons": [{"id": 0, "label": "Jan", "month_start": 1}, ...]}.'
         yield Fault(Place(files.STAGES, ("season_definitions",)), None, message, remedy)
         return
-    seasons, year = {season_on(day, definitions) for day in year_of_days()} - {None}, pl.col("year")
+    seasons, year = {season.id for season in definitions.seasons}, pl.col("year")
     years = study.observations.group_by("hydro_id", "year").agg(pl.col("row").min(), pl.len())
     inner = year.is_between(year.min().over("hydro_id"), year.max().over("hydro_id"), closed="none")
     short = years.filter(inner, pl.col("len") < len(seasons)).sort("hydro_id", "year")
     for row, _ in by_plant(short.with_columns(years=pl.len().over("hydro_id"))):
         had = study.observations.filter(hydro_id=row["hydro_id"], year=row["year"])["season_id"]
-        lacking = sorted(season for season in seasons - set(had) if season is not None)
+        lacking = sorted(seasons - set(had))
         more = f", and has gaps in {count(row['years'] - 1, 'more year')}" if row["years"] > 1 else ""
         message = f"its history lacks season {ranges(lacking, most=4)} of {row['year']}{more}"
         yield Fault(Place(_FILE, row=row["row"]), row["hydro_id"], message, "Add the rows, or correct their dates.")

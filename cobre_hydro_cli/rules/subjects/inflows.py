@@ -117,13 +117,19 @@ def inflow_model_invalid(study: Study) -> Faults:
             "it has AR coefficients at {stages}, where its `std_m3s` is 0",
             "Give its deviation, or delete the coefficients.",
         ),
+        (
+            _AR,
+            terms.filter(~pl.col("residual_std_ratio").is_between(0, 1, closed="right")),
+            "`residual_std_ratio` is {residual_std_ratio} at {stages}",
+            "It is a share of the deviation: above 0, and at most 1.",
+        ),
         (_ANNUAL, annual.filter(annual_std_m3s=0), "`annual_std_m3s` is 0 at {stages}", "Give it, or delete the rows."),
     ]
     for file, table in ((_AR, terms), (_ANNUAL, annual)) if stats.height else ():
         found.append((file, table.join(stats, on=KEYS, how="anti").sort("row"), *no_stats))
     if case.target.has(targets.CHECKS_STATIONARITY):
-        grows = terms.filter(pl.len().over(KEYS) == 1, pl.col("lag") == 1, pl.col("coefficient").abs() > 1)
-        remedy = "Coefficients are standardized: a lone lag is a correlation, from -1 to 1."
+        grows = terms.filter(pl.len().over(KEYS) == 1, pl.col("lag") == 1, pl.col("coefficient").abs() >= 1)
+        remedy = "Coefficients are standardized: a lone lag is a correlation, between -1 and 1."
         found.append((_AR, grows, "its only AR coefficient at {stages} is {coefficient}", remedy))
     for file, rows, message, remedy in found:
         yield from row_faults(study, file, rows, message, remedy)

@@ -37,21 +37,29 @@ _VARIABLES = {
 
 
 @rule(
-    "pump-into-itself",
+    "pump-invalid",
     REFUSED,
-    what="A pumping station draws from the plant that it fills.",
+    what="A pumping station draws from the plant that it fills, is on no bus, or has its flow limits crossed.",
     why="The solver refuses it.",
     bad='"source_hydro_id": 12, "destination_hydro_id": 12',
     good='"source_hydro_id": 12, "destination_hydro_id": 11',
     stops_fit="never",
     needs=(),
 )
-def pump_into_itself(study: Study) -> Faults:
+def pump_invalid(study: Study) -> Faults:
+    buses = {bus.id for bus in study.case.buses}
     for station in study.case.pumps:
+        place = Place(files.PUMPING, ("pumping_stations", station.index))
+        if study.case.intact(files.BUSES) and station.bus_id not in buses:
+            yield Fault(place.at("bus_id"), None, f"bus {station.bus_id} is not in {files.BUSES}", "Correct the id.")
+        if station.flow.min_m3s > station.flow.max_m3s:
+            message = f"the least flow of pumping station {station.id} is above its most"
+            yield Fault(place.at("flow"), None, message, "Check whether they are swapped, or one is a digit off.")
         if station.source_hydro_id == station.destination_hydro_id:
-            place = Place(files.PUMPING, ("pumping_stations", station.index, "destination_hydro_id"))
             message = f"pumping station {station.id} both draws from it and fills it"
-            yield Fault(place, station.source_hydro_id, message, "Correct one of the two ids.")
+            yield Fault(
+                place.at("destination_hydro_id"), station.source_hydro_id, message, "Correct one of the two ids."
+            )
 
 
 @rule(

@@ -82,7 +82,7 @@ file_misnamed = _found_on_reading(
 file_misplaced = _found_on_reading(
     Cause.FILE_MISPLACED,
     WARNING,
-    what="As `file-misnamed`, for one of the solver's other inputs.",
+    what="As `file-misnamed`, for one of the solver's other inputs; or a file is named almost like an absent input.",
     why="The solver does not look at it.",
     bad="system/thermal_bounds.parquet",
     good="constraints/thermal_bounds.parquet",

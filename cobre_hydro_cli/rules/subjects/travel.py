@@ -122,8 +122,9 @@ def travel_time_calendar(study: Study) -> Faults:
         if listed:
             message = f"`{key}` cannot be used with {files.INITIAL}"
             yield Fault(place, None, message, f"Remove it, or move to {files.BOUNDARY}.")
-        if not (buckets := case.post_study.water_bucket_stages):
+        if files.POST_STUDY not in case.present or not case.intact(files.POST_STUDY):
             return
+        buckets = case.post_study.water_bucket_stages or []
         place = Place(files.POST_STUDY, (key := "water_bucket_stages",))
         periods = [(bucket.start_date, bucket.duration_hours, place.at(bucket.index)) for bucket in buckets]
     for stage, _ in repeats([*((s.id, None) for s in case.stages), *((s.id, s) for s in listed if s.id is not None)]):
