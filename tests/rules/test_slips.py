@@ -101,3 +101,7 @@ def test_a_slip_in_a_whole_table_is_one_finding(tmp_path):
             d for d in diagnostics(cases.save(edited(edit, base=base), tmp_path / rule)) if d["severity"] != "note"
         ]
         assert (finding["rule"], finding["hydro_id"], said in finding["help"]) == (rule, None, True)
+
+
+def test_inflows_that_grow_downstream_are_not_natural_if_the_turbines_fit_their_sums(tmp_path):
+    assert diagnostics(cases.save(synthetic(96, 12, history_years=10), tmp_path)) == []

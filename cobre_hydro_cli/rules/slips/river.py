@@ -129,7 +129,8 @@ def _natural(study: Study) -> list[int]:
             )
             # Turbines follow their river: in size and, even in a dry season, from plant to plant.
             is_nearer = abs(median(alone)) + 0.3 < abs(median(summed)) or np.std(alone) + 0.15 < np.std(summed)
-            found += plants if is_nearer or len(inner) > _MANY else []
+            is_farther = study.rivers.is_long_run and abs(median(summed)) + 0.3 < abs(median(alone))
+            found += plants if not is_farther and (is_nearer or len(inner) > _MANY) else []
     return found
 
 
