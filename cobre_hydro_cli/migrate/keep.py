@@ -29,7 +29,7 @@ from cobre_hydro_cli.text import exact, listing
 _LIMITS = ("min_storage_hm3", "max_storage_hm3", "max_turbined_m3s", "max_generation_mw")  # those that steps widen
 _RESOLVED_FROM = (files.HYDROS, files.MODELS, files.BOUNDS, files.STAGE_PENALTIES, files.PRODUCTIVITY, files.GEOMETRY)
 _VOLUME = "reference_volume_hm3"
-# Sums follow from their terms, and a limit on a channel that does not exist is removed by a step that says so.
+# Sums follow from their terms, and a limit on a channel that does not exist is settled by a step that says so.
 _NOT_COMPARED = (*KEYS, "productivity_source", f"accumulated_{productivity.NAME}", "max_diversion_m3s", costs.FPHA)
 
 

@@ -23,7 +23,8 @@ def evaporates(draft: Draft) -> bool:
 
 
 def diverts(draft: Draft) -> bool:
-    return any(plant.diversion for plant in draft.case.plants.values())
+    by_stage = (draft.case.tables[files.BOUNDS]["max_diversion_m3s"] > 0).any() and not draft.source.is_page
+    return by_stage or any(plant.diversion for plant in draft.case.plants.values())
 
 
 def travel_hours(draft: Draft) -> float:

@@ -106,6 +106,12 @@ NARROW = geometry(12, pl.col("volume_hm3") * 0.8 + 200)
 DIRECTIONAL = VALLEY[files.PENALTIES]["hydro"] | {"water_withdrawal_violation_pos_cost": 12.0}
 SCHEDULER = {"backward_scheduler": {"method": "opening_block", "block_size": 1}}
 SIMULATION_RULE = {"type": "simulation", "replications": 2, "period": 2, "bound_window": 2}
+LEAK = [step for stage in range(3) for step in bound(11, stage, max_outflow_m3s=1.0, max_diversion_m3s=50.0)]
+FLOOD = (
+    other.columns(files.INFLOW_STATS, mean_m3s=pl.when(hydro_id=11).then(1500.0).otherwise("mean_m3s"))
+    + plant("2/outflow/max_outflow_m3s", 400.0)
+    + [step for stage in other.STAGES for step in bound(11, stage, max_diversion_m3s=500.0)]
+)
 
 JOURNEYS = {
     "percent window": Journey(
@@ -257,9 +263,13 @@ JOURNEYS = {
         ),
         "0.18",
     ),
-    "diversion with no channel": Journey(
-        "diversion-needs-a-channel", bound(11, 1, max_diversion_m3s=5.0), "0.18", "0.19"
+    # These pay for spillage at the mouth, so a test of their own compares the cost.
+    "diversion with no channel": Journey("diversion-needs-a-channel", LEAK, "0.18", "0.19", False),
+    "diversion beside a constraint": Journey(
+        "diversion-needs-a-channel", LEAK + other.constraint(14, "hydro_diversion(11)"), "0.14", "0.23", False
     ),
+    "diversion that spares the plants below": Journey("diversion-needs-a-channel", FLOOD, "0.9", "0.23", False),
+    "diversion that the page has not": Journey("no-diversion-without-a-channel", LEAK, "reference", "0.18", False),
     "start above the limit": Journey(
         "initial-storage-in-order", put(files.INITIAL, "storage/0/value_hm3", 2e3), "0.18", "0.23", False
     ),

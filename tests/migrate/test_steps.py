@@ -103,6 +103,18 @@ def test_records_share_out_their_month(tmp_path):
     ]
 
 
+def test_water_that_left_the_river_is_spilled_at_its_mouth(tmp_path):
+    case = result_of(tmp_path, "diversion with no channel")
+    assert case[files.HYDROS]["hydros"][1]["diversion"] == {"downstream_id": 14, "max_flow_m3s": 0.0}
+    assert case[files.BOUNDS].filter(hydro_id=11)["max_diversion_m3s"].drop_nulls().to_list() == [50.0] * 3
+    assert case[files.CONSTRAINTS]["constraints"][0]["expression"] == "hydro_spillage(14) - hydro_diversion(11)"
+
+
+def test_a_diversion_from_the_only_mouth_is_left_to_the_user(tmp_path):
+    code, report, _ = migrated(build(tmp_path / "old", bound(14, 1, max_diversion_m3s=5.0)), "0.19")
+    assert (code, [note["name"] for note in report["left"]]) == (1, ["diversion-maximum-without-channel"])
+
+
 QUARTERS = [SeasonDefinition(id=q, month_start=3 * q + 1, month_end=3 * q + 3) for q in range(4)]
 MONTHS = [SeasonDefinition(id=m + 4, month_start=m + 1) for m in range(12)]
 

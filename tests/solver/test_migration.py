@@ -5,12 +5,14 @@ import os
 import subprocess
 from itertools import combinations
 
+import polars as pl
 import pytest
 
-from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.migrate import formats
 from devtools import solvers
 from tests.migrate.journeys import JOURNEYS, migrated
+from tests.other_inputs import columns
 from tests.support import build
 
 pytestmark = pytest.mark.solver
@@ -43,6 +45,16 @@ def test_each_step(tmp_path, name):
     assert (code, solvers.ask(to, new, tmp_path / "own")["verdict"]) == (0, "ran")
     if same_cost:
         assert cost(to, new, tmp_path / "b") == pytest.approx(cost(source, case, tmp_path / "a"), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", [name for name in JOURNEYS if JOURNEYS[name].step == "diversion-needs-a-channel"])
+def test_water_that_left_the_river_still_does(tmp_path, name):
+    _, edit, source, to, _ = JOURNEYS[name]
+    case = build(tmp_path / "old", edit, source)
+    closed = build(tmp_path / "closed", edit + columns(files.BOUNDS, max_diversion_m3s=pl.lit(0.0)), source)
+    before, new = cost(source, case, tmp_path / "a"), migrated(case, to, "--target", source)[2]
+    assert cost(source, closed, tmp_path / "b") > 1.01 * before
+    assert cost(to, new, tmp_path / "c") == pytest.approx(before, rel=1e-3)
 
 
 def keys_by_path(node, definitions, path=""):

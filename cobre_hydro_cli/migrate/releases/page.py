@@ -8,7 +8,7 @@ from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.fpha.problem import NEGLIGIBLE_SLOPE
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import rows, traits
+from cobre_hydro_cli.migrate import diversions, rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, differs, left, plants
 from cobre_hydro_cli.migrate.periods import fit_settings, written_out
@@ -123,4 +123,5 @@ STEPS = [
     explicit_fpha_sources,
     loadable_planes,
     what_releases_lack,
+    diversions.no_diversion_without_a_channel,
 ]

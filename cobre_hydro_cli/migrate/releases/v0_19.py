@@ -5,7 +5,7 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.columns import INTEGRATED
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import rows, traits
+from cobre_hydro_cli.migrate import diversions, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, plants
 from cobre_hydro_cli.migrate.periods import periods, written_out
@@ -93,16 +93,6 @@ def integrated_productivity_column(draft: Draft) -> Sayings:
         yield did(files.PRODUCTIVITY, f"added the column `{INTEGRATED}`, empty")
 
 
-def diversion_needs_a_channel(draft: Draft) -> Sayings:
-    table, name = draft.table(files.BOUNDS), "max_diversion_m3s"
-    channels = [plant.id for plant in draft.case.plants.values() if plant.diversion]
-    is_stray = (rows.column(table, name) > 0) & ~pl.col("hydro_id").is_in(channels)
-    if table.height and (stray := table.filter(is_stray)).height:
-        draft.put(files.BOUNDS, table.with_columns(pl.when(~is_stray).then(name)))
-        cleared = plants(draft.case, stray["hydro_id"])
-        yield did(files.BOUNDS, f"cleared `{name}` for {cleared}, where it had no effect without a `diversion` block")
-
-
 def initial_storage_in_order(draft: Draft) -> Sayings:
     initial, moved, clipped = draft.json(files.INITIAL), [], []
     for key in ("storage", "filling_storage"):
@@ -132,7 +122,7 @@ STEPS = [
     no_linearized_head,
     computed_where_it_counts,
     integrated_productivity_column,
-    diversion_needs_a_channel,
+    diversions.diversion_needs_a_channel,
     initial_storage_in_order,
 ]
 CHANGES = [
