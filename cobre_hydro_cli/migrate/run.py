@@ -82,7 +82,8 @@ def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str,
             yield from _named(Target(minor).name, step.__name__, step(draft))
         for change in release.CHANGES if source.minor < minor <= draft.to.minor else ():
             if change.bears_on(draft):
-                yield Target(minor).name, "solver", differs(change.file, change.message)
+                message = change.message if isinstance(change.message, str) else change.message(draft)
+                yield Target(minor).name, "solver", differs(change.file, message)
 
 
 def _named(release: str, name: str, sayings: Iterable[Said]) -> _Log:

@@ -15,7 +15,7 @@ class Change(NamedTuple):
 
     file: str
     bears_on: Callable[[Draft], object]
-    message: str
+    message: str | Callable[[Draft], str]
 
 
 def evaporates(draft: Draft) -> bool:

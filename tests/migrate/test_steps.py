@@ -194,6 +194,13 @@ def test_a_change_in_the_solver_is_told_only_where_it_bears(tmp_path, edit, sour
     assert not is_told(build(tmp_path / "plain", [], source))
 
 
+def test_the_plants_whose_stage_minima_now_bind_are_named(tmp_path):
+    edit = bound(12, 1, min_generation_mw=235.0) + bound(11, 2, block_id=0, min_turbined_m3s=9.0)
+    code, report, new = migrated(build(tmp_path / "old", edit), "0.23")
+    assert any("of 2 plants (ids 11, 12) now bind" in note["message"] for note in report["behaviour"])
+    assert (code, cases.read(new)[files.BOUNDS]["min_generation_mw"].max()) == (0, 235.0)
+
+
 def test_a_case_detected_as_later_than_it_is_still_gets_the_steps_of_its_form(tmp_path):
     code, report, _ = migrated(build(tmp_path / "old", JOURNEYS["no delivery"].edit, "0.14"), "0.23")
     assert (code, report["target"], report["steps"][0]["name"]) == (0, "0.18", "a-bound-for-every-delivery")

@@ -11,6 +11,7 @@ import pytest
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.migrate import formats
 from devtools import solvers
+from tests.edits import bound
 from tests.migrate.journeys import JOURNEYS, migrated
 from tests.other_inputs import columns
 from tests.support import build
@@ -55,6 +56,13 @@ def test_water_that_left_the_river_still_does(tmp_path, name):
     before, new = cost(source, case, tmp_path / "a"), migrated(case, to, "--target", source)[2]
     assert cost(source, closed, tmp_path / "b") > 1.01 * before
     assert cost(to, new, tmp_path / "c") == pytest.approx(before, rel=1e-3)
+
+
+def test_a_stage_minimum_that_was_ignored_costs_from_0_23(tmp_path):
+    plain, case = build(tmp_path / "plain"), build(tmp_path / "old", bound(12, 1, min_generation_mw=235.0))
+    before = cost("0.18", case, tmp_path / "a")
+    assert before == pytest.approx(cost("0.18", plain, tmp_path / "b"))
+    assert cost("0.23", migrated(case, "0.23")[2], tmp_path / "c") > 1.001 * before
 
 
 def keys_by_path(node, definitions, path=""):

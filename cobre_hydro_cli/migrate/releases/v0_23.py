@@ -176,10 +176,10 @@ def _gather(owners: dict[int, Object], id_key: str, key: str, entries: list[Obje
         owner.setdefault(key, []).append({name: value for name, value in entry.items() if name != id_key})
 
 
-def _has_idle_minima(draft: Draft) -> bool:
+def _with_idle_minima(draft: Draft) -> list[int]:
     names = ("min_turbined_m3s", "min_generation_mw")
     raised = pl.any_horizontal(pl.col(name) > pl.col(f"plant:{name}") for name in names)
-    return draft.source.has(targets.UNIT_GROUPS) and not draft.old.bound_rows.filter(raised).is_empty()
+    return draft.old.bound_rows.filter(raised)["hydro_id"].to_list() if draft.source.has(targets.UNIT_GROUPS) else []
 
 
 STEPS = [
@@ -203,8 +203,11 @@ CHANGES = [
     ),
     Change(
         files.BOUNDS,
-        _has_idle_minima,
-        "a stage's `min_turbined_m3s` and `min_generation_mw` now bind; since 0.13 only a unit group's did",
+        _with_idle_minima,
+        lambda draft: (
+            f"the stage minima of flow or generation of {plants(draft.case, _with_idle_minima(draft))} now bind, which "
+            "may raise the cost; since 0.13 only a unit group's `min_turbined_m3s` and `min_generation_mw` did"
+        ),
     ),
     Change(
         files.PENALTIES,
