@@ -64,7 +64,9 @@ def migrate(
 
     root = one_case(case)
     out = output or root
-    migration = run.migrate(origin.check_source(root, options.settings(target), release), release)
+    overrides = options.settings(target)
+    given = overrides.over(config.for_case(root)).target
+    migration = run.migrate(origin.check_source(root, overrides, release), release, given)
     if migration.result and output is None:
         migrated.write_in_place(migration)
     elif migration.result and not migrated.write_copy(migration, out, lambda line: tell(f"note: {line}")):

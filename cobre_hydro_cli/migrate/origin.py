@@ -11,6 +11,7 @@ from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.migrate.notes import Sayings, assumed
 from cobre_hydro_cli.pipeline.check import Checked, check_case
 from cobre_hydro_cli.rules.registry import RULES
 
@@ -38,6 +39,19 @@ def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
         is_later = is_refused and oldest_alike(source) < oldest_alike(found) <= to.minor
         return (_newest_sound(root, overrides, found, to) if is_later else None) or checked
     return _likeliest(checked, overrides, to)
+
+
+def assumptions(source: Target, to: Target, given: Target | None) -> Sayings:
+    """What is to be said of a source whose release was detected."""
+    first, meaning = oldest_alike(source), f"the case means what it does in {source.name}"
+    is_open = first < source.minor < to.minor
+    if given:
+        reason = f"its files are in a later form, which begins with 0.{first}"
+        advice = f"; a target from 0.{first} to {source.name} would be followed" if is_open else ""
+        yield assumed(files.HYDROS, f"the given target, {given.name}, was set aside: {meaning}", reason + advice)
+    elif is_open:
+        reason = f"its files could be of any release from 0.{first}; if it is older, say so with --target"
+        yield assumed(files.HYDROS, meaning, reason)
 
 
 def by_content(root: Path, found: Target, to: Target) -> Checked:

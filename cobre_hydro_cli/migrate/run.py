@@ -11,7 +11,7 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Finding, Place
 from cobre_hydro_cli.migrate import form, formats, keep, origin
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, assumed, did, differs, left
+from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, did, differs, left
 from cobre_hydro_cli.migrate.releases import RELEASES, page
 from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.parsers.positions import Positions, spot
@@ -31,18 +31,21 @@ class Migration(Struct, frozen=True):
     changes: dict[str, bytes | None] = {}  # None for a file that goes
 
 
-def migrate(source: Checked, to: Target) -> Migration:
+def migrate(source: Checked, to: Target, given: Target | None = None) -> Migration:
+    """`given` is the target that the user gave or configured, which the source may not have been read as."""
     outcome, texts = source.outcome(with_blocking=True), source.study.case.texts
     if source.blocking:
         return Migration(outcome, to, _notes([], texts, source.blocking, outcome.target))
     draft = Draft(source, to)
+    log = _named(outcome.target, "origin", origin.assumptions(draft.source, to, given) if outcome.detected else ())
     try:
         faults = form.unusable(draft)
-        log = [] if faults else list(_through_releases(draft, is_detected=outcome.detected))
+        log += [] if faults else list(_through_releases(draft, is_detected=outcome.detected))
     except UnusableError as error:
         faults = [error.said]
     if faults:
-        return Migration(outcome, to, _notes(_named(outcome.target, "form", faults), texts, [], outcome.target))
+        log = (log if given else []) + _named(outcome.target, "form", faults)
+        return Migration(outcome, to, _notes(log, texts, [], outcome.target))
 
     result = draft.check()
     if said := _named(to.name, "saved-forms", _saved_forms(draft, result)):
@@ -74,9 +77,6 @@ def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str,
         yield from _named(source.name, step.__name__, step(draft))
     # A detected case may be from any release of its shape. A step does nothing where it finds the new form.
     start = origin.oldest_alike(source) if is_detected else source.minor
-    if is_detected and start < source.minor < draft.to.minor:
-        reason = f"its files could be of any release from 0.{start}; if it is older, say so with --target"
-        yield source.name, "origin", assumed(files.HYDROS, f"the case means what it does in {source.name}", reason)
     for minor, release in RELEASES.items():
         for step in release.STEPS if start < minor <= draft.to.minor else ():
             yield from _named(Target(minor).name, step.__name__, step(draft))

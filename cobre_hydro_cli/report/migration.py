@@ -45,7 +45,7 @@ def render(migration: Migration, out: Path, pinned: str | None, view: View) -> s
     parts: list[RenderableType] = [plain(source.root.name, "bold") + plain(f": {route}"), Text()]
     for kind, (heading, style) in _HEADINGS.items():
         if notes := migration.notes[kind]:
-            title = heading if migration.result else "Errors in the source"
+            title = "Errors in the source" if kind == "left" and not migration.result else heading
             parts += [plain(title, style), _table(notes, kind, view.verbose), Text()]
     if migration.result:
         parts += [plain(line) for line in _verdict(migration, out, pinned, view)]

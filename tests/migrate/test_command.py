@@ -121,6 +121,17 @@ def test_of_releases_that_look_alike_the_source_is_the_newest_that_fits(tmp_path
     assert (code, report["target"]) == (0, source)
 
 
+@pytest.mark.parametrize("given", ["reference", "0.12", "0.13"])
+@pytest.mark.parametrize("is_configured", [False, True])
+def test_a_target_that_is_set_aside_is_said_to_be(tmp_path, given, is_configured):
+    case = build(tmp_path / "old")
+    (case / "cobre-hydro.toml").write_text(f'target = "{given}"\n' * is_configured)
+    code, report, _ = migrated(case, "0.23", *([] if is_configured else ["--target", given]))
+    (said,) = [note["message"] for note in report["assumed"] if note["name"] == "origin"]
+    assert (code, report["target"], "say so with --target" in said) == (0, "0.18", False)
+    assert f"{given}, was set aside" in said and "later form" in said
+
+
 def test_a_pinned_target_is_pointed_out_and_does_not_hinder_a_second_run(tmp_path):
     case = build(tmp_path / "old")
     (case / "cobre-hydro.toml").write_text('target = "0.18"\n')
