@@ -19,10 +19,13 @@ from cobre_hydro_cli.fpha.problem import TINY, Problem
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.pipeline import simulation
 from cobre_hydro_cli.pipeline.simulation import Scenario
-from cobre_hydro_cli.text import count
+from cobre_hydro_cli.resolve.schedule import in_service
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.text import count, ranges
 
 SAMPLE_POINTS = 2048  # per fit
 _BATCH_ROWS = 500_000
+_NAMED = 5  # plants in a note
 _MISFITS = 0.25  # of the plants; fewer are taken for edits since the run
 _LEEWAY = 0.05  # on a limit, before a plant that passes it is a misfit
 
@@ -59,6 +62,7 @@ class Run(Struct, frozen=True):
 class Operation(Struct, frozen=True):
     runs: list[Run]
     usages: dict[tuple[int, int], Usage]  # by plant and first stage
+    is_whole: bool  # whether every FPHA plant is measured at all its stages
 
     def of(self, problem: Problem, stages: list[int]) -> Usage:
         return self.usages[problem.hydro_id, stages[0]]
@@ -84,6 +88,7 @@ def read(
 ) -> Operation:
     found = {path: simulation.scenario_files(path) for path in {path.resolve(): path for path in paths}.values()}
     scope_at, limits = _scope_at(case, scopes), _limits(case)
+    left_out = _left_out(case, scopes)
     samples, sums = [np.empty((4, 0))] * len(scopes), np.zeros((len(scopes), 6))
     runs, done, blocks = list[Run](), 0, 0
     for path, scenarios in found.items():
@@ -101,6 +106,7 @@ def read(
                 own_sums += _digest(np.hstack(waiting), scopes, samples)
                 waiting = []
         notes = [*_check_plants(path, case, misfits), *_check_scenarios(path, len(scenarios))]
+        notes += [f"the figures for the run {path} leave out {left_out}."] * bool(left_out)
         runs.append(Run(path, len(scenarios), Gap(*(own_sums[:, :3].sum(axis=0) / own_blocks).tolist()), notes))
         sums, done, blocks = sums + own_sums, done + len(scenarios), blocks + own_blocks
     usages = {
@@ -109,7 +115,21 @@ def read(
         )
         for (problem, stages), sample, (*gap, rows, hours, outside) in zip(scopes, samples, sums.tolist(), strict=True)
     }
-    return Operation(runs, usages)
+    return Operation(runs, usages, is_whole=not left_out)
+
+
+def _left_out(case: Case, scopes: list[Scope]) -> str:
+    """The plants that run on planes at some stage with no surface to compare them with, in words."""
+    measured = {(problem.hydro_id, stage) for problem, stages in scopes for stage in stages}
+    missing: dict[int, list[int]] = {}
+    for choice in (choice for choice in Study(case).schedule.choices if choice.model == "fpha"):
+        for stage in choice.stages:
+            if in_service(choice.plant, stage) and (choice.plant.id, stage) not in measured:
+                missing.setdefault(choice.plant.id, []).append(stage)
+    partly = {problem.hydro_id for problem, _ in scopes}
+    names = [case.label(i) + (f" at stages {ranges(at, most=3)}" if i in partly else "") for i, at in missing.items()]
+    listed = ", ".join(names[:_NAMED]) + (", ..." if names[_NAMED:] else "")
+    return f"{count(len(names), 'FPHA plant')} with no exact surface: {listed}" if names else ""
 
 
 def _scope_at(case: Case, scopes: list[Scope]) -> Array:

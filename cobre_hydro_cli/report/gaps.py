@@ -73,7 +73,8 @@ def render(case: Case, fits: list[Fit], seen: Operation, view: View) -> str:
     system, plants = score(fits, seen), plant_scores(fits, seen)
     shown = plants if view.verbose else plants[:SHOWN]
     made = table("In operation", *_FIGURES, right=_FIGURES)
-    made.add_row("All FPHA plants", *map(figure_text, system.figures()), style="bold")
+    label = "All FPHA plants" if seen.is_whole else "All measured"
+    made.add_row(label, *map(figure_text, system.figures()), style="bold")
     for own in shown:
         made.add_row(plain(case.label(own.fits[0].problem.hydro_id)), *map(figure_text, own.figures()))
     runs = [

@@ -35,7 +35,7 @@ def test_the_table_and_an_unchanged_hull(case, tmp_path):
     run("fit-fpha", case, "--output", tmp_path / "plain")
     out = run("fit-fpha", case, "--operation", invent_run(case, tmp_path / "run", {12: 2.0, 13: -3.0})).out
     table = out[out.index("In operation") :]
-    assert table.index("All FPHA plants") < table.index("Dogwood Run") < table.index("Cedar Gorge")
+    assert table.index("All measured") < table.index("Dogwood Run") < table.index("Cedar Gorge")
     assert "Generation is off by 5.00 MW" in table
     assert (case / "output" / PLANE_FILE).read_bytes() == (tmp_path / "plain" / PLANE_FILE).read_bytes()
 
@@ -61,6 +61,16 @@ def test_precomputed_plants_are_measured_too(tmp_path):
         approx(4),
     )
     assert set(pl.read_parquet(case / "output" / PLANE_FILE)["hydro_id"]) == {12, 13}
+
+
+@pytest.mark.parametrize(("edit", "label"), [([], "All measured"), (SCORABLE, "All FPHA plants")])
+def test_a_plant_with_no_surface_is_said_to_be_left_out(tmp_path, edit, label):
+    case = build(tmp_path / "case", edit)
+    folder = invent_run(case, tmp_path / "run", {})
+    notes = entry(case, folder)["operation"]["runs"][0]["notes"]
+    said = f"the figures for the run {folder} leave out 1 FPHA plant with no exact surface: Elm Falls (id 14)."
+    done = run("fit-fpha", case, "--operation", folder)
+    assert (notes, said in done.err, label in done.out) == ([] if edit else [said], not edit, True)
 
 
 def test_a_plant_that_never_ran_has_no_percentage(case, tmp_path):
