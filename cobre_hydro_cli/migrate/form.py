@@ -46,11 +46,11 @@ _SAMPLES = {
 
 def unusable(draft: Draft) -> list[Said]:
     """What no step could make sense of. Unknown keys and columns are carried along, and judged afterwards."""
-    return [*_files_too_new(draft), *_folded(_faults(draft, draft.source, is_result=False))]
+    return [*_files_too_new(draft), *folded(_faults(draft, draft.source, is_result=False))]
 
 
 def refused(draft: Draft) -> list[Said]:
-    return [*_absent_files(draft), *_folded(_faults(draft, draft.to, is_result=True))]
+    return [*_absent_files(draft), *folded(_faults(draft, draft.to, is_result=True))]
 
 
 def _files_too_new(draft: Draft) -> Sayings:
@@ -148,7 +148,7 @@ def _table(table: pl.DataFrame, file: str, target: Target, is_result: bool) -> S
             yield left(Place(file), message, f'table.drop("{shorten(name)}")')
 
 
-def _folded(faults: Sayings) -> list[Said]:
+def folded(faults: Sayings) -> list[Said]:
     """The same slip in every entry of a list is one fault."""
     found = list(faults)
     times = Counter((said.place.file, said.message) for said in found)

@@ -21,6 +21,9 @@ CONTRACT_BOUNDS = "constraints/contract_bounds.parquet"
 LINE_BOUNDS = "constraints/line_bounds.parquet"
 PUMPING_BOUNDS = "constraints/pumping_bounds.parquet"
 THERMAL_BOUNDS = "constraints/thermal_bounds.parquet"
+SOURCE_BOUNDS = "constraints/ncs_bounds.parquet"
+LOAD_FACTORS = "scenarios/load_factors.json"
+SOURCE_FACTORS = "scenarios/non_controllable_factors.json"
 BUS_PENALTIES = "constraints/penalty_overrides_bus.parquet"
 LINE_PENALTIES = "constraints/penalty_overrides_line.parquet"
 SOURCE_PENALTIES = "constraints/penalty_overrides_ncs.parquet"
@@ -153,11 +156,11 @@ OBJECTS: dict[str, dict[str, str]] = {
         "exchange_factors[].block_factors[]": "block_id:i! direct_factor:n! reverse_factor:n!",
     },
     files.CORRELATION: {"": "method:s! profiles:o! schedule:l"},
-    "scenarios/load_factors.json": {
+    LOAD_FACTORS: {
         "": "load_factors:l!",
         "load_factors[]": "bus_id:i! stage_id:i! block_factors:l!",
     },
-    "scenarios/non_controllable_factors.json": {
+    SOURCE_FACTORS: {
         "": "non_controllable_factors:l!",
         "non_controllable_factors[]": "ncs_id:i! stage_id:i! block_factors:l!",
     },
@@ -170,7 +173,7 @@ COLUMNS = {
     LINE_BOUNDS: "line_id:i! stage_id:i! block_id:i direct_mw:n reverse_mw:n",
     PUMPING_BOUNDS: "station_id:i@-13 pumping_station_id:i!@14- stage_id:i! block_id:i min_m3s:n max_m3s:n",
     THERMAL_BOUNDS: "thermal_id:i! stage_id:i! block_id:i min_generation_mw:n max_generation_mw:n cost_per_mwh:n",
-    "constraints/ncs_bounds.parquet": "ncs_id:i! stage_id:i! available_generation_mw:n!",
+    SOURCE_BOUNDS: "ncs_id:i! stage_id:i! available_generation_mw:n!",
     BUS_PENALTIES: "bus_id:i! stage_id:i! excess_cost:n",
     LINE_PENALTIES: "line_id:i! stage_id:i! exchange_cost:n",
     SOURCE_PENALTIES: "source_id:i!@-13 ncs_id:i!@14- stage_id:i! curtailment_cost:n",

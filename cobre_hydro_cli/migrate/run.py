@@ -9,7 +9,7 @@ from msgspec import Struct
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Finding, Place
-from cobre_hydro_cli.migrate import form, formats, keep, origin
+from cobre_hydro_cli.migrate import form, formats, keep, links, origin
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, did, differs, left
 from cobre_hydro_cli.migrate.releases import RELEASES, page
@@ -58,6 +58,7 @@ def migrate(source: Checked, to: Target, given: Target | None = None) -> Migrati
     log += _named(to.name, "same-values", keep.not_compared(draft, result.study))
     log += _named(to.name, "stored-policy", _stored_policy(draft))
     log += _named(to.name, "form", faults := form.refused(draft))
+    log += _named(to.name, "links", links.broken(draft))
     notes = _notes(log, result.study.case.texts, _errors(source, result, faults), to.name)
     return Migration(outcome, to, notes, result.outcome(), inputs := draft.contents(), draft.changes(inputs))
 

@@ -79,6 +79,8 @@ def _verdict(migration: Migration, out: Path, pinned: str | None, view: View) ->
     findings = migration.result.findings if migration.result else []
     if warnings := sum(finding.severity == "warning" for finding in findings):
         lines.append(f"`cobre-hydro validate --target {to.name}` shows {count(warnings, 'warning')} in it.")
+    lines.append("Data that is not about hydro plants was checked for common faults only.")
+    lines.append("`cobre-hydro validate --solver` asks the solver itself about the rest.")
     if pinned:
         lines.append(f'The configuration pins target = "{pinned}". Change it to "{to.name}" for this case.')
     return lines

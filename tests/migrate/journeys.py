@@ -113,6 +113,42 @@ FLOOD = (
     + [step for stage in other.STAGES for step in bound(11, stage, max_diversion_m3s=500.0)]
 )
 
+
+def twice(file, key):
+    return change(file, lambda content: content | {key: content[key] + content[key][:1]})
+
+
+LOAD_FACTORS = {"load_factors": [{"bus_id": 1, "stage_id": 99, "block_factors": [{"block_id": 0, "factor": 1.0}]}]}
+# Faults outside the hydro data of a 0.9 case, which every release refuses, and the file that is blamed.
+BROKEN = {
+    "thermal's bus": (put(files.THERMALS, "thermals/0/bus_id", 9), files.THERMALS),
+    "line's bus": (put(files.LINES, "lines/0/target_bus_id", 9), files.LINES),
+    "station's bus": (other.pump(9, bus_id=9), files.PUMPING),
+    "thermal twice": (twice(files.THERMALS, "thermals"), files.THERMALS),
+    "contract twice": (CONTRACTS + twice(formats.CONTRACTS, "contracts"), formats.CONTRACTS),
+    "no such line": (row(formats.LINE_BOUNDS, line_id=9, stage_id=1, direct_mw=5.0), formats.LINE_BOUNDS),
+    "no such station": (row(formats.PUMPING_BOUNDS, station_id=9, stage_id=1, max_m3s=5.0), formats.PUMPING_BOUNDS),
+    "no such source": (
+        row(formats.SOURCE_PENALTIES, source_id=9, stage_id=1, curtailment_cost=1.0),
+        formats.SOURCE_PENALTIES,
+    ),
+    "no such term": (other.constraint(9, "thermal_generation(9)"), files.CONSTRAINTS),
+    "thermal's stage": (
+        row(formats.THERMAL_BOUNDS, thermal_id=0, stage_id=99, max_generation_mw=5.0),
+        formats.THERMAL_BOUNDS,
+    ),
+    "factor's stage": (write(formats.LOAD_FACTORS, LOAD_FACTORS), formats.LOAD_FACTORS),
+    "bus with no load": (other.rows_where(files.LOAD_STATS, pl.col("bus_id") == 2), files.LOAD_STATS),
+    "stage with no load": (change(files.LOAD_STATS, lambda frame: frame[1:]), files.LOAD_STATS),
+    "no deficit": (put(files.PENALTIES, "bus/deficit_segments", []), files.PENALTIES),
+    "no deficit at a bus": (put(files.BUSES, "buses/0/deficit_segments", []), files.BUSES),
+    "capped deficit": (
+        put(files.PENALTIES, "bus/deficit_segments", [{"cost": 5e3, "depth_mw": 9.0}]),
+        files.PENALTIES,
+    ),
+    "thermal's range": (put(files.THERMALS, "thermals/0/generation/min_mw", 9e4), files.THERMALS),
+}
+
 JOURNEYS = {
     "percent window": Journey(
         "windows-as-fractions",

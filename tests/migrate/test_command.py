@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.migrate import formats, layout
 from tests import other_inputs as other
 from tests.edits import GONE, codec, config, delete, plant, put, row, text
-from tests.migrate.journeys import DIRECTIONAL, NARROW, factors, migrated, sensed, training
+from tests.migrate.journeys import BROKEN, DIRECTIONAL, NARROW, factors, migrated, sensed, training
 from tests.support import build, run, snapshot
 
 
@@ -81,6 +81,14 @@ def test_an_unusable_source_stops_it_with_nothing_written(tmp_path, name):
     code, report, new = migrated(build(tmp_path / "old", edit, "0.12"), "0.23", "--target", "0.12")
     assert (code, report["output"], new.exists(), report["left"][0]["file"]) == (1, None, False, file)
     assert words in report["left"][0]["message"]
+
+
+@pytest.mark.parametrize("to", ["0.12", "0.23"])
+@pytest.mark.parametrize("name", BROKEN)
+def test_a_fault_outside_the_hydro_data_is_left_to_the_user(tmp_path, name, to):
+    edit, file = BROKEN[name]
+    code, report, _ = migrated(build(tmp_path / "old", edit, "0.9"), to, "--target", "0.9")
+    assert (code, [(note["name"], note["file"]) for note in report["left"]]) == (1, [("links", file)])
 
 
 def test_a_crash_of_the_old_release_does_not_stop_it(tmp_path):

@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.migrate import formats
 from devtools import solvers
 from tests.edits import bound
-from tests.migrate.journeys import JOURNEYS, migrated
+from tests.migrate.journeys import BROKEN, JOURNEYS, migrated
 from tests.other_inputs import columns
 from tests.support import build
 
@@ -63,6 +63,13 @@ def test_a_stage_minimum_that_was_ignored_costs_from_0_23(tmp_path):
     before = cost("0.18", case, tmp_path / "a")
     assert before == pytest.approx(cost("0.18", plain, tmp_path / "b"))
     assert cost("0.23", migrated(case, "0.23")[2], tmp_path / "c") > 1.001 * before
+
+
+@pytest.mark.parametrize("to", ["0.12", "0.23"])
+@pytest.mark.parametrize("name", BROKEN)
+def test_what_is_called_broken_is_refused(tmp_path, name, to):
+    code, _, new = migrated(build(tmp_path / "old", BROKEN[name][0], "0.9"), to, "--target", "0.9")
+    assert (code, solvers.ask(to, new, tmp_path / "out")["verdict"]) == (1, "refused")
 
 
 def keys_by_path(node, definitions, path=""):
