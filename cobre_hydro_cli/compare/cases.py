@@ -60,7 +60,7 @@ def compare(old: Source | None, new: Source | None, overrides: Settings) -> Diff
         changes = list(plants.alone(studies[0].case, (), "added" if new else "removed"))
         return replace(blank, changes=changes, **{"findings_added" if new else "findings_removed": findings[0]})
     pair = Pair(studies[0], studies[1], plants.match(studies[0].case, studies[1].case))
-    return replace(
+    whole = replace(
         blank,
         changes=sorted(_changes(pair), key=lambda change: -change.size),
         effects=sorted(_effects(pair), key=lambda change: -change.size),
@@ -68,6 +68,10 @@ def compare(old: Source | None, new: Source | None, overrides: Settings) -> Diff
         findings_removed=_only_in(findings[0], pair.ids, findings[1], {}),
         other_files=inputs.other_files(old, new),
     )
+    if whole or len(set(blank.targets)) == 1:
+        return whole
+    # An empty column is no change of meaning, but it can change which release loads the case.
+    return replace(whole, changes=[Change(None, None, "target", None, blank.targets[0], blank.targets[1])])
 
 
 def _checked(source: Source, overrides: Settings) -> Checked:

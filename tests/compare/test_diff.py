@@ -235,3 +235,10 @@ def test_show_serves_git_as_a_textconv(tmp_path):
     ]
     (tmp_path / files.BOUNDS).write_text("hydro_id,stage_id\n")
     assert "+# the file is not Parquet but CSV text" in git("diff")
+
+
+def test_a_case_that_differs_only_in_its_release_says_so(tmp_path):
+    column = {"integrated_equivalent_productivity_mw_per_m3s": pl.lit(None, pl.Float64)}
+    (only,) = between(tmp_path, other.columns(files.PRODUCTIVITY, **column))["changes"]
+    assert (only["name"], only["old"], only["new"]) == ("target", "0.18", "0.19")
+    assert "target: 0.18 -> 0.19" in run("diff", tmp_path / "a", tmp_path / "b").out
