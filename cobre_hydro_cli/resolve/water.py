@@ -96,7 +96,9 @@ def overflows(case: Case, limits: Tiered, in_service: Array, *, surely: bool) ->
     for hydro_id in cascade.upstream_first(links):
         plant, at, below = case.plants[hydro_id], row[hydro_id], links[hydro_id]
         start_hm3, net = initial.get(hydro_id, 0.0), arriving[at] - taken[at]
-        most = np.where(in_service[at], turbined[at] + spilled[at] + (diverted[at] if plant.diversion else 0), np.inf)
+        if not plant.diversion:  # up to 0.18, a stage's limit alone lets water out of the river
+            diverted[at, np.isinf(diverted[at]) | case.target.has(targets.MAX_DIVERSION_NEEDS_CHANNEL)] = 0
+        most = np.where(in_service[at], turbined[at] + spilled[at] + diverted[at], np.inf)
         leaks = hydro_id in pumped or (surely and (plant.evaporation or taken[at].any()))
         held = start_hm3 - spare[at]
         for stage in range(0 if leaks or np.isinf(spilled[at]).all() else len(hours)):
@@ -104,6 +106,6 @@ def overflows(case: Case, limits: Tiered, in_service: Array, *, surely: bool) ->
             if held > _RAIN * room[at, stage] + 1e-6:
                 yield hydro_id, case.stages[stage].id, held - room[at, stage]
                 break
-        if below is not None and not (surely or plant.diversion or hydro_id in pumped):
+        if below is not None and not (surely or diverted[at].any() or hydro_id in pumped):
             arriving[row[below]] += np.maximum(net, 0)
             spare[row[below]] += spare[at] + max(room[at].max() - plant.reservoir.min_storage_hm3, 0)

@@ -105,3 +105,9 @@ def test_a_slip_in_a_whole_table_is_one_finding(tmp_path):
 
 def test_inflows_that_grow_downstream_are_not_natural_if_the_turbines_fit_their_sums(tmp_path):
     assert diagnostics(cases.save(synthetic(96, 12, history_years=10), tmp_path)) == []
+
+
+def test_a_stage_limit_on_diversion_is_a_way_out_where_it_needs_no_channel(tmp_path):
+    shut = {"max_spillage_m3s": 0.0, "max_turbined_m3s": 0.0, "max_diversion_m3s": 200.0}
+    edit = [step for stage in (0, 1) for step in bound(11, stage, **shut)]
+    assert rules_of(diagnostics(build(tmp_path, edit))) == ["diversion-maximum-without-channel"]

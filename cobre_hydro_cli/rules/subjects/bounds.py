@@ -246,10 +246,10 @@ def bounds_before_entry(study: Study) -> Faults:
             yield from _rows(study, "max_storage_hm3", is_faulty, said, "Remove the limit at those stages.")
 
 
-def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True) -> Faults:
+def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True, loss: str = "") -> Faults:
     lacking = [plant.id for plant in study.case.plants.values() if getattr(plant, block) is None]
     form = smallest.plant_keys((block,), study.target)
-    remedy = f"Check the row's `hydro_id`. If it is right, remove the value, or give the plant {form}."
+    remedy = f"Check the row's `hydro_id`. If it is right, give the plant {form}, or remove the value{loss}."
     is_faulty = (pl.col(name) > 0) & pl.col("hydro_id").is_in(lacking) & among
     return _rows(study, name, is_faulty, f"but the plant has no {block}", remedy)
 
@@ -270,7 +270,7 @@ def diversion_minimum_without_channel(study: Study) -> Faults:
     "diversion-maximum-without-channel",
     refused(targets.MAX_DIVERSION_NEEDS_CHANNEL, otherwise="warning"),
     what="A stage allows a diversion from a plant that has no channel.",
-    why="From 0.19 the solver refuses it. Before, no plant receives that water.",
+    why="From 0.19 the solver refuses it. Before, that water leaves the river, and `migrate` keeps that meaning.",
     bad='max_diversion_m3s 5 for a plant with no "diversion"',
     good='the same for a plant with "diversion"',
     unless=("diversion-minimum-without-channel",),
@@ -278,7 +278,7 @@ def diversion_minimum_without_channel(study: Study) -> Faults:
 def diversion_maximum_without_channel(study: Study) -> Faults:
     # Converters carry a deck's limits on diverted flow over as a range, even where the channel is not modelled.
     is_lone = pl.col("min_diversion_m3s").is_null() | study.target.has(targets.MAX_DIVERSION_NEEDS_CHANNEL)
-    return _without(study, "diversion", "max_diversion_m3s", is_lone)
+    return _without(study, "diversion", "max_diversion_m3s", is_lone, ", which closes that outlet")
 
 
 @rule(
