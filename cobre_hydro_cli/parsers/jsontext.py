@@ -18,6 +18,7 @@ _NOT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))
 _NUMBER_LIST = re.compile(r"\[([-+\d.eE,\s]*+)\]")
 _BARE_COMMA = re.compile(r",\d")
 _LONG_LIST = re.compile(rf"\[([-+\d.eE,\s]{{{limits.LIST_NUMBERS},}}+)\]")
+_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")  # +1 and -1, as signed bytes
 _SPLIT_NUMBER = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 
 
@@ -57,7 +58,7 @@ def _check_size(file: str, text: str) -> None:
 def _check_depth(file: str, text: str) -> None:
     # A quick count first. Brackets inside strings could hide depth from it, but then they show as a lone quote.
     marks = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_MARKS).replace(b'""', b"")
-    deepest = max(accumulate(1 if mark in b"[{" else -1 for mark in marks), default=0)
+    deepest = max(accumulate(memoryview(marks.translate(_STEPS)).cast("b")), default=0)
     if b'"' not in marks and deepest <= limits.JSON_DEPTH:
         return
     depth = 0

@@ -44,7 +44,7 @@ def is_common(name: str, factor: float) -> bool:
 
 
 def is_placeholder(value: float) -> bool:
-    return abs(value) >= 1e20 or re.fullmatch(r"9{3,}(\.9+)?", exact(abs(value))) is not None
+    return abs(value) >= 1e20 or (abs(value) > 998 and bool(re.fullmatch(r"9{3,}(\.9+)?", exact(abs(value)))))
 
 
 def nearest(name: str, value: float, expected: float, within: float) -> float | None:

@@ -15,7 +15,7 @@ from cobre_hydro_cli.case.columns import EQUIVALENT, INTEGRATED, SPECIFIC
 from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, KeyPath, Place, Witness
-from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import bounds, rivers
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
@@ -75,10 +75,9 @@ def value_placeholder(study: Study) -> Faults:
         table = study.case.tables[file]
         for name in (name for name in names if table[name].null_count() < table.height):
             value_of, is_nines = pl.col(name), pl.col(name).is_in(_NINES) | (pl.col(name).abs() >= 1e20)
-            for row, stages in by_plant(
-                table.filter(is_nines).sort(value_of.abs(), descending=True, maintain_order=True)
-            ):
-                others = table.filter(~is_nines, hydro_id=row["hydro_id"])[name].drop_nulls()
+            nines = table.filter(value_of.abs() > 998).filter(is_nines)  # the first test is the cheaper
+            for row, stages in by_plant(nines.sort(value_of.abs(), descending=True, maintain_order=True)):
+                others = table.filter(hydro_id=row["hydro_id"]).filter(~is_nines)[name].drop_nulls()
                 is_alone = not (others / row[name]).is_between(0.5, 2).any()
                 if abs(row[name]) > 9 * _SURE or (is_alone and (len(others) > 1 or abs(row[name]) >= _SURE)):
                     when = f" at {study.stages_text(stages)}" if stages else ""
@@ -94,42 +93,44 @@ def _stands_out(value: float, peers: list[float], band: Tolerance, *, low_too: b
     return abs(value) > band.high * max(sizes) or (low_too and 0 < band.high * value < min(peers))
 
 
+def _leaps(sizes: Array, series: Array, *, low_too: bool) -> tuple[Array, Array]:
+    """How many times each size is above both its neighbours in a series, or below both; and whether it has two."""
+    before, after = np.full((2, len(sizes)), np.nan)
+    is_joined = series[1:] == series[:-1]
+    before[1:], after[:-1] = np.where(is_joined, sizes[:-1], np.nan), np.where(is_joined, sizes[1:], np.nan)
+    with np.errstate(all="ignore"):
+        above, below = sizes / np.fmax(before, after), np.fmin(before, after) / sizes
+    return np.fmax(above, below) if low_too else above, ~np.isnan(before + after)
+
+
 def _spikes(study: Study, file: str, table: pl.DataFrame, name: str, band: Tolerance, *, low_too: bool) -> Faults:
     """`table` is by `series` and time. A row's peers are those beside it and, if it has some, those of its season."""
-    table = table.select("row", "hydro_id", "series", "when", "season_id", value=name).drop_nulls("value")
-    size, series = pl.col("value").abs(), pl.col("series")
-    if (
-        not table.select(
-            ((size > band.high * size.shift()) | (band.high * size < size.shift())) & (series == series.shift())
-        )
-        .to_series()
-        .any()
-    ):
+    table = table.drop_nulls(name)
+    series, rows, numbers, seasons = (table[key].to_numpy() for key in ("series", "row", name, "season_id"))
+    leaps, is_inner = _leaps(np.abs(numbers), series, low_too=low_too)
+    found = np.flatnonzero((leaps > band.high) & np.isfinite(leaps))
+    if not (order := found[np.argsort(-leaps[found], kind="stable")].tolist()):
         return
-    beside = [pl.when(series == series.shift(step)).then(size.shift(step)) for step in (1, -1)]
-    is_high, is_low = size > band.high * pl.max_horizontal(beside), band.high * size < pl.min_horizontal(beside)
-    table = table.with_columns(
-        is_inner=beside[0].is_not_null() & beside[1].is_not_null(),
-        leap=pl.max_horizontal(size / pl.max_horizontal(beside), pl.min_horizontal(beside) / size),
-    )
+    candidates = table[order].with_columns(value=name, at=pl.Series(order))
     if file == files.INFLOW_HISTORY:  # wet spells leap all the time, so only a season's record is looked at
-        is_high &= size == size.max().over("series", "season_id")
-    candidates = table.with_row_index("at").filter(is_high | (is_low & low_too), pl.col("leap").is_finite())
-    for row in (
-        candidates.sort("leap", descending=True, maintain_order=True).head(_MOST_CANDIDATES).iter_rows(named=True)
-    ):
-        own = table.filter(pl.col("row") != row["row"], series=row["series"])
-        alike = own.filter(pl.col("season_id") == row["season_id"]) if row["season_id"] is not None else own
-        peers = alike if alike.height > 1 else own
-        values, river = peers["value"].to_list(), study.rivers.river_m3s.get(row["hydro_id"], 0.0)
+        records = table.group_by("series", "season_id").agg(record=pl.col(name).abs().max())
+        candidates = candidates.join(records, on=("series", "season_id"), nulls_equal=True, maintain_order="left")
+        candidates = candidates.filter(pl.col(name).abs() == pl.col("record"))
+    for row in candidates.head(_MOST_CANDIDATES).iter_rows(named=True):
+        own = np.flatnonzero((series == row["series"]) & (rows != row["row"]))
+        alike = own[seasons[own] == row["season_id"]] if row["season_id"] is not None else own
+        peers = alike if len(alike) > 1 else own
+        values, river = numbers[peers].tolist(), study.rivers.river_m3s.get(row["hydro_id"], 0.0)
         is_slight = file.startswith("scenarios") and (
             max(map(abs, [row["value"], *values])) < tolerances.NEGLIGIBLE.high * river
         )
         # A short study's limits and scenarios do step, so there only an exact slip between two like stages counts.
         may_step = file in _STEPPING and len(study.stage_ids) < 12
-        if name == "std_m3s" and not row["is_inner"] and row["value"] < median(values or [0]):
+        if name == "std_m3s" and not is_inner[row["at"]] and row["value"] < median(values or [0]):
             continue  # the first month may be nearly known
-        if may_step and not (row["is_inner"] and values and factors.nearest(name, row["value"], median(values), 1.15)):
+        if may_step and not (
+            is_inner[row["at"]] and values and factors.nearest(name, row["value"], median(values), 1.15)
+        ):
             continue
         if not is_slight and _stands_out(row["value"], values, band, low_too=low_too):
             usual, when = (
@@ -141,7 +142,7 @@ def _spikes(study: Study, file: str, table: pl.DataFrame, name: str, band: Toler
                 f"{'in that season otherwise' if peers is alike else 'at its other stages'}"
             )
             remedy = f"{factors.hint(name, row['value'], usual, 2.0)}Check this row against its source."
-            related = (Witness(Place(file, row=peers["row"][0]), f"{exact(values[0])} here"),)
+            related = (Witness(Place(file, row=int(rows[peers[0]])), f"{exact(values[0])} here"),)
             yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy, related)
 
 

@@ -248,8 +248,11 @@ def bounds_before_entry(study: Study) -> Faults:
 
 def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True, loss: str = "") -> Faults:
     lacking = [plant.id for plant in study.case.plants.values() if getattr(plant, block) is None]
-    form = smallest.plant_keys((block,), study.target)
-    remedy = f"Check the row's `hydro_id`. If it is right, give the plant {form}, or remove the value{loss}."
+
+    def remedy(_: dict[str, Any]) -> tuple[str, tuple[Witness, ...]]:
+        form = smallest.plant_keys((block,), study.target)
+        return f"Check the row's `hydro_id`. If it is right, give the plant {form}, or remove the value{loss}.", ()
+
     is_faulty = (pl.col(name) > 0) & pl.col("hydro_id").is_in(lacking) & among
     return _rows(study, name, is_faulty, f"but the plant has no {block}", remedy)
 

@@ -102,11 +102,13 @@ def _term_fault(case: Case, term: Term) -> tuple[str, str] | None:
     if term.bus_id is not None and buses and term.bus_id not in buses:
         remedy = f"Its units feed bus {', '.join(map(str, buses))}: correct the term, or the group's `bus_id`."
         return "names a bus on which the plant has no unit group", remedy
+    if not term.block_id:
+        return None
     blocks = max((len(stage.blocks) for stage in case.stages), default=0)
     is_whole_stage = term.variable == "hydro_evaporation" and target.has(targets.EVAPORATION_BY_STAGE)
     if is_whole_stage and all(stage.block_mode != "chronological" for stage in case.stages):
         blocks = 1
-    if 0 < blocks <= (term.block_id or 0) and target.has(variable.block_checked):
+    if 0 < blocks <= term.block_id and target.has(variable.block_checked):
         return f"names block {term.block_id}, and has {count(blocks, 'block')}", "Count blocks from 0, or leave it out."
     return None
 
