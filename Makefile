@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-solver test-browser test-install test-long lint generate bench
+.PHONY: demo test test-solver test-browser test-install test-long lint generate bench bench-slips bench-operation
 
 demo: $(READY)
 	$(BIN)/cobre-hydro show fixtures/valley
@@ -37,6 +37,12 @@ generate: $(READY)
 bench: $(READY)
 	$(BIN)/python -m compileall -q cobre_hydro_cli
 	$(BIN)/python -m benchmarks.speed $(if $(CASE),"$(CASE)")
+
+bench-slips: $(READY)
+	$(BIN)/python -m benchmarks.slips $(if $(CASE),"$(CASE)")
+
+bench-operation: $(READY)
+	$(BIN)/python -m benchmarks.operation "$(CASE)" "$(RUN)"
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=/path/to/it")'
