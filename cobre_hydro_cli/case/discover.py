@@ -15,9 +15,15 @@ def is_case(folder: Path) -> bool:
     return any(os.path.lexists(folder / marker) for marker in files.MARKERS)
 
 
+def _absolute(path: Path) -> Path:
+    """Links keep their names, except before `..`, which leads out of the folder that the link points to."""
+    up_to = max((at + 1 for at, part in enumerate(path.parts) if part == os.pardir), default=0)
+    return Path(os.path.realpath(Path(*path.parts[:up_to])), *path.parts[up_to:]) if up_to else path.absolute()
+
+
 def enclosing(path: Path) -> Path | None:
     """The nearest case that is or holds `path`, which need not exist."""
-    path = Path(os.path.abspath(path))
+    path = _absolute(path)
     return next((folder for folder in (path, *path.parents) if is_case(folder)), None)
 
 
@@ -28,11 +34,11 @@ def is_skipped(name: str) -> bool:
 def below(folder: Path) -> Iterator[Path]:
     """A folder that cannot be read may be a case, so it is taken for one, and reading it says what is wrong."""
     closed: list[OSError] = []
-    for here, folders, names in os.walk(os.path.abspath(folder), onerror=closed.append):
+    for here, folders, names in os.walk(top := _absolute(folder), onerror=closed.append):
         if is_case(Path(here)) or not os.access(here, os.X_OK):
             folders.clear()  # a case's own output/resolved is not another case to check
             yield Path(here)
-        elif "pyvenv.cfg" in names and Path(here) != folder.absolute():
+        elif "pyvenv.cfg" in names and Path(here) != top:
             folders.clear()
         else:
             folders[:] = sorted(name for name in folders if not is_skipped(name))

@@ -18,7 +18,7 @@ def migrate(
         str,
         typer.Option(
             metavar="RELEASE",
-            autocompletion=options.target_names,
+            autocompletion=lambda: [name for name in options.target_names() if name != "reference"],
             help="The release to reach, up to 0.23.",
             show_default=False,
         ),

@@ -63,7 +63,9 @@ def _summary(outcome: Outcome, view: View, width: int) -> Text:
     scope = f"by our rules and {outcome.solver}" if outcome.solver else "in the hydro data"
     verdict = Text.assemble(_tally(outcome.findings), f" {scope}")
     ignored = [plain(f"({outcome.ignored:,} ignored)")] * bool(outcome.ignored)
-    return _wrapped([plain(name, "bold") + ":", plain(f"{', '.join([target, *sizes])}:"), verdict, *ignored], width)
+    *facts, last = target, *sizes
+    about = [*(plain(f"{fact},") for fact in facts), plain(f"{last}:")]
+    return _wrapped([plain(name, "bold") + ":", *about, verdict, *ignored], width)
 
 
 def _wrapped(phrases: list[Text], width: int) -> Text:

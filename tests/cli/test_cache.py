@@ -118,12 +118,21 @@ def test_a_path_outside_the_working_folder_is_shown_as_given(tmp_path, monkeypat
     assert run("validate", case, "--format", "concise").out.startswith("../../a/")
 
 
+def test_a_path_up_from_a_link_leads_where_the_system_takes_it(tmp_path):
+    build(tmp_path / "case")
+    build(tmp_path / "real/case", plant("1/downstream_id", 99))
+    (tmp_path / "real/run").mkdir()
+    (tmp_path / "run").symlink_to("real/run")
+    assert rules_of(diagnostics(tmp_path / "run/../case")) == ["downstream-unknown"]
+
+
 @pytest.mark.parametrize(
     ("line", "offered"),
     [
         ("explain cascade-", ["cascade-cycle"]),
         ("validate --ignore no-net-head,tables-", ["no-net-head,tables-swapped"]),
         ("migrate x --to 0.2", ["0.23"]),
+        ("migrate x --to re", []),
         ("validate --target re", ["reference"]),
     ],
 )
