@@ -63,6 +63,7 @@ def _ids(draft: Draft) -> Sayings:
                 yield left(place, f"id {number} is repeated in `{key}`. Give each {kind} its own.", '"id": 7')
             known.add(number)
         uses = [use for file in inputs for name in names for use in _uses(draft, file, name)]
+        uses = [use for use in uses if use[0].file != files.PUMPING]  # hydro data, which the rules check
         for place, entry in _entries(draft, files.CONSTRAINTS, "constraints") if prefix else ():
             terms = re.findall(rf"\b{prefix}_\w+\s*\(\s*(\d{{1,20}})", entry["expression"])
             uses += [(place.at("expression"), int(number)) for number in terms]

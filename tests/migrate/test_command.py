@@ -88,7 +88,8 @@ def test_an_unusable_source_stops_it_with_nothing_written(tmp_path, name):
 def test_a_fault_outside_the_hydro_data_is_left_to_the_user(tmp_path, name, to):
     edit, file = BROKEN[name]
     code, report, _ = migrated(build(tmp_path / "old", edit, "0.9"), to, "--target", "0.9")
-    assert (code, [(note["name"], note["file"]) for note in report["left"]]) == (1, [("links", file)])
+    found_by = "pump-invalid" if file == files.PUMPING else "links"
+    assert (code, [(note["name"], note["file"]) for note in report["left"]]) == (1, [(found_by, file)])
 
 
 def test_a_crash_of_the_old_release_does_not_stop_it(tmp_path):
