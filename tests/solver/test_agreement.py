@@ -42,6 +42,8 @@ WRONG_IN_SILENCE = {
     "surface-out-of-range",
     "no-net-head",
 }
+# Warnings for data that the solver may fail on: not hydro data, or only estimating or solving would tell.
+NOT_CERTAIN = {"case-incomplete", "inflow-deviation-zero", "inflow-out-of-scale", "water-backs-up"}
 
 
 def disagreement(case, target, out):
@@ -62,11 +64,15 @@ def fitting(edit, target):
 def test_verdicts_on_each_break(tmp_path, target):
     verdicts = {}
     for index, broken in enumerate(BREAKS):
-        if broken.rule != "grid-too-large" and (
-            case := fitting(broken.edit, target)
-        ):  # the solver takes minutes over it
+        # The solver takes minutes over the one, and the other's station has a key that 0.9 lacks.
+        is_unfit = broken.rule == "grid-too-large" or (broken.rule, target) == ("pump-plant-out-of-service", "0.9")
+        if not is_unfit and (case := fitting(broken.edit, target)):
             root = cases.save(case, tmp_path / str(index))
-            verdicts[index, broken.rule] = disagreement(root, target, root / "output")
+            found = disagreement(root, target, root / "output")
+            if found and not found[0] and broken.rule in NOT_CERTAIN:
+                assert broken.rule in rules_of(diagnostics(root, "--target", target))
+            else:
+                verdicts[index, broken.rule] = found
     assert len(verdicts) > 0.9 * len(BREAKS)
     assert {key: found for key, found in verdicts.items() if found} == {}
 

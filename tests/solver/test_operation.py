@@ -37,7 +37,8 @@ def test_the_estimate_for_a_runs_own_planes_is_its_gap(tmp_path, target, edit):
     found = entry(case, simulate(target, case, tmp_path / "run"), options=("--target", target))["operation"]
     assert found["system"]["gap"]["absolute_mw"] > 0.1
     assert found["system"]["estimate"] == pytest.approx(found["system"]["gap"], abs=1e-4)
-    assert found["runs"][0]["notes"] == []
+    (note,) = found["runs"][0]["notes"]
+    assert note.endswith("1 FPHA plant with no exact surface: Elm Falls (id 14).")
 
 
 def test_planes_fitted_to_a_run_do_better_in_the_next(tmp_path, target):
