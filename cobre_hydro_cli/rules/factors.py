@@ -33,6 +33,8 @@ _BY_UNIT = {
     "hours": {60.0: "minutes", 3600.0: "seconds"},
 }
 
+BELOW_NINES = 998  # no placeholder is this small, which is far cheaper to test than the digits
+
 
 def known(name: str) -> dict[float, str]:
     return _ANY | next((factors for unit, factors in _BY_UNIT.items() if name.endswith(unit)), {})
@@ -44,7 +46,7 @@ def is_common(name: str, factor: float) -> bool:
 
 
 def is_placeholder(value: float) -> bool:
-    return abs(value) >= 1e20 or (abs(value) > 998 and bool(re.fullmatch(r"9{3,}(\.9+)?", exact(abs(value)))))
+    return abs(value) >= 1e20 or (abs(value) > BELOW_NINES and bool(re.fullmatch(r"9{3,}(\.9+)?", exact(abs(value)))))
 
 
 def nearest(name: str, value: float, expected: float, within: float) -> float | None:

@@ -75,7 +75,7 @@ def value_placeholder(study: Study) -> Faults:
         table = study.case.tables[file]
         for name in (name for name in names if table[name].null_count() < table.height):
             value_of, is_nines = pl.col(name), pl.col(name).is_in(_NINES) | (pl.col(name).abs() >= 1e20)
-            nines = table.filter(value_of.abs() > 998).filter(is_nines)  # the first test is the cheaper
+            nines = table.filter(value_of.abs() > factors.BELOW_NINES).filter(is_nines)
             for row, stages in by_plant(nines.sort(value_of.abs(), descending=True, maintain_order=True)):
                 others = table.filter(hydro_id=row["hydro_id"]).filter(~is_nines)[name].drop_nulls()
                 is_alone = not (others / row[name]).is_between(0.5, 2).any()

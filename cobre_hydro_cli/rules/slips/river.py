@@ -93,6 +93,7 @@ def _buses(study: Study, plant: int) -> set[int | None]:
     return {group.bus_id for group in study.case.plants[plant].unit_groups} or {study.case.plants[plant].bus_id}
 
 
+@lru_cache(maxsize=1)
 def _all_out_of_scale(study: Study) -> Fault | None:
     """By the headwaters, whose inflow is their whole river whether or not flows are incremental."""
     fed = {*cascade.downstream_links(study.case).values(), *study.rivers.fed}
@@ -109,6 +110,7 @@ def _all_out_of_scale(study: Study) -> Fault | None:
     )
 
 
+@lru_cache(maxsize=1)
 def _natural(study: Study) -> list[int]:
     """The plants of basins in which nearly every inflow holds those just upstream, and is the size of the turbines."""
     own, links = study.rivers.own_m3s, cascade.downstream_links(study.case)

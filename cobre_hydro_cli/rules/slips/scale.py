@@ -71,10 +71,9 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
         share = pl.col(name).abs() / pl.col("ample")
         is_off = share > tolerances.STAGE_MINIMUM.high
         if name in _MAXIMA:
-            is_off = (pl.col(name) > tolerances.STAGE_LIMIT.high * pl.col(f"plant:{name}")) & (
-                pl.col(f"plant:{name}") > 0
-            )
-            is_tiny = pl.col(name).is_between(0, tolerances.DERATED.low * pl.col(f"plant:{name}"), closed="none")
+            rated = pl.col(f"plant:{name}")
+            is_off = (pl.col(name) > tolerances.STAGE_LIMIT.high * rated) & (rated > 0)
+            is_tiny = pl.col(name).is_between(0, tolerances.DERATED.low * rated, closed="none")
             is_off |= is_tiny & (2 * is_tiny.sum().over("hydro_id") > len(study.stage_ids))
         elif whole_year:  # more than the river can keep up, over the study
             kept_up = share.filter(pl.col("block_id").is_null()).sum().over("hydro_id") / len(study.stage_ids)
@@ -82,16 +81,12 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
         for row, stages in by_plant(rows.filter(is_off)):
             plant, value = study.case.plants[row["hydro_id"]], row[name]
             if (keys := bounds.IN_PLANT[name]) and name in _MAXIMA:
-                said, hint = (
-                    f"for a plant of {exact(row[f'plant:{name}'])}",
-                    factors.hint(name, value, row[f"plant:{name}"]),
-                )
+                own = row[f"plant:{name}"]
+                said, hint = f"for a plant of {exact(own)}", factors.hint(name, value, own)
                 related: tuple[Witness, ...] = (Witness(plant_place(plant, *keys), "the plant's own"),)
             else:
-                (said, related), hint = (
-                    _against(study, plant.id),
-                    factors.reading(name, value, None) or _LITRES * (abs(value) > 4 * row["ample"]),
-                )
+                said, related = _against(study, plant.id)
+                hint = factors.reading(name, value, None) or _LITRES * (abs(value) > 4 * row["ample"])
             message = f"`{name}` is {exact(value)} at {study.stages_text(stages)}, {said}"
             remedy = f"{hint}Check the value, its unit and the row's `hydro_id`."
             yield Fault(Place(files.BOUNDS, row=row["row"]), plant.id, message, remedy, related)
