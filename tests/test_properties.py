@@ -16,7 +16,8 @@ from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.positions import Positions
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.breaks import BREAKS, SOUND
+from tests.breaks import BREAKS
+from tests.breaks.sound import SOUND
 from tests.support import PLANE_FILE, TABLE_FILE, diagnostics, edited, planes_of, produce, rules_of, run
 
 TARGETS = st.sampled_from(["reference", "0.9", "0.12", "0.18", "0.23"])

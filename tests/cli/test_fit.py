@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.breaks import window
+from tests.breaks.common import window
 from tests.edits import cell, config, constant, delete, limit, model, plant, row, span
 from tests.support import PLANE_FILE, build, planes_of, produce, rules_of, run
 

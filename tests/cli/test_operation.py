@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from cobre_hydro_cli.pipeline import operation
-from tests.breaks import SCORABLE, window
+from tests.breaks.common import SCORABLE, window
 from tests.runs import invent_run, rewrite, scenario_file
 from tests.support import PLANE_FILE, build, run
 

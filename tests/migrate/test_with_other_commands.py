@@ -3,7 +3,7 @@ import json
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.breaks import window
+from tests.breaks.common import window
 from tests.edits import bound, plant
 from tests.support import build, diagnostics, run
 

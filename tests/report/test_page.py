@@ -9,7 +9,7 @@ import pytest
 
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.breaks import SCORABLE
+from tests.breaks.common import SCORABLE
 from tests.edits import plant
 from tests.runs import invent_run
 from tests.support import build, run

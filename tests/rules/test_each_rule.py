@@ -3,7 +3,8 @@ import pytest
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.rules import registry, slips, subjects
 from cobre_hydro_cli.rules.rule import Rule
-from tests.breaks import BREAKS, SOUND
+from tests.breaks import BREAKS
+from tests.breaks.sound import SOUND
 from tests.support import build, diagnostics, rules_of, run
 
 # Those that take more than an edit; tests/cli has them.

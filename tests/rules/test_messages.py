@@ -4,7 +4,7 @@ import pytest
 from cobre_hydro_cli.case import files
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.breaks import EQUIVALENT, window
+from tests.breaks.common import EQUIVALENT, window
 from tests.edits import bound, cell, change, constant, delete, model, plant, put, row, text
 from tests.support import build, diagnostics, edited, rules_of, run
 

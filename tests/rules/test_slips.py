@@ -1,4 +1,4 @@
-"""Whom the cross-checks blame, and what they say. tests/breaks.py has one case of each rule."""
+"""Whom the cross-checks blame, and what they say. tests/breaks/ has one case of each rule."""
 
 import numpy as np
 import polars as pl

@@ -12,7 +12,8 @@ from cobre_hydro_cli.rules.registry import RULES
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
 from tests import other_inputs
-from tests.breaks import BREAKS, SOUND
+from tests.breaks import BREAKS
+from tests.breaks.sound import SOUND
 from tests.edits import bound, config, limit, model, plant, put
 from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, edited, planes_of, produce, rules_of
 from tests.write.test_resolved_case import VARIANTS

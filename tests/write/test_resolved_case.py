@@ -4,7 +4,7 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from devtools import cases
-from tests.breaks import EQUIVALENT, columns
+from tests.breaks.common import EQUIVALENT, columns
 from tests.edits import cell, constant, delete, limit, model, row, span, without_plant
 from tests.support import PLANE_FILE, TABLE_FILE, VALLEY, build, diagnostics, planes_of, produce, snapshot
 

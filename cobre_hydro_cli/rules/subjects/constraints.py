@@ -1,4 +1,4 @@
-"""What pumping stations, generic constraints, parameters and correlation ask of the plants that they name."""
+"""Generic constraints and their parameters."""
 
 from __future__ import annotations
 
@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from cobre_hydro_cli.case import files, mentions, targets
 from cobre_hydro_cli.case.mentions import Term
-from cobre_hydro_cli.case.record import Case, plant_place
+from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import ALWAYS, NEVER, Behaviour
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, repeats, rule
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, rule
 from cobre_hydro_cli.text import count, did_you_mean, listing
 
 
@@ -34,56 +33,6 @@ _VARIABLES = {
     },
     "hydro_evaporation": _Variable(takes_block=targets.BLOCK_TERMS, block_checked=ALWAYS),
 }
-
-
-@rule(
-    "pump-invalid",
-    REFUSED,
-    what="A pumping station draws from the plant that it fills, is on no bus, or has its flow limits crossed.",
-    why="The solver refuses it.",
-    bad='"source_hydro_id": 12, "destination_hydro_id": 12',
-    good='"source_hydro_id": 12, "destination_hydro_id": 11',
-    stops_fit="never",
-    needs=(),
-)
-def pump_invalid(study: Study) -> Faults:
-    buses = {bus.id for bus in study.case.buses}
-    for station in study.case.pumps:
-        place = Place(files.PUMPING, ("pumping_stations", station.index))
-        if study.case.intact(files.BUSES) and station.bus_id not in buses:
-            yield Fault(place.at("bus_id"), None, f"bus {station.bus_id} is not in {files.BUSES}", "Correct the id.")
-        if station.flow.min_m3s > station.flow.max_m3s:
-            message = f"the least flow of pumping station {station.id} is above its most"
-            yield Fault(place.at("flow"), None, message, "Check whether they are swapped, or one is a digit off.")
-        if station.source_hydro_id == station.destination_hydro_id:
-            message = f"pumping station {station.id} both draws from it and fills it"
-            yield Fault(
-                place.at("destination_hydro_id"), station.source_hydro_id, message, "Correct one of the two ids."
-            )
-
-
-@rule(
-    "pump-plant-out-of-service",
-    refused(targets.CHECKS_PUMP_SERVICE, otherwise="warning"),
-    what="A pumping station runs at a stage in which one of its plants has not entered service, or has retired.",
-    why="From 0.18 the solver refuses it. Earlier releases pump all the same.",
-    bad='a station with no "exit_stage_id", on a plant with "exit_stage_id": 2',
-    good='"exit_stage_id": 2 on both',
-    stops_fit="never",
-    needs=(files.HYDROS, files.STAGES),
-    unless=("exit-before-entry", "exit-equals-entry", "entry-without-filling", "exit-ignored"),
-)
-def pump_plant_out_of_service(study: Study) -> Faults:
-    for station in study.case.pumps:
-        for key in ("source_hydro_id", "destination_hydro_id"):
-            plant = study.case.plants.get(getattr(station, key))
-            if plant and (out := [s for s in study.stage_ids if in_service(station, s) and not in_service(plant, s)]):
-                end = "entry_stage_id" if out[0] < (plant.entry_stage_id or 0) else "exit_stage_id"
-                message = f"pumping station {station.id} runs at {study.stages_text(out)}, when it is not in service"
-                remedy = f'Give the station "{end}": {getattr(plant, end)} too, unless the plant\'s is the slip.'
-                related = (Witness(plant_place(plant, end), f"the plant's `{end}`"),)
-                place = Place(files.PUMPING, ("pumping_stations", station.index, key))
-                yield Fault(place, plant.id, message, remedy, related)
 
 
 def _term_fault(case: Case, term: Term) -> tuple[str, str] | None:
@@ -148,28 +97,3 @@ def parameter_underivable(study: Study) -> Faults:
                 remedy = "Check the id, or give the plant a `specific_productivity_mw_per_m3s_per_m`."
                 message = f"{mention.by} reads its specific productivity, and it has none"
                 yield Fault(mention.place, spec.hydro_id, message, remedy)
-
-
-@rule(
-    "correlation-invalid",
-    REFUSED,
-    what="A correlation profile lists a plant twice, or a group's matrix does not have a row and column for each.",
-    why="The solver refuses it.",
-    bad="three plants and a 2 x 2 matrix",
-    good="three plants and a 3 x 3 matrix",
-    stops_fit="never",
-    needs=(),
-)
-def correlation_invalid(study: Study) -> Faults:
-    listed = []
-    for profile, group, place in mentions.correlation_groups(study.case):
-        plants = {index: entity.id for index, entity in enumerate(group.entities) if entity.type == "inflow"}
-        listed += [((profile, plant), (plant, place.at("entities", index))) for index, plant in plants.items()]
-        if plants and (sizes := {len(group.matrix), *map(len, group.matrix)} - {len(group.entities)}):
-            message = (
-                f"the group lists {count(len(group.entities), 'plant')}, but its matrix has a side of {min(sizes)}"
-            )
-            yield Fault(place.at("matrix"), None, message, "Add or remove a plant together with its row and column.")
-    for (plant, again), (_, first) in repeats(listed):
-        related = (Witness(first, "first listed"),)
-        yield Fault(again, plant, "it is listed twice in this profile", "Correct the id, or keep one.", related)

@@ -1,0 +1,34 @@
+from cobre_hydro_cli.case.files import (
+    BOUNDARY,
+    INITIAL,
+)
+from tests.breaks.common import Break
+from tests.edits import (
+    boundary_file,
+    filling,
+    flow,
+    put,
+)
+
+BREAKS = [
+    Break("initial-files-both", boundary_file(keep_initial=True), INITIAL, "0.23"),
+    Break("initial-storage-missing", put(INITIAL, "storage/1"), f"{INITIAL}#/storage"),
+    Break(
+        "initial-storage-missing",
+        boundary_file() + put(BOUNDARY, "hydros/1/storage_hm3"),
+        f"{BOUNDARY}#/hydros/1",
+        "0.23",
+    ),
+    Break(
+        "initial-storage-duplicate",
+        put(INITIAL, "filling_storage", [{"hydro_id": 11, "value_hm3": 0}]),
+        f"{INITIAL}#/filling_storage/0/hydro_id",
+    ),
+    Break("initial-storage-wrong-list", filling()[:2], f"{INITIAL}#/storage/1/hydro_id"),
+    Break("initial-storage-outside", put(INITIAL, "storage/1/value_hm3", 120.1), f"{INITIAL}#/storage/1/value_hm3"),
+    Break(
+        "history-invalid",
+        put(INITIAL, "recent_observations", [flow(end="03-09", hydro_id=11)]),
+        f"{INITIAL}#/recent_observations/0/end_date",
+    ),
+]

@@ -1,0 +1,29 @@
+from cobre_hydro_cli.case.files import (
+    BOUNDS,
+    INFLOW_STATS,
+)
+from tests.breaks.common import Break, H
+from tests.edits import (
+    bound,
+    limit,
+    plant,
+    scaled,
+)
+
+BREAKS = [
+    Break("minimum-unreachable", limit(1, "min_generation_mw", 29), H + "1/generation/min_generation_mw"),
+    Break(
+        "water-trapped",
+        [step for s in (0, 1) for step in bound(11, s, max_spillage_m3s=0.0, max_turbined_m3s=0.0)],
+        f"{BOUNDS}@2",
+    ),
+    Break(
+        "water-backs-up",
+        [step for s in range(4) for step in bound(12, s, max_spillage_m3s=0.0)] + scaled(INFLOW_STATS, 12, mean_m3s=12),
+        f"{BOUNDS}@2",
+    ),
+    Break(
+        "water-infeasible", plant("1/spillage", {"min_spillage_m3s": 5000}), H + "1/spillage/min_spillage_m3s", "0.23"
+    ),
+    Break("water-short", plant("1/outflow/min_outflow_m3s", 90), H + "1/outflow/min_outflow_m3s"),
+]
