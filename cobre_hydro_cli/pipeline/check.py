@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.config import Settings
-from cobre_hydro_cli.findings import Fault, Finding, Place
+from cobre_hydro_cli.findings import Fault, Finding, Place, Severity
 from cobre_hydro_cli.parsers.source import Source
 from cobre_hydro_cli.pipeline import solver, verdict
 from cobre_hydro_cli.pipeline.solver import Solver
@@ -83,9 +83,9 @@ def check_case(where: Path | Source, overrides: Settings) -> Checked:
     root = where if isinstance(where, Path) else where.root
     settings = overrides.over(config.for_case(root))
     study, findings = run.check(load(where, settings.target), settings.is_ignored)
-    if settings.target is None and study.target.is_page and _has_errors(findings, settings):
+    if settings.target is None and study.target.is_page and _shows("error", findings, settings):
         release = Target(study.target.minor)
-        if not _has_errors(run.check(load(where, release), settings.is_ignored)[1], settings):
+        if not _shows("error", run.check(load(where, release), settings.is_ignored)[1], settings):
             message = f"these errors are the reference page's alone: --target {release.name} would pass this case"
             fault = Fault(Place(files.HYDROS), None, message, "If you run that release, name it as the target.")
             findings += run.locate(study.case, [(reading.page_stricter, fault)])
@@ -99,11 +99,27 @@ def validate_case(root: Path, overrides: Settings) -> Checked:
         return check_case(root, overrides)
     installed = solver.matching(settings.target)
     checked = check_case(root, replace(overrides, target=settings.target or installed.target))
+    return _with_solver_findings(checked, installed)
+
+
+def _with_solver_findings(checked: Checked, installed: Solver) -> Checked:
+    """Add the solver's findings of each severity of which we show none, so that no fault is reported twice."""
+    case = checked.study.case
+    if _shows("error", checked.findings, checked.settings):
+        note = verdict.errors_held_back(case, installed)
+        return replace(checked, findings=run.in_order(checked.findings + note))
+
+    # The solver itself says which of its files are missing.
     ours = [finding for finding in checked.findings if finding.rule != reading.case_incomplete.id]
-    shown = [finding for finding in ours if not settings.is_ignored(finding.rule, finding.hydro_id)]
-    theirs = verdict.findings(checked.study.case, installed, solver.ask(installed, root), ours, shown)
-    return replace(checked, findings=run.in_order(ours + theirs), solver=installed)
+    answer = solver.ask(installed, case.root)
+    errors = verdict.errors(case, installed, answer)
+    warnings = verdict.warnings(case, installed, answer)
+    wanted = [warning for warning in warnings if not checked.settings.is_ignored(warning.rule, warning.hydro_id)]
+    if wanted and _shows("warning", ours, checked.settings):
+        warnings = verdict.warnings_held_back(case, installed, len(wanted))
+    return replace(checked, findings=run.in_order(ours + errors + warnings), solver=installed)
 
 
-def _has_errors(findings: list[Finding], settings: Settings) -> bool:
-    return any(f.severity == "error" and not settings.is_ignored(f.rule, f.hydro_id) for f in findings)
+def _shows(severity: Severity, findings: list[Finding], settings: Settings) -> bool:
+    """Return whether any finding of this severity is not ignored."""
+    return any(f.severity == severity and not settings.is_ignored(f.rule, f.hydro_id) for f in findings)

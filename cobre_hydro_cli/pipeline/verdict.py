@@ -1,4 +1,4 @@
-"""What the solver said, as findings, without what we have said already."""
+"""What the solver said, as findings."""
 
 from __future__ import annotations
 
@@ -11,32 +11,53 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Fault, Finding, Place
 from cobre_hydro_cli.pipeline.solver import Answer, Said, Solver
 from cobre_hydro_cli.rules import run
+from cobre_hydro_cli.rules.rule import Rule
 from cobre_hydro_cli.rules.subjects import solver as rules
-from cobre_hydro_cli.text import shorten
+from cobre_hydro_cli.text import count, shorten
 
 _ITEM = re.compile(r"\[[A-Z]\w+\] (?=\S+\.(?:json|parquet))")  # one error holds many, each led by its kind and file
 _FILE = re.compile(r"(?:\w+/)?\w+\.(?:json|parquet)\b")
 _PLANT = re.compile(r"\b(?:[Hh]ydro|hydro_id|hydro id)[ =](?:EntityId\()?(-?\d{1,9})\b")
 _FIELD = re.compile(r"\bfield ((?:\w+(?:\[\d+\])*\.?)+):")
 _LINE = re.compile(r" at line (\d+) column (\d+)")
-# We check a part of these, so the solver may have found something else in them.
-_SHARED = (files.STAGES, files.BUSES, files.PENALTIES, files.CONFIG, files.PUMPING, files.CONSTRAINTS)
 
 
-def findings(case: Case, solver: Solver, answer: Answer, ours: list[Finding], shown: list[Finding]) -> list[Finding]:
-    """An error of the solver stands even if ours was ignored, since the case does not load."""
-    name, errors = solver.name, [finding for finding in shown if finding.severity == "error"]
-    found: run.Found = []
+def errors(case: Case, solver: Solver, answer: Answer) -> list[Finding]:
+    """Return the solver's errors, or the reason why it gave no verdict."""
     if answer.failure:
-        remedy = "Mend any other errors first; if it still fails, report it to the solver's authors."
-        found.append((rules.solver_failed, Fault(Place(files.CONFIG), None, f"{name} {answer.failure}", remedy)))
-    for rule, said, known in (
-        (rules.solver_error, answer.errors, errors),
-        (rules.solver_warning, answer.warnings, ours),
-    ):
-        faults = dict.fromkeys(fault for item in said for fault in _faults(case, item, name))
-        found += [(rule, fault) for fault in faults if not any(_is_same(finding, fault) for finding in known)]
-    return run.locate(case, found)
+        remedy = "Run the solver's own validation on the case. If that fails too, report it to the solver's authors."
+        fault = Fault(Place(files.CONFIG), None, f"{solver.name} {answer.failure}", remedy)
+        return run.locate(case, [(rules.solver_failed, fault)])
+    return _as_findings(case, solver, rules.solver_error, answer.errors)
+
+
+def warnings(case: Case, solver: Solver, answer: Answer) -> list[Finding]:
+    return _as_findings(case, solver, rules.solver_warning, answer.warnings)
+
+
+def errors_held_back(case: Case, solver: Solver) -> list[Finding]:
+    message = f"The validation of {solver.name} was not run, because it would repeat the errors in this report."
+    remedy = "Fix the errors, then run `validate --solver` again. The solver may find more."
+    return _held_back(case, message, remedy)
+
+
+def warnings_held_back(case: Case, solver: Solver, warning_count: int) -> list[Finding]:
+    message = f"This report leaves out {count(warning_count, 'warning')} of {solver.name}, which may repeat our own."
+    remedy = "Fix or ignore the warnings in this report, then run `validate --solver` again."
+    return _held_back(case, message, remedy)
+
+
+def _held_back(case: Case, message: str, remedy: str) -> list[Finding]:
+    fault = Fault(Place(files.CONFIG), None, message, remedy)
+    return run.locate(case, [(rules.solver_held_back, fault)])
+
+
+def _as_findings(case: Case, solver: Solver, rule: Rule, messages: list[Said]) -> list[Finding]:
+    faults: list[Fault] = []
+    for said in messages:
+        faults += _faults(case, said, solver.name)
+    distinct_faults = dict.fromkeys(faults)
+    return run.locate(case, [(rule, fault) for fault in distinct_faults])
 
 
 def _faults(case: Case, said: Said, name: str) -> Iterator[Fault]:
@@ -53,15 +74,3 @@ def _faults(case: Case, said: Said, name: str) -> Iterator[Fault]:
         plant = _PLANT.search(f"{said.entity or ''} {text}")
         message = shorten(" ".join(text.removeprefix(file).lstrip(": ").split()).rstrip("."), 600)
         yield Fault(place, int(plant[1]) if plant else None, message, f"This is from {name}; see its manual.")
-
-
-def _is_same(ours: Finding, theirs: Fault) -> bool:
-    """The solver often charges a plant's fault to another file than we do."""
-    if ours.hydro_id is not None and theirs.hydro_id is not None:
-        return ours.hydro_id == theirs.hydro_id and (ours.severity == "error" or ours.file == theirs.place.file)
-    if ours.file != theirs.place.file:
-        return theirs.place.file in ours.message and ours.rule.startswith("file-")
-    if ours.pointer and (ours.file in _SHARED or ours.severity != "error"):
-        words = set(re.findall(r"\w+_\w+", f"{ours.pointer} {ours.message}"))
-        return ours.hydro_id is not None or ours.line == theirs.place.line or any(w in theirs.message for w in words)
-    return True

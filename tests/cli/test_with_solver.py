@@ -7,7 +7,7 @@ import pytest
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.pipeline import solver
 from tests.edits import delete, plant
-from tests.support import build, diagnostics, run
+from tests.support import build, diagnostics, rules_of, run
 
 ERRORS = (
     "constraint violation: [InvalidReference] system/hydros.json (Hydro 11): no Hydro 99\n"
@@ -29,15 +29,47 @@ def install(tmp_path, monkeypatch):
     solver.installed.cache_clear()
 
 
-def test_its_findings_join_ours_without_repeats(tmp_path, install):
+def places(found):
+    return [(finding["rule"], finding["file"], finding["pointer"]) for finding in found]
+
+
+def test_the_solver_is_not_asked_while_we_show_errors(tmp_path, install):
+    install("os.abort()")
+    case = build(tmp_path / "a", plant("1/downstream_id", 99))
+    assert places(diagnostics(case, "--solver")) == [
+        ("downstream-unknown", files.HYDROS, "/hydros/1/downstream_id"),
+        ("solver-held-back", files.CONFIG, None),
+    ]
+    report = run("validate", case, "--solver").out
+    assert report.count("cobre 0.17.0 was not run") == 1
+    assert "by our rules and cobre" not in report
+
+
+def test_an_ignored_error_holds_nothing_back(tmp_path, install):
     install(f"return { {'errors': [{'message': ERRORS}], 'warnings': [WARNING]} }")
     case = build(tmp_path / "a", plant("1/downstream_id", 99))
-    assert [(d["rule"], d["file"], d["pointer"]) for d in diagnostics(case, "--solver")] == [
-        ("downstream-unknown", files.HYDROS, "/hydros/1/downstream_id"),
+    found = diagnostics(case, "--solver", "--ignore", "downstream-unknown")
+    assert places(found) == [
+        ("solver-error", files.HYDROS, None),
         ("solver-error", files.THERMALS, "/thermals/0/bus_id"),
         ("solver-warning", files.STAGES, None),
     ]
-    assert [d["hydro_id"] for d in diagnostics(case, "--solver", "--ignore", "downstream-unknown")] == [11, None, None]
+    assert [finding["hydro_id"] for finding in found] == [11, None, None]
+
+
+def test_our_warnings_hold_back_its_warnings_but_not_its_errors(tmp_path, install):
+    install(f"return { {'errors': [{'message': 'no such bus'}], 'warnings': [WARNING]} }")
+    case = build(tmp_path / "a", plant("2/efficiency/value", 0.5))
+    ours = rules_of(diagnostics(case, "--target", "0.17"), ["warning"])
+    assert ours
+
+    def solver_rules(*options):
+        found = diagnostics(case, "--solver", *options)
+        return [finding["rule"] for finding in found if finding["rule"] not in ours]
+
+    assert solver_rules() == ["solver-error", "solver-held-back"]
+    assert solver_rules("--ignore", ",".join(ours)) == ["solver-error", "solver-warning"]
+    assert solver_rules("--ignore", "solver-warning") == ["solver-error"]
 
 
 def test_the_configuration_turns_it_on_and_it_gives_the_target(tmp_path, install):

@@ -21,10 +21,10 @@ def test_it_adds_what_is_not_hydro_data_and_repeats_nothing(tmp_path, monkeypatc
     monkeypatch.setenv("PYTHONPATH", str(solvers.install(target)))
     solver.installed.cache_clear()
     assert errors("sound", []) == []
-    assert errors("both", plant("1/downstream_id", 99) + put(files.THERMALS, "thermals/0/bus_id", 7)) == [
-        ("downstream-unknown", files.HYDROS),
-        ("solver-error", files.THERMALS),
-    ]
+    thermal_on_no_bus = put(files.THERMALS, "thermals/0/bus_id", 7)
+    assert errors("thermal", thermal_on_no_bus) == [("solver-error", files.THERMALS)]
+    assert errors("both", plant("1/downstream_id", 99) + thermal_on_no_bus) == [("downstream-unknown", files.HYDROS)]
     assert errors("pump", pump(int(target[2:]), source_hydro_id=99)) == [("plant-unknown", files.PUMPING)]
     assert errors("codec", codec(files.GEOMETRY, "brotli")) == [("parquet-codec", files.GEOMETRY)]
-    assert errors("stages", put(files.STAGES, "policy_graph")) == [("solver-error", files.STAGES)]
+    assert [file for _, file in errors("stages", put(files.STAGES, "policy_graph"))] == [files.STAGES]
+    assert len(errors("losses", plant("2/hydraulic_losses"))) == 1
