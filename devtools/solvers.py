@@ -1,5 +1,6 @@
 """Real solver releases, installed side by side from PyPI and run in processes of their own."""
 
+import atexit
 import json
 import os
 import shutil
@@ -9,6 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from devtools.solver_worker import Worker
+
 RELEASES = {"0.9": "0.9.1", "0.12": "0.12.0", "0.18": "0.18.0", "0.23": "0.23.2"}
 # The releases between those, for `make test-solver TARGETS=all`.
 BETWEEN = {
@@ -16,6 +19,8 @@ BETWEEN = {
     for minor, patch in ((10, 0), (11, 1), (13, 0), (14, 3), (15, 0), (16, 0), (17, 0), (19, 1))
 }
 HOME = Path(__file__).resolve().parent.parent / ".solvers"
+JOB_SCRIPT = Path(__file__).with_name("solver_job.py")
+RUN_LIMIT_S = 6 * 3600  # The benchmarks train real cases.
 FIT_ONLY = {"training.stopping_rules": [{"type": "iteration_limit", "limit": 0}], "simulation.enabled": False}
 
 
@@ -45,17 +50,25 @@ def install(target: str) -> Path:
     return folder
 
 
-def command(target: str, job: dict[str, Any]) -> tuple[list[str], dict[str, str]]:
-    """The arguments and environment of one solver process."""
-    worker = Path(__file__).with_name("solver_job.py")
-    arguments = [interpreter(), "-P", str(worker), json.dumps(job, default=str)]
+def command(target: str, job: dict[str, Any] | None = None) -> tuple[list[str], dict[str, str]]:
+    """Return the arguments and environment of a solver process. Without a job, it reads jobs from its input."""
+    arguments = [interpreter(), "-P", str(JOB_SCRIPT)]
+    if job is not None:
+        arguments.append(json.dumps(job, default=str))
     return arguments, os.environ | {"PYTHONPATH": str(install(target))}
 
 
-def ask(target: str, case: Path, output: Path, overrides: dict[str, Any] | None = None) -> dict[str, Any]:
-    """Validate and run. `verdict` is `ran`, `refused`, or `failed` for a run that breaks after validation."""
-    arguments, environment = command(target, {"case": case, "validate": True, "output": output, "overrides": overrides})
-    done = subprocess.run(arguments, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        return {"verdict": "failed", "why": done.stderr[-600:]}
-    return dict(json.loads(done.stdout.splitlines()[-1]))
+@cache
+def worker(target: str) -> Worker:
+    started = Worker(*command(target))
+    atexit.register(started.stop)
+    return started
+
+
+def ask(
+    target: str, case: Path, output: Path, overrides: dict[str, Any] | None = None, *, seconds: float = RUN_LIMIT_S
+) -> dict[str, Any]:
+    """Validate and run. `verdict` is `ran`, `refused`, or `failed` for a crash, a hang or a run that breaks."""
+    # The worker stays in the folder in which it started.
+    job = {"case": Path(case).absolute(), "validate": True, "output": Path(output).absolute(), "overrides": overrides}
+    return worker(target).ask(job, seconds)
