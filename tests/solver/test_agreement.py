@@ -15,43 +15,24 @@ from tests import other_inputs
 from tests.breaks import BREAKS
 from tests.breaks.sound import SOUND
 from tests.edits import bound, config, limit, model, plant, put
+from tests.solver.differential.comparison import compare
 from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, edited, planes_of, produce, rules_of
 from tests.write.test_resolved_case import VARIANTS
 
 TARGETS = sorted(solvers.RELEASES | (solvers.BETWEEN if os.environ.get("TARGETS") == "all" else {}))
 pytestmark = [pytest.mark.solver, pytest.mark.parametrize("target", TARGETS)]
 
-# Errors for data that the solver runs, in some releases or forms, to an answer that is certainly wrong.
-WRONG_IN_SILENCE = {
-    "cell-not-finite",
-    "cell-null",
-    "column-misspelt",
-    "efficiency-out-of-range",
-    "file-misnamed",
-    "grid-too-large",
-    "initial-storage-missing",
-    "losses-out-of-range",
-    "penalty-negative",
-    "plant-unknown",
-    "productivity-missing",
-    "tailrace-empty",
-    "tailrace-unsorted",
-    "value-out-of-range",
-    "value-unknown",
-    "window-in-percent",
-    "planes-infeasible",
-    "surface-out-of-range",
-    "no-net-head",
-}
 # Warnings for data that the solver may fail on: not hydro data, or only estimating or solving would tell.
 NOT_CERTAIN = {"case-incomplete", "inflow-deviation-zero", "inflow-out-of-scale", "water-backs-up"}
 
 
-def disagreement(case, target, out):
-    errors = set(rules_of(diagnostics(case, "--target", target), ["error"]))
-    answer = solvers.ask(target, case, out)
-    agrees = errors <= WRONG_IN_SILENCE if answer["verdict"] == "ran" else errors
-    return None if agrees else (errors, answer)
+def disagreement(case, target):
+    """Return None if the verdicts agree. These cases are built to show a fault, so infeasibility is no excuse."""
+    comparison = compare(case, target)
+    is_missed = comparison.verdict != "ran" and not comparison.errors
+    if comparison.disagreement or is_missed:
+        return comparison
+    return None
 
 
 def fitting(edit, target):
@@ -69,13 +50,13 @@ def test_verdicts_on_each_break(tmp_path, target):
         is_unfit = broken.rule == "grid-too-large" or (broken.rule, target) == ("pump-plant-out-of-service", "0.9")
         if not is_unfit and (case := fitting(broken.edit, target)):
             root = cases.save(case, tmp_path / str(index))
-            found = disagreement(root, target, root / "output")
-            if found and not found[0] and broken.rule in NOT_CERTAIN:
+            found = disagreement(root, target)
+            if found and not found.errors and broken.rule in NOT_CERTAIN:
                 assert broken.rule in rules_of(diagnostics(root, "--target", target))
             else:
                 verdicts[index, broken.rule] = found
     assert len(verdicts) > 0.9 * len(BREAKS)
-    assert {key: found for key, found in verdicts.items() if found} == {}
+    assert {key: str(found) for key, found in verdicts.items() if found} == {}
 
 
 def test_verdicts_on_the_other_files_that_name_plants(tmp_path, target):
@@ -85,8 +66,8 @@ def test_verdicts_on_the_other_files_that_name_plants(tmp_path, target):
         if name in other_inputs.UNCERTAIN:
             assert rules_of(diagnostics(root, "--target", target)) or target == "0.23"
         else:
-            verdicts[name] = disagreement(root, target, root / "output")
-    assert {key: found for key, found in verdicts.items() if found} == {}
+            verdicts[name] = disagreement(root, target)
+    assert {key: str(found) for key, found in verdicts.items() if found} == {}
 
 
 @pytest.mark.parametrize("name", SOUND)
@@ -126,7 +107,7 @@ def random_edit(draw):
 def test_verdicts_on_random_edits(tmp_path, target, seed):
     draw = random.Random(seed)
     case = build(tmp_path, random_edit(draw) + random_edit(draw), target)
-    assert disagreement(case, target, tmp_path / "output") is None
+    assert disagreement(case, target) is None
 
 
 def envelope(planes, volumes, flows, spill):

@@ -1,0 +1,1 @@
+"""Edit each field of sound cases, and compare our verdict with the solver's."""

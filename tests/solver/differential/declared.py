@@ -1,0 +1,43 @@
+"""The fields that our own formats declare for a release."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from cobre_hydro_cli.case import columns, schema, targets
+from cobre_hydro_cli.case.targets import Target
+from tests.solver.differential.fields import ANY_ITEM, Field, is_checked
+
+# The solver does not read this key.
+EDITOR_KEY = "$schema"
+
+
+def declared_fields(release: str) -> set[Field]:
+    target = targets.parse(release)
+    declared = set()
+    for file, model in schema.MODEL_OF.items():
+        whole = schema.json_schema(model, target)
+        declared |= {Field(file, name) for name in _names(whole, whole.get("$defs", {}), ())}
+    for file, table in columns.TABLES.items():
+        declared |= {Field(file, column.name) for column in table if target.has(column.only)}
+    return {field for field in declared if is_checked(field) and _reads(target, field.file)}
+
+
+def _reads(target: Target, file: str) -> bool:
+    return target.has(targets.READ_BY.get(file, targets.ALWAYS))
+
+
+def _names(node: dict[str, Any], definitions: dict[str, Any], path: tuple[str, ...]) -> Iterator[str]:
+    """Yield the path of each key that a node of a JSON Schema allows."""
+    if "$ref" in node:
+        node = definitions[node["$ref"].rpartition("/")[2]]
+    for member in node.get("anyOf", []):
+        yield from _names(member, definitions, path)
+    if isinstance(node.get("items"), dict):
+        yield from _names(node["items"], definitions, (*path, ANY_ITEM))
+    if isinstance(node.get("additionalProperties"), dict):
+        yield from _names(node["additionalProperties"], definitions, (*path, ANY_ITEM))
+    for key, child in node.get("properties", {}).items():
+        is_of_other_release = child.get("type") == "null"
+        if key != EDITOR_KEY and not is_of_other_release:
+            yield "/".join((*path, key))
+            yield from _names(child, definitions, (*path, key))
