@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# Without bytecode, each process that a test starts compiles the changed modules again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-solver test-browser test-install test-long lint generate bench bench-slips bench-operation
 

@@ -1,7 +1,17 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# There is a worker for each core, so more threads only compete. These libraries read this when they are imported.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("POLARS_MAX_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# As in the command itself, which would otherwise spend much of a small case collecting garbage.
+ALLOCATIONS_PER_COLLECTION = 200_000
+gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=60, derandomize=True, **_COMMON)
