@@ -2,11 +2,13 @@ import hashlib
 import json
 import shlex
 import shutil
+from functools import cache
 
 import polars as pl
 import pytest
 
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.pipeline.check import check_case
 from tests import other_inputs as other
 from tests.breaks import BREAKS
 from tests.edits import (
@@ -182,9 +184,25 @@ def test_markdown_keeps_names_as_text(tmp_path):
     )
 
 
+@pytest.fixture(scope="module")
+def sound_case(tmp_path_factory):
+    """Return a function that gives the valley's folder for a target. Hundreds of comparisons share its check."""
+    folder = tmp_path_factory.mktemp("sound")
+    check_once = cache(check_case)
+
+    def check(source, overrides):
+        if folder in source.root.parents:
+            return check_once(source, overrides)
+        return check_case(source, overrides)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cobre_hydro_cli.compare.cases.check_case", check)
+        yield cache(lambda target: build(folder / target, (), target))
+
+
 @pytest.mark.parametrize("broken", BREAKS, ids=lambda broken: broken.rule)
-def test_every_kind_of_broken_case_can_be_compared(tmp_path, broken):
-    sides = build(tmp_path / "a", (), broken.target), build(tmp_path / "b", broken.edit, broken.target)
+def test_every_kind_of_broken_case_can_be_compared(tmp_path, sound_case, broken):
+    sides = sound_case(broken.target), build(tmp_path / "b", broken.edit, broken.target)
     done = run("diff", *sides, "--target", broken.target, "--exit-code")
     assert done.code == (broken.rule != "target-unverified" and "LFS" not in done.err) + 2 * ("LFS" in done.err)
 
