@@ -30,6 +30,8 @@ def serve() -> None:
     # The solver prints too, so the answers keep the real output to themselves.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    # A traceback would bury the message of a panic.
+    sys.tracebacklimit = 0
     for line in sys.stdin:
         try:
             answer = do(json.loads(line))
