@@ -3,12 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cobre_hydro_cli.case import columns, schema, targets
+from cobre_hydro_cli.case import columns, files, schema, targets
 from cobre_hydro_cli.case.targets import Target
 from tests.solver.differential.fields import ANY_ITEM, Field, is_checked
 
 # The solver does not read this key.
 EDITOR_KEY = "$schema"
+# The two phases share a format, but the solver refuses any case that has this key.
+ONLY_FOR_TRAINING = "simulation/scenario_source/openings/source"
+# The files that we check have these sections about thermal plants, whose content is the solver's to judge.
+THERMAL_SECTIONS = {
+    files.INITIAL: ("past_anticipated_commitments", "future_anticipated_deliveries"),
+    files.BOUNDARY: ("thermals",),
+    files.POST_STUDY: ("stages", "thermal_stages", "thermal_bounds"),
+    files.STAGES: ("post_study_thermal_stages",),
+}
 
 
 def declared_fields(release: str) -> set[Field]:
@@ -19,7 +28,14 @@ def declared_fields(release: str) -> set[Field]:
         declared |= {Field(file, name) for name in _names(whole, whole.get("$defs", {}), ())}
     for file, table in columns.TABLES.items():
         declared |= {Field(file, column.name) for column in table if target.has(column.only)}
-    return {field for field in declared if is_checked(field) and _reads(target, field.file)}
+    return {field for field in declared if _is_hydro_data(field) and _reads(target, field.file)}
+
+
+def _is_hydro_data(field: Field) -> bool:
+    if field.file == files.CONFIG:
+        return is_checked(field) and field.name != ONLY_FOR_TRAINING
+    section = field.name.partition("/")[0]
+    return field.file in files.HYDRO_DATA and section not in THERMAL_SECTIONS.get(field.file, ())
 
 
 def _reads(target: Target, file: str) -> bool:

@@ -16,7 +16,7 @@ ANY_ITEM = "*"
 # These files are the solver's to check.
 NOT_CHECKED = (files.LINES, files.THERMALS)
 # We check only these sections of config.json.
-INFLOW_SETTINGS = ("estimation", "modeling", "training/scenario_source", "simulation/scenario_source")
+INFLOW_SETTINGS = ("estimation", "modeling/inflow", "training/scenario_source", "simulation/scenario_source")
 
 
 @dataclass(frozen=True, order=True)
