@@ -4,53 +4,67 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cobre_hydro_cli.case import files
 from cobre_hydro_cli.compare.change import Change, Pair, by_value, differs
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import bounds
-from cobre_hydro_cli.resolve.tiers import KEYS, attach, last_set
-
-_BLOCK = pl.col("block_id")
+from cobre_hydro_cli.resolve.limits import Limits
+from cobre_hydro_cli.resolve.tiers import KEYS
 
 
 def set_by_block(pair: Pair, name: str) -> pl.DataFrame:
     """The plants and stages at which either case sets that limit for a block."""
-    tables = (study.case.tables[files.BOUNDS].drop_nulls(["block_id", name]) for study in (pair.old, pair.new))
-    return pl.concat(pair.aligned(next(tables), next(tables))).select(KEYS).unique()
-
-
-def _held(cells: pl.DataFrame, rows: pl.DataFrame, own: pl.DataFrame, keys: tuple[str, ...], name: str) -> pl.Series:
-    stage, block = (*keys, "stage_id"), (*keys, "stage_id", "block_id")
-    cells = attach(cells, last_set(rows.filter(_BLOCK.is_not_null()), block, [name], "block:"), block)
-    cells = attach(cells, last_set(rows.filter(_BLOCK.is_null()), stage, [name], "stage:"), stage)
-    tiers = [f"{tier}:{name}" for tier in ("block", "stage", "plant")]
-    unset = None if name.startswith("max_") else 0.0
-    return attach(cells, own, keys).select(pl.coalesce(*tiers, pl.lit(unset, pl.Float64))).to_series()
+    rows = _rows_of_both(pair, pair.old.plant_limits, pair.new.plant_limits)
+    return rows.drop_nulls(["block_id", name]).select(KEYS).unique()
 
 
 def changes(pair: Pair) -> Iterator[Change]:
-    sizes = [(stage.id, block) for stage in pair.new.case.stages for block in range(max(len(stage.blocks), 1))]
-    blocks = pl.DataFrame(sizes, {"stage_id": pl.Int32, "block_id": pl.Int32}, orient="row")
-    for file, keys, names, of in (
-        (files.BOUNDS, KEYS[:1], list(bounds.IN_PLANT), bounds.of_plants),
-        (files.GROUP_BOUNDS, bounds.GROUP_KEYS, list(bounds.IN_GROUP), bounds.of_groups),
-    ):
-        tables = pair.aligned(pair.old.case.tables[file], pair.new.case.tables[file])
-        finer, where = (
-            pl.concat(tables).filter(_BLOCK.is_not_null() | (file == files.GROUP_BOUNDS)),
-            (*keys, "stage_id"),
-        )
-        owns = list(pair.aligned(of(pair.old.case), of(pair.new.case)))
-        if file == files.GROUP_BOUNDS and owns[0].is_empty():  # a plant from before groups stands for its one group
-            owns[0] = owns[1]
-        for name in (name for name in names if finer[name].count()):
-            cells = finer.drop_nulls(name).select(where).unique().join(blocks, on="stage_id")
-            old, new = (_held(cells, rows, own, keys, name) for rows, own in zip(tables, owns, strict=True))
-            is_whole = pl.struct("old", "new").n_unique().over(where) == 1
-            parts = [pl.format("group {}", keys[-1])] * (len(keys) > 1) + [
-                pl.when(~is_whole).then(pl.format("block {}", _BLOCK))
-            ]
-            rows = cells.with_columns(old=old, new=new)
-            rows = rows.with_columns(where=pl.concat_str(parts, separator=", ", ignore_nulls=True).replace("", None))
-            rows = rows.filter(differs(pl.col("old"), pl.col("new"))).select(*KEYS, "where", "old", "new").unique()
-            yield from by_value(rows, name, file)
+    # A plant's limits for whole stages are compared in `stages.py`.
+    plant_rows = _rows_of_both(pair, pair.old.plant_limits, pair.new.plant_limits).drop_nulls("block_id")
+    yield from _changes_at(pair, plant_rows, pair.old.plant_limits, pair.new.plant_limits)
+    group_rows = _rows_of_both(pair, pair.old.group_limits, pair.new.group_limits)
+    yield from _changes_at(pair, group_rows, pair.old.group_limits, pair.new.group_limits)
+
+
+def _rows_of_both(pair: Pair, old: Limits, new: Limits) -> pl.DataFrame:
+    return pl.concat(pair.aligned(old.rows, new.rows))
+
+
+def _changes_at(pair: Pair, rows: pl.DataFrame, old: Limits, new: Limits) -> Iterator[Change]:
+    """Compare each limit in every block of the stages at which `rows` set it."""
+    blocks = pl.DataFrame(
+        [(stage.id, block) for stage in pair.new.case.stages for block in range(max(len(stage.blocks), 1))],
+        schema={"stage_id": pl.Int32, "block_id": pl.Int32},
+        orient="row",
+    )
+    for name in new.owners.names:
+        if not rows[name].count():
+            continue
+        cells = rows.drop_nulls(name).select(new.stage_keys).unique().join(blocks, on="stage_id")
+        compared = _old_and_new(pair, cells, name, old, new).with_columns(where=_label(new))
+        changed = compared.filter(differs(pl.col("old"), pl.col("new")))
+        yield from by_value(changed.select(*KEYS, "where", "old", "new").unique(), name, new.file)
+
+
+def _old_and_new(pair: Pair, cells: pl.DataFrame, name: str, old: Limits, new: Limits) -> pl.DataFrame:
+    """Return the cells, which have the new plant ids, with the limit in each case as `old` and `new`."""
+    old_ids = {new_id: old_id for old_id, new_id in pair.ids.items()}
+    old_cells = cells.with_columns(pl.col("hydro_id").replace_strict(old_ids, return_dtype=pl.Int32))
+    before = old.at(old_cells, [name])
+    after = new.at(cells, [name])
+    old_frame = before.frame
+    if old.owners.values.is_empty():
+        # A plant from before unit groups existed stands for the group that it now has.
+        old_frame = old_frame.with_columns(after.frame[f"own:{name}"])
+    return cells.with_columns(
+        old=old_frame.select(before.value(name)).to_series(),
+        new=after.frame.select(after.value(name)).to_series(),
+    )
+
+
+def _label(limits: Limits) -> pl.Expr:
+    """Name the group, and the block too unless all blocks of the stage changed alike."""
+    parts = []
+    if limits.owners.kind == "group":
+        parts.append(pl.format("group {}", "hydro_unit_group_id"))
+    blocks_differ = pl.struct("old", "new").n_unique().over(limits.stage_keys) > 1
+    parts.append(pl.when(blocks_differ).then(pl.format("block {}", "block_id")))
+    return pl.concat_str(parts, separator=", ", ignore_nulls=True).replace("", None)

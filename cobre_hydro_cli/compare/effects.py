@@ -52,8 +52,9 @@ def _productions(study: Study) -> dict[int, dict[int, Production]]:
     for stored in (stored for stored in study.stored_planes if stored.rows.size):
         found[stored.hydro_id] |= dict.fromkeys(stored.stages, stored)
     productions: dict[int, dict[int, Production]] = {plant: {} for plant in found}
-    limits = study.limits.frame.select(*KEYS, *map(study.limits.value, ("max_turbined_m3s", "max_generation_mw")))
-    for plant, stage, flow_m3s, capacity_mw in limits.iter_rows():
+    limits = study.plant_limits.by_stage
+    maxima = limits.frame.select(*KEYS, limits.value("max_turbined_m3s"), limits.value("max_generation_mw"))
+    for plant, stage, flow_m3s, capacity_mw in maxima.iter_rows():
         if stage in found[plant]:
             productions[plant][stage] = found[plant][stage], flow_m3s, capacity_mw
     return productions

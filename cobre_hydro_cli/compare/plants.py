@@ -14,7 +14,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.compare import documents
 from cobre_hydro_cli.compare.change import Change, Pair
 from cobre_hydro_cli.parsers.jsontext import dig
-from cobre_hydro_cli.resolve.bounds import IN_GROUP
+from cobre_hydro_cli.resolve.limits import IN_GROUP
 from cobre_hydro_cli.text import about
 
 _FLAT = ("reservoir", "outflow", "generation", "spillage", "penalties", "unit_groups")  # their keys need no path

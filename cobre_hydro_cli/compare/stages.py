@@ -13,7 +13,7 @@ from cobre_hydro_cli.case.models.costs import DIRECTIONAL
 from cobre_hydro_cli.compare import blocks
 from cobre_hydro_cli.compare.change import NEW_SETTING, Change, Pair, by_value, differs, is_same, size_of, span
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import bounds, productivity, tasks
+from cobre_hydro_cli.resolve import limits, productivity, tasks
 from cobre_hydro_cli.resolve.schedule import Choice
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, last_set
@@ -30,7 +30,7 @@ def _parts(study: Study) -> list[Tiered]:
         SPECIFIC: [*specific, Tier("plant", files.HYDROS, "own_specific")],
         INTEGRATED: [Tier("table", files.PRODUCTIVITY, "integrated")],
     }
-    return [study.limits, study.penalties, Tiered(study.productivity.frame, stated)]
+    return [study.plant_limits.by_stage, study.penalties, Tiered(study.productivity.frame, stated)]
 
 
 def _resolved(part: Tiered) -> pl.DataFrame:
@@ -60,7 +60,7 @@ def values(pair: Pair, fields: list[Change]) -> list[Change]:
                 is_changed &= pl.any_horizontal(pl.col(name + s) != pl.col(symmetric + s) for s in ("", ":new"))
             columns = {"old": name, "new": f"{name}:new", "was": f"{name}:file", "now": f"{name}:file:new"}
             rows = both.select(*KEYS, is_changed=is_changed.fill_null(True), **columns)
-            if name in bounds.IN_PLANT:  # those are compared block by block
+            if name in limits.IN_PLANT:  # those are compared block by block
                 rows = rows.join(blocks.set_by_block(pair, name), on=KEYS, how="anti")
             was, now = pl.col("was"), pl.col("now")
             staged = rows.filter("is_changed", was.is_in(_TABLES) | now.is_in(_TABLES))
@@ -135,5 +135,5 @@ def as_written(pair: Pair) -> Iterator[Change]:
     yield from _rows(pair, files.PRODUCTIVITY, ["reference_outflow_m3s"])
     if not pair.has_stages:
         yield from _rows(pair, files.PRODUCTIVITY, [EQUIVALENT, SPECIFIC, INTEGRATED])
-        yield from _rows(pair, files.BOUNDS, list(bounds.IN_PLANT))
+        yield from _rows(pair, files.BOUNDS, list(limits.IN_PLANT))
         yield from _rows(pair, files.STAGE_PENALTIES, costs.NAMES)

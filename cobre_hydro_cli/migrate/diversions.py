@@ -50,10 +50,10 @@ def diversion_needs_a_channel(draft: Draft) -> Sayings:
 
 def _mouth(draft: Draft, strays: list[int]) -> int | None:
     """The one where spillage matters least: with no limit on it or on outflow, then with no planes."""
-    maxima, minima = pl.col("max_outflow_m3s", "max_spillage_m3s"), pl.col("min_outflow_m3s", "min_spillage_m3s")
-    is_limited = pl.any_horizontal(maxima.is_not_null(), minima > 0)
-    tables = (draft.old.table, draft.case.tables[files.BOUNDS])  # the latter for the limits of blocks
-    limited = {hydro_id for table in tables for hydro_id in table.filter(is_limited)["hydro_id"]}
+    limits = draft.old.plant_limits.in_force
+    has_maximum = limits.value("max_outflow_m3s").is_not_null() | limits.value("max_spillage_m3s").is_not_null()
+    has_minimum = (limits.value("min_outflow_m3s") > 0) | (limits.value("min_spillage_m3s") > 0)
+    limited = set(limits.frame.filter(has_maximum | has_minimum)["hydro_id"])
     mouths = [
         plant.id
         for plant, in_service in zip(draft.case.plants.values(), draft.old.in_service, strict=True)

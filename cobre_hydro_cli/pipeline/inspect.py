@@ -12,7 +12,8 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import bounds, productivity
+from cobre_hydro_cli.resolve import productivity
+from cobre_hydro_cli.resolve.limits import Limits
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.text import did_you_mean
 
@@ -99,7 +100,7 @@ def values(study: Study, hydro_id: int, stage_id: int | None) -> list[Value]:
         ],
         _ACCUMULATED: [(files.HYDROS, "cascade")] * len(choices),
     }
-    for part in (study.productivity, study.limits, study.penalties):
+    for part in (study.productivity, study.plant_limits.by_stage, study.penalties):
         for winners in part.frame.filter(mine).select(map(part.winner, part.tiers)):
             tiers = [None if index is None else part.tiers[winners.name][index] for index in winners]
             origins[winners.name] = [(tier.file, tier.name) if tier else (None, None) for tier in tiers]
@@ -109,20 +110,30 @@ def values(study: Study, hydro_id: int, stage_id: int | None) -> list[Value]:
         for stage, value, origin in zip(table["stage_id"], table[name], origins[name], strict=True):
             folded.setdefault((value, *origin), []).append(stage)
         found += [Value(name, stages, *key) for key, stages in folded.items()]
-    return found + _finer_limits(study, mine)
+    finer = _block_and_group_limits(study.plant_limits, mine) + _block_and_group_limits(study.group_limits, mine)
+    return found + sorted(finer, key=lambda value: value.name)
 
 
-def _finer_limits(study: Study, mine: pl.Expr) -> list[Value]:
-    """Limits for one block or unit group, which hold there in place of the stage's."""
-    folded: dict[tuple[str, float, str, str], list[int]] = {}
-    for file, names in ((files.BOUNDS, bounds.IN_PLANT), (files.GROUP_BOUNDS, bounds.IN_GROUP)):
-        for row in study.case.tables[file].filter(mine).sort("stage_id").iter_rows(named=True):
-            parts = {"group": row.get("hydro_unit_group_id"), "block": row["block_id"]}
-            where = {kind: f"{kind} {number}" for kind, number in parts.items() if number is not None}
-            for name in (name for name in names if where and row[name] is not None):
-                key = ", ".join([name, *where.values()]), row[name], file, next(reversed(where))
-                folded.setdefault(key, []).append(row["stage_id"])
-    return [Value(key[0], stages, *key[1:]) for key, stages in sorted(folded.items(), key=lambda item: item[0][0])]
+def _block_and_group_limits(limits: Limits, mine: pl.Expr) -> list[Value]:
+    """Return the limits that rows set for one block or unit group, with the stages that share each."""
+    resolved = limits.by_row
+    rows = resolved.frame.filter(mine).sort("stage_id", maintain_order=True)
+    if limits.owners.kind == "plant":
+        rows = rows.drop_nulls("block_id")
+    found: dict[tuple[str, float], Value] = {}
+    for name in limits.owners.names:
+        in_force = rows.filter(pl.col("row") == resolved.row(name))
+        for row in in_force.select(*limits.block_keys, name).iter_rows(named=True):
+            label = name
+            tier = limits.owners.kind
+            if tier == "group":
+                label += f", group {row['hydro_unit_group_id']}"
+            if row["block_id"] is not None:
+                label += f", block {row['block_id']}"
+                tier = "block"
+            value = found.setdefault((label, row[name]), Value(label, [], row[name], limits.file, tier))
+            value.stages.append(row["stage_id"])
+    return list(found.values())
 
 
 def find_plant(case: Case, wanted: str) -> int:

@@ -5,16 +5,15 @@ from __future__ import annotations
 from functools import cached_property
 
 from cobre_hydro_cli import text
-from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.sample import Sample, sample
 from cobre_hydro_cli.fpha.surface import Curve, Family
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import (
-    bounds,
     figures,
     inflows,
     levels,
+    limits,
     penalties,
     productivity,
     rivers,
@@ -76,22 +75,16 @@ class Study:
         return productivity.tiered(self.case, self.schedule, self.pairs, self.forebays)
 
     @cached_property
-    def limits(self) -> Tiered:
-        return bounds.tiered(self.case, self.pairs)
+    def plant_limits(self) -> limits.Limits:
+        return limits.of_plants(self.case)
+
+    @cached_property
+    def group_limits(self) -> limits.Limits:
+        return limits.of_groups(self.case)
 
     @cached_property
     def penalties(self) -> Tiered:
         return penalties.tiered(self.case, self.pairs)
-
-    @cached_property
-    def bound_rows(self) -> pl.DataFrame:
-        rows = self.case.tables[files.BOUNDS]
-        return bounds.in_force(rows, KEYS[:1], bounds.of_plants(self.case), list(bounds.IN_PLANT))
-
-    @cached_property
-    def group_bound_rows(self) -> pl.DataFrame:
-        rows = self.case.tables[files.GROUP_BOUNDS]
-        return bounds.in_force(rows, bounds.GROUP_KEYS, bounds.of_groups(self.case), list(bounds.IN_GROUP))
 
     @cached_property
     def stored_planes(self) -> list[stored.StoredPlanes]:
@@ -165,7 +158,7 @@ class Study:
 
     @cached_property
     def water(self) -> water.Budget | None:
-        return water.budget(self.case, self.limits, self.in_service)
+        return water.budget(self.case, self.plant_limits.by_stage, self.in_service)
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -180,6 +173,6 @@ class Study:
             productivity.accumulated(self.case, head[productivity.NAME]),
             self.productivity.frame["reference_volume_hm3"],
         )
-        for part in (self.limits, self.penalties):
+        for part in (self.plant_limits.by_stage, self.penalties):
             head = head.hstack(part.frame.select(part.value(name) for name in part.tiers))
         return head

@@ -15,10 +15,11 @@ class Tier(Struct, frozen=True):
     name: str
     file: str | None
     column: str  # in the frame that comes with it
+    row_column: str | None = None  # holds the number of the table row that gave the value
 
 
 class Tiered(Struct, frozen=True):
-    """One row per (plant, stage) with a column per tier, and each value's tiers, most specific first."""
+    """One row per cell, such as a (plant, stage), with a column per tier. A value's most specific tier is first."""
 
     frame: pl.DataFrame
     tiers: dict[str, list[Tier]]
@@ -30,6 +31,10 @@ class Tiered(Struct, frozen=True):
         """The index of the tier that gives the value."""
         tiers = enumerate(self.tiers[name])
         return pl.coalesce(pl.when(pl.col(tier.column).is_not_null()).then(index) for index, tier in tiers).alias(name)
+
+    def row(self, name: str) -> pl.Expr:
+        """The number of the table row that gives the value, or null. Tiers that have rows come before all others."""
+        return pl.coalesce(tier.row_column for tier in self.tiers[name] if tier.row_column).alias("row")
 
 
 def has_repeats(table: pl.DataFrame, keys: Sequence[str]) -> bool:

@@ -8,7 +8,7 @@ from cobre_hydro_cli.migrate import formats, inflows, rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, did, plants
 from cobre_hydro_cli.migrate.traits import Change
-from cobre_hydro_cli.resolve.bounds import GROUP_KEYS, IN_GROUP
+from cobre_hydro_cli.resolve.limits import GROUP_KEYS, IN_GROUP
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.text import count
 
@@ -64,10 +64,11 @@ def exchange_factors_as_limits(draft: Draft) -> Sayings:
 
 def plant_maxima_cover_stages(draft: Draft) -> Sayings:
     """`keep_limits` then writes the plant's old maximum at the other stages."""
-    entries, limits = draft.plants(), draft.old.limits.frame
+    entries = draft.plants()
+    limits = draft.old.plant_limits.by_stage
     for name in ("max_turbined_m3s", "max_generation_mw"):
-        above = limits.filter(exceeds(pl.col(f"stage:{name}"), pl.col(f"plant:{name}")))
-        for hydro_id, highest in above.group_by("hydro_id").agg(pl.max(f"stage:{name}")).iter_rows():
+        above = limits.frame.filter(exceeds(limits.value(name), pl.col(f"own:{name}")))
+        for hydro_id, highest in above.group_by("hydro_id").agg(limits.value(name).max()).iter_rows():
             entries[hydro_id]["generation"][name] = highest
         if above.height:
             raised = plants(draft.case, above["hydro_id"])
@@ -84,14 +85,17 @@ def unit_groups(draft: Draft) -> Sayings:
 
 def stage_minima_on_groups(draft: Draft) -> Sayings:
     """The group's minimum is the one that binds; from 0.23, the higher of the two."""
+    limits = draft.old.plant_limits.by_stage
     minima = []
     for name in ("min_turbined_m3s", "min_generation_mw"):
-        stage, own = pl.col(f"stage:{name}"), pl.col(f"plant:{name}")
-        minima.append(
-            pl.when(stage != own if draft.to.has(targets.ONLY_GROUP_MINIMA) else stage < own).then(stage).alias(name)
-        )
+        at_stage = limits.value(name)
+        own = pl.col(f"own:{name}")
+        needs_group_row = at_stage < own
+        if draft.to.has(targets.ONLY_GROUP_MINIMA):
+            needs_group_row = at_stage != own
+        minima.append(pl.when(needs_group_row).then(at_stage).alias(name))
     keys = (*GROUP_KEYS, "stage_id")
-    cells = draft.old.limits.frame.with_columns(hydro_unit_group_id=pl.lit(0, pl.Int32)).select(*keys, *minima)
+    cells = limits.frame.with_columns(hydro_unit_group_id=pl.lit(0, pl.Int32)).select(*keys, *minima)
     if (cells := cells.filter(pl.any_horizontal(pl.exclude(keys).is_not_null()))).height:
         rows.set_cells(draft, files.GROUP_BOUNDS, cells, keys)
         message = (

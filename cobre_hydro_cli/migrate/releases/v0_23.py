@@ -68,9 +68,11 @@ def one_row_per_cost(draft: Draft) -> Sayings:
 def reservoirs_cover_stages(draft: Draft) -> Sayings:
     """The `keep` steps then write the old limits at the other stages, and all that hung on them."""
     entries, widened = draft.plants(), []
-    floor, ceiling = (pl.coalesce(f"stage:{name}", f"plant:{name}") for name in (_LOW, _HIGH))
-    is_outside = exceeds(pl.col(f"plant:{_LOW}"), floor) | exceeds(ceiling, pl.col(f"plant:{_HIGH}"))
-    outside = draft.old.limits.frame.filter(is_outside).group_by("hydro_id", maintain_order=True)
+    limits = draft.old.plant_limits.by_stage
+    floor = limits.value(_LOW)
+    ceiling = limits.value(_HIGH)
+    is_outside = exceeds(pl.col(f"own:{_LOW}"), floor) | exceeds(ceiling, pl.col(f"own:{_HIGH}"))
+    outside = limits.frame.filter(is_outside).group_by("hydro_id", maintain_order=True)
     for hydro_id, low, high in outside.agg(low=floor.min(), high=ceiling.max()).iter_rows():
         plant, reservoir = entries[hydro_id], entries[hydro_id]["reservoir"]
         if low < 0 or (plant.get("filling") and low < reservoir[_LOW]):
@@ -177,9 +179,11 @@ def _gather(owners: dict[int, Object], id_key: str, key: str, entries: list[Obje
 
 
 def _with_idle_minima(draft: Draft) -> list[int]:
+    if not draft.source.has(targets.UNIT_GROUPS):
+        return []
     names = ("min_turbined_m3s", "min_generation_mw")
-    raised = pl.any_horizontal(pl.col(name) > pl.col(f"plant:{name}") for name in names)
-    return draft.old.bound_rows.filter(raised)["hydro_id"].to_list() if draft.source.has(targets.UNIT_GROUPS) else []
+    raised = pl.any_horizontal(pl.col(name) > pl.col(f"own:{name}") for name in names)
+    return draft.old.plant_limits.by_row.frame.filter(raised)["hydro_id"].to_list()
 
 
 STEPS = [

@@ -16,7 +16,7 @@ from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, KeyPath, Place, Witness
 from cobre_hydro_cli.lazy import Array, np, pl
-from cobre_hydro_cli.resolve import bounds, rivers
+from cobre_hydro_cli.resolve import limits, rivers
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
@@ -27,10 +27,10 @@ from cobre_hydro_cli.text import about, exact
 # As these, a huge number works as "no limit" does.
 _OPEN_ENDED = ("max_outflow_m3s", "max_spillage_m3s", "max_diversion_m3s", "max_flow_m3s", "outflow_m3s")
 _PRODUCTIVITIES = (EQUIVALENT, SPECIFIC, INTEGRATED)
-_LIMITS = tuple(name for name in bounds.IN_PLANT if name not in _OPEN_ENDED)
+_LIMITS = tuple(name for name in limits.IN_PLANT if name not in _OPEN_ENDED)
 _NUMBERS = {
     files.BOUNDS: _LIMITS,
-    files.GROUP_BOUNDS: bounds.IN_GROUP,
+    files.GROUP_BOUNDS: limits.IN_GROUP,
     files.PRODUCTIVITY: _PRODUCTIVITIES,
     files.GEOMETRY: ("volume_hm3", "height_m", "area_km2"),
     files.CURVES: ("downstream_reference_level_m", "coefficient_0"),
@@ -150,7 +150,7 @@ def _table_spikes(study: Study) -> Faults:
     for file, names, band in (
         (files.PRODUCTIVITY, _PRODUCTIVITIES, tolerances.PRODUCTIVITY_SPIKE),
         (files.BOUNDS, _LIMITS, tolerances.SPIKE),
-        (files.GROUP_BOUNDS, bounds.IN_GROUP, tolerances.SPIKE),
+        (files.GROUP_BOUNDS, limits.IN_GROUP, tolerances.SPIKE),
         (files.STAGE_PENALTIES, costs.NAMES, tolerances.SPIKE),
         (files.INFLOW_STATS, ("mean_m3s", "std_m3s"), tolerances.SPIKE),
         (files.EXTERNAL_INFLOWS, ("value_m3s",), tolerances.FLOOD),

@@ -8,7 +8,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import bounds, rivers
+from cobre_hydro_cli.resolve import limits, rivers
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import attach, per_plant
 from cobre_hydro_cli.rules import factors, tolerances
@@ -49,7 +49,7 @@ def _own_limits(study: Study, ample: dict[int, float]) -> Faults:
             size["min_outflow_m3s"] = max(plant.generation.max_turbined_m3s, tolerances.SPILLING.high * ample[plant.id])
         size["max_outflow_m3s"] = math.nan if plant.id in study.rivers.tapped else river
         for name, scale in size.items():
-            keys = bounds.IN_PLANT[name]
+            keys = limits.IN_PLANT[name]
             value = getattr(getattr(plant, keys[0]), keys[1], None) if keys else None
             band = {"max_storage_hm3": tolerances.STORED_YEARS, "max_outflow_m3s": tolerances.MAXIMUM}.get(name)
             is_shut = name == "max_outflow_m3s" and value == 0 < plant.generation.max_turbined_m3s
@@ -64,14 +64,14 @@ def _own_limits(study: Study, ample: dict[int, float]) -> Faults:
 
 
 def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
-    rows = study.bound_rows.filter(pl.col("hydro_id").is_in(list(ample)))
+    rows = study.plant_limits.by_row.frame.filter(pl.col("hydro_id").is_in(list(ample)))
     rows = attach(rows, per_plant(ample, {"ample": list(ample.values())}), ["hydro_id"]).fill_nan(None)
     whole_year = study.rivers.is_long_run and len(study.stage_ids) > 1
     for name in (name for name in (*_MINIMA, *_MAXIMA) if rows[name].null_count() < rows.height):
         share = pl.col(name).abs() / pl.col("ample")
         is_off = share > tolerances.STAGE_MINIMUM.high
         if name in _MAXIMA:
-            rated = pl.col(f"plant:{name}")
+            rated = pl.col(f"own:{name}")
             is_off = (pl.col(name) > tolerances.STAGE_LIMIT.high * rated) & (rated > 0)
             is_tiny = pl.col(name).is_between(0, tolerances.DERATED.low * rated, closed="none")
             is_off |= is_tiny & (2 * is_tiny.sum().over("hydro_id") > len(study.stage_ids))
@@ -80,8 +80,8 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
             is_off |= (kept_up > tolerances.MINIMUM.high) & (share > tolerances.MINIMUM.high)
         for row, stages in by_plant(rows.filter(is_off)):
             plant, value = study.case.plants[row["hydro_id"]], row[name]
-            if (keys := bounds.IN_PLANT[name]) and name in _MAXIMA:
-                own = row[f"plant:{name}"]
+            if (keys := limits.IN_PLANT[name]) and name in _MAXIMA:
+                own = row[f"own:{name}"]
                 said, hint = f"for a plant of {exact(own)}", factors.hint(name, value, own)
                 related: tuple[Witness, ...] = (Witness(plant_place(plant, *keys), "the plant's own"),)
             else:

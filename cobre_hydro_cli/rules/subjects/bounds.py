@@ -9,7 +9,7 @@ from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import bounds
+from cobre_hydro_cli.resolve import limits
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
 from cobre_hydro_cli.rounding import exceeds
@@ -47,7 +47,8 @@ def _rows(
     table = study.case.tables[file]
     if table[name].null_count() == table.height:
         return
-    rows = study.bound_rows if file == files.BOUNDS else study.group_bound_rows
+    resolved = (study.plant_limits if file == files.BOUNDS else study.group_limits).by_row
+    rows = resolved.frame.with_columns(resolved.value(limit).alias(f"held:{limit}") for limit in resolved.tiers)
     message = f"`{name}` is {{{name}}} at {{stages}}, {said}"
     yield from row_faults(study, file, rows.filter(pl.col(name).is_not_null() & is_faulty), message, remedy)
 
@@ -56,7 +57,7 @@ def _against(study: Study, name: str, own: str, remedy: str) -> Advice:
     """For a row's `name` that clashes with the plant's `own`."""
 
     def advice(row: dict[str, Any]) -> tuple[str, tuple[Witness, ...]]:
-        plant, keys, value = study.case.plants.get(row["hydro_id"]), bounds.IN_PLANT[own], row[f"plant:{own}"]
+        plant, keys, value = study.case.plants.get(row["hydro_id"]), limits.IN_PLANT[own], row[f"own:{own}"]
         if not (plant and keys and value is not None) or "hydro_unit_group_id" in row:
             return factors.reading(name, row[name], None) + remedy, ()
         hint = factors.hint(name, row[name], value) if name == own else factors.reading(name, row[name], None)
@@ -75,8 +76,8 @@ def _against(study: Study, name: str, own: str, remedy: str) -> Advice:
     needs=(),
 )
 def bounds_set_twice(study: Study) -> Faults:
-    yield from set_twice(study, files.BOUNDS, (*KEYS, "block_id"), list(bounds.IN_PLANT))
-    yield from set_twice(study, files.GROUP_BOUNDS, (*bounds.GROUP_KEYS, "stage_id", "block_id"), bounds.IN_GROUP)
+    yield from set_twice(study, files.BOUNDS, (*KEYS, "block_id"), list(limits.IN_PLANT))
+    yield from set_twice(study, files.GROUP_BOUNDS, (*limits.GROUP_KEYS, "stage_id", "block_id"), limits.IN_GROUP)
 
 
 @rule(
@@ -117,11 +118,9 @@ def bounds_block_invalid(study: Study) -> Faults:
 def bounds_above_plant(study: Study) -> Faults:
     remedy = "Check this value. If it is right, give the plant its highest, and lower it here at the other stages."
     for name in ("max_turbined_m3s", "max_generation_mw"):
-        is_above = exceeds(
-            pl.col(name), pl.col(f"plant:{name}"), lenient=not study.target.has(targets.CHECKS_BOUND_ROWS)
-        )
+        is_above = exceeds(pl.col(name), pl.col(f"own:{name}"), lenient=not study.target.has(targets.CHECKS_BOUND_ROWS))
         yield from _rows(
-            study, name, is_above, f"above the plant's own {{plant_{name}}}", _against(study, name, name, remedy)
+            study, name, is_above, f"above the plant's own {{own_{name}}}", _against(study, name, name, remedy)
         )
 
 
@@ -137,9 +136,9 @@ def bounds_above_plant(study: Study) -> Faults:
 )
 def bounds_outside_reservoir(study: Study) -> Faults:
     low, high = "min_storage_hm3", "max_storage_hm3"
-    said = f"outside the reservoir's {{plant_{low}}} to {{plant_{high}}}"
+    said = f"outside the reservoir's {{own_{low}}} to {{own_{high}}}"
     remedy = "Check this value, which is a total volume in hm3. If it is right, check the reservoir's."
-    for name, above, below in ((low, f"plant:{low}", low), (high, high, f"plant:{high}")):
+    for name, above, below in ((low, f"own:{low}", low), (high, high, f"own:{high}")):
         is_outside = exceeds(pl.col(above), pl.col(below), lenient=not study.target.has(targets.CHECKS_STAGE_STORAGE))
         yield from _rows(study, name, is_outside, said, _against(study, name, name, remedy))
 
@@ -218,7 +217,7 @@ def bounds_inverted(study: Study) -> Faults:
 def bounds_minimum_unused(study: Study) -> Faults:
     for name in ("min_turbined_m3s", "min_generation_mw"):
         by_group = study.case.tables[files.GROUP_BOUNDS].drop_nulls(name)["hydro_id"].unique().to_list()
-        is_lost = (pl.col(name) != pl.col(f"plant:{name}")) & ~pl.col("hydro_id").is_in(by_group)
+        is_lost = (pl.col(name) != pl.col(f"own:{name}")) & ~pl.col("hydro_id").is_in(by_group)
         said, remedy = f"which {study.target.solver} does not apply", f"Set it in {files.GROUP_BOUNDS} too."
         yield from _rows(study, name, is_lost, said, remedy)
 
@@ -239,7 +238,9 @@ def bounds_before_entry(study: Study) -> Faults:
             is_early = (pl.col("hydro_id") == plant.id) & (pl.col("stage_id") < plant.entry_stage_id)
             held = start.volume_hm3
             if study.target.has(targets.STARTS_WITHIN_LIMITS):
-                first = study.limits.frame.filter(hydro_id=plant.id).select(study.limits.value("max_storage_hm3"))
+                first = study.plant_limits.by_stage.frame.filter(hydro_id=plant.id).select(
+                    study.plant_limits.by_stage.value("max_storage_hm3")
+                )
                 held = min([held, *first.to_series().head(1)])
             is_faulty = is_early & (pl.col("max_storage_hm3") < held)
             said = f"below the {exact(held)} hm3 that it holds until entry"

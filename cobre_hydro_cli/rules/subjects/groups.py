@@ -67,7 +67,7 @@ def groups_disagree_with_plant(study: Study) -> Faults:
 def group_unknown(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():
         return
-    for row, _ in by_plant(study.group_bound_rows.filter(pl.col("plant:max_turbined_m3s").is_null())):
+    for row, _ in by_plant(study.group_limits.by_row.frame.filter(pl.col("own:max_turbined_m3s").is_null())):
         if plant := study.case.plants.get(row["hydro_id"]):
             remedy = f"Use one of its groups: {', '.join(str(group.id) for group in plant.unit_groups)}."
             message = f"it has no unit group {row['hydro_unit_group_id']}"
@@ -87,12 +87,14 @@ def group_limit_raised(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():
         return
     for name in (f"max_{quantity}" for quantity in _QUANTITIES):
-        for row, stages in by_plant(study.group_bound_rows.filter(exceeds(pl.col(name), pl.col(f"plant:{name}")))):
-            given, own = apart(row[name], row[f"plant:{name}"])
+        for row, stages in by_plant(
+            study.group_limits.by_row.frame.filter(exceeds(pl.col(name), pl.col(f"own:{name}")))
+        ):
+            given, own = apart(row[name], row[f"own:{name}"])
             message = (
                 f"`{name}` of group {row['hydro_unit_group_id']} is {given} at {study.stages_text(stages)}, "
                 f"above the group's own {own}"
             )
-            remedy = factors.hint(name, row[name], row[f"plant:{name}"])
+            remedy = factors.hint(name, row[name], row[f"own:{name}"])
             remedy += "Check this value. If it is right, give the group its highest, and lower it at the other stages."
             yield Fault(Place(files.GROUP_BOUNDS, row=row["row"]), row["hydro_id"], message, remedy)

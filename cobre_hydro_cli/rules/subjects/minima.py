@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
-from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import np, pl
-from cobre_hydro_cli.resolve import bounds, productivity, water
+from cobre_hydro_cli.resolve import productivity, water
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import per_pair
 from cobre_hydro_cli.rounding import exceeds
@@ -20,25 +19,17 @@ _WATER = (files.HYDROS, files.STAGES, files.BOUNDS, files.INFLOW_STATS, *START_F
 _EXPLAINED = ("bounds-infeasible", "bounds-inverted", "initial-storage-outside", "initial-storage-wrong-list")
 
 
-def _limit_place(study: Study, hydro_id: int, stage_id: int, name: str) -> Place:
-    """The row that sets the limit at that stage, else the plant's own."""
-    rows = study.case.tables[files.BOUNDS].filter(pl.col(name).is_not_null(), hydro_id=hydro_id, stage_id=stage_id)
-    if rows.height:
-        return Place(files.BOUNDS, row=rows["row"][-1])
-    plant, keys = study.case.plants[hydro_id], bounds.IN_PLANT[name]
-    return plant_place(plant, *(keys if keys and getattr(plant, keys[0]) else ()))
-
-
 def _largest_need(study: Study, hydro_id: int, at: int, *, hard: bool) -> Place:
     """Of the minima up to that position in the study, the one that takes most water in one stage."""
     flows = ("min_spillage_m3s", "min_diversion_m3s", *(() if hard else ("min_outflow_m3s",)))
-    own = study.limits.frame.filter(hydro_id=hydro_id).head(at + 1)
-    own = own.select("stage_id", *map(study.limits.value, (*flows, "min_storage_hm3")))
+    own = study.plant_limits.by_stage.frame.filter(hydro_id=hydro_id).head(at + 1)
+    own = own.select("stage_id", *map(study.plant_limits.by_stage.value, (*flows, "min_storage_hm3")))
     start_hm3 = study.case.start.storage_hm3().get(hydro_id, 0.0)
     needs = [(own["min_storage_hm3"][at] - start_hm3, study.stage_ids[at], "min_storage_hm3")]
     for stage, row in zip(study.case.stages, own.iter_rows(named=True), strict=False):
         needs += [(row[name] * (hours_of(stage) or 0) * water.HM3_PER_M3S_HOUR, stage.id, name) for name in flows]
-    return _limit_place(study, hydro_id, *max(needs)[1:])
+    _, stage_id, name = max(needs)
+    return study.plant_limits.place_of(name, (hydro_id,), stage_id)
 
 
 @rule(
@@ -53,9 +44,9 @@ def _largest_need(study: Study, hydro_id: int, at: int, *, hard: bool) -> Place:
 )
 def minimum_unreachable(study: Study) -> Faults:
     names = ("min_generation_mw", "min_turbined_m3s", "max_turbined_m3s", "max_outflow_m3s")
-    frame = study.limits.frame.select("hydro_id", "stage_id", *map(study.limits.value, names)).hstack(
-        study.productivity.frame.select("model", study.productivity.value(productivity.NAME))
-    )
+    frame = study.plant_limits.by_stage.frame.select(
+        "hydro_id", "stage_id", *map(study.plant_limits.by_stage.value, names)
+    ).hstack(study.productivity.frame.select("model", study.productivity.value(productivity.NAME)))
     has_minimum = (pl.col("min_generation_mw") > 0) | (pl.col("min_turbined_m3s") > 0)
     frame = frame.filter(has_minimum & per_pair(study.in_service, pl.Boolean))
     must_generate = set(frame.filter(pl.col("min_generation_mw") > 0)["hydro_id"].unique())
@@ -81,7 +72,7 @@ def minimum_unreachable(study: Study) -> Faults:
             message = (
                 f"`{name}` is {exact(row[name])} at {study.stages_text(stages)}, above the {about(row['limit'])} {what}"
             )
-            place = _limit_place(study, row["hydro_id"], row["stage_id"], name)
+            place = study.plant_limits.place_of(name, (row["hydro_id"],), row["stage_id"])
             yield Fault(place, row["hydro_id"], message, "Check this minimum, then the limits that bound it.")
 
 
@@ -142,12 +133,14 @@ def water_short(study: Study) -> Faults:
 
 
 def _overflowing(study: Study, *, surely: bool) -> Faults:
-    for hydro_id, stage_id, excess_hm3 in water.overflows(study.case, study.limits, study.in_service, surely=surely):
+    for hydro_id, stage_id, excess_hm3 in water.overflows(
+        study.case, study.plant_limits.by_stage, study.in_service, surely=surely
+    ):
         message = (
             f"its water has no way out: with turbines, spillway and channel at their limits, "
             f"{about(excess_hm3)} hm3 more than it can hold has come by the end of stage {stage_id}"
         )
-        place = _limit_place(study, hydro_id, stage_id, "max_spillage_m3s")
+        place = study.plant_limits.place_of("max_spillage_m3s", (hydro_id,), stage_id)
         yield Fault(place, hydro_id, message, "Check this limit on spillage, which is hard, then the inflows.")
 
 

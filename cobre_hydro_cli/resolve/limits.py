@@ -1,0 +1,210 @@
+"""Which limit applies to a plant or unit group at a stage and load block.
+
+A row for the block wins over a row for the whole stage, and that wins over the owner's own value in hydros.json.
+A maximum that nothing sets is null, which means no limit. Any other limit that nothing sets is 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.models.system import Stage
+from cobre_hydro_cli.case.record import Case, plant_place
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve.tiers import Tier, Tiered, attach, last_set, per_plant
+
+# Each limit of a plant, with the object and key that give it in hydros.json. Two can only be given in the table.
+IN_PLANT: dict[str, tuple[str, str] | None] = {
+    "min_storage_hm3": ("reservoir", "min_storage_hm3"),
+    "max_storage_hm3": ("reservoir", "max_storage_hm3"),
+    "min_turbined_m3s": ("generation", "min_turbined_m3s"),
+    "max_turbined_m3s": ("generation", "max_turbined_m3s"),
+    "min_outflow_m3s": ("outflow", "min_outflow_m3s"),
+    "max_outflow_m3s": ("outflow", "max_outflow_m3s"),
+    "min_generation_mw": ("generation", "min_generation_mw"),
+    "max_generation_mw": ("generation", "max_generation_mw"),
+    "min_diversion_m3s": None,
+    "max_diversion_m3s": ("diversion", "max_flow_m3s"),
+    "min_spillage_m3s": ("spillage", "min_spillage_m3s"),
+    "max_spillage_m3s": ("spillage", "max_spillage_m3s"),
+    "filling_min_rate_m3s": ("filling", "filling_min_rate_m3s"),
+    "water_withdrawal_m3s": None,
+}
+IN_GROUP = ("min_turbined_m3s", "max_turbined_m3s", "min_generation_mw", "max_generation_mw")
+PLANT_KEYS = ("hydro_id",)
+GROUP_KEYS = ("hydro_id", "hydro_unit_group_id")
+
+OwnerId = tuple[int, ...]  # a value for each key column
+
+
+class Owners(Struct, frozen=True):
+    """The plants or the unit groups, with the limits that hydros.json gives them."""
+
+    kind: str  # "plant" or "group", which is also the name of their tier
+    keys: tuple[str, ...]
+    names: tuple[str, ...]
+    values: pl.DataFrame  # the keys, and `own:<name>` for each limit
+    place_of: Callable[[OwnerId, str], Place]
+
+
+class Limits:
+    """`at` resolves limits. The other methods only choose the cells to resolve."""
+
+    def __init__(self, file: str, rows: pl.DataFrame, owners: Owners, stages: Sequence[Stage]) -> None:
+        self.file = file
+        self.rows = rows
+        self.owners = owners
+        self.stages = stages
+        self.stage_keys = (*owners.keys, "stage_id")
+        self.block_keys = (*owners.keys, "stage_id", "block_id")
+
+    def at(self, cells: pl.DataFrame, names: Sequence[str]) -> Tiered:
+        """Return the cells, in their order, with the tiers of each named limit.
+
+        A cell has the owner's keys, `stage_id` and `block_id`. A null block stands for the whole stage.
+        """
+        own_values = self.owners.values.select(*self.owners.keys, *(f"own:{name}" for name in names))
+        frame = _attach_tier(cells, self._block_rows, self.block_keys, names, "block")
+        frame = _attach_tier(frame, self._stage_rows, self.stage_keys, names, "stage")
+        frame = attach(frame, own_values, self.owners.keys).with_columns(zero=pl.lit(0.0))
+        return Tiered(frame, {name: self._tiers_of(name) for name in names})
+
+    @cached_property
+    def by_stage(self) -> Tiered:
+        """The limits for the whole stage, of every owner at every stage, ordered by owner and then by stage."""
+        stage_ids = pl.Series("stage_id", [stage.id for stage in self.stages], pl.Int32).to_frame()
+        cells = self.owners.values.select(self.owners.keys).join(stage_ids, how="cross", maintain_order="left_right")
+        return self.at(cells.with_columns(block_id=pl.lit(None, pl.Int32)), self.owners.names)
+
+    @cached_property
+    def by_row(self) -> Tiered:
+        """Each row of the table, with its own columns, and the limits in force where that row applies."""
+        return self.at(self.rows, self.owners.names)
+
+    @cached_property
+    def by_block(self) -> Tiered:
+        """Every block, with its `hours`, of the stages at which an owner has a row for some block."""
+        blocks = pl.DataFrame(
+            [(stage.id, index, block.hours) for stage in self.stages for index, block in enumerate(stage.blocks)],
+            schema={"stage_id": pl.Int32, "block_id": pl.Int32, "hours": pl.Float64},
+            orient="row",
+        )
+        split_stages = self._block_rows.select(self.stage_keys).unique()
+        split_stages = split_stages.join(self.owners.values, on=self.owners.keys, how="semi")
+        cells = split_stages.join(blocks, on="stage_id").sort(self.block_keys)
+        return self.at(cells, self.owners.names)
+
+    @cached_property
+    def in_force(self) -> Tiered:
+        """Every set of limits that the solver uses: `by_block` where a stage has block rows, else `by_stage`."""
+        if self._block_rows.is_empty():
+            return self.by_stage
+        blocks = self.by_block.frame
+        whole_stages = self.by_stage.frame.join(blocks, on=self.stage_keys, how="anti")
+        frame = pl.concat([whole_stages, blocks.select(whole_stages.columns)])
+        return Tiered(frame.sort(self.block_keys), self.by_stage.tiers)
+
+    def stage_means(self, names: Sequence[str]) -> pl.DataFrame:
+        """Return each limit's mean over a stage, weighted by block hours, in the order of `by_stage`.
+
+        A maximum is infinite if any block has none.
+        """
+        values = [self.by_stage.value(name).fill_null(float("inf")) for name in names]
+        means = self.by_stage.frame.select(*self.stage_keys, *values)
+        if self._block_rows.is_empty():
+            return means
+        hours = pl.col("hours")
+        blocks = self.by_block.frame.filter(hours > 0).select(*self.stage_keys, hours, *values)
+        weighted = blocks.group_by(self.stage_keys).agg((pl.col(name) * hours).sum() / hours.sum() for name in names)
+        both = means.join(weighted, on=self.stage_keys, how="left", suffix=":mean", maintain_order="left")
+        return both.select(*self.stage_keys, *(pl.coalesce(f"{name}:mean", name).alias(name) for name in names))
+
+    def place_of(self, name: str, owner: OwnerId, stage_id: int, block_id: int | None = None) -> Place:
+        """Return the place at which the limit that applies there is written."""
+        cell = pl.DataFrame([(*owner, stage_id, block_id)], dict.fromkeys(self.block_keys, pl.Int32), orient="row")
+        resolved = self.at(cell, [name])
+        row = resolved.frame.select(resolved.row(name)).item()
+        if row is None:
+            return self.owners.place_of(owner, name)
+        return Place(self.file, row=row)
+
+    @cached_property
+    def _block_rows(self) -> pl.DataFrame:
+        return self.rows.filter(pl.col("block_id").is_not_null())
+
+    @cached_property
+    def _stage_rows(self) -> pl.DataFrame:
+        return self.rows.filter(pl.col("block_id").is_null())
+
+    def _tiers_of(self, name: str) -> list[Tier]:
+        tiers = [
+            Tier("block", self.file, f"block:{name}", row_column=f"block:row:{name}"),
+            Tier("stage", self.file, f"stage:{name}", row_column=f"stage:row:{name}"),
+            Tier(self.owners.kind, files.HYDROS, f"own:{name}"),
+        ]
+        if not name.startswith("max_"):
+            tiers.append(Tier("default", None, "zero"))
+        return tiers
+
+
+def _attach_tier(
+    cells: pl.DataFrame, rows: pl.DataFrame, keys: Sequence[str], names: Sequence[str], tier: str
+) -> pl.DataFrame:
+    """Add the value that the rows give each limit, as `<tier>:<name>`, and its row number, as `<tier>:row:<name>`."""
+    used = [name for name in names if rows[name].count()]
+    if used:
+        numbers = {f"row:{name}": pl.when(pl.col(name).is_not_null()).then("row") for name in used}
+        given = last_set(rows.with_columns(**numbers), keys, [*used, *numbers], f"{tier}:")
+        cells = attach(cells, given, keys)
+
+    # Most limits have no row in any one case, and an empty column is far cheaper than a join.
+    no_values = pl.Series(dtype=pl.Float64).clear(cells.height)
+    no_rows = rows["row"].clear(cells.height)
+    empty_columns = []
+    for name in names:
+        if name not in used:
+            empty_columns += [no_values.alias(f"{tier}:{name}"), no_rows.alias(f"{tier}:row:{name}")]
+    return cells.hstack(empty_columns)
+
+
+def of_plants(case: Case) -> Limits:
+    def place_of(owner: OwnerId, name: str) -> Place:
+        plant = case.plants[owner[0]]
+        keys = IN_PLANT[name]
+        if keys is None or getattr(plant, keys[0]) is None:
+            return plant_place(plant)
+        return plant_place(plant, *keys)
+
+    columns = {f"own:{name}": [_own_value(plant, name) for plant in case.plants.values()] for name in IN_PLANT}
+    owners = Owners("plant", PLANT_KEYS, tuple(IN_PLANT), per_plant(case.plants, columns), place_of)
+    return Limits(files.BOUNDS, case.tables[files.BOUNDS], owners, case.stages)
+
+
+def _own_value(plant: Plant, name: str) -> float | None:
+    keys = IN_PLANT[name]
+    if keys is None:
+        return None
+    return getattr(getattr(plant, keys[0]), keys[1], None)
+
+
+def of_groups(case: Case) -> Limits:
+    def place_of(owner: OwnerId, name: str) -> Place:
+        hydro_id, group_id = owner
+        plant = case.plants[hydro_id]
+        index = [group.id for group in plant.unit_groups].index(group_id)
+        return plant_place(plant, "unit_groups", index, name)
+
+    groups = {(plant.id, group.id): group for plant in case.plants.values() for group in plant.unit_groups}
+    values = pl.DataFrame(
+        [(*owner, *(getattr(group, name) for name in IN_GROUP)) for owner, group in groups.items()],
+        schema=dict.fromkeys(GROUP_KEYS, pl.Int32) | {f"own:{name}": pl.Float64 for name in IN_GROUP},
+        orient="row",
+    )
+    owners = Owners("group", GROUP_KEYS, IN_GROUP, values, place_of)
+    return Limits(files.GROUP_BOUNDS, case.tables[files.GROUP_BOUNDS], owners, case.stages)
