@@ -14,13 +14,13 @@ from cobre_hydro_cli.resolve import (
     inflows,
     levels,
     limits,
+    operating,
     penalties,
     productivity,
     rivers,
     schedule,
     stored,
     tasks,
-    water,
 )
 from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, per_pair
@@ -157,8 +157,17 @@ class Study:
         ]
 
     @cached_property
-    def water(self) -> water.Budget | None:
-        return water.budget(self.case, self.plant_limits.by_stage, self.in_service)
+    def phases(self) -> operating.Phases:
+        return operating.phases(self.case, self.in_service)
+
+    def only_where(self, cells: pl.DataFrame, is_true: Array) -> pl.DataFrame:
+        """Return the cells for whose plant and stage a (plants, stages) array of booleans is true."""
+        pairs = self.pairs.filter(per_pair(is_true, pl.Boolean))
+        return cells.join(pairs, on=KEYS, how="semi", maintain_order="left")
+
+    @cached_property
+    def operating_limits(self) -> operating.OperatingLimits:
+        return operating.build(self.case, self.phases, self.plant_limits, self.group_limits, self.productivity)
 
     @cached_property
     def table(self) -> pl.DataFrame:

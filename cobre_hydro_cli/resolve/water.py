@@ -1,4 +1,7 @@
-"""A generous estimate of the water that can reach each plant by each stage, against what it must pass or hold."""
+"""Bounds on the water at each plant: the most that can reach it, and the least that it must hold.
+
+Every array is (plants, stages). Each estimate errs on the side of the case, so that a shortfall or an excess is real.
+"""
 
 from __future__ import annotations
 
@@ -8,22 +11,33 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
+from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import cascade, rivers
-from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, attach, last_set
+from cobre_hydro_cli.resolve.operating import OperatingLimits
+from cobre_hydro_cli.resolve.tiers import KEYS, attach, last_set
 
 HM3_PER_M3S_HOUR = 0.0036
-_DEVIATIONS = 3  # a very wet year
-_RAIN = 1.02  # allowance for rain on the lakes
+_EXTREME_DEVIATIONS = 3  # standard deviations between a mean year and a very wet or very dry one
+_MARGIN = 1.02  # for what the estimates leave out, such as rain on the reservoirs
+_ROUNDING_HM3 = 1e-6
+# The solver lets evaporation stray to twice its target, even as a gain. One mm on one km2 is 0.001 hm3.
+_EVAPORATION_SWING = 2
+_M3S_PER_MM_KM2_MONTH = 0.001 / (28 * 24 * HM3_PER_M3S_HOUR)
 
 
-class Budget(Struct, frozen=True):
-    """Each is (plants, stages), in hm3 from the start of the study."""
+class WaterBudget(Struct, frozen=True):
+    """Both are counted from the start of the study to the end of each stage."""
 
-    supply: Array
-    hard_need: Array  # minimum storage, spillage and diversion
-    need: Array  # with minimum outflow too
+    available_hm3: Array
+    needed_hm3: Array
+
+
+class Overflow(Struct, frozen=True):
+    hydro_id: int
+    stage_id: int
+    excess_hm3: float
 
 
 def invents_inflow(case: Case) -> bool:
@@ -33,79 +47,190 @@ def invents_inflow(case: Case) -> bool:
     return case.sampling.inflow_method not in ("none", "truncation")
 
 
-def budget(case: Case, limits: Tiered, in_service: Array) -> Budget | None:
-    """None when the inflow statistics do not tell the whole story."""
-    stats, hours = case.tables[files.INFLOW_STATS], [hours_of(stage) for stage in case.stages]
-    if stats.is_empty() or None in hours or not case.present.isdisjoint((files.EXTERNAL_INFLOWS, files.PUMPING)):
-        return None
-    minima = [f"min_{name}" for name in ("storage_hm3", "spillage_m3s", "diversion_m3s", "outflow_m3s")]
-    frame = limits.frame.select(*KEYS, *map(limits.value, (*minima, "water_withdrawal_m3s")))
-    method, mean = case.sampling.inflow_method, pl.col("mean_m3s")
-    cuts_noise_only = method == "truncation" and not case.target.has(targets.NO_INVENTED_INFLOW)
-    stays_negative = (pl.col("std_m3s") == 0) & cuts_noise_only | (method == "none")
-    mean = pl.when(stays_negative).then(mean).otherwise(mean.clip(lower_bound=0))
-    wet = mean + _DEVIATIONS * pl.col("std_m3s") - pl.col("water_withdrawal_m3s").clip(upper_bound=0)
-    frame = attach(frame, last_set(stats, KEYS, ("mean_m3s", "std_m3s"))).with_columns(wet=wet.fill_null(float("inf")))
-    floor, spill, diverted, outflow = (
-        np.maximum(frame[name].to_numpy().reshape(in_service.shape), 0) * in_service for name in minima
-    )
+def budget(case: Case, limits: OperatingLimits, *, hard: bool) -> WaterBudget | None:
+    """Return the water available in a very wet year, and the water that the minima need.
 
-    def so_far(flow_m3s: Array) -> Array:
-        return np.cumsum(flow_m3s * np.array(hours) * HM3_PER_M3S_HOUR, axis=1)
-
-    initial = case.start.storage_hm3()
-    held = [
-        max(initial.get(p.id, np.inf), 0 if p.filling else p.reservoir.min_storage_hm3) for p in case.plants.values()
-    ]
-    inflow = frame["wet"].to_numpy().reshape(in_service.shape)
-    supply = so_far(np.maximum(_RAIN * inflow, inflow)) + np.array(held)[:, None]
-    row, links = {plant: index for index, plant in enumerate(case.plants)}, cascade.downstream_links(case)
-    for plant in case.plants.values():  # water from elsewhere, which we do not try to count
-        if plant.diversion and plant.diversion.downstream_id in row:
-            supply[row[plant.diversion.downstream_id]] = np.inf
-        if plant.travel_time_hours and (below := links[plant.id]) is not None:
-            supply[row[below]] = np.inf
-    for hydro_id in cascade.upstream_first(links):
-        if (below := links[hydro_id]) is not None:
-            supply[row[below]] += np.maximum(supply[row[hydro_id]] - floor[row[hydro_id]], 0)
-    released = np.maximum(outflow, spill + diverted)
-    hard_floor = 0.0 if case.target.has(targets.SOFT_STORAGE_FLOOR) else floor
-    return Budget(supply, hard_floor + so_far(spill + diverted), floor + so_far(released))
-
-
-def overflows(case: Case, limits: Tiered, in_service: Array, *, surely: bool) -> Iterator[tuple[int, int, float]]:
-    """Plants that cannot pass their water: the first such stage, and the excess in hm3.
-
-    Every plant releases all that it may. `surely` counts only a plant's own inflow, in a very dry year.
+    With `hard`, only the minima that the solver cannot violate count. Return None if the inflow statistics do not
+    account for all the water.
     """
-    file, hours = rivers.scenario_file(case), np.array([hours_of(stage) or 0.0 for stage in case.stages])
-    if limits.frame.select(limits.value("max_spillage_m3s").is_null().all()).item() or not in_service.size:
-        return
-    inflow = pl.col(rivers.inflow_column(file))
-    inflow = inflow - _DEVIATIONS * pl.col("std_m3s") * surely if file == files.INFLOW_STATS else inflow
-    given = case.tables[file].group_by(KEYS).agg(inflow=inflow.min() if surely else inflow.mean())
-    names = [f"max_{name}" for name in ("turbined_m3s", "spillage_m3s", "diversion_m3s", "storage_hm3")]
-    frame = attach(limits.frame.select(*KEYS, *map(limits.value, (*names, "water_withdrawal_m3s"))), given)
-    turbined, spilled, diverted, room, taken, arriving = (
-        frame[name].fill_null(np.inf if name in names else 0.0).to_numpy().reshape(in_service.shape).copy()
-        for name in (*names, "water_withdrawal_m3s", "inflow")
-    )
-    row, links = {plant: index for index, plant in enumerate(case.plants)}, cascade.downstream_links(case)
-    initial, pumped = case.start.storage_hm3(), {station.source_hydro_id for station in case.pumps}
-    spare = np.zeros(len(row))  # in the lakes upstream
+    has_other_water = files.EXTERNAL_INFLOWS in case.present or files.PUMPING in case.present
+    if has_other_water or case.tables[files.INFLOW_STATS].is_empty():
+        return None
+    if not case.stages or not _hours(case).all():
+        return None
+
+    floor_hm3 = limits.hard_min_storage_hm3
+    release_m3s = limits.min_spillage_m3s + limits.min_diversion_m3s
+    inflow_m3s = _wet_inflow_m3s(case, limits)
+    if hard:
+        inflow_m3s = inflow_m3s + _evaporation_gain_m3s(case)
+    else:
+        floor_hm3 = limits.min_storage_hm3
+        release_m3s = np.maximum(release_m3s, limits.min_outflow_m3s)
+    released_hm3 = _running_total_hm3(case, release_m3s)
+    own_hm3 = _highest_start_hm3(case, limits) + _running_total_hm3(case, inflow_m3s)
+
+    # Water that a reservoir had no room for is gone by the time that a later stage needs it.
+    surplus_hm3 = np.where(np.isfinite(own_hm3), own_hm3, 0.0) - released_hm3 - limits.max_storage_hm3
+    lost_hm3 = np.maximum.accumulate(np.maximum(surplus_hm3, 0.0), axis=1)
+    available_hm3 = _with_water_from_upstream(case, limits, own_hm3, floor_hm3) - lost_hm3
+    return WaterBudget(available_hm3, floor_hm3 + released_hm3)
+
+
+def _hours(case: Case) -> Array:
+    return np.array([hours_of(stage) or 0.0 for stage in case.stages])
+
+
+def _running_total_hm3(case: Case, flow_m3s: Array) -> Array:
+    return np.cumsum(flow_m3s * _hours(case) * HM3_PER_M3S_HOUR, axis=-1)
+
+
+def _wet_inflow_m3s(case: Case, limits: OperatingLimits) -> Array:
+    """Return each plant's own inflow in a very wet year. It is infinite where the statistics have no row."""
+    mean = pl.col("mean_m3s")
+    deviation = pl.col("std_m3s")
+    method = case.sampling.inflow_method
+    stays_negative = pl.lit(method == "none")
+    if method == "truncation" and not case.target.has(targets.NO_INVENTED_INFLOW):
+        stays_negative = deviation == 0  # These releases truncate only the noise.
+    usable_mean = pl.when(stays_negative).then(mean).otherwise(mean.clip(lower_bound=0))
+    wet = (usable_mean + _EXTREME_DEVIATIONS * deviation).fill_null(float("inf"))
+
+    statistics = attach(limits.pairs, last_set(case.tables[files.INFLOW_STATS], KEYS, ("mean_m3s", "std_m3s")))
+    natural_m3s = statistics.select(wet).to_numpy().reshape(limits.shape)
+    returned_m3s = np.maximum(-limits.withdrawal_m3s, 0.0)
+    inflow_m3s = natural_m3s + returned_m3s
+    return np.asarray(np.maximum(_MARGIN * inflow_m3s, inflow_m3s))
+
+
+def _evaporation_gain_m3s(case: Case) -> Array:
+    """Return, as a column, the most water that each plant can gain through its evaporation."""
+    areas_km2 = dict(case.tables[files.GEOMETRY].group_by("hydro_id").agg(pl.max("area_km2")).iter_rows())
+    gains_m3s = np.zeros((len(case.plants), 1))
+    for index, plant in enumerate(case.plants.values()):
+        if plant.evaporation:
+            depth_mm = max(map(abs, plant.evaporation.coefficients_mm), default=0.0)
+            area_km2 = areas_km2.get(plant.id) or 0.0
+            gains_m3s[index] = _EVAPORATION_SWING * depth_mm * area_km2 * _M3S_PER_MM_KM2_MONTH
+    return gains_m3s
+
+
+def _highest_start_hm3(case: Case, limits: OperatingLimits) -> Array:
+    """Return, as a column, the most that each plant can start with."""
+    initial_hm3 = case.start.storage_hm3()
+    starts_hm3 = np.zeros((len(case.plants), 1))
+    for index, plant in enumerate(case.plants.values()):
+        start_hm3 = initial_hm3.get(plant.id, np.inf)
+        if not plant.filling:
+            start_hm3 = max(start_hm3, plant.reservoir.min_storage_hm3)
+        if _clips_start(case):
+            start_hm3 = max(start_hm3, limits.min_storage_hm3[index, 0])
+        starts_hm3[index] = start_hm3
+    return starts_hm3
+
+
+def _clips_start(case: Case) -> bool:
+    """Whether the solver moves an initial storage into the limits of the first stage."""
+    return case.target.has(targets.STARTS_WITHIN_LIMITS) and not case.target.has(targets.CHECKS_INITIAL_STORAGE)
+
+
+def _with_water_from_upstream(case: Case, limits: OperatingLimits, own_hm3: Array, floor_hm3: Array) -> Array:
+    """Add to each plant's own water all that channels can bring, and all that the plants upstream can release."""
+    index_of = {hydro_id: index for index, hydro_id in enumerate(case.plants)}
+    links = cascade.downstream_links(case)
+    total_hm3 = own_hm3.copy()
+    for index, plant in enumerate(case.plants.values()):
+        if plant.diversion and plant.diversion.downstream_id in index_of:
+            channel_hm3 = _running_total_hm3(case, limits.max_diversion_m3s[index])
+            total_hm3[index_of[plant.diversion.downstream_id]] += channel_hm3
+        downstream_id = links[plant.id]
+        if plant.travel_time_hours and downstream_id is not None:
+            total_hm3[index_of[downstream_id]] = np.inf  # Water released before the study is not counted.
     for hydro_id in cascade.upstream_first(links):
-        plant, at, below = case.plants[hydro_id], row[hydro_id], links[hydro_id]
-        start_hm3, net = initial.get(hydro_id, 0.0), arriving[at] - taken[at]
-        if not plant.diversion:  # up to 0.18, a stage's limit alone lets water out of the river
-            diverted[at, np.isinf(diverted[at]) | case.target.has(targets.MAX_DIVERSION_NEEDS_CHANNEL)] = 0
-        most = np.where(in_service[at], turbined[at] + spilled[at] + diverted[at], np.inf)
-        leaks = hydro_id in pumped or (surely and (plant.evaporation or taken[at].any()))
-        held = start_hm3 - spare[at]
-        for stage in range(0 if leaks or np.isinf(spilled[at]).all() else len(hours)):
-            held = max(held + (net[stage] - most[stage]) * hours[stage] * HM3_PER_M3S_HOUR, -spare[at])
-            if held > _RAIN * room[at, stage] + 1e-6:
-                yield hydro_id, case.stages[stage].id, held - room[at, stage]
-                break
-        if below is not None and not (surely or diverted[at].any() or hydro_id in pumped):
-            arriving[row[below]] += np.maximum(net, 0)
-            spare[row[below]] += spare[at] + max(room[at].max() - plant.reservoir.min_storage_hm3, 0)
+        downstream_id = links[hydro_id]
+        if downstream_id is not None:
+            index = index_of[hydro_id]
+            total_hm3[index_of[downstream_id]] += np.maximum(total_hm3[index] - floor_hm3[index], 0.0)
+    return total_hm3
+
+
+def overflows(case: Case, limits: OperatingLimits, *, surely: bool) -> Iterator[Overflow]:
+    """Yield the first stage at which each plant cannot pass its water, although it releases all that it may.
+
+    The estimate is for a mean year. With `surely` it is for a very dry year, and leaves out the water that
+    evaporation, a withdrawal or a travel time could take away.
+    """
+    index_of = {hydro_id: index for index, hydro_id in enumerate(case.plants)}
+    links = cascade.downstream_links(case)
+    initial_hm3 = case.start.storage_hm3()
+    pumped_ids = {station.source_hydro_id for station in case.pumps}
+    arriving_m3s = _inflow_m3s(case, limits, dry=surely)
+    if surely:
+        # At a price, the solver may withdraw any amount where a withdrawal is set.
+        has_free_outlet = limits.withdrawal_m3s > 0
+    else:
+        has_free_outlet = np.zeros(limits.shape, dtype=bool)
+        arriving_m3s -= limits.withdrawal_m3s
+    upstream_room_hm3 = np.zeros(len(case.plants))
+
+    for hydro_id in cascade.upstream_first(links):
+        plant = case.plants[hydro_id]
+        index = index_of[hydro_id]
+        if hydro_id in pumped_ids or (surely and plant.evaporation):
+            has_free_outlet[index] = True
+        if np.isfinite(limits.max_release_m3s[index]).any():
+            gain_m3s = np.where(has_free_outlet[index], -np.inf, arriving_m3s[index] - limits.max_release_m3s[index])
+            yield from _first_overflow(case, limits, plant, index, gain_m3s, upstream_room_hm3[index])
+
+        downstream_id = links[hydro_id]
+        if downstream_id is None:
+            continue
+        below = index_of[downstream_id]
+        if surely:
+            # The withdrawal of a plant that is not built is taken from the next plant downstream.
+            has_free_outlet[below] |= has_free_outlet[index] & ~limits.has_dam[index]
+        may_escape = has_free_outlet[index].any() or limits.max_diversion_m3s[index].any()
+        if may_escape or (surely and plant.travel_time_hours):
+            continue
+        if surely:
+            arriving_m3s[below] += arriving_m3s[index]
+        else:
+            arriving_m3s[below] += np.maximum(arriving_m3s[index], 0.0)
+        highest_hm3 = np.max(limits.max_storage_hm3[index], where=limits.has_dam[index], initial=0.0)
+        lowest_hm3 = limits.hard_min_storage_hm3[index].min(initial=initial_hm3.get(hydro_id, 0.0))
+        upstream_room_hm3[below] += upstream_room_hm3[index] + max(highest_hm3 - lowest_hm3, 0.0)
+
+
+def _inflow_m3s(case: Case, limits: OperatingLimits, *, dry: bool) -> Array:
+    """Return each plant's own inflow in a mean or a very dry year. It is 0 where the case gives none."""
+    file = rivers.scenario_file(case)
+    inflow = pl.col(rivers.inflow_column(file))
+    if not dry:
+        typical = inflow.mean()
+    elif file == files.INFLOW_STATS:
+        typical = (inflow - _EXTREME_DEVIATIONS * pl.col("std_m3s")).min()
+    else:
+        typical = inflow.min()
+    given = attach(limits.pairs, case.tables[file].group_by(KEYS).agg(inflow=typical))
+    return given["inflow"].fill_null(0.0).to_numpy().reshape(limits.shape).copy()
+
+
+def _first_overflow(
+    case: Case, limits: OperatingLimits, plant: Plant, index: int, gain_m3s: Array, upstream_room_hm3: float
+) -> Iterator[Overflow]:
+    """Follow the lowest storage that the plant can keep, as if it could also use the room in reservoirs upstream."""
+    ceilings_hm3 = limits.max_storage_hm3[index]
+    start_hm3 = case.start.storage_hm3().get(plant.id, 0.0)
+    if _clips_start(case):
+        start_hm3 = min(start_hm3, ceilings_hm3[0])
+    held_hm3 = start_hm3 - upstream_room_hm3
+    for position, stage in enumerate(case.stages):
+        hours = hours_of(stage)
+        if not hours:
+            return
+        floor_hm3 = limits.hard_min_storage_hm3[index, position] - upstream_room_hm3
+        held_hm3 = max(held_hm3 + gain_m3s[position] * hours * HM3_PER_M3S_HOUR, floor_hm3)
+        is_limited = np.isfinite(gain_m3s[position])
+        if is_limited and held_hm3 > _MARGIN * ceilings_hm3[position] + _ROUNDING_HM3:
+            yield Overflow(plant.id, stage.id, held_hm3 - ceilings_hm3[position])
+            return

@@ -23,6 +23,11 @@ BREAKS = [
     Break(
         "bounds-before-entry", plant("1/entry_stage_id", 2) + bound(11, 0, max_storage_hm3=30.0), f"{BOUNDS}@2", "0.12"
     ),
+    Break(
+        "bounds-before-entry",
+        plant("1/exit_stage_id", 2) + bound(11, 1, min_storage_hm3=60.0) + bound(11, 3, max_storage_hm3=30.0),
+        f"{BOUNDS}@3",
+    ),
     Break("diversion-minimum-without-channel", bound(11, 1, min_diversion_m3s=5.0), f"{BOUNDS}@2"),
     Break("diversion-maximum-without-channel", bound(11, 1, max_diversion_m3s=5.0), f"{BOUNDS}@2"),
     Break("filling-rate-unused", bound(11, 1, filling_min_rate_m3s=5.0), f"{BOUNDS}@2"),

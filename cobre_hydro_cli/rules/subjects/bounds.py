@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import gt
 from typing import Any
 
 from cobre_hydro_cli.case import files, smallest, targets
+from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
-from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.lazy import Array, pl
 from cobre_hydro_cli.resolve import limits
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
@@ -29,7 +31,9 @@ from cobre_hydro_cli.rules.rule import (
 from cobre_hydro_cli.text import exact
 
 _WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")
+_CROSSING_REMEDY = "Check both against their source, and the row's `hydro_id`."
 _NEEDS = (files.HYDROS, files.BOUNDS)
+Comparison = Callable[[pl.Expr, pl.Expr], pl.Expr]
 
 
 def set_twice(study: Study, file: str, keys: Sequence[str], names: Sequence[str]) -> Faults:
@@ -40,17 +44,14 @@ def set_twice(study: Study, file: str, keys: Sequence[str], names: Sequence[str]
             yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, "Keep one value.")
 
 
-def _rows(
-    study: Study, name: str, is_faulty: pl.Expr, said: str, remedy: str | Advice, file: str = files.BOUNDS
-) -> Faults:
+def _rows(study: Study, name: str, is_faulty: pl.Expr, said: str, remedy: str | Advice) -> Faults:
     """A fault per plant among the rows that set `name`. `said` may name the row's columns, with `_` for `:`."""
-    table = study.case.tables[file]
+    table = study.case.tables[files.BOUNDS]
     if table[name].null_count() == table.height:
         return
-    resolved = (study.plant_limits if file == files.BOUNDS else study.group_limits).by_row
-    rows = resolved.frame.with_columns(resolved.value(limit).alias(f"held:{limit}") for limit in resolved.tiers)
+    rows = study.plant_limits.by_row.frame
     message = f"`{name}` is {{{name}}} at {{stages}}, {said}"
-    yield from row_faults(study, file, rows.filter(pl.col(name).is_not_null() & is_faulty), message, remedy)
+    yield from row_faults(study, files.BOUNDS, rows.filter(pl.col(name).is_not_null() & is_faulty), message, remedy)
 
 
 def _against(study: Study, name: str, own: str, remedy: str) -> Advice:
@@ -143,22 +144,55 @@ def bounds_outside_reservoir(study: Study) -> Faults:
         yield from _rows(study, name, is_outside, said, _against(study, name, name, remedy))
 
 
-def _crossing(study: Study, quantity: str, crosses: pl.Expr, file: str = files.BOUNDS) -> Faults:
-    low, high, remedy = (
-        f"min_{quantity}",
-        f"max_{quantity}",
-        "Check both against their source, and the row's `hydro_id`.",
+def _crossing(
+    study: Study, table: limits.Limits, quantity: str, is_above: Comparison, binds: Array | None = None
+) -> Faults:
+    """Yield a fault per plant whose minimum in force is above its maximum, wherever `binds` is true.
+
+    The fault is at the more specific of the two limits, since that is the one that made them cross.
+    """
+    low = f"min_{quantity}"
+    high = f"max_{quantity}"
+    if not table.rows[low].count() and not table.rows[high].count():
+        return
+    resolved = table.in_force
+    crossed = resolved.frame.filter(is_above(resolved.value(low), resolved.value(high)))
+    if crossed.is_empty():
+        return
+    if binds is not None:
+        crossed = study.only_where(crossed, binds)
+
+    blames_minimum = resolved.winner(low) <= resolved.winner(high)
+    sides = (
+        (low, high, "above the maximum", crossed.filter(blames_minimum)),
+        (high, low, "below the minimum", crossed.filter(~blames_minimum)),
     )
-    found = list(
-        _rows(
-            study, low, crosses, f"above the maximum there, {{held_{high}}}", _against(study, low, high, remedy), file
-        )
-    )
-    told = {fault.hydro_id for fault in found}
-    others = _rows(
-        study, high, crosses, f"below the minimum there, {{held_{low}}}", _against(study, high, low, remedy), file
-    )
-    yield from (*found, *(fault for fault in others if fault.hydro_id not in told))
+    reported: set[int | None] = set()
+    for name, other, relation, cells in sides:
+        rows = cells.with_columns(resolved.row(name), resolved.value(name), resolved.value(other))
+        rows = rows.drop_nulls("row").unique("row", keep="first").sort("row")
+        message = f"`{name}` is {{{name}}} at {{stages}}, {relation} there, {{{other}}}"
+        for fault in row_faults(study, table.file, rows, message, _against(study, name, other, _CROSSING_REMEDY)):
+            if fault.hydro_id not in reported:
+                reported.add(fault.hydro_id)
+                yield fault
+
+
+def _beyond_float32(value: pl.Expr, limit: pl.Expr) -> pl.Expr:
+    return exceeds(value, limit, lenient=True)
+
+
+def _crossing_spillage(study: Study) -> Faults:
+    """The solver refuses a row whose two limits cross, even where they would never apply."""
+    low = "min_spillage_m3s"
+    high = "max_spillage_m3s"
+    said = f"above the maximum there, {{{high}}}"
+    in_one_row = list(_rows(study, low, pl.col(low) > pl.col(high), said, _against(study, low, high, _CROSSING_REMEDY)))
+    yield from in_one_row
+    reported = {fault.hydro_id for fault in in_one_row}
+    for fault in _crossing(study, study.plant_limits, "spillage_m3s", exceeds, study.phases.has_dam):
+        if fault.hydro_id not in reported:
+            yield fault
 
 
 @rule(
@@ -175,19 +209,22 @@ def _crossing(study: Study, quantity: str, crosses: pl.Expr, file: str = files.B
     ),
 )
 def bounds_infeasible(study: Study) -> Faults:
-    binds = pl.col("stage_id").is_in(study.stage_ids)
-    for plant in study.case.plants.values():
-        if plant.filling and plant.entry_stage_id is not None and not study.target.has(targets.CHECKS_STAGE_STORAGE):
-            binds &= (pl.col("hydro_id") != plant.id) | (pl.col("stage_id") >= plant.entry_stage_id)  # no floor yet
-    for quantity in ("storage_hm3", "diversion_m3s", "spillage_m3s"):
-        crosses = pl.col(f"held:min_{quantity}") > pl.col(f"held:max_{quantity}")
-        yield from _crossing(study, quantity, crosses & binds if quantity == "storage_hm3" else crosses)
+    plants = study.plant_limits
+    if study.target.has(targets.CHECKS_STAGE_STORAGE):
+        yield from _crossing(study, plants, "storage_hm3", gt)
+    elif study.target.has(targets.STARTS_WITHIN_LIMITS):
+        # These releases crash when they clip the storage to limits that cross, however slightly.
+        yield from _crossing(study, plants, "storage_hm3", gt, study.phases.must_keep_minimum)
+    else:
+        yield from _crossing(study, plants, "storage_hm3", exceeds, study.phases.must_keep_minimum)
+    yield from _crossing(study, plants, "diversion_m3s", exceeds, study.phases.can_divert)
+    yield from _crossing_spillage(study)
 
 
 @rule(
     "bounds-inverted",
     WARNING,
-    what="At some stage the minimum outflow, turbined flow or generation is above the maximum that holds there.",
+    what="At some stage a minimum that may be violated, such as that of outflow or generation, is above its maximum.",
     why="The solver pays a violation cost that no operation avoids, or ignores one of the limits.",
     bad="min_outflow_m3s 900 for a plant whose maximum is 800",
     good="min_outflow_m3s 90",
@@ -198,10 +235,13 @@ def bounds_infeasible(study: Study) -> Faults:
     ),
 )
 def bounds_inverted(study: Study) -> Faults:
-    for file, quantities in ((files.BOUNDS, ("outflow_m3s",)), (files.GROUP_BOUNDS, ())):
-        for quantity in (*quantities, "turbined_m3s", "generation_mw"):
-            crosses = exceeds(pl.col(f"held:min_{quantity}"), pl.col(f"held:max_{quantity}"), lenient=True)
-            yield from _crossing(study, quantity, crosses, file)
+    for quantity in ("outflow_m3s", "turbined_m3s", "generation_mw"):
+        yield from _crossing(study, study.plant_limits, quantity, _beyond_float32)
+    for quantity in ("turbined_m3s", "generation_mw"):
+        yield from _crossing(study, study.group_limits, quantity, _beyond_float32)
+    if not study.target.has(targets.CHECKS_STAGE_STORAGE):
+        has_soft_minimum = study.phases.in_service & ~study.phases.must_keep_minimum
+        yield from _crossing(study, study.plant_limits, "storage_hm3", _beyond_float32, has_soft_minimum)
 
 
 @rule(
@@ -225,26 +265,45 @@ def bounds_minimum_unused(study: Study) -> Faults:
 @rule(
     "bounds-before-entry",
     graded("error", targets.BOUNDS_HOLD_BEFORE_ENTRY),
-    what="Before a plant enters service, a stage's maximum storage is below its initial storage.",
-    why="Releases 0.10 to 0.18 freeze the storage until entry and still apply the limit, so the run is infeasible.",
+    what="Before a plant enters service, or after it retires, a stage's maximum storage is below what it holds.",
+    why="Releases 0.10 to 0.18 freeze the storage out of service and still apply the limit, so the run is infeasible.",
     bad="max_storage_hm3 30 at stage 0, for a plant that holds 70 and enters at stage 2",
     good="no storage limit before stage 2",
     needs=_NEEDS,
 )
 def bounds_before_entry(study: Study) -> Faults:
-    for start in study.case.start.volumes:
-        plant = study.case.plants.get(start.hydro_id)
-        if plant and plant.entry_stage_id is not None and not plant.filling and start.volume_hm3:
-            is_early = (pl.col("hydro_id") == plant.id) & (pl.col("stage_id") < plant.entry_stage_id)
-            held = start.volume_hm3
-            if study.target.has(targets.STARTS_WITHIN_LIMITS):
-                first = study.plant_limits.by_stage.frame.filter(hydro_id=plant.id).select(
-                    study.plant_limits.by_stage.value("max_storage_hm3")
-                )
-                held = min([held, *first.to_series().head(1)])
-            is_faulty = is_early & (pl.col("max_storage_hm3") < held)
-            said = f"below the {exact(held)} hm3 that it holds until entry"
-            yield from _rows(study, "max_storage_hm3", is_faulty, said, "Remove the limit at those stages.")
+    for plant in study.case.plants.values():
+        has_window = plant.entry_stage_id is not None or plant.exit_stage_id is not None
+        if has_window and not plant.filling:
+            yield from _maximum_below_frozen_storage(study, plant)
+
+
+def _maximum_below_frozen_storage(study: Study, plant: Plant) -> Faults:
+    resolved = study.plant_limits.by_stage
+    stages = resolved.frame.filter(hydro_id=plant.id)
+    stages = stages.select("stage_id", resolved.value("min_storage_hm3"), resolved.value("max_storage_hm3"))
+    if stages.is_empty():
+        return
+    held_hm3 = study.case.start.storage_hm3().get(plant.id, 0.0)
+    if study.target.has(targets.STARTS_WITHIN_LIMITS):
+        held_hm3 = min(held_hm3, stages["max_storage_hm3"][0])
+
+    def faults(is_frozen: pl.Expr, volume_hm3: float, when: str) -> Faults:
+        is_too_low = exceeds(pl.lit(volume_hm3), pl.col("max_storage_hm3"))
+        is_faulty = (pl.col("hydro_id") == plant.id) & pl.col("stage_id").is_in(study.stage_ids) & is_frozen
+        said = f"below the {exact(volume_hm3)} hm3 that it {when}"
+        remedy = "Remove `max_storage_hm3` from the rows of those stages."
+        return _rows(study, "max_storage_hm3", is_faulty & is_too_low, said, remedy)
+
+    if plant.entry_stage_id is not None:
+        yield from faults(pl.col("stage_id") < plant.entry_stage_id, held_hm3, "holds until entry")
+    if plant.exit_stage_id is not None:
+        in_service = stages.filter(
+            pl.col("stage_id").is_between(plant.entry_stage_id or 0, plant.exit_stage_id, closed="left")
+        )
+        if not in_service.is_empty():
+            held_hm3 = in_service["min_storage_hm3"][-1]
+        yield from faults(pl.col("stage_id") >= plant.exit_stage_id, held_hm3, "must still hold after its exit")
 
 
 def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True, loss: str = "") -> Faults:

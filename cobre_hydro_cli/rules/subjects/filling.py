@@ -9,12 +9,24 @@ from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.models.hydros import Filling, Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.case.start import StartVolume
+from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import REFUSED, SLIPS, Faults, refused, rule
 from cobre_hydro_cli.text import exact
+
+# To move to targets.
+# Filling must reach the minimum storage of its last stage, and need not if the plant enters after the study.
+FILLS_TO_STAGE_MINIMUM = Behaviour(23)
+# The solver crashes unless the id just before the entry stage is a stage of the study.
+FILLING_ENDS_AT_A_STAGE = Behaviour(last=19, page=False)
+
+_RATE = "filling_min_rate_m3s"
+_SUMMING_SHARE = 1e-6  # of the solver's usual slack; summing in another order must not count as falling short
+_RATE_ROUNDING = 1.0001  # so that the suggested rate is enough once it is rounded to five digits
 
 
 def _filling(study: Study) -> Iterator[tuple[Plant, Filling]]:
@@ -92,16 +104,50 @@ def filling_start_invalid(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def filling_never_ends(study: Study) -> Faults:
-    by_count = study.target.has(targets.REFUSES_ENDLESS_FILLING)  # it compares the id with the number of stages
     for plant, _ in _filling(study):
-        if (entry := plant.entry_stage_id) is not None and entry >= (
-            len(study.stage_ids) if by_count else study.stage_ids[-1] + 1
-        ):
-            refusal = f", which {study.target.solver} refuses" if by_count else ""
-            message = f"it enters at stage {entry} in a study of {len(study.stage_ids)} stages{refusal}"
-            yield Fault(
-                plant_place(plant, "entry_stage_id"), plant.id, message, "Check the entry stage, which is an id."
+        entry = plant.entry_stage_id
+        if entry is None or not study.stage_ids:
+            continue
+        message = f"it enters at stage {entry} in a study of {len(study.stage_ids)} stages"
+        if study.target.has(targets.REFUSES_ENDLESS_FILLING):
+            # This release compares the id with the number of stages.
+            is_faulty = entry >= len(study.stage_ids)
+            message += f", which {study.target.solver} refuses"
+        else:
+            is_faulty = entry > study.stage_ids[-1] and not _ends_at_no_stage(study, entry)
+        if is_faulty:
+            remedy = "Check the entry stage, which is an id."
+            yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
+
+
+def _ends_at_no_stage(study: Study, entry_stage_id: int) -> bool:
+    return study.target.has(FILLING_ENDS_AT_A_STAGE) and entry_stage_id - 1 not in study.stage_ids
+
+
+@rule(
+    "filling-end-unknown",
+    refused(FILLING_ENDS_AT_A_STAGE),
+    what="The last stage of filling, which is the entry stage less 1, is not a stage of the study.",
+    why="Releases up to 0.19 look that stage up by its id, and crash if there is none.",
+    bad='"filling": {...}, "entry_stage_id": 70  (stages are 0 to 59)',
+    good='"filling": {...}, "entry_stage_id": 60',
+    stops_fit="never",
+    needs=(files.STAGES,),
+    unless=("filling-start-invalid", "filling-never-ends"),
+)
+def filling_end_unknown(study: Study) -> Faults:
+    for plant, _ in _filling(study):
+        entry = plant.entry_stage_id
+        if entry is None or not _ends_at_no_stage(study, entry):
+            continue
+        earlier_ids = [stage_id for stage_id in study.stage_ids if stage_id < entry]
+        if earlier_ids:
+            message = (
+                f"`entry_stage_id` is {entry}, so filling ends at stage {entry - 1}, which is not in the study; "
+                f"{study.target.solver} crashes on this"
             )
+            remedy = f"Set `entry_stage_id` to {earlier_ids[-1] + 1}. The plant then fills at the same stages."
+            yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
 
 
 @rule(
@@ -140,7 +186,10 @@ def filling_volume_invalid(study: Study) -> Faults:
     "filling-too-slow",
     REFUSED,
     what="At its minimum rate, filling does not reach the dead volume by the entry stage.",
-    why="The solver refuses it. A rate in the stage bounds replaces the plant's.",
+    why=(
+        "The solver refuses it. A rate in the stage bounds replaces the plant's. From 0.23 the volume to reach is the "
+        "minimum storage of the last filling stage, and a plant that enters after the study is not checked."
+    ),
     bad='"filling_min_rate_m3s": 3.0  (20 hm3 in 1,464 h)',
     good='"filling_min_rate_m3s": 3.8',
     needs=(files.STAGES, files.BOUNDS, files.INITIAL, files.BOUNDARY),
@@ -153,23 +202,54 @@ def filling_volume_invalid(study: Study) -> Faults:
     ),
 )
 def filling_too_slow(study: Study) -> Faults:
-    seeds = _seeds(study)
     for plant, filling in _filling(study):
-        if (entry := plant.entry_stage_id) is None:
+        entry = plant.entry_stage_id
+        if entry is None:
             continue
-        rows = study.case.tables[files.BOUNDS].filter(hydro_id=plant.id).drop_nulls("filling_min_rate_m3s")
-        rates = dict(rows.select("stage_id", "filling_min_rate_m3s").iter_rows())
-        hours = {s.id: hours_of(s) or 0.0 for s in study.case.stages if filling.start_stage_id <= s.id < entry}
-        if not hours or not all(hours.values()):
+        enters_after_study = all(stage_id < entry for stage_id in study.stage_ids)
+        if enters_after_study and study.target.has(FILLS_TO_STAGE_MINIMUM):
             continue
-        gain = sum(rates.get(stage, filling.filling_min_rate_m3s) * h * HM3_PER_M3S_HOUR for stage, h in hours.items())
-        need = plant.reservoir.min_storage_hm3 - ((seeds[plant.id].volume_hm3 or 0.0) if plant.id in seeds else 0.0)
-        # Summing in another order than the solver's must not count as falling short.
-        if gain < need - slack(need) * (1 if study.target.has(targets.ROUNDING_SLACK) else 1e-6):
-            message = (
-                f"filling gathers {gain:.7g} hm3 over {study.stages_text(list(hours))} but needs {need:.7g}, "
-                f"which {study.target.solver} refuses"
-            )
-            rate = 1.0001 * need / (sum(hours.values()) * HM3_PER_M3S_HOUR)
-            remedy = f"Check the minimum storage and the stages; as they are, it takes {rate:.5g} m3/s."
-            yield Fault(plant_place(plant, "filling", "filling_min_rate_m3s"), plant.id, message, remedy)
+        hours = {
+            stage.id: hours_of(stage) or 0.0
+            for stage in study.case.stages
+            if filling.start_stage_id <= stage.id < entry
+        }
+        if hours and all(hours.values()):
+            yield from _shortfall(study, plant, hours)
+
+
+def _shortfall(study: Study, plant: Plant, hours: dict[int, float]) -> Faults:
+    """Yield a fault if the plant gathers too little over its filling stages, whose hours are given by stage id."""
+    resolved = study.plant_limits.by_stage
+    stages = resolved.frame.filter(pl.col("stage_id").is_in(list(hours)), hydro_id=plant.id)
+    rates_m3s = dict(stages.select("stage_id", resolved.value(_RATE)).iter_rows())
+    gathered_hm3 = sum(rates_m3s[stage_id] * hours[stage_id] * HM3_PER_M3S_HOUR for stage_id in hours)
+
+    target_hm3 = plant.reservoir.min_storage_hm3
+    if study.target.has(FILLS_TO_STAGE_MINIMUM):
+        target_hm3 = stages.select(resolved.value("min_storage_hm3").last()).item()
+    start_hm3 = 0.0
+    seed = _seeds(study).get(plant.id)
+    if seed is not None:
+        start_hm3 = seed.volume_hm3 or 0.0
+    needed_hm3 = target_hm3 - start_hm3
+    allowance_hm3 = slack(needed_hm3)
+    if not study.target.has(targets.ROUNDING_SLACK):
+        allowance_hm3 *= _SUMMING_SHARE
+    if gathered_hm3 >= needed_hm3 - allowance_hm3:
+        return
+
+    message = (
+        f"filling gathers {gathered_hm3:.7g} hm3 over {study.stages_text(list(hours))} but needs {needed_hm3:.7g}, "
+        f"which {study.target.solver} refuses"
+    )
+    enough_m3s = _RATE_ROUNDING * needed_hm3 / (sum(hours.values()) * HM3_PER_M3S_HOUR)
+    is_target_raised = target_hm3 > plant.reservoir.min_storage_hm3
+    if is_target_raised and start_hm3 + gathered_hm3 >= plant.reservoir.min_storage_hm3:
+        place = study.plant_limits.place_of("min_storage_hm3", (plant.id,), max(hours))
+        remedy = f"Lower `min_storage_hm3` at the last filling stage, or raise `{_RATE}` to {enough_m3s:.5g} m3/s."
+    else:
+        slowest_stage_id = min(hours, key=lambda stage_id: rates_m3s[stage_id])
+        place = study.plant_limits.place_of(_RATE, (plant.id,), slowest_stage_id)
+        remedy = f"Check the minimum storage and the stages; as they are, it takes {enough_m3s:.5g} m3/s."
+    yield Fault(place, plant.id, message, remedy)

@@ -86,10 +86,9 @@ def group_unknown(study: Study) -> Faults:
 def group_limit_raised(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():
         return
+    rows = study.group_limits.by_row.frame
     for name in (f"max_{quantity}" for quantity in _QUANTITIES):
-        for row, stages in by_plant(
-            study.group_limits.by_row.frame.filter(exceeds(pl.col(name), pl.col(f"own:{name}")))
-        ):
+        for row, stages in by_plant(rows.filter(exceeds(pl.col(name), pl.col(f"own:{name}")))):
             given, own = apart(row[name], row[f"own:{name}"])
             message = (
                 f"`{name}` of group {row['hydro_unit_group_id']} is {given} at {study.stages_text(stages)}, "

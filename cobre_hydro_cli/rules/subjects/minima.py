@@ -8,28 +8,46 @@ from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import productivity, water
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.resolve.tiers import per_pair
+from cobre_hydro_cli.resolve.tiers import KEYS, attach
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.rules.rule import REFUSED, RIVER_SLIPS, SLIPS, WARNING, Faults, by_plant, graded, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.initial import START_FILES
 from cobre_hydro_cli.text import about, exact
 
-_WATER = (files.HYDROS, files.STAGES, files.BOUNDS, files.INFLOW_STATS, *START_FILES)
+_WATER = (files.HYDROS, files.STAGES, files.BOUNDS, files.GROUP_BOUNDS, files.INFLOW_STATS, *START_FILES)
+_SHORTFALL_SHARE = 1e-6  # of the available water; less than this is rounding
 _EXPLAINED = ("bounds-infeasible", "bounds-inverted", "initial-storage-outside", "initial-storage-wrong-list")
 
 
-def _largest_need(study: Study, hydro_id: int, at: int, *, hard: bool) -> Place:
-    """Of the minima up to that position in the study, the one that takes most water in one stage."""
-    flows = ("min_spillage_m3s", "min_diversion_m3s", *(() if hard else ("min_outflow_m3s",)))
-    own = study.plant_limits.by_stage.frame.filter(hydro_id=hydro_id).head(at + 1)
-    own = own.select("stage_id", *map(study.plant_limits.by_stage.value, (*flows, "min_storage_hm3")))
+def _place_of_highest(study: Study, name: str, hydro_id: int, stage_id: int) -> Place:
+    """Return the place of a limit in the block of that stage in which it is highest."""
+    limits = study.plant_limits.in_force
+    blocks = limits.frame.filter(hydro_id=hydro_id, stage_id=stage_id)
+    block_id = blocks.sort(limits.value(name), descending=True, maintain_order=True)["block_id"][0]
+    return study.plant_limits.place_of(name, (hydro_id,), stage_id, block_id)
+
+
+def _largest_need(study: Study, index: int, last: int, *, hard: bool) -> Place:
+    """Return the place of the minimum that takes most water in one stage, up to the stage at position `last`."""
+    limits = study.operating_limits
+    hydro_id = list(study.case.plants)[index]
+    floors_hm3 = limits.hard_min_storage_hm3
+    flows_m3s = {"min_spillage_m3s": limits.min_spillage_m3s, "min_diversion_m3s": limits.min_diversion_m3s}
+    if not hard:
+        floors_hm3 = limits.min_storage_hm3
+        flows_m3s["min_outflow_m3s"] = limits.min_outflow_m3s
+
+    # The reservoir has to rise from its initial storage, or from a lower maximum on the way.
     start_hm3 = study.case.start.storage_hm3().get(hydro_id, 0.0)
-    needs = [(own["min_storage_hm3"][at] - start_hm3, study.stage_ids[at], "min_storage_hm3")]
-    for stage, row in zip(study.case.stages, own.iter_rows(named=True), strict=False):
-        needs += [(row[name] * (hours_of(stage) or 0) * water.HM3_PER_M3S_HOUR, stage.id, name) for name in flows]
-    _, stage_id, name = max(needs)
-    return study.plant_limits.place_of(name, (hydro_id,), stage_id)
+    lowest_hm3 = limits.max_storage_hm3[index, :last].min(initial=start_hm3)
+    needs_hm3 = {(study.stage_ids[last], "min_storage_hm3"): floors_hm3[index, last] - lowest_hm3}
+    for position, stage in enumerate(study.case.stages[: last + 1]):
+        hm3_per_m3s = (hours_of(stage) or 0.0) * water.HM3_PER_M3S_HOUR
+        for name, flow_m3s in flows_m3s.items():
+            needs_hm3[stage.id, name] = flow_m3s[index, position] * hm3_per_m3s
+    stage_id, name = max(needs_hm3, key=lambda need: (needs_hm3[need], need))
+    return _place_of_highest(study, name, hydro_id, stage_id)
 
 
 @rule(
@@ -44,11 +62,13 @@ def _largest_need(study: Study, hydro_id: int, at: int, *, hard: bool) -> Place:
 )
 def minimum_unreachable(study: Study) -> Faults:
     names = ("min_generation_mw", "min_turbined_m3s", "max_turbined_m3s", "max_outflow_m3s")
-    frame = study.plant_limits.by_stage.frame.select(
-        "hydro_id", "stage_id", *map(study.plant_limits.by_stage.value, names)
-    ).hstack(study.productivity.frame.select("model", study.productivity.value(productivity.NAME)))
-    has_minimum = (pl.col("min_generation_mw") > 0) | (pl.col("min_turbined_m3s") > 0)
-    frame = frame.filter(has_minimum & per_pair(study.in_service, pl.Boolean))
+    limits = study.plant_limits.in_force
+    frame = limits.frame.select(*KEYS, "block_id", *map(limits.value, names))
+    frame = frame.filter((pl.col("min_generation_mw") > 0) | (pl.col("min_turbined_m3s") > 0))
+    if frame.is_empty():
+        return
+    models = study.productivity.frame.select(*KEYS, "model", study.productivity.value(productivity.NAME))
+    frame = attach(study.only_where(frame, study.in_service), models)
     must_generate = set(frame.filter(pl.col("min_generation_mw") > 0)["hydro_id"].unique())
     peaks: dict[int, float] = {}
     for task, sample in study.samples:  # a window may stop short of the top, where the head is best
@@ -72,24 +92,28 @@ def minimum_unreachable(study: Study) -> Faults:
             message = (
                 f"`{name}` is {exact(row[name])} at {study.stages_text(stages)}, above the {about(row['limit'])} {what}"
             )
-            place = study.plant_limits.place_of(name, (row["hydro_id"],), row["stage_id"])
+            place = study.plant_limits.place_of(name, (row["hydro_id"],), row["stage_id"], row["block_id"])
             yield Fault(place, row["hydro_id"], message, "Check this minimum, then the limits that bound it.")
 
 
 def _short(study: Study, *, hard: bool) -> Faults:
-    if (budget := study.water) is None:
+    budget = water.budget(study.case, study.operating_limits, hard=hard)
+    if budget is None:
         return
-    need, plants = budget.hard_need if hard else budget.need, list(study.case.plants.values())
-    is_short = need > budget.supply * (1 + 1e-6)
-    for row in np.flatnonzero(is_short.any(axis=1)).tolist():
-        at = int(is_short[row].argmax())
-        what = "minimum storage, spillage and diversion" if hard else "minimum storage and outflow"
+    minima = "minimum storage and outflow"
+    if hard:
+        minima = "minimum storage, spillage and diversion"
+    hydro_ids = list(study.case.plants)
+    is_short = budget.needed_hm3 > budget.available_hm3 * (1 + _SHORTFALL_SHARE)
+    for index in np.flatnonzero(is_short.any(axis=1)).tolist():
+        first = int(is_short[index].argmax())
         message = (
-            f"by the end of stage {study.stage_ids[at]} its {what} take {about(need[row, at])} hm3, but even in a wet "
-            f"year, and with every reservoir upstream emptied, only {about(budget.supply[row, at])} hm3 can reach it"
+            f"by the end of stage {study.stage_ids[first]} its {minima} take {about(budget.needed_hm3[index, first])} "
+            "hm3, but even in a wet year, and with every reservoir upstream emptied, "
+            f"only {about(budget.available_hm3[index, first])} hm3 is available to it"
         )
-        remedy = "Check this minimum, then the inflows and the links upstream."
-        yield Fault(_largest_need(study, plants[row].id, at, hard=hard), plants[row].id, message, remedy)
+        remedy = "Check this minimum, then the plant's maximum storage, its inflows and the links upstream."
+        yield Fault(_largest_need(study, index, first, hard=hard), hydro_ids[index], message, remedy)
 
 
 @rule(
@@ -107,7 +131,8 @@ def _short(study: Study, *, hard: bool) -> Faults:
     unless=(*_EXPLAINED, *SLIPS),
 )
 def water_infeasible(study: Study) -> Faults:
-    return iter(()) if water.invents_inflow(study.case) else _short(study, hard=True)
+    if not water.invents_inflow(study.case):
+        yield from _short(study, hard=True)
 
 
 @rule(
@@ -133,23 +158,24 @@ def water_short(study: Study) -> Faults:
 
 
 def _overflowing(study: Study, *, surely: bool) -> Faults:
-    for hydro_id, stage_id, excess_hm3 in water.overflows(
-        study.case, study.plant_limits.by_stage, study.in_service, surely=surely
-    ):
+    limits = study.plant_limits.in_force
+    if limits.frame.select(limits.value("max_spillage_m3s").is_null().all()).item():
+        return
+    for overflow in water.overflows(study.case, study.operating_limits, surely=surely):
         message = (
-            f"its water has no way out: with turbines, spillway and channel at their limits, "
-            f"{about(excess_hm3)} hm3 more than it can hold has come by the end of stage {stage_id}"
+            "its water has no way out: with turbines, spillway and channel at their limits, "
+            f"{about(overflow.excess_hm3)} hm3 more than it can hold has come by the end of stage {overflow.stage_id}"
         )
-        place = study.plant_limits.place_of("max_spillage_m3s", (hydro_id,), stage_id)
-        yield Fault(place, hydro_id, message, "Check this limit on spillage, which is hard, then the inflows.")
+        place = _place_of_highest(study, "max_spillage_m3s", overflow.hydro_id, overflow.stage_id)
+        yield Fault(place, overflow.hydro_id, message, "Check this limit on spillage, which is hard, then the inflows.")
 
 
 @rule(
     "water-trapped",
     graded("error", targets.SPILLAGE_BOUNDS),
-    what="Even in a dry year, a plant's own inflow overfills it, with every outlet at its hard limit.",
+    what="Even in a dry year, the water that must reach a plant overfills it, with every outlet at its hard limit.",
     why="The run is infeasible. Plants that evaporate, withdraw or pump may have a way out, and draw `water-backs-up`.",
-    bad="max_spillage_m3s 0 and max_turbined_m3s 0, on a full lake",
+    bad="max_spillage_m3s 0 and max_turbined_m3s 0, on a full reservoir",
     good="no limit on spillage",
     needs=_WATER,
     unless=_EXPLAINED,
@@ -161,7 +187,7 @@ def water_trapped(study: Study) -> Faults:
 @rule(
     "water-backs-up",
     graded("warning", targets.SPILLAGE_BOUNDS),
-    what="In a mean year, the river overfills a plant and all the lakes upstream, with every outlet at its hard limit.",
+    what="In a mean year, the river overfills a plant and the reservoirs upstream, with every outlet at its limit.",
     why="Some scenarios are infeasible, or shed the water through a violation at a huge cost.",
     bad="max_spillage_m3s 0, with turbines of 60 m3/s on a river of 200",
     good="no limit on spillage",
