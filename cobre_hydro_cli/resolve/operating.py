@@ -40,7 +40,7 @@ class OperatingLimits(Struct, frozen=True, kw_only=True):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.has_dam.shape
+        return tuple(self.has_dam.shape)
 
 
 def phases(case: Case, in_service: Array) -> Phases:
