@@ -112,4 +112,47 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("annual_std_m3s", signed=False),
     ),
     files.OPENINGS: (*_required("stage_id", "opening_index", "entity_index", "value"),),
+    files.CONSTRAINT_BOUNDS: (
+        *_required("constraint_id", "stage_id"),
+        *_optional("block_id"),
+        Column("bound", only=targets.CONSTRAINT_SENSE),
+        *_optional("bound_lower", "bound_upper", only=targets.CONSTRAINT_INTERVALS),
+    ),
+    files.PUMPING_BOUNDS: (
+        Column("station_id", only=targets.SHORT_COLUMN_NAMES),
+        Column("pumping_station_id", only=targets.FULL_COLUMN_NAMES),
+        Column("stage_id"),
+        *_optional("block_id", only=targets.BLOCK_BOUNDS),
+        *_optional("min_m3s", "max_m3s", signed=False),
+    ),
+}
+
+# `validate` leaves the content of these to the solver. `migrate` rewrites them, so it checks their columns.
+OTHER_TABLES: dict[str, tuple[Column, ...]] = {
+    files.THERMAL_BOUNDS: (
+        *_required("thermal_id", "stage_id"),
+        *_optional("block_id", "min_generation_mw", "max_generation_mw", "cost_per_mwh"),
+    ),
+    files.LINE_BOUNDS: (*_required("line_id", "stage_id"), *_optional("block_id", "direct_mw", "reverse_mw")),
+    files.CONTRACT_BOUNDS: (
+        *_required("contract_id", "stage_id"),
+        *_optional("block_id", "min_mw", "max_mw", "price_per_mwh"),
+    ),
+    files.SOURCE_BOUNDS: (*_required("ncs_id", "stage_id", "available_generation_mw"),),
+    files.BUS_PENALTIES: (*_required("bus_id", "stage_id"), *_optional("excess_cost")),
+    files.LINE_PENALTIES: (*_required("line_id", "stage_id"), *_optional("exchange_cost")),
+    files.SOURCE_PENALTIES: (
+        Column("source_id", only=targets.SHORT_COLUMN_NAMES),
+        Column("ncs_id", only=targets.FULL_COLUMN_NAMES),
+        Column("stage_id"),
+        *_optional("curtailment_cost"),
+    ),
+    files.EXTERNAL_LOADS: (*_required("stage_id", "scenario_id", "bus_id", "value_mw"),),
+    files.EXTERNAL_NCS: (
+        *_required("stage_id", "scenario_id", "ncs_id"),
+        Column("value", optional=True, only=targets.SHORT_COLUMN_NAMES),
+        Column("availability_factor", only=targets.FULL_COLUMN_NAMES),
+    ),
+    files.LOAD_STATS: (*_required("bus_id", "stage_id", "mean_mw", "std_mw"),),
+    files.NCS_STATS: (*_required("ncs_id", "stage_id", "mean", "std"),),
 }

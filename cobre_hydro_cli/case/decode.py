@@ -29,10 +29,17 @@ class Decoded(msgspec.Struct, Generic[F], frozen=True):
 
 
 def decode(file: str, raw: Any, model: type[F], target: Target) -> Decoded[F]:
-    if _convert(raw, schema.strict(model, target)) is not None and (value := _convert(raw, model)) is not None:
-        lists = {key: [replace(e, index=i) for i, e in enumerate(getattr(value, key) or ())] for key in _lists(model)}
+    if fits(raw, model, target) and (value := _convert(raw, model)) is not None:
+        lists = {
+            key: [replace(e, index=i) for i, e in enumerate(getattr(value, key) or ())] for key in entry_lists(model)
+        }
         return Decoded(replace(value, **lists))
     return _salvage(file, raw, model, target)
+
+
+def fits(raw: Any, model: type[File], target: Target) -> bool:
+    """Return whether the target accepts every key and value of the parsed file."""
+    return _convert(raw, schema.strict(model, target)) is not None
 
 
 def _convert(raw: Any, kind: Any) -> Any:
@@ -42,7 +49,7 @@ def _convert(raw: Any, kind: Any) -> Any:
         return None
 
 
-def _lists(model: type[File]) -> dict[str, Any]:
+def entry_lists(model: type[File]) -> dict[str, Any]:
     """The file's lists of entries, with the type of each."""
     kinds = {key: schema.members(field.type)[0] for key, field in schema.fields_of(model).items()}
     return {key: get_args(kind)[0] for key, kind in kinds.items() if get_origin(kind) is list}
@@ -51,10 +58,12 @@ def _lists(model: type[File]) -> dict[str, Any]:
 def _salvage(file: str, raw: Any, model: type[F], target: Target) -> Decoded[F]:
     from cobre_hydro_cli.case.structure import flaws  # jsonschema is slow to import
 
-    whole, lists = schema.json_schema(model, target), _lists(model)
+    whole, lists = schema.json_schema(model, target), entry_lists(model)
     # Entries are judged one at a time below, and only those that msgspec refuses.
     keys, entry_schemas = dict(whole["properties"]), {}
     for key in lists:
+        if key not in keys:  # The target does not have this list.
+            continue
         if holder := next((part for part in keys[key].get("anyOf", [keys[key]]) if "items" in part), None):
             entry_schemas[key] = holder["items"]
             hollow = {**holder, "items": True}

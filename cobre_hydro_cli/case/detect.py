@@ -33,9 +33,22 @@ def detect(raw: Mapping[str, Any], present: Collection[str], productivity_column
     else:
         channels = [plant["diversion"] for plant in plants if isinstance(plant.get("diversion"), dict)]
         later = _sets_fit_limits(raw.get(files.MODELS)) or any(c.get("max_flow_m3s") is None for c in channels)
-    if later:
+    if later or (productivity_columns is None and _has_keys_of_0_19(raw)):
         return targets.newest_without(targets.BOUNDARY_FILE)
+    if dig(raw.get(files.INITIAL), "future_anticipated_deliveries") is not None and openings:
+        return Target(targets.FUTURE_DELIVERIES.last)
     return targets.newest_without(targets.OPENINGS if scenarios and not openings else targets.FIT_FLOW_LIMITS)
+
+
+def _has_keys_of_0_19(raw: Mapping[str, Any]) -> bool:
+    """Return whether the constraints, parameters or settings have something that release 0.19 added."""
+    constraints = _objects(raw.get(files.CONSTRAINTS), "constraints")
+    if any(dig(constraint, "slack", "penalty_basis") for constraint in constraints):
+        return True
+    for parameter in _objects(raw.get(files.PARAMETERS), "scalar_parameters"):
+        if parameter.get("kind") == "expression" or "_mwh" in str(dig(parameter, "computed_spec", "tag")):
+            return True
+    return dig(raw.get(files.CONFIG), "simulation", "cut_set") is not None
 
 
 def _sets_fit_limits(models: Any) -> bool:

@@ -16,6 +16,11 @@ OLD_PARAMETERS = "system/scalar_parameters.json"
 CORRELATION = "scenarios/correlation.json"
 LINES = "system/lines.json"
 THERMALS = "system/thermals.json"
+SOURCES = "system/non_controllable_sources.json"
+CONTRACTS = "system/energy_contracts.json"
+EXCHANGE_FACTORS = "constraints/exchange_factors.json"
+LOAD_FACTORS = "scenarios/load_factors.json"
+SOURCE_FACTORS = "scenarios/non_controllable_factors.json"
 
 GEOMETRY = "system/hydro_geometry.parquet"
 PLANES = "system/fpha_hyperplanes.parquet"
@@ -34,6 +39,16 @@ LOAD_STATS = "scenarios/load_seasonal_stats.parquet"
 NCS_STATS = "scenarios/non_controllable_stats.parquet"
 EXTERNAL_LOADS = "scenarios/external_load_scenarios.parquet"
 EXTERNAL_NCS = "scenarios/external_ncs_scenarios.parquet"
+CONSTRAINT_BOUNDS = "constraints/generic_constraint_bounds.parquet"
+PUMPING_BOUNDS = "constraints/pumping_bounds.parquet"
+THERMAL_BOUNDS = "constraints/thermal_bounds.parquet"
+LINE_BOUNDS = "constraints/line_bounds.parquet"
+CONTRACT_BOUNDS = "constraints/contract_bounds.parquet"
+SOURCE_BOUNDS = "constraints/ncs_bounds.parquet"
+BUS_PENALTIES = "constraints/penalty_overrides_bus.parquet"
+DEFICIT_PENALTIES = "constraints/penalty_overrides_bus_deficit.parquet"
+LINE_PENALTIES = "constraints/penalty_overrides_line.parquet"
+SOURCE_PENALTIES = "constraints/penalty_overrides_ncs.parquet"
 
 MARKERS = (HYDROS, STAGES, PENALTIES)  # any one makes a folder a case
 INPUT_FOLDERS = ("system", "constraints", "scenarios")
@@ -43,18 +58,17 @@ HYDRO_DATA = (
     *(PUMPING, CONSTRAINTS, PARAMETERS, OLD_PARAMETERS, CORRELATION),
     *(GEOMETRY, PLANES, PRODUCTIVITY, CURVES, BOUNDS, GROUP_BOUNDS, STAGE_PENALTIES),
     *(INFLOW_STATS, INFLOW_HISTORY, EXTERNAL_INFLOWS, AR_COEFFICIENTS, ANNUAL_COMPONENT, OPENINGS),
+    *(CONSTRAINT_BOUNDS, PUMPING_BOUNDS),
 )
-# The solver's other inputs. Their content is its business, but the editor or script that spoilt the
-# encoding, codec or id types of a hydro file has usually saved these as well.
+# The solver's other inputs. They must be readable, and the solver judges their content. The editor or script that
+# spoilt the encoding, codec or id types of a hydro file has usually saved these as well, so those are checked too.
 OTHERS = (
-    *(CONFIG, LINES, THERMALS, LOAD_STATS, NCS_STATS, EXTERNAL_LOADS, EXTERNAL_NCS),
-    *(f"system/{name}.json" for name in ("non_controllable_sources", "energy_contracts")),
-    *(f"constraints/{name}_bounds.parquet" for name in ("thermal", "line", "pumping", "contract", "ncs")),
-    *(f"constraints/penalty_overrides_{name}.parquet" for name in ("bus", "bus_deficit", "line", "ncs")),
-    *(f"scenarios/{name}_factors.json" for name in ("load", "non_controllable")),
-    "constraints/generic_constraint_bounds.parquet",
-    "constraints/exchange_factors.json",
+    *(CONFIG, LINES, THERMALS, SOURCES, CONTRACTS, EXCHANGE_FACTORS, LOAD_FACTORS, SOURCE_FACTORS),
+    *(LOAD_STATS, NCS_STATS, EXTERNAL_LOADS, EXTERNAL_NCS),
+    *(THERMAL_BOUNDS, LINE_BOUNDS, CONTRACT_BOUNDS, SOURCE_BOUNDS),
+    *(BUS_PENALTIES, DEFICIT_PENALTIES, LINE_PENALTIES, SOURCE_PENALTIES),
 )
+ALSO_REQUIRED = (CONFIG, LINES, THERMALS)  # The solver needs these, although hydro data can be checked without them.
 INPUTS = (*HYDRO_DATA, *OTHERS)
 
 SETTINGS = ("cobre-hydro.toml", "pyproject.toml")  # ours, in the case or above it

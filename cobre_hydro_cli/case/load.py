@@ -9,16 +9,29 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from cobre_hydro_cli.case import calendar, files, layout, sampling, schema, smallest, start, tables, targets
+from cobre_hydro_cli.case import (
+    calendar,
+    files,
+    inflow_settings,
+    layout,
+    sampling,
+    smallest,
+    start,
+    tables,
+    targets,
+)
 from cobre_hydro_cli.case.columns import TABLES
 from cobre_hydro_cli.case.decode import F, decode, plant_id_of
 from cobre_hydro_cli.case.detect import detect
+from cobre_hydro_cli.case.models.buses import BusesFile
 from cobre_hydro_cli.case.models.conditions import BoundaryFile, InitialFile
+from cobre_hydro_cli.case.models.constraints import ConstraintsFile, ParametersFile
 from cobre_hydro_cli.case.models.costs import PenaltiesFile
 from cobre_hydro_cli.case.models.hydros import HydrosFile
-from cobre_hydro_cli.case.models.links import ConstraintsFile, CorrelationFile, ParametersFile, PumpingFile
+from cobre_hydro_cli.case.models.links import CorrelationFile
 from cobre_hydro_cli.case.models.production import ModelsFile
-from cobre_hydro_cli.case.models.system import BusesFile, PostStudyFile, Stage, StagesFile
+from cobre_hydro_cli.case.models.pumping import PumpingFile
+from cobre_hydro_cli.case.models.system import PostStudyFile, Stage, StagesFile
 from cobre_hydro_cli.case.opened import Opened
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
@@ -26,7 +39,6 @@ from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
 from cobre_hydro_cli.parsers.source import Folder, Source
-from cobre_hydro_cli.text import nearest
 
 
 def load(where: Path | Source, target: Target | None = None) -> Case:
@@ -42,6 +54,7 @@ def load(where: Path | Source, target: Target | None = None) -> Case:
     _note_absent(opened, start_file, unread, target)
     _note_saved_forms(opened, target, unread)
 
+    opened.faults += inflow_settings.format_faults(opened.raw.get(files.CONFIG), target)
     hydros = _model(opened, files.HYDROS, HydrosFile, target)
     models = _model(opened, files.MODELS, ModelsFile, target) or ModelsFile([])
     stages = _model(opened, files.STAGES, StagesFile, target) or StagesFile([])
@@ -115,13 +128,6 @@ def _start_file(opened: Opened, target: Target) -> str:
 
 
 def _start(opened: Opened, file: str, target: Target) -> start.Start:
-    # The file's other keys are not ours to judge, but one that is nearly a hydro list hides that list.
-    raw, lists = opened.raw.get(file), schema.fields_of(schema.MODEL_OF[file])
-    for key in [key for key in raw if key not in lists] if isinstance(raw, dict) else ():
-        if meant := nearest(key, lists.keys() - opened.raw[file].keys(), 0.85):
-            fault = Fault(Place(file, (key,)), None, f"unknown key `{key}`", f"Did you mean `{meant}`?")
-            opened.faults.append((Cause.KEY_UNKNOWN, fault))
-            opened.raw[file][meant] = opened.raw[file].pop(key)
     if file == files.BOUNDARY:
         boundary = _model(opened, file, BoundaryFile, target)
         return start.from_boundary(boundary) if boundary else start.Start(file)

@@ -2,21 +2,29 @@
 
 import operator
 from functools import cache, reduce
+from pathlib import PurePosixPath
 from types import NoneType, UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import msgspec
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.models import network
+from cobre_hydro_cli.case.models.buses import BusesFile
 from cobre_hydro_cli.case.models.conditions import BoundaryFile, InitialFile
+from cobre_hydro_cli.case.models.config import ConfigFile
+from cobre_hydro_cli.case.models.constraints import ConstraintsFile, ParametersFile
 from cobre_hydro_cli.case.models.costs import PenaltiesFile
 from cobre_hydro_cli.case.models.fields import Block, File, Spec
 from cobre_hydro_cli.case.models.hydros import HydrosFile
+from cobre_hydro_cli.case.models.links import CorrelationFile
 from cobre_hydro_cli.case.models.production import ModelsFile
-from cobre_hydro_cli.case.models.system import BusesFile, StagesFile
+from cobre_hydro_cli.case.models.pumping import PumpingFile
+from cobre_hydro_cli.case.models.system import PostStudyFile, StagesFile
 from cobre_hydro_cli.case.targets import Target
 
-MODEL_OF: dict[str, type[File]] = {
+# The JSON files that `validate` checks whole.
+HYDRO_MODELS: dict[str, type[File]] = {
     files.HYDROS: HydrosFile,
     files.MODELS: ModelsFile,
     files.BUSES: BusesFile,
@@ -24,7 +32,25 @@ MODEL_OF: dict[str, type[File]] = {
     files.PENALTIES: PenaltiesFile,
     files.INITIAL: InitialFile,
     files.BOUNDARY: BoundaryFile,
+    files.POST_STUDY: PostStudyFile,
+    files.PUMPING: PumpingFile,
+    files.CONSTRAINTS: ConstraintsFile,
+    files.PARAMETERS: ParametersFile,
+    files.OLD_PARAMETERS: ParametersFile,
+    files.CORRELATION: CorrelationFile,
 }
+# The JSON files that only `migrate` checks whole.
+OTHER_MODELS: dict[str, type[File]] = {
+    files.CONFIG: ConfigFile,
+    files.LINES: network.LinesFile,
+    files.THERMALS: network.ThermalsFile,
+    files.SOURCES: network.SourcesFile,
+    files.CONTRACTS: network.ContractsFile,
+    files.EXCHANGE_FACTORS: network.ExchangeFactorsFile,
+    files.LOAD_FACTORS: network.LoadFactorsFile,
+    files.SOURCE_FACTORS: network.SourceFactorsFile,
+}
+MODEL_OF = HYDRO_MODELS | OTHER_MODELS
 # Titles in a schema lead back to the models, which know the keys of other releases.
 BLOCK_BY_TITLE: dict[str, type[Block]] = {}
 
@@ -69,13 +95,14 @@ def strict(kind: Any, target: Target) -> Any:
 def _strict_block(block: type[Block], target: Target) -> type:
     BLOCK_BY_TITLE[block.__name__] = block
     config = block.__struct_config__
+    is_open = target.has(block.allows_unknown_keys)
     fields: list[Any] = []
     for key, field in fields_of(block).items():
         optional = field.has_default and not target.has(field.spec.required)
         default = msgspec.field(name=key, default=None if optional else msgspec.NODEFAULT)
         if not optional or target.has(field.spec.only):
             fields.append((field.name, _strict_type(field, optional, target), default))
-        elif not config.forbid_unknown_fields:  # an open object would let the key through
+        elif is_open:  # An open object would let the key through.
             fields.append((field.name, Annotated[None, msgspec.Meta(description="Not in this release.")], default))
     return msgspec.defstruct(
         block.__name__,
@@ -84,13 +111,16 @@ def _strict_block(block: type[Block], target: Target) -> type:
         kw_only=True,
         tag=config.tag,
         tag_field=config.tag_field,
-        forbid_unknown_fields=config.forbid_unknown_fields,
+        forbid_unknown_fields=not is_open,
     )
 
 
 def _strict_type(field: Field, optional: bool, target: Target) -> Any:
     spec = field.spec
     kinds = [strict(member, target) for member in members(field.type)]
+    if spec.choices is not None:
+        accepted = tuple(name for name, only in spec.choices.items() if target.has(only))
+        kinds = [Literal[accepted]]
     bounds = {name: getattr(spec, name) for name in ("ge", "gt", "le", "min_length", "max_length")}
     if bounds := {name: bound for name, bound in bounds.items() if bound is not None}:
         base, *earlier = get_args(kinds[0]) if get_origin(kinds[0]) is Annotated else kinds
@@ -113,10 +143,14 @@ def json_schema(model: type[File], target: Target) -> dict[str, Any]:
 
 
 def schemas_for(target: Target) -> dict[str, dict[str, Any]]:
-    """By the name that the solver's own schemas, and so the `$schema` keys in cases, use."""
-    names = {file: file.rpartition("/")[2].removeprefix("hydro_").removesuffix(".json") for file in MODEL_OF}
-    return {
-        f"{names[file]}.schema.json": json_schema(model, target)
-        for file, model in MODEL_OF.items()
-        if file != files.BOUNDARY or target.has(targets.BOUNDARY_FILE)
-    }
+    """Return the schemas of the files that `validate` checks, by name."""
+    schemas = {}
+    for file, model in (HYDRO_MODELS | {files.CONFIG: ConfigFile}).items():
+        if target.has(targets.READ_BY.get(file, targets.ALWAYS)):
+            schemas[schema_name(file)] = json_schema(model, target)
+    return schemas
+
+
+def schema_name(file: str) -> str:
+    """Return the name that the solver gives to the file's schema, and that `$schema` keys in cases therefore use."""
+    return PurePosixPath(file).stem.removeprefix("hydro_") + ".schema.json"

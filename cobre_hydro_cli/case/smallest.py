@@ -7,22 +7,15 @@ from typing import Any
 from cobre_hydro_cli.case import files, schema, targets
 from cobre_hydro_cli.case.columns import TABLES
 from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.findings import KeyPath
 
 _BLANK = "..."  # the user's to fill in; a made-up value might be left there
 _OF_KEY = {"date": "YYYY-MM-DD"}
-# What the solver requires beside the part that our models describe.
-_BESIDE: dict[str, dict[str, Any]] = {
-    "Bus": {"name": _BLANK},
+# Keys that a model leaves optional, and that an example should show all the same.
+_WORTH_SHOWING: dict[str, dict[str, Any]] = {
     "Plant": {"downstream_id": None},
-    "LoadBlock": {"id": 0, "name": _BLANK},
-    "StagesFile": {"policy_graph": {"type": "finite_horizon", "annual_discount_rate": 0.0}},
-    "PenaltiesFile": {
-        "bus": {"deficit_segments": [{"depth_mw": None, "cost": ...}], "excess_cost": ...},
-        "line": {"exchange_cost": ...},
-        "non_controllable_source": {"curtailment_cost": ...},
-    },
+    "DeficitSegment": {"depth_mw": None},
 }
-_OF_A_STAGE = ("start_date", "end_date", "blocks")  # the page does not ask for them, and every release does
 _EMPTY_LISTS = ("filling_storage",)
 
 
@@ -33,14 +26,41 @@ def file(name: str, target: Target) -> str:
         return _text({"training": {**training, "stopping_rules": [{"type": "iteration_limit", "limit": 10}]}})
     if name == files.BOUNDARY:
         return _text({"hydros": [{"hydro_id": ..., "storage_hm3": ...}]})
-    if name in schema.MODEL_OF:
-        whole = schema.json_schema(schema.MODEL_OF[name], target)
-        return value(whole, whole, target)
+    if name in schema.HYDRO_MODELS:
+        # The `reference` target asks for less than any release does, and the example should run.
+        release = Target(target.minor)
+        whole = schema.json_schema(schema.HYDRO_MODELS[name], release)
+        return value(whole, whole, release)
     return _text({name.rpartition("/")[2].removesuffix(".json"): []})
 
 
 def value(part: dict[str, Any], whole: dict[str, Any], target: Target) -> str:
     return _text(_least(part, whole, target, ""))
+
+
+def around(path: KeyPath, whole: dict[str, Any], target: Target) -> str:
+    """Return an example of the innermost object that the schema `whole` describes along that path."""
+    part = innermost = whole
+    for key in path:
+        if isinstance(key, int):
+            part = _first_form(part.get("items", {}), whole)
+        else:
+            part = _first_form(part.get("properties", {}).get(key, {}), whole)
+        if "properties" in part:
+            innermost = part
+    if innermost.get("required"):
+        return value(innermost, whole, target)
+    return _text(dict.fromkeys(innermost["properties"], ...))
+
+
+def _first_form(part: dict[str, Any], whole: dict[str, Any]) -> dict[str, Any]:
+    """Follow a reference, and take the first branch of a union."""
+    if "anyOf" in part:
+        return _first_form(part["anyOf"][0], whole)
+    if "$ref" in part:
+        name = part["$ref"].rpartition("/")[2]
+        return _first_form(whole["$defs"][name], whole)
+    return part
 
 
 def keys(names: list[str], part: dict[str, Any], whole: dict[str, Any], target: Target) -> str:
@@ -66,18 +86,14 @@ def model_entry(hydro_id: int, **period: Any) -> str:
 
 
 def _least(part: dict[str, Any], whole: dict[str, Any], target: Target, key: str) -> Any:
-    if "$ref" in part:
-        return _least(whole["$defs"][part["$ref"].rpartition("/")[2]], whole, target, key)
-    if "anyOf" in part:
-        return _least(part["anyOf"][0], whole, target, key)
+    part = _first_form(part, whole)
     if "enum" in part:
         return part["enum"][0]
     if "properties" in part:
-        beside = _BESIDE.get(part["title"], {})
-        if part["title"] == "Stage":
-            beside = {key: _least(part["properties"][key], whole, target, key) for key in _OF_A_STAGE}
-            beside["num_openings" if target.has(targets.OPENINGS) else "num_scenarios"] = 1
-        return {name: _least(part["properties"][name], whole, target, name) for name in part["required"]} | beside
+        example = {name: _least(part["properties"][name], whole, target, name) for name in part["required"]}
+        if part["title"] == "Stage" and target.has(targets.OPENINGS):
+            example["num_openings"] = ...
+        return example | _WORTH_SHOWING.get(part["title"], {})
     if "items" in part:
         return [] if key in _EMPTY_LISTS else [_least(part["items"], whole, target, key)]
     return _OF_KEY.get(key.rpartition("_")[2], _BLANK) if part.get("type") == "string" else ...

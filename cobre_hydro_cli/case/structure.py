@@ -19,10 +19,12 @@ from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.text import did_you_mean, listing, nearest, shorten
 
 _MOST_PER_VALUE = 100
+_MONTHS = 12
 _TYPES = {
     "integer": "an integer",
     "number": "a number",
     "string": "text in quotes",
+    "boolean": "true or false",
     "array": "a list in [...]",
     "object": "an object in {...}",
 }
@@ -82,12 +84,21 @@ def _stands_for_null(error: Any) -> bool:
 
 def _meant_branch(error: Any) -> int | None:
     if "discriminator" not in error.schema:
-        return next(index for index, branch in enumerate(error.validator_value) if branch.get("type") != "null")
+        return _branch_of_same_type(error.instance, error.validator_value)
     tags = error.schema["discriminator"]
     tag = error.instance.get(tags["propertyName"]) if isinstance(error.instance, dict) else None
     if not isinstance(tag, str) or tag not in tags["mapping"]:
         return None
     return int(error.validator_value.index({"$ref": tags["mapping"][tag]}))
+
+
+def _branch_of_same_type(value: Any, branches: list[dict[str, Any]]) -> int:
+    """Return the position of the branch that has the JSON type of the value, or else of the first that is not null."""
+    branch_types = [branch.get("type", "object" if "$ref" in branch else "string") for branch in branches]
+    for position, branch_type in enumerate(branch_types):
+        if validator_class().TYPE_CHECKER.is_type(value, branch_type):
+            return position
+    return next(position for position, branch_type in enumerate(branch_types) if branch_type != "null")
 
 
 def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Flaw]:
@@ -116,11 +127,15 @@ def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Fla
         hint = "It is a fraction: write 65% as 0.65." if wanted == 1 and 1 < value <= 100 else "Correct the value."
         message = f"{_name(path)} is {_show(value)}, but {need}"
         yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, message, hint, "none" if is_32_bit else "keep")
-    elif wanted == 1:
+    elif error.validator == "minItems" and wanted == 1:
         yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, f"{_name(path)} is empty", "List at least one.", "keep")
     else:
         message = f"{_name(path)} has {len(value)} values, but needs exactly {wanted}"
-        remedy = "Give one per month, January first. A decimal comma splits a value in two."
+        remedy = "A decimal comma splits a value in two."
+        if wanted == _MONTHS:
+            remedy = f"Give one per month, January first. {remedy}"
+        else:
+            remedy = f"Give {wanted} values in each item of this list. {remedy}"
         yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, message, remedy, "keep")
 
 

@@ -78,8 +78,39 @@ FPHA_VIOLATION_COST = Behaviour(23)
 PLANT_SPILLAGE = Behaviour(23)
 TAILRACE_FLOW = Behaviour(23)
 
+# Shape of stages.json and config.json
+SCENARIO_COUNTS = Behaviour(last=13)  # `num_scenarios` and `forward_passes`, which `OPENINGS` replaces
+REQUIRES_SCENARIO_COUNTS = Behaviour(last=13, page=False)
+CYCLIC_GRAPHS = Behaviour(last=13)
+NODE_GRAPHS = Behaviour(14)
+ONE_POST_STUDY_CALENDAR = Behaviour(14, 22)
+HISTORY_YEARS = Behaviour(23)
+INFLOW_RESIDUAL = Behaviour(23)
+OPTIONAL_POLICY_CHECK = Behaviour(last=9)
+LOOSE_SETTINGS = Behaviour(last=11)  # A stopping rule or a range of years may have unknown keys.
+LP_PROFILES = Behaviour(12)
+SIMULATION_RULE = Behaviour(last=13)
+GAP_RULE = Behaviour(14)
+BOUNDARY_SOURCE_STAGE = Behaviour(last=15)
+STRICT_BOUNDARY = Behaviour(16)
+OLD_CUT_METHODS = Behaviour(last=18)
+CUT_SETS = Behaviour(19)
+REFACTOR_TOLERANCE = Behaviour(last=22)
+TRIAL_STORAGE = Behaviour(23)
+
+# Shape of the files that are not about hydro plants
+THERMAL_LEAD_HOURS = Behaviour(10)
+COMMITMENTS_BY_STAGE = Behaviour(last=13)
+COMMITMENTS_BY_DATE = Behaviour(14)
+FUTURE_DELIVERIES = Behaviour(14, 14)
+SHORT_COLUMN_NAMES = Behaviour(last=13)  # `station_id`, `source_id` and `value`
+CURTAILMENT_NEEDS_COST = Behaviour(last=22)
+CHECKS_DEFICIT_DEPTHS = Behaviour(23)
+FULL_COLUMN_NAMES = Behaviour(14)  # `pumping_station_id`, `ncs_id` and `availability_factor`
+
 # What the reader takes
 IGNORES_STRAY_KEYS = Behaviour(last=22)
+REFUSES_RETIRED_FILES = Behaviour(13)
 REFUSES_UNKNOWN_COLUMNS = Behaviour(23)
 COMMON_CODECS = Behaviour(23)
 
@@ -118,6 +149,20 @@ USEFUL_VOLUME_TERMS = Behaviour(16)
 EVAPORATION_BY_STAGE = Behaviour(17)  # unless its blocks are chronological
 CHECKS_PUMP_SERVICE = Behaviour(18)
 CHECKS_TERM_BLOCKS = Behaviour(23)
+CONSTRAINT_SENSE = Behaviour(last=13)  # A constraint has a `sense` and one `bound`.
+CONSTRAINT_INTERVALS = Behaviour(14)  # It has `bound_lower` and `bound_upper` instead.
+BLOCK_PARAMETERS = Behaviour(14)
+STORED_ENERGY_PARAMETERS = Behaviour(16)
+PARAMETERS_IN_MWH = Behaviour(19)
+PENALTY_BASIS = Behaviour(19)
+ARITHMETIC = Behaviour(19)  # Any linear expression is accepted, and a parameter may be an expression.
+CONDITIONS = Behaviour(23)  # `if()` and `active_when`
+CONSTANT_TERMS = Behaviour(23)  # An expression with no comparison may have a term with no variable.
+LINES_BY_BUS_PAIR = Behaviour(14)
+LINE_FLOW_TERM = Behaviour(23)
+STAGE_VOLUME_TERMS = Behaviour(23)
+DATA_TERMS = Behaviour(23)  # `bus_load_value` and `hydro_availability`
+CONSTRAINT_BOUNDS_BY_COLUMN = Behaviour(16)  # The lower and the upper bound may be in separate rows.
 
 # Stage limits and penalties
 ONLY_GROUP_MINIMA = Behaviour(13, 22)  # a plant's minimum flow or generation at a stage is read, and has no effect
@@ -162,6 +207,7 @@ READ_BY = {
     files.POST_STUDY: POST_STUDY_FILE,
     files.PARAMETERS: PARAMETERS_BESIDE_CONSTRAINTS,
     files.OLD_PARAMETERS: PARAMETERS_IN_SYSTEM,
+    files.EXCHANGE_FACTORS: EXCHANGE_FACTORS,
 }
 
 

@@ -29,6 +29,7 @@ _HYDRO_KEYS = (
     "recent_observations",
 )
 _PARTLY_HYDRO = (files.STAGES, files.BUSES, files.PENALTIES, files.INITIAL, files.BOUNDARY, files.POST_STUDY)
+_REPORTED_BY_NAME = (files.CONSTRAINT_BOUNDS, files.PUMPING_BOUNDS)
 
 
 def global_values(pair: Pair) -> Iterator[Change]:
@@ -79,7 +80,7 @@ def _state(case: Case, file: str) -> str:
 
 
 def other_files(old: Source, new: Source) -> list[str]:
-    names = {*input_names(old), *input_names(new)} - ({*files.HYDRO_DATA} - {*_PARTLY_HYDRO})
+    names = {*input_names(old), *input_names(new)} - ({*files.HYDRO_DATA} - {*_PARTLY_HYDRO, *_REPORTED_BY_NAME})
     return [file for file in sorted(names) if content(old, file) != content(new, file) and _differs(old, new, file)]
 
 

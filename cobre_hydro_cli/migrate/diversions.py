@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats, rows
+from cobre_hydro_cli.migrate import rows
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, plants
 
@@ -75,5 +75,5 @@ def _spill_all(draft: Draft, mouth: int, strays: list[int]) -> int:
     keys, ends = ("constraint_id", "stage_id", "block_id"), ("bound_lower", "bound_upper")
     schema = dict.fromkeys(keys, pl.Int32) | dict.fromkeys(ends, pl.Float64)
     bounds = pl.DataFrame([(number, stage, None, 0.0, None) for stage in draft.old.stage_ids], schema, orient="row")
-    draft.put(formats.CONSTRAINT_BOUNDS, pl.concat([draft.table(formats.CONSTRAINT_BOUNDS), bounds], how="diagonal"))
+    draft.put(files.CONSTRAINT_BOUNDS, pl.concat([draft.table(files.CONSTRAINT_BOUNDS), bounds], how="diagonal"))
     return number

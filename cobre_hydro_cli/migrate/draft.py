@@ -7,10 +7,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.columns import OTHER_TABLES, Column
+from cobre_hydro_cli.case.convert import dtype_of
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats, layout
+from cobre_hydro_cli.migrate import layout
 from cobre_hydro_cli.parsers import encoding, jsontext, limits, parquet
 from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
 from cobre_hydro_cli.parsers.source import Snapshot, read_bytes
@@ -70,7 +72,7 @@ class Draft:
             table = self.case.clean_tables.get(file)
             if table is None:
                 table = parquet.read_frame(self._opened(file))
-            self._tables[file] = _retyped(table, formats.fields(formats.COLUMNS.get(file, "")))
+            self._tables[file] = _retyped(table, OTHER_TABLES.get(file, ()))
         return self._tables[file]
 
     def put(self, file: str, table: pl.DataFrame) -> None:
@@ -95,7 +97,7 @@ class Draft:
 
     def mistyped(self) -> list[str]:
         """Tables whose values `validate` does not look at, and that are saved in types that the solver refuses."""
-        untouched = sorted(formats.COLUMNS.keys() & self._names - self._rewritten)
+        untouched = sorted(OTHER_TABLES.keys() & self._names - self._rewritten)
         saved = {file: parquet.read_types(self._opened(file)) for file in untouched}
         return [f for f in untouched if any(saved[f].get(name) != kind for name, kind in self.table(f).schema.items())]
 
@@ -122,13 +124,13 @@ class Draft:
         return check_case(Snapshot(self.case.root, self.contents()), Settings(target=self.to))
 
 
-def column_type(field: formats.Field) -> type[pl.DataType]:
-    return pl.Int32 if field.kind == "i" else pl.Float64
-
-
-def _retyped(table: pl.DataFrame, known: dict[str, formats.Field]) -> pl.DataFrame:
-    for name in known.keys() & set(table.columns):
-        values, wanted = table[name], column_type(known[name])
+def _retyped(table: pl.DataFrame, known: Iterable[Column]) -> pl.DataFrame:
+    for column in known:
+        name = column.name
+        if name not in table.columns:
+            continue
+        values = table[name]
+        wanted = dtype_of(column)
         if values.dtype != wanted and values.null_count() == len(values):
             table = table.with_columns(pl.lit(None, wanted).alias(name))
         elif values.dtype != wanted and values.dtype.is_numeric():

@@ -1,60 +1,69 @@
-"""Check the inputs in `formats.py`: before, so that steps can trust them, and after, so that the release can."""
+"""Check the format of the inputs whose content `validate` leaves to the solver.
+
+They are checked before the migration, so that its steps can trust them, and after it, so that the new release can.
+"""
 
 from __future__ import annotations
 
-import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 from msgspec.structs import replace
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files, schema, smallest, targets
 from cobre_hydro_cli.case.calendar import parse_date
+from cobre_hydro_cli.case.columns import OTHER_TABLES, Column
+from cobre_hydro_cli.case.convert import dtype_of
+from cobre_hydro_cli.case.decode import fits
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats
-from cobre_hydro_cli.migrate.draft import Draft, column_type
-from cobre_hydro_cli.migrate.formats import Field, fields
+from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Said, Sayings, left
 from cobre_hydro_cli.parsers.faults import UnreadableError
-from cobre_hydro_cli.text import count, did_you_mean, shorten
+from cobre_hydro_cli.text import count, shorten
 
-# For each type: its name, its test, and a sample. `type()` tells true from 1.
-_KINDS: dict[str, tuple[str, Callable[[Any], bool], str]] = {
-    "b": ("true or false", lambda value: type(value) is bool, "true"),
-    "d": ("a date", lambda value: type(value) is str and parse_date(value) is not None, '"2030-01-01"'),
-    "i": ("an integer", lambda value: type(value) is int and abs(value) < 2**64, "1"),
-    "l": ("a list", lambda value: type(value) is list, "[...]"),
-    "N": ("a list of numbers", lambda value: type(value) is list and all(map(_KINDS["n"][1], value)), "[1.5, 0.0]"),
-    "n": ("a number", lambda value: type(value) in (int, float) and abs(value) < 1e308, "1.5"),
-    "o": ("an object", lambda value: type(value) is dict, "{...}"),
-    "s": ("text", lambda value: type(value) is str, '"..."'),
-    "x": ("a value", lambda _: True, "..."),
-}
-_SAMPLES = {
-    "blocks": '[{"id": 0, "name": "all", "hours": 744.0}]',
-    "end_date": '"2030-02-01"',
-    "bus": '{"deficit_segments": [{"depth_mw": null, "cost": 5000.0}], "excess_cost": 0.01}',
-    "line": '{"exchange_cost": 0.01}',
-    "non_controllable_source": '{"curtailment_cost": 0.01}',
-    "policy_graph": '{"type": "finite_horizon", "annual_discount_rate": 0.0}',
-    "selection": '{"method": "sampled", "forward_passes": 4}',
-}
+_OTHER_INPUTS = (*schema.OTHER_MODELS, *OTHER_TABLES)
+_DATE_KEY = "operational_start_date"
 
 
 def unusable(draft: Draft) -> list[Said]:
-    """What no step could make sense of. Unknown keys and columns are carried along, and judged afterwards."""
-    return [*_files_too_new(draft), *folded(_faults(draft, draft.source, is_result=False))]
+    """Return the faults of the source that no step could get past.
+
+    Unknown keys and columns are carried along, and judged afterwards.
+    """
+    faults: list[Said] = []
+    for file in filter(draft.has, _OTHER_INPUTS):
+        faults += _format_faults(draft, file, draft.source, allow_unknown=True)
+    return [*_files_too_new(draft), *folded(faults)]
 
 
 def refused(draft: Draft) -> list[Said]:
-    return [*_absent_files(draft), *folded(_faults(draft, draft.to, is_result=True))]
+    """Return the faults of the result for which the new release would refuse it."""
+    faults: list[Said] = []
+    for file in filter(draft.has, _OTHER_INPUTS):
+        if draft.to.has(targets.READ_BY.get(file, targets.ALWAYS)):
+            faults += _format_faults(draft, file, draft.to, allow_unknown=False)
+    return [*_absent_files(draft), *_files_not_read(draft), *folded(faults)]
+
+
+def folded(faults: list[Said]) -> list[Said]:
+    """Keep the first of the faults that say the same about one file, and count the others in its message."""
+    times = Counter((said.place.file, said.message) for said in faults)
+    firsts = []
+    for said in faults:
+        number = times.pop((said.place.file, said.message), 0)
+        if number == 1:
+            firsts.append(said)
+        elif number > 1:
+            message = f"{said.message} The same goes for {count(number - 1, 'more place')} in the file."
+            firsts.append(replace(said, message=message))
+    return firsts
 
 
 def _files_too_new(draft: Draft) -> Sayings:
-    for file, read_by in formats.READ_BY.items():
+    for file, read_by in targets.READ_BY.items():
         if draft.has(file) and draft.source.minor < read_by.first <= draft.to.minor:
             message = (
                 f"{draft.source.solver} does not read this file, and the migration would overwrite it or bring it to "
@@ -63,98 +72,88 @@ def _files_too_new(draft: Draft) -> Sayings:
             yield left(Place(file), message, f"mv {file} ..")
 
 
-def _absent_files(draft: Draft) -> Sayings:
-    passes = '"forward_passes": 4'
-    if draft.to.has(targets.OPENINGS):
-        passes = f'"selection": {_SAMPLES["selection"]}'
-    config = f'{{"training": {{{passes}, "stopping_rules": [{{"type": "iteration_limit", "limit": 50}}]}}}}'
-    for file in formats.REQUIRED:
-        if not draft.has(file):
-            example = config if file == files.CONFIG else f'{{"{next(iter(fields(formats.OBJECTS[file][""])))}": []}}'
-            yield left(Place(file), f"{draft.to.solver} needs this file. Add it.", example)
-
-
-def _faults(draft: Draft, target: Target, *, is_result: bool) -> Sayings:
-    for file in filter(draft.has, (*formats.OBJECTS, *formats.COLUMNS)):
-        if is_result and not target.has(only := formats.READ_BY.get(file, targets.ALWAYS)):
-            message = f"this file {targets.whereabouts(only, target)}. Move it out of the case."
+def _files_not_read(draft: Draft) -> Sayings:
+    for file, read_by in targets.READ_BY.items():
+        if draft.has(file) and draft.to.minor > read_by.last:
+            message = f"this file {targets.whereabouts(read_by, draft.to)}. Move it out of the case."
             yield left(Place(file), message, f"mv {file} ..")
-            continue
-        try:
-            if file in formats.OBJECTS:
-                yield from _object(draft.json(file), Place(file, ()), "", target, is_result)
-            else:
-                yield from _table(draft.table(file), file, target, is_result)
-        except UnreadableError as error:
-            for _, fault in error.found:
-                yield Said("left", fault.place, f"{fault.message}. {fault.help}")
 
 
-def _object(value: Any, place: Place, path: str, target: Target, is_result: bool) -> Sayings:
-    objects = formats.OBJECTS[place.file]
-    if type(value) is not dict:
-        yield left(place, f"`{path or place.file}` must be an object. Correct it.", "{...}")
+def _absent_files(draft: Draft) -> Sayings:
+    for file in files.ALSO_REQUIRED:
+        if not draft.has(file):
+            yield left(Place(file), f"{draft.to.solver} needs this file. Add it.", smallest.file(file, draft.to))
+
+
+def _format_faults(draft: Draft, file: str, target: Target, *, allow_unknown: bool) -> list[Said]:
+    try:
+        if file in OTHER_TABLES:
+            return list(_table_faults(draft.table(file), file, target, allow_unknown=allow_unknown))
+        return list(_document_faults(draft.json(file), file, target, allow_unknown=allow_unknown))
+    except UnreadableError as error:
+        return [Said("left", fault.place, f"{fault.message}. {fault.help}") for _, fault in error.found]
+
+
+def _document_faults(document: Any, file: str, target: Target, *, allow_unknown: bool) -> Sayings:
+    model = schema.OTHER_MODELS[file]
+    if not fits(document, model, target):
+        from cobre_hydro_cli.case.structure import flaws  # It imports jsonschema, which is slow to load.
+
+        whole = schema.json_schema(model, target)
+        for flaw in flaws(document, whole, whole, target):
+            is_unknown_key = flaw.repair == "drop"
+            if not (is_unknown_key and allow_unknown):
+                yield left(
+                    Place(file, flaw.path), f"{flaw.message}. {flaw.help}", smallest.around(flaw.path, whole, target)
+                )
+    for place, text in _start_dates(document, file):
+        if parse_date(text) is None:
+            message = f'`{_DATE_KEY}` must be a date, not "{shorten(text, 30)}". Write it as YYYY-MM-DD.'
+            yield left(place, message, f'"{_DATE_KEY}": "2030-01-01"')
+
+
+def _start_dates(document: Any, file: str) -> Iterator[tuple[Place, str]]:
+    """Yield the date on which each line, plant, source or contract starts to operate."""
+    if not isinstance(document, dict):
         return
-    known = fields(objects[path])
-    current = [key for key, field in known.items() if target.has(field.only)]
-    for key, field in known.items():
-        # The page describes only the hydro part of these two, so a case written from it may lack the rest.
-        is_excused = target.is_page and place.file in (files.STAGES, files.PENALTIES, files.BUSES)
-        if field.required and key in current and value.get(key) is None and not is_excused:
-            yield left(place, f"{target.solver} needs `{key}` here. Add it.", _sample(key, field))
-    for key, item in value.items():
-        if is_result and key not in current and "*" not in current and (path, key) != ("", "$schema"):
-            where = targets.whereabouts(known[key].only, target) if key in known else "is unknown"
-            message = (
-                f"`{shorten(key)}` {where}; {target.solver} refuses it. {did_you_mean(key, current, 'Remove it.')}"
-            )
-            yield left(place.at(key), message, f"{{{', '.join(json.dumps(name) + ': ...' for name in current)}}}")
-        elif key in known and key != "*" and item is not None:
-            inner, (name, fits, _) = f"{path}.{key}".lstrip("."), _KINDS[known[key].kind]
-            if not fits(item):
-                message = f"`{key}` must be {name}, not {shorten(json.dumps(item), 30)}. Correct it."
-                yield left(place.at(key), message, _sample(key, known[key]))
-            elif inner in objects:
-                yield from _object(item, place.at(key), inner, target, is_result)
-            elif f"{inner}[]" in objects:
-                for index, entry in enumerate(item):
-                    yield from _object(entry, place.at(key, index), f"{inner}[]", target, is_result)
+    for key, entries in document.items():
+        if not isinstance(entries, list):
+            continue
+        for index, entry in enumerate(entries):
+            if isinstance(entry, dict) and isinstance(entry.get(_DATE_KEY), str):
+                yield Place(file, (key, index, _DATE_KEY)), entry[_DATE_KEY]
 
 
-def _sample(key: str, field: Field) -> str:
-    return f'"{key}": {_SAMPLES.get(key, _KINDS[field.kind][2])}'
-
-
-def _table(table: pl.DataFrame, file: str, target: Target, is_result: bool) -> Sayings:
-    known = fields(formats.COLUMNS[file])
-    for name, field in known.items():
-        wanted, is_needed = column_type(field), field.required and target.has(field.only)
-        if name not in table.columns:
-            if is_needed and table.width:
-                message = f"{target.solver} needs the column `{name}`. Add it."
-                yield left(Place(file), message, f"table.with_columns({name}=pl.lit(..., pl.{wanted}))")
-        elif table[name].dtype != wanted:
-            message = f"`{name}` holds values that do not convert to {str(wanted).lower()}. Correct them."
-            yield left(Place(file), message, f'table.cast({{"{name}": pl.{wanted}}})')
-        elif is_needed and table[name].has_nulls():
-            place = Place(file, row=table[name].is_null().arg_max())
-            yield left(place, f"`{name}` is null. Fill the cell, or delete the row.", f'table.drop_nulls("{name}")')
-        elif wanted == pl.Float64 and (is_odd := ~table[name].is_finite()).any():
-            message = f"`{name}` is not a finite number. Correct it, or use null for no value."
-            yield left(Place(file, row=is_odd.arg_max()), message, "table.fill_nan(None)")
-    for name in table.columns if is_result and target.has(targets.REFUSES_UNKNOWN_COLUMNS) else ():
-        if name not in known or not target.has(known[name].only):
+def _table_faults(table: pl.DataFrame, file: str, target: Target, *, allow_unknown: bool) -> Sayings:
+    for column in OTHER_TABLES[file]:
+        yield from _column_faults(table, file, column, target)
+    if allow_unknown or not target.has(targets.REFUSES_UNKNOWN_COLUMNS):
+        return
+    known = {column.name for column in OTHER_TABLES[file] if target.has(column.only)}
+    for name in table.columns:
+        if name not in known:
             message = f"{target.solver} refuses the column `{shorten(name)}`, which was kept. Move it elsewhere."
             yield left(Place(file), message, f'table.drop("{shorten(name)}")')
 
 
-def folded(faults: Sayings) -> list[Said]:
-    """The same slip in every entry of a list is one fault."""
-    found = list(faults)
-    times = Counter((said.place.file, said.message) for said in found)
-    firsts = []
-    for said in found:
-        if number := times.pop((said.place.file, said.message), 0):
-            more = f" The same goes for {count(number - 1, 'more place')} in the file." if number > 1 else ""
-            firsts.append(replace(said, message=said.message + more))
-    return firsts
+def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Target) -> Sayings:
+    name = column.name
+    wanted = dtype_of(column)
+    is_needed = not column.optional and target.has(column.only)
+    if name not in table.columns:
+        if is_needed and table.width:
+            message = f"{target.solver} needs the column `{name}`. Add it."
+            yield left(Place(file), message, f"table.with_columns({name}=pl.lit(..., pl.{wanted}))")
+        return
+
+    values = table[name]
+    if values.dtype != wanted:
+        message = f"`{name}` holds values that do not convert to {str(wanted).lower()}. Correct them."
+        yield left(Place(file), message, f'table.cast({{"{name}": pl.{wanted}}})')
+    elif is_needed and values.has_nulls():
+        place = Place(file, row=values.is_null().arg_max())
+        yield left(place, f"`{name}` is null. Fill the cell, or delete the row.", f'table.drop_nulls("{name}")')
+    elif wanted == pl.Float64 and not values.is_finite().all():
+        place = Place(file, row=values.is_finite().not_().arg_max())
+        message = f"`{name}` is not a finite number. Correct it, or use null for no value."
+        yield left(place, message, "table.fill_nan(None)")

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.columns import OTHER_TABLES
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Finding, Place
-from cobre_hydro_cli.migrate import form, formats, keep, links, origin
+from cobre_hydro_cli.migrate import form, keep, links, origin
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, did, differs, left
 from cobre_hydro_cli.migrate.releases import RELEASES, page
@@ -95,7 +96,7 @@ def _saved_forms(draft: Draft, result: Checked) -> Sayings:
     """What `validate --fix` would mend, where the new release refuses it."""
     refused = {f.file for f in result.findings if f.severity == "error" and RULES[f.rule].fixable}
     for file in sorted({*refused, *draft.mistyped()}):
-        if file in result.study.case.clean_tables and file not in formats.COLUMNS:
+        if file in result.study.case.clean_tables and file not in OTHER_TABLES:
             draft.put(file, result.study.case.clean_tables[file])
         draft.resave(file)
         yield did(file, "saved as UTF-8" if file.endswith(".json") else "saved with zstd, in the solver's own types")

@@ -8,6 +8,7 @@ TABLE_BYTES = 512 * 2**20  # on disk, and again once unpacked
 TABLE_FOOTER_BYTES = 8 * 2**20
 TABLE_ROWS = 10_000_000
 TABLE_CELLS = 120_000_000
+EXPRESSION_DEPTH = 100  # Of parentheses and signs. The parser recurses, and Python limits that.
 PLANT_STAGES = 5_000_000
 GRID_POINTS = 20_000  # volume x flow, in one fit
 CASE_GRID_POINTS = 50_000_000  # summed over plants and stages: it bounds the rows of the plane file

@@ -13,6 +13,7 @@ from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.findings import Fault, Finding, Place, Severity
+from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.parsers.source import Source
 from cobre_hydro_cli.pipeline import solver, verdict
 from cobre_hydro_cli.pipeline.solver import Solver
@@ -21,6 +22,8 @@ from cobre_hydro_cli.rules import run
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.rules.subjects import reading
 from cobre_hydro_cli.text import shown_path
+
+_READING_RULES = frozenset(Cause)  # In a file that is not hydro data, these do not stop a fit.
 
 
 class Outcome(Struct, frozen=True):
@@ -58,6 +61,7 @@ class Checked(Struct, frozen=True):
             finding
             for finding in self.findings
             if finding.severity == "error"
+            and not (finding.file in files.OTHERS and finding.rule in _READING_RULES)
             and (stops := RULES[finding.rule].stops_fit) != "never"
             and (stops == "always" or not self.settings.is_ignored(finding.rule, finding.hydro_id))
         ]

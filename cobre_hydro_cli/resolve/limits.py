@@ -1,6 +1,6 @@
-"""Which limit applies to a plant or unit group at a stage and load block.
+"""Which limit applies to a plant, unit group or pumping station at a stage and load block.
 
-A row for the block wins over a row for the whole stage, and that wins over the owner's own value in hydros.json.
+A row for the block wins over a row for the whole stage, and that wins over the owner's own value.
 A maximum that nothing sets is null, which means no limit. Any other limit that nothing sets is 0.
 """
 
@@ -44,9 +44,10 @@ OwnerId = tuple[int, ...]  # a value for each key column
 
 
 class Owners(Struct, frozen=True):
-    """The plants or the unit groups, with the limits that hydros.json gives them."""
+    """The plants, unit groups or pumping stations, with the limits that their own file gives them."""
 
-    kind: str  # "plant" or "group", which is also the name of their tier
+    kind: str  # "plant", "group" or "station", which is also the name of their tier
+    file: str
     keys: tuple[str, ...]
     names: tuple[str, ...]
     values: pl.DataFrame  # the keys, and `own:<name>` for each limit
@@ -146,7 +147,7 @@ class Limits:
         tiers = [
             Tier("block", self.file, f"block:{name}", row_column=f"block:row:{name}"),
             Tier("stage", self.file, f"stage:{name}", row_column=f"stage:row:{name}"),
-            Tier(self.owners.kind, files.HYDROS, f"own:{name}"),
+            Tier(self.owners.kind, self.owners.file, f"own:{name}"),
         ]
         if not name.startswith("max_"):
             tiers.append(Tier("default", None, "zero"))
@@ -182,7 +183,7 @@ def of_plants(case: Case) -> Limits:
         return plant_place(plant, *keys)
 
     columns = {f"own:{name}": [_own_value(plant, name) for plant in case.plants.values()] for name in IN_PLANT}
-    owners = Owners("plant", PLANT_KEYS, tuple(IN_PLANT), per_plant(case.plants, columns), place_of)
+    owners = Owners("plant", files.HYDROS, PLANT_KEYS, tuple(IN_PLANT), per_plant(case.plants, columns), place_of)
     return Limits(files.BOUNDS, case.tables[files.BOUNDS], owners, case.stages)
 
 
@@ -206,5 +207,22 @@ def of_groups(case: Case) -> Limits:
         schema=dict.fromkeys(GROUP_KEYS, pl.Int32) | {f"own:{name}": pl.Float64 for name in IN_GROUP},
         orient="row",
     )
-    owners = Owners("group", GROUP_KEYS, IN_GROUP, values, place_of)
+    owners = Owners("group", files.HYDROS, GROUP_KEYS, IN_GROUP, values, place_of)
     return Limits(files.GROUP_BOUNDS, case.tables[files.GROUP_BOUNDS], owners, case.stages)
+
+
+def of_stations(case: Case) -> Limits:
+    """The key of a station is `owner_id`, because releases differ in the name of its column."""
+    stations = {station.id: station for station in case.pumps}
+
+    def place_of(owner: OwnerId, name: str) -> Place:
+        return Place(files.PUMPING, ("pumping_stations", stations[owner[0]].index, "flow", name))
+
+    values = pl.DataFrame(
+        [(station.id, station.flow.min_m3s, station.flow.max_m3s) for station in stations.values()],
+        schema={"owner_id": pl.Int32, "own:min_m3s": pl.Float64, "own:max_m3s": pl.Float64},
+        orient="row",
+    )
+    owners = Owners("station", files.PUMPING, ("owner_id",), ("min_m3s", "max_m3s"), values, place_of)
+    rows = case.tables[files.PUMPING_BOUNDS].with_columns(owner_id=pl.coalesce("pumping_station_id", "station_id"))
+    return Limits(files.PUMPING_BOUNDS, rows, owners, case.stages)

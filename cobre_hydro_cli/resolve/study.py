@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from cobre_hydro_cli import text
+from cobre_hydro_cli.case.models.system import Stage
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.sample import Sample, sample
 from cobre_hydro_cli.fpha.surface import Curve, Family
@@ -22,6 +23,7 @@ from cobre_hydro_cli.resolve import (
     stored,
     tasks,
 )
+from cobre_hydro_cli.resolve.constraints import Constraints, active_stages, resolve_constraints
 from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, per_pair
 
@@ -65,6 +67,14 @@ class Study:
         exits = np.array([np.inf if p.exit_stage_id is None else p.exit_stage_id for p in plants])
         stages = np.array(self.stage_ids)
         return np.asarray((entries[:, None] <= stages) & (stages < exits[:, None]))
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        return resolve_constraints(self.case)
+
+    @cached_property
+    def constraint_stages(self) -> dict[int, list[Stage]]:
+        return active_stages(self.case)
 
     @cached_property
     def forebays(self) -> dict[int, Curve]:

@@ -6,7 +6,9 @@ from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.rules.rule import Rule
 from cobre_hydro_cli.rules.slips import lakes, outliers, power, river, scale, twins
 from cobre_hydro_cli.rules.subjects import (
+    bound_rows,
     bounds,
+    buses,
     cascade,
     constraints,
     correlation,
@@ -22,9 +24,11 @@ from cobre_hydro_cli.rules.subjects import (
     initial,
     minima,
     models,
+    parameters,
     penalties,
     planes,
     plants,
+    policy_graph,
     productivity,
     pumping,
     reading,
@@ -46,18 +50,18 @@ def _rules_in(*modules: ModuleType) -> tuple[Rule, ...]:
 
 DATA: dict[str, tuple[Rule, ...]] = {
     "Files and formats": _rules_in(reading),
-    "Stages and dates": _rules_in(stages, seasons),
+    "Stages and dates": _rules_in(stages, seasons, policy_graph),
     "Plants": _rules_in(plants),
     "Time in service": _rules_in(service),
     "Unit groups": _rules_in(groups),
     "Cascade": _rules_in(cascade),
     "References": _rules_in(references),
-    "Pumping, constraints and correlation": _rules_in(pumping, constraints, correlation),
+    "Pumping, constraints and correlation": _rules_in(pumping, constraints, parameters, bound_rows, correlation),
     "Inflows": _rules_in(inflows, history, scenarios),
     "Initial conditions": _rules_in(initial),
     "Filling": _rules_in(filling),
     "Travel time": _rules_in(travel),
-    "Penalties": _rules_in(penalties),
+    "Penalties": _rules_in(penalties, buses),
     "Stage limits": _rules_in(bounds),
     "Production models": _rules_in(models),
     "Geometry and curves": _rules_in(geometry),

@@ -8,7 +8,6 @@ import polars as pl
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.columns import SPECIFIC
-from cobre_hydro_cli.migrate import formats
 from tests import other_inputs as other
 from tests.edits import (
     bound,
@@ -57,13 +56,13 @@ def every_stage(key, value):
 
 def sensed(sense, bound):
     edit = other.constraint(9, "hydro_turbined(10)") + put(files.CONSTRAINTS, "constraints/0/sense", sense)
-    return edit + other.columns(formats.CONSTRAINT_BOUNDS, bound=pl.lit(bound))
+    return edit + other.columns(files.CONSTRAINT_BOUNDS, bound=pl.lit(bound))
 
 
 def factors(*blocks, line=0):
     listed = [{"block_id": block, "direct_factor": 0.1, "reverse_factor": 0.5} for block in blocks]
     return write(
-        formats.EXCHANGE_FACTORS, {"exchange_factors": [{"line_id": line, "stage_id": 1, "block_factors": listed}]}
+        files.EXCHANGE_FACTORS, {"exchange_factors": [{"line_id": line, "stage_id": 1, "block_factors": listed}]}
     )
 
 
@@ -95,10 +94,10 @@ def selection(method, **more):
 
 DELIVERY = {"thermal_id": 0, "delivery_start": "2031-07-01", "delivery_end": "2031-08-01", "min_mw": 50.0, "max_mw": 60}
 WIND = write(
-    formats.SOURCES, {"non_controllable_sources": [{"id": 0, "name": "Wind", "bus_id": 1, "max_generation_mw": 50.0}]}
+    files.SOURCES, {"non_controllable_sources": [{"id": 0, "name": "Wind", "bus_id": 1, "max_generation_mw": 50.0}]}
 )
 CONTRACT = {"id": 0, "name": "Buy", "bus_id": 2, "type": "import", "price_per_mwh": 9.0}
-CONTRACTS = write(formats.CONTRACTS, {"contracts": [CONTRACT | {"limits": {"min_mw": 0.0, "max_mw": 40.0}}]})
+CONTRACTS = write(files.CONTRACTS, {"contracts": [CONTRACT | {"limits": {"min_mw": 0.0, "max_mw": 40.0}}]})
 LAGS = other.ar(9) + other.seeds(9, months=2) + other.LAGS_ARE_STATE
 NO_SEASONS = put(files.STAGES, "season_definitions")
 WITHDRAWAL = bound(10, 2, water_withdrawal_m3s=900.0)
@@ -125,19 +124,19 @@ BROKEN = {
     "line's bus": (put(files.LINES, "lines/0/target_bus_id", 9), files.LINES),
     "station's bus": (other.pump(9, bus_id=9), files.PUMPING),
     "thermal twice": (twice(files.THERMALS, "thermals"), files.THERMALS),
-    "contract twice": (CONTRACTS + twice(formats.CONTRACTS, "contracts"), formats.CONTRACTS),
-    "no such line": (row(formats.LINE_BOUNDS, line_id=9, stage_id=1, direct_mw=5.0), formats.LINE_BOUNDS),
-    "no such station": (row(formats.PUMPING_BOUNDS, station_id=9, stage_id=1, max_m3s=5.0), formats.PUMPING_BOUNDS),
+    "contract twice": (CONTRACTS + twice(files.CONTRACTS, "contracts"), files.CONTRACTS),
+    "no such line": (row(files.LINE_BOUNDS, line_id=9, stage_id=1, direct_mw=5.0), files.LINE_BOUNDS),
+    "no such station": (row(files.PUMPING_BOUNDS, station_id=9, stage_id=1, max_m3s=5.0), files.PUMPING_BOUNDS),
     "no such source": (
-        row(formats.SOURCE_PENALTIES, source_id=9, stage_id=1, curtailment_cost=1.0),
-        formats.SOURCE_PENALTIES,
+        row(files.SOURCE_PENALTIES, source_id=9, stage_id=1, curtailment_cost=1.0),
+        files.SOURCE_PENALTIES,
     ),
     "no such term": (other.constraint(9, "thermal_generation(9)"), files.CONSTRAINTS),
     "thermal's stage": (
-        row(formats.THERMAL_BOUNDS, thermal_id=0, stage_id=99, max_generation_mw=5.0),
-        formats.THERMAL_BOUNDS,
+        row(files.THERMAL_BOUNDS, thermal_id=0, stage_id=99, max_generation_mw=5.0),
+        files.THERMAL_BOUNDS,
     ),
-    "factor's stage": (write(formats.LOAD_FACTORS, LOAD_FACTORS), formats.LOAD_FACTORS),
+    "factor's stage": (write(files.LOAD_FACTORS, LOAD_FACTORS), files.LOAD_FACTORS),
     "bus with no load": (other.rows_where(files.LOAD_STATS, pl.col("bus_id") == 2), files.LOAD_STATS),
     "stage with no load": (change(files.LOAD_STATS, lambda frame: frame[1:]), files.LOAD_STATS),
     "no deficit": (put(files.PENALTIES, "bus/deficit_segments", []), files.PENALTIES),
@@ -185,7 +184,7 @@ JOURNEYS = {
     "lags not in the state": Journey("whole-state-in-cuts", other.ar(9), "0.9", "0.10"),
     "exchange factors": Journey(
         "exchange-factors-as-limits",
-        factors(0, 1, 7) + row(formats.LINE_BOUNDS, line_id=0, stage_id=1, direct_mw=200.0),
+        factors(0, 1, 7) + row(files.LINE_BOUNDS, line_id=0, stage_id=1, direct_mw=200.0),
         "0.9",
     ),
     "exchange factors alone": Journey("exchange-factors-as-limits", factors(1), "0.12", "0.13"),
@@ -194,7 +193,7 @@ JOURNEYS = {
     ),
     "block that was skipped": Journey(
         "blocks-that-were-ignored",
-        row(formats.THERMAL_BOUNDS, thermal_id=0, stage_id=1, block_id=0, min_generation_mw=500.0),
+        row(files.THERMAL_BOUNDS, thermal_id=0, stage_id=1, block_id=0, min_generation_mw=500.0),
         "0.12",
     ),
     "limit set twice": Journey(
@@ -233,8 +232,8 @@ JOURNEYS = {
         "column-names",
         WIND
         + other.pump(9)
-        + row(formats.SOURCE_PENALTIES, source_id=0, stage_id=1, curtailment_cost=0.06)
-        + row(formats.PUMPING_BOUNDS, station_id=0, stage_id=1, min_m3s=15.0)
+        + row(files.SOURCE_PENALTIES, source_id=0, stage_id=1, curtailment_cost=0.06)
+        + row(files.PUMPING_BOUNDS, station_id=0, stage_id=1, min_m3s=15.0)
         + row(files.EXTERNAL_NCS, stage_id=0, scenario_id=0, ncs_id=0, value=0.5),
         "0.9",
         "0.14",
@@ -253,7 +252,7 @@ JOURNEYS = {
     "no delivery": Journey("a-bound-for-every-delivery", after_the_study(), "0.14", "0.15"),
     "limits after the study": Journey(
         "limits-inside-the-study",
-        bound(10, 9, max_storage_hm3=500.0) + row(formats.LINE_BOUNDS, line_id=0, stage_id=9, direct_mw=5.0),
+        bound(10, 9, max_storage_hm3=500.0) + row(files.LINE_BOUNDS, line_id=0, stage_id=9, direct_mw=5.0),
         "0.15",
     ),
     "unused grid": Journey("unused-grid-sizes", config("volume_discretization_points", -1, 4), "0.15"),
@@ -313,7 +312,7 @@ JOURNEYS = {
     "residual ratio": Journey("retired-columns", LAGS, "0.12", "0.23", False),
     "cost set twice": Journey(
         "one-row-per-cost",
-        table(formats.LINE_PENALTIES, [{"line_id": 0, "stage_id": 1, "exchange_cost": c} for c in (900.0, 50.0)]),
+        table(files.LINE_PENALTIES, [{"line_id": 0, "stage_id": 1, "exchange_cost": c} for c in (900.0, 50.0)]),
         "0.19",
     ),
     "storage above the reservoir's": Journey(

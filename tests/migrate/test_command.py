@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate import formats, layout
+from cobre_hydro_cli.migrate import layout
 from tests import other_inputs as other
 from tests.edits import GONE, codec, config, delete, plant, put, row, text
 from tests.migrate.journeys import BROKEN, DIRECTIONAL, NARROW, factors, migrated, sensed, training
@@ -67,10 +67,10 @@ UNUSABLE = {
     "list for object": (put(files.CONFIG, "training", [1]), files.CONFIG, "must be an object"),
     "number for entry": (put(files.LINES, "lines/0", 3), files.LINES, "must be an object"),
     "text for number": (put(files.LINES, "lines/0/capacity/direct_mw", "9"), files.LINES, "must be a number"),
-    "no passes": (training("forward_passes", GONE), files.CONFIG, "needs `forward_passes`"),
+    "no passes": (training("forward_passes", GONE), files.CONFIG, "lacks `forward_passes`"),
     "sense": (sensed("<", 1.0), files.CONSTRAINTS, "`sense`"),
-    "null id": (factors(0) + row(formats.LINE_BOUNDS, line_id=None, stage_id=1), formats.LINE_BOUNDS, "is null"),
-    "not Parquet": (other.write(formats.LINE_BOUNDS, b"a,b\n1,2"), formats.LINE_BOUNDS, "CSV"),
+    "null id": (factors(0) + row(files.LINE_BOUNDS, line_id=None, stage_id=1), files.LINE_BOUNDS, "is null"),
+    "not Parquet": (other.write(files.LINE_BOUNDS, b"a,b\n1,2"), files.LINE_BOUNDS, "CSV"),
     "file of a later release": (other.write(files.BOUNDARY, {"hydros": []}), files.BOUNDARY, "overwrite"),
 }
 
@@ -88,7 +88,14 @@ def test_an_unusable_source_stops_it_with_nothing_written(tmp_path, name):
 def test_a_fault_outside_the_hydro_data_is_left_to_the_user(tmp_path, name, to):
     edit, file = BROKEN[name]
     code, report, _ = migrated(build(tmp_path / "old", edit, "0.9"), to, "--target", "0.9")
-    found_by = "pump-invalid" if file == files.PUMPING else "links"
+    rules = {
+        files.PUMPING: "pump-invalid",
+        files.PUMPING_BOUNDS: "pump-bounds-invalid",
+        files.CONSTRAINTS: "constraint-entity-unknown",
+        files.PENALTIES: "deficit-segments-invalid",
+        files.BUSES: "deficit-segments-invalid",
+    }
+    found_by = rules.get(file, "links")
     assert (code, [(note["name"], note["file"]) for note in report["left"]]) == (1, [(found_by, file)])
 
 
@@ -113,7 +120,7 @@ def test_the_window_is_kept_for_a_plant_that_has_an_error_in_the_result(tmp_path
 def test_what_the_page_leaves_out_is_asked_for(tmp_path):
     edit = delete(files.CONFIG) + put(files.PENALTIES, "bus") + put(files.STAGES, "stages/1/blocks")
     code, report, _ = migrated(build(tmp_path / "old", edit, "reference"), "0.23")
-    assert (code, [note["file"] for note in report["left"]]) == (1, [files.CONFIG, files.STAGES, files.PENALTIES])
+    assert (code, [note["file"] for note in report["left"]]) == (1, [files.CONFIG, files.PENALTIES, files.STAGES])
 
 
 @pytest.mark.parametrize(

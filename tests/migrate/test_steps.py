@@ -10,7 +10,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.case.models.costs import FPHA
 from cobre_hydro_cli.case.models.system import SeasonDefinition, SeasonDefinitions, Stage
-from cobre_hydro_cli.migrate import formats, seasons
+from cobre_hydro_cli.migrate import seasons
 from cobre_hydro_cli.resolve.study import Study
 from devtools import cases
 from tests import other_inputs as other
@@ -57,8 +57,8 @@ def test_one_release_at_a_time_ends_where_one_leap_does(tmp_path, index):
 
 def test_exchange_factors_scale_the_capacity_of_their_stage(tmp_path):
     case = result_of(tmp_path, "exchange factors")
-    rows = case[formats.LINE_BOUNDS].select("block_id", "direct_mw", "reverse_mw").rows()
-    assert (rows, formats.EXCHANGE_FACTORS in case) == (
+    rows = case[files.LINE_BOUNDS].select("block_id", "direct_mw", "reverse_mw").rows()
+    assert (rows, files.EXCHANGE_FACTORS in case) == (
         [(None, 200.0, None), (0, 20.0, 150.0), (1, 20.0, 150.0)],
         False,
     )
@@ -66,7 +66,7 @@ def test_exchange_factors_scale_the_capacity_of_their_stage(tmp_path):
 
 @pytest.mark.parametrize(("name", "ends"), [("at least", (110, None)), ("at most", (None, 10)), ("exactly", (60, 60))])
 def test_a_sense_becomes_the_ends_that_it_binds(tmp_path, name, ends):
-    assert result_of(tmp_path, name)[formats.CONSTRAINT_BOUNDS].select("bound_lower", "bound_upper").row(0) == ends
+    assert result_of(tmp_path, name)[files.CONSTRAINT_BOUNDS].select("bound_lower", "bound_upper").row(0) == ends
 
 
 def test_the_old_window_is_written_out_and_the_geometry_extended_flat(tmp_path):

@@ -37,7 +37,7 @@ def only(root, edit, target="0.18"):
         (plant("1/evaporation", []), "Write null"),
         (plant("1/reservoir"), '"reservoir": {"min_storage_hm3": ..., "max_storage_hm3": ...}'),
         (plant("2/efficiency"), '"efficiency": {"type": "constant", "value": ...}'),
-        (delete(files.BUSES), '{"buses": [{"id": ..., "operational_start_date": "YYYY-MM-DD", "name": "..."}]}'),
+        (delete(files.BUSES), '{"buses": [{"id": ..., "name": "...", "operational_start_date": "YYYY-MM-DD"}]}'),
         (bound(11, 1, max_turbined_m3s=99999.0), "99999 looks like a placeholder. Check this value"),
         (put(files.INITIAL, "storage/2/value_hm3", 65), "percentage of the useful volume, write 1440"),
         (

@@ -1,15 +1,12 @@
 """The real releases judge `migrate`: what exits 0 runs, and costs what it did."""
 
-import json
 import os
-import subprocess
 from itertools import combinations
 
 import polars as pl
 import pytest
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.migrate import formats
 from devtools import solvers
 from tests.edits import bound
 from tests.migrate.journeys import BROKEN, JOURNEYS, migrated
@@ -70,33 +67,3 @@ def test_a_stage_minimum_that_was_ignored_costs_from_0_23(tmp_path):
 def test_what_is_called_broken_is_refused(tmp_path, name, to):
     code, _, new = migrated(build(tmp_path / "old", BROKEN[name][0], "0.9"), to, "--target", "0.9")
     assert (code, solvers.ask(to, new, tmp_path / "out")["verdict"]) == (1, "refused")
-
-
-def keys_by_path(node, definitions, path=""):
-    """Each object's keys in a JSON Schema, by the paths that `formats.py` uses."""
-    if not isinstance(node, dict):
-        return
-    yield from keys_by_path(definitions.get(node.get("$ref", "").rpartition("/")[2]), definitions, path)
-    for variant in (*node.get("anyOf", ()), *node.get("oneOf", ()), *node.get("allOf", ())):
-        yield from keys_by_path(variant, definitions, path)
-    yield from keys_by_path(node.get("items"), definitions, f"{path}[]")
-    for key, inner in node.get("properties", {}).items():
-        yield path, key
-        yield from keys_by_path(inner, definitions, f"{path}.{key}".lstrip("."))
-
-
-@pytest.mark.parametrize("release", RELEASES)
-def test_the_table_of_formats_has_the_keys_of_the_releases_own_schemas(tmp_path, release):
-    target, (_, environment) = targets.parse(release), solvers.command(release, {})
-    package = "cobre" if target.minor <= 18 else "novomodelo"
-    export = f"import {package}; {package}.schema.export({str(tmp_path)!r})"
-    subprocess.run([solvers.interpreter(), "-P", "-c", export], env=environment, check=True)
-    for file, objects in formats.OBJECTS.items():
-        if not target.has(formats.READ_BY.get(file, targets.ALWAYS)):
-            continue
-        schema = json.loads((tmp_path / file.rpartition("/")[2].replace(".json", ".schema.json")).read_text())
-        theirs = set(keys_by_path(schema, schema.get("$defs", {}))) - {("", "$schema"), ("", "scenario_source")}
-        for path in objects.keys() & {path for path, _ in theirs}:
-            ours = {key for key, field in formats.fields(objects[path]).items() if target.has(field.only)}
-            ours -= {"*", "scenario_source"} if path == "" else {"*"}
-            assert ours == {key for where, key in theirs if where == path}, (file, path)

@@ -51,8 +51,39 @@ def cost_of(block: Block | None, name: str) -> float | None:
     return value
 
 
-class PenaltiesFile(File, frozen=True, kw_only=True, forbid_unknown_fields=False):
-    """penalties.json. Only its hydro section is described."""
+class DeficitSegment(Block, frozen=True):
+    """One step of the cost of unserved load."""
 
+    cost: Annotated[float, Spec("Cost of the deficit in this step [$/MWh].", gt=0)]
+    depth_mw: Annotated[float | None, Spec("Size of the step [MW]; null in the last one.")] = None
+
+
+class BusCosts(Block, frozen=True):
+    """Costs for every bus that sets none of its own."""
+
+    deficit_segments: Annotated[list[DeficitSegment], Spec("By rising cost.")]
+    excess_cost: Annotated[float, Spec("Cost of generation above the load [$/MWh].", gt=0)]
+
+
+class LineCosts(Block, frozen=True):
+    """Costs for every line that sets none of its own."""
+
+    exchange_cost: Annotated[float, Spec("Small cost on flow, to break ties [$/MWh].", gt=0)]
+
+
+class SourceCosts(Block, frozen=True):
+    """Costs for every non-controllable source that sets none of its own."""
+
+    curtailment_cost: Annotated[float, Spec("Cost of available power that is not used [$/MWh].", ge=0)]
+
+
+class PenaltiesFile(File, frozen=True, kw_only=True, forbid_unknown_fields=False):
+    """penalties.json."""
+
+    allows_unknown_keys = targets.PAGE
     hydro: Annotated[GlobalCosts, Spec("Default hydro costs.")]  # type: ignore[valid-type]
-    bus: Annotated[Any, Spec("Bus costs. Read only to compare hydro costs with the deficit cost.")] = None
+    bus: Annotated[BusCosts | None, Spec("Default bus costs.", required=targets.RELEASE)] = None
+    line: Annotated[LineCosts | None, Spec("Default line costs.", required=targets.RELEASE)] = None
+    non_controllable_source: Annotated[SourceCosts | None, Spec("Default source costs.", required=targets.RELEASE)] = (
+        None
+    )

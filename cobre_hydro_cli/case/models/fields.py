@@ -5,6 +5,7 @@ still be checked for others. Each field's `Spec` says what a given target makes 
 turns that into the strict model and the JSON Schema.
 """
 
+from collections.abc import Mapping
 from typing import Annotated, ClassVar
 
 from msgspec import Meta, Struct, field
@@ -12,14 +13,19 @@ from msgspec import Meta, Struct, field
 from cobre_hydro_cli.case.targets import ALWAYS, NEVER, Behaviour
 
 Int = Annotated[int, Meta(ge=-(2**31), le=2**31 - 1)]
+Count = Annotated[int, Meta(ge=0, le=2**32 - 1)]
+Long = Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 
 
 class Spec(Struct, frozen=True):
+    """What a field means, which targets have it, and which values they accept."""
+
     text: str
-    only: Behaviour = ALWAYS  # the key exists
-    required: Behaviour = NEVER  # it must be given, despite the default in the model
-    nullable: bool = False  # null counts as giving it
-    moved_to: str | None = None  # the key that replaces it after `only`
+    only: Behaviour = ALWAYS  # The key exists.
+    required: Behaviour = NEVER  # It must be given, despite the default in the model.
+    nullable: bool = False  # Null counts as giving it.
+    moved_to: str | None = None  # The key that replaces it after `only`.
+    choices: Mapping[str, Behaviour] | None = None  # Each text that it may hold, and the targets that accept it.
     ge: float | None = None
     gt: float | None = None
     le: float | None = None
@@ -27,10 +33,18 @@ class Spec(Struct, frozen=True):
     max_length: int | None = None
 
 
-class Block(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """An object that is ours to check in full."""
+def one_of(*names: str, only: Behaviour = ALWAYS) -> dict[str, Behaviour]:
+    """Return the `choices` of a `Spec`. Join two with `|` if some of the names belong to other releases."""
+    return dict.fromkeys(names, only)
 
-    ignores_unknown_keys: ClassVar[Behaviour] = NEVER  # when the solver skips them in silence
+
+class Block(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A JSON object."""
+
+    # The solver skips unknown keys, and we warn about them because they may be misspelt.
+    ignores_unknown_keys: ClassVar[Behaviour] = NEVER
+    # Unknown keys are no fault at all. Such a model also sets `forbid_unknown_fields=False`.
+    allows_unknown_keys: ClassVar[Behaviour] = NEVER
 
 
 class Entry(Block, frozen=True, kw_only=True):

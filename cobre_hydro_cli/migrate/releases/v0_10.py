@@ -7,7 +7,7 @@ import re
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.findings import Place
-from cobre_hydro_cli.migrate import formats, traits
+from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, left
 from cobre_hydro_cli.migrate.traits import Change
@@ -20,8 +20,8 @@ _REGISTRIES = {
     files.HYDROS: "hydros",
     files.THERMALS: "thermals",
     files.LINES: "lines",
-    formats.SOURCES: "non_controllable_sources",
-    formats.CONTRACTS: "contracts",
+    files.SOURCES: "non_controllable_sources",
+    files.CONTRACTS: "contracts",
     files.PUMPING: "pumping_stations",
 }
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats, inflows, rows, traits
+from cobre_hydro_cli.migrate import inflows, rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, did, plants
 from cobre_hydro_cli.migrate.traits import Change
@@ -12,7 +12,7 @@ from cobre_hydro_cli.resolve.limits import GROUP_KEYS, IN_GROUP
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.text import count
 
-_BOUNDS = (files.BOUNDS, formats.THERMAL_BOUNDS, formats.LINE_BOUNDS, formats.PUMPING_BOUNDS, formats.CONTRACT_BOUNDS)
+_BOUNDS = (files.BOUNDS, files.THERMAL_BOUNDS, files.LINE_BOUNDS, files.PUMPING_BOUNDS, files.CONTRACT_BOUNDS)
 _WAYS = ("direct", "reverse")
 
 
@@ -21,7 +21,7 @@ def blocks_that_were_ignored(draft: Draft) -> Sayings:
         table = draft.table(file)
         if "block_id" not in table.columns or not (number := table["block_id"].count()):
             continue
-        if file == formats.THERMAL_BOUNDS:
+        if file == files.THERMAL_BOUNDS:
             draft.put(file, table.filter(pl.col("block_id").is_null()))
             yield did(file, f"removed {count(number, 'row')} with a `block_id`, which the old release skipped")
         else:
@@ -35,13 +35,13 @@ def one_row_per_limit(draft: Draft) -> Sayings:
 
 
 def exchange_factors_as_limits(draft: Draft) -> Sayings:
-    if not draft.has(formats.EXCHANGE_FACTORS):
+    if not draft.has(files.EXCHANGE_FACTORS):
         return
     lines = {line["id"]: line["capacity"] for line in draft.entries(files.LINES, "lines")}
-    table, stages = draft.table(formats.LINE_BOUNDS), {s["id"]: s for s in draft.entries(files.STAGES, "stages")}
+    table, stages = draft.table(files.LINE_BOUNDS), {s["id"]: s for s in draft.entries(files.STAGES, "stages")}
     by_stage = {(row["line_id"], row["stage_id"]): row for row in table.iter_rows(named=True)}
     limits, ignored = {}, 0
-    for entry in draft.entries(formats.EXCHANGE_FACTORS, "exchange_factors"):
+    for entry in draft.entries(files.EXCHANGE_FACTORS, "exchange_factors"):
         line, stage = key = entry["line_id"], entry["stage_id"]
         blocks = [block["id"] for block in stages.get(stage, {}).get("blocks") or ()] if line in lines else []
         held = lines.get(line, {}) | {name: value for name, value in by_stage.get(key, {}).items() if value is not None}
@@ -53,13 +53,13 @@ def exchange_factors_as_limits(draft: Draft) -> Sayings:
     if limits:
         schema = dict.fromkeys(("line_id", "stage_id", "block_id"), pl.Int32) | {f"{w}_mw": pl.Float64 for w in _WAYS}
         added = pl.DataFrame([(*key, *values) for key, values in limits.items()], schema, orient="row")
-        draft.put(formats.LINE_BOUNDS, pl.concat([table, added], how="diagonal") if table.width else added)
-    draft.remove(formats.EXCHANGE_FACTORS)
-    message = f"replaced the file with {count(len(limits), 'row')} of capacity by block in {formats.LINE_BOUNDS}"
-    yield did(formats.EXCHANGE_FACTORS, message)
+        draft.put(files.LINE_BOUNDS, pl.concat([table, added], how="diagonal") if table.width else added)
+    draft.remove(files.EXCHANGE_FACTORS)
+    message = f"replaced the file with {count(len(limits), 'row')} of capacity by block in {files.LINE_BOUNDS}"
+    yield did(files.EXCHANGE_FACTORS, message)
     if ignored:
         message = f"left out {count(ignored, 'factor')} for a line, stage or block that does not exist, as was done"
-        yield did(formats.EXCHANGE_FACTORS, message)
+        yield did(files.EXCHANGE_FACTORS, message)
 
 
 def plant_maxima_cover_stages(draft: Draft) -> Sayings:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats, rows, seasons, traits
+from cobre_hydro_cli.migrate import rows, seasons, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, splice
 from cobre_hydro_cli.migrate.notes import Sayings, UnusableError, assumed, did, left
 from cobre_hydro_cli.migrate.traits import Change
@@ -16,8 +16,8 @@ _SENSES = {"bound_lower": (">=", "=="), "bound_upper": ("<=", "==")}
 _EXTERNAL = (files.EXTERNAL_INFLOWS, files.EXTERNAL_LOADS, files.EXTERNAL_NCS)
 _COLUMNS = (
     (files.EXTERNAL_NCS, "value", "availability_factor"),
-    (formats.SOURCE_PENALTIES, "source_id", "ncs_id"),
-    (formats.PUMPING_BOUNDS, "station_id", "pumping_station_id"),
+    (files.SOURCE_PENALTIES, "source_id", "ncs_id"),
+    (files.PUMPING_BOUNDS, "station_id", "pumping_station_id"),
 )
 
 
@@ -87,7 +87,7 @@ def parameters_beside_constraints(draft: Draft) -> Sayings:
 
 
 def sense_as_bounds(draft: Draft) -> Sayings:
-    constraints, table = draft.entries(files.CONSTRAINTS, "constraints"), draft.table(formats.CONSTRAINT_BOUNDS)
+    constraints, table = draft.entries(files.CONSTRAINTS, "constraints"), draft.table(files.CONSTRAINT_BOUNDS)
     for index, entry in enumerate(constraints):
         if entry["sense"] not in ("<=", ">=", "=="):
             message = f"`sense` is not {listing(('<=', '>=', '=='), 'or')}. Correct it."
@@ -95,11 +95,11 @@ def sense_as_bounds(draft: Draft) -> Sayings:
     if "bound" in table.columns:
         if (is_stray := ~table["constraint_id"].is_in([entry["id"] for entry in constraints])).any():
             message = "this row is for a constraint that does not exist. Correct it."
-            raise UnusableError(Place(formats.CONSTRAINT_BOUNDS, row=is_stray.arg_max()), message, "constraint_id = 0")
+            raise UnusableError(Place(files.CONSTRAINT_BOUNDS, row=is_stray.arg_max()), message, "constraint_id = 0")
         having = {name: [c["id"] for c in constraints if c["sense"] in senses] for name, senses in _SENSES.items()}
         ends = {name: pl.when(pl.col("constraint_id").is_in(ids)).then("bound") for name, ids in having.items()}
-        draft.put(formats.CONSTRAINT_BOUNDS, table.with_columns(**ends).drop("bound"))
-        yield did(formats.CONSTRAINT_BOUNDS, f"split `bound` into {listing(_SENSES)} by each constraint's sense")
+        draft.put(files.CONSTRAINT_BOUNDS, table.with_columns(**ends).drop("bound"))
+        yield did(files.CONSTRAINT_BOUNDS, f"split `bound` into {listing(_SENSES)} by each constraint's sense")
     if drop_keys(constraints, "sense"):
         yield did(files.CONSTRAINTS, f"removed `sense` from {count(len(constraints), 'constraint')}")
 

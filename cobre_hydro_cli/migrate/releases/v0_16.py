@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate import formats, rows, traits
+from cobre_hydro_cli.migrate import rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did
 from cobre_hydro_cli.migrate.periods import fit_settings
@@ -13,10 +13,10 @@ from cobre_hydro_cli.text import count
 _BOUNDS = (
     files.BOUNDS,
     files.GROUP_BOUNDS,
-    formats.LINE_BOUNDS,
-    formats.PUMPING_BOUNDS,
-    formats.CONTRACT_BOUNDS,
-    formats.CONSTRAINT_BOUNDS,
+    files.LINE_BOUNDS,
+    files.PUMPING_BOUNDS,
+    files.CONTRACT_BOUNDS,
+    files.CONSTRAINT_BOUNDS,
 )
 
 
@@ -48,8 +48,8 @@ CHANGES = [
         "a plant that starts outside its storage limits, or has no initial storage, starts at the nearest limit",
     ),
     Change(
-        formats.SOURCE_PENALTIES,
-        lambda draft: draft.table(formats.SOURCE_PENALTIES).height,
+        files.SOURCE_PENALTIES,
+        lambda draft: draft.table(files.SOURCE_PENALTIES).height,
         "these curtailment costs were ignored, and now count",
     ),
     Change(

@@ -13,7 +13,7 @@ from cobre_hydro_cli.case.models import costs
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import formats, rows, seasons, traits
+from cobre_hydro_cli.migrate import rows, seasons, traits
 from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, UnusableError, assumed, did, left, plants
 from cobre_hydro_cli.migrate.periods import fit_settings
@@ -61,7 +61,7 @@ def retired_columns(draft: Draft) -> Sayings:
 
 
 def one_row_per_cost(draft: Draft) -> Sayings:
-    for file in (files.STAGE_PENALTIES, formats.BUS_PENALTIES, formats.LINE_PENALTIES, formats.SOURCE_PENALTIES):
+    for file in (files.STAGE_PENALTIES, files.BUS_PENALTIES, files.LINE_PENALTIES, files.SOURCE_PENALTIES):
         yield from rows.merge_repeats(draft, file)
 
 

@@ -1,99 +1,291 @@
-"""Generic constraints and their parameters."""
+"""Generic constraints: their entries, their expressions, and the variables in them."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
-from cobre_hydro_cli.case import files, mentions, targets
-from cobre_hydro_cli.case.mentions import Term
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.models.constraints import Slack
+from cobre_hydro_cli.case.models.system import Stage
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.case.targets import ALWAYS, NEVER, Behaviour
-from cobre_hydro_cli.findings import Fault
-from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.expressions.tree import Mistake
+from cobre_hydro_cli.expressions.variables import Nature, Owner, Variable
+from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.parsers.jsontext import dig
+from cobre_hydro_cli.resolve.constraints import ResolvedConstraint, Written
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, rule
-from cobre_hydro_cli.text import count, did_you_mean, listing
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, graded, repeats, rule
+from cobre_hydro_cli.text import count, ranges, shorten
 
-
-class _Variable(NamedTuple):
-    only: Behaviour = ALWAYS
-    takes_block: Behaviour = ALWAYS
-    takes_bus: Behaviour = NEVER
-    block_checked: Behaviour = targets.CHECKS_TERM_BLOCKS
-
-
-_VARIABLES = {
-    **{f"hydro_{name}": _Variable() for name in ("spillage", "diversion", "outflow", "inflow")},
-    **{f"hydro_{name}": _Variable(takes_block=NEVER) for name in ("storage", "withdrawal")},
-    **{f"hydro_{name}": _Variable(takes_bus=targets.UNIT_GROUPS) for name in ("turbined", "generation")},
-    **{f"hydro_storage_{end}": _Variable(targets.BLOCK_TERMS, block_checked=ALWAYS) for end in ("initial", "final")},
-    **{
-        f"hydro_useful_volume_{end}": _Variable(targets.USEFUL_VOLUME_TERMS, block_checked=ALWAYS)
-        for end in ("initial", "final")
-    },
-    "hydro_evaporation": _Variable(takes_block=targets.BLOCK_TERMS, block_checked=ALWAYS),
+_PARAMETER_FILES = (files.PARAMETERS, files.OLD_PARAMETERS)
+# The file and list that define each kind of owner. Plants are looked up by `plant-unknown`, and the solver lets a
+# constraint name a contract that does not exist.
+_HOMES = {
+    Owner.STATION: (files.PUMPING, "pumping_stations"),
+    Owner.BUS: (files.BUSES, "buses"),
+    Owner.LINE: (files.LINES, "lines"),
+    Owner.THERMAL: (files.THERMALS, "thermals"),
+    Owner.SOURCE: (files.SOURCES, "non_controllable_sources"),
 }
+_STORAGES = (Nature.STORAGE_AT_START, Nature.STORAGE_AT_END)
 
 
-def _term_fault(case: Case, term: Term) -> tuple[str, str] | None:
-    target, plant = case.target, case.plants.get(term.mention.hydro_id)
-    if (variable := _VARIABLES.get(term.variable)) is None:
-        return "is no variable", did_you_mean(term.variable, _VARIABLES, f"Use {listing(_VARIABLES, 'or')}.")
-    if not target.has(variable.only):
-        return targets.whereabouts(variable.only, target), "Use `hydro_storage`, or choose another --target."
-    if term.block_id is not None and not target.has(variable.takes_block):
-        return "takes no block", "Give the plant's id alone."
-    if term.bus_id is not None and not target.has(variable.takes_bus):
-        return f"takes no bus in {target.solver}", "Remove the bus."
-    if not (term.mention.is_used and plant):
-        return None
-    buses = sorted({group.bus_id for group in plant.unit_groups})
-    if term.bus_id is not None and buses and term.bus_id not in buses:
-        remedy = f"Its units feed bus {', '.join(map(str, buses))}: correct the term, or the group's `bus_id`."
-        return "names a bus on which the plant has no unit group", remedy
-    if not term.block_id:
-        return None
-    blocks = max((len(stage.blocks) for stage in case.stages), default=0)
-    is_whole_stage = term.variable == "hydro_evaporation" and target.has(targets.EVAPORATION_BY_STAGE)
-    if is_whole_stage and all(stage.block_mode != "chronological" for stage in case.stages):
-        blocks = 1
-    if 0 < blocks <= term.block_id and target.has(variable.block_checked):
-        return f"names block {term.block_id}, and has {count(blocks, 'block')}", "Count blocks from 0, or leave it out."
-    return None
+def _fault_in(written: Written, cause: str, remedy: str, hydro_id: int | None = None) -> Fault:
+    return Fault(written.place, hydro_id, f"in {written.label}, {cause}", remedy)
+
+
+def _refusals(study: Study, *mistakes: Mistake) -> Faults:
+    for refusal in study.constraints.refusals:
+        if refusal.error.mistake in mistakes:
+            yield _fault_in(refusal.written, refusal.error.message, refusal.error.remedy)
+
+
+@rule(
+    "constraint-invalid",
+    REFUSED,
+    what="Two generic constraints have the same id, or the `slack` of a constraint is incomplete or contradictory.",
+    why="The solver refuses it. A soft constraint needs a `penalty` above 0 and, from 0.19, a `penalty_basis`.",
+    bad='"slack": {"enabled": true}',
+    good='"slack": {"enabled": true, "penalty": 500.0}',
+    stops_fit="never",
+    needs=(),
+)
+def constraint_invalid(study: Study) -> Faults:
+    constraints = study.case.constraints.constraints
+    for constraint, first in repeats((constraint.id, constraint) for constraint in constraints):
+        message = f"constraint `{shorten(constraint.name)}` has id {constraint.id}, as `{shorten(first.name)}` does"
+        remedy = f"Give it another `id`, here and in its rows of {files.CONSTRAINT_BOUNDS}."
+        yield Fault(Place(files.CONSTRAINTS, ("constraints", constraint.index, "id")), None, message, remedy)
+    for constraint in constraints:
+        place = Place(files.CONSTRAINTS, ("constraints", constraint.index, "slack"))
+        for cause, remedy in _slack_faults(constraint.slack, study.target):
+            yield Fault(place, None, f"constraint `{shorten(constraint.name)}` {cause}", remedy)
+
+
+def _slack_faults(slack: Slack, target: Target) -> Iterator[tuple[str, str]]:
+    """Yield the cause and the remedy of each fault."""
+    if not slack.enabled:
+        is_priced = slack.penalty is not None or slack.penalty_basis is not None
+        if is_priced and target.has(targets.PENALTY_BASIS):
+            remedy = "Set `enabled` to true, or remove `penalty` and `penalty_basis`."
+            yield "is hard, because `enabled` is false, but it has a penalty", remedy
+        return
+    if slack.penalty is None or slack.penalty <= 0:
+        yield "is soft, but has no `penalty` above 0", "Set `penalty` to the cost of a violation."
+    if slack.penalty_basis is None and target.has(targets.PENALTY_BASIS):
+        remedy = 'Add "penalty_basis": "per_hour" if it is in MW or m3/s, or "per_unit" if it is in MWh or hm3.'
+        yield "is soft, but has no `penalty_basis`", remedy
+
+
+@rule(
+    "expression-invalid",
+    REFUSED,
+    what="The expression of a constraint or parameter breaks the target's grammar, or is not linear.",
+    why=(
+        "The solver refuses it. Up to 0.13 an expression is a sum of `number * @parameter * variable`. Release 0.14 "
+        "adds parentheses and a comparison, 0.19 any linear arithmetic, and 0.23 `if()` and `active_when`."
+    ),
+    bad="0,5 * hydro_generation(11)",
+    good="0.5 * hydro_generation(11)",
+    stops_fit="never",
+    needs=_PARAMETER_FILES,
+)
+def expression_invalid(study: Study) -> Faults:
+    return _refusals(study, Mistake.GRAMMAR, Mistake.ARITHMETIC)
+
+
+@rule(
+    "expression-name-invalid",
+    REFUSED,
+    what="An `@name` is not defined, is defined twice, or is defined in terms of itself.",
+    why="The solver refuses it. Parameters and named expressions share one set of names.",
+    bad="@rho_11 * hydro_turbined(11), with a parameter named rho11",
+    good="@rho11 * hydro_turbined(11)",
+    stops_fit="never",
+    needs=(files.CONSTRAINTS, *_PARAMETER_FILES),
+)
+def expression_name_invalid(study: Study) -> Faults:
+    case = study.case
+    definitions = []
+    for parameter in case.parameters.scalar_parameters:
+        definitions.append(
+            (parameter.name, Place(case.parameters_file, ("scalar_parameters", parameter.index, "name")))
+        )
+    for expression in case.constraints.expressions:
+        definitions.append((expression.name, Place(files.CONSTRAINTS, ("expressions", expression.index, "name"))))
+
+    repeated = list(repeats((name, (name, place)) for name, place in definitions))
+    for (name, place), (_, first_place) in repeated:
+        related = (Witness(first_place, "its first definition"),)
+        remedy = "Change `name` in one of the two definitions, or delete one."
+        yield Fault(place, None, f"`@{shorten(name)}` is defined twice", remedy, related)
+    # A name that is missing may be the one that was overwritten by a repeated name, or one in a file that is not read.
+    has_unread_parameters = not case.present.isdisjoint(set(_PARAMETER_FILES) - {case.parameters_file})
+    if not repeated and not (has_unread_parameters and case.parameters_file == files.PARAMETERS):
+        yield from _refusals(study, Mistake.NAME)
 
 
 @rule(
     "constraint-term-invalid",
     REFUSED,
-    what="A generic constraint uses a hydro variable that the target lacks, or a block or bus that the plant lacks.",
-    why="The solver refuses it.",
+    what="A generic constraint uses a variable that the target lacks, or a block or bus that the variable lacks.",
+    why="The solver refuses it. Blocks count only at the stages for which the constraint has a bound.",
     bad="hydro_generation(11, bus=2)  (its units feed bus 1)",
     good="hydro_generation(11, bus=1)",
     stops_fit="never",
     needs=(),
 )
 def constraint_term_invalid(study: Study) -> Faults:
-    for term in mentions.terms(study.case):
-        if found := _term_fault(study.case, term):
-            message = f"in {term.mention.by}, `{term.text}` {found[0]}"
-            yield Fault(term.mention.place, term.mention.hydro_id, message, found[1])
+    yield from _refusals(study, Mistake.VARIABLE)
+    yield from _buses_without_units(study)
+    if study.case.intact(files.STAGES):
+        for constraint in study.constraints.resolved:
+            yield from _block_faults(study, constraint)
+
+
+def _buses_without_units(study: Study) -> Faults:
+    for use in study.constraints.uses:
+        variable = use.variable
+        if variable.bus_id is None or variable.hydro_id not in study.case.plants or not use.is_read:
+            continue
+        buses = {group.bus_id for group in study.case.plants[variable.hydro_id].unit_groups}
+        if buses and variable.bus_id not in buses:
+            cause = f"`{variable}` names a bus on which the plant has no unit group"
+            remedy = f"Its units feed bus {ranges(buses)}. Change the term, or the group's `bus_id` in {files.HYDROS}."
+            yield _fault_in(use.written, cause, remedy, variable.hydro_id)
+
+
+def _block_faults(study: Study, constraint: ResolvedConstraint) -> Faults:
+    data = {variable for scalar in constraint.scalars for variable in scalar.data}
+    for variable in (*constraint.variables, *sorted(data, key=str)):
+        if variable.block_id is None and variable.definition.nature is not Nature.EVAPORATION:
+            continue
+        for stage in study.constraint_stages.get(constraint.entry.id, ()):
+            found = _block_fault(variable, stage, study.target)
+            if found:
+                cause, remedy = found
+                yield _fault_in(constraint.written, f"`{variable}` {cause}", remedy, variable.hydro_id)
+                break
+
+
+def _block_fault(variable: Variable, stage: Stage, target: Target) -> tuple[str, str] | None:
+    """Return the cause and the remedy if the stage does not have the block that the variable names."""
+    nature = variable.definition.nature
+    block_id = variable.block_id
+    blocks = len(stage.blocks)
+    is_chronological = stage.block_mode == "chronological"
+    if blocks == 0:
+        return None
+
+    if block_id is None:
+        if is_chronological and blocks > 1 and target.has(targets.BLOCK_TERMS):
+            return f"names no block, but each block of stage {stage.id} has its own evaporation", "Name a block."
+        return None
+
+    if block_id >= blocks:
+        if nature is Nature.RATE and not target.has(targets.CHECKS_TERM_BLOCKS):
+            return None
+        cause = f"names block {block_id}, but stage {stage.id} has {count(blocks, 'block')}"
+        return cause, "Count blocks from 0, or leave the block out."
+
+    if is_chronological:
+        return None
+    remedy = f'Leave the block out, or set "block_mode": "chronological" in {files.STAGES}.'
+    if nature is Nature.EVAPORATION and block_id > 0 and target.has(targets.EVAPORATION_BY_STAGE):
+        return f"names block {block_id}, but stage {stage.id} has one evaporation for all its parallel blocks", remedy
+    is_after_first_block = nature is Nature.STORAGE_AT_START and block_id > 0
+    is_before_last_block = nature is Nature.STORAGE_AT_END and block_id < blocks - 1
+    if is_after_first_block or is_before_last_block:
+        return f"is a storage between two blocks, but the blocks of stage {stage.id} are parallel", remedy
+    return None
 
 
 @rule(
-    "parameter-underivable",
+    "constraint-entity-unknown",
     REFUSED,
-    what="A computed parameter reads the specific productivity of a plant that has none.",
-    why="The solver refuses it, up to 0.15 only after validation.",
-    bad='{"tag": "specific_productivity", "hydro_id": 11}, on a plant without one',
-    good='"specific_productivity_mw_per_m3s_per_m": 0.0089 on that plant',
+    what="A generic constraint names a pumping station, bus, line, thermal plant or other source that does not exist.",
+    why="The solver refuses it. It also refuses `anticipated_decision` of a thermal plant that is not anticipated.",
+    bad="pumping_flow(3), with stations 0 to 2",
+    good="pumping_flow(2)",
     stops_fit="never",
-    needs=(files.HYDROS, files.PRODUCTIVITY, files.STAGES),
+    needs=(),
 )
-def parameter_underivable(study: Study) -> Faults:
-    for spec, mention in mentions.computed_parameters(study.case):
-        if spec.tag == "specific_productivity":
-            given = pl.coalesce("specific", *(pl.col(rf"^{tier}:specific.*$") for tier in ("stage", "all")))
-            if study.productivity.frame.filter(given.is_null(), hydro_id=spec.hydro_id).height:
-                remedy = "Check the id, or give the plant a `specific_productivity_mw_per_m3s_per_m`."
-                message = f"{mention.by} reads its specific productivity, and it has none"
-                yield Fault(mention.place, spec.hydro_id, message, remedy)
+def constraint_entity_unknown(study: Study) -> Faults:
+    entries = {owner: _entries_of(study.case, owner) for owner in _HOMES}
+    for use in study.constraints.uses:
+        variable = use.variable
+        owner = variable.definition.owner
+        known = entries.get(owner)
+        if known is None:
+            continue
+        home, _ = _HOMES[owner]
+        if variable.bus_pair is not None:
+            lines = [line for line in known.values() if _joins(line, variable.bus_pair)]
+            if len(lines) != 1:
+                cause = f"`{variable}` must name one line, but {home} has {len(lines)} between those buses"
+                yield _fault_in(use.written, cause, "Change the buses, or name the line by its id.")
+        elif not use.is_read:
+            continue
+        elif variable.owner_id not in known:
+            cause = f"`{variable}` names {owner.value} {variable.owner_id}, which is not in {home}"
+            yield _fault_in(use.written, cause, f"Change the id, or add the {owner.value} to {home}.")
+        elif variable.name == "anticipated_decision" and known[variable.owner_id].get("anticipated_config") is None:
+            cause = f"`{variable}` names a thermal plant that has no `anticipated_config`"
+            yield _fault_in(use.written, cause, f"Use `thermal_generation`, or add `anticipated_config` in {home}.")
+
+
+def _entries_of(case: Case, owner: Owner) -> dict[int | None, dict[str, Any]] | None:
+    """Return the entries of that kind by id, as they are written, or None if some cannot be read."""
+    file, key = _HOMES[owner]
+    if not case.intact(file):
+        return None
+    if file not in case.present:
+        return {}
+    entries = dig(case.documents.get(file), key)
+    if not isinstance(entries, list) or not all(isinstance(dig(entry, "id"), int) for entry in entries):
+        return None
+    return {entry["id"]: entry for entry in entries}
+
+
+def _joins(line: dict[str, Any], bus_pair: tuple[int, int]) -> bool:
+    ends = (line.get("source_bus_id"), line.get("target_bus_id"))
+    return bus_pair in (ends, ends[::-1])
+
+
+@rule(
+    "constraint-mixes-units",
+    graded("error", targets.STAGE_VOLUME_TERMS),
+    what="A constraint on a volume over the stage also has a flow, a power, or something that varies by block.",
+    why="Such a constraint is written once per stage, in hm3. The solver allows only volumes and storages beside it.",
+    bad="hydro_outflow_volume(11) + hydro_spillage(12)",
+    good="hydro_outflow_volume(11) + hydro_outflow_volume(12)",
+    stops_fit="never",
+    needs=(),
+)
+def constraint_mixes_units(study: Study) -> Faults:
+    for constraint in study.constraints.resolved:
+        volume = constraint.stage_volume
+        if volume is None:
+            continue
+        for misfit in _not_for_a_whole_stage(study.case, constraint):
+            cause = f"`{misfit}` cannot stand beside `{volume}`, which is a volume over the whole stage"
+            remedy = "Keep only volumes, storages with no block, and values that are the same in every block."
+            yield _fault_in(constraint.written, cause, remedy)
+
+
+def _not_for_a_whole_stage(case: Case, constraint: ResolvedConstraint) -> Iterator[str]:
+    """Yield each variable and parameter of the constraint that is a rate, or that varies by block."""
+    for variable in constraint.variables:
+        nature = variable.definition.nature
+        is_stage_storage = nature in _STORAGES and variable.block_id is None
+        if nature is not Nature.STAGE_VOLUME and not is_stage_storage:
+            yield str(variable)
+    for variable in sorted({variable for scalar in constraint.scalars for variable in scalar.data}, key=str):
+        if variable.definition.nature is Nature.CAPACITY or variable.block_id is None:
+            yield str(variable)
+    for parameter in case.parameters.scalar_parameters:
+        is_used = any(parameter.name in scalar.parameters for scalar in constraint.scalars)
+        if is_used and parameter.kind == "per_stage_block":
+            yield f"@{shorten(parameter.name)}"

@@ -9,7 +9,6 @@ from cobre_hydro_cli.case.calendar import season_on
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import np, pl
-from cobre_hydro_cli.parsers.jsontext import dig
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, has_repeats, per_pair
 from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, by_plant, graded, row_faults, rule
@@ -159,7 +158,7 @@ def inflow_lags_unseeded(study: Study) -> Faults:
 
 
 def _lags_unlisted(case: Case) -> Faults:
-    if not any(dig(stage.state_variables, "inflow_lags") is True for stage in case.stages):
+    if not any(stage.state_variables and stage.state_variables.inflow_lags for stage in case.stages):
         return
     given = {lags.hydro_id: lags for lags in case.start.lags}
     for plant, order in case.tables[_AR].group_by("hydro_id").agg(pl.col("lag").max()).sort("hydro_id").iter_rows():

@@ -139,11 +139,9 @@ def penalty_ignored(study: Study) -> Faults:
 
 
 def _deficit_cost(case: Case) -> float | None:
-    bus: Any = case.penalties.bus if case.penalties else None
-    try:
-        return float(max(segment["cost"] for segment in bus["deficit_segments"]))
-    except (LookupError, TypeError, ValueError, OverflowError):
-        return None  # the bus section is the solver's to check
+    if case.penalties is None or case.penalties.bus is None:
+        return None
+    return max((segment.cost for segment in case.penalties.bus.deficit_segments), default=None)
 
 
 _DEFICIT, _FPHA_FLOOR = "the deficit cost", "deficit plus generation violation cost"

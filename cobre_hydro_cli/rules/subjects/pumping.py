@@ -7,13 +7,16 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, repeats, rule
 
 
 @rule(
     "pump-invalid",
     REFUSED,
-    what="A pumping station draws from the plant that it fills, is on no bus, or has its flow limits crossed.",
+    what=(
+        "A pumping station repeats an id, draws from the plant that it fills, is on no bus, has its flow limits "
+        "crossed, or does not enter service before it retires."
+    ),
     why="The solver refuses it.",
     bad='"source_hydro_id": 12, "destination_hydro_id": 12',
     good='"source_hydro_id": 12, "destination_hydro_id": 11',
@@ -22,8 +25,17 @@ from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
 )
 def pump_invalid(study: Study) -> Faults:
     buses = {bus.id for bus in study.case.buses}
+    for station, _ in repeats((station.id, station) for station in study.case.pumps):
+        place = Place(files.PUMPING, ("pumping_stations", station.index, "id"))
+        yield Fault(place, None, f"pumping station id {station.id} is used twice", "Give each station its own `id`.")
     for station in study.case.pumps:
         place = Place(files.PUMPING, ("pumping_stations", station.index))
+        entry_id = station.entry_stage_id
+        exit_id = station.exit_stage_id
+        if entry_id is not None and exit_id is not None and entry_id >= exit_id:
+            message = f"pumping station {station.id} enters at stage {entry_id}, but retires at stage {exit_id}"
+            remedy = "Set `exit_stage_id` to the first stage at which the station no longer runs."
+            yield Fault(place.at("exit_stage_id"), None, message, remedy)
         if study.case.intact(files.BUSES) and station.bus_id not in buses:
             yield Fault(place.at("bus_id"), None, f"bus {station.bus_id} is not in {files.BUSES}", "Correct the id.")
         if station.flow.min_m3s > station.flow.max_m3s:

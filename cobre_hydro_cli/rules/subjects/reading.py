@@ -23,6 +23,9 @@ from cobre_hydro_cli.rules.rule import (
 )
 from cobre_hydro_cli.text import listing
 
+# Each retired file that the solver refuses, and the file that took its place.
+_SUCCESSORS = {files.OLD_PARAMETERS: files.PARAMETERS, files.EXCHANGE_FACTORS: files.LINE_BOUNDS}
+
 
 def _found_on_reading(
     cause: Cause,
@@ -90,7 +93,7 @@ file_misplaced = _found_on_reading(
 table_unchecked = _found_on_reading(
     Cause.TABLE_UNCHECKED,
     NOTE,
-    what="External inflows or noise openings are past the limits of `limit-exceeded`, and were not checked.",
+    what="External inflows, noise openings or a non-hydro input exceed the size limits, and were not checked.",
     why="These tables can rightly be that large, and reading them could exhaust memory.",
     bad="40 million external inflows",
     good="the same, with `validate --solver`",
@@ -98,7 +101,7 @@ table_unchecked = _found_on_reading(
 file_unreadable = _found_on_reading(
     Cause.FILE_UNREADABLE,
     ERROR,
-    what="A file is empty, corrupt, a Git LFS pointer, not what its name says, or it or its folder cannot be opened.",
+    what="An input is empty, corrupt, a Git LFS pointer, not what its name says, or it or its folder cannot be opened.",
     why="Nothing in it can be checked or used.",
     bad='df.to_csv("hydro_geometry.parquet")',
     good='df.to_parquet("hydro_geometry.parquet", compression="zstd")',
@@ -116,7 +119,7 @@ file_unreadable = _found_on_reading(
 )
 def file_other_release(study: Study) -> Faults:
     for file, behaviour in targets.READ_BY.items():
-        if file in study.case.present and file != files.OLD_PARAMETERS and not study.target.has(behaviour):
+        if file in study.case.present and file not in _SUCCESSORS and not study.target.has(behaviour):
             message = f"this file {targets.whereabouts(behaviour, study.target)}; {study.target.solver} ignores it"
             remedy = f"Move it to {files.OLD_PARAMETERS}" if file == files.PARAMETERS else "Remove it"
             yield Fault(Place(file), None, message, f"{remedy}, or choose another --target.")
@@ -124,18 +127,23 @@ def file_other_release(study: Study) -> Faults:
 
 @rule(
     "file-moved",
-    graded("error", targets.PARAMETERS_BESIDE_CONSTRAINTS),
-    what="The parameters are still in system/scalar_parameters.json.",
-    why="From 0.14 the solver refuses a case with that file.",
+    graded("error", targets.REFUSES_RETIRED_FILES),
+    what="The case still has a file whose content belongs in another file in this release.",
+    why="The solver refuses constraints/exchange_factors.json from 0.13, and system/scalar_parameters.json from 0.14.",
     bad="system/scalar_parameters.json",
     good="constraints/generic_parameters.json",
     stops_fit="never",
     needs=(),
 )
 def file_moved(study: Study) -> Faults:
-    if files.OLD_PARAMETERS in study.case.present:
-        message = f"this file became {files.PARAMETERS} in 0.14, and {study.target.solver} refuses it here"
-        yield Fault(Place(files.OLD_PARAMETERS), None, message, "Move it there as it is, unless it is there already.")
+    for file, successor in _SUCCESSORS.items():
+        read_by = targets.READ_BY[file]
+        if file in study.case.present and not study.target.has(read_by):
+            message = (
+                f"{successor} replaces this file from 0.{read_by.last + 1}, and {study.target.solver} refuses it here"
+            )
+            remedy = f"Move its content to {successor}, as `cobre-hydro migrate` does, and delete this file."
+            yield Fault(Place(file), None, message, remedy)
 
 
 @rule(
@@ -148,8 +156,7 @@ def file_moved(study: Study) -> Faults:
     needs=(),
 )
 def case_incomplete(study: Study) -> Faults:
-    needed = (files.CONFIG, files.LINES, files.THERMALS)
-    if lacking := [file for file in needed if file not in study.case.present and study.case.intact(file)]:
+    if lacking := [file for file in files.ALSO_REQUIRED if file not in study.case.present and study.case.intact(file)]:
         forms = "; ".join(f"{file}: {smallest.file(file, study.target)}" for file in lacking)
         yield Fault(Place(lacking[0]), None, f"the case lacks {listing(lacking)}", f"To run it, add {forms}")
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.mentions import mentions
-from cobre_hydro_cli.case.record import Case, selection_place
+from cobre_hydro_cli.case.mentions import Mention, mentions
+from cobre_hydro_cli.case.record import selection_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
@@ -24,9 +26,16 @@ def _rows_of_no_plant(study: Study, tables: tuple[str, ...], consequence: str = 
                 yield Fault(Place(file, row=row["row"]), row["hydro_id"], _NO_PLANT + consequence, remedy)
 
 
-def _mentions_of_no_plant(case: Case, *, used: bool) -> Faults:
-    for mention in dict.fromkeys(mentions(case)):
-        if mention.is_used == used and case.is_unknown(mention.hydro_id):
+def _all_mentions(study: Study) -> Iterator[Mention]:
+    yield from mentions(study.case)
+    for use in study.constraints.uses:
+        if use.variable.hydro_id is not None:
+            yield Mention(use.variable.hydro_id, use.written.place, use.written.label, use.is_read)
+
+
+def _mentions_of_no_plant(study: Study, *, used: bool) -> Faults:
+    for mention in dict.fromkeys(_all_mentions(study)):
+        if mention.is_used == used and study.case.is_unknown(mention.hydro_id):
             remedy = "Correct the id or, if the plant was removed, remove it here too."
             yield Fault(mention.place, mention.hydro_id, f"{mention.by} names it, but {_NO_PLANT}", remedy)
 
@@ -61,7 +70,7 @@ def plant_unknown(study: Study) -> Faults:
     for hydro_id, place in entries:
         if case.is_unknown(hydro_id):
             yield Fault(place.at("hydro_id"), hydro_id, _NO_PLANT, "Correct `hydro_id`, or delete the entry.")
-    yield from _mentions_of_no_plant(case, used=True)
+    yield from _mentions_of_no_plant(study, used=True)
     inflows = (files.INFLOW_STATS, files.INFLOW_HISTORY, files.EXTERNAL_INFLOWS, files.AR_COEFFICIENTS)
     overrides = (files.BOUNDS, files.GROUP_BOUNDS, files.STAGE_PENALTIES)
     yield from _rows_of_no_plant(study, (files.GEOMETRY, files.PLANES, *overrides, *inflows, files.ANNUAL_COMPONENT))
@@ -80,7 +89,7 @@ def plant_unknown(study: Study) -> Faults:
 def plant_unknown_ignored(study: Study) -> Faults:
     start, ignored = study.case.start, ", so its data is ignored"
     yield from _rows_of_no_plant(study, (files.PRODUCTIVITY, files.CURVES), ignored)
-    yield from _mentions_of_no_plant(study.case, used=False)
+    yield from _mentions_of_no_plant(study, used=False)
     places = {past.hydro_id: past.place for past in reversed(start.defluences + start.inflows)}
     places |= {lags.hydro_id: Place(files.INITIAL, ("past_inflows", lags.index)) for lags in start.lags}
     for hydro_id, place in places.items():

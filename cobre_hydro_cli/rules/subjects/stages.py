@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
+from cobre_hydro_cli.case.models.system import PostStudyStage, PreStudyStage, Stage
 from cobre_hydro_cli.case.record import Case, plant_place, stage_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, repeats, rule
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, repeats, rule
 from cobre_hydro_cli.text import shorten
 
 
@@ -32,14 +33,47 @@ def stage_id_invalid(study: Study) -> Faults:
         yield Fault(stage_place(stages[0], "id"), None, message, "Number the study's stages from 0.")
 
 
+@rule(
+    "pre-study-stage-invalid",
+    REFUSED,
+    what="A pre-study stage has an id of 0 or more, or the id of another stage.",
+    why="The solver refuses a repeated id. It takes an id of 0 or more for a stage of the study, which has no blocks.",
+    bad='"pre_study_stages": [{"id": 1, ...}]',
+    good='"pre_study_stages": [{"id": -1, ...}]',
+    stops_fit="never",
+    needs=(),
+)
+def pre_study_stage_invalid(study: Study) -> Faults:
+    stages_file = study.case.stages_file
+    taken_ids = {stage.id for stage in stages_file.stages}
+    for stage in stages_file.pre_study_stages:
+        place = Place(files.STAGES, ("pre_study_stages", stage.index, "id"))
+        remedy = "Number the pre-study stages -1, -2 and so on, going back from the start of the study."
+        if stage.id >= 0:
+            yield Fault(place, None, f"a pre-study stage has id {stage.id}, which is not negative", remedy)
+        elif stage.id in taken_ids:
+            yield Fault(place, None, f"stage id {stage.id} is used twice", remedy)
+        taken_ids.add(stage.id)
+
+
+def _dated_stages(case: Case) -> Iterator[tuple[Stage | PreStudyStage | PostStudyStage, Place]]:
+    """Yield the stages before, in and after the study. Those for water under way have a rule of their own."""
+    for key in ("stages", "pre_study_stages", "post_study_thermal_stages"):
+        for stage in getattr(case.stages_file, key) or ():
+            yield stage, Place(files.STAGES, (key, stage.index))
+
+
 def _dates(case: Case) -> Iterator[tuple[str | None, Place, str, int | None]]:
     for plant in case.plants.values():
         yield plant.operational_start_date, plant_place(plant), "operational_start_date", plant.id
     for bus in case.buses:
         yield bus.operational_start_date, Place(files.BUSES, ("buses", bus.index)), "operational_start_date", None
+    for station in case.pumps:
+        place = Place(files.PUMPING, ("pumping_stations", station.index))
+        yield station.operational_start_date, place, "operational_start_date", None
     for key in ("start_date", "end_date"):
-        for stage in case.stages:
-            yield getattr(stage, key), stage_place(stage), key, None
+        for stage, place in _dated_stages(case):
+            yield getattr(stage, key), place, key, None
         for past in (*case.start.defluences, *case.start.inflows):
             yield getattr(past.flow, key), past.place, key, past.hydro_id
 
@@ -58,6 +92,64 @@ def date_invalid(study: Study) -> Faults:
         if text is not None and parse_date(text) is None:
             message = f'`{key}` is "{shorten(text, 40)}", which is not a date'
             yield Fault(place.at(key), hydro_id, message, "Write a real day as YYYY-MM-DD, with no time.")
+
+
+@rule(
+    "stage-dates-inverted",
+    REFUSED,
+    what="A stage does not end after it starts.",
+    why="The solver refuses it. `end_date` is the day after the last day of the stage.",
+    bad='"start_date": "2031-04-01", "end_date": "2031-04-01"',
+    good='"start_date": "2031-04-01", "end_date": "2031-05-01"',
+    needs=(),
+)
+def stage_dates_inverted(study: Study) -> Faults:
+    for stage, place in _dated_stages(study.case):
+        start = parse_date(stage.start_date)
+        end = parse_date(stage.end_date)
+        if start and end and end <= start:
+            message = f"stage {stage.id} has `end_date` {end}, which is not after its `start_date` of {start}"
+            remedy = "Set `end_date` to the day after the last day of the stage, or change `start_date`."
+            yield Fault(place.at("end_date"), None, message, remedy)
+
+
+@rule(
+    "stage-setting-invalid",
+    REFUSED,
+    what="A stage has an unknown `risk_measure`, or stages.json has a `scenario_source`.",
+    why="The solver refuses it. The source of the scenarios belongs in config.json.",
+    bad='"risk_measure": "cvar"',
+    good='"risk_measure": {"cvar": {"alpha": 0.25, "lambda": 0.35}}',
+    stops_fit="never",
+    needs=(),
+)
+def stage_setting_invalid(study: Study) -> Faults:
+    stages_file = study.case.stages_file
+    if stages_file.scenario_source is not None:
+        remedy = f"Move it into `training` or `simulation` in {files.CONFIG}."
+        yield Fault(Place(files.STAGES, ("scenario_source",)), None, "`scenario_source` is not read here", remedy)
+    for stage in stages_file.stages:
+        if isinstance(stage.risk_measure, str) and stage.risk_measure.lower() != "expectation":
+            message = f'`risk_measure` of stage {stage.id} is "{shorten(stage.risk_measure, 40)}", which is unknown'
+            remedy = 'Write "expectation", or {"cvar": {"alpha": ..., "lambda": ...}}.'
+            yield Fault(stage_place(stage, "risk_measure"), None, message, remedy)
+
+
+@rule(
+    "stage-without-blocks",
+    graded("error", targets.RELEASE),
+    what="A stage of the study has an empty list of blocks.",
+    why="From 0.16 the solver refuses it. Earlier releases fail, or run a stage in which no time passes.",
+    bad='"blocks": []',
+    good='"blocks": [{"id": 0, "name": "all", "hours": 744}]',
+    needs=(files.STAGES,),
+)
+def stage_without_blocks(study: Study) -> Faults:
+    listed = study.case.documents[files.STAGES]["stages"]
+    for stage in study.case.stages:
+        if listed[stage.index].get("blocks") == []:  # If the key is absent, `key-missing` says so.
+            remedy = 'List at least one in `blocks`, such as {"id": 0, "name": "all", "hours": ...}.'
+            yield Fault(stage_place(stage, "blocks"), None, f"stage {stage.id} has no blocks", remedy)
 
 
 @rule(

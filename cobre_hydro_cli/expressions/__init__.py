@@ -1,0 +1,1 @@
+"""The language of generic constraints: text to a tree (`syntax`), and a tree to a linear form (`linear`)."""

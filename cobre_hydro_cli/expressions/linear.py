@@ -1,0 +1,217 @@
+"""Multiply an expression out into a coefficient for each variable and a constant, as the solver does."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Iterable, Mapping
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.expressions.tree import (
+    Call,
+    Choice,
+    Condition,
+    ExpressionError,
+    Group,
+    Mistake,
+    Node,
+    Number,
+    Product,
+    Reference,
+    Signed,
+    Sum,
+)
+from cobre_hydro_cli.expressions.variables import Nature, Variable, variable_of
+from cobre_hydro_cli.text import did_you_mean, shorten
+
+_OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+
+class Scalar(Struct, frozen=True):
+    """A value with no decision variable in it. It is a known number unless it reads parameters or data."""
+
+    number: float | None = None
+    formula: int = 0  # A hash of how it is computed, by which two unknown values are seen to be the same.
+    parameters: frozenset[str] = frozenset()
+    data: frozenset[Variable] = frozenset()
+    is_conditional: bool = False
+    factors: frozenset[str] = frozenset()  # It is 0 if one of these parameters is.
+    divisors: frozenset[str] = frozenset()  # It is infinite if one of these parameters is 0.
+
+    @property
+    def reads_capacity(self) -> bool:
+        return any(variable.definition.nature is Nature.CAPACITY for variable in self.data)
+
+
+ZERO = Scalar(0.0)
+ONE = Scalar(1.0)
+
+
+class LinearForm(Struct, frozen=True):
+    coefficients: Mapping[Variable, Scalar] = {}
+    constant: Scalar | None = None
+
+
+def of_parameter(name: str) -> LinearForm:
+    names = frozenset({name})
+    return LinearForm(constant=Scalar(formula=hash(name), parameters=names, factors=names))
+
+
+class Scope(Struct, frozen=True):
+    """What an expression may refer to."""
+
+    names: Mapping[str, LinearForm]  # Parameters and named expressions, without the `@`.
+    target: Target
+
+    def form_of(self, node: Node) -> LinearForm:
+        """Return the linear form of the node, or raise ExpressionError."""
+        match node:
+            case Number():
+                return LinearForm(constant=Scalar(node.value))
+            case Reference():
+                return self._named(node)
+            case Call():
+                return self._variable(node)
+            case Group():
+                return self.form_of(node.inner)
+            case Signed():
+                return add([(node.sign, self.form_of(node.operand))], node.text)
+            case Sum():
+                terms = [("+", self.form_of(node.first))]
+                terms += [(step.operator, self.form_of(step.operand)) for step in node.steps]
+                return add(terms, node.text)
+            case Product():
+                product = self.form_of(node.first)
+                for step in node.steps:
+                    product = _multiply(product, step.operator, self.form_of(step.operand), node.text)
+                return product
+            case Choice():
+                return self._choice(node)
+
+    def reads_of(self, condition: Condition) -> Scalar:
+        """Return a value that reads all that the condition reads, or raise ExpressionError."""
+        reads = Scalar(formula=hash(condition.text))
+        for operand in condition.operands:
+            form = self.form_of(operand)
+            if form.coefficients or form.constant is None or form.constant.reads_capacity:
+                remedy = "Compare only numbers, parameters and `bus_load_value`."
+                raise _not_allowed(operand.text, "cannot be part of a condition", remedy)
+            reads = _combine(reads, "+", form.constant, condition.text)
+        return replace(reads, divisors=frozenset())  # A comparison with an infinite value is no fault.
+
+    def _named(self, reference: Reference) -> LinearForm:
+        if reference.name not in self.names:
+            message = f"`{shorten(reference.text)}` is not defined"
+            known = [f"@{name}" for name in self.names]
+            remedy = did_you_mean(reference.text, known, "Define it as a parameter or a named expression.")
+            raise ExpressionError(Mistake.NAME, message, remedy)
+        return self.names[reference.name]
+
+    def _variable(self, call: Call) -> LinearForm:
+        variable = variable_of(call, self.target)
+        if variable.is_data:
+            return LinearForm(constant=Scalar(formula=hash(variable), data=frozenset({variable})))
+        return LinearForm({variable: ONE})
+
+    def _choice(self, choice: Choice) -> LinearForm:
+        if not self.target.has(targets.CONDITIONS):
+            message = f"`if()` {targets.whereabouts(targets.CONDITIONS, self.target)}"
+            raise ExpressionError(Mistake.GRAMMAR, message, "Remove it, or choose another --target.")
+        condition = self.reads_of(choice.condition)
+        when_true = self.form_of(choice.when_true)
+        when_false = self.form_of(choice.when_false)
+        if when_true.coefficients != when_false.coefficients:
+            remedy = (
+                "Give both branches the same variables and coefficients, or use two constraints with `active_when`."
+            )
+            raise _not_allowed(
+                choice.text, "has other variables or coefficients in one branch than in the other", remedy
+            )
+
+        true_value = when_true.constant or ZERO
+        false_value = when_false.constant or ZERO
+        if when_true.coefficients and true_value == false_value:
+            return when_true
+        either = _combine(_combine(condition, "+", true_value, choice.text), "-", false_value, choice.text)
+        # Only the branch that is chosen is evaluated, so a divisor of 0 may never be used.
+        return LinearForm(when_true.coefficients, replace(either, is_conditional=True, divisors=frozenset()))
+
+
+def add(terms: Iterable[tuple[str, LinearForm]], text: str) -> LinearForm:
+    """Return the sum of the forms, each with its sign. `text` is the sum as it is written."""
+    coefficients: dict[Variable, Scalar] = {}
+    constant = None
+    for sign, form in terms:
+        for variable, coefficient in form.coefficients.items():
+            coefficients[variable] = _add_to(coefficients.get(variable), sign, coefficient, text)
+        if form.constant is not None:
+            constant = _add_to(constant, sign, form.constant, text)
+    return LinearForm(coefficients, constant)
+
+
+def _add_to(total: Scalar | None, sign: str, value: Scalar, text: str) -> Scalar:
+    if total is not None:
+        return _combine(total, sign, value, text)
+    if sign == "-":
+        return _combine(Scalar(-1.0), "*", value, text)
+    return value
+
+
+def _multiply(left: LinearForm, symbol: str, right: LinearForm, text: str) -> LinearForm:
+    """Return the product or the quotient of two forms."""
+    if right.coefficients and (left.coefficients or symbol == "/"):
+        remedy = "Multiply and divide variables only by numbers and parameters."
+        raise _not_allowed(text, "is not linear", remedy)
+    scaled = left
+    scale = right.constant or ZERO
+    if right.coefficients:
+        scaled = right
+        scale = left.constant or ZERO
+
+    if scaled.coefficients and scale.reads_capacity:
+        remedy = "Add `hydro_availability` to the expression, or compare the expression with it."
+        raise _not_allowed(text, "multiplies or divides a variable by `hydro_availability`", remedy)
+    if scaled.coefficients and scale.is_conditional:
+        remedy = "Use `if()` only for a constant, or write two constraints with `active_when`."
+        raise _not_allowed(text, "multiplies or divides a variable by `if()`", remedy)
+
+    coefficients = {variable: _combine(value, symbol, scale, text) for variable, value in scaled.coefficients.items()}
+    if scaled.constant is None:
+        return LinearForm(coefficients)
+    return LinearForm(coefficients, _combine(scaled.constant, symbol, scale, text))
+
+
+def _combine(left: Scalar, symbol: str, right: Scalar, text: str) -> Scalar:
+    if symbol == "/" and right.number == 0:
+        raise _not_allowed(text, "divides by zero", "Change the divisor.")
+    if left.number is not None and right.number is not None:
+        number = _OPERATIONS[symbol](left.number, right.number)
+        if not math.isfinite(number):
+            raise _not_allowed(text, "is too large for a number", "Use smaller coefficients.")
+        return Scalar(number)
+    if symbol == "*" and left == ONE:
+        return right
+
+    factors: frozenset[str] = frozenset()
+    divisors = left.divisors | right.divisors
+    if symbol == "*":
+        factors = left.factors | right.factors
+    elif symbol == "/":
+        factors = left.factors
+        divisors |= right.factors
+    return Scalar(
+        formula=hash((left, symbol, right)),
+        parameters=left.parameters | right.parameters,
+        data=left.data | right.data,
+        is_conditional=left.is_conditional or right.is_conditional,
+        factors=factors,
+        divisors=divisors,
+    )
+
+
+def _not_allowed(text: str, cause: str, remedy: str) -> ExpressionError:
+    return ExpressionError(Mistake.ARITHMETIC, f"`{shorten(text)}` {cause}", remedy)

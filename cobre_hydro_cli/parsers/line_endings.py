@@ -1,0 +1,68 @@
+"""Recognise Parquet files that git damaged by converting line endings in them, as it does in text files."""
+
+from collections.abc import Mapping
+from enum import Enum
+
+from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.parsers import limits
+from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
+from cobre_hydro_cli.parsers.source import Source, read_bytes
+
+_MAGIC = b"PAR1"
+_REMEDY = (
+    "Add the line `*.parquet binary` to .gitattributes. Then check the tables out again or, if they were damaged "
+    "when they were committed, write them again from their source."
+)
+
+
+class Endings(Enum):
+    """What a corrupt Parquet file's bytes look like when they are read as line endings."""
+
+    ALL_WINDOWS = "CR LF"  # Binary data almost never looks like this by chance.
+    ALL_UNIX = "LF"  # A small file often looks like this by chance.
+    OTHER = "other"
+
+
+def explain(source: Source, unreadable: Mapping[str, list[ReadFault]]) -> dict[str, list[ReadFault]]:
+    """Return the faults of each unreadable file, with one fault in place of those that a conversion explains."""
+    endings = {
+        file: _endings_of(source, file)
+        for file, faults in unreadable.items()
+        if file.endswith(".parquet") and faults[0][0] is Cause.FILE_UNREADABLE
+    }
+    converted = [file for file in endings if endings[file] is Endings.ALL_WINDOWS]
+    maybe_converted = [file for file in endings if endings[file] is Endings.ALL_UNIX]
+    if not converted and len(maybe_converted) > 1:
+        converted = maybe_converted
+
+    explained = dict(unreadable)
+    if converted:
+        explained |= {file: [] for file in converted}
+        explained[converted[0]] = [(Cause.FILE_UNREADABLE, _one_fault(converted))]
+    return explained
+
+
+def _endings_of(source: Source, file: str) -> Endings:
+    try:
+        data = read_bytes(source, file, limits.TABLE_BYTES)
+    except UnreadableError:
+        return Endings.OTHER
+    is_whole = data.startswith(_MAGIC) and data.endswith(_MAGIC)
+    if not is_whole or b"\n" not in data:
+        return Endings.OTHER
+    windows_endings = data.count(b"\r\n")
+    if windows_endings == data.count(b"\n"):
+        return Endings.ALL_WINDOWS
+    if windows_endings == 0:
+        return Endings.ALL_UNIX
+    return Endings.OTHER
+
+
+def _one_fault(converted: list[str]) -> Fault:
+    first, *others = converted
+    subject = "the table is"
+    if others:
+        subject = f"{len(converted)} tables are"
+    message = f"{subject} corrupt, most likely because git treated Parquet as text and converted its line endings"
+    related = tuple(Witness(Place(file), "damaged in the same way") for file in others)
+    return Fault(Place(first), None, message, _REMEDY, related)

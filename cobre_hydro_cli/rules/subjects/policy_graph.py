@@ -1,0 +1,179 @@
+"""The policy graph of stages.json, which says how the stages follow each other."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.models.system import PolicyGraph
+from cobre_hydro_cli.case.record import Case, stage_place
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.parsers.jsontext import dig
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, graded, repeats, rule
+from cobre_hydro_cli.text import exact, ranges
+
+_GRAPH = Place(files.STAGES, ("policy_graph",))
+_PROBABILITY_TOLERANCE = 1e-6  # The solver's own, on the sum of the probabilities that leave a stage or node.
+
+
+@rule(
+    "policy-graph-invalid",
+    REFUSED,
+    what=(
+        "A transition or node names a stage or node that does not exist, the probabilities that leave one do not add "
+        "up to 1, or the nodes do not lead through the study one stage at a time."
+    ),
+    why="The solver refuses it. This often happens after a stage is added, removed or renumbered.",
+    bad='{"source_id": 3, "target_id": 4, "probability": 1.0}  (stages are 0 to 3)',
+    good="no transition from the last stage",
+    stops_fit="never",
+    needs=(files.STAGES,),
+)
+def policy_graph_invalid(study: Study) -> Faults:
+    graph = study.case.stages_file.policy_graph
+    if graph is None:
+        return
+    if graph.type == "cyclic" and graph.annual_discount_rate == 0 and study.target.has(targets.CYCLIC_GRAPHS):
+        message = "a cyclic graph has an `annual_discount_rate` of 0, so its cost has no limit"
+        yield Fault(_GRAPH.at("annual_discount_rate"), None, message, "Set `annual_discount_rate` above 0.")
+
+    unknown_ids = [*_node_faults(study, graph), *_unknown_ends(study.case, graph)]
+    yield from unknown_ids
+    if not unknown_ids:
+        yield from _wrong_sums(graph)
+        yield from _broken_paths(study, graph)
+
+
+def _node_faults(study: Study, graph: PolicyGraph) -> Faults:
+    for index, _ in repeats((node.id, index) for index, node in enumerate(graph.nodes)):
+        message = f"node id {graph.nodes[index].id} is used twice"
+        yield Fault(_GRAPH.at("nodes", index, "id"), None, message, "Give each node its own `id`.")
+    for index, node in enumerate(graph.nodes):
+        if node.stage_id not in study.stage_ids:
+            message = (
+                f"node {node.id} is at stage {node.stage_id}, but the study has {study.stages_text(study.stage_ids)}"
+            )
+            yield Fault(_GRAPH.at("nodes", index, "stage_id"), None, message, "Change `stage_id`, or delete the node.")
+
+
+def _unknown_ends(case: Case, graph: PolicyGraph) -> Faults:
+    kind = "stage"
+    known_ids = {stage.id for stage in case.stages_file.stages}
+    known_ids |= {stage.id for stage in case.stages_file.pre_study_stages}
+    if graph.nodes:
+        kind = "node"
+        known_ids = {node.id for node in graph.nodes}
+
+    reported = set()
+    for index, transition in enumerate(graph.transitions):
+        for key, end_id in (("source_id", transition.source_id), ("target_id", transition.target_id)):
+            if end_id not in known_ids and end_id not in reported:
+                reported.add(end_id)
+                message = f"a transition has `{key}` {end_id}, but there is no such {kind}"
+                remedy = f"Use one of {ranges(known_ids, most=6)}, or delete the transition."
+                yield Fault(_GRAPH.at("transitions", index, key), None, message, remedy)
+
+
+def _wrong_sums(graph: PolicyGraph) -> Faults:
+    leaving = defaultdict(list)
+    for index, transition in enumerate(graph.transitions):
+        leaving[transition.source_id].append(index)
+    for source_id, indexes in leaving.items():
+        total = sum(graph.transitions[index].probability for index in indexes)
+        if abs(total - 1) > _PROBABILITY_TOLERANCE:
+            message = f"the probabilities of the transitions with `source_id` {source_id} add up to {exact(total)}"
+            place = _GRAPH.at("transitions", indexes[0], "probability")
+            yield Fault(place, None, message, "Change `probability` so that they add up to 1.")
+
+
+def _broken_paths(study: Study, graph: PolicyGraph) -> Faults:
+    """Every node must lie on a path that runs from the first stage to the last, one stage at a time."""
+    if not graph.nodes:
+        return
+    empty_stages = sorted(set(study.stage_ids) - {node.stage_id for node in graph.nodes})
+    if empty_stages:
+        message = f"the graph has no node at {study.stages_text(empty_stages)}"
+        yield Fault(_GRAPH.at("nodes"), None, message, "Add a node for each stage, with its transitions.")
+        return
+
+    position_of = {node.id: study.stage_ids.index(node.stage_id) for node in graph.nodes}
+    for index, transition in enumerate(graph.transitions):
+        place = _GRAPH.at("transitions", index)
+        if position_of[transition.target_id] != position_of[transition.source_id] + 1:
+            message = f"node {transition.target_id} is not at the stage after that of node {transition.source_id}"
+            yield Fault(place, None, message, "Change `source_id` or `target_id`, or the `stage_id` of a node.")
+            return
+        if transition.annual_discount_rate_override is not None:
+            message = "a transition between nodes has an `annual_discount_rate_override`"
+            yield Fault(place, None, message, "Move `annual_discount_rate_override` to the stage.")
+
+    sources = {transition.source_id for transition in graph.transitions}
+    reached = {transition.target_id for transition in graph.transitions}
+    for index, node in enumerate(graph.nodes):
+        if node.stage_id != study.stage_ids[0] and node.id not in reached:
+            message = f"no transition leads to node {node.id}"
+        elif node.stage_id != study.stage_ids[-1] and node.id not in sources:
+            message = f"no transition leaves node {node.id}, which is not at the last stage"
+        else:
+            continue
+        yield Fault(_GRAPH.at("nodes", index), None, message, "Add one to `transitions`, or delete the node.")
+
+
+@rule(
+    "stage-openings-invalid",
+    graded("error", targets.NODE_GRAPHS),
+    what=(
+        "A stage whose openings are drawn has no `num_openings`. Or, in a graph with nodes, a stage with external "
+        "inflows has it, or a node does not name one of the external scenarios of its stage."
+    ),
+    why="The solver refuses it. Nodes name their scenarios only if the forward passes are enumerated.",
+    bad='{"id": 0, "blocks": [...], ...}',
+    good='{"id": 0, "blocks": [...], "num_openings": 10, ...}',
+    stops_fit="never",
+    needs=(files.STAGES, files.CONFIG, files.EXTERNAL_INFLOWS),
+)
+def stage_openings_invalid(study: Study) -> Faults:
+    case = study.case
+    graph = case.stages_file.policy_graph
+    if graph is None:
+        return
+    stages = case.stages_file.stages
+    if graph.nodes:
+        stages = case.stages
+        external_classes = _external_classes(case)
+        if external_classes:
+            # External loads and sources also take the place of drawn openings, and those tables are not read.
+            if "inflow" in external_classes:
+                yield from _external_opening_faults(study, graph)
+            return
+
+    lacking = [stage for stage in stages if stage.num_openings is None]
+    if lacking and not any(fault.place.file == files.STAGES for _, fault in case.faults):
+        message = f"`num_openings` is missing at {study.stages_text([stage.id for stage in lacking])}"
+        yield Fault(stage_place(lacking[0]), None, message, "Add `num_openings`, the number of openings to draw.")
+
+
+def _external_classes(case: Case) -> list[str]:
+    source = dig(case.documents.get(files.CONFIG), "training", "scenario_source")
+    return [name for name in ("inflow", "load", "ncs") if dig(source, name, "scheme") == "external"]
+
+
+def _external_opening_faults(study: Study, graph: PolicyGraph) -> Faults:
+    case = study.case
+    counts = case.tables[files.EXTERNAL_INFLOWS].group_by("stage_id").agg(pl.col("scenario_id").n_unique())
+    scenario_counts = dict(counts.iter_rows())
+    for stage in case.stages:
+        if stage.id in scenario_counts and stage.num_openings is not None:
+            message = f"stage {stage.id} has `num_openings`, but its openings are the external inflows"
+            yield Fault(stage_place(stage, "num_openings"), None, message, "Remove `num_openings`.")
+
+    if dig(case.documents.get(files.CONFIG), "training", "selection", "method") != "enumerated":
+        return
+    for index, node in enumerate(graph.nodes):
+        scenario_ids = range(scenario_counts.get(node.stage_id, 0))
+        if scenario_ids and node.scenario_id not in scenario_ids:
+            message = f"node {node.id} does not name one of the external scenarios of stage {node.stage_id}"
+            remedy = f"Set its `scenario_id` to one of {ranges(scenario_ids)}."
+            yield Fault(_GRAPH.at("nodes", index), None, message, remedy)
