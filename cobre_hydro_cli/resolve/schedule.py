@@ -11,6 +11,7 @@ from cobre_hydro_cli.case.models.hydros import ModelName, Plant
 from cobre_hydro_cli.case.models.production import BySeason, FphaConfig, Period, Selection, Source, StageRange
 from cobre_hydro_cli.case.models.pumping import PumpingStation
 from cobre_hydro_cli.case.record import Case, plant_place, selection_place
+from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import Array, np
 
@@ -47,6 +48,20 @@ class Schedule(Struct, frozen=True):
 def in_service(entity: Plant | PumpingStation, stage_id: int) -> bool:
     entry, end = entity.entry_stage_id, entity.exit_stage_id
     return (entry is None or entry <= stage_id) and (end is None or stage_id < end)
+
+
+def operates(plant: Plant, stage_id: int, target: Target) -> bool:
+    """Whether the target lets the plant generate at this stage."""
+    if target.has(targets.IGNORES_EXIT):
+        return plant.entry_stage_id is None or plant.entry_stage_id <= stage_id
+    return in_service(plant, stage_id)
+
+
+def holds_water(plant: Plant, stage_id: int, target: Target) -> bool:
+    """Whether the plant fills or operates. At other stages, water that reaches it goes on to the next plant."""
+    if plant.filling:
+        return plant.filling.start_stage_id <= stage_id
+    return operates(plant, stage_id, target)
 
 
 def periods(selection: Selection | None) -> Iterator[tuple[Period, Place]]:
@@ -122,8 +137,10 @@ def _fallback(plant: Plant, selection: Selection | None) -> tuple[ModelName, Pla
 
 
 def _asks_for_fit(period: Period, case: Case) -> bool:
-    counts = period.model == "fpha" or case.target.has(targets.FITS_CONSTANT_STAGES)
-    return counts and period.fpha_config is not None and period.fpha_config.source == "computed"
+    if period.fpha_config is None or period.fpha_config.source != "computed":
+        return False
+    # A release reads the source of every entry, whatever its model.
+    return period.model == "fpha" or not case.target.is_page
 
 
 def _source(case: Case, period: Period | None, selection: Selection | None, computed: bool, has_planes: bool) -> Source:

@@ -33,9 +33,22 @@ def has_capacity(plant: Plant) -> bool:
     return min(plant.generation.max_turbined_m3s, plant.generation.max_generation_mw) > TINY
 
 
+def can_be_fitted(plant: Plant, target: Target) -> bool:
+    """Whether a computed plant has the capacity for a fit. If not, the target never reads its grid or window."""
+    if target.has(targets.FITS_WITHOUT_POWER_LIMIT):
+        return plant.generation.max_turbined_m3s > TINY
+    return has_capacity(plant)
+
+
+def has_valid_efficiency(plant: Plant) -> bool:
+    return plant.efficiency is None or 0 < plant.efficiency.value <= 1
+
+
 def _has_surface(choice: Choice, target: Target) -> bool:
-    if choice.source == "computed" and target.has(targets.FITS_WITHOUT_POWER_LIMIT):
-        return choice.plant.generation.max_turbined_m3s > TINY
+    if missing_blocks(choice.plant) or not has_valid_efficiency(choice.plant):
+        return False
+    if choice.source == "computed":
+        return can_be_fitted(choice.plant, target)
     return has_capacity(choice.plant)
 
 
@@ -63,7 +76,7 @@ def build(
         plant = choice.plant
         if not choice.source or plant.id in excluded or plant.id not in forebays:
             continue
-        if missing_blocks(plant) or not _has_surface(choice, case.target) or not is_grid_usable(choice.config):
+        if not _has_surface(choice, case.target) or not _is_grid_usable(choice, forebays[plant.id], case.target):
             continue
         own = families.get(plant.id, [])
         by_level: dict[float | None, list[int]] = {None: choice.stages}
@@ -99,10 +112,19 @@ def grid_size(config: FphaConfig | None) -> tuple[int, int]:
     return volumes, flows
 
 
-def is_grid_usable(config: FphaConfig | None) -> bool:
+def _is_grid_usable(choice: Choice, forebay: Curve, target: Target) -> bool:
     """Rules see to this for a computed plant, but a precomputed one may carry any numbers."""
+    config = choice.config or _DEFAULT_CONFIG
     volumes, flows = grid_size(config)
+    if fits_one_volume(choice.plant, config, forebay, target):
+        volumes = max(volumes, 1)
     return volumes >= 1 and flows >= 2 and volumes * flows <= limits.GRID_POINTS
+
+
+def fits_one_volume(plant: Plant, config: FphaConfig, forebay: Curve, target: Target) -> bool:
+    """Whether the window is a single volume, so that the number of volume points does not matter."""
+    low, high = clipped_window_hm3(plant, config.fitting_window, forebay, target)
+    return high - low <= TINY
 
 
 def is_in_percent(window: FittingWindow) -> bool:
@@ -124,7 +146,9 @@ def asked_window_hm3(plant: Plant, window: FittingWindow | None, target: Target)
     return low, high
 
 
-def _window_hm3(plant: Plant, window: FittingWindow | None, forebay: Curve, target: Target) -> tuple[float, float]:
+def clipped_window_hm3(
+    plant: Plant, window: FittingWindow | None, forebay: Curve, target: Target
+) -> tuple[float, float]:
     floor, ceiling = float(forebay.x[0]), float(forebay.x[-1])
     if target.has(targets.WINDOW_FROM_STORAGE):
         floor, ceiling = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
@@ -150,9 +174,18 @@ def _grid(
     ), widened
 
 
+def _plane_cap(config: FphaConfig, target: Target) -> int | None:
+    cap = config.max_planes_per_hydro
+    if cap is not None and cap > 0:
+        return cap
+    if target.is_page:
+        return PAGE_PLANE_CAP
+    return None
+
+
 def _problem(case: Case, choice: Choice, forebay: Curve, tailrace: Tailrace, mean_inflow_m3s: float) -> Problem:
     plant, config, target = choice.plant, choice.config or _DEFAULT_CONFIG, case.target
-    window = _window_hm3(plant, config.fitting_window, forebay, target)
+    window = clipped_window_hm3(plant, config.fitting_window, forebay, target)
     grid, widened = _grid(plant, config, window, forebay, target)
     typical_flow = mean_inflow_m3s if mean_inflow_m3s > 0 else plant.generation.max_turbined_m3s
     mean_slope = target.has(targets.MEAN_SPILLAGE_SLOPE)
@@ -172,5 +205,5 @@ def _problem(case: Case, choice: Choice, forebay: Curve, tailrace: Tailrace, mea
         spillage_points=page_points if target.is_page else 101 if mean_slope else 9,
         mean_spillage_slope=mean_slope,
         reduction=reduction,
-        max_planes=config.max_planes_per_hydro or (PAGE_PLANE_CAP if target.is_page else None),
+        max_planes=_plane_cap(config, target),
     )
