@@ -1,7 +1,8 @@
-from tests.breaks.common import FIT, Break, H, window
+from tests.breaks.common import FIT, Break, H, M, window
 from tests.edits import (
     config,
     limit,
+    model,
     plant,
 )
 
@@ -22,4 +23,12 @@ BREAKS = [
     Break("window-in-percent", window(volume_min_percentile=5, volume_max_percentile=95), FIT + "/fitting_window"),
     Break("window-inverted", window(volume_min_hm3=1800, volume_max_hm3=600), FIT + "/fitting_window"),
     Break("window-outside", window(volume_min_hm3=5000), FIT + "/fitting_window"),
+    Break(
+        "grid-size-unused",
+        model("3/seasons/0/fpha_config/volume_discretization_points", 0),
+        M + "3/seasons/0/fpha_config/volume_discretization_points",
+    ),
+    Break("grid-size-unused", config("max_planes_per_hydro", -1), FIT + "/max_planes_per_hydro", "0.12"),
+    Break("window-outside", window(volume_min_percentile=0, volume_max_percentile=100), FIT + "/fitting_window"),
+    Break("window-outside", window(volume_min_hm3=3000, volume_max_hm3=2500), FIT + "/fitting_window"),
 ]

@@ -16,18 +16,40 @@ from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, WARNING, Faults, graded, refused, rule
-from cobre_hydro_cli.rules.subjects.models import SCHEDULE
+from cobre_hydro_cli.rules.subjects.models import SCHEDULE, plants_needing_fit_data
 from cobre_hydro_cli.text import exact, listing
+
+_VOLUME_POINTS = "volume_discretization_points"
+# The smallest value of each setting that a fit can use.
+_FEWEST = {
+    _VOLUME_POINTS: 1,
+    "turbine_discretization_points": 2,
+    "spillage_discretization_points": 2,
+    "max_planes_per_hydro": 1,
+}
+_PAGE_FEWEST = _FEWEST | {_VOLUME_POINTS: 2}
+# Releases that do not check the sign of these settings read a negative one as a very large number.
+_NEVER_APPLIED = ("spillage_discretization_points", "max_planes_per_hydro")
 
 
 def _configs(study: Study) -> Iterator[tuple[Plant, FphaConfig, Place]]:
     """The settings that a fit will use."""
+    fits_every_entry = study.target.has(targets.FITS_CONSTANT_STAGES)
     for choice in study.schedule.choices:
-        fitted = choice.source == "computed" or (
-            choice.plant.id in study.schedule.computed_plants and study.target.has(targets.FITS_CONSTANT_STAGES)
-        )
-        if fitted and choice.config:
+        if choice.config is None or choice.plant.id not in study.schedule.computed_plants:
+            continue
+        if not study.target.is_page and not tasks.can_be_fitted(choice.plant, study.target):
+            continue
+        if choice.source == "computed" or fits_every_entry:
             yield choice.plant, choice.config, choice.place.at("fpha_config")
+
+
+def _listed_configs(study: Study) -> Iterator[tuple[Plant, FphaConfig, Place]]:
+    """All settings in the file, used or not."""
+    for plant in study.case.plants.values():
+        for period, place in periods(study.case.selections.get(plant.id)):
+            if period.fpha_config:
+                yield plant, period.fpha_config, place.at("fpha_config")
 
 
 def _windows(study: Study) -> Iterator[tuple[Plant, FittingWindow, Place]]:
@@ -48,8 +70,10 @@ def _windows(study: Study) -> Iterator[tuple[Plant, FittingWindow, Place]]:
     unless=("model-entry-missing",),
 )
 def computed_block_missing(study: Study) -> Faults:
-    for plant in study.case.plants.values():
-        if plant.id in study.schedule.computed_plants and (lack := tasks.missing_blocks(plant)):
+    for hydro_id in sorted(plants_needing_fit_data(study)):
+        plant = study.case.plants[hydro_id]
+        lack = tasks.missing_blocks(plant)
+        if lack:
             message = f"its planes are to be computed, but it lacks {listing(lack)}"
             yield Fault(plant_place(plant), plant.id, message, f"Add {smallest.plant_keys(tuple(lack), study.target)}.")
 
@@ -74,6 +98,37 @@ def computed_without_turbines(study: Study) -> Faults:
             )
 
 
+def _small_sizes(study: Study, *, refused_by_target: bool) -> Faults:
+    """Grid sizes below the least that a fit can use: those that the target refuses, or else the others."""
+    fewest = _FEWEST
+    in_use = {place for _, _, place in _configs(study)}
+    if study.target.is_page:
+        fewest = _PAGE_FEWEST
+        in_use |= {place for _, config, place in _listed_configs(study) if config.source == "computed"}
+    for plant, config, place in _listed_configs(study):
+        for key, least in fewest.items():
+            given = getattr(config, key)
+            if given is None or given >= least:
+                continue
+            is_refused = given < 0 and study.target.has(targets.CHECKS_UNUSED_GRIDS)
+            if place in in_use and _reads_size(study, plant, config, key):
+                is_refused = True
+            if is_refused == refused_by_target:
+                message = f"`{key}` is {given}, but must be at least {least}"
+                yield Fault(place.at(key), plant.id, message, f"Raise `{key}`, or leave it out for the default.")
+
+
+def _reads_size(study: Study, plant: Plant, config: FphaConfig, key: str) -> bool:
+    """Whether a fit with these settings notices that this size is too small."""
+    if study.target.is_page:
+        return True
+    if key in _NEVER_APPLIED:
+        return bool(getattr(config, key) >= 0)
+    if key == _VOLUME_POINTS and plant.id in study.forebays:
+        return not tasks.fits_one_volume(plant, config, study.forebays[plant.id], study.target)
+    return True
+
+
 @rule(
     "grid-too-small",
     ERROR,
@@ -85,35 +140,33 @@ def computed_without_turbines(study: Study) -> Faults:
     needs=(files.MODELS,),
 )
 def grid_too_small(study: Study) -> Faults:
-    least = {
-        "volume_discretization_points": 2 if study.target.is_page else 1,
-        "turbine_discretization_points": 2,
-        "spillage_discretization_points": 2,
-        "max_planes_per_hydro": 1,
-    }
-    configs = {place: (plant.id, config) for plant, config, place in _configs(study)}
-    for entry in study.case.selections.values() if study.target.is_page else ():  # in the study or not
-        for period, place in periods(entry):
-            if period.fpha_config and period.fpha_config.source == "computed":
-                configs[place.at("fpha_config")] = entry.hydro_id, period.fpha_config
-    for entry in study.case.selections.values() if study.target.has(targets.CHECKS_UNUSED_GRIDS) else ():
-        for period, place in periods(entry):
-            for key in least if place.at("fpha_config") not in configs else ():
-                if (given := getattr(period.fpha_config, key, None) or 0) < 0:
-                    yield Fault(place.at("fpha_config", key), entry.hydro_id, f"`{key}` is {given}", "Leave it out.")
-    for place, (hydro_id, config) in configs.items():
-        for key, fewest in least.items():
-            if (given := getattr(config, key)) is not None and given < fewest:
-                message = f"`{key}` is {given}, but must be at least {fewest}"
-                yield Fault(place.at(key), hydro_id, message, "Raise it, or leave it out for the default.")
+    return _small_sizes(study, refused_by_target=True)
+
+
+@rule(
+    "grid-size-unused",
+    graded("warning", targets.RELEASE),
+    what="A grid size is too small, but the target does not use it.",
+    why=(
+        "The plant is precomputed, has no capacity, or is fitted at a single volume. "
+        "The solver refuses the value as soon as a fit needs it."
+    ),
+    bad='"volume_discretization_points": 0, on a run-of-river plant',
+    good='"volume_discretization_points": 1',
+    needs=(*SCHEDULE, files.GEOMETRY),
+    unless=("computed-without-turbines",),
+)
+def grid_size_unused(study: Study) -> Faults:
+    return _small_sizes(study, refused_by_target=False)
 
 
 @rule(
     "grid-too-large",
     ERROR,
     what=(
-        f"A fit asks for more than {limits.GRID_POINTS:,} grid points, {limits.SPILLAGE_POINTS:,} spillages or "
-        f"{limits.SAMPLES:,} samples, or the case for more than {limits.CASE_GRID_POINTS:,} points over all stages."
+        f"A fit asks for more than {limits.GRID_POINTS:,} grid points, {limits.SAMPLES:,} samples or, for "
+        f"`reference`, {limits.SPILLAGE_POINTS:,} spillages; or the case for more than "
+        f"{limits.CASE_GRID_POINTS:,} points over all stages."
     ),
     why="Each point may become two planes, and each plane is a row of every LP. Real cases use about 25 points.",
     bad='"volume_discretization_points": 50000',
@@ -129,7 +182,7 @@ def grid_too_large(study: Study) -> Faults:
         before, total = total, total + min(volumes * flows, limits.GRID_POINTS) * len(choice.stages)
         if volumes * flows > limits.GRID_POINTS:
             message = f"its grid has {volumes:,} x {flows:,} points; the limit is {limits.GRID_POINTS:,} in all"
-        elif spillages > limits.SPILLAGE_POINTS:
+        elif study.target.is_page and spillages > limits.SPILLAGE_POINTS:  # no release uses this setting
             message = f"its grid has {spillages:,} spillages; the limit is {limits.SPILLAGE_POINTS:,}"
         elif before <= limits.CASE_GRID_POINTS < total:
             message = f"with this grid the case passes the limit of {limits.CASE_GRID_POINTS:,} points over all stages"
@@ -150,7 +203,7 @@ def grid_too_large(study: Study) -> Faults:
     bad='"max_planes_per_hydro": 6, running the original case',
     good="the same, running the resolved case",
     needs=SCHEDULE,
-    unless=("grid-too-small",),
+    unless=("grid-too-small", "grid-size-unused"),
 )
 def plane_cap_ignored(study: Study) -> Faults:
     capped = {plant.id: place for plant, config, place in _configs(study) if config.max_planes_per_hydro}
@@ -179,10 +232,29 @@ def window_form(study: Study) -> Faults:
                     yield Fault(at, entry.hydro_id, f"its window has both {listing(keys)}", "Keep one.")
 
 
+def _percent_fault(study: Study, plant: Plant, window: FittingWindow, place: Place) -> Fault:
+    ends = (window.volume_min_percentile, window.volume_max_percentile)
+    given = [share for share in ends if share is not None]
+    message = (
+        f"its window is in percent ({' and '.join(map(exact, given))}); {study.target.solver} misreads that "
+        "as fractions, and clips what is above 1 to the top volume"
+    )
+    remedy = f"Write fractions: {' and '.join(exact(share / 100) for share in given)}."
+    return Fault(place, plant.id, message, remedy)
+
+
+def _percent_spoils_fit(study: Study, plant: Plant, window: FittingWindow) -> bool:
+    """A start in percent shrinks the window to the top volume. An end in percent only leaves the window open."""
+    if study.target.is_page:
+        return tasks.is_in_percent(window)
+    has_useful_volume = plant.reservoir.min_storage_hm3 < plant.reservoir.max_storage_hm3
+    return has_useful_volume and (window.volume_min_percentile or 0.0) > 1
+
+
 @rule(
     "window-in-percent",
     REFUSED,
-    what="A window percentile is above 1.",
+    what="A window starts at a percentile above 1 or, for `reference`, has one at either end.",
     why=(
         "The reference page writes 5 and 95, and `reference` reads them so. "
         "The solver takes fractions: it clips such values and fits at the top volume, without a word."
@@ -193,16 +265,8 @@ def window_form(study: Study) -> Faults:
 )
 def window_in_percent(study: Study) -> Faults:
     for plant, window, place in _windows(study):
-        if tasks.is_in_percent(window):
-            given = [
-                share for share in (window.volume_min_percentile, window.volume_max_percentile) if share is not None
-            ]
-            message = (
-                f"its window is in percent ({' and '.join(map(exact, given))}); {study.target.solver} misreads that "
-                "as fractions, and clips what is above 1 to the top volume"
-            )
-            remedy = f"Write fractions: {' and '.join(exact(share / 100) for share in given)}."
-            yield Fault(place, plant.id, message, remedy)
+        if _percent_spoils_fit(study, plant, window):
+            yield _percent_fault(study, plant, window, place)
 
 
 @rule(
@@ -219,9 +283,16 @@ def window_in_percent(study: Study) -> Faults:
 def window_inverted(study: Study) -> Faults:
     for plant, window, place in _windows(study):
         low, high = tasks.asked_window_hm3(plant, window, study.target)
-        if low is not None and high is not None and low > high:
-            message = f"its window runs from {exact(low)} down to {exact(high)} hm3"
-            yield Fault(place, plant.id, message, "Check both ends; the lower volume comes first.")
+        if low is None or high is None or low <= high:
+            continue
+        forebay = study.forebays.get(plant.id)
+        if forebay is not None and not study.target.is_page:
+            # The solver clips both ends before it compares them.
+            clipped_low, clipped_high = tasks.clipped_window_hm3(plant, window, forebay, study.target)
+            if clipped_low <= clipped_high:
+                continue
+        message = f"its window runs from {exact(low)} down to {exact(high)} hm3"
+        yield Fault(place, plant.id, message, "Check both ends; the lower volume comes first.")
 
 
 @rule(
@@ -237,6 +308,8 @@ def window_inverted(study: Study) -> Faults:
 def window_outside(study: Study) -> Faults:
     for plant, window, place in _windows(study):
         if tasks.is_in_percent(window) and not study.target.is_page:
+            if not _percent_spoils_fit(study, plant, window):
+                yield _percent_fault(study, plant, window, place)
             continue
         floor, ceiling = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
         curve = study.forebays.get(plant.id)

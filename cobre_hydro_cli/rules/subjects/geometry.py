@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.columns import COEFFICIENTS
-from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.case.record import plant_place, selection_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
@@ -13,6 +13,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors
 from cobre_hydro_cli.rules.rule import ERROR, SLIPS, WARNING, Faults, by_plant, graded, row_faults, rule
+from cobre_hydro_cli.rules.subjects.models import plants_needing_fit_data
 from cobre_hydro_cli.text import apart, count, exact
 
 _LEVEL = "downstream_reference_level_m"
@@ -22,7 +23,7 @@ _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
 @rule(
     "geometry-missing",
     ERROR,
-    what="An FPHA plant has no geometry row, or a `linearized_head` plant fewer than two.",
+    what="An FPHA or computed plant has no geometry row, or a `linearized_head` plant fewer than two.",
     why="The solver refuses it. A release spares precomputed plants only if the table has no rows at all.",
     bad="an FPHA plant that is absent from system/hydro_geometry.parquet",
     good="its volume, height and area; one row does for a run-of-river plant",
@@ -30,17 +31,28 @@ _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
     needs=_NEEDS,
 )
 def geometry_missing(study: Study) -> Faults:
-    for_all = bool(study.forebays) or study.target.is_page
+    checks_every_plant = bool(study.forebays) or study.target.is_page
+    fitted = plants_needing_fit_data(study)
+    least_rows = {"fpha": 1, "linearized_head": 0, "constant_productivity": 0}
+    if study.target.has(targets.LINEARIZED_HEAD):
+        least_rows["linearized_head"] = 2
     for plant in study.case.plants.values():
-        rows = len(study.forebays[plant.id].x) if plant.id in study.forebays else 0
-        if rows > 1 or not (for_all or plant.id in study.schedule.computed_plants):
+        rows = 0
+        if plant.id in study.forebays:
+            rows = len(study.forebays[plant.id].x)
+        if rows > 1 or not (checks_every_plant or plant.id in fitted):
             continue
-        least = {"fpha": 1, "linearized_head": 2 if study.target.has(targets.LINEARIZED_HEAD) else 0}
-        model, place = max(named_models(study.case, plant), key=lambda named: least.get(named[0], 0))
-        if rows < least.get(model, 0):
-            message = f"as `{model}` it needs {count(least[model], 'row')} or more in {files.GEOMETRY}, and has {rows}"
-            remedy = f"Check the table's ids, or add its rows: {smallest.table(files.GEOMETRY, study.target)}."
-            yield Fault(place, plant.id, message, remedy)
+        model, place = max(named_models(study.case, plant), key=lambda named: least_rows[named[0]])
+        if rows < least_rows[model]:
+            needed = count(least_rows[model], "row")
+            message = f"as `{model}` it needs {needed} or more in {files.GEOMETRY}, and has {rows}"
+        elif rows == 0 and plant.id in fitted:
+            place = selection_place(study.case.selections[plant.id])
+            message = f"an `fpha_config` of the plant says `computed`, but {files.GEOMETRY} has no row for the plant"
+        else:
+            continue
+        remedy = f"Check the table's ids, or add its rows: {smallest.table(files.GEOMETRY, study.target)}."
+        yield Fault(place, plant.id, message, remedy)
 
 
 @rule(
@@ -164,7 +176,8 @@ def curve_segment_inverted(study: Study) -> Faults:
 def curve_broken(study: Study) -> Faults:
     if not study.schedule.computed_plants:
         return
-    table = levels.segments(study.case)
+    # The solver leaves segments that share an id in the order of the file.
+    table = study.case.tables[files.CURVES].sort("hydro_id", "family_id", "segment_id", "row")
     plants, families, starts, ends = (
         table[name].to_numpy() for name in ("hydro_id", "family_id", "outflow_min_m3s", "outflow_max_m3s")
     )

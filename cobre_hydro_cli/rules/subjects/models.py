@@ -6,13 +6,29 @@ from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.models.production import BySeason, ByStageRanges, Season, StageRange
 from cobre_hydro_cli.case.record import plant_place, selection_place
 from cobre_hydro_cli.findings import Fault
-from cobre_hydro_cli.resolve.schedule import named_models, periods
+from cobre_hydro_cli.resolve import tasks
+from cobre_hydro_cli.resolve.schedule import Choice, named_models, periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, repeats, rule
 from cobre_hydro_cli.text import ranges
 
 SCHEDULE = (files.HYDROS, files.MODELS, files.STAGES)
 BROKEN_SCHEDULE = ("model-entry-missing", "range-inverted")
+
+
+def plants_needing_fit_data(study: Study) -> set[int]:
+    """The computed plants of which the target asks a tailrace, losses, an efficiency and a geometry."""
+    computed = study.schedule.computed_plants
+    if study.target.has(targets.COMPUTED_AT_EVERY_STAGE):
+        return set(computed)
+    fitted = {choice.plant.id for choice in study.schedule.choices if choice.source == "computed"}
+    # The solver checks a plant with no capacity before it looks at the stages.
+    without_capacity = {plant for plant in computed if not tasks.can_be_fitted(study.case.plants[plant], study.target)}
+    return fitted | without_capacity
+
+
+def _is_range_gap(study: Study, choice: Choice) -> bool:
+    return choice.period is None and isinstance(study.case.selections.get(choice.plant.id), ByStageRanges)
 
 
 @rule(
@@ -127,8 +143,7 @@ def range_overlap(study: Study) -> Faults:
 )
 def range_gap(study: Study) -> Faults:
     for choice in study.schedule.choices:
-        is_ranged = isinstance(study.case.selections.get(choice.plant.id), ByStageRanges)
-        if is_ranged and choice.period is None and choice.plant.generation.model == "fpha":
+        if _is_range_gap(study, choice) and choice.plant.generation.model == "fpha":
             message = f"no range holds {study.stages_text(choice.stages)}, so it has constant productivity there"
             yield Fault(choice.place, choice.plant.id, message, "Extend a range, or add one.")
 
@@ -192,7 +207,7 @@ def fpha_config_ignored(study: Study) -> Faults:
         is_computed = any(config.source == "computed" for _, config, _ in configured)
         for period, config, place in configured:
             if period.model != "fpha":
-                message = f"`fpha_config` has no effect on a `{period.model}` entry"
+                message = f"a `{period.model}` entry has an `fpha_config`, but its stages use no planes"
                 yield Fault(place.at("fpha_config"), entry.hydro_id, message, "Remove it, or make the model `fpha`.")
             elif is_computed and config.source == "precomputed":
                 message = f"another of its entries is computed, so {study.target.solver} fits this one too"
@@ -202,7 +217,10 @@ def fpha_config_ignored(study: Study) -> Faults:
 @rule(
     "computed-stage-unconfigured",
     REFUSED,
-    what="A computed plant has a stage with no `fpha_config`: any stage up to 0.18, an FPHA stage from 0.19.",
+    what=(
+        "A computed plant has a stage with no `fpha_config`. "
+        "From 0.19 a stage needs none if its entry names another model."
+    ),
     why="The solver refuses it. It does load the resolved case, in which the planes are precomputed.",
     bad="stages 0 to 1 computed, stages 2 on constant, for 0.18",
     good="every stage computed, or the resolved case",
@@ -213,8 +231,11 @@ def fpha_config_ignored(study: Study) -> Faults:
 def computed_stage_unconfigured(study: Study) -> Faults:
     everywhere = study.target.has(targets.COMPUTED_AT_EVERY_STAGE)
     for choice in study.schedule.choices:
-        is_bare = choice.config is None and (everywhere or choice.model == "fpha")
-        if is_bare and choice.plant.id in study.schedule.computed_plants:
+        if choice.config or choice.plant.id not in study.schedule.computed_plants:
+            continue
+        if not tasks.can_be_fitted(choice.plant, study.target):
+            continue
+        if everywhere or choice.model == "fpha" or _is_range_gap(study, choice):
             message = (
                 f"it is computed, but has no `fpha_config` at {study.stages_text(choice.stages)}, "
                 f"which {study.target.solver} refuses"

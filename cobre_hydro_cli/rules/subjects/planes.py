@@ -54,14 +54,17 @@ def row_place(stored: StoredPlanes, index: int = 0) -> Place:
 )
 def planes_missing(study: Study) -> Faults:
     bare = {stored.hydro_id: stored.stages for stored in study.stored_planes if not stored.rows.size}
+    listed = set(study.case.tables[files.PLANES]["hydro_id"].unique())
     for choice in study.schedule.choices:
         stages = bare.get(choice.plant.id)
-        if stages and stages[0] in choice.stages and not _needs_no_planes(choice.plant, study.target):
-            message = f"it is precomputed at {study.stages_text(stages)}, but {files.PLANES} has no planes for it there"
-            remedy = (
-                f'Check its ids, add rows ({smallest.table(files.PLANES, study.target)}), or set "source": "computed".'
-            )
-            yield Fault(choice.place.at("fpha_config", "source"), choice.plant.id, message, remedy)
+        if not stages or stages[0] not in choice.stages:
+            continue
+        # Once a plant with no capacity has a row, the solver wants planes at all of its stages.
+        if _needs_no_planes(choice.plant, study.target) and choice.plant.id not in listed:
+            continue
+        message = f"it is precomputed at {study.stages_text(stages)}, but {files.PLANES} has no planes for it there"
+        remedy = f'Check its ids, add rows ({smallest.table(files.PLANES, study.target)}), or set "source": "computed".'
+        yield Fault(choice.place.at("fpha_config", "source"), choice.plant.id, message, remedy)
 
 
 @rule(
