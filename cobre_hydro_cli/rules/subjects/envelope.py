@@ -5,19 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.fpha import hull, quality
+from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.lazy import Array
+from cobre_hydro_cli.resolve.schedule import operates
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.resolve.tasks import has_capacity
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import ERROR, NOTE, SLIPS, WARNING, Faults, found_elsewhere, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.planes import row_place
 from cobre_hydro_cli.text import about
+
+# To move to targets.
+PLANES_BIND_WITHOUT_TURBINES = targets.Behaviour(last=12)  # later releases leave such a plant's planes out of the LP
 
 _NEEDS = (*SURFACE, files.PLANES)
 _SLIGHT = 0.02  # of capacity
@@ -86,6 +90,14 @@ def _is_harmless(study: Study) -> Callable[[_Dip], bool]:
     return is_harmless
 
 
+def _planes_bind(plant: Plant, target: targets.Target) -> bool:
+    if plant.generation.max_turbined_m3s <= TINY:
+        return target.has(PLANES_BIND_WITHOUT_TURBINES)
+    if plant.generation.max_generation_mw <= TINY:
+        return not target.has(targets.NO_PLANES_WITHOUT_POWER)
+    return True
+
+
 @rule(
     "planes-infeasible",
     ERROR,
@@ -99,11 +111,16 @@ def _is_harmless(study: Study) -> Callable[[_Dip], bool]:
 def planes_infeasible(study: Study) -> Faults:
     initial = study.case.start.storage_hm3()
     for dip in _dips(study):
-        plant, best = dip.plant, dip.plant.reservoir.max_storage_hm3
-        if dip.stages[0] == study.stage_ids[0] and plant.entry_stage_id is None and plant.id in initial:
-            best = (best + initial[plant.id]) / 2  # planes see the mean of a stage's first and last storage
-        if has_capacity(plant) and (most := dip.value_mw(best, plant.generation.max_turbined_m3s)) < 0:
-            yield dip.fault(f", and still {about(most)} MW at full flow and {about(best)} hm3")
+        plant = dip.plant
+        operating = [stage for stage in dip.stages if operates(plant, stage, study.target)]
+        if not operating or not _planes_bind(plant, study.target):
+            continue
+        best_hm3 = plant.reservoir.max_storage_hm3
+        if operating[0] == study.stage_ids[0] and plant.entry_stage_id is None and plant.id in initial:
+            best_hm3 = (best_hm3 + initial[plant.id]) / 2  # planes see the mean of a stage's first and last storage
+        most_mw = dip.value_mw(best_hm3, plant.generation.max_turbined_m3s)
+        if most_mw < 0:
+            yield dip.fault(f", and still {about(most_mw)} MW at full flow and {about(best_hm3)} hm3")
 
 
 @rule(

@@ -79,8 +79,6 @@ def no_net_head(study: Study) -> Faults:
             )
             yield Fault(_tailrace_place(study, task), task.problem.hydro_id, message, _CHECK_LEVELS)
     derives = pl.col("declared_fpha") | (pl.col("model") == "fpha")
-    if study.target.has(targets.HEAD_OF_CONSTANT_PLANTS):
-        derives |= pl.col("specific").is_not_null()
     is_headless = ~pl.col("head_m").is_between(0, _LARGEST, closed="none")
     for choice, row, stages in where(study, derives & ~pl.col("tabled") & is_headless):
         message = (
@@ -101,6 +99,8 @@ def _no_mean_head(study: Study) -> Faults:
     for hydro_id in study.productivity.frame.filter(integrates)["hydro_id"].unique(maintain_order=True):
         plant = study.case.plants[hydro_id]
         low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
+        if high <= low:
+            continue
         volumes = low + (high - low) * (np.arange(200) + 0.5) / 200
         if (mean := float(levels.equivalent_head_m(plant, study.forebays[hydro_id], volumes).mean())) <= 0:
             message = f"its net head at full flow averages {about(mean)} m over its storage range"

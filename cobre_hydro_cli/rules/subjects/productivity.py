@@ -10,8 +10,9 @@ from cobre_hydro_cli.case.columns import EQUIVALENT, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve.schedule import Choice, periods
+from cobre_hydro_cli.resolve.schedule import Choice, operates, periods
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.resolve.tasks import has_capacity
 from cobre_hydro_cli.resolve.tiers import KEYS
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, SLIPS, WARNING, Faults, by_plant, graded, rule
@@ -61,6 +62,14 @@ def productivity_row_duplicate(study: Study) -> Faults:
         yield Fault(Place(files.PRODUCTIVITY, row=row["row"]), row["hydro_id"], message, "Merge the two.")
 
 
+def _needs_productivity(study: Study, hydro_id: int, stage_id: int) -> bool:
+    """A release gives a plant declared `fpha` a productivity of 0, which is right if it cannot generate anyway."""
+    plant = study.case.plants[hydro_id]
+    if study.target.is_page or plant.generation.model != "fpha":
+        return True
+    return has_capacity(plant) and operates(plant, stage_id, study.target)
+
+
 @rule(
     "productivity-missing",
     ERROR,
@@ -73,8 +82,13 @@ def productivity_row_duplicate(study: Study) -> Faults:
     unless=BROKEN_SCHEDULE,
 )
 def productivity_missing(study: Study) -> Faults:
-    for choice, _, stages in where(study, (pl.col("model") != "fpha") & ~pl.col("tabled") & pl.col("inline").is_null()):
-        message = f"it has no productivity at {stages}, in {files.MODELS} or in {files.PRODUCTIVITY}"
+    lacking = study.productivity.frame.filter(pl.col("model") != "fpha", ~pl.col("tabled"), pl.col("inline").is_null())
+    is_needed = [_needs_productivity(study, *pair) for pair in lacking.select(KEYS).iter_rows()]
+    for row, stage_ids in by_plant(lacking.filter(pl.Series(is_needed, dtype=pl.Boolean))):
+        choice = study.schedule.choices[row["choice"]]
+        message = (
+            f"it has no productivity at {study.stages_text(stage_ids)}, in {files.MODELS} or in {files.PRODUCTIVITY}"
+        )
         how = f"Set `{_INLINE}` here" if choice.period else "Check the ranges or seasons, add one for those stages"
         if choice.plant.id not in study.case.selections:
             entry = smallest.model_entry(choice.plant.id, model="constant_productivity", productivity_mw_per_m3s=...)
