@@ -43,4 +43,23 @@ BREAKS = [
         ),
         H + "2/tailrace/points/0/outflow_m3s",
     ),
+    Break(
+        "tailrace-unsorted",
+        plant("4/tailrace", points((0, 222), (200, 223), (200, 223))),
+        H + "4/tailrace/points/2/outflow_m3s",
+    ),
+    Break(
+        "tailrace-step",
+        plant("2/tailrace", points((0, 310), (100, 310.5), (100, 310.6), (900, 312))),
+        H + "2/tailrace/points/2/outflow_m3s",
+    ),
+    Break("unused-block-invalid", plant("1/efficiency", {"type": "constant", "value": 91}), H + "1/efficiency/value"),
+    Break(
+        "unused-block-invalid",
+        plant("1/hydraulic_losses", {"type": "factor", "value": 2}),
+        H + "1/hydraulic_losses/value",
+    ),
+    Break(
+        "unused-block-invalid", plant("1/tailrace", points((600, 411), (0, 410))), H + "1/tailrace/points/1/outflow_m3s"
+    ),
 ]

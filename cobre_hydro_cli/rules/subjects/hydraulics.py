@@ -7,9 +7,17 @@ from itertools import pairwise
 from cobre_hydro_cli.case import files, smallest, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.columns import SPECIFIC
-from cobre_hydro_cli.case.models.hydros import ConstantLosses, FactorLosses, PiecewiseTailrace, PolynomialTailrace
+from cobre_hydro_cli.case.models.hydros import (
+    ConstantLosses,
+    FactorLosses,
+    PiecewiseTailrace,
+    Plant,
+    PolynomialTailrace,
+    TailracePoint,
+)
 from cobre_hydro_cli.case.record import plant_place, stage_place
 from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
@@ -18,6 +26,7 @@ from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, WARNING, Faults, g
 from cobre_hydro_cli.rules.tolerances import Tolerance
 from cobre_hydro_cli.text import apart, exact
 
+_LEAST_EFFICIENCY_PERCENT = 10  # a lower value is not an efficiency in percent either
 _USUAL = {
     tolerances.EFFICIENCY: 0.9,
     tolerances.LOSS_FACTOR: 0.02,
@@ -31,10 +40,91 @@ def _as_fraction(value: float, otherwise: str) -> str:
     return f"It is a fraction: for {exact(value)}%, write {exact(value / 100)}." if 1 < value <= 100 else otherwise
 
 
+def _uses_efficiency(study: Study, plant: Plant) -> bool:
+    """Only a fit uses the efficiency. The reference page has its rules for every plant."""
+    if study.target.is_page:
+        return True
+    if plant.efficiency and plant.efficiency.value == 0:
+        return True  # the plausibility checks divide by it, and skip a plant only for an error
+    return plant.id in study.schedule.computed_plants and tasks.can_be_fitted(plant, study.target)
+
+
+def _uses_head(study: Study, plant: Plant) -> bool:
+    """Whether the tailrace and losses can count. With no geometry, a plant has no head to take them from."""
+    return study.target.is_page or plant.id in study.forebays
+
+
+def _efficiency_faults(plant: Plant) -> Faults:
+    if plant.efficiency is None or tasks.has_valid_efficiency(plant):
+        return
+    value = plant.efficiency.value
+    remedy = "Most plants lie between 0.85 and 0.95."
+    if value > _LEAST_EFFICIENCY_PERCENT:
+        remedy = _as_fraction(value, remedy)
+    message = f"efficiency is {exact(value)}, but must be above 0 and at most 1"
+    yield Fault(plant_place(plant, "efficiency", "value"), plant.id, message, remedy)
+
+
+def _loss_faults(plant: Plant) -> Faults:
+    losses = plant.hydraulic_losses
+    place = plant_place(plant, "hydraulic_losses")
+    if isinstance(losses, FactorLosses) and not 0 <= losses.value < 1:
+        message = f"the loss factor is {exact(losses.value)}, but must be at least 0 and below 1"
+        remedy = _as_fraction(losses.value, "It is a fraction of gross head, usually under 0.05.")
+        yield Fault(place.at("value"), plant.id, message, remedy)
+    elif isinstance(losses, ConstantLosses) and losses.value_m < 0:
+        yield Fault(place.at("value_m"), plant.id, f"the loss is {exact(losses.value_m)} m", "Use 0 or more.")
+
+
+def _empty_tailrace_faults(plant: Plant) -> Faults:
+    key = "points"
+    if isinstance(plant.tailrace, PolynomialTailrace):
+        key = "coefficients"
+    if plant.tailrace and not getattr(plant.tailrace, key):
+        message = f"the tailrace has no {key}, which puts it at 0 m"
+        yield Fault(plant_place(plant, "tailrace", key), plant.id, message, "Give at least its level with no flow.")
+
+
+def _tailrace_points(plant: Plant) -> list[TailracePoint]:
+    if isinstance(plant.tailrace, PiecewiseTailrace):
+        return plant.tailrace.points
+    return []
+
+
+def _point_fault(plant: Plant, index: int) -> Fault:
+    before, point = _tailrace_points(plant)[index - 1 : index + 1]
+    message = f"tailrace outflow {exact(point.outflow_m3s)} m3/s comes after {exact(before.outflow_m3s)} m3/s"
+    place = plant_place(plant, "tailrace", "points", index, "outflow_m3s")
+    return Fault(place, plant.id, message, "Check this outflow; points go by rising outflow, each once.")
+
+
+def _first_step(plant: Plant) -> int | None:
+    """The index of the first point that has the outflow of the point before it, and another level."""
+    for index, (before, point) in enumerate(pairwise(_tailrace_points(plant)), start=1):
+        if point.outflow_m3s == before.outflow_m3s and point.height_m != before.height_m:
+            return index
+    return None
+
+
+def _unsorted_tailrace_faults(study: Study, plant: Plant) -> Faults:
+    outflows = [point.outflow_m3s for point in _tailrace_points(plant)]
+    wrong = [index for index in range(1, len(outflows)) if outflows[index] < outflows[index - 1]]
+    step = _first_step(plant)
+    if study.target.is_page and step is not None:
+        wrong.append(step)
+    if len(outflows) > 1 and outflows[-1] == outflows[-2]:
+        # From that outflow on, the solver divides by the width of the last segment, which is 0.
+        is_reached = max(plant.generation.max_turbined_m3s, outflows[0]) >= outflows[-1]
+        if is_reached:
+            wrong.append(len(outflows) - 1)
+    if wrong:
+        yield _point_fault(plant, min(wrong))
+
+
 @rule(
     "efficiency-out-of-range",
     ERROR,
-    what="An efficiency is not in (0, 1], most often because it was typed as a percentage.",
+    what="A computed plant's efficiency is not in (0, 1], most often because it was typed as a percentage.",
     why="The solver takes it as given, and the plant makes no power or many times too much.",
     bad='"efficiency": {"type": "constant", "value": 91}',
     good='"efficiency": {"type": "constant", "value": 0.91}',
@@ -43,11 +133,8 @@ def _as_fraction(value: float, otherwise: str) -> str:
 )
 def efficiency_out_of_range(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        if plant.efficiency and not 0 < (value := plant.efficiency.value) <= 1:
-            usual = "Most plants lie between 0.85 and 0.95."
-            remedy = _as_fraction(value, usual) if value > 10 else usual
-            message = f"efficiency is {exact(value)}, but must be above 0 and at most 1"
-            yield Fault(plant_place(plant, "efficiency", "value"), plant.id, message, remedy)
+        if _uses_efficiency(study, plant):
+            yield from _efficiency_faults(plant)
 
 
 @rule(
@@ -62,13 +149,8 @@ def efficiency_out_of_range(study: Study) -> Faults:
 )
 def losses_out_of_range(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        losses, place = plant.hydraulic_losses, plant_place(plant, "hydraulic_losses")
-        if isinstance(losses, FactorLosses) and not 0 <= losses.value < 1:
-            message = f"the loss factor is {exact(losses.value)}, but must be at least 0 and below 1"
-            remedy = _as_fraction(losses.value, "It is a fraction of gross head, usually under 0.05.")
-            yield Fault(place.at("value"), plant.id, message, remedy)
-        elif isinstance(losses, ConstantLosses) and losses.value_m < 0:
-            yield Fault(place.at("value_m"), plant.id, f"the loss is {exact(losses.value_m)} m", "Use 0 or more.")
+        if _uses_head(study, plant):
+            yield from _loss_faults(plant)
 
 
 @rule(
@@ -79,7 +161,13 @@ def losses_out_of_range(study: Study) -> Faults:
     bad='"specific_productivity_mw_per_m3s_per_m": 8.9',
     good='"specific_productivity_mw_per_m3s_per_m": 0.0089',
     needs=(),
-    unless=("value-placeholder", "efficiency-out-of-range", "losses-out-of-range", "value-out-of-range"),
+    unless=(
+        "value-placeholder",
+        "efficiency-out-of-range",
+        "losses-out-of-range",
+        "unused-block-invalid",
+        "value-out-of-range",
+    ),
     tolerances=tuple(_USUAL),
 )
 def value_implausible(study: Study) -> Faults:
@@ -116,10 +204,8 @@ def value_implausible(study: Study) -> Faults:
 )
 def tailrace_empty(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        key = "coefficients" if isinstance(plant.tailrace, PolynomialTailrace) else "points"
-        if plant.tailrace and not getattr(plant.tailrace, key):
-            message = f"the tailrace has no {key}, which puts it at 0 m"
-            yield Fault(plant_place(plant, "tailrace", key), plant.id, message, "Give at least its level with no flow.")
+        if _uses_head(study, plant):
+            yield from _empty_tailrace_faults(plant)
 
 
 @rule(
@@ -134,15 +220,44 @@ def tailrace_empty(study: Study) -> Faults:
 )
 def tailrace_unsorted(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        points = plant.tailrace.points if isinstance(plant.tailrace, PiecewiseTailrace) else []
-        for index, (before, point) in enumerate(pairwise(points), start=1):
-            if point.outflow_m3s <= before.outflow_m3s and point != before:
-                message = (
-                    f"tailrace outflow {exact(point.outflow_m3s)} m3/s comes after {exact(before.outflow_m3s)} m3/s"
-                )
-                place = plant_place(plant, "tailrace", "points", index, "outflow_m3s")
-                yield Fault(place, plant.id, message, "Check this outflow; points go by rising outflow, each once.")
-                break
+        if _uses_head(study, plant):
+            yield from _unsorted_tailrace_faults(study, plant)
+
+
+@rule(
+    "tailrace-step",
+    graded("warning", targets.RELEASE),
+    what="Two points of a piecewise tailrace have the same outflow and different levels.",
+    why="The solver lets the level jump there. A river does not do that, so one outflow is most likely wrong.",
+    bad="outflows 0, 300, 300, 900",
+    good="outflows 0, 300, 600, 900",
+    needs=(),
+    unless=("tailrace-unsorted", "unused-block-invalid"),
+)
+def tailrace_step(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        step = _first_step(plant)
+        if step is not None:
+            yield _point_fault(plant, step)
+
+
+@rule(
+    "unused-block-invalid",
+    graded("warning", targets.RELEASE),
+    what="An efficiency is invalid on a plant that is not fitted, or a tailrace or loss on one with no geometry.",
+    why="The solver does not use the block, so the results are right. It becomes an error once the block is used.",
+    bad='"efficiency": {"type": "constant", "value": 91}, on a plant of constant productivity',
+    good='"efficiency": {"type": "constant", "value": 0.91}',
+    needs=(),
+)
+def unused_block_invalid(study: Study) -> Faults:
+    for plant in study.case.plants.values():
+        if not _uses_efficiency(study, plant):
+            yield from _efficiency_faults(plant)
+        if not _uses_head(study, plant):
+            yield from _loss_faults(plant)
+            yield from _empty_tailrace_faults(plant)
+            yield from _unsorted_tailrace_faults(study, plant)
 
 
 @rule(
@@ -157,7 +272,7 @@ def tailrace_unsorted(study: Study) -> Faults:
 )
 def tailrace_outflow_negative(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        points = plant.tailrace.points if isinstance(plant.tailrace, PiecewiseTailrace) else []
+        points = _tailrace_points(plant)
         if points and points[0].outflow_m3s < 0:
             place = plant_place(plant, "tailrace", "points", 0, "outflow_m3s")
             message = f"its tailrace starts at {exact(points[0].outflow_m3s)} m3/s"
@@ -255,7 +370,10 @@ def evaporation_without_geometry(study: Study) -> Faults:
 
 
 def _evaporates(study: Study) -> bool:
-    return any(plant.evaporation for plant in study.case.plants.values())
+    """Whether any plant has evaporation. The solver switches it off for a reservoir whose areas are all 0."""
+    largest = study.case.tables[files.GEOMETRY].group_by("hydro_id").agg(pl.max("area_km2"))
+    without_area = set(largest.filter(area_km2=0.0)["hydro_id"])
+    return any(plant.evaporation and plant.id not in without_area for plant in study.case.plants.values())
 
 
 @rule(
