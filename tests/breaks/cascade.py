@@ -13,4 +13,9 @@ BREAKS = [
         plant("4/diversion", {"downstream_id": 11, "max_flow_m3s": 5}),
         H + "4/diversion/downstream_id",
     ),
+    Break(
+        "diversion-self",
+        plant("2/diversion", {"downstream_id": 11, "max_flow_m3s": 5}) + plant("1/entry_stage_id", 2),
+        H + "2/diversion/downstream_id",
+    ),
 ]

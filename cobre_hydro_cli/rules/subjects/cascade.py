@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve import cascade
+from cobre_hydro_cli.resolve.schedule import holds_water
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, rule
 
@@ -72,10 +74,24 @@ def diversion_unknown(study: Study) -> Faults:
             yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
 
 
+def _receiver(study: Study, first_id: int, stage_id: int) -> Plant | None:
+    """The first plant from `first_id` downstream that holds water at this stage."""
+    passed = set()
+    plant = study.case.plants.get(first_id)
+    while plant is not None and plant.id not in passed:
+        if holds_water(plant, stage_id, study.target):
+            return plant
+        if plant.downstream_id is None:
+            return None
+        passed.add(plant.id)
+        plant = study.case.plants.get(plant.downstream_id)
+    return None
+
+
 @rule(
     "diversion-self",
     ERROR,
-    what="A plant diverts into itself.",
+    what="A plant diverts into itself, or into a plant upstream that is out of service and passes the water back.",
     why="Every release calls the case valid and then crashes.",
     bad='{"id": 10, "diversion": {"downstream_id": 10, ...}}',
     good='{"id": 10, "diversion": {"downstream_id": 13, ...}}',
@@ -83,9 +99,22 @@ def diversion_unknown(study: Study) -> Faults:
 )
 def diversion_self(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        if plant.diversion and plant.diversion.downstream_id == plant.id:
-            place = plant_place(plant, "diversion", "downstream_id")
+        if plant.diversion is None:
+            continue
+        destination = plant.diversion.downstream_id
+        place = plant_place(plant, "diversion", "downstream_id")
+        stages = [stage for stage in study.stage_ids if _receiver(study, destination, stage) is plant]
+        if not stages:
+            continue
+        if destination == plant.id:
             yield Fault(place, plant.id, "it diverts into itself", "Name the plant that receives the water.")
+            continue
+        message = (
+            f"it diverts to {study.case.label(destination)}, which is out of service at {study.stages_text(stages)}. "
+            f"The water then flows straight back, which crashes {study.target.solver}"
+        )
+        remedy = "Set `diversion.downstream_id` to a plant that is not upstream, or model a pumping station."
+        yield Fault(place, plant.id, message, remedy)
 
 
 @rule(
