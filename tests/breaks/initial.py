@@ -31,4 +31,11 @@ BREAKS = [
         put(INITIAL, "recent_observations", [flow(end="03-09", hydro_id=11)]),
         f"{INITIAL}#/recent_observations/0/end_date",
     ),
+    Break("initial-storage-assumed", filling() + put(INITIAL, "filling_storage", []), f"{INITIAL}#/filling_storage"),
+    Break(
+        "past-inflow-season-unknown",
+        put(INITIAL, "past_inflows", [{"hydro_id": 11, "values_m3s": [40.0], "season_ids": [-1]}]),
+        f"{INITIAL}#/past_inflows/0/season_ids/0",
+        "0.12",
+    ),
 ]

@@ -12,12 +12,12 @@ from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.case.start import PastFlow
 from cobre_hydro_cli.findings import Fault, Place, Witness
-from cobre_hydro_cli.resolve.schedule import in_service
+from cobre_hydro_cli.resolve.schedule import operates
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, Faults, graded, refused, repeats, rule
-from cobre_hydro_cli.text import apart, exact
+from cobre_hydro_cli.text import apart, exact, ranges
 
 START_FILES = (files.INITIAL, files.BOUNDARY)
 
@@ -40,38 +40,75 @@ def initial_files_both(study: Study) -> Faults:
             )
 
 
+def _default_start_hm3(study: Study, plant: Plant) -> float:
+    """The volume with which the target starts a plant that has no initial storage."""
+    if plant.filling is None and study.target.has(targets.STARTS_WITHIN_LIMITS):
+        return plant.reservoir.min_storage_hm3
+    return 0.0
+
+
 def _start_matters(study: Study, plant: Plant) -> bool:
     if plant.filling:
         return plant.filling.start_stage_id <= 0  # else 0 is the only legal volume
-    default_hm3 = plant.reservoir.min_storage_hm3 if study.target.has(targets.STARTS_WITHIN_LIMITS) else 0.0
-    runs = study.target.has(targets.IGNORES_EXIT) or any(in_service(plant, stage) for stage in study.stage_ids)
-    return runs and plant.reservoir.max_storage_hm3 != default_hm3
+    runs = any(operates(plant, stage, study.target) for stage in study.stage_ids)
+    return runs and plant.reservoir.max_storage_hm3 != _default_start_hm3(study, plant)
+
+
+def _is_new(study: Study, plant: Plant) -> bool:
+    """Whether the plant is not yet in service when the study starts. Its reservoir may well be empty."""
+    if plant.filling:
+        return True
+    return bool(study.stage_ids) and not operates(plant, study.stage_ids[0], study.target)
+
+
+def _missing_storage_faults(study: Study, plants: list[Plant]) -> Faults:
+    start = study.case.start
+    listed = {volume.hydro_id: volume for volume in start.volumes}
+    for plant in plants:
+        message = f"it has no initial storage, so it would start with {exact(_default_start_hm3(study, plant))} hm3"
+        if plant.id in listed:
+            if listed[plant.id].volume_hm3 is None:
+                yield Fault(listed[plant.id].place, plant.id, message, "Give its `storage_hm3`.")
+            continue
+        list_key = "storage"
+        value_key = "value_hm3"
+        if start.file == files.BOUNDARY:
+            list_key = "hydros"
+            value_key = "storage_hm3"
+        elif plant.filling:
+            list_key = "filling_storage"
+        remedy = f'Check the ids here, or add {{"hydro_id": {plant.id}, "{value_key}": ...}} to `{list_key}`.'
+        yield Fault(Place(start.file, (list_key,)), plant.id, message, remedy)
 
 
 @rule(
     "initial-storage-missing",
     ERROR,
-    what="A plant has no initial storage. A release spares one that can start in only one way, or never runs.",
+    what="A plant has no initial storage. A release spares one that can start in only one way, or enters later.",
     why="The solver does not complain: it starts the reservoir empty, or from 0.16 at its minimum.",
     bad="a plant that is in neither `storage` nor `filling_storage`",
     good='"storage": [{"hydro_id": 11, "value_hm3": 70.0}, ...]',
     needs=(files.HYDROS, *START_FILES),
 )
 def initial_storage_missing(study: Study) -> Faults:
-    start = study.case.start
-    listed = {volume.hydro_id: volume for volume in start.volumes}
-    for plant in study.case.plants.values():
-        if not study.target.is_page and not _start_matters(study, plant):
-            continue
-        message = "it has no initial storage, so it would start empty"
-        if plant.id not in listed:
-            is_new = start.file == files.BOUNDARY
-            key = "hydros" if is_new else "filling_storage" if plant.filling else "storage"
-            entry = f'{{"hydro_id": {plant.id}, "{"storage" if is_new else "value"}_hm3": ...}}'
-            remedy = f"Check the ids here, or add {entry} to `{key}`."
-            yield Fault(Place(start.file, (key,)), plant.id, message, remedy)
-        elif listed[plant.id].volume_hm3 is None and not plant.filling:
-            yield Fault(listed[plant.id].place, plant.id, message, "Give its `storage_hm3`.")
+    plants = list(study.case.plants.values())
+    if not study.target.is_page:
+        plants = [plant for plant in plants if _start_matters(study, plant) and not _is_new(study, plant)]
+    return _missing_storage_faults(study, plants)
+
+
+@rule(
+    "initial-storage-assumed",
+    graded("warning", targets.RELEASE),
+    what="A plant that fills from the first stage, or enters service later, has no initial storage.",
+    why="The solver starts it with the lowest volume that it allows. That may be right for a new reservoir.",
+    bad="a filling plant that is absent from `filling_storage`",
+    good='"filling_storage": [{"hydro_id": 11, "value_hm3": 0.0}]',
+    needs=(files.HYDROS, *START_FILES),
+)
+def initial_storage_assumed(study: Study) -> Faults:
+    plants = [plant for plant in study.case.plants.values() if _start_matters(study, plant) and _is_new(study, plant)]
+    return _missing_storage_faults(study, plants)
 
 
 @rule(
@@ -197,3 +234,29 @@ def _periods(
         if start < earlier_end:
             message = f"a past flow starts on {start}, before the one until {earlier_end} is over"
             yield Fault(past.place.at("start_date"), plant, message, "Let each start where the last one ends.")
+
+
+@rule(
+    "past-inflow-season-unknown",
+    refused(targets.PAST_INFLOWS),
+    what="`past_inflows` gives a negative season, or an undefined season for a plant that has AR coefficients.",
+    why="The solver refuses it.",
+    bad='"season_ids": [12]  (for December)',
+    good='"season_ids": [11]',
+    needs=(files.STAGES,),
+)
+def past_inflow_season_unknown(study: Study) -> Faults:
+    definitions = study.case.stages_file.season_definitions
+    with_coefficients = set(study.case.tables[files.AR_COEFFICIENTS]["hydro_id"].unique())
+    for lags in study.case.start.lags:
+        seasons = lags.season_ids or []
+        unknown = [season for season in seasons if season < 0]
+        remedy = "Seasons count from 0. Change `season_ids`, or leave it out."
+        if definitions and lags.hydro_id in with_coefficients:
+            known = {season.id for season in definitions.seasons}
+            unknown = [season for season in seasons if season not in known]
+            remedy = f"Set `season_ids` to seasons of {files.STAGES}, which are {ranges(known, most=8)}."
+        if unknown:
+            place = Place(files.INITIAL, ("past_inflows", lags.index, "season_ids", seasons.index(unknown[0])))
+            message = f"`season_ids` in `past_inflows` has season {unknown[0]}, which is not defined"
+            yield Fault(place, lags.hydro_id, message, remedy)
