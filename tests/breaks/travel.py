@@ -1,5 +1,6 @@
 from cobre_hydro_cli.case.files import (
     INITIAL,
+    POST_STUDY,
     STAGES,
 )
 from tests import other_inputs as other
@@ -29,6 +30,18 @@ BREAKS = [
         "travel-time-calendar",
         other.water_calendar((4, "07-08", "08-01")),
         f"{STAGES}#/post_study_water_stages/0",
+        "0.23",
+    ),
+    Break(
+        "travel-time-calendar",
+        other.water_calendar((-3, "07-01", "08-01")),
+        f"{STAGES}#/post_study_water_stages/0/id",
+        "0.23",
+    ),
+    Break(
+        "travel-time-calendar",
+        travel(10.0) + other.buckets(("07-01", 11.0)),
+        f"{POST_STUDY}#/water_bucket_stages/0",
         "0.23",
     ),
 ]

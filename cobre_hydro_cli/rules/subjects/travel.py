@@ -6,17 +6,23 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from math import ceil, floor
 
+from msgspec import Struct
+
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_between, hours_of, parse_date
 from cobre_hydro_cli.case.models.hydros import Plant
-from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import Faults, graded, repeats, rule
+from cobre_hydro_cli.rules.rule import Faults, graded, rule
 from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant, study_start
 from cobre_hydro_cli.text import exact
 
 _KEY = "travel_time_hours"
+_WATER_STAGES = "post_study_water_stages"
+_THERMAL_STAGES = "post_study_thermal_stages"
+_COVERAGE_SLACK_HOURS = 1e-6  # the solver lets past outflows fall this far short of the travel time
+_SAME_TIME_HOURS = 1e-9  # the solver takes travel times that are closer than this as equal
 _ERROR = graded("error", targets.TRAVEL_TIME)
 
 
@@ -45,7 +51,7 @@ def travel_time_without_history(study: Study) -> Faults:
         reached = start
         for first, last, _ in reversed(history.get(plant.id, [])):
             reached = min(first, reached) if last >= reached else reached
-        if (covered := 24 * (start - reached).days) < hours - 1e-9:
+        if (covered := 24 * (start - reached).days) < hours - _COVERAGE_SLACK_HOURS:
             message = f"its water travels {exact(hours)} h, but `past_defluences` covers {covered} h before {start}"
             since = start - timedelta(days=min(ceil(hours / 24), start.toordinal() - 1))
             remedy = f"Check the time, in hours. If it is right, add to `past_defluences` in {study.case.start.file}: "
@@ -65,8 +71,8 @@ def travel_time_without_history(study: Study) -> Faults:
 )
 def travel_time_into_absent_plant(study: Study) -> Faults:
     for plant, below, hours in _arcs(study):
-        first = 0 if study.target.has(targets.ENTRY_BY_POSITION) else study.stage_ids[0]
-        if below.entry_stage_id is not None and below.entry_stage_id > first:
+        # The solver compares the entry with the position of the first stage, which is 0, and not with its id.
+        if below.entry_stage_id is not None and below.entry_stage_id > 0:
             message = (
                 f"its water travels {exact(hours)} h to {study.case.label(below.id)}, "
                 f"which enters service only at stage {below.entry_stage_id}"
@@ -93,7 +99,7 @@ def travel_times_unequal(study: Study) -> Faults:
     first: dict[int, tuple[Plant, float]] = {}
     for plant, below, hours in _arcs(study) if chronological else ():
         other, other_hours = first.setdefault(below.id, (plant, hours))
-        if hours != other_hours:
+        if abs(hours - other_hours) >= _SAME_TIME_HOURS:
             message = (
                 f"its water reaches {study.case.label(below.id)} in {exact(hours)} h, and that of "
                 f"{study.case.label(other.id)} in {exact(other_hours)} h, with chronological blocks at "
@@ -102,12 +108,101 @@ def travel_times_unequal(study: Study) -> Faults:
             yield Fault(plant_place(plant, _KEY), plant.id, message, "Use one time for both, or parallel blocks.")
 
 
+class _WaterPeriod(Struct, frozen=True):
+    """A period after the study, from either file that can hold the water calendar."""
+
+    start: date
+    hours: float
+    place: Place
+
+    @property
+    def days(self) -> int:
+        """The solver rounds a period to whole days to find where the next one starts."""
+        return floor(self.hours / 24 + 0.5)
+
+
+def _water_stage_id_faults(study: Study) -> Faults:
+    last_id = study.stage_ids[-1]
+    taken: set[int | None] = set()
+    for stage in study.case.stages_file.post_study_water_stages or []:
+        if stage.id is None:
+            continue
+        place = Place(files.STAGES, (_WATER_STAGES, stage.index, "id"))
+        remedy = f"Give each stage in `{_WATER_STAGES}` an `id` of its own, above {last_id}."
+        if stage.id <= last_id:
+            message = f"a stage after the study has id {stage.id}, but the study's last stage has id {last_id}"
+            yield Fault(place, None, message, remedy)
+        elif stage.id in taken:
+            yield Fault(place, None, f"stage id {stage.id} is taken", remedy)
+        taken.add(stage.id)
+
+
+def _water_periods(case: Case, calendar: Place) -> list[_WaterPeriod] | None:
+    """The periods in order of time, or None if one has a date that cannot be read."""
+    periods = []
+    if calendar.file == files.STAGES:
+        for stage in case.stages_file.post_study_water_stages or []:
+            start = parse_date(stage.start_date)
+            hours = hours_between(stage.start_date, stage.end_date)
+            if start is None or hours is None:
+                return None
+            periods.append(_WaterPeriod(start, hours, calendar.at(stage.index)))
+    else:
+        for bucket in case.post_study.water_bucket_stages or []:
+            start = parse_date(bucket.start_date)
+            if start is None:
+                return None
+            periods.append(_WaterPeriod(start, bucket.duration_hours, calendar.at(bucket.index)))
+    return sorted(periods, key=lambda period: period.start)
+
+
+def _first_broken_period(periods: list[_WaterPeriod], study_end: date) -> Fault | None:
+    due = study_end
+    for period in periods:
+        if period.start != due:
+            message = f"a period of the water calendar starts on {period.start}, but must start on {due}"
+            remedy = "Set `start_date` so that the first period starts where the study ends, with no gap after that."
+            return Fault(period.place, None, message, remedy)
+        if not 1 <= period.days <= (date.max - due).days:
+            message = f"the period of the water calendar that starts on {period.start} lasts {exact(period.hours)} h"
+            remedy = "Make the period last at least one day, and end before the year 10000."
+            return Fault(period.place, None, message, remedy)
+        due += timedelta(days=period.days)
+    return None
+
+
+def _water_calendar_faults(study: Study, file: str, key: str) -> Faults:
+    calendar = Place(file, (key,))
+    periods = _water_periods(study.case, calendar)
+    if periods is None:
+        remedy = f"Write every date in `{key}` as YYYY-MM-DD."
+        yield Fault(calendar, None, "a date of the water calendar is not a real date", remedy)
+        return
+    study_end = parse_date(study.case.stages[-1].end_date)
+    if study_end is None:
+        return
+    broken = _first_broken_period(periods, study_end)
+    if broken:
+        yield broken
+        return
+    longest = max(_arcs(study), key=lambda arc: arc[2], default=None)
+    if longest is None:
+        return
+    plant, _, travel_hours = longest
+    covered_hours = sum(period.hours for period in periods)
+    if travel_hours > covered_hours:
+        message = f"its water travels {exact(travel_hours)} h, but `{key}` covers {exact(covered_hours)} h"
+        remedy = "Check the travel time, or list stages after the study that last at least that long."
+        yield Fault(calendar, plant.id, message, remedy, (Witness(plant_place(plant, _KEY), "the time"),))
+
+
 @rule(
     "travel-time-calendar",
     graded("error", targets.BOUNDARY_FILE),
     what=(
         "The water calendar after the study is too short for the longest travel time, does not follow on from the "
-        "study without gaps, reuses a stage id, or is in stages.json beside initial_conditions.json."
+        "study without gaps, has an id that is taken or not above those of the study, or is in stages.json beside "
+        "initial_conditions.json."
     ),
     why="With boundary_conditions.json the solver needs a calendar for water that arrives after the study.",
     bad='"travel_time_hours": 48, and no "post_study_water_stages"',
@@ -115,32 +210,18 @@ def travel_times_unequal(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def travel_time_calendar(study: Study) -> Faults:
-    case, key = study.case, "post_study_water_stages"
-    listed, place = case.stages_file.post_study_water_stages or [], Place(files.STAGES, (key,))
-    periods = [(s.start_date, hours_between(s.start_date, s.end_date), place.at(s.index)) for s in listed]
-    if case.start.file == files.INITIAL:
-        if listed:
-            message = f"`{key}` cannot be used with {files.INITIAL}"
-            yield Fault(place, None, message, f"Remove it, or move to {files.BOUNDARY}.")
-        if files.POST_STUDY not in case.present or not case.intact(files.POST_STUDY):
-            return
-        buckets = case.post_study.water_bucket_stages or []
-        place = Place(files.POST_STUDY, (key := "water_bucket_stages",))
-        periods = [(bucket.start_date, bucket.duration_hours, place.at(bucket.index)) for bucket in buckets]
-    for stage, _ in repeats([*((s.id, None) for s in case.stages), *((s.id, s) for s in listed if s.id is not None)]):
-        remedy = f"Number these stages on from {study.stage_ids[-1] + 1}."
-        yield Fault(place.at(stage.index, "id"), None, f"stage id {stage.id} is taken", remedy)
-    end, covered, days = case.stages[-1].end_date, 0.0, 0
-    for start, hours, at in sorted(periods, key=lambda period: parse_date(period[0]) or date.min):
-        if hours is None or hours <= 0 or hours_between(end, start) != 24 * days:
-            message = f"a period of {exact(hours or 0)} h starts on {start}; the next is due {days} days from {end}"
-            yield Fault(at, None, message, "Start the first where the study ends, and each where the last one does.")
-            return
-        covered, days = covered + hours, days + floor(hours / 24 + 0.5)
-    if (longest := max(_arcs(study), key=lambda arc: arc[2], default=None)) and longest[2] > covered:
-        message = f"its water travels {exact(longest[2])} h, but `{key}` covers {exact(covered)} h"
-        remedy = "Check the travel time, or list stages after the study that last at least that long."
-        yield Fault(place, longest[0].id, message, remedy, (Witness(plant_place(longest[0], _KEY), "the time"),))
+    case = study.case
+    if case.start.file == files.BOUNDARY:
+        yield from _water_stage_id_faults(study)
+        yield from _water_calendar_faults(study, files.STAGES, _WATER_STAGES)
+        return
+    for key in (_WATER_STAGES, _THERMAL_STAGES):
+        # The record does not tell an empty list from none, and the solver refuses an empty one too.
+        if case.documents[files.STAGES].get(key) is not None:
+            message = f"`{key}` cannot be used with {files.INITIAL}, even if it is empty"
+            yield Fault(Place(files.STAGES, (key,)), None, message, f"Remove it, or move to {files.BOUNDARY}.")
+    if files.POST_STUDY in case.present and case.intact(files.POST_STUDY):
+        yield from _water_calendar_faults(study, files.POST_STUDY, "water_bucket_stages")
 
 
 @rule(
