@@ -119,6 +119,11 @@ TRIALS = {
         plant("2/tailrace", points((0, 310), (200, 311), (200, 311))), "tailrace-unsorted"
     ),
     "last tailrace point twice, out of reach": Trial(plant("2/tailrace", points((0, 310), (9000, 315), (9000, 315)))),
+    "last tailrace point twice, within the fit": Trial(
+        plant("2/tailrace", points((0, 310), (400, 311), (400, 311))) + config("turbined_fit_max_m3s", 500),
+        "tailrace-unsorted",
+        applies_to=releases(19),
+    ),
     "evaporation with no area and no season": Trial(
         scaled(files.GEOMETRY, 12, area_km2=0.0)
         + ALL_RANGES

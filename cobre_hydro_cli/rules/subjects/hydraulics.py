@@ -106,6 +106,16 @@ def _first_step(plant: Plant) -> int | None:
     return None
 
 
+def _highest_flow_m3s(study: Study, plant: Plant) -> float:
+    """The highest turbined flow at which the solver takes the plant's head."""
+    flows = [plant.generation.max_turbined_m3s]
+    for period, _ in periods(study.case.selections.get(plant.id)):
+        config = period.fpha_config
+        if config and config.source == "computed" and config.turbined_fit_max_m3s:
+            flows.append(config.turbined_fit_max_m3s)
+    return max(flows)
+
+
 def _unsorted_tailrace_faults(study: Study, plant: Plant) -> Faults:
     outflows = [point.outflow_m3s for point in _tailrace_points(plant)]
     wrong = [index for index in range(1, len(outflows)) if outflows[index] < outflows[index - 1]]
@@ -114,7 +124,7 @@ def _unsorted_tailrace_faults(study: Study, plant: Plant) -> Faults:
         wrong.append(step)
     if len(outflows) > 1 and outflows[-1] == outflows[-2]:
         # From that outflow on, the solver divides by the width of the last segment, which is 0.
-        is_reached = max(plant.generation.max_turbined_m3s, outflows[0]) >= outflows[-1]
+        is_reached = max(_highest_flow_m3s(study, plant), outflows[0]) >= outflows[-1]
         if is_reached:
             wrong.append(len(outflows) - 1)
     if wrong:
