@@ -244,17 +244,21 @@ def _percent_fault(study: Study, plant: Plant, window: FittingWindow, place: Pla
 
 
 def _percent_spoils_fit(study: Study, plant: Plant, window: FittingWindow) -> bool:
-    """A start in percent shrinks the window to the top volume. An end in percent only leaves the window open."""
+    """Whether clipping gives another window than the one that was meant."""
     if study.target.is_page:
         return tasks.is_in_percent(window)
-    has_useful_volume = plant.reservoir.min_storage_hm3 < plant.reservoir.max_storage_hm3
-    return has_useful_volume and (window.volume_min_percentile or 0.0) > 1
+    if plant.reservoir.min_storage_hm3 >= plant.reservoir.max_storage_hm3:
+        return False
+    starts_in_percent = (window.volume_min_percentile or 0.0) > 1
+    # An end of 100 is clipped to the top volume, which is what it means.
+    ends_below_top = 1 < (window.volume_max_percentile or 0.0) < 100
+    return starts_in_percent or ends_below_top
 
 
 @rule(
     "window-in-percent",
     REFUSED,
-    what="A window starts at a percentile above 1 or, for `reference`, has one at either end.",
+    what="A window percentile is above 1. A release spares an end of 100, and a run-of-river plant.",
     why=(
         "The reference page writes 5 and 95, and `reference` reads them so. "
         "The solver takes fractions: it clips such values and fits at the top volume, without a word."
