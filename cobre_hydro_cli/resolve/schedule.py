@@ -6,12 +6,11 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.models.hydros import ModelName, Plant
 from cobre_hydro_cli.case.models.production import BySeason, FphaConfig, Period, Selection, Source, StageRange
 from cobre_hydro_cli.case.models.pumping import PumpingStation
 from cobre_hydro_cli.case.record import Case, plant_place, selection_place
-from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import Array, np
 
@@ -48,20 +47,6 @@ class Schedule(Struct, frozen=True):
 def in_service(entity: Plant | PumpingStation, stage_id: int) -> bool:
     entry, end = entity.entry_stage_id, entity.exit_stage_id
     return (entry is None or entry <= stage_id) and (end is None or stage_id < end)
-
-
-def operates(plant: Plant, stage_id: int, target: Target) -> bool:
-    """Whether the target lets the plant generate at this stage."""
-    if target.has(targets.IGNORES_EXIT):
-        return plant.entry_stage_id is None or plant.entry_stage_id <= stage_id
-    return in_service(plant, stage_id)
-
-
-def holds_water(plant: Plant, stage_id: int, target: Target) -> bool:
-    """Whether the plant fills or operates. At other stages, water that reaches it goes on to the next plant."""
-    if plant.filling:
-        return plant.filling.start_stage_id <= stage_id
-    return operates(plant, stage_id, target)
 
 
 def periods(selection: Selection | None) -> Iterator[tuple[Period, Place]]:

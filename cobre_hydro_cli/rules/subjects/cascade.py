@@ -7,9 +7,9 @@ from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve import cascade
-from cobre_hydro_cli.resolve.schedule import holds_water
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, rule
+from cobre_hydro_cli.rules.subjects.service import stages_where
 
 _LONGEST_CHAIN = 24
 
@@ -74,12 +74,12 @@ def diversion_unknown(study: Study) -> Faults:
             yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
 
 
-def _receiver(study: Study, first_id: int, stage_id: int) -> Plant | None:
+def _receiver(study: Study, first_id: int, stage_id: int, with_dam: dict[int, set[int]]) -> Plant | None:
     """The first plant from `first_id` downstream that holds water at this stage."""
     passed = set()
     plant = study.case.plants.get(first_id)
     while plant is not None and plant.id not in passed:
-        if holds_water(plant, stage_id, study.target):
+        if stage_id in with_dam[plant.id]:
             return plant
         if plant.downstream_id is None:
             return None
@@ -98,12 +98,13 @@ def _receiver(study: Study, first_id: int, stage_id: int) -> Plant | None:
     needs=(),
 )
 def diversion_self(study: Study) -> Faults:
+    with_dam = stages_where(study, study.phases.has_dam)
     for plant in study.case.plants.values():
         if plant.diversion is None:
             continue
         destination = plant.diversion.downstream_id
         place = plant_place(plant, "diversion", "downstream_id")
-        stages = [stage for stage in study.stage_ids if _receiver(study, destination, stage) is plant]
+        stages = [stage for stage in study.stage_ids if _receiver(study, destination, stage, with_dam) is plant]
         if not stages:
             continue
         if destination == plant.id:

@@ -12,12 +12,12 @@ from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.fpha import hull, quality
 from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.lazy import Array
-from cobre_hydro_cli.resolve.schedule import operates
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import ERROR, NOTE, SLIPS, WARNING, Faults, found_elsewhere, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.planes import row_place
+from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import about
 
 # To move to targets.
@@ -109,10 +109,11 @@ def _planes_bind(plant: Plant, target: targets.Target) -> bool:
     unless=BROKEN_SURFACE,
 )
 def planes_infeasible(study: Study) -> Faults:
+    in_service = stages_where(study, study.phases.in_service)
     initial = study.case.start.storage_hm3()
     for dip in _dips(study):
         plant = dip.plant
-        operating = [stage for stage in dip.stages if operates(plant, stage, study.target)]
+        operating = [stage for stage in dip.stages if stage in in_service[plant.id]]
         if not operating or not _planes_bind(plant, study.target):
             continue
         best_hm3 = plant.reservoir.max_storage_hm3

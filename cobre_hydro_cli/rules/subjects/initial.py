@@ -12,11 +12,11 @@ from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.case.start import PastFlow
 from cobre_hydro_cli.findings import Fault, Place, Witness
-from cobre_hydro_cli.resolve.schedule import operates
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import apart, exact, ranges
 
 START_FILES = (files.INITIAL, files.BOUNDARY)
@@ -47,18 +47,21 @@ def _default_start_hm3(study: Study, plant: Plant) -> float:
     return 0.0
 
 
-def _start_matters(study: Study, plant: Plant) -> bool:
-    if plant.filling:
-        return plant.filling.start_stage_id <= 0  # else 0 is the only legal volume
-    runs = any(operates(plant, stage, study.target) for stage in study.stage_ids)
-    return runs and plant.reservoir.max_storage_hm3 != _default_start_hm3(study, plant)
+def _plants_whose_start_matters(study: Study) -> Iterator[Plant]:
+    in_service = stages_where(study, study.phases.in_service)
+    for plant in study.case.plants.values():
+        if plant.filling:
+            if plant.filling.start_stage_id <= 0:  # else 0 is the only legal volume
+                yield plant
+        elif in_service[plant.id] and plant.reservoir.max_storage_hm3 != _default_start_hm3(study, plant):
+            yield plant
 
 
 def _is_new(study: Study, plant: Plant) -> bool:
     """Whether the plant is not yet in service when the study starts. Its reservoir may well be empty."""
     if plant.filling:
         return True
-    return bool(study.stage_ids) and not operates(plant, study.stage_ids[0], study.target)
+    return plant.entry_stage_id is not None and plant.entry_stage_id > study.stage_ids[0]
 
 
 def _missing_storage_faults(study: Study, plants: list[Plant]) -> Faults:
@@ -93,7 +96,7 @@ def _missing_storage_faults(study: Study, plants: list[Plant]) -> Faults:
 def initial_storage_missing(study: Study) -> Faults:
     plants = list(study.case.plants.values())
     if not study.target.is_page:
-        plants = [plant for plant in plants if _start_matters(study, plant) and not _is_new(study, plant)]
+        plants = [plant for plant in _plants_whose_start_matters(study) if not _is_new(study, plant)]
     return _missing_storage_faults(study, plants)
 
 
@@ -107,7 +110,7 @@ def initial_storage_missing(study: Study) -> Faults:
     needs=(files.HYDROS, *START_FILES),
 )
 def initial_storage_assumed(study: Study) -> Faults:
-    plants = [plant for plant in study.case.plants.values() if _start_matters(study, plant) and _is_new(study, plant)]
+    plants = [plant for plant in _plants_whose_start_matters(study) if _is_new(study, plant)]
     return _missing_storage_faults(study, plants)
 
 

@@ -10,13 +10,14 @@ from cobre_hydro_cli.case.columns import EQUIVALENT, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve.schedule import Choice, operates, periods
+from cobre_hydro_cli.resolve.schedule import Choice, periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import has_capacity
 from cobre_hydro_cli.resolve.tiers import KEYS
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, SLIPS, WARNING, Faults, by_plant, graded, rule
 from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
+from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import exact
 
 _INLINE = "productivity_mw_per_m3s"
@@ -62,12 +63,12 @@ def productivity_row_duplicate(study: Study) -> Faults:
         yield Fault(Place(files.PRODUCTIVITY, row=row["row"]), row["hydro_id"], message, "Merge the two.")
 
 
-def _needs_productivity(study: Study, hydro_id: int, stage_id: int) -> bool:
+def _needs_productivity(study: Study, hydro_id: int, *, is_in_service: bool) -> bool:
     """A release gives a plant declared `fpha` a productivity of 0, which is right if it cannot generate anyway."""
     plant = study.case.plants[hydro_id]
     if study.target.is_page or plant.generation.model != "fpha":
         return True
-    return has_capacity(plant) and operates(plant, stage_id, study.target)
+    return has_capacity(plant) and is_in_service
 
 
 @rule(
@@ -83,7 +84,11 @@ def _needs_productivity(study: Study, hydro_id: int, stage_id: int) -> bool:
 )
 def productivity_missing(study: Study) -> Faults:
     lacking = study.productivity.frame.filter(pl.col("model") != "fpha", ~pl.col("tabled"), pl.col("inline").is_null())
-    is_needed = [_needs_productivity(study, *pair) for pair in lacking.select(KEYS).iter_rows()]
+    in_service = stages_where(study, study.phases.in_service)
+    is_needed = [
+        _needs_productivity(study, hydro_id, is_in_service=stage_id in in_service[hydro_id])
+        for hydro_id, stage_id in lacking.select(KEYS).iter_rows()
+    ]
     for row, stage_ids in by_plant(lacking.filter(pl.Series(is_needed, dtype=pl.Boolean))):
         choice = study.schedule.choices[row["choice"]]
         message = (

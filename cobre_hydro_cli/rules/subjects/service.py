@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import compress
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.models.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, refused, rule
+
+
+def stages_where(study: Study, is_true: Array) -> dict[int, set[int]]:
+    """Each plant's stage ids at which an array of `study.phases` holds."""
+    rows = zip(study.case.plants, is_true.tolist(), strict=True)
+    return {hydro_id: set(compress(study.stage_ids, row)) for hydro_id, row in rows}
 
 
 def _service_windows(study: Study) -> Iterator[tuple[Plant, int, int]]:
