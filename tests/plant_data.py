@@ -153,6 +153,14 @@ TRIALS = {
     "water stage with an id in a gap of the study": Trial(
         stage_ids(0, 2, 5, 9) + other.water_calendar((4, "07-01", "08-01")), "travel-time-calendar", applies_to=NEWEST
     ),
+    "water stage with the id of a thermal stage": Trial(
+        other.water_calendar((4, "07-01", "08-01"))
+        + put(
+            files.STAGES, "post_study_thermal_stages", [{"id": 4, "start_date": "2031-07-01", "end_date": "2031-08-01"}]
+        ),
+        "travel-time-calendar",
+        applies_to=NEWEST,
+    ),
     "empty water calendar beside the old file": Trial(
         put(files.STAGES, "post_study_water_stages", []), "travel-time-calendar", applies_to=NEWEST
     ),

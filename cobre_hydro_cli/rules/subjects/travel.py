@@ -123,10 +123,8 @@ class _WaterPeriod(Struct, frozen=True):
 
 def _water_stage_id_faults(study: Study) -> Faults:
     last_id = study.stage_ids[-1]
-    taken: set[int | None] = set()
+    taken = {stage.id for stage in study.case.stages_file.post_study_thermal_stages or []}
     for stage in study.case.stages_file.post_study_water_stages or []:
-        if stage.id is None:
-            continue
         place = Place(files.STAGES, (_WATER_STAGES, stage.index, "id"))
         remedy = f"Give each stage in `{_WATER_STAGES}` an `id` of its own, above {last_id}."
         if stage.id <= last_id:
