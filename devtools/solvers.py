@@ -55,7 +55,8 @@ def command(target: str, job: dict[str, Any] | None = None) -> tuple[list[str], 
     arguments = [interpreter(), "-P", str(JOB_SCRIPT)]
     if job is not None:
         arguments.append(json.dumps(job, default=str))
-    return arguments, os.environ | {"PYTHONPATH": str(install(target))}
+    # A backtrace would bury the message of a panic.
+    return arguments, os.environ | {"PYTHONPATH": str(install(target)), "RUST_BACKTRACE": "0"}
 
 
 @cache
