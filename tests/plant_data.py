@@ -113,6 +113,7 @@ TRIALS = {
     "diversion upstream, to a retired plant": Trial(
         diversion(2, 11) + plant("1/exit_stage_id", 2), "diversion-self", FROM_0_10
     ),
+    "efficiency of 0 on a precomputed plant": Trial(plant("4/efficiency", {"type": "constant", "value": 0})),
     "efficiency of a precomputed plant": Trial(plant("4/efficiency", {"type": "constant", "value": 91})),
     "unsorted tailrace with no geometry": Trial(plant("1/tailrace", points((600, 10), (0, 9)))),
     "last tailrace point twice": Trial(

@@ -121,7 +121,8 @@ REFUSES_ENDLESS_FILLING = Behaviour(last=9)
 CRASHES_ON_IDLE_FPHA = Behaviour(last=13)
 DISPATCH_FOLLOWS_START_DATES = Behaviour(10, 12)
 BOUNDS_HOLD_BEFORE_ENTRY = Behaviour(10, 18)
-ENTRY_BY_POSITION = Behaviour(18)  # below a travel time, an entry stage above 0 counts as late
+FILLS_TO_STAGE_MINIMUM = Behaviour(23)  # Filling must reach the minimum of its last stage, if that is in the study.
+FILLING_ENDS_AT_A_STAGE = Behaviour(last=19, page=False)  # It crashes unless the id before the entry stage is a stage.
 INFLOWS_WHILE_FILLING = Behaviour(23)
 
 # Stages and history
@@ -169,7 +170,7 @@ ONLY_GROUP_MINIMA = Behaviour(13, 22)  # a plant's minimum flow or generation at
 CHECKS_BOUND_ROWS = Behaviour(13)
 CHECKS_BOUND_STAGES = Behaviour(16)
 MAX_DIVERSION_NEEDS_CHANNEL = Behaviour(19)
-SOFT_STORAGE_FLOOR = Behaviour(16, 18)
+CLIPS_START_TO_FIRST_STAGE = Behaviour(16, 18)  # The initial storage is moved into the limits of the first stage.
 NO_INVENTED_INFLOW = Behaviour(19)  # but under the `penalty` method
 CHECKS_STAGE_STORAGE = Behaviour(23)
 DROPS_SOME_COSTS = Behaviour(last=17)  # a stage's symmetric cost; a global directional one under a plant block
@@ -186,7 +187,7 @@ FITS_CONSTANT_STAGES = Behaviour(last=18, page=False)  # if they have an fpha_co
 IGNORES_PLANE_CAP = Behaviour(last=22, page=False)
 ROUNDING_SLACK = Behaviour(14)
 TABLE_SPECIFIC_PRODUCTIVITY = Behaviour(16)
-HEAD_OF_CONSTANT_PLANTS = Behaviour(16)
+PLANES_BIND_WITHOUT_TURBINES = Behaviour(last=12)  # Later releases leave the planes of such a plant out of the LP.
 CHECKS_UNUSED_GRIDS = Behaviour(16)
 MEAN_HEAD = Behaviour(16)
 NO_PLANES_WITHOUT_TURBINES = Behaviour(18)

@@ -75,7 +75,7 @@ def _of_plant(
         capacity_mw=plant.generation.max_generation_mw or nan,
         stated_mw_per_m3s=stated,
         specific_per_m=specific or nan,
-        efficiency=plant.efficiency.value if plant.efficiency else nan,
+        efficiency=plant.efficiency.value if plant.efficiency and plant.efficiency.value else nan,
         forebay_m=forebay_m,
         lake_m=(float(forebay.level_m[0]), float(forebay.level_m[-1])) if forebay else (nan, nan),
         tailrace_m=level_m(levels.block_tailrace(plant)) if plant.tailrace else nan,

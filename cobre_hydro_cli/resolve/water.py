@@ -123,15 +123,10 @@ def _highest_start_hm3(case: Case, limits: OperatingLimits) -> Array:
         start_hm3 = initial_hm3.get(plant.id, np.inf)
         if not plant.filling:
             start_hm3 = max(start_hm3, plant.reservoir.min_storage_hm3)
-        if _clips_start(case):
+        if case.target.has(targets.CLIPS_START_TO_FIRST_STAGE):
             start_hm3 = max(start_hm3, limits.min_storage_hm3[index, 0])
         starts_hm3[index] = start_hm3
     return starts_hm3
-
-
-def _clips_start(case: Case) -> bool:
-    """Whether the solver moves an initial storage into the limits of the first stage."""
-    return case.target.has(targets.STARTS_WITHIN_LIMITS) and not case.target.has(targets.CHECKS_INITIAL_STORAGE)
 
 
 def _with_water_from_upstream(case: Case, limits: OperatingLimits, own_hm3: Array, floor_hm3: Array) -> Array:
@@ -221,7 +216,7 @@ def _first_overflow(
     """Follow the lowest storage that the plant can keep, as if it could also use the room in reservoirs upstream."""
     ceilings_hm3 = limits.max_storage_hm3[index]
     start_hm3 = case.start.storage_hm3().get(plant.id, 0.0)
-    if _clips_start(case):
+    if case.target.has(targets.CLIPS_START_TO_FIRST_STAGE):
         start_hm3 = min(start_hm3, ceilings_hm3[0])
     held_hm3 = start_hm3 - upstream_room_hm3
     for position, stage in enumerate(case.stages):

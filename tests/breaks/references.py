@@ -1,4 +1,5 @@
 from cobre_hydro_cli.case.files import (
+    BOUNDARY,
     BOUNDS,
     INITIAL,
     PRODUCTIVITY,
@@ -8,11 +9,19 @@ from tests import other_inputs as other
 from tests.breaks.common import CORRELATED, EQUIVALENT, EXPRESSION, PARAMETER, STATION, Break
 from tests.edits import (
     bound,
+    boundary_file,
+    flow,
     put,
     row,
 )
 
 BREAKS = [
+    Break(
+        "plant-unknown",
+        boundary_file() + put(BOUNDARY, "hydros/5", {"hydro_id": 99, "recent_inflows": [flow()]}),
+        f"{BOUNDARY}#/hydros/5/hydro_id",
+        "0.23",
+    ),
     Break("plant-unknown", bound(99, 0, min_outflow_m3s=1.0), f"{BOUNDS}@2"),
     Break(
         "plant-unknown", put(INITIAL, "storage/5", {"hydro_id": 99, "value_hm3": 1}), f"{INITIAL}#/storage/5/hydro_id"

@@ -50,6 +50,8 @@ WRONG_IN_SILENCE = (
     *(WrongAnswer("cell-null", _NULL, file, columns) for file, columns in _NULL_HAS_NO_MEANING.items()),
     WrongAnswer("cell-not-finite", "The plane limits nothing.", files.PLANES, r"`(gamma_\w|kappa)`"),
     WrongAnswer("column-misspelt", "The values of the column are not applied."),
+    WrongAnswer("stage-without-blocks", "No time passes in the stage."),
+    WrongAnswer("openings-mismatch", "A missing value is read as 0.", about="missing or repeated rows"),
     WrongAnswer("file-misnamed", "The file is not read."),
     WrongAnswer("efficiency-out-of-range", "The plant makes energy from nothing, or none.", files.HYDROS),
     WrongAnswer("losses-out-of-range", "The waterways add head, or take all of it.", files.HYDROS),

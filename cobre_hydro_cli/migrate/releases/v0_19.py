@@ -129,9 +129,10 @@ CHANGES = [
     Change(
         files.BOUNDS,
         lambda draft: (
-            draft.source.has(targets.SOFT_STORAGE_FLOOR) and draft.case.tables[files.BOUNDS]["min_storage_hm3"].count()
+            draft.source.has(targets.CLIPS_START_TO_FIRST_STAGE)
+            and draft.case.tables[files.BOUNDS]["min_storage_hm3"].count()
         ),
-        "a stage's minimum storage that the water cannot reach is no longer waived",
+        "an initial storage below the first stage's minimum is no longer raised to it",
     ),
     Change(files.MODELS, traits.fits_planes, "computed planes get their slope on spillage by a new rule"),
     Change(

@@ -20,9 +20,6 @@ from cobre_hydro_cli.rules.subjects.planes import row_place
 from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import about
 
-# To move to targets.
-PLANES_BIND_WITHOUT_TURBINES = targets.Behaviour(last=12)  # later releases leave such a plant's planes out of the LP
-
 _NEEDS = (*SURFACE, files.PLANES)
 _SLIGHT = 0.02  # of capacity
 _SHORT_STUDY_HOURS = 92 * 24
@@ -92,7 +89,7 @@ def _is_harmless(study: Study) -> Callable[[_Dip], bool]:
 
 def _planes_bind(plant: Plant, target: targets.Target) -> bool:
     if plant.generation.max_turbined_m3s <= TINY:
-        return target.has(PLANES_BIND_WITHOUT_TURBINES)
+        return target.has(targets.PLANES_BIND_WITHOUT_TURBINES)
     if plant.generation.max_generation_mw <= TINY:
         return not target.has(targets.NO_PLANES_WITHOUT_POWER)
     return True

@@ -9,7 +9,6 @@ from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.models.hydros import Filling, Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.case.start import StartVolume
-from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
@@ -17,12 +16,6 @@ from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import REFUSED, SLIPS, Faults, refused, rule
 from cobre_hydro_cli.text import exact
-
-# To move to targets.
-# Filling must reach the minimum storage of its last stage, and need not if the plant enters after the study.
-FILLS_TO_STAGE_MINIMUM = Behaviour(23)
-# The solver crashes unless the id just before the entry stage is a stage of the study.
-FILLING_ENDS_AT_A_STAGE = Behaviour(last=19, page=False)
 
 _RATE = "filling_min_rate_m3s"
 _SUMMING_SHARE = 1e-6  # of the solver's usual slack; summing in another order must not count as falling short
@@ -121,12 +114,12 @@ def filling_never_ends(study: Study) -> Faults:
 
 
 def _ends_at_no_stage(study: Study, entry_stage_id: int) -> bool:
-    return study.target.has(FILLING_ENDS_AT_A_STAGE) and entry_stage_id - 1 not in study.stage_ids
+    return study.target.has(targets.FILLING_ENDS_AT_A_STAGE) and entry_stage_id - 1 not in study.stage_ids
 
 
 @rule(
     "filling-end-unknown",
-    refused(FILLING_ENDS_AT_A_STAGE),
+    refused(targets.FILLING_ENDS_AT_A_STAGE),
     what="The last stage of filling, which is the entry stage less 1, is not a stage of the study.",
     why="Releases up to 0.19 look that stage up by its id, and crash if there is none.",
     bad='"filling": {...}, "entry_stage_id": 70  (stages are 0 to 59)',
@@ -207,7 +200,7 @@ def filling_too_slow(study: Study) -> Faults:
         if entry is None:
             continue
         enters_after_study = all(stage_id < entry for stage_id in study.stage_ids)
-        if enters_after_study and study.target.has(FILLS_TO_STAGE_MINIMUM):
+        if enters_after_study and study.target.has(targets.FILLS_TO_STAGE_MINIMUM):
             continue
         hours = {
             stage.id: hours_of(stage) or 0.0
@@ -226,7 +219,7 @@ def _shortfall(study: Study, plant: Plant, hours: dict[int, float]) -> Faults:
     gathered_hm3 = sum(rates_m3s[stage_id] * hours[stage_id] * HM3_PER_M3S_HOUR for stage_id in hours)
 
     target_hm3 = plant.reservoir.min_storage_hm3
-    if study.target.has(FILLS_TO_STAGE_MINIMUM):
+    if study.target.has(targets.FILLS_TO_STAGE_MINIMUM):
         target_hm3 = stages.select(resolved.value("min_storage_hm3").last()).item()
     start_hm3 = 0.0
     seed = _seeds(study).get(plant.id)

@@ -44,8 +44,6 @@ def _uses_efficiency(study: Study, plant: Plant) -> bool:
     """Only a fit uses the efficiency. The reference page has its rules for every plant."""
     if study.target.is_page:
         return True
-    if plant.efficiency and plant.efficiency.value == 0:
-        return True  # the plausibility checks divide by it, and skip a plant only for an error
     return plant.id in study.schedule.computed_plants and tasks.can_be_fitted(plant, study.target)
 
 

@@ -67,6 +67,8 @@ def plant_unknown(study: Study) -> Faults:
     case = study.case
     entries = [(entry.hydro_id, selection_place(entry)) for entry in case.models_file.production_models]
     entries += [(start.hydro_id, start.place) for start in case.start.volumes if start.volume_hm3 is not None]
+    if case.start.file == files.BOUNDARY:  # The solver checks each entry of this file, even one with no storage.
+        entries += [(start.hydro_id, start.place) for start in case.start.volumes if start.volume_hm3 is None]
     for hydro_id, place in entries:
         if case.is_unknown(hydro_id):
             yield Fault(place.at("hydro_id"), hydro_id, _NO_PLANT, "Correct `hydro_id`, or delete the entry.")
