@@ -1,5 +1,6 @@
 """Edits to the other files that name plants. Their shape depends on the release, so each takes its minor number."""
 
+import copy
 import random
 from datetime import date
 
@@ -16,7 +17,7 @@ CONSTRAINT_BOUNDS = "constraints/generic_constraint_bounds.parquet"
 
 
 def write(file, content):
-    return change(file, lambda _: content)
+    return change(file, lambda _: copy.deepcopy(content))
 
 
 def table(file, rows):

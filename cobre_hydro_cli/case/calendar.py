@@ -1,10 +1,37 @@
-"""Dates and seasons, as the solver reads them."""
+"""Dates and seasons, as the solver reads them.
+
+A season recurs every year, and one year's run of it is an `Occurrence`. A monthly season is a calendar month. A weekly
+season is an ISO week, whatever months its definition names. A custom season runs between two days of the year.
+"""
+
+from __future__ import annotations
 
 import re
-from datetime import date, timedelta
-from functools import lru_cache
+from calendar import monthrange
+from collections.abc import Iterator
+from datetime import MAXYEAR, MINYEAR, date, timedelta
+from functools import cached_property, lru_cache
 
-from cobre_hydro_cli.case.models.system import SeasonDefinitions, Stage
+from msgspec import Struct
+
+from cobre_hydro_cli.case.models.system import SeasonDefinition, SeasonDefinitions, Stage
+
+DAY = timedelta(days=1)
+WEEK = timedelta(weeks=1)
+MONTHS = range(1, 13)
+
+# ISO week 53 belongs to the season of week 52, whose id is 51.
+WEEKLY_SEASONS = 52
+
+# The solver takes two lengths of time to be alike if they differ by no more than this.
+LENGTH_TOLERANCE_DAYS = 7
+
+# A season's length is measured in a leap year, so that 29 February belongs to one.
+_LEAP_YEAR = 2000
+_DAYS_OF_YEAR = [date(_LEAP_YEAR, 1, 1) + number * DAY for number in range(366)]
+
+# Finding an occurrence looks up to two years either way, which has to stay within Python's dates.
+_YEARS = range(MINYEAR + 2, MAXYEAR - 2)
 
 
 @lru_cache(maxsize=4096)
@@ -26,28 +53,247 @@ def hours_of(stage: Stage) -> float | None:
     return sum(block.hours for block in stage.blocks) or hours_between(stage.start_date, stage.end_date)
 
 
-def season_by_date(stage: Stage, definitions: SeasonDefinitions | None) -> int | None:
-    """The season in which the stage starts."""
-    return season_on(parse_date(stage.start_date), definitions)
+class Span(Struct, frozen=True, order=True):
+    """The days from `start` up to, and not including, `end`."""
+
+    start: date
+    end: date
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days
+
+    def overlaps(self, other: Span) -> bool:
+        return self.start < other.end and other.start < self.end
 
 
-def year_of_days() -> list[date]:
-    return [date(2001, 1, 1) + timedelta(day) for day in range(365)]
-
-
-def season_on(start: date | None, definitions: SeasonDefinitions | None) -> int | None:
-    if start is None or definitions is None:
+def parse_span(start: str | None, end: str | None) -> Span | None:
+    """Return None unless both are dates, and the end is after the start."""
+    first = parse_date(start)
+    last = parse_date(end)
+    if first is None or last is None or last <= first:
         return None
-    for season in definitions.seasons:
-        if definitions.cycle_type == "weekly":
-            holds = season.id == min(start.isocalendar().week, 52) - 1
-        elif definitions.cycle_type == "custom" and season.month_start is not None:
-            first = season.month_start, season.day_start or 1
-            last = season.month_end or season.month_start, season.day_end or 31
-            day = start.month, start.day
-            holds = first <= day <= last if first <= last else day >= first or day <= last
-        else:
-            holds = season.month_start == start.month
-        if holds:
-            return season.id
-    return None
+    return Span(first, last)
+
+
+class Occurrence(Struct, frozen=True):
+    """A season in one year. That is the year in which it starts, or for a week its ISO year."""
+
+    season_id: int
+    year: int
+    span: Span
+
+
+class Calendar:
+    """The seasons of stages.json. Without definitions, no day has a season."""
+
+    def __init__(self, definitions: SeasonDefinitions | None) -> None:
+        self.cycle_type: str | None = None
+        self._seasons: list[SeasonDefinition] = []
+        if definitions is not None:
+            self.cycle_type = definitions.cycle_type
+            # Where several seasons would do, the solver takes the one with the lowest id.
+            self._seasons = sorted(definitions.seasons, key=lambda season: season.id)
+        self.by_id = {season.id: season for season in reversed(self._seasons)}
+
+    def season_on(self, day: date) -> int | None:
+        if self.cycle_type == "weekly":
+            week = min(day.isocalendar().week, WEEKLY_SEASONS)
+            if week - 1 in self.by_id:
+                return week - 1
+            return None
+        for season in self._seasons:
+            if self._covers(season, day):
+                return season.id
+        return None
+
+    def occurrence_on(self, day: date) -> Occurrence | None:
+        season_id = self.season_on(day)
+        if season_id is None or day.year not in _YEARS:
+            return None
+        return self.occurrence_at(season_id, Span(day, day + DAY))
+
+    def occurrence_at(self, season_id: int | None, span: Span | None) -> Occurrence | None:
+        """Return the occurrence of the season that the span overlaps or, failing that, the one of the next year."""
+        if season_id not in self.by_id or span is None or span.start.year not in _YEARS:
+            return None
+        season = self.by_id[season_id]
+        if self.cycle_type == "weekly":
+            monday = span.start - span.start.weekday() * DAY
+            return Occurrence(season.id, monday.isocalendar().year, Span(monday, monday + WEEK))
+        for year in (span.start.year, span.start.year - 1):
+            occurrence = self._occurrence_in(season, year)
+            if occurrence is not None and occurrence.span.overlaps(span):
+                return occurrence
+        return self._occurrence_in(season, span.start.year + 1)
+
+    def occurrences_before(self, occurrence: Occurrence) -> Iterator[Occurrence]:
+        """Yield the earlier occurrences, latest first, until one of them has no season."""
+        earlier = self._previous(occurrence)
+        while earlier is not None:
+            yield earlier
+            earlier = self._previous(earlier)
+
+    def occurrences_before_by_id(self, occurrence: Occurrence) -> Iterator[Occurrence]:
+        """Yield the earlier occurrences for a solver that takes the ids to be in the order of the calendar year."""
+        ids = sorted(self.by_id)
+        position = ids.index(occurrence.season_id)
+        year = occurrence.year
+        while True:
+            if position == 0:
+                year -= 1
+            position = (position - 1) % len(ids)
+            earlier = self._occurrence_in(self.by_id[ids[position]], year)
+            if earlier is None:
+                return
+            yield earlier
+
+    def season_before(self, season_id: int) -> int:
+        """Return the season that comes before it in its level of resolution."""
+        level = next(level for level in self.levels if season_id in level)
+        return level[level.index(season_id) - 1]
+
+    def occurrences_over(self, span: Span) -> Iterator[Occurrence]:
+        """Yield the occurrences that the span overlaps, until a day that has no season."""
+        occurrence = self.occurrence_on(span.start)
+        while occurrence is not None:
+            yield occurrence
+            if not span.start < occurrence.span.end < span.end:
+                return
+            span = Span(occurrence.span.end, span.end)
+            occurrence = self.occurrence_on(span.start)
+
+    def length_days(self, season_id: int) -> int:
+        """Return the most days that the season lasts in any year."""
+        if self.cycle_type == "weekly":
+            return WEEK.days
+        return len(self._days_by_season[season_id])
+
+    @cached_property
+    def is_layered(self) -> bool:
+        """Whether custom seasons share days, as when months and quarters are both defined."""
+        return self.cycle_type == "custom" and self._first_overlap(self._seasons) is not None
+
+    @cached_property
+    def levels(self) -> list[list[int]]:
+        """The ids of each level of resolution, finest first. Within a level they are in the order of the year."""
+        if not self.is_layered:
+            return [sorted(self.by_id, key=self._place_in_year)]
+        levels: list[list[int]] = []
+        for season_id in sorted(self.by_id, key=self.length_days):
+            if not levels or self.length_days(season_id) - self.length_days(levels[-1][-1]) > LENGTH_TOLERANCE_DAYS:
+                levels.append([])
+            levels[-1].append(season_id)
+        return [sorted(level, key=self._place_in_year) for level in levels]
+
+    def overlap_within_level(self) -> tuple[SeasonDefinition, SeasonDefinition] | None:
+        """Return two custom seasons of about the same length that share a day."""
+        if not self.is_layered:
+            return None
+        for level in self.levels:
+            pair = self._first_overlap([season for season in self._seasons if season.id in level])
+            if pair is not None:
+                return pair
+        return None
+
+    def seasons_with_days(self) -> set[int]:
+        """Return the seasons that some date belongs to. A coarser level has none, since the lower id wins."""
+        seasons = {self.season_on(day) for day in _DAYS_OF_YEAR}
+        return {season_id for season_id in seasons if season_id is not None}
+
+    def _covers(self, season: SeasonDefinition, day: date) -> bool:
+        if self.cycle_type != "custom":
+            return season.month_start == day.month
+        first = _first_day(season)
+        last = _last_day(season)
+        today = (day.month, day.day)
+        if first <= last:
+            return first <= today <= last
+        return today >= first or today <= last
+
+    @cached_property
+    def _days_by_season(self) -> dict[int, list[date]]:
+        return {
+            season_id: [day for day in _DAYS_OF_YEAR if self._covers(season, day)]
+            for season_id, season in self.by_id.items()
+        }
+
+    def _first_overlap(self, seasons: list[SeasonDefinition]) -> tuple[SeasonDefinition, SeasonDefinition] | None:
+        for day in _DAYS_OF_YEAR:
+            covering = [season for season in seasons if self._covers(season, day)]
+            if len(covering) > 1:
+                return covering[0], covering[1]
+        return None
+
+    def _place_in_year(self, season_id: int) -> tuple[int, int, int]:
+        if self.cycle_type == "weekly":
+            return 0, 0, season_id
+        month, day = _first_day(self.by_id[season_id])
+        if self.cycle_type == "custom":
+            return month, day, season_id
+        return month, 0, season_id
+
+    def _occurrence_in(self, season: SeasonDefinition, year: int) -> Occurrence | None:
+        """Return None if the definition names a month or day that does not exist."""
+        first = _first_day(season)
+        last = _last_day(season)
+        if self.cycle_type != "custom":
+            first = (first[0], 1)
+            last = (first[0], 31)
+        last_year = year
+        if last < first:
+            last_year += 1
+        try:
+            span = Span(_day_within_month(year, *first), _day_within_month(last_year, *last) + DAY)
+        except (ValueError, OverflowError):
+            return None
+        return Occurrence(season.id, year, span)
+
+    def _previous(self, occurrence: Occurrence) -> Occurrence | None:
+        start = occurrence.span.start
+        if start.year not in _YEARS:
+            return None
+        if self.cycle_type != "custom":
+            return self.occurrence_on(start - DAY)
+        season = self.by_id[self.season_before(occurrence.season_id)]
+        for year in (start.year, start.year - 1, start.year - 2):
+            earlier = self._occurrence_in(season, year)
+            if earlier is not None and earlier.span.end <= start:
+                return earlier
+        return None
+
+
+def months_before(day: date, months: int) -> date:
+    """Return the same day of an earlier month, or the last day of that month if it is shorter."""
+    year, month_from_zero = divmod(12 * day.year + day.month - 1 - months, 12)
+    return _day_within_month(max(year, MINYEAR), month_from_zero + 1, day.day)
+
+
+def _first_day(season: SeasonDefinition) -> tuple[int, int]:
+    month = season.month_start or 0
+    if season.day_start is None:
+        return month, 1
+    return month, season.day_start
+
+
+def _last_day(season: SeasonDefinition) -> tuple[int, int]:
+    month = season.month_end
+    if month is None:
+        month = season.month_start or 0
+    if season.day_end is None:
+        return month, 31
+    return month, season.day_end
+
+
+def _day_within_month(year: int, month: int, day: int) -> date:
+    """The solver reads a day past the end of the month, such as 31 April, as its last day."""
+    _, last_day = monthrange(year, month)
+    return date(year, month, min(day, last_day))
+
+
+def season_by_date(stage: Stage, definitions: SeasonDefinitions | None) -> int | None:
+    """Return the season in which the stage starts."""
+    start = parse_date(stage.start_date)
+    if start is None:
+        return None
+    return Calendar(definitions).season_on(start)

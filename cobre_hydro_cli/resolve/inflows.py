@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from datetime import date
+
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.calendar import season_on
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve.seasons import Seasons
+from cobre_hydro_cli.resolve.stationarity import ANNUAL_LAGS
 
 
 def is_estimated(case: Case) -> bool:
@@ -14,19 +17,54 @@ def is_estimated(case: Case) -> bool:
     return files.INFLOW_HISTORY in case.present and not is_given
 
 
+def is_history_checked(case: Case) -> bool:
+    """Whether the solver asks for a complete history. Here, unlike in `is_estimated`, an empty table is no table."""
+    is_given = case.tables[files.INFLOW_STATS].height > 0 and case.tables[files.AR_COEFFICIENTS].height > 0
+    return case.tables[files.INFLOW_HISTORY].height > 0 and not is_given
+
+
+def ar_order(case: Case) -> int:
+    """Return the most AR coefficients that a plant has at a stage. The solver counts rows, whatever their `lag`."""
+    counts = case.tables[files.AR_COEFFICIENTS].group_by("hydro_id", "stage_id").len()
+    return max(counts["len"], default=0)
+
+
+def lag_depth(case: Case) -> int:
+    """Return how many past seasons the given inflow model reads."""
+    if case.tables[files.ANNUAL_COMPONENT].height:
+        return max(ar_order(case), ANNUAL_LAGS)
+    return ar_order(case)
+
+
 def dated_history(case: Case) -> pl.DataFrame:
     """With `start`, from either release's columns."""
     table = case.tables[files.INFLOW_HISTORY]
     return table.with_columns(start=pl.coalesce("start_date", "date")).drop_nulls("start")
 
 
-def seasonal_history(case: Case) -> pl.DataFrame:
+def with_seasons(table: pl.DataFrame, seasons: Seasons) -> pl.DataFrame:
+    """Return the table with the `season_id` and `year` of each `start`. Plants share their dates, so those are few."""
+    days = table["start"].unique()
+    season_ids = []
+    years = []
+    for day in python_dates(days):
+        season_id = seasons.season_on(day)
+        season_ids.append(season_id)
+        years.append(seasons.year_of(day, season_id))
+    known = days.to_frame().with_columns(
+        year=pl.Series(years, dtype=pl.Int32), season_id=pl.Series(season_ids, dtype=pl.Int32)
+    )
+    return table.join(known, on="start", how="left", maintain_order="left")
+
+
+def python_dates(days: pl.Series) -> list[date]:
+    """Parquet's dates reach further than Python's, and the few that do are moved to its limits."""
+    return list(days.clip(date.min, date.max).to_list())
+
+
+def seasonal_history(case: Case, seasons: Seasons) -> pl.DataFrame:
     """By plant and time, with the `year` and `season_id` in which each row starts."""
-    table, definitions = dated_history(case), case.stages_file.season_definitions
-    days = table["start"].unique().to_frame()
-    seasons = pl.Series([season_on(day, definitions) for day in days["start"]], dtype=pl.Int32)
-    days = days.with_columns(year=pl.col("start").dt.year(), season_id=seasons)
-    table = table.join(days, on="start", how="left", maintain_order="left")
+    table = with_seasons(dated_history(case), seasons)
     plant, start = pl.col("hydro_id"), pl.col("start")
     is_back = (plant < plant.shift()) | ((plant == plant.shift()) & (start < start.shift()))
     return table.sort("hydro_id", "start", "row") if table.select(is_back.any()).item() else table
@@ -34,11 +72,11 @@ def seasonal_history(case: Case) -> pl.DataFrame:
 
 def observations(history: pl.DataFrame) -> pl.DataFrame:
     keys = "hydro_id", "year", "season_id"
-    rows = history.select(*keys, "row", "value_m3s").drop_nulls("season_id")
+    rows = history.select(*keys, "row", "start", "value_m3s").drop_nulls("season_id")
     is_new = pl.any_horizontal((pl.col(key) > pl.col(key).shift()).fill_null(True) for key in keys)
     if rows.select(is_new.all()).item():  # a row for each already, as is usual
         return rows
-    return rows.group_by(keys).agg(pl.col("row").min(), pl.col("value_m3s").mean())
+    return rows.group_by(keys).agg(pl.col("row", "start").min(), pl.col("value_m3s").mean())
 
 
 def by_season(observed: pl.DataFrame) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from cobre_hydro_cli.fpha.sample import Sample, sample
 from cobre_hydro_cli.fpha.surface import Curve, Family
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import (
+    estimation,
     figures,
     inflows,
     levels,
@@ -20,6 +21,7 @@ from cobre_hydro_cli.resolve import (
     productivity,
     rivers,
     schedule,
+    seasons,
     stored,
     tasks,
 )
@@ -132,11 +134,19 @@ class Study:
 
     @cached_property
     def history(self) -> pl.DataFrame:
-        return inflows.seasonal_history(self.case)
+        return inflows.seasonal_history(self.case, self.seasons)
+
+    @cached_property
+    def seasons(self) -> seasons.Seasons:
+        return seasons.of_study(self.case)
+
+    @cached_property
+    def estimation_sample(self) -> pl.DataFrame:
+        return estimation.sample(self.case, self.seasons, self.history)
 
     @cached_property
     def observations(self) -> pl.DataFrame:
-        """The history as the solver estimates from it: a mean per plant, year and season."""
+        """The history as a mean per plant, year and season."""
         return inflows.observations(self.history)
 
     @cached_property

@@ -1,4 +1,7 @@
+import polars as pl
+
 from cobre_hydro_cli.case.files import (
+    CONFIG,
     INFLOW_HISTORY,
     INFLOW_STATS,
 )
@@ -6,6 +9,7 @@ from tests import other_inputs as other
 from tests.breaks.common import AS_HISTORY, Break
 from tests.edits import (
     cell,
+    put,
 )
 
 BREAKS = [
@@ -19,5 +23,16 @@ BREAKS = [
         "inflow-deviation-zero",
         other.history(18) + other.NOISY + AS_HISTORY + cell(INFLOW_STATS, 0, std_m3s=0.0),
         f"{INFLOW_STATS}@0",
+    ),
+    Break(
+        "history-years-invalid",
+        other.estimated(23) + put(CONFIG, "estimation", {"history_years": {"from": 1991, "to": 2030}}),
+        f"{CONFIG}#/estimation/history_years",
+        "0.23",
+    ),
+    Break(
+        "inflow-history-flat",
+        other.estimated(18) + other.columns(INFLOW_HISTORY, value_m3s=pl.lit(45.0)) + other.ar(18)[:1],
+        f"{other.AR}@0",
     ),
 ]

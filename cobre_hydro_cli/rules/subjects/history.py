@@ -1,21 +1,23 @@
-"""The inflow history, from which the solver estimates its inflow model."""
+"""The inflow history: its dates, and whether it is complete."""
 
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.calendar import season_on, year_of_days
+from cobre_hydro_cli.case.calendar import WEEK, WEEKLY_SEASONS
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
+from cobre_hydro_cli.resolve.seasons import SEASONS_BY_CALENDAR
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import has_repeats
-from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, by_plant, graded, refused, row_faults, rule
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, by_plant, refused, row_faults, rule
+from cobre_hydro_cli.rules.subjects import seasons
 from cobre_hydro_cli.text import count, listing, ranges
 
 _FILE = files.INFLOW_HISTORY
-_NEEDS = (files.STAGES, _FILE)
-_BROKEN = ("plant-unknown", "inflow-history-windows")
-_FEW_YEARS = 5
+
+# The weekly seasons in which the ways of counting weeks differ: the first, and the last.
+_SEASONS_AT_NEW_YEAR = {0, WEEKLY_SEASONS - 1}
 
 
 @rule(
@@ -85,12 +87,16 @@ def inflow_history_windows(study: Study) -> Faults:
     needs=(_FILE,),
 )
 def inflow_history_missing(study: Study) -> Faults:
-    case, refusal = study.case, f"which {study.target.solver} refuses"
-    if inflows.is_estimated(case) and case.plants:
-        if not (listed := set(case.tables[_FILE]["hydro_id"].unique())):
-            yield Fault(Place(_FILE), None, f"the history has no rows, {refusal}", "Fill it, or delete the file.")
-        for hydro_id in sorted(case.plants.keys() - listed) if listed else ():
+    case = study.case
+    refusal = f"which {study.target.solver} refuses"
+    listed = set(case.tables[_FILE]["hydro_id"].unique())
+    if inflows.is_history_checked(case):
+        for hydro_id in sorted(case.plants.keys() - listed):
             yield Fault(Place(_FILE), hydro_id, f"it has no inflow history, {refusal}", "Add its series.")
+    # An empty history passes if nothing needs it. The correlation is estimated unless a file gives it.
+    is_needed = files.CORRELATION not in case.present or case.sampling.estimates_annual_term
+    if case.plants and not listed and inflows.is_estimated(case) and is_needed:
+        yield Fault(Place(_FILE), None, f"the history has no rows, {refusal}", "Fill it, or delete the file.")
 
 
 @rule(
@@ -100,97 +106,120 @@ def inflow_history_missing(study: Study) -> Faults:
         "The model is to be estimated from the history, and no seasons are defined, or a plant lacks a season "
         "in a year other than its first and last."
     ),
-    why="The solver refuses it. A year that is absent whole passes.",
+    why=(
+        "The solver refuses it. A year that is absent whole passes. A row counts for the season in which it starts. "
+        "From 0.18 a week counts in its ISO year, and a season that spans the new year in the year in which it starts."
+    ),
     bad="no row for May 2010",
     good="a row for every month",
     stops_fit="never",
-    needs=_NEEDS,
-    unless=_BROKEN,
+    needs=(files.STAGES, _FILE),
+    unless=("plant-unknown", "inflow-history-windows"),
 )
 def inflow_history_gap(study: Study) -> Faults:
-    definitions = study.case.stages_file.season_definitions
-    if not (inflows.is_estimated(study.case) and study.case.tables[_FILE].height):
+    if not inflows.is_history_checked(study.case):
         return
-    if definitions is None:
+    if study.case.stages_file.season_definitions is None:
         message = f"the inflow model is estimated from {_FILE} by season, and there are no `season_definitions`"
         remedy = 'Add {"cycle_type": "monthly", "seasons": [{"id": 0, "label": "Jan", "month_start": 1}, ...]}.'
         yield Fault(Place(files.STAGES, ("season_definitions",)), None, message, remedy)
         return
-    seasons, year = {season.id for season in definitions.seasons}, pl.col("year")
-    years = study.observations.group_by("hydro_id", "year").agg(pl.col("row").min(), pl.len())
-    inner = year.is_between(year.min().over("hydro_id"), year.max().over("hydro_id"), closed="none")
-    short = years.filter(inner, pl.col("len") < len(seasons)).sort("hydro_id", "year")
-    for row, _ in by_plant(short.with_columns(years=pl.len().over("hydro_id"))):
-        had = study.observations.filter(hydro_id=row["hydro_id"], year=row["year"])["season_id"]
-        lacking = sorted(seasons - set(had))
-        more = f", and has gaps in {count(row['years'] - 1, 'more year')}" if row["years"] > 1 else ""
-        message = f"its history lacks season {ranges(lacking, most=4)} of {row['year']}{more}"
-        yield Fault(Place(_FILE, row=row["row"]), row["hydro_id"], message, "Add the rows, or correct their dates.")
+    incomplete = _incomplete_years(study)
+    if incomplete.is_empty():
+        yield from _rows_outside_seasons(study)
+        return
+    common_cause = _season_without_days(study, incomplete) or _misdated_weeks(study, incomplete)
+    if common_cause is not None:
+        yield common_cause
+        return
+    yield from _gaps(study, incomplete)
 
 
-def _thin(study: Study, seasons: set[int | None], years: range, consequence: str) -> Faults:
-    thin = study.history_by_season.filter(
-        pl.col("season_id").is_in(list(seasons - {None})), pl.col("years").is_in(list(years))
+def _incomplete_years(study: Study) -> pl.DataFrame:
+    """Return each plant's years that lack a season, but for its first and last, with the `seasons` that they have."""
+    defined = list(study.seasons.calendar.by_id)
+    year = pl.col("year")
+    years = study.observations.group_by("hydro_id", "year").agg(
+        pl.col("row").min(), seasons=pl.col("season_id"), found=pl.col("season_id").is_in(defined).sum()
     )
-    message = "its history has season {season_id} in only {years} of its years" + consequence
-    return row_faults(study, _FILE, thin, message, "Give more years.")
+    is_inner = year.is_between(year.min().over("hydro_id"), year.max().over("hydro_id"), closed="none")
+    return years.filter(is_inner, pl.col("found") < len(defined)).sort("hydro_id", "year")
 
 
-@rule(
-    "inflow-history-short",
-    REFUSED,
-    what="The model is to be estimated from a history that has a season of the study, or one that it lags to, once.",
-    why="A deviation takes two years, so the solver refuses it.",
-    bad="twelve months of history",
-    good="some decades",
-    stops_fit="never",
-    needs=_NEEDS,
-    unless=(*_BROKEN, "inflow-history-gap"),
-)
-def inflow_history_short(study: Study) -> Faults:
-    case, definitions = study.case, study.case.stages_file.season_definitions
-    if definitions and inflows.is_estimated(case):
-        cycle, first = sorted(season.id for season in definitions.seasons), case.stages[0].season_id
-        seasons = {stage.season_id for stage in case.stages}
-        if first in cycle and definitions.cycle_type != "custom":
-            seasons |= {cycle[(cycle.index(first) - lag) % len(cycle)] for lag in range(case.sampling.max_order + 1)}
-        yield from _thin(study, seasons, range(1, 2), f", which {study.target.solver} refuses")
+def _lacking(study: Study, season_ids: list[int]) -> set[int]:
+    return study.seasons.calendar.by_id.keys() - set(season_ids)
 
 
-@rule(
-    "inflow-history-thin",
-    WARNING,
-    what=f"The model is estimated from fewer than {_FEW_YEARS} years, or with no row in a season of the study.",
-    why="The estimate means little, and some releases refuse it as not stationary.",
-    bad="two years of history",
-    good="some decades",
-    needs=_NEEDS,
-    unless=(*_BROKEN, "inflow-history-gap", "inflow-history-short"),
-)
-def inflow_history_thin(study: Study) -> Faults:
-    case, definitions = study.case, study.case.stages_file.season_definitions
-    if definitions and inflows.is_estimated(case) and study.observations.height:
-        seasons = {stage.season_id for stage in case.stages} & {season_on(day, definitions) for day in year_of_days()}
-        yield from _thin(study, seasons, range(2, _FEW_YEARS), "")
-        if unseen := [season for season in seasons - set(study.history_by_season["season_id"]) if season is not None]:
-            yield Fault(Place(_FILE), None, f"the history has no row in season {ranges(unseen)}", "Give whole years.")
+def _season_without_days(study: Study, incomplete: pl.DataFrame) -> Fault | None:
+    """No history can have a row in a season that no date belongs to, so the definition is at fault."""
+    calendar = study.seasons.calendar
+    first = incomplete.row(0, named=True)
+    empty = sorted(_lacking(study, first["seasons"]) - calendar.seasons_with_days())
+    if not empty:
+        return None
+    message = f"the history must have rows in every season, but no date belongs to season {ranges(empty, most=4)}"
+    remedy = "Give each season days of its own, since a day that two seasons share belongs to the lower id."
+    if calendar.cycle_type == "weekly":
+        remedy = "Define seasons 0 to 51 only. ISO week 53 belongs to season 51."
+    return Fault(seasons.definition_place(study.case, calendar.by_id[empty[0]]), None, message, remedy)
 
 
-@rule(
-    "inflow-deviation-zero",
-    graded("warning", targets.ESTIMATE_NEEDS_DEVIATION),
-    what="AR terms are to be estimated from a history that varies, at a stage whose `std_m3s` is 0.",
-    why="Up to 0.19 the solver refuses the case if the estimate gives that stage any lag, which is likely.",
-    bad="std_m3s 0, beside scenarios/inflow_history.parquet",
-    good='a deviation above 0, or "estimation": {"max_order": 0} in config.json',
-    needs=(*_NEEDS, files.INFLOW_STATS),
-)
-def inflow_deviation_zero(study: Study) -> Faults:
-    case = study.case
-    flat = case.tables[files.INFLOW_STATS].filter(std_m3s=0)
-    if flat.height and case.sampling.max_order and inflows.is_estimated(case):
-        varied = study.history_by_season.filter(pl.col("past_std") > 1e-6 * pl.col("highest").abs())
-        rows = flat.with_columns(season_id=study.season_of_stage).join(varied, on=["hydro_id", "season_id"], how="semi")
-        message = "its `std_m3s` is 0 at {stages}, though its history varies"
-        remedy = 'Give the deviation or, for fixed inflows, set "estimation": {"max_order": 0} in config.json.'
-        yield from row_faults(study, files.INFLOW_STATS, rows.sort("row"), message, remedy)
+def _misdated_weeks(study: Study, incomplete: pl.DataFrame) -> Fault | None:
+    """Releases differ in how they count weeks, and a whole history that counts them the other way is one fault."""
+    if study.seasons.calendar.cycle_type != "weekly":
+        return None
+    starts = study.history["start"].unique().sort()
+    if starts.diff().median() != WEEK:
+        return None
+    first = incomplete.row(0, named=True)
+    lacking = _lacking(study, first["seasons"])
+    if not lacking <= _SEASONS_AT_NEW_YEAR:
+        return None
+    gap = f"finds no row for season {ranges(lacking)} of {first['year']}"
+    is_from_january = ((starts.dt.ordinal_day() - 1) % WEEK.days == 0).all()
+    if study.target.has(SEASONS_BY_CALENDAR):
+        if not is_from_january or starts.dt.weekday().n_unique() == 1:
+            return None
+        message = f"the history counts its weeks from 1 January, but {study.target.solver} uses ISO weeks and {gap}"
+        remedy = (
+            "Date the rows by ISO week: each `start_date` is a Monday, and each `end_date` is the next Monday. "
+            "Week 1 is the week that contains 4 January, and some years have 53 weeks."
+        )
+        return Fault(Place(_FILE), None, message, remedy)
+    if (starts.diff().drop_nulls() != WEEK).any():
+        return None
+    message = f"{study.target.solver} counts each week in the calendar year of its first day, so it {gap}"
+    remedy = (
+        "Start the rows on Thursdays, which always lie in the year of their ISO week, or use release 0.18 or later."
+    )
+    return Fault(Place(_FILE), None, message, remedy)
+
+
+def _gaps(study: Study, incomplete: pl.DataFrame) -> Faults:
+    """Yield a fault for each plant, or one for the table if all the plants have the same gaps."""
+    descriptions: list[tuple[int, Place, str]] = []
+    for first, _ in by_plant(incomplete.with_columns(years=pl.len().over("hydro_id"))):
+        gaps = f"lacks season {ranges(_lacking(study, first['seasons']), most=4)} of {first['year']}"
+        if first["years"] > 1:
+            gaps += f", and has gaps in {count(first['years'] - 1, 'more year')}"
+        descriptions.append((first["hydro_id"], Place(_FILE, row=first["row"]), gaps))
+    remedy = "Add the rows, or correct their dates. Each season needs a row that starts in it."
+    is_every_plant = len(descriptions) == len(study.case.plants) > 1
+    if is_every_plant and len({gaps for _, _, gaps in descriptions}) == 1:
+        _, place, gaps = descriptions[0]
+        yield Fault(place, None, f"the history of every plant {gaps}", remedy)
+        return
+    for hydro_id, place, gaps in descriptions:
+        yield Fault(place, hydro_id, f"its history {gaps}", remedy)
+
+
+def _rows_outside_seasons(study: Study) -> Faults:
+    """Releases that date the history by windows skip such rows."""
+    if study.target.has(targets.HISTORY_WINDOWS) or not inflows.is_estimated(study.case):
+        return
+    outside = study.history.filter(pl.col("season_id").is_null())
+    if outside.height:
+        first = outside.with_columns(pl.col("start").cast(pl.String)).row(0, named=True)
+        message = f"the history has {count(outside.height, 'row')} in no season, the first on {first['start']}"
+        remedy = f"Define seasons for the whole year in {files.STAGES}, or delete those rows."
+        yield Fault(Place(_FILE, row=first["row"]), None, message, remedy)

@@ -1,21 +1,28 @@
-"""The inflow model: statistics, autoregressive and annual terms, and the lags that seed them."""
+"""The inflow model: statistics, and autoregressive (AR) and annual terms."""
 
 from __future__ import annotations
 
-from datetime import date, timedelta
-
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.calendar import season_on
-from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import np, pl
+from cobre_hydro_cli.resolve import autoregression, inflows, stationarity
+from cobre_hydro_cli.resolve.autoregression import PlantModel
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, has_repeats, per_pair
 from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, by_plant, graded, row_faults, rule
-from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant, study_start
+from cobre_hydro_cli.text import exact, shorten
 
-_STATS, _AR, _ANNUAL = files.INFLOW_STATS, files.AR_COEFFICIENTS, files.ANNUAL_COMPONENT
-_ANNUAL_LAGS = 12
+# To move to targets.
+# An annual term is refused unless the seasons are monthly.
+ANNUAL_TERM_IS_MONTHLY = Behaviour(10)
+
+_STATS = files.INFLOW_STATS
+_AR = files.AR_COEFFICIENTS
+_ANNUAL = files.ANNUAL_COMPONENT
+
+# Two values of `residual_std_ratio` that differ by less than this may differ by rounding alone.
+_RATIO_TOLERANCE = 1e-10
 
 
 @rule(
@@ -45,12 +52,19 @@ def inflows_absent(study: Study) -> Faults:
 )
 def inflow_missing(study: Study) -> Faults:
     stats = study.case.tables[files.INFLOW_STATS]
+    scales_estimate = _STATS in study.case.present and inflows.is_estimated(study.case)
     if stats.is_empty():
+        if scales_estimate:
+            message = f"the statistics have no rows, which {study.target.solver} refuses beside an inflow history"
+            yield Fault(Place(_STATS), None, message, "Fill the table, or delete it to have them estimated.")
         return
     needed = study.in_service.copy()
     for index, plant in enumerate(study.case.plants.values()):
         if plant.filling and study.target.has(targets.INFLOWS_WHILE_FILLING):
             needed[index] |= np.array(study.stage_ids) >= plant.filling.start_stage_id
+        # Estimated AR terms are scaled by the statistics, even those of a plant that is never in service.
+        if scales_estimate and not needed[index].any() and plant.id not in stats["hydro_id"]:
+            needed[index] = plant.id in study.case.tables[files.INFLOW_HISTORY]["hydro_id"]
     absent = study.pairs.filter(per_pair(needed, pl.Boolean)).join(stats, on=KEYS, how="anti", maintain_order="left")
     for row, stages in by_plant(absent):
         message = f"it has no inflow statistics at {study.stages_text(stages)}, which {study.target.solver} refuses"
@@ -90,8 +104,8 @@ def inflow_row_repeated(study: Study) -> Faults:
     "inflow-model-invalid",
     REFUSED,
     what=(
-        "AR or annual terms are for a stage with no statistics or no deviation; a lag is below 1; a first-order model "
-        "does not decay; or annual or external rows are repeated."
+        "AR or annual terms are for a stage with no statistics, deviation or season; a lag is below 1; the terms are "
+        "not stationary; or annual or external rows are repeated."
     ),
     why="The solver refuses them.",
     bad="lag 1 for plant 11 at stage 0, whose std_m3s is 0",
@@ -102,113 +116,126 @@ def inflow_row_repeated(study: Study) -> Faults:
 )
 def inflow_model_invalid(study: Study) -> Faults:
     case = study.case
-    stats, terms, annual = (case.tables[file] for file in (_STATS, _AR, _ANNUAL))
     yield from _again(study, _ANNUAL)
     yield from _again(study, files.EXTERNAL_INFLOWS, "scenario_id")
-    if terms.is_empty() and annual.is_empty():
+    before_study = case.tables[files.EXTERNAL_INFLOWS].filter(pl.col("stage_id") < 0)
+    remedy = "Correct `stage_id`, or delete the rows."
+    yield from row_faults(
+        study, files.EXTERNAL_INFLOWS, before_study, "it has rows for {stages}, before the study", remedy
+    )
+    if case.tables[_AR].is_empty() and case.tables[_ANNUAL].is_empty():
         return
-    no_stats = f"it has rows at {{stages}}, where {_STATS} has none for it", "Correct the ids, or add the statistics."
-    found = [
-        (_AR, terms.filter(pl.col("lag") < 1), "`lag` is {lag}", "Count lags from 1."),
-        (
-            _AR,
-            terms.join(stats.filter(std_m3s=0), on=KEYS, how="semi").sort("row"),
-            "it has AR coefficients at {stages}, where its `std_m3s` is 0",
-            "Give its deviation, or delete the coefficients.",
-        ),
-        (
-            _AR,
-            terms.filter(~pl.col("residual_std_ratio").is_between(0, 1, closed="right")),
-            "`residual_std_ratio` is {residual_std_ratio} at {stages}",
-            "It is a share of the deviation: above 0, and at most 1.",
-        ),
-        (_ANNUAL, annual.filter(annual_std_m3s=0), "`annual_std_m3s` is 0 at {stages}", "Give it, or delete the rows."),
-    ]
-    for file, table in ((_AR, terms), (_ANNUAL, annual)) if stats.height else ():
-        found.append((file, table.join(stats, on=KEYS, how="anti").sort("row"), *no_stats))
-    if case.target.has(targets.CHECKS_STATIONARITY):
-        grows = terms.filter(pl.len().over(KEYS) == 1, pl.col("lag") == 1, pl.col("coefficient").abs() >= 1)
-        remedy = "Coefficients are standardized: a lone lag is a correlation, between -1 and 1."
-        found.append((_AR, grows, "its only AR coefficient at {stages} is {coefficient}", remedy))
-    for file, rows, message, remedy in found:
-        yield from row_faults(study, file, rows, message, remedy)
-    seasons = case.stages_file.season_definitions
-    if annual.height and seasons and seasons.cycle_type != "monthly" and case.target.has(targets.HISTORY_WINDOWS):
+    faults = [*_check_ar_rows(study), *_check_annual_rows(study)]
+    for file in (_AR, _ANNUAL):
+        faults += _check_stages_of_terms(study, file)
+    yield from faults
+    if study.target.has(targets.CHECKS_STATIONARITY) and case.intact(files.STAGES):
+        reported = {fault.hydro_id for fault in faults}
+        yield from (fault for fault in _check_stationarity(study) if fault.hydro_id not in reported)
+
+
+def _check_ar_rows(study: Study) -> Faults:
+    terms = study.case.tables[_AR]
+    yield from row_faults(study, _AR, terms.filter(pl.col("lag") < 1), "`lag` is {lag}", "Count lags from 1.")
+
+    # Of repeated statistics, the first row takes the coefficients.
+    first_stats = study.case.tables[_STATS].filter(pl.struct(KEYS).is_first_distinct())
+    flat = terms.join(first_stats.filter(std_m3s=0), on=KEYS, how="semi").sort("row")
+    message = "it has AR coefficients at {stages}, where its `std_m3s` is 0"
+    yield from row_faults(study, _AR, flat, message, "Give its deviation, or delete the coefficients.")
+
+    if not study.target.has(targets.RESIDUAL_RATIO):
+        return
+    ratio = pl.col("residual_std_ratio")
+    is_share = ratio.is_between(0, 1, closed="right")
+    message = "`residual_std_ratio` is {residual_std_ratio} at {stages}"
+    yield from row_faults(
+        study, _AR, terms.filter(~is_share), message, "It is a share of the deviation: above 0, and at most 1."
+    )
+    shares = terms.filter(is_share).with_columns(first_ratio=ratio.first().over(KEYS))
+    differing = shares.filter((ratio - pl.col("first_ratio")).abs() > _RATIO_TOLERANCE)
+    message = "`residual_std_ratio` is {first_ratio} for one lag and {residual_std_ratio} for another at {stages}"
+    yield from row_faults(study, _AR, differing, message, "Give all the lags of a stage the same ratio.")
+
+
+def _check_annual_rows(study: Study) -> Faults:
+    annual = study.case.tables[_ANNUAL]
+    flat = annual.filter(annual_std_m3s=0)
+    yield from row_faults(study, _ANNUAL, flat, "`annual_std_m3s` is 0 at {stages}", "Give it, or delete the rows.")
+    is_monthly = study.seasons.calendar.cycle_type not in ("weekly", "custom")
+    if annual.height and not is_monthly and study.target.has(ANNUAL_TERM_IS_MONTHLY):
         message = "an annual component needs monthly seasons"
         yield Fault(Place(_ANNUAL), None, message, f"Remove the file, or check `cycle_type` in {files.STAGES}.")
 
 
-@rule(
-    "inflow-lags-unseeded",
-    REFUSED,
-    what="The AR model reaches further back than the inflows given for before the study.",
-    why=(
-        "The solver refuses it. Up to 0.12, if lags are state, each plant with AR terms needs them in `past_inflows`. "
-        "From 0.13 every plant needs the deepest lag covered, by recent inflows or by the history."
-    ),
-    bad="lags 1 and 2, and only February before a study that starts in March",
-    good="January and February",
-    stops_fit="never",
-    needs=(files.STAGES, _AR, files.INFLOW_HISTORY, *START_FILES),
-    unless=("plant-unknown", "history-invalid", "date-invalid"),
-)
-def inflow_lags_unseeded(study: Study) -> Faults:
-    if study.case.tables[_AR].height:
-        yield from (_lags_unlisted if study.target.has(targets.PAST_INFLOWS) else _lags_uncovered)(study.case)
-
-
-def _lags_unlisted(case: Case) -> Faults:
-    if not any(stage.state_variables and stage.state_variables.inflow_lags for stage in case.stages):
+def _check_stages_of_terms(study: Study, file: str) -> Faults:
+    """Terms need the statistics and the season of their stage."""
+    case = study.case
+    terms = case.tables[file]
+    stats = case.tables[_STATS]
+    if stats.height:
+        orphans = terms.join(stats, on=KEYS, how="anti").sort("row")
+        message = f"it has rows at {{stages}}, where {_STATS} has none for it"
+        yield from row_faults(study, file, orphans, message, "Correct the ids, or add the statistics.")
+        terms = terms.join(stats, on=KEYS, how="semi").sort("row")
+    if not case.intact(files.STAGES):
         return
-    given = {lags.hydro_id: lags for lags in case.start.lags}
-    for plant, order in case.tables[_AR].group_by("hydro_id").agg(pl.col("lag").max()).sort("hydro_id").iter_rows():
-        if (values := len(given[plant].values_m3s) if plant in given else 0) < order:
-            place = Place(files.INITIAL, ("past_inflows", *([given[plant].index] if plant in given else [])))
-            message = f"its AR model goes back {order} stages, and `past_inflows` gives {values}"
-            remedy = f'List {{"hydro_id": {plant}, "values_m3s": [...]}} with {order} values, latest first.'
-            yield Fault(place, plant, message, remedy)
-    for plant, lags in given.items():
-        if case.is_unknown(plant):
-            message = "`past_inflows` names it, but no plant has this id"
-            place = Place(files.INITIAL, ("past_inflows", lags.index, "hydro_id"))
-            yield Fault(place, plant, message, "Correct `hydro_id`, or delete the entry.")
+    unseasoned = terms.filter(_needs_season(study, file), ~pl.col("stage_id").is_in(list(study.seasons.by_stage)))
+    is_stage = pl.col("stage_id").is_in([stage.id for stage in study.seasons.stages])
+    message = f"it has rows for {{stages}}, which {files.STAGES} does not have"
+    remedy = "Correct `stage_id`, or delete the rows. A stage before the study must be in `pre_study_stages`."
+    yield from row_faults(study, file, unseasoned.filter(~is_stage), message, remedy)
+    without_season = set(unseasoned.filter(is_stage)["stage_id"])
+    if without_season:
+        first = next(stage for stage in study.seasons.stages if stage.id in without_season)
+        message = f"there is no season at {study.stages_text(sorted(without_season))}, and the terms in {file} need one"
+        remedy = "Give each of those stages a `season_id`, and define the seasons in `season_definitions`."
+        yield Fault(first.place.at("season_id"), None, message, remedy)
 
 
-def _lag_span(case: Case) -> tuple[date, date] | None:
-    """The seasons before that of the first stage which the model reads."""
-    depth = int(case.tables[_AR].group_by(KEYS).len()["len"].to_numpy().max())
-    if case.tables[_ANNUAL].height:  # the study's own stages push the oldest lags out before they are read
-        depth = max(depth, _ANNUAL_LAGS - len(case.stages))
-    seasons, day = case.stages_file.season_definitions, study_start(case)
-    if day is None or day.year < 400 or (season := season_on(day, seasons)) != case.stages[0].season_id:
-        return None
-    starts: list[date] = []
-    for _ in range(366 * (min(depth, 365) + 1) if season is not None else 0):
-        if (before := season_on(day - timedelta(1), seasons)) != season:
-            starts += [day] * (season is not None)
-        if len(starts) > depth:
-            return day, starts[0]
-        day, season = day - timedelta(1), before
-    return None
+def _needs_season(study: Study, file: str) -> pl.Expr:
+    """Return which rows of the terms the target looks up a season for. Without statistics it drops most terms."""
+    case = study.case
+    has_stats = case.tables[_STATS].height > 0
+    is_checked = study.target.has(targets.CHECKS_STATIONARITY)
+    if file == _AR and (is_checked or (inflows.is_estimated(case) and not has_stats)):
+        return pl.lit(True)
+    if is_checked or not has_stats:
+        return pl.lit(has_stats)
+    return pl.col("stage_id").is_in(study.stage_ids)
 
 
-def _lags_uncovered(case: Case) -> Faults:
-    if (span := _lag_span(case)) is None:
-        return
-    first, last = span
-    history = case.tables[files.INFLOW_HISTORY].filter(pl.col("end_date") > first, pl.col("start_date") < last)
-    windows = {plant: [past[:2] for past in own] for plant, own in dated_by_plant(case.start.inflows).items()}
-    for plant, start, end in history.select("hydro_id", "start_date", "end_date").iter_rows():
-        windows.setdefault(plant, []).append((start, end))
-    is_new = case.start.file == files.BOUNDARY
-    for plant in case.plants:
-        reached = first
-        for start, end in sorted(windows.get(plant, ())):
-            reached = max(reached, end) if start <= reached else reached
-        if reached < last:
-            message = f"the AR model reads its inflow from {first} to {last}, and none is given for {reached}"
-            entry = f'"start_date": "{reached}", "end_date": "{last}", "value_m3s": ...'
-            into = "its `recent_inflows`" if is_new else "`recent_observations`"
-            entry = entry if is_new else f'"hydro_id": {plant}, {entry}'
-            place = Place(case.start.file, ("hydros" if is_new else "recent_observations",))
-            yield Fault(place, plant, message, f"Add {{{entry}}} to {into}, or extend the history.")
+def _check_stationarity(study: Study) -> Faults:
+    """The solver tests the AR terms on loading, and again as it joins all the terms to the statistics."""
+    case = study.case
+    unstable: dict[int, PlantModel] = {}
+    for model in autoregression.models(case, study.seasons, stages_of=_AR):
+        if _is_solvable(model) and not stationarity.is_stationary(model.all_coefficients()):
+            unstable[model.hydro_id] = model
+    # The second test can only fail alone if an annual term is in play.
+    if case.tables[_ANNUAL].height:
+        for model in autoregression.models(case, study.seasons, stages_of=_STATS):
+            if _is_solvable(model) and not stationarity.leaves_room_for_noise(model.all_coefficients()):
+                unstable.setdefault(model.hydro_id, model)
+    for model in unstable.values():
+        yield _unstable_model_fault(model)
+
+
+def _is_solvable(model: PlantModel) -> bool:
+    return model.seasons * max(model.order, stationarity.ANNUAL_LAGS) <= stationarity.MOST_UNKNOWNS
+
+
+def _unstable_model_fault(model: PlantModel) -> Fault:
+    """The terms of all seasons act together, so the fault is put at the largest."""
+    if model.has_annual_term and stationarity.is_stationary(model.ar_coefficients()):
+        largest = max(model.terms, key=lambda terms: abs(terms.annual_weight))
+        message = (
+            f"its annual terms make its inflow model non-stationary, and the largest is at stage {largest.stage_id}"
+        )
+        remedy = "Check `annual_coefficient`, which is standardized, and `annual_std_m3s`."
+        return Fault(Place(_ANNUAL, row=largest.annual_row), model.hydro_id, message, remedy)
+    largest = max(model.terms, key=lambda terms: sum(abs(value) for value in terms.coefficients))
+    values = shorten(", ".join(exact(value) for value in largest.coefficients))
+    message = f"its AR model is not stationary, and its largest coefficients are at stage {largest.stage_id}: {values}"
+    remedy = "Check `coefficient`. Coefficients are standardized, so a single lag is a correlation, between -1 and 1."
+    return Fault(Place(_AR, row=largest.ar_row), model.hydro_id, message, remedy)

@@ -2,52 +2,291 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import targets
-from cobre_hydro_cli.case.calendar import hours_between, season_by_date
-from cobre_hydro_cli.case.record import stage_place
-from cobre_hydro_cli.findings import Fault
-from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, Faults, graded, rule
-from cobre_hydro_cli.text import ranges
+from collections.abc import Iterator
 
-_SEASON_HOURS = {"monthly": 28 * 24, "weekly": 7 * 24}
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.calendar import LENGTH_TOLERANCE_DAYS, MONTHS, Calendar, Span, parse_span
+from cobre_hydro_cli.case.models.system import SeasonDefinition, Stage
+from cobre_hydro_cli.case.record import Case, stage_place
+from cobre_hydro_cli.case.targets import Behaviour
+from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.resolve import inflows
+from cobre_hydro_cli.resolve.seasons import StageSeason
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.text import count, ranges
+
+# To move to targets.
+# Release 0.9 never works out the dates of a custom season.
+DATES_CUSTOM_SEASONS = Behaviour(10)
+# Custom seasons of about the same length may not share a day.
+CHECKS_SEASON_OVERLAP = Behaviour(18)
+# Stages of different lengths may share a season, if each is the whole season or a clear part of it.
+SEASON_SLICES = Behaviour(23)
+
+
+def _definitions(case: Case) -> list[SeasonDefinition]:
+    if case.stages_file.season_definitions is None:
+        return []
+    return case.stages_file.season_definitions.seasons
+
+
+def definition_place(case: Case, season: SeasonDefinition, *keys: str) -> Place:
+    index = next(index for index, listed in enumerate(_definitions(case)) if listed is season)
+    return Place(files.STAGES, ("season_definitions", "seasons", index, *keys))
+
+
+def _impossible_key(calendar: Calendar, season: SeasonDefinition) -> str | None:
+    """Return the first key that the solver reads and that names no month or day. It shortens a day that is too late."""
+    if calendar.cycle_type == "weekly":
+        return None
+    if season.month_start is not None and season.month_start not in MONTHS:
+        return "month_start"
+    if calendar.cycle_type != "custom":
+        return None
+    if season.month_end is not None and season.month_end not in MONTHS:
+        return "month_end"
+    if season.day_start == 0:
+        return "day_start"
+    if season.day_end == 0:
+        return "day_end"
+    return None
+
+
+def _impossible_date_faults(study: Study, season_ids: set[int]) -> Faults:
+    calendar = study.seasons.calendar
+    for season_id in sorted(season_ids & calendar.by_id.keys()):
+        season = calendar.by_id[season_id]
+        key = _impossible_key(calendar, season)
+        if key is not None:
+            message = f"`{key}` of season {season_id} is {getattr(season, key)}, which is not in the calendar"
+            remedy = "Count months from 1 to 12, and days from 1. Only the `id` of a season counts from 0."
+            yield Fault(definition_place(study.case, season, key), None, message, remedy)
+
+
+def _dated_seasons(study: Study) -> set[int]:
+    """Return the seasons whose dates the target works out, and so crashes on if they are impossible."""
+    case = study.case
+    calendar = study.seasons.calendar
+    stages = study.seasons.study_stages
+    seeds_lags = study.target.has(targets.HISTORY_WINDOWS)
+    if seeds_lags:
+        stages = study.seasons.stages
+    used = {stage.season_id for stage in stages if stage.season_id is not None} & calendar.by_id.keys()
+    if calendar.cycle_type != "custom":
+        return used
+    if not study.target.has(DATES_CUSTOM_SEASONS):
+        return set()
+    if seeds_lags and inflows.is_history_checked(case):
+        return set(calendar.by_id)
+    # A stage may run on into the season with the next id.
+    ids = sorted(calendar.by_id)
+    dated = used | {ids[(ids.index(season_id) + 1) % len(ids)] for season_id in used}
+    if seeds_lags and case.stages and case.stages[0].season_id in calendar.by_id:
+        season_id = case.stages[0].season_id
+        for _ in range(min(inflows.lag_depth(case), len(ids))):
+            season_id = calendar.season_before(season_id)
+            dated.add(season_id)
+    return dated
+
+
+@rule(
+    "season-date-invalid",
+    REFUSED,
+    what="A season that the study uses has a month outside 1 to 12, or a day of 0.",
+    why="The solver crashes when it works out the dates of that season.",
+    bad='{"id": 0, "label": "Jan", "month_start": 0}',
+    good='{"id": 0, "label": "Jan", "month_start": 1}',
+    stops_fit="never",
+    needs=(),
+)
+def season_date_invalid(study: Study) -> Faults:
+    return _impossible_date_faults(study, _dated_seasons(study))
+
+
+@rule(
+    "season-definition-odd",
+    WARNING,
+    what="Two seasons have the same id or the same month, or a season that no stage uses has an impossible date.",
+    why="The solver does not notice, but some days then have no season, or not the one that was meant.",
+    bad='{"id": 7, "month_start": 8}, {"id": 8, "month_start": 8}',
+    good='{"id": 7, "month_start": 8}, {"id": 8, "month_start": 9}',
+    needs=(),
+)
+def season_definition_odd(study: Study) -> Faults:
+    case = study.case
+    calendar = study.seasons.calendar
+    yield from _impossible_date_faults(study, calendar.by_id.keys() - _dated_seasons(study))
+    for season, first in repeats((season.id, season) for season in _definitions(case)):
+        related = (Witness(definition_place(case, first, "id"), "the first"),)
+        message = f"season id {season.id} is defined twice"
+        yield Fault(definition_place(case, season, "id"), None, message, "Give each season its own `id`.", related)
+    if calendar.cycle_type != "monthly":
+        return
+    in_order = [calendar.by_id[season_id] for season_id in sorted(calendar.by_id)]
+    for season, first in repeats((season.month_start, season) for season in in_order):
+        related = (Witness(definition_place(case, first, "month_start"), f"season {first.id}"),)
+        message = f"seasons {first.id} and {season.id} both have month {season.month_start}"
+        remedy = 'Give each its own `month_start`. For parts of a month, use "cycle_type": "custom".'
+        yield Fault(definition_place(case, season, "month_start"), None, message, remedy, related)
+
+
+@rule(
+    "seasons-overlap",
+    refused(CHECKS_SEASON_OVERLAP, otherwise="warning"),
+    what=f"Two custom seasons share a day, and their lengths are within {LENGTH_TOLERANCE_DAYS} days of each other.",
+    why="From 0.18 the solver refuses it. Only seasons of different resolutions, as months and quarters, may overlap.",
+    bad="1 to 15 March, and 15 to 31 March",
+    good="1 to 15 March, and 16 to 31 March",
+    stops_fit="never",
+    needs=(),
+)
+def seasons_overlap(study: Study) -> Faults:
+    calendar = study.seasons.calendar
+    pair = calendar.overlap_within_level()
+    if pair is None or list(season_date_invalid.check(study)):
+        return
+    first, second = pair
+    message = f"seasons {first.id} and {second.id} are about equally long, and they share a day"
+    remedy = "A season includes its `day_end`. End each season on the day before the next one starts."
+    related = (Witness(definition_place(study.case, first), f"season {first.id}"),)
+    yield Fault(definition_place(study.case, second), None, message, remedy, related)
 
 
 @rule(
     "stage-season-undefined",
     ERROR,
-    what="A stage's `season_id` is not among the season definitions.",
+    what="The season of a stage, or of a past inflow that seeds AR terms, is not among the season definitions.",
     why="The solver refuses it.",
     bad='"season_id": 12  (seasons are 0 to 11)',
     good='"season_id": 11',
     needs=(),
 )
 def stage_season_undefined(study: Study) -> Faults:
-    if definitions := study.case.stages_file.season_definitions:
-        known = {season.id for season in definitions.seasons}
-        for stage in study.case.stages:
-            if stage.season_id is not None and stage.season_id >= 0 and stage.season_id not in known:
-                message = f"stage {stage.id} is in season {stage.season_id}, which is not defined"
-                yield Fault(stage_place(stage, "season_id"), None, message, f"Use one of {ranges(known, most=8)}.")
+    case = study.case
+    if case.stages_file.season_definitions is None:
+        return
+    known = study.seasons.calendar.by_id.keys()
+    if not known and study.seasons.by_stage:
+        place = Place(files.STAGES, ("season_definitions", "seasons"))
+        remedy = f"Define seasons {ranges(study.seasons.by_stage.values(), most=8)} here."
+        yield Fault(place, None, "`seasons` is empty, but the stages have a `season_id`", remedy)
+        return
+    remedy = f"Use one of {ranges(known, most=8)}."
+    for stage in study.seasons.stages:
+        if stage.season_id is not None and stage.season_id >= 0 and stage.season_id not in known:
+            message = f"stage {stage.id} is in season {stage.season_id}, which is not defined"
+            yield Fault(stage.place.at("season_id"), None, message, remedy)
+    if case.tables[files.AR_COEFFICIENTS].is_empty():
+        return
+    for lags in case.start.lags:
+        for index, season_id in enumerate(lags.season_ids or ()):
+            if season_id not in known:
+                message = f"one of its `past_inflows` is in season {season_id}, which {files.STAGES} does not define"
+                place = Place(files.INITIAL, ("past_inflows", lags.index, "season_ids", index))
+                yield Fault(place, lags.hydro_id, message, remedy)
+                break
+
+
+def _mismatches(study: Study) -> Iterator[tuple[Stage, int]]:
+    """Yield each stage whose start date contradicts its `season_id`, with the season of that date."""
+    calendar = study.seasons.calendar
+    if calendar.is_layered or not study.target.has(targets.SEASON_FROM_DATE):
+        return
+    for stage in study.case.stages_file.stages:
+        span = parse_span(stage.start_date, stage.end_date)
+        if span is None or stage.season_id not in calendar.by_id:
+            continue
+        by_date = calendar.occurrence_on(span.start)
+        if by_date is None or by_date.season_id == stage.season_id:
+            continue
+        season_days = by_date.span.days
+        if calendar.cycle_type == "custom":
+            season_days = calendar.length_days(by_date.season_id)
+        # A stage that is clearly shorter than a season may be put in any, as is a week that straddles two months.
+        if span.days + LENGTH_TOLERANCE_DAYS > season_days:
+            yield stage, by_date.season_id
 
 
 @rule(
     "stage-season-mismatch",
     graded("error", targets.SEASON_FROM_DATE),
-    what="A stage that lasts a whole season has a `season_id` other than that of its start date.",
+    what=(
+        "A stage that lasts about a whole season has a `season_id` other than that of its start date, or a stage has "
+        "none though custom seasons overlap."
+    ),
     why="From 0.10 the solver refuses it.",
     bad='"start_date": "2031-04-01", "season_id": 4',
     good='"start_date": "2031-04-01", "season_id": 3',
     needs=(),
 )
 def stage_season_mismatch(study: Study) -> Faults:
-    definitions = study.case.stages_file.season_definitions
-    if definitions is None or definitions.cycle_type not in _SEASON_HOURS:
+    for stage, season_id in _mismatches(study):
+        message = f"stage {stage.id} says season {stage.season_id}, but {stage.start_date} is in season {season_id}"
+        yield Fault(stage_place(stage, "season_id"), None, message, f"Write {season_id}, or leave it out.")
+    unnamed = [stage for stage in study.case.stages_file.stages if stage.season_id is None]
+    if unnamed and study.seasons.calendar.is_layered:
+        stages = study.stages_text([stage.id for stage in unnamed])
+        message = f"there is no `season_id` at {stages}, and the custom seasons overlap, so a date does not give one"
+        remedy = "Give every stage a `season_id`, or define seasons that do not overlap."
+        yield Fault(stage_place(unnamed[0], "season_id"), None, message, remedy)
+
+
+def _fits_its_season(calendar: Calendar, season_id: int, span: Span) -> bool:
+    """Whether the span is about the whole season, or a part of it that is not as long as a season of a finer level."""
+    occurrence = calendar.occurrence_at(season_id, span)
+    if occurrence is None:
+        return True
+    if not occurrence.span.overlaps(span):
+        return False
+    if abs(span.days - occurrence.span.days) <= LENGTH_TOLERANCE_DAYS:
+        return True
+    if span.days > occurrence.span.days:
+        return False
+    for level in calendar.levels:
+        if season_id in level:
+            break
+        if any(abs(span.days - calendar.length_days(finer)) <= LENGTH_TOLERANCE_DAYS for finer in level):
+            return False
+    return True
+
+
+def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason, Span]]) -> Faults:
+    calendar = study.seasons.calendar
+    lengths = [span.days for _, span in members]
+    if max(lengths) - min(lengths) <= LENGTH_TOLERANCE_DAYS:
         return
-    known = {season.id for season in definitions.seasons}
-    for stage in study.case.stages:
-        is_whole = (hours_between(stage.start_date, stage.end_date) or 0) >= _SEASON_HOURS[definitions.cycle_type]
-        season = season_by_date(stage, definitions)
-        if is_whole and stage.season_id in known and season not in (None, stage.season_id):
-            message = f"stage {stage.id} says season {stage.season_id}, but {stage.start_date} is in season {season}"
-            yield Fault(stage_place(stage, "season_id"), None, message, f"Write {season}, or leave it out.")
+    misfits = [(stage, span) for stage, span in members if not _fits_its_season(calendar, season_id, span)]
+    if not misfits and study.target.has(SEASON_SLICES):
+        return
+    season_days = calendar.length_days(season_id)
+    stage, span = max(misfits or members, key=lambda member: abs(member[1].days - season_days))
+    other, other_span = max(members, key=lambda member: abs(member[1].days - span.days))
+    message = (
+        f"stage {stage.id} runs for {count(span.days, 'day')} from {span.start} and stage {other.id} for "
+        f"{count(other_span.days, 'day')}, but both are in season {season_id}"
+    )
+    remedy = f"Check its dates and `season_id`. Stages of one season may differ by {LENGTH_TOLERANCE_DAYS} days"
+    if study.target.has(SEASON_SLICES):
+        remedy += ", or by more if the shorter ones lie within that season"
+    yield Fault(stage.place, None, message, remedy + ".", (Witness(other.place, f"stage {other.id}"),))
+
+
+@rule(
+    "season-lengths-differ",
+    REFUSED,
+    what=f"Stages of one season differ in length by more than {LENGTH_TOLERANCE_DAYS} days.",
+    why="The solver refuses it. From 0.23 it allows stages that are each the whole season or a part of it.",
+    bad="a month and a quarter, both with season_id 2",
+    good="a season of its own for the quarter",
+    stops_fit="never",
+    needs=(),
+)
+def season_lengths_differ(study: Study) -> Faults:
+    mismatched = {stage.id for stage, _ in _mismatches(study)}
+    by_season: dict[int, list[tuple[StageSeason, Span]]] = {}
+    for stage in study.seasons.stages:
+        if stage.span is not None and stage.season_id in study.seasons.calendar.by_id and stage.id not in mismatched:
+            by_season.setdefault(stage.season_id, []).append((stage, stage.span))
+    for season_id, members in sorted(by_season.items()):
+        yield from _length_fault(study, season_id, members)

@@ -1,0 +1,102 @@
+"""The part of the inflow history from which the solver estimates its inflow model."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case.calendar import Calendar, Span, months_before
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.case.sampling import YearRange
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import inflows
+from cobre_hydro_cli.resolve.seasons import SEASONS_BY_CALENDAR, Seasons, StageSeason
+
+
+def history_years(case: Case) -> YearRange | None:
+    if case.target.has(targets.HISTORY_YEARS):
+        return case.sampling.history_years
+    return None
+
+
+def sample(case: Case, seasons: Seasons, history: pl.DataFrame) -> pl.DataFrame:
+    """Return a row for each plant and occurrence of a season that counts, with its `season_id` and `value_m3s`."""
+    if case.target.has(targets.HISTORY_WINDOWS):
+        history = _whole_seasons(history, seasons)
+    rows = inflows.observations(history)
+    years = history_years(case)
+    if years is not None:
+        rows = rows.filter(pl.col("start").dt.year().cast(pl.Int64).is_between(years.first, years.last))
+    # The stages that the solver adds lend their seasons to the rows within their dates, as any stage does.
+    season_id = pl.col("season_id")
+    for stage in lag_stages(case, seasons):
+        if stage.span is not None:
+            is_within = pl.col("start").is_between(stage.span.start, stage.span.end, closed="left")
+            season_id = pl.when(is_within).then(stage.season_id).otherwise(season_id)
+    return rows.with_columns(season_id=season_id)
+
+
+def estimated_seasons(case: Case, seasons: Seasons) -> set[int]:
+    """Return the seasons that the solver estimates: those of the stages, and those that the lags reach back to."""
+    stages = (*seasons.stages, *lag_stages(case, seasons))
+    return {stage.season_id for stage in stages if stage.season_id is not None}
+
+
+def lag_stages(case: Case, seasons: Seasons) -> list[StageSeason]:
+    """Return the stages that the solver adds before the study, one for each lag whose season no stage has.
+
+    It gives each of them the dates of one month, whatever the length of the seasons.
+    """
+    first = next((stage for stage in seasons.study_stages if stage.season_id is not None), None)
+    if first is None or first.span is None:
+        return []
+    taken = set(seasons.by_stage.values())
+    stages = []
+    for lag, season_id in enumerate(_lag_seasons(case, seasons, first), start=1):
+        if season_id not in taken:
+            span = Span(months_before(first.span.start, lag), months_before(first.span.start, lag - 1))
+            stages.append(StageSeason(first.id - lag, season_id, span, first.place))
+    return stages
+
+
+def _lag_seasons(case: Case, seasons: Seasons, first: StageSeason) -> list[int]:
+    occurrence = seasons.occurrence_of(first)
+    if occurrence is None:
+        return []
+    cycle_length = len(case.stages_file.season_definitions.seasons) if case.stages_file.season_definitions else 0
+    lags = min(case.sampling.max_order, cycle_length - 1)
+    if not case.target.has(SEASONS_BY_CALENDAR):
+        return [(occurrence.season_id - lag) % cycle_length for lag in range(1, lags + 1)]
+    return [earlier.season_id for earlier in islice(seasons.calendar.occurrences_before(occurrence), lags)]
+
+
+def _whole_seasons(history: pl.DataFrame, seasons: Seasons) -> pl.DataFrame:
+    """Return the mean of each occurrence of a season that a plant's rows cover from its first day to its last."""
+    # Rows that overlap are refused anyway. Cutting them short keeps the work in proportion to the history's length.
+    next_start = pl.when(pl.col("hydro_id") == pl.col("hydro_id").shift(-1)).then(pl.col("start").shift(-1))
+    rows = history.with_columns(end=pl.min_horizontal("end_date", next_start))
+    windows = rows.select("start", "end").unique().drop_nulls()
+    pieces = _pieces(windows, seasons.calendar)
+    is_exact = (pl.col("days") == pl.col("season_days")) & (pl.col("start") == pl.col("opens"))
+    if pieces.height == windows.height == pieces.filter(is_exact).n_unique(["start", "end"]):
+        return history
+    covered = (
+        rows.join(pieces, on=["start", "end"])
+        .group_by("hydro_id", "opens", "season_days")
+        .agg(pl.col("row").min(), pl.col("days").sum(), volume=(pl.col("value_m3s") * pl.col("days")).sum())
+        .filter(pl.col("days") == pl.col("season_days"))
+        .select("hydro_id", "row", start="opens", value_m3s=pl.col("volume") / pl.col("days"))
+    )
+    return inflows.with_seasons(covered.sort("hydro_id", "start"), seasons)
+
+
+def _pieces(windows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """Return a row for each window and occurrence that overlap, with the day that it `opens` and the shared `days`."""
+    pieces = []
+    for start, end in zip(inflows.python_dates(windows["start"]), inflows.python_dates(windows["end"]), strict=True):
+        for occurrence in calendar.occurrences_over(Span(start, end)):
+            season = occurrence.span
+            shared = Span(max(start, season.start), min(end, season.end))
+            pieces.append((start, end, season.start, shared.days, season.days))
+    schema = pl.Schema({"start": pl.Date, "end": pl.Date, "opens": pl.Date, "days": pl.Int64, "season_days": pl.Int64})
+    return pl.DataFrame(pieces, schema, orient="row")

@@ -1,0 +1,99 @@
+"""Which years of the inflow history the solver can replay as scenarios or as openings."""
+
+from __future__ import annotations
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.calendar import MONTHS
+from cobre_hydro_cli.case.record import Case, stage_place
+from cobre_hydro_cli.case.sampling import YearRange
+from cobre_hydro_cli.case.targets import Behaviour
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import inflows
+from cobre_hydro_cli.resolve.seasons import SEASONS_BY_CALENDAR, Seasons
+
+# To move to targets.
+# A replayed year needs the seasons that the AR terms reach back to, and is needed even if a file gives the openings.
+REPLAY_NEEDS_LAGS = Behaviour(last=17)
+
+
+class Request(Struct, frozen=True):
+    """A place that asks for the history to be replayed, and the years that it allows."""
+
+    place: Place
+    years: YearRange | list[int] | None = None
+    years_place: Place | None = None
+
+    def allows(self, year: int) -> bool:
+        return self.years is None or year in self.years
+
+
+def reads_openings(case: Case) -> bool:
+    if case.target.has(targets.OPENINGS):
+        return case.sampling.openings_from_file
+    return files.OPENINGS in case.present
+
+
+def requests(case: Case) -> list[Request]:
+    found = [
+        Request(source.place.at("inflow", "scheme"), source.historical_years, source.place.at("historical_years"))
+        for source in case.sampling.sources
+        if source.inflow_scheme == "historical"
+    ]
+    if case.target.has(REPLAY_NEEDS_LAGS) or not reads_openings(case):
+        stages = [stage for stage in case.stages if stage.sampling_method == "historical_residuals"]
+        found += [Request(stage_place(stage, "sampling_method")) for stage in stages[:1]]
+    return found
+
+
+def is_predictable(seasons: Seasons) -> bool:
+    """Whether we know how the target lines the stages up with the history. Early releases assume months from 0."""
+    calendar = seasons.calendar
+    if seasons.target.has(SEASONS_BY_CALENDAR) or calendar.cycle_type is None:
+        return True
+    months = {season_id: season.month_start for season_id, season in calendar.by_id.items()}
+    return calendar.cycle_type == "monthly" and months == {month - 1: month for month in MONTHS}
+
+
+def stage_slots(seasons: Seasons) -> pl.DataFrame:
+    """Return each stage's `season_id`, and as `offset` how many years after the first stage's that season comes."""
+    slots = []
+    for stage in seasons.study_stages:
+        if stage.season_id is None or stage.span is None:
+            continue
+        year = stage.span.start.year
+        occurrence = seasons.occurrence_of(stage)
+        if occurrence is not None:
+            year = occurrence.year
+        slots.append((stage.id, stage.season_id, year))
+    table = pl.DataFrame(slots, dict.fromkeys(("stage_id", "season_id", "year"), pl.Int32), orient="row")
+    return table.select("stage_id", "season_id", offset=pl.col("year") - pl.col("year").first())
+
+
+def _needed_slots(case: Case, seasons: Seasons) -> pl.DataFrame:
+    slots = stage_slots(seasons).drop("stage_id")
+    if slots.height and case.target.has(REPLAY_NEEDS_LAGS) and seasons.calendar.cycle_type is not None:
+        earlier = pl.int_range(1, inflows.ar_order(case) + 1, dtype=pl.Int32)
+        months = slots["season_id"][0] - earlier
+        lags = pl.select(season_id=months % len(MONTHS), offset=months // len(MONTHS))
+        slots = pl.concat([slots, lags.cast(pl.Int32)])
+    return slots.unique()
+
+
+def dated_rows(seasons: Seasons, history: pl.DataFrame) -> pl.DataFrame:
+    """Return the history with its seasons. Without definitions, a row is in the season of its month, from 0."""
+    if seasons.calendar.cycle_type is None:
+        return history.with_columns(pl.col("season_id").fill_null(pl.col("start").dt.month() - 1).cast(pl.Int32))
+    return history
+
+
+def complete_years(case: Case, seasons: Seasons, history: pl.DataFrame) -> list[int]:
+    """Return the years from which every plant has a row for the season of every stage."""
+    rows = dated_rows(seasons, history).filter(pl.col("hydro_id").is_in(list(case.plants)))
+    plants = rows.group_by("year", "season_id").agg(plants=pl.col("hydro_id").n_unique())
+    shared = plants.filter(plants=len(case.plants))
+    needed = _needed_slots(case, seasons)
+    starts = shared.join(needed, on="season_id").group_by(first_year=pl.col("year") - pl.col("offset")).len()
+    return sorted(starts.filter(len=needed.height)["first_year"])

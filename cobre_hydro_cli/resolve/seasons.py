@@ -1,0 +1,87 @@
+"""The seasons of a study: its calendar, together with the stages that name a season of their own."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from datetime import date
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import Calendar, Occurrence, Span, parse_span
+from cobre_hydro_cli.case.record import Case, stage_place
+from cobre_hydro_cli.case.targets import Behaviour, Target
+from cobre_hydro_cli.findings import Place
+
+# To move to targets.
+# Earlier releases put a date in its calendar year, and take season ids to count the year from 0.
+SEASONS_BY_CALENDAR = Behaviour(18)
+
+
+class StageSeason(Struct, frozen=True):
+    """A stage of the study or before it, as far as seasons go."""
+
+    id: int
+    season_id: int | None
+    span: Span | None  # None if its dates are unsound
+    place: Place
+
+
+class Seasons:
+    def __init__(self, calendar: Calendar, stages: list[StageSeason], target: Target) -> None:
+        self.calendar = calendar
+        self.stages = sorted(stages, key=lambda stage: stage.id)
+        self.by_stage = {stage.id: stage.season_id for stage in self.stages if stage.season_id is not None}
+        self.target = target
+        self._dated = sorted(
+            (stage.span, stage.season_id) for stage in stages if stage.span is not None and stage.season_id is not None
+        )
+        self._starts = [span.start for span, _ in self._dated]
+
+    @property
+    def study_stages(self) -> list[StageSeason]:
+        return [stage for stage in self.stages if stage.id >= 0]
+
+    def occurrence_of(self, stage: StageSeason) -> Occurrence | None:
+        return self.calendar.occurrence_at(stage.season_id, stage.span)
+
+    def season_on(self, day: date) -> int | None:
+        """Return the season of the stage that holds the day or, outside the stages, that of the calendar."""
+        started = bisect_right(self._starts, day)
+        if started:
+            span, season_id = self._dated[started - 1]
+            if day < span.end:
+                return season_id
+        return self.calendar.season_on(day)
+
+    def year_of(self, day: date, season_id: int | None) -> int:
+        """Return the year of that season in which the target counts the day."""
+        if not self.target.has(SEASONS_BY_CALENDAR):
+            return day.year
+        if self.calendar.cycle_type == "weekly":
+            return day.isocalendar().year
+        if self.calendar.cycle_type == "custom":
+            occurrence = self.calendar.occurrence_on(day)
+            if occurrence is not None and occurrence.season_id == season_id:
+                return occurrence.year
+        return day.year
+
+    def in_order_of_year(self) -> list[int]:
+        """Return the cycle that a periodic model runs through. Without definitions, the stages' seasons make it up."""
+        if self.calendar.cycle_type is None:
+            return sorted(set(self.by_stage.values()))
+        if self.target.has(SEASONS_BY_CALENDAR) and len(self.calendar.levels) == 1:
+            return self.calendar.levels[0]
+        return sorted(self.calendar.by_id)
+
+
+def of_study(case: Case) -> Seasons:
+    before_study = [stage for stage in case.stages_file.stages if stage.id < 0]
+    stages = [
+        StageSeason(stage.id, stage.season_id, parse_span(stage.start_date, stage.end_date), stage_place(stage))
+        for stage in (*before_study, *case.stages)
+    ]
+    for early in case.stages_file.pre_study_stages:
+        place = Place(files.STAGES, ("pre_study_stages", early.index))
+        stages.append(StageSeason(early.id, early.season_id, parse_span(early.start_date, early.end_date), place))
+    return Seasons(Calendar(case.stages_file.season_definitions), stages, case.target)

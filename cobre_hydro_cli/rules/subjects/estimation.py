@@ -1,0 +1,217 @@
+"""Whether the solver can estimate an inflow model from the history."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import estimation, inflows
+from cobre_hydro_cli.resolve.stationarity import ANNUAL_LAGS
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, graded, refused, row_faults, rule
+from cobre_hydro_cli.rules.subjects import history
+from cobre_hydro_cli.text import count, ranges
+
+_FILE = files.INFLOW_HISTORY
+_NEEDS = (files.STAGES, _FILE)
+_BROKEN = ("plant-unknown", "inflow-history-windows", "inflow-history-gap")
+_YEARS_PLACE = Place(files.CONFIG, ("estimation", "history_years"))
+
+# With fewer years than this, an estimated deviation or correlation means little.
+_FEW_YEARS = 5
+
+# The solver gives a season no deviation if more than this share of its values round to the same whole number, unless
+# more than the second share of them are negative.
+_MOST_ALIKE_SHARE = 0.5
+_MOST_NEGATIVE_SHARE = 0.1
+
+
+def _estimates(study: Study) -> bool:
+    """Whether there is an estimate to check. Other rules report a history without rows, dates or seasons."""
+    case = study.case
+    if not inflows.is_estimated(case) or case.stages_file.season_definitions is None or study.history.is_empty():
+        return False
+    if study.target.has(targets.HISTORY_WINDOWS) and study.history["end_date"].has_nulls():
+        return False
+    return bool(case.plants) and _years_fault(study) is None
+
+
+def _years_fault(study: Study) -> Fault | None:
+    years = estimation.history_years(study.case)
+    if years is None:
+        return None
+    asked = f"`history_years` runs from {years.first} to {years.last}"
+    if years.first > years.last:
+        return Fault(_YEARS_PLACE, None, f"{asked}, which is backwards", "Write the earlier year in `from`.")
+    if not inflows.is_history_checked(study.case) or study.history.is_empty():
+        return None
+    given = study.history["start"].dt.year().unique().sort()
+    first: int = given[0]
+    last: int = given[-1]
+    if first <= years.first and years.last <= last:
+        return None
+    message = f"{asked}, but the rows of {_FILE} start in {first} to {last}"
+    return Fault(_YEARS_PLACE, None, message, f"Keep `from` and `to` within {first} to {last}, or extend the history.")
+
+
+@rule(
+    "history-years-invalid",
+    refused(targets.HISTORY_YEARS),
+    what="`estimation.history_years` in config.json runs backwards, or reaches outside the years of the history.",
+    why="The solver refuses it.",
+    bad='"history_years": {"from": 1991, "to": 2030}  (the history starts in 2001)',
+    good='"history_years": {"from": 2001, "to": 2030}',
+    stops_fit="never",
+    needs=(_FILE,),
+)
+def history_years_invalid(study: Study) -> Faults:
+    fault = _years_fault(study)
+    if fault is not None:
+        yield fault
+
+
+def _years_by_season(study: Study) -> pl.DataFrame:
+    """Return the number of `years` from which each plant's seasons are estimated, with the first row of each."""
+    estimated = list(estimation.estimated_seasons(study.case, study.seasons))
+    counts = study.estimation_sample.group_by("hydro_id", "season_id").agg(pl.col("row").min(), years=pl.len())
+    return counts.filter(pl.col("season_id").is_in(estimated)).sort("hydro_id", "season_id")
+
+
+def _has_common_gap(study: Study) -> bool:
+    """Whether a fault of the whole history is reported. It explains the seasons that are short of years."""
+    return any(fault.hydro_id is None for fault in history.inflow_history_gap.check(study))
+
+
+def _too_few_years(study: Study, thin: pl.DataFrame, consequence: str) -> Faults:
+    """Yield a fault for each plant, or one for `history_years` if the history itself has enough."""
+    if thin.is_empty() or _has_common_gap(study):
+        return
+    years = estimation.history_years(study.case)
+    if years is not None and years.last - years.first < _FEW_YEARS <= study.history["year"].n_unique():
+        first = thin.row(0, named=True)
+        message = f"`history_years` leaves {count(first['years'], 'year')} of season {first['season_id']}{consequence}"
+        yield Fault(_YEARS_PLACE, None, message, "Widen the range from `from` to `to`.")
+        return
+    message = "its history has season {season_id} in only {years} of its years" + consequence
+    remedy = "Give more years."
+    if study.target.has(targets.HISTORY_WINDOWS):
+        remedy = "Give more years. A season counts only if the rows cover all its days."
+    yield from row_faults(study, _FILE, thin, message, remedy)
+
+
+@rule(
+    "inflow-history-short",
+    REFUSED,
+    what=(
+        "The model is to be estimated from a history that has a season of the study, or one that it lags to, once; "
+        "that has none of them; or that is too short for an annual term."
+    ),
+    why="A deviation takes two years, so the solver refuses it.",
+    bad="twelve months of history",
+    good="some decades",
+    stops_fit="never",
+    needs=_NEEDS,
+    unless=_BROKEN,
+)
+def inflow_history_short(study: Study) -> Faults:
+    if not _estimates(study):
+        return
+    case = study.case
+    refusal = f", which {study.target.solver} refuses"
+    counts = _years_by_season(study)
+    once = counts.filter(years=1)
+    if once.height:
+        yield from _too_few_years(study, once, refusal)
+    elif counts.is_empty() and files.CORRELATION not in case.present:
+        yield from _nothing_to_estimate(study)
+    elif case.sampling.estimates_annual_term and files.AR_COEFFICIENTS not in case.present:
+        lengths = study.estimation_sample.group_by("hydro_id").agg(pl.col("row").min(), length=pl.len())
+        short = lengths.filter(pl.col("length") <= ANNUAL_LAGS).sort("hydro_id")
+        message = f"its history has only {{length}} values, and an annual term takes {ANNUAL_LAGS + 1}"
+        remedy = 'Give more years, or set "order_selection": "pacf" in config.json.'
+        yield from row_faults(study, _FILE, short, message, remedy)
+
+
+def _nothing_to_estimate(study: Study) -> Faults:
+    if not study.seasons.by_stage:
+        message = f"no stage has a season, so {study.target.solver} cannot estimate the inflow model from the history"
+        yield Fault(study.seasons.study_stages[0].place, None, message, "Give every stage a `season_id`.")
+    elif estimation.history_years(study.case) is not None:
+        message = "`history_years` leaves no whole season of the study to estimate the inflow model from"
+        yield Fault(_YEARS_PLACE, None, message, "Widen the range from `from` to `to`.")
+    elif not list(history.inflow_history_windows.check(study)):
+        message = "the history covers no whole season of the study, so the inflow model cannot be estimated"
+        yield Fault(Place(_FILE), None, message, "Give whole years, and end each row where the next one starts.")
+
+
+@rule(
+    "inflow-history-thin",
+    WARNING,
+    what=f"The model is estimated from fewer than {_FEW_YEARS} years, or with no row in a season of the study.",
+    why="The estimate means little, and some releases refuse it as not stationary.",
+    bad="two years of history",
+    good="some decades",
+    needs=_NEEDS,
+    unless=(*_BROKEN, "inflow-history-short"),
+)
+def inflow_history_thin(study: Study) -> Faults:
+    if not _estimates(study):
+        return
+    counts = _years_by_season(study)
+    if counts.is_empty():
+        return
+    of_study = {stage.season_id for stage in study.case.stages} & study.seasons.calendar.seasons_with_days()
+    thin = counts.filter(pl.col("season_id").is_in(list(of_study)), pl.col("years").is_between(2, _FEW_YEARS - 1))
+    yield from _too_few_years(study, thin, "")
+    unseen = [season_id for season_id in of_study - set(counts["season_id"]) if season_id is not None]
+    if unseen and not _has_common_gap(study):
+        yield Fault(Place(_FILE), None, f"the history has no row in season {ranges(unseen)}", "Give whole years.")
+
+
+@rule(
+    "inflow-history-flat",
+    REFUSED,
+    what="AR coefficients are given for a season in which most of the plant's history is the same whole number.",
+    why="Without statistics the solver takes the deviation from the history. It counts this one as 0, and refuses it.",
+    bad="lag 1 for plant 11, whose history is 30 m3/s every March",
+    good="no AR rows for that plant, or scenarios/inflow_seasonal_stats.parquet",
+    stops_fit="never",
+    needs=(*_NEEDS, files.AR_COEFFICIENTS),
+    unless=(*_BROKEN, "inflow-history-short"),
+)
+def inflow_history_flat(study: Study) -> Faults:
+    terms = study.case.tables[files.AR_COEFFICIENTS]
+    if terms.is_empty() or not _estimates(study):
+        return
+    value = pl.col("value_m3s")
+    by_season = study.estimation_sample.group_by("hydro_id", "season_id").agg(
+        alike_share=(value.sign() * (value.abs() + 0.5).floor()).unique_counts().max() / pl.len(),
+        negative_share=(value < 0).mean(),
+        is_constant=value.min() == value.max(),
+    )
+    is_capped = (pl.col("alike_share") > _MOST_ALIKE_SHARE) & (pl.col("negative_share") <= _MOST_NEGATIVE_SHARE)
+    flat = by_season.filter(pl.col("is_constant") | is_capped)
+    rows = terms.with_columns(season_id=study.season_of_stage).join(flat, on=["hydro_id", "season_id"], how="semi")
+    message = "it has AR coefficients at {stages}, where its history is the same in most years and so has no deviation"
+    remedy = f"Delete those coefficients, or give the deviation in {files.INFLOW_STATS}."
+    yield from row_faults(study, files.AR_COEFFICIENTS, rows.sort("row"), message, remedy)
+
+
+@rule(
+    "inflow-deviation-zero",
+    graded("warning", targets.ESTIMATE_NEEDS_DEVIATION),
+    what="AR terms are to be estimated from a history that varies, at a stage whose `std_m3s` is 0.",
+    why="Up to 0.19 the solver refuses the case if the estimate gives that stage any lag, which is likely.",
+    bad="std_m3s 0, beside scenarios/inflow_history.parquet",
+    good='a deviation above 0, or "estimation": {"max_order": 0} in config.json',
+    needs=(*_NEEDS, files.INFLOW_STATS),
+)
+def inflow_deviation_zero(study: Study) -> Faults:
+    case = study.case
+    flat = case.tables[files.INFLOW_STATS].filter(std_m3s=0)
+    if flat.height and case.sampling.max_order and inflows.is_estimated(case):
+        varied = study.history_by_season.filter(pl.col("past_std") > 1e-6 * pl.col("highest").abs())
+        rows = flat.with_columns(season_id=study.season_of_stage).join(varied, on=["hydro_id", "season_id"], how="semi")
+        message = "its `std_m3s` is 0 at {stages}, though its history varies"
+        remedy = 'Give the deviation or, for fixed inflows, set "estimation": {"max_order": 0} in config.json.'
+        yield from row_faults(study, files.INFLOW_STATS, rows.sort("row"), message, remedy)

@@ -1,0 +1,126 @@
+"""The inflows before the study, which seed the lags of the inflow model."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.calendar import Span
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import inflows
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, rule
+from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant
+
+_AR = files.AR_COEFFICIENTS
+
+
+@rule(
+    "inflow-lags-unseeded",
+    REFUSED,
+    what="The AR model reaches further back than the inflows given for before the study.",
+    why=(
+        "The solver refuses it. Up to 0.12, if lags are state, each plant with AR terms needs them in `past_inflows`. "
+        "From 0.13 every plant needs the deepest lag covered, by recent inflows or by the history."
+    ),
+    bad="lags 1 and 2, and only February before a study that starts in March",
+    good="January and February",
+    stops_fit="never",
+    needs=(files.STAGES, _AR, files.INFLOW_HISTORY, *START_FILES),
+    unless=("plant-unknown", "history-invalid", "date-invalid"),
+)
+def inflow_lags_unseeded(study: Study) -> Faults:
+    if study.case.tables[_AR].is_empty():
+        return
+    if study.target.has(targets.PAST_INFLOWS):
+        yield from _lags_unlisted(study.case)
+    else:
+        yield from _lags_uncovered(study)
+
+
+def _lags_unlisted(case: Case) -> Faults:
+    if not any(stage.state_variables and stage.state_variables.inflow_lags for stage in case.stages):
+        return
+    given = {lags.hydro_id: lags for lags in case.start.lags}
+    for plant, order in case.tables[_AR].group_by("hydro_id").agg(pl.col("lag").max()).sort("hydro_id").iter_rows():
+        if (values := len(given[plant].values_m3s) if plant in given else 0) < order:
+            place = Place(files.INITIAL, ("past_inflows", *([given[plant].index] if plant in given else [])))
+            message = f"its AR model goes back {order} stages, and `past_inflows` gives {values}"
+            remedy = f'List {{"hydro_id": {plant}, "values_m3s": [...]}} with {order} values, latest first.'
+            yield Fault(place, plant, message, remedy)
+    for plant, lags in given.items():
+        if case.is_unknown(plant):
+            message = "`past_inflows` names it, but no plant has this id"
+            place = Place(files.INITIAL, ("past_inflows", lags.index, "hydro_id"))
+            yield Fault(place, plant, message, "Correct `hydro_id`, or delete the entry.")
+
+
+def _seasons_read(study: Study) -> list[Span]:
+    """Return the dates of the seasons before the study that the model reads, in order of time."""
+    case = study.case
+    seasons = study.seasons
+    occurrences = [seasons.occurrence_of(stage) for stage in seasons.study_stages]
+    if not occurrences or occurrences[0] is None:
+        return []
+    # Each season that the study completes pushes out the oldest lag of the annual term before it is read.
+    completed = {(occurrence.season_id, occurrence.year) for occurrence in occurrences if occurrence is not None}
+    depth = max(inflows.ar_order(case), inflows.lag_depth(case) - len(completed))
+    earlier = seasons.calendar.occurrences_before(occurrences[0])
+    if seasons.calendar.cycle_type == "custom" and study.target.has(targets.LAGS_BY_SEASON_ID):
+        earlier = seasons.calendar.occurrences_before_by_id(occurrences[0])
+    return sorted(occurrence.span for occurrence in islice(earlier, depth))
+
+
+def _given_windows(case: Case, within: Span) -> dict[int, list[Span]]:
+    """Return, for each plant, the periods for which its recent inflows or its history give a value."""
+    windows = {}
+    for hydro_id, flows in dated_by_plant(case.start.inflows).items():
+        windows[hydro_id] = [Span(start, end) for start, end, _ in flows]
+    history = case.tables[files.INFLOW_HISTORY].filter(
+        pl.col("end_date") > within.start, pl.col("start_date") < within.end
+    )
+    starts = inflows.python_dates(history["start_date"])
+    ends = inflows.python_dates(history["end_date"])
+    for hydro_id, start, end in zip(history["hydro_id"], starts, ends, strict=True):
+        windows.setdefault(hydro_id, []).append(Span(start, end))
+    return windows
+
+
+def _first_gap(needed: list[Span], windows: list[Span]) -> Span | None:
+    """Return the first needed days that no window covers, up to the next window or the last day that is needed."""
+    for season in needed:
+        reached = season.start
+        for window in sorted(windows):
+            if window.start <= reached:
+                reached = max(reached, window.end)
+        if reached < season.end:
+            later_starts = [window.start for window in windows if window.start > reached]
+            return Span(reached, min([needed[-1].end, *later_starts]))
+    return None
+
+
+def _lags_uncovered(study: Study) -> Faults:
+    case = study.case
+    needed = _seasons_read(study)
+    if not needed:
+        return
+    whole = Span(needed[0].start, needed[-1].end)
+    study_start = study.seasons.study_stages[0].span
+    windows = _given_windows(case, whole)
+    for hydro_id in case.plants:
+        gap = _first_gap(needed, windows.get(hydro_id, []))
+        if gap is None:
+            continue
+        message = f"the AR model reads its inflow from {whole.start} to {whole.end}, and none is given for {gap.start}"
+        entry = f'"start_date": "{gap.start}", "end_date": "{gap.end}", "value_m3s": ...'
+        if case.start.file == files.BOUNDARY:
+            place = Place(files.BOUNDARY, ("hydros",))
+            remedy = f"Add {{{entry}}} to its `recent_inflows`, or extend the history."
+        else:
+            place = Place(case.start.file, ("recent_observations",))
+            remedy = f'Add {{"hydro_id": {hydro_id}, {entry}}} to `recent_observations`, or extend the history.'
+        if study_start is not None and gap.start >= study_start.start:
+            remedy = "Those days lie within the study, so check the dates and `season_id` of its first stage."
+        yield Fault(place, hydro_id, message, remedy)

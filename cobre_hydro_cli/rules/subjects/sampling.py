@@ -1,0 +1,199 @@
+"""How config.json and the stages ask for scenarios and openings to be drawn."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.record import stage_place
+from cobre_hydro_cli.case.sampling import ScenarioSource, YearRange
+from cobre_hydro_cli.case.targets import Behaviour, Target
+from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.resolve import replay
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
+
+# To move to targets.
+HISTORICAL_NEEDS_SEED = Behaviour(last=17)
+# Stages of one season and year share their openings, so a later one cannot have more than the first.
+CHECKS_SHARED_OPENINGS = Behaviour(23)
+
+# The schemes that take inflows as they are given, rather than drawing noise.
+_GIVEN_SCHEMES = ("external", "historical")
+
+
+def _check_source(source: ScenarioSource, target: Target) -> Faults:
+    for series, scheme in source.schemes.items():
+        if scheme == "historical" and series != "inflow":
+            message = f"the `historical` scheme is asked for `{series}`, but only `inflow` has a history"
+            yield Fault(
+                source.place.at(series, "scheme"), None, message, "Use `in_sample`, `out_of_sample` or `external`."
+            )
+    seeded_schemes = {"out_of_sample", "external"}
+    if target.has(HISTORICAL_NEEDS_SEED):
+        seeded_schemes.add("historical")
+    unseeded = sorted(seeded_schemes.intersection(source.schemes.values()))
+    if unseeded and not source.has_seed:
+        message = f"{source.phase} uses the `{unseeded[0]}` scheme, which needs a `seed`"
+        yield Fault(source.place, None, message, 'Add a whole number to this `scenario_source`, such as "seed": 42.')
+    years = source.historical_years
+    years_place = source.place.at("historical_years")
+    if years is not None and "historical" not in source.schemes.values():
+        message = f"`historical_years` is given, but {source.phase} does not use the `historical` scheme"
+        yield Fault(years_place, None, message, 'Add "inflow": {"scheme": "historical"} here, or delete the years.')
+    elif isinstance(years, YearRange) and years.first > years.last:
+        message = f"`historical_years` runs from {years.first} to {years.last}, which is backwards"
+        yield Fault(years_place, None, message, "Write the earlier year in `from`.")
+    if source.has_openings and source.phase != "training" and target.has(targets.OPENINGS):
+        message = "`openings` is given for simulation, but only training has openings"
+        yield Fault(source.place.at("openings"), None, message, "Move it to `training.scenario_source`, or delete it.")
+
+
+@rule(
+    "scenario-source-invalid",
+    REFUSED,
+    what=(
+        "A `scenario_source` in config.json lacks the `seed` that its scheme needs, has `historical_years` that are "
+        "unused or backwards, asks for historical loads, or has `openings` where the solver cannot use them."
+    ),
+    why="The solver refuses it, even for a simulation that is switched off.",
+    bad='"scenario_source": {"inflow": {"scheme": "out_of_sample"}}',
+    good='"scenario_source": {"seed": 42, "inflow": {"scheme": "out_of_sample"}}',
+    stops_fit="never",
+    needs=(files.CONFIG,),
+)
+def scenario_source_invalid(study: Study) -> Faults:
+    sampling = study.case.sampling
+    for source in sampling.sources:
+        yield from _check_source(source, study.target)
+    if not (sampling.openings_from_file and study.target.has(targets.OPENINGS)):
+        return
+    place = Place(files.CONFIG, ("training", "scenario_source", "openings"))
+    graph = study.case.stages_file.policy_graph
+    if graph is not None and graph.nodes:
+        message = f"the openings come from a file, but the `nodes` of {files.STAGES} define them too"
+        yield Fault(place, None, message, "Delete `openings`, or delete `policy_graph.nodes`.")
+    elif sampling.is_enumerated:
+        message = "the openings come from a file, which the `enumerated` selection of training cannot use"
+        yield Fault(place, None, message, "Delete `openings`, or set `training.selection.method` to `sampled`.")
+
+
+def _lognormal_conflicts(study: Study) -> list[str]:
+    sampling = study.case.sampling
+    conflicts = []
+    for source in sampling.sources:
+        is_run = source.phase == "training" or sampling.simulation_method is not None
+        if is_run and source.inflow_scheme in _GIVEN_SCHEMES:
+            conflicts.append(f"the `{source.inflow_scheme}` inflow scheme of {source.phase}")
+    if any(stage.sampling_method == "historical_residuals" for stage in study.case.stages):
+        conflicts.append("the `historical_residuals` of a stage")
+    if sampling.is_enumerated or sampling.simulation_method == "enumerated":
+        conflicts.append("an `enumerated` selection")
+    return conflicts
+
+
+@rule(
+    "inflow-settings-conflict",
+    refused(targets.INFLOW_RESIDUAL),
+    what=(
+        "config.json asks for lognormal inflow noise together with given or enumerated inflows, or for a `replay` "
+        "simulation with no scenarios to replay."
+    ),
+    why="The solver refuses it.",
+    bad='"distribution": "lognormal_3p", with "inflow": {"scheme": "historical"}',
+    good='"distribution": "normal"',
+    stops_fit="never",
+    needs=(files.STAGES, files.CONFIG),
+)
+def inflow_settings_conflict(study: Study) -> Faults:
+    sampling = study.case.sampling
+    conflicts = _lognormal_conflicts(study)
+    if sampling.has_lognormal_noise and conflicts and study.case.plants:
+        place = Place(files.CONFIG, ("modeling", "inflow_residual", "distribution"))
+        message = f"`lognormal_3p` noise cannot be used with {' or with '.join(conflicts)}"
+        yield Fault(place, None, message, 'Write "normal" here, or let the solver draw the inflows.')
+    if sampling.simulation_method != "replay":
+        return
+    # Without a source of its own, simulation uses that of training.
+    schemes = [scheme for source in sampling.sources[-1:] for scheme in source.schemes.values()]
+    if not any(scheme in _GIVEN_SCHEMES for scheme in schemes):
+        place = Place(files.CONFIG, ("simulation", "selection", "method"))
+        message = "simulation is to `replay` scenarios, but it has no `historical` or `external` scheme"
+        yield Fault(place, None, message, "Set such a scheme in `simulation.scenario_source`, or use `sampled`.")
+
+
+def _drawn_openings(study: Study) -> dict[int, int]:
+    """Return the openings of each stage. The solver draws no more than there are scenarios or years to draw from."""
+    case = study.case
+    available: Counter[int] = Counter()
+    if case.sampling.trains_with("external"):
+        scenarios = case.tables[files.EXTERNAL_INFLOWS].select("stage_id", "scenario_id").unique()
+        available.update(scenarios["stage_id"])
+    openings = {}
+    for stage in case.stages:
+        number = stage.num_openings or 1
+        if stage.id in available:
+            number = min(number, available[stage.id])
+        if stage.sampling_method == "historical_residuals":
+            number = min(number, len(replay.complete_years(case, study.seasons, study.history)))
+        openings[stage.id] = number
+    return openings
+
+
+def _check_shared_openings(study: Study) -> Faults:
+    # External loads and sources limit the openings too, and their tables are the solver's to check.
+    sampling = study.case.sampling
+    for source in sampling.sources:
+        if source.phase == "training" and source.inflow_scheme != "external" and "external" in source.schemes.values():
+            return
+    openings = _drawn_openings(study)
+    first = None
+    shared_key = None
+    for stage in study.seasons.study_stages:
+        if stage.season_id is None or stage.span is None or stage.id not in openings:
+            first = None
+            continue
+        key = (stage.season_id, stage.span.start.year)
+        if first is None or key != shared_key:
+            first = stage
+            shared_key = key
+        elif openings[stage.id] > openings[first.id] > 0:
+            message = (
+                f"stage {stage.id} has {openings[stage.id]} openings, but it shares those of stage {first.id}, "
+                f"the first of its season, which has {openings[first.id]}"
+            )
+            related = (Witness(first.place.at("num_openings"), f"stage {first.id}"),)
+            remedy = "Give the stages of one season the same `num_openings`."
+            yield Fault(stage.place.at("num_openings"), None, message, remedy, related)
+            return
+
+
+@rule(
+    "openings-cannot-be-drawn",
+    REFUSED,
+    what=(
+        "The solver is to draw the openings, and a stage asks for the `selective` method or, from 0.23, for more "
+        "openings than the first stage of its season."
+    ),
+    why="The solver refuses it.",
+    bad='"sampling_method": "selective"',
+    good='"sampling_method": "saa", or openings from scenarios/noise_openings.parquet',
+    stops_fit="never",
+    needs=(files.STAGES, files.CONFIG),
+)
+def openings_cannot_be_drawn(study: Study) -> Faults:
+    case = study.case
+    if not case.plants or replay.reads_openings(case):
+        return
+    previous_season = None
+    for stage in case.stages:
+        # A stage that shares the openings of the one before it draws none.
+        shares_openings = stage.season_id is not None and stage.season_id == previous_season
+        previous_season = stage.season_id
+        if stage.sampling_method == "selective" and not shares_openings:
+            message = f"stage {stage.id} asks for `selective` sampling, which the solver cannot do itself"
+            remedy = f"Use another `sampling_method`, or give the openings in {files.OPENINGS}."
+            yield Fault(stage_place(stage, "sampling_method"), None, message, remedy)
+            break
+    if study.target.has(CHECKS_SHARED_OPENINGS):
+        yield from _check_shared_openings(study)
