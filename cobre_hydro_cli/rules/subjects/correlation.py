@@ -1,18 +1,38 @@
-"""The correlation between the inflows of plants."""
+"""scenarios/correlation.json: the correlation between the inflows of plants, and between other random series."""
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import mentions
-from cobre_hydro_cli.findings import Fault, Witness
+import sys
+
+from cobre_hydro_cli.case import files, mentions
+from cobre_hydro_cli.case.models.links import Correlated, CorrelationGroup
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.case.targets import Behaviour
+from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.lazy import np
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, repeats, rule
-from cobre_hydro_cli.text import count
+from cobre_hydro_cli.text import count, did_you_mean, listing, shorten
+
+# To move to targets.
+# Earlier releases take any `method` that is not empty to mean `spectral`.
+CHECKS_CORRELATION_METHOD = Behaviour(14)
+
+# How far the solver lets a matrix be from symmetry, and its diagonal from 1.
+_SYMMETRY_TOLERANCE = 1e-10
+_DIAGONAL_TOLERANCE = sys.float_info.epsilon
+
+# The diagonal of a matrix that is written in percent.
+_PERCENT = 100.0
 
 
 @rule(
     "correlation-invalid",
     REFUSED,
-    what="A correlation profile lists a plant twice, or a group's matrix does not have a row and column for each.",
+    what=(
+        "The correlation method is unknown; a group is empty, mixes types of series or names an unknown bus; a profile "
+        "lists an id twice; or a matrix is not square and symmetric, with ones on its diagonal and values from -1 to 1."
+    ),
     why="The solver refuses it.",
     bad="three plants and a 2 x 2 matrix",
     good="three plants and a 3 x 3 matrix",
@@ -20,15 +40,128 @@ from cobre_hydro_cli.text import count
     needs=(),
 )
 def correlation_invalid(study: Study) -> Faults:
-    listed = []
-    for profile, group, place in mentions.correlation_groups(study.case):
-        plants = {index: entity.id for index, entity in enumerate(group.entities) if entity.type == "inflow"}
-        listed += [((profile, plant), (plant, place.at("entities", index))) for index, plant in plants.items()]
-        if plants and (sizes := {len(group.matrix), *map(len, group.matrix)} - {len(group.entities)}):
+    method = study.case.correlation.method
+    if method != "spectral" and (not method or study.target.has(CHECKS_CORRELATION_METHOD)):
+        message = f'`method` is "{shorten(method, 40)}", which {study.target.solver} does not have'
+        yield Fault(Place(files.CORRELATION, ("method",)), None, message, 'Write "spectral".')
+    for _, group, place in mentions.correlation_groups(study.case):
+        yield from _check_entities(study.case, group, place)
+        yield from _check_matrix(group, place.at("matrix"))
+    yield from _check_repeated_ids(study.case)
+
+
+def _check_entities(case: Case, group: CorrelationGroup, place: Place) -> Faults:
+    types = [entity.type for entity in group.entities]
+    if not types and not group.matrix:
+        yield Fault(place.at("entities"), None, "the group has no `entities`", "List them, or delete the group.")
+    if len(set(types)) > 1:
+        rarest = min(reversed(types), key=types.count)
+        message = f"the group mixes the types {listing(dict.fromkeys(types))}"
+        remedy = "Give each type a group of its own, or correct `type`."
+        yield Fault(place.at("entities", types.index(rarest), "type"), None, message, remedy)
+        return
+    if not case.intact(files.BUSES):
+        return
+    bus_ids = {bus.id for bus in case.buses}
+    for index, entity in enumerate(group.entities):
+        if entity.type == "load" and entity.id not in bus_ids:
+            message = f"the group lists the load of bus {entity.id}, but no bus has this id"
+            yield Fault(place.at("entities", index, "id"), None, message, f"Use the `id` of a bus in {files.BUSES}.")
+
+
+def _check_matrix(group: CorrelationGroup, place: Place) -> Faults:
+    size = len(group.entities)
+    remedy = "Give `matrix` one row and one column for each item of `entities`."
+    if len(group.matrix) != size:
+        message = f"the group lists {size} series, but its matrix has {count(len(group.matrix), 'row')}"
+        yield Fault(place, None, message, remedy)
+        return
+    for index, row in enumerate(group.matrix):
+        if len(row) != size:
+            message = f"the group lists {size} series, but row {index} of its matrix has {count(len(row), 'value')}"
+            yield Fault(place.at(index), None, message, remedy)
+            return
+    if size:
+        yield from _check_values(group.matrix, place)
+
+
+def _check_values(matrix: list[list[float]], place: Place) -> Faults:
+    """One wrong value often fails several of these tests, so only the first that fails is reported."""
+    values = np.array(matrix)
+    if np.all(values.diagonal() == _PERCENT):
+        message = "the matrix has 100 on its diagonal, so it is in percent"
+        yield Fault(place, None, message, "Divide every value of `matrix` by 100.")
+        return
+    is_off_one = np.abs(values.diagonal() - 1) > _DIAGONAL_TOLERANCE
+    wrong_diagonal = np.flatnonzero(is_off_one | (values.diagonal() > 1)).tolist()
+    if wrong_diagonal:
+        row = wrong_diagonal[0]
+        message = f"the diagonal of the matrix has {matrix[row][row]} in row {row}, where it must have exactly 1"
+        yield Fault(place.at(row, row), None, message, "Write 1.0. Give correlations in `matrix`, not covariances.")
+        return
+    out_of_range = np.argwhere(np.abs(values) > 1).tolist()
+    if out_of_range:
+        row, column = out_of_range[0]
+        message = f"the correlation in row {row}, column {column} is {matrix[row][column]}, which is outside -1 to 1"
+        yield Fault(place.at(row, column), None, message, "Write each correlation as a fraction, such as 0.8 for 80%.")
+        return
+    asymmetric = np.argwhere(np.abs(values - values.T) > _SYMMETRY_TOLERANCE).tolist()
+    if asymmetric:
+        row, column = asymmetric[0]
+        message = (
+            f"the matrix is not symmetric: row {row}, column {column} is {matrix[row][column]}, "
+            f"but row {column}, column {row} is {matrix[column][row]}"
+        )
+        related = (Witness(place.at(column, row), "the other value"),)
+        yield Fault(place.at(row, column), None, message, "Write the same value in both places.", related)
+
+
+def _check_repeated_ids(case: Case) -> Faults:
+    """The solver compares ids alone, so a plant and a bus with the same id count as a repeat."""
+    listed: list[tuple[tuple[str, int], tuple[Correlated, Place]]] = []
+    for profile, group, place in mentions.correlation_groups(case):
+        for index, entity in enumerate(group.entities):
+            listed.append(((profile, entity.id), (entity, place.at("entities", index))))
+    for (entity, place), (first, first_place) in repeats(listed):
+        related = (Witness(first_place, "first listed"),)
+        if entity.type != first.type:
             message = (
-                f"the group lists {count(len(group.entities), 'plant')}, but its matrix has a side of {min(sizes)}"
+                f"this profile lists id {entity.id} as `{shorten(first.type)}` and as `{shorten(entity.type)}`, "
+                f"which {case.target.solver} takes for the same series"
             )
-            yield Fault(place.at("matrix"), None, message, "Add or remove a plant together with its row and column.")
-    for (plant, again), (_, first) in repeats(listed):
-        related = (Witness(first, "first listed"),)
-        yield Fault(again, plant, "it is listed twice in this profile", "Correct the id, or keep one.", related)
+            yield Fault(place, None, message, "Give one of the two another id in the case, or leave it out.", related)
+        elif entity.type == "inflow":
+            yield Fault(place, entity.id, "it is listed twice in this profile", "Correct the id, or keep one.", related)
+        else:
+            message = f"this profile lists `{shorten(entity.type)}` {entity.id} twice"
+            yield Fault(place, None, message, "Correct the id, or keep one.", related)
+
+
+@rule(
+    "correlation-profile-missing",
+    REFUSED,
+    what="The correlation file has no profile, has several and no `default`, or schedules one that it does not define.",
+    why="The solver refuses it, even if the schedule covers every stage.",
+    bad='"profiles": {"wet": ..., "dry": ...}',
+    good='"profiles": {"default": ..., "dry": ...}',
+    stops_fit="never",
+    needs=(files.CORRELATION,),
+)
+def correlation_profile_missing(study: Study) -> Faults:
+    if files.CORRELATION not in study.case.present:
+        return
+    profiles = study.case.correlation.profiles
+    place = Place(files.CORRELATION, ("profiles",))
+    if not profiles:
+        yield Fault(place, None, "`profiles` is empty", 'Add a profile named "default", or delete the file.')
+        return
+    if len(profiles) > 1 and "default" not in profiles:
+        message = f"there are {len(profiles)} profiles, and none of them is named `default`"
+        yield Fault(place, None, message, 'Name the one that applies outside the `schedule` "default".')
+    reported = set()
+    for index, entry in enumerate(study.case.correlation.schedule or ()):
+        if entry.profile_name not in profiles and entry.profile_name not in reported:
+            reported.add(entry.profile_name)
+            message = f"stage {entry.stage_id} uses the profile `{shorten(entry.profile_name)}`, which is not defined"
+            remedy = did_you_mean(entry.profile_name, profiles, "Add it to `profiles`, or correct `profile_name`.")
+            yield Fault(Place(files.CORRELATION, ("schedule", index, "profile_name")), None, message, remedy)
