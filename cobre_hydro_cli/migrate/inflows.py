@@ -30,7 +30,7 @@ def history_as_windows(draft: Draft) -> Sayings:
         message = "a plant has two records for this date, and windows may not overlap. Keep one."
         yield left(Place(file, row=repeated.arg_max()), message, 'table.unique(["hydro_id", "start_date"])')
     definitions, days = draft.case.stages_file.season_definitions, table["date"].unique().to_list()
-    held = [(day, *(seasons.holding(day, definitions) or seasons.month(day))) for day in days]
+    held = [(day, *period) for day, period in zip(days, seasons.holding(days, definitions), strict=True)]
     periods = pl.DataFrame(held, dict.fromkeys(("date", "opens", "closes"), pl.Date), orient="row")
     dated = table.select("hydro_id", "date").join(periods, on="date", how="left", maintain_order="left")
     day, season = pl.col("date"), ("hydro_id", "opens")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from calendar import monthrange
-from datetime import date, timedelta
+from datetime import date
+from itertools import islice
 from typing import NamedTuple
 
-from cobre_hydro_cli.case.calendar import parse_date
+from cobre_hydro_cli.case.calendar import DAY as DAY
+from cobre_hydro_cli.case.calendar import MONTHS, WEEKLY_SEASONS, Calendar, Span, parse_date
 from cobre_hydro_cli.case.models.system import SeasonDefinition, SeasonDefinitions, Stage
-
-DAY = timedelta(days=1)
 
 
 class Period(NamedTuple):
@@ -34,15 +34,28 @@ def month(day: date) -> Period:
     return Period(first, first + monthrange(day.year, day.month)[1] * DAY)
 
 
-def holding(day: date, definitions: SeasonDefinitions | None, days: int = 0) -> Period | None:
-    """The period that holds a day: a month, if no seasons are defined. Of layered ones, that nearest to `days` long."""
-    if definitions is None or definitions.cycle_type not in ("weekly", "custom"):
-        return month(day)
-    if definitions.cycle_type == "weekly":
-        monday = day - day.weekday() * DAY
-        return Period(monday, monday + 7 * DAY)
-    found = [occurrence(season, year) for season in definitions.seasons for year in (day.year - 1, day.year)]
-    return min((p for p in found if p.start <= day < p.end), key=lambda p: abs(p.days - days), default=None)
+def _whole_calendar(definitions: SeasonDefinitions | None) -> Calendar:
+    """Return a calendar with every week or month, since their dates do not depend on what is defined."""
+    if definitions is not None and definitions.cycle_type == "custom":
+        return Calendar(definitions)
+    if definitions is not None and definitions.cycle_type == "weekly":
+        weeks = [SeasonDefinition(id=week) for week in range(WEEKLY_SEASONS)]
+        return Calendar(SeasonDefinitions(seasons=weeks, cycle_type="weekly"))
+    months = [SeasonDefinition(id=number - 1, month_start=number) for number in MONTHS]
+    return Calendar(SeasonDefinitions(seasons=months, cycle_type="monthly"))
+
+
+def holding(days: list[date], definitions: SeasonDefinitions | None) -> list[Period]:
+    """Return the period that holds each day. That is its month if no season does."""
+    calendar = _whole_calendar(definitions)
+    periods = []
+    for day in days:
+        held = calendar.occurrence_on(day)
+        if held is None:
+            periods.append(month(day))
+        else:
+            periods.append(Period(held.span.start, held.span.end))
+    return periods
 
 
 def occurrence(season: SeasonDefinition, year: int) -> Period:
@@ -58,18 +71,18 @@ def _day(year: int, number: int, day: int) -> date:
 
 
 def before(stage: Stage, definitions: SeasonDefinitions | None, number: int) -> list[Period]:
-    """The periods of lags 1 to `number` for a study that begins with `stage`; fewer where the seasons leave a gap."""
-    if (dates := span(stage)) is None:
+    """The periods of lags 1 to `number` for a study that begins with `stage`."""
+    dates = span(stage)
+    if dates is None:
         return []
-    period = holding(dates.start, definitions)
-    own = [season for season in definitions.seasons if season.id == stage.season_id] if definitions else []
-    if own and definitions and definitions.cycle_type != "weekly":
-        # A week that straddles two months belongs to the one that its `season_id` names.
-        years = range(dates.start.year - 1, dates.start.year + 2)
-        is_custom = definitions.cycle_type == "custom"
-        near = [p if is_custom else month(p.start) for p in (occurrence(own[0], year) for year in years)]
-        period = next((p for p in near if p.start < dates.end and dates.start < p.end), period)
-    found: list[Period] = []
-    while period and len(found) < number and (period := holding(period.start - DAY, definitions, period.days)):
-        found.append(period)
-    return found
+    calendar = _whole_calendar(definitions)
+    stage_span = Span(dates.start, dates.end)
+    current = calendar.occurrence_on(dates.start)
+    # A week that straddles two months belongs to the one that its `season_id` names.
+    named = Calendar(definitions).occurrence_at(stage.season_id, stage_span)
+    if named is not None and named.span.overlaps(stage_span):
+        current = named
+    if current is None:
+        return []
+    earlier = islice(calendar.occurrences_before(current), number)
+    return [Period(past.span.start, past.span.end) for past in earlier]
