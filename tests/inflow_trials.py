@@ -91,6 +91,8 @@ def season_trials(minor):
         + calendars.stages(["2031-03-01", "2031-04-01", "2031-07-01", "2031-10-01", "2032-01-01"], (2, 13, 14, 15)),
         "layered month and quarter in one": layered
         + calendars.stages(["2031-03-01", "2031-04-01", "2032-01-01", "2032-04-01", "2032-05-01"], (12, 13, 12, 3)),
+        "layered with a month's id": seasons("custom", [*MONTHS, *QUARTERS[:3], QUARTERS[3] | {"id": 10}]),
+        "custom season repeated": seasons("custom", [*MONTHS, MONTHS[8]]),
         "custom overlap": custom_month(8, month_end=10, day_end=3),
         "custom overlap in study": custom_month(2, month_end=4, day_end=3),
         "custom same days": seasons("custom", [*MONTHS, season(12, 9)]),

@@ -167,7 +167,7 @@ class Calendar:
         """Return the most days that the season lasts in any year."""
         if self.cycle_type == "weekly":
             return WEEK.days
-        return len(self._days_by_season[season_id])
+        return self._lengths_days[self.by_id[season_id]]
 
     @cached_property
     def is_layered(self) -> bool:
@@ -177,21 +177,14 @@ class Calendar:
     @cached_property
     def levels(self) -> list[list[int]]:
         """The ids of each level of resolution, finest first. Within a level they are in the order of the year."""
-        if not self.is_layered:
-            return [sorted(self.by_id, key=self._place_in_year)]
-        levels: list[list[int]] = []
-        for season_id in sorted(self.by_id, key=self.length_days):
-            if not levels or self.length_days(season_id) - self.length_days(levels[-1][-1]) > LENGTH_TOLERANCE_DAYS:
-                levels.append([])
-            levels[-1].append(season_id)
-        return [sorted(level, key=self._place_in_year) for level in levels]
+        return [sorted({season.id for season in level}, key=self._place_in_year) for level in self._seasons_by_level]
 
     def overlap_within_level(self) -> tuple[SeasonDefinition, SeasonDefinition] | None:
         """Return two custom seasons of about the same length that share a day."""
         if not self.is_layered:
             return None
-        for level in self.levels:
-            pair = self._first_overlap([season for season in self._seasons if season.id in level])
+        for level in self._seasons_by_level:
+            pair = self._first_overlap(sorted(level, key=lambda season: season.id))
             if pair is not None:
                 return pair
         return None
@@ -212,11 +205,23 @@ class Calendar:
         return today >= first or today <= last
 
     @cached_property
-    def _days_by_season(self) -> dict[int, list[date]]:
-        return {
-            season_id: [day for day in _DAYS_OF_YEAR if self._covers(season, day)]
-            for season_id, season in self.by_id.items()
-        }
+    def _lengths_days(self) -> dict[SeasonDefinition, int]:
+        return {season: sum(self._covers(season, day) for day in _DAYS_OF_YEAR) for season in self._seasons}
+
+    @cached_property
+    def _seasons_by_level(self) -> list[list[SeasonDefinition]]:
+        """A new level starts wherever the next longer season is clearly longer."""
+        if not self.is_layered:
+            return [self._seasons]
+        lengths_days = self._lengths_days
+        shortest, *longer = sorted(self._seasons, key=lambda season: lengths_days[season])
+        levels = [[shortest]]
+        for season in longer:
+            previous = levels[-1][-1]
+            if lengths_days[season] - lengths_days[previous] > LENGTH_TOLERANCE_DAYS:
+                levels.append([])
+            levels[-1].append(season)
+        return levels
 
     def _first_overlap(self, seasons: list[SeasonDefinition]) -> tuple[SeasonDefinition, SeasonDefinition] | None:
         for day in _DAYS_OF_YEAR:

@@ -149,6 +149,9 @@ def seasons_overlap(study: Study) -> Faults:
     first, second = pair
     message = f"seasons {first.id} and {second.id} are about equally long, and they share a day"
     remedy = "A season includes its `day_end`. End each season on the day before the next one starts."
+    if first.id == second.id:
+        message = f"season {first.id} is defined twice, for days that overlap"
+        remedy = "Keep one definition, or correct the `id` and dates of the other."
     related = (Witness(definition_place(study.case, first), f"season {first.id}"),)
     yield Fault(definition_place(study.case, second), None, message, remedy, related)
 
