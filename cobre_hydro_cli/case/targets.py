@@ -142,6 +142,27 @@ EXTERNAL_NEEDS_STATISTICS = Behaviour(last=14)
 EXTERNAL_NEEDS_DEVIATION = Behaviour(14, 14)  # even where the inflow is the mean
 EXTERNAL_AR_NEEDS_SPREAD = Behaviour(15, 22)
 ESTIMATE_NEEDS_DEVIATION = Behaviour(last=22)
+# A replayed year needs the seasons that the AR terms reach back to, and is needed even if a file gives the openings.
+REPLAY_NEEDS_LAGS = Behaviour(last=17)
+# Earlier releases put a date in its calendar year, and take season ids to count the year from 0.
+SEASONS_BY_CALENDAR = Behaviour(18)
+# Earlier releases take any `method` that is not empty to mean `spectral`.
+CHECKS_CORRELATION_METHOD = Behaviour(14)
+# An annual term is refused unless the seasons are monthly.
+ANNUAL_TERM_IS_MONTHLY = Behaviour(10)
+HISTORICAL_NEEDS_SEED = Behaviour(last=17)
+# Stages of one season and year share their openings, so a later one cannot have more than the first.
+CHECKS_SHARED_OPENINGS = Behaviour(23)
+# A replayed inflow is turned into noise by dividing by the deviation, even if that is 0.
+REPLAY_NEEDS_DEVIATION = Behaviour(last=22)
+# External inflows that only simulation uses are counted, and their stage and scenario ids are not checked.
+COUNTS_SIMULATED_INFLOWS = Behaviour(14)
+# Release 0.9 never works out the dates of a custom season.
+DATES_CUSTOM_SEASONS = Behaviour(10)
+# Custom seasons of about the same length may not share a day.
+CHECKS_SEASON_OVERLAP = Behaviour(18)
+# Stages of different lengths may share a season, if each is the whole season or a clear part of it.
+SEASON_SLICES = Behaviour(23)
 
 # Constraints and pumping
 BLOCK_TERMS = Behaviour(10)

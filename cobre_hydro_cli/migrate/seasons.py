@@ -58,18 +58,6 @@ def holding(days: list[date], definitions: SeasonDefinitions | None) -> list[Per
     return periods
 
 
-def occurrence(season: SeasonDefinition, year: int) -> Period:
-    """The one that starts in `year`."""
-    first = season.month_start or 1, season.day_start or 1
-    last = season.month_end or first[0], season.day_end or 31
-    return Period(_day(year, *first), _day(year + (last < first), *last) + DAY)
-
-
-def _day(year: int, number: int, day: int) -> date:
-    number = min(max(number, 1), 12)
-    return date(year, number, min(max(day, 1), monthrange(year, number)[1]))
-
-
 def before(stage: Stage, definitions: SeasonDefinitions | None, number: int) -> list[Period]:
     """The periods of lags 1 to `number` for a study that begins with `stage`."""
     dates = span(stage)

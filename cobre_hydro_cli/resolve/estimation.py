@@ -10,7 +10,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.sampling import YearRange
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
-from cobre_hydro_cli.resolve.seasons import SEASONS_BY_CALENDAR, Seasons, StageSeason
+from cobre_hydro_cli.resolve.seasons import Seasons, StageSeason
 
 
 def history_years(case: Case) -> YearRange | None:
@@ -65,7 +65,7 @@ def _lag_seasons(case: Case, seasons: Seasons, first: StageSeason) -> list[int]:
         return []
     cycle_length = len(case.stages_file.season_definitions.seasons) if case.stages_file.season_definitions else 0
     lags = min(case.sampling.max_order, cycle_length - 1)
-    if not case.target.has(SEASONS_BY_CALENDAR):
+    if not case.target.has(targets.SEASONS_BY_CALENDAR):
         return [(occurrence.season_id - lag) % cycle_length for lag in range(1, lags + 1)]
     return [earlier.season_id for earlier in islice(seasons.calendar.occurrences_before(occurrence), lags)]
 

@@ -8,15 +8,10 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import MONTHS
 from cobre_hydro_cli.case.record import Case, stage_place
 from cobre_hydro_cli.case.sampling import YearRange
-from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
-from cobre_hydro_cli.resolve.seasons import SEASONS_BY_CALENDAR, Seasons
-
-# To move to targets.
-# A replayed year needs the seasons that the AR terms reach back to, and is needed even if a file gives the openings.
-REPLAY_NEEDS_LAGS = Behaviour(last=17)
+from cobre_hydro_cli.resolve.seasons import Seasons
 
 
 class Request(Struct, frozen=True):
@@ -42,7 +37,7 @@ def requests(case: Case) -> list[Request]:
         for source in case.sampling.sources
         if source.inflow_scheme == "historical"
     ]
-    if case.target.has(REPLAY_NEEDS_LAGS) or not reads_openings(case):
+    if case.target.has(targets.REPLAY_NEEDS_LAGS) or not reads_openings(case):
         stages = [stage for stage in case.stages if stage.sampling_method == "historical_residuals"]
         found += [Request(stage_place(stage, "sampling_method")) for stage in stages[:1]]
     return found
@@ -51,7 +46,7 @@ def requests(case: Case) -> list[Request]:
 def is_predictable(seasons: Seasons) -> bool:
     """Whether we know how the target lines the stages up with the history. Early releases assume months from 0."""
     calendar = seasons.calendar
-    if seasons.target.has(SEASONS_BY_CALENDAR) or calendar.cycle_type is None:
+    if seasons.target.has(targets.SEASONS_BY_CALENDAR) or calendar.cycle_type is None:
         return True
     months = {season_id: season.month_start for season_id, season in calendar.by_id.items()}
     return calendar.cycle_type == "monthly" and months == {month - 1: month for month in MONTHS}
@@ -74,7 +69,7 @@ def stage_slots(seasons: Seasons) -> pl.DataFrame:
 
 def _needed_slots(case: Case, seasons: Seasons) -> pl.DataFrame:
     slots = stage_slots(seasons).drop("stage_id")
-    if slots.height and case.target.has(REPLAY_NEEDS_LAGS) and seasons.calendar.cycle_type is not None:
+    if slots.height and case.target.has(targets.REPLAY_NEEDS_LAGS) and seasons.calendar.cycle_type is not None:
         earlier = pl.int_range(1, inflows.ar_order(case) + 1, dtype=pl.Int32)
         months = slots["season_id"][0] - earlier
         lags = pl.select(season_id=months % len(MONTHS), offset=months // len(MONTHS))

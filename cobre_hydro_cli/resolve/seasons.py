@@ -7,15 +7,11 @@ from datetime import date
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import Calendar, Occurrence, Span, parse_span
 from cobre_hydro_cli.case.record import Case, stage_place
-from cobre_hydro_cli.case.targets import Behaviour, Target
+from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
-
-# To move to targets.
-# Earlier releases put a date in its calendar year, and take season ids to count the year from 0.
-SEASONS_BY_CALENDAR = Behaviour(18)
 
 
 class StageSeason(Struct, frozen=True):
@@ -56,7 +52,7 @@ class Seasons:
 
     def year_of(self, day: date, season_id: int | None) -> int:
         """Return the year of that season in which the target counts the day."""
-        if not self.target.has(SEASONS_BY_CALENDAR):
+        if not self.target.has(targets.SEASONS_BY_CALENDAR):
             return day.year
         if self.calendar.cycle_type == "weekly":
             return day.isocalendar().year
@@ -70,7 +66,7 @@ class Seasons:
         """Return the cycle that a periodic model runs through. Without definitions, the stages' seasons make it up."""
         if self.calendar.cycle_type is None:
             return sorted(set(self.by_stage.values()))
-        if self.target.has(SEASONS_BY_CALENDAR) and len(self.calendar.levels) == 1:
+        if self.target.has(targets.SEASONS_BY_CALENDAR) and len(self.calendar.levels) == 1:
             return self.calendar.levels[0]
         return sorted(self.calendar.by_id)
 

@@ -8,7 +8,16 @@ from tests.edits import (
     put,
 )
 
+
+def first_stage_only(case):
+    del case[STAGES]["stages"][1:]
+    for file, table in case.items():
+        if file.endswith(".parquet") and "stage_id" in table.columns:
+            case[file] = table.filter(table["stage_id"].fill_null(0) == 0)
+
+
 BREAKS = [
+    Break("study-too-short", [first_stage_only], f"{STAGES}#/stages"),
     Break("stage-id-invalid", put(STAGES, "stages/1/id", 0), f"{STAGES}#/stages/1/id"),
     Break("date-invalid", plant("0/operational_start_date", "01/02/2001"), H + "0/operational_start_date"),
     Break("pre-study-stage-invalid", pre_study(7), f"{STAGES}#/pre_study_stages/0/id"),

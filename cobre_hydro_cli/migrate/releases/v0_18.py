@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import re
-from itertools import combinations
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.findings import Place
-from cobre_hydro_cli.migrate import seasons, traits
+from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, left
+from cobre_hydro_cli.migrate.notes import Sayings, assumed, did
 from cobre_hydro_cli.migrate.traits import Change
 
 _IMPLICIT_ITERATIONS = 100
-_SAME_LEVEL_DAYS = 6  # seasons whose lengths differ by more are layers, and may overlap
-_LEAP_YEAR = 2000
 _EARLIER_BLOCKS = re.compile(r"(\w\s*\(\s*\d+\s*,\s*)(?:\d+\s*,\s*)+(?=\d)")
 
 
@@ -31,18 +27,6 @@ def checkpoints_need_an_interval(draft: Draft) -> Sayings:
     if checkpoints.get("enabled") and not checkpoints.get("interval_iterations"):
         checkpoints["enabled"] = False
         yield did(files.CONFIG, "switched off `policy.checkpointing`, which had no effect and has no interval")
-
-
-def seasons_apart(draft: Draft) -> Sayings:
-    definitions = draft.case.stages_file.season_definitions
-    if definitions is None or definitions.cycle_type != "custom":
-        return
-    for (_, one), (index, other) in combinations(enumerate(definitions.seasons), 2):
-        this = seasons.occurrence(one, _LEAP_YEAR)
-        near = [seasons.occurrence(other, _LEAP_YEAR + shift) for shift in (-1, 0, 1)]
-        if any(p.start < this.end and this.start < p.end and abs(p.days - this.days) <= _SAME_LEVEL_DAYS for p in near):
-            message = f"seasons {one.id} and {other.id} share a day. End one on the day before the other starts."
-            yield left(Place(files.STAGES, ("season_definitions", "seasons", index)), message, '"day_end": 14')
 
 
 def one_block_argument(draft: Draft) -> Sayings:
@@ -75,7 +59,7 @@ def _mixes_mean_and_tail(draft: Draft) -> bool:
     return any(isinstance(tail, dict) and tail.get("lambda") not in (0, 1) for tail in tails)
 
 
-STEPS = [iteration_limit, checkpoints_need_an_interval, seasons_apart, one_block_argument, pumps_while_plants_run]
+STEPS = [iteration_limit, checkpoints_need_an_interval, one_block_argument, pumps_while_plants_run]
 CHANGES = [
     Change(
         files.STAGES,

@@ -4,19 +4,14 @@ from __future__ import annotations
 
 import sys
 
-from cobre_hydro_cli.case import files, mentions
+from cobre_hydro_cli.case import files, mentions, targets
 from cobre_hydro_cli.case.models.links import Correlated, CorrelationGroup
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import np
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, repeats, rule
 from cobre_hydro_cli.text import count, did_you_mean, listing, shorten
-
-# To move to targets.
-# Earlier releases take any `method` that is not empty to mean `spectral`.
-CHECKS_CORRELATION_METHOD = Behaviour(14)
 
 # How far the solver lets a matrix be from symmetry, and its diagonal from 1.
 _SYMMETRY_TOLERANCE = 1e-10
@@ -41,7 +36,7 @@ _PERCENT = 100.0
 )
 def correlation_invalid(study: Study) -> Faults:
     method = study.case.correlation.method
-    if method != "spectral" and (not method or study.target.has(CHECKS_CORRELATION_METHOD)):
+    if method != "spectral" and (not method or study.target.has(targets.CHECKS_CORRELATION_METHOD)):
         message = f'`method` is "{shorten(method, 40)}", which {study.target.solver} does not have'
         yield Fault(Place(files.CORRELATION, ("method",)), None, message, 'Write "spectral".')
     for _, group, place in mentions.correlation_groups(study.case):

@@ -7,7 +7,6 @@ from cobre_hydro_cli.case.calendar import WEEK, WEEKLY_SEASONS
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
-from cobre_hydro_cli.resolve.seasons import SEASONS_BY_CALENDAR
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import has_repeats
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, by_plant, refused, row_faults, rule
@@ -177,7 +176,7 @@ def _misdated_weeks(study: Study, incomplete: pl.DataFrame) -> Fault | None:
         return None
     gap = f"finds no row for season {ranges(lacking)} of {first['year']}"
     is_from_january = ((starts.dt.ordinal_day() - 1) % WEEK.days == 0).all()
-    if study.target.has(SEASONS_BY_CALENDAR):
+    if study.target.has(targets.SEASONS_BY_CALENDAR):
         if not is_from_january or starts.dt.weekday().n_unique() == 1:
             return None
         message = f"the history counts its weeks from 1 January, but {study.target.solver} uses ISO weeks and {gap}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import autoregression, inflows, stationarity
@@ -12,10 +11,6 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, has_repeats, per_pair
 from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, by_plant, graded, row_faults, rule
 from cobre_hydro_cli.text import exact, shorten
-
-# To move to targets.
-# An annual term is refused unless the seasons are monthly.
-ANNUAL_TERM_IS_MONTHLY = Behaviour(10)
 
 _STATS = files.INFLOW_STATS
 _AR = files.AR_COEFFICIENTS
@@ -163,7 +158,7 @@ def _check_annual_rows(study: Study) -> Faults:
     flat = annual.filter(annual_std_m3s=0)
     yield from row_faults(study, _ANNUAL, flat, "`annual_std_m3s` is 0 at {stages}", "Give it, or delete the rows.")
     is_monthly = study.seasons.calendar.cycle_type not in ("weekly", "custom")
-    if annual.height and not is_monthly and study.target.has(ANNUAL_TERM_IS_MONTHLY):
+    if annual.height and not is_monthly and study.target.has(targets.ANNUAL_TERM_IS_MONTHLY):
         message = "an annual component needs monthly seasons"
         yield Fault(Place(_ANNUAL), None, message, f"Remove the file, or check `cycle_type` in {files.STAGES}.")
 

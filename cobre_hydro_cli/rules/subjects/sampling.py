@@ -7,16 +7,11 @@ from collections import Counter
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import stage_place
 from cobre_hydro_cli.case.sampling import ScenarioSource, YearRange
-from cobre_hydro_cli.case.targets import Behaviour, Target
+from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve import replay
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
-
-# To move to targets.
-HISTORICAL_NEEDS_SEED = Behaviour(last=17)
-# Stages of one season and year share their openings, so a later one cannot have more than the first.
-CHECKS_SHARED_OPENINGS = Behaviour(23)
 
 # The schemes that take inflows as they are given, rather than drawing noise.
 _GIVEN_SCHEMES = ("external", "historical")
@@ -30,7 +25,7 @@ def _check_source(source: ScenarioSource, target: Target) -> Faults:
                 source.place.at(series, "scheme"), None, message, "Use `in_sample`, `out_of_sample` or `external`."
             )
     seeded_schemes = {"out_of_sample", "external"}
-    if target.has(HISTORICAL_NEEDS_SEED):
+    if target.has(targets.HISTORICAL_NEEDS_SEED):
         seeded_schemes.add("historical")
     unseeded = sorted(seeded_schemes.intersection(source.schemes.values()))
     if unseeded and not source.has_seed:
@@ -195,5 +190,5 @@ def openings_cannot_be_drawn(study: Study) -> Faults:
             remedy = f"Use another `sampling_method`, or give the openings in {files.OPENINGS}."
             yield Fault(stage_place(stage, "sampling_method"), None, message, remedy)
             break
-    if study.target.has(CHECKS_SHARED_OPENINGS):
+    if study.target.has(targets.CHECKS_SHARED_OPENINGS):
         yield from _check_shared_openings(study)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.sampling import YearRange
-from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows, replay
@@ -13,12 +12,6 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, last_set
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, by_plant, refused, row_faults, rule
 from cobre_hydro_cli.text import count, ranges
-
-# To move to targets.
-# A replayed inflow is turned into noise by dividing by the deviation, even if that is 0.
-REPLAY_NEEDS_DEVIATION = Behaviour(last=22)
-# External inflows that only simulation uses are counted, and their stage and scenario ids are not checked.
-COUNTS_SIMULATED_INFLOWS = Behaviour(14)
 
 _EXTERNAL = files.EXTERNAL_INFLOWS
 _HISTORY = files.INFLOW_HISTORY
@@ -84,7 +77,7 @@ def _check_replay(study: Study, requests: list[replay.Request]) -> Faults:
         years = list(range(given[0] - 1, given[-1] + 2))
     if not years:
         message = "no year of the history has a row for every plant in the season of every stage"
-        if study.target.has(replay.REPLAY_NEEDS_LAGS) and inflows.ar_order(case):
+        if study.target.has(targets.REPLAY_NEEDS_LAGS) and inflows.ar_order(case):
             message += ", and in the seasons that the AR terms reach back to"
         yield Fault(requests[0].place, None, message, f"Extend {_HISTORY}, or sample inflows in another way.")
         return
@@ -99,7 +92,7 @@ def _check_replay(study: Study, requests: list[replay.Request]) -> Faults:
 
 @rule(
     "replayed-inflows-flat",
-    refused(REPLAY_NEEDS_DEVIATION),
+    refused(targets.REPLAY_NEEDS_DEVIATION),
     what="The history is replayed at a stage whose `std_m3s` is 0, and it differs from `mean_m3s` there.",
     why="Up to 0.19 the solver turns the history into noise by dividing by `std_m3s`, and refuses or crashes.",
     bad='std_m3s 0, with "inflow": {"scheme": "historical"}',
@@ -153,7 +146,7 @@ def external_inflows_incomplete(study: Study) -> Faults:
     if absent:
         yield Fault(place, None, f"it has no rows for {study.stages_text(absent)}", "Give every stage its inflows.")
     is_in_study = pl.col("stage_id").is_in(study.stage_ids)
-    if study.target.has(COUNTS_SIMULATED_INFLOWS) and not case.sampling.trains_with("external"):
+    if study.target.has(targets.COUNTS_SIMULATED_INFLOWS) and not case.sampling.trains_with("external"):
         yield from _check_external_rows(study, _miscounted_rows(study, table.filter(is_in_study)))
         return
     stray = table.filter(~is_in_study)

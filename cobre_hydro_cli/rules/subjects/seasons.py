@@ -8,21 +8,12 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import LENGTH_TOLERANCE_DAYS, MONTHS, Calendar, Span, parse_span
 from cobre_hydro_cli.case.models.system import SeasonDefinition, Stage
 from cobre_hydro_cli.case.record import Case, stage_place
-from cobre_hydro_cli.case.targets import Behaviour
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.seasons import StageSeason
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, refused, repeats, rule
 from cobre_hydro_cli.text import count, ranges
-
-# To move to targets.
-# Release 0.9 never works out the dates of a custom season.
-DATES_CUSTOM_SEASONS = Behaviour(10)
-# Custom seasons of about the same length may not share a day.
-CHECKS_SEASON_OVERLAP = Behaviour(18)
-# Stages of different lengths may share a season, if each is the whole season or a clear part of it.
-SEASON_SLICES = Behaviour(23)
 
 
 def _definitions(case: Case) -> list[SeasonDefinition]:
@@ -75,7 +66,7 @@ def _dated_seasons(study: Study) -> set[int]:
     used = {stage.season_id for stage in stages if stage.season_id is not None} & calendar.by_id.keys()
     if calendar.cycle_type != "custom":
         return used
-    if not study.target.has(DATES_CUSTOM_SEASONS):
+    if not study.target.has(targets.DATES_CUSTOM_SEASONS):
         return set()
     if seeds_lags and inflows.is_history_checked(case):
         return set(calendar.by_id)
@@ -133,7 +124,7 @@ def season_definition_odd(study: Study) -> Faults:
 
 @rule(
     "seasons-overlap",
-    refused(CHECKS_SEASON_OVERLAP, otherwise="warning"),
+    refused(targets.CHECKS_SEASON_OVERLAP, otherwise="warning"),
     what=f"Two custom seasons share a day, and their lengths are within {LENGTH_TOLERANCE_DAYS} days of each other.",
     why="From 0.18 the solver refuses it. Only seasons of different resolutions, as months and quarters, may overlap.",
     bad="1 to 15 March, and 15 to 31 March",
@@ -260,7 +251,7 @@ def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason,
     if max(lengths) - min(lengths) <= LENGTH_TOLERANCE_DAYS:
         return
     misfits = [(stage, span) for stage, span in members if not _fits_its_season(calendar, season_id, span)]
-    if not misfits and study.target.has(SEASON_SLICES):
+    if not misfits and study.target.has(targets.SEASON_SLICES):
         return
     season_days = calendar.length_days(season_id)
     stage, span = max(misfits or members, key=lambda member: abs(member[1].days - season_days))
@@ -270,7 +261,7 @@ def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason,
         f"{count(other_span.days, 'day')}, but both are in season {season_id}"
     )
     remedy = f"Check its dates and `season_id`. Stages of one season may differ by {LENGTH_TOLERANCE_DAYS} days"
-    if study.target.has(SEASON_SLICES):
+    if study.target.has(targets.SEASON_SLICES):
         remedy += ", or by more if the shorter ones lie within that season"
     yield Fault(stage.place, None, message, remedy + ".", (Witness(other.place, f"stage {other.id}"),))
 

@@ -136,6 +136,22 @@ def stage_setting_invalid(study: Study) -> Faults:
 
 
 @rule(
+    "study-too-short",
+    REFUSED,
+    what="The study has only one stage.",
+    why="The solver needs at least two. Before 0.18 it fails only after validation.",
+    bad='"stages": [{"id": 0, ...}]',
+    good='"stages": [{"id": 0, ...}, {"id": 1, ...}]',
+    stops_fit="never",
+    needs=(files.STAGES,),
+)
+def study_too_short(study: Study) -> Faults:
+    if len(study.stage_ids) == 1:
+        message = f"the study has only one stage, and {study.target.solver} needs at least two"
+        yield Fault(Place(files.STAGES, ("stages",)), None, message, "Add a second stage to `stages`.")
+
+
+@rule(
     "stage-without-blocks",
     graded("error", targets.RELEASE),
     what="A stage of the study has an empty list of blocks.",

@@ -1,5 +1,6 @@
 """Our verdict on a case beside the solver's."""
 
+import re
 import shutil
 import traceback
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.pipeline.check import check_case
@@ -16,6 +17,7 @@ from tests.solver import wrong_in_silence
 
 SOLVER_LIMIT_S = 60  # These cases take a fraction of a second, so this is a hang.
 SHOWN_CHARACTERS = 400
+FAILED_ESTIMATE = "closure is singular|non-stationary|not stationary"
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,16 @@ class Comparison:
     verdict: str  # That of `solvers.ask`.
     solver_words: str
     our_crash: str | None = None
+    is_estimated: bool = False
 
     @property
     def errors(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.severity == "error"]
+
+    @property
+    def estimate_failed(self) -> bool:
+        """We do not repeat the solver's estimate of an inflow model, as docs/targets.md says."""
+        return self.is_estimated and re.search(FAILED_ESTIMATE, self.solver_words) is not None
 
     @property
     def disagreement(self) -> str | None:
@@ -40,7 +48,7 @@ class Comparison:
             return "FALSE ERROR"
         # Only solving shows some infeasibility, so we may say so and need not.
         is_infeasible = self.verdict == "failed" and "infeasible" in self.solver_words.lower()
-        if self.errors or is_infeasible:
+        if self.errors or is_infeasible or self.estimate_failed:
             return None
         return "MISSED"
 
@@ -57,11 +65,13 @@ def compare(root: Path, release: str) -> Comparison:
     try:
         # The command hides NumPy's warnings about absurd input too.
         with np.errstate(all="ignore"):
-            findings = check_case(root, Settings(target=targets.parse(release))).findings
+            checked = check_case(root, Settings(target=targets.parse(release)))
     except Exception:
         crash = " ".join(traceback.format_exc(limit=-2).split())
         return Comparison(release, [], answer["verdict"], solver_words, crash)
-    return Comparison(release, findings, answer["verdict"], solver_words)
+    present = checked.study.case.present
+    is_estimated = files.INFLOW_HISTORY in present and files.AR_COEFFICIENTS not in present
+    return Comparison(release, checked.findings, answer["verdict"], solver_words, is_estimated=is_estimated)
 
 
 def _one_line(text: str) -> str:
