@@ -117,11 +117,23 @@ def _with_solver_findings(checked: Checked, installed: Solver) -> Checked:
     ours = [finding for finding in checked.findings if finding.rule != reading.case_incomplete.id]
     answer = solver.ask(installed, case.root)
     errors = verdict.errors(case, installed, answer)
-    warnings = verdict.warnings(case, installed, answer)
+    # A warning that the user has accepted must not come back in the solver's words, or it would fail a strict run.
+    accepted = [f for f in ours if f.severity == "warning" and checked.settings.is_ignored(f.rule, f.hydro_id)]
+    warnings = [
+        warning
+        for warning in verdict.warnings(case, installed, answer)
+        if not any(_concern_the_same(warning, finding) for finding in accepted)
+    ]
     wanted = [warning for warning in warnings if not checked.settings.is_ignored(warning.rule, warning.hydro_id)]
     if wanted and _shows("warning", ours, checked.settings):
         warnings = verdict.warnings_held_back(case, installed, len(wanted))
     return replace(checked, findings=run.in_order(ours + errors + warnings), solver=installed)
+
+
+def _concern_the_same(one: Finding, other: Finding) -> bool:
+    if one.hydro_id is not None and other.hydro_id is not None:
+        return one.hydro_id == other.hydro_id
+    return one.file == other.file
 
 
 def _shows(severity: Severity, findings: list[Finding], settings: Settings) -> bool:

@@ -72,6 +72,14 @@ def test_our_warnings_hold_back_its_warnings_but_not_its_errors(tmp_path, instal
     assert solver_rules("--ignore", "solver-warning") == ["solver-error"]
 
 
+def test_an_ignored_warning_does_not_come_back_from_the_solver(tmp_path, install):
+    repeated = {"file": files.HYDROS, "message": "Hydro 12 has a low efficiency"}
+    install(f"return { {'errors': [], 'warnings': [repeated]} }")
+    case = build(tmp_path / "a", plant("2/efficiency/value", 0.5))
+    ours = rules_of(diagnostics(case, "--target", "0.17"), ["warning"])
+    assert run("validate", case, "--solver", "--strict", "--ignore", ",".join(ours)).code == 0
+
+
 def test_the_configuration_turns_it_on_and_it_gives_the_target(tmp_path, install):
     install("return {'errors': [], 'warnings': []}")
     (build(tmp_path, delete(files.LINES)) / "cobre-hydro.toml").write_text("solver = true")

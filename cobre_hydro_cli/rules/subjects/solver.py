@@ -30,7 +30,7 @@ solver_held_back = found_elsewhere(
     "solver-held-back",
     NOTE,
     what="With `--solver`, the solver's errors wait until ours are fixed, and its warnings wait until ours are gone.",
-    why="The solver would report the same faults again in other words. A finding that you ignore holds nothing back.",
+    why="The solver would report the same faults again in other words. An error that you ignore holds nothing back.",
     bad="an error in system/hydros.json, and a thermal plant on a bus that does not exist",
     good="no error in the hydro data, so that the solver reports the thermal plant",
 )
