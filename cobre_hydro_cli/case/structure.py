@@ -116,7 +116,7 @@ def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Fla
         fields = (schema.fields_of(block).get(path[-1]) for block in owners)
         yield _other_release(path, next(f for f in fields if f and not target.has(f.spec.only)), target)
     elif error.validator == "type" and wanted == "object" and path and "required" in error.schema:
-        yield replace(_type(path, value, wanted), help=f"Write {smallest.value(error.schema, whole, target)}.")
+        yield replace(_type(path, value, wanted), help=f"Write {_as_object(value, error.schema, whole, target)}.")
     elif error.validator == "type":
         yield _type(path, value, wanted)
     elif error.validator == "enum":
@@ -137,6 +137,13 @@ def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Fla
         else:
             remedy = f"Give {wanted} values in each item of this list. {remedy}"
         yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, message, remedy, "keep")
+
+
+def _as_object(value: Any, part: dict[str, Any], whole: dict[str, Any], target: Target) -> str:
+    """Return an example of the object. If it has only one key, the value that the user gave is most likely for that."""
+    if len(part["properties"]) == 1 and isinstance(value, str):
+        return json.dumps(dict.fromkeys(part["properties"], shorten(value)), ensure_ascii=False)
+    return smallest.value(part, whole, target)
 
 
 def _keys(

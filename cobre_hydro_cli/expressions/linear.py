@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Iterable, Mapping
+from itertools import repeat
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -39,8 +40,7 @@ class Scalar(Struct, frozen=True):
     parameters: frozenset[str] = frozenset()
     data: frozenset[Variable] = frozenset()
     is_conditional: bool = False
-    factors: frozenset[str] = frozenset()  # It is 0 if one of these parameters is.
-    divisors: frozenset[str] = frozenset()  # It is infinite if one of these parameters is 0.
+    by_block: tuple[float, ...] | None = None  # Its value in each block of the study, if the parameters give it.
 
     @property
     def reads_capacity(self) -> bool:
@@ -56,9 +56,8 @@ class LinearForm(Struct, frozen=True):
     constant: Scalar | None = None
 
 
-def of_parameter(name: str) -> LinearForm:
-    names = frozenset({name})
-    return LinearForm(constant=Scalar(formula=hash(name), parameters=names, factors=names))
+def of_parameter(name: str, by_block: tuple[float, ...] | None = None) -> LinearForm:
+    return LinearForm(constant=Scalar(formula=hash(name), parameters=frozenset({name}), by_block=by_block))
 
 
 class Scope(Struct, frozen=True):
@@ -101,7 +100,7 @@ class Scope(Struct, frozen=True):
                 remedy = "Compare only numbers, parameters and `bus_load_value`."
                 raise _not_allowed(operand.text, "cannot be part of a condition", remedy)
             reads = _combine(reads, "+", form.constant, condition.text)
-        return replace(reads, divisors=frozenset())  # A comparison with an infinite value is no fault.
+        return reads
 
     def _named(self, reference: Reference) -> LinearForm:
         if reference.name not in self.names:
@@ -137,8 +136,7 @@ class Scope(Struct, frozen=True):
         if when_true.coefficients and true_value == false_value:
             return when_true
         either = _combine(_combine(condition, "+", true_value, choice.text), "-", false_value, choice.text)
-        # Only the branch that is chosen is evaluated, so a divisor of 0 may never be used.
-        return LinearForm(when_true.coefficients, replace(either, is_conditional=True, divisors=frozenset()))
+        return LinearForm(when_true.coefficients, replace(either, is_conditional=True))
 
 
 def add(terms: Iterable[tuple[str, LinearForm]], text: str) -> LinearForm:
@@ -195,22 +193,28 @@ def _combine(left: Scalar, symbol: str, right: Scalar, text: str) -> Scalar:
         return Scalar(number)
     if symbol == "*" and left == ONE:
         return right
-
-    factors: frozenset[str] = frozenset()
-    divisors = left.divisors | right.divisors
-    if symbol == "*":
-        factors = left.factors | right.factors
-    elif symbol == "/":
-        factors = left.factors
-        divisors |= right.factors
     return Scalar(
-        formula=hash((left, symbol, right)),
+        formula=hash((left.number, left.formula, symbol, right.number, right.formula)),
         parameters=left.parameters | right.parameters,
         data=left.data | right.data,
         is_conditional=left.is_conditional or right.is_conditional,
-        factors=factors,
-        divisors=divisors,
+        by_block=_combine_by_block(left, symbol, right),
     )
+
+
+def _combine_by_block(left: Scalar, symbol: str, right: Scalar) -> tuple[float, ...] | None:
+    """Return None unless both sides are known. A division by zero gives infinity, as it does in the solver."""
+    left_values = left.by_block if left.number is None else repeat(left.number)
+    right_values = right.by_block if right.number is None else repeat(right.number)
+    if left_values is None or right_values is None:
+        return None
+    results = []
+    for left_value, right_value in zip(left_values, right_values, strict=False):
+        if symbol == "/" and right_value == 0:
+            results.append(math.inf)
+        else:
+            results.append(_OPERATIONS[symbol](left_value, right_value))
+    return tuple(results)
 
 
 def _not_allowed(text: str, cause: str, remedy: str) -> ExpressionError:

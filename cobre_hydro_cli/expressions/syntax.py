@@ -36,6 +36,15 @@ from cobre_hydro_cli.text import listing, shorten
 
 _RELATIONS = ("<=", ">=", "==")
 _COMPARISONS = ("<", "<=", ">", ">=", "==")
+# Characters that come from pasting an expression out of a document, and what the solver needs in their place.
+_LOOK_ALIKES = {
+    "\N{LESS-THAN OR EQUAL TO}": "<=",
+    "\N{GREATER-THAN OR EQUAL TO}": ">=",
+    "\N{MINUS SIGN}": "-",
+    "\N{EN DASH}": "-",
+    "\N{MULTIPLICATION SIGN}": "*",
+    "\N{MIDDLE DOT}": "*",
+}
 _QUOTED_CHARACTERS = 30  # Enough of the text for the user to find the place.
 
 
@@ -199,7 +208,7 @@ class _Parser:
             keyword = self._take().text
             self._take()
         if self._next.kind is not Kind.NUMBER:
-            raise self._unexpected("an id of 0 or more")
+            raise self._unexpected("a whole number")
         return Argument(self._number(), keyword)
 
     def _number(self) -> float:
@@ -241,6 +250,8 @@ class _Parser:
         if before:
             place = f"after `{before}`"
         remedy = f"Write {expected} there."
-        if token.text == "," and before[-1:].isdigit():
+        if token.text in _LOOK_ALIKES:
+            remedy = f"Replace it with the plain characters `{_LOOK_ALIKES[token.text]}`."
+        elif token.text == "," and before[-1:].isdigit():
             remedy = "Write decimals with a point, not a comma."
-        return ExpressionError(Mistake.GRAMMAR, f"it has {found} {place}, where {expected} must be", remedy)
+        return ExpressionError(Mistake.GRAMMAR, f"it has {found} {place}, but the solver expects {expected}", remedy)

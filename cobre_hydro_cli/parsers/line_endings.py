@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from enum import Enum
 
+from msgspec.structs import replace
+
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
 from cobre_hydro_cli.parsers.source import Source, read_bytes
 
 _MAGIC = b"PAR1"
+_HINT = "If git treats it as text, first add the line `*.parquet binary` to .gitattributes."
 _REMEDY = (
     "Add the line `*.parquet binary` to .gitattributes. Then check the tables out again or, if they were damaged "
     "when they were committed, write them again from their source."
@@ -39,6 +42,10 @@ def explain(source: Source, unreadable: Mapping[str, list[ReadFault]]) -> dict[s
     if converted:
         explained |= {file: [] for file in converted}
         explained[converted[0]] = [(Cause.FILE_UNREADABLE, _one_fault(converted))]
+    elif maybe_converted:
+        (file,) = maybe_converted
+        cause, fault = unreadable[file][0]
+        explained[file] = [(cause, replace(fault, help=f"{fault.help} {_HINT}"))]
     return explained
 
 

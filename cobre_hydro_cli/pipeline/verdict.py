@@ -36,13 +36,13 @@ def warnings(case: Case, solver: Solver, answer: Answer) -> list[Finding]:
 
 
 def errors_held_back(case: Case, solver: Solver) -> list[Finding]:
-    message = f"The validation of {solver.name} was not run, because it would repeat the errors in this report."
+    message = f"the validation of {solver.name} was not run, because it would repeat the errors in this report"
     remedy = "Fix the errors, then run `validate --solver` again. The solver may find more."
     return _held_back(case, message, remedy)
 
 
 def warnings_held_back(case: Case, solver: Solver, warning_count: int) -> list[Finding]:
-    message = f"This report leaves out {count(warning_count, 'warning')} of {solver.name}, which may repeat our own."
+    message = f"this report leaves out {count(warning_count, 'warning')} of {solver.name}, which may repeat our own"
     remedy = "Fix or ignore the warnings in this report, then run `validate --solver` again."
     return _held_back(case, message, remedy)
 

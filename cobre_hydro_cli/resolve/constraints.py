@@ -17,6 +17,7 @@ from cobre_hydro_cli.expressions.tree import ExpressionError, Mistake, Node, Rel
 from cobre_hydro_cli.expressions.variables import Nature, Variable, variable_of
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import parameters
 from cobre_hydro_cli.text import shorten
 
 
@@ -61,7 +62,7 @@ class ResolvedConstraint(Struct, frozen=True):
 class Constraints(Struct, frozen=True):
     resolved: list[ResolvedConstraint]
     uses: list[Use]
-    formulas: dict[str, Scalar]  # The value of each parameter of the `expression` kind.
+    formulas: dict[Written, Scalar]  # The value of each parameter of the `expression` kind.
     refusals: list[Refusal]
 
 
@@ -85,15 +86,20 @@ class _Resolver:
         self.case = case
         self.target = case.target
         self.parameter_names = {parameter.name for parameter in case.parameters.scalar_parameters}
-        self.names = {name: linear.of_parameter(name) for name in sorted(self.parameter_names)}
+        blocks = list(parameters.study_blocks(case))
+        self.names = {
+            parameter.name: linear.of_parameter(parameter.name, parameters.known_values(case, parameter, blocks))
+            for parameter in case.parameters.scalar_parameters
+        }
         self.scope = Scope(self.names, case.target)
         self.refused_names: set[str] = set()
         self.refusals: list[Refusal] = []
         self.trees: dict[Written, Sequence[Node]] = {}  # Of the constraints and named expressions that can be read.
 
     def resolve(self) -> Constraints:
-        self._define(self._parameter_formulas(), self._check_formula)
-        formulas = {name: self.names[name].constant or linear.ZERO for name in self._parameter_formulas()}
+        written_formulas = self._parameter_formulas()
+        self._define(written_formulas, self._check_formula)
+        formulas = {written: self.names[name].constant or linear.ZERO for name, written in written_formulas.items()}
         self._define(self._named_expressions(), self._check_named_expression)
         resolved = []
         for entry in self.case.constraints.constraints:

@@ -1,6 +1,6 @@
 from cobre_hydro_cli.case.files import PARAMETERS
 from tests import other_inputs as other
-from tests.breaks.common import PARAMETER, Break
+from tests.breaks.common import EXPRESSION, PARAMETER, Break
 from tests.constraint_edits import GENERATION, constant, parameters
 
 FIRST = f"{PARAMETERS}#/scalar_parameters/0/"
@@ -10,8 +10,8 @@ BREAKS = [
     Break("parameter-incomplete", parameters(18, p={"kind": "per_stage", "values": [[0, 1.5]]}), FIRST + "values"),
     Break(
         "parameter-zero-divisor",
-        parameters(23, p=constant(0)) + other.constraint(23, f"{GENERATION} / @p"),
-        FIRST + "value",
+        parameters(23, p=constant(1)) + other.constraint(23, f"{GENERATION} / (1 - @p)"),
+        EXPRESSION,
         "0.23",
     ),
     Break("parameter-underivable", other.parameter(18, 11, "specific_productivity"), PARAMETER),

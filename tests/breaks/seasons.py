@@ -12,6 +12,11 @@ BREAKS = [
         "stage-season-undefined", ALL_RANGES + put(STAGES, "stages/1/season_id", 12), f"{STAGES}#/stages/1/season_id"
     ),
     Break("stage-season-mismatch", put(STAGES, "stages/1/season_id", 4), f"{STAGES}#/stages/1/season_id"),
+    Break(
+        "stage-season-mismatch",
+        ALL_RANGES + put(STAGES, "season_definitions/cycle_type", "weekly"),
+        f"{STAGES}#/stages/0/season_id",
+    ),
     Break("season-date-invalid", put(STAGES, f"{SEASONS}/3/month_start", 13), f"{STAGES}#/{SEASONS}/3/month_start"),
     Break("season-definition-odd", put(STAGES, f"{SEASONS}/8/month_start", 8), f"{STAGES}#/{SEASONS}/8/month_start"),
     Break(

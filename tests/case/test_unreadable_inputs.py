@@ -78,3 +78,16 @@ def test_tables_with_converted_line_endings_give_one_error(tmp_path):
     assert "*.parquet binary" in found["help"]
     assert len(converted) > 1
     assert {found["file"], *(related["file"] for related in found["related"])} == converted
+
+
+def test_one_table_that_lost_a_carriage_return_mentions_git(tmp_path):
+    table = build(tmp_path) / files.GEOMETRY
+    data = table.read_bytes().replace(b"\r\n", b"\n")
+    table.write_bytes(data[:10] + b"\n" + data[12:])
+    (found,) = diagnostics(tmp_path)
+    assert "*.parquet binary" in found["help"]
+
+
+def test_a_setting_that_lacks_its_object_keeps_its_value_in_the_remedy(tmp_path):
+    (found,) = diagnostics(build(tmp_path, put(files.CONFIG, "modeling", {"inflow_non_negativity": "truncation"})))
+    assert found["help"] == 'Write {"method": "truncation"}.'

@@ -118,6 +118,9 @@ def parameter_trials(minor):
         values = [[stage, block, 1.0] for stage in range(4) for block in range(blocks)]
         return given(p={"kind": "per_stage_block", "block_values": values})
 
+    def storage(tag):
+        return {"kind": "computed", "computed_spec": {"tag": tag, "hydro_id": 13}}
+
     def formula(text):
         return {"kind": "expression", "expression": text}
 
@@ -150,6 +153,8 @@ def parameter_trials(minor):
         + constraint(minor, f"{GENERATION} <= 1 / @p")
         + NO_BOUNDS
         + edits.constraint_bound(minor),
+        "no useful volume": given(top=storage("max_storage"), low=storage("min_storage"))
+        + constraint(minor, "hydro_storage(13) / (@top - @low)"),
         "name of both": given(n=constant(1.0))
         + constraint(minor, GENERATION, expressions=[{"name": "n", "expression": GENERATION}]),
     }

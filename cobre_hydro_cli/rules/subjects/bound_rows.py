@@ -119,10 +119,9 @@ def _crossed_in_force(study: Study) -> BadRows:
     is_running = pl.Series(
         [in_service(stations[owner_id], stage_id) for owner_id, stage_id in places], dtype=pl.Boolean
     )
-    cause = (
-        "leaves a least flow of {min_m3s} m3/s above a most flow of {max_m3s} m3/s, so stage {stage_id} is infeasible"
-    )
-    return BadRows(crossed.filter(is_running), cause, "Set both `min_m3s` and `max_m3s` in this row.")
+    cause = "makes stage {stage_id} infeasible: `min_m3s` is {min_m3s} there, and `max_m3s` is {max_m3s}"
+    remedy = f"Lower `min_m3s` or raise `max_m3s`, in this table or in the station's `flow` in {files.PUMPING}."
+    return BadRows(crossed.filter(is_running), cause, remedy)
 
 
 def _bad_constraint_rows(study: Study, table: BoundsTable) -> Iterator[BadRows]:

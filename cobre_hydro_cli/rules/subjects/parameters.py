@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Mapping
 
 from cobre_hydro_cli.case import files, mentions, targets
 from cobre_hydro_cli.case.models.constraints import Parameter
-from cobre_hydro_cli.case.models.system import Stage
 from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.expressions.linear import Scalar
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve.constraints import Written
+from cobre_hydro_cli.resolve.parameters import period_of, study_blocks, values_by_period
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, repeats, rule
 from cobre_hydro_cli.text import count, ranges, shorten
@@ -76,13 +79,13 @@ def parameter_invalid(study: Study) -> Faults:
 )
 def parameter_incomplete(study: Study) -> Faults:
     case = study.case
+    if not all(stage.blocks for stage in case.stages):  # Another rule reports that.
+        return
     for parameter in case.parameters.scalar_parameters:
-        given = _given_periods(parameter)
+        given = [period for period, _ in values_by_period(parameter)]
         if not given:
             continue
-        needed = [
-            period for position, stage in enumerate(case.stages) for period in _periods_of(parameter, position, stage)
-        ]
+        needed = [period_of(parameter, block) for block in study_blocks(case)]
         repeated = [period for period, _ in repeats((period, period) for period in given)]
         missing = _without(needed, given)
         extra = _without(given, needed)
@@ -102,34 +105,6 @@ def parameter_incomplete(study: Study) -> Faults:
             yield _fault(case, parameter, key, cause, f"Remove it from `{key}`.")
 
 
-def _values_by_period(parameter: Parameter) -> list[tuple[str, float]]:
-    """Return each value with the name of its period, such as "stage 2", "season 5" or "block 0 of stage 2"."""
-    if parameter.kind == "per_stage":
-        return [(f"stage {position}", value) for position, value in parameter.values or ()]
-    if parameter.kind == "seasonal":
-        return [(f"season {season_id}", value) for season_id, value in parameter.values or ()]
-    if parameter.kind == "per_stage_block":
-        return [
-            (f"block {block} of stage {position}", value) for position, block, value in parameter.block_values or ()
-        ]
-    return []
-
-
-def _given_periods(parameter: Parameter) -> list[str]:
-    return [period for period, _ in _values_by_period(parameter)]
-
-
-def _periods_of(parameter: Parameter, position: int, stage: Stage) -> Iterator[str]:
-    """Yield the periods whose values the parameter takes at the stage that has this position in the study."""
-    if parameter.kind == "per_stage":
-        yield f"stage {position}"
-    elif parameter.kind == "seasonal":
-        yield f"season {stage.season_id or 0}"  # The solver takes season 0 for a stage that has none.
-    elif parameter.kind == "per_stage_block":
-        for block in range(len(stage.blocks)):
-            yield f"block {block} of stage {position}"
-
-
 def _without(periods: list[str], others: list[str]) -> list[str]:
     excluded = set(others)
     return [period for period in dict.fromkeys(periods) if period not in excluded]
@@ -144,7 +119,7 @@ def _first_and_count(periods: list[str]) -> str:
 @rule(
     "parameter-zero-divisor",
     REFUSED,
-    what="A constraint or another parameter divides by a parameter that is 0.",
+    what="A constraint or another parameter divides by a value that the parameters make 0.",
     why="The solver refuses a coefficient or a bound that is not finite, even at a stage with no bound.",
     bad='hydro_generation(11) / @rho, with "value": 0',
     good='hydro_generation(11) / @rho, with "value": 0.46',
@@ -152,28 +127,29 @@ def _first_and_count(periods: list[str]) -> str:
     needs=(files.STAGES,),
 )
 def parameter_zero_divisor(study: Study) -> Faults:
-    case = study.case
-    scalars = list(study.constraints.formulas.values())
-    for constraint in study.constraints.resolved:
-        scalars += constraint.scalars
-    divisors = {name for scalar in scalars for name in scalar.divisors}
+    faults = list(
+        _zero_divisors(study, {written: [formula] for written, formula in study.constraints.formulas.items()})
+    )
+    if faults:  # The constraints that use such a parameter would only repeat its fault.
+        return iter(faults)
+    return _zero_divisors(study, {constraint.written: constraint.scalars for constraint in study.constraints.resolved})
 
-    for parameter in case.parameters.scalar_parameters:
-        if parameter.name not in divisors:
-            continue
-        stage_ids = list(_stages_at_zero(parameter, case))
+
+def _zero_divisors(study: Study, scalars_by_expression: Mapping[Written, Iterable[Scalar]]) -> Faults:
+    for written, scalars in scalars_by_expression.items():
+        stage_ids = _infinite_stages(study, scalars)
         if stage_ids:
-            key = _VALUE_KEYS[parameter.kind]
-            cause = f"is 0 at {study.stages_text(stage_ids)}, and an expression divides by it"
-            yield _fault(case, parameter, key, cause, f"Change `{key}`, or remove the division.")
+            message = f"{written.label} divides by a value that is 0 at {study.stages_text(stage_ids)}"
+            yield Fault(written.place, None, message, "Change the parameters in the divisor, or remove the division.")
 
 
-def _stages_at_zero(parameter: Parameter, case: Case) -> Iterator[int]:
-    is_always_zero = parameter.kind == "constant" and parameter.value == 0
-    zero_periods = {period for period, value in _values_by_period(parameter) if value == 0}
-    for position, stage in enumerate(case.stages):
-        if is_always_zero or not zero_periods.isdisjoint(_periods_of(parameter, position, stage)):
-            yield stage.id
+def _infinite_stages(study: Study, scalars: Iterable[Scalar]) -> list[int]:
+    stage_ids = set()
+    for scalar in scalars:
+        if scalar.by_block is not None and not all(map(math.isfinite, scalar.by_block)):
+            values = zip(study_blocks(study.case), scalar.by_block, strict=True)
+            stage_ids |= {block.stage.id for block, value in values if not math.isfinite(value)}
+    return sorted(stage_ids)
 
 
 @rule(

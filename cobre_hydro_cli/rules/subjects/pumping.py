@@ -66,7 +66,7 @@ def pump_plant_out_of_service(study: Study) -> Faults:
             if plant and (out := [s for s in study.stage_ids if in_service(station, s) and not in_service(plant, s)]):
                 end = "entry_stage_id" if out[0] < (plant.entry_stage_id or 0) else "exit_stage_id"
                 message = f"pumping station {station.id} runs at {study.stages_text(out)}, when it is not in service"
-                remedy = f'Give the station "{end}": {getattr(plant, end)} too, unless the plant\'s is the slip.'
+                remedy = f'Give the station "{end}": {getattr(plant, end)} too, or change it on the plant.'
                 related = (Witness(plant_place(plant, end), f"the plant's `{end}`"),)
                 place = Place(files.PUMPING, ("pumping_stations", station.index, key))
                 yield Fault(place, plant.id, message, remedy, related)

@@ -48,7 +48,9 @@ def inflow_source_missing(study: Study) -> Faults:
         asked[_OPENINGS] = Place(files.CONFIG, ("training", "scenario_source", "openings"))
     for file, place in asked.items():
         if case.tables[file].is_empty():
-            yield Fault(place, None, f"this asks for {file}, which is absent or empty", "Add it, or change this.")
+            setting = (place.path or ("this setting",))[-1]
+            message = f"the value of `{setting}` needs {file}, which is absent or empty"
+            yield Fault(place, None, message, f"Add that table, or change `{setting}` in {place.file}.")
     if requests and study.history.height:
         yield from _check_replay(study, requests)
 

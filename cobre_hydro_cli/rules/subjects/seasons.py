@@ -215,8 +215,18 @@ def _mismatches(study: Study) -> Iterator[tuple[Stage, int]]:
     needs=(),
 )
 def stage_season_mismatch(study: Study) -> Faults:
-    for stage, season_id in _mismatches(study):
+    mismatches = list(_mismatches(study))
+    is_systematic = len(mismatches) > max(1, len(study.stage_ids) / 2)
+    for stage, season_id in mismatches:
         message = f"stage {stage.id} says season {stage.season_id}, but {stage.start_date} is in season {season_id}"
+        if is_systematic:
+            message += f", and the same goes for {count(len(mismatches) - 1, 'more stage')}"
+            remedy = (
+                "Check `season_definitions`: its `cycle_type`, and that January is `month_start` 1. "
+                "If they are right, remove `season_id` from the stages, so that it follows from the dates."
+            )
+            yield Fault(stage_place(stage, "season_id"), None, message, remedy)
+            break
         yield Fault(stage_place(stage, "season_id"), None, message, f"Write {season_id}, or leave it out.")
     unnamed = [stage for stage in study.case.stages_file.stages if stage.season_id is None]
     if unnamed and study.seasons.calendar.is_layered:

@@ -1,0 +1,70 @@
+"""The values that the parameters of generic constraints take in each block of the study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case.models.constraints import Parameter
+from cobre_hydro_cli.case.models.system import Stage
+from cobre_hydro_cli.case.record import Case
+
+
+class StudyBlock(Struct, frozen=True):
+    """One load block of one stage."""
+
+    stage: Stage
+    position: int  # Of the stage in the study. Parameters number stages by position, and not by id.
+    block_id: int
+
+
+def study_blocks(case: Case) -> Iterator[StudyBlock]:
+    for position, stage in enumerate(case.stages):
+        for block_id in range(len(stage.blocks)):
+            yield StudyBlock(stage, position, block_id)
+
+
+def values_by_period(parameter: Parameter) -> list[tuple[str, float]]:
+    """Return each listed value with the name of its period: "stage 2", "season 5" or "block 0 of stage 2"."""
+    if parameter.kind == "per_stage":
+        return [(f"stage {position}", value) for position, value in parameter.values or ()]
+    if parameter.kind == "seasonal":
+        return [(f"season {season_id}", value) for season_id, value in parameter.values or ()]
+    if parameter.kind == "per_stage_block":
+        listed = parameter.block_values or ()
+        return [(f"block {block_id} of stage {position}", value) for position, block_id, value in listed]
+    return []
+
+
+def period_of(parameter: Parameter, block: StudyBlock) -> str:
+    """Return the name of the period whose value a parameter with listed values takes in that block."""
+    if parameter.kind == "seasonal":
+        return f"season {block.stage.season_id or 0}"  # The solver takes season 0 for a stage that has none.
+    if parameter.kind == "per_stage_block":
+        return f"block {block.block_id} of stage {block.position}"
+    return f"stage {block.position}"
+
+
+def known_values(case: Case, parameter: Parameter, blocks: list[StudyBlock]) -> tuple[float, ...] | None:
+    """Return the parameter's value in each block, or None if a value is missing or only the solver computes it."""
+    constant = _constant_value(case, parameter)
+    if constant is not None:
+        return (constant,) * len(blocks)
+    listed = dict(values_by_period(parameter))
+    if not listed:
+        return None
+    periods = [period_of(parameter, block) for block in blocks]
+    if not listed.keys() >= set(periods):
+        return None
+    return tuple(listed[period] for period in periods)
+
+
+def _constant_value(case: Case, parameter: Parameter) -> float | None:
+    if parameter.kind == "constant":
+        return parameter.value
+    spec = parameter.computed_spec
+    if parameter.kind != "computed" or spec is None or spec.hydro_id not in case.plants:
+        return None
+    reservoir = case.plants[spec.hydro_id].reservoir
+    return {"min_storage": reservoir.min_storage_hm3, "max_storage": reservoir.max_storage_hm3}.get(spec.tag)
