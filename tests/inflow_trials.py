@@ -274,6 +274,13 @@ def model_trials(minor):
     seeded = other.ar(minor) + other.seeds(minor)
     lag_season = put(files.INITIAL, "past_inflows/1/season_ids", [40]) if minor < 13 else []
     return {
+        "simulated years beside those of training": other.estimated(minor)
+        + other.scheme("historical")
+        + other.scheme("historical", "simulation")
+        + put(files.CONFIG, "simulation/scenario_source/historical_years", [1900]),
+        "external loads absent": put(
+            files.CONFIG, "training/scenario_source", {"seed": 1, "load": {"scheme": "external"}}
+        ),
         "lag season undefined": seeded + lag_season,
         "lag season undefined without ar": other.seeds(minor) + lag_season,
         "lag season undefined without seasons": seeded + lag_season + NO_SEASONS,

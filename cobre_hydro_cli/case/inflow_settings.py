@@ -15,6 +15,7 @@ _INFLOW_SECTIONS: tuple[KeyPath, ...] = (
     ("modeling",),
     ("training", "scenario_source"),
     ("simulation", "scenario_source"),
+    ("simulation", "selection"),
 )
 
 

@@ -96,6 +96,7 @@ STRICT_BOUNDARY = Behaviour(16)
 OLD_CUT_METHODS = Behaviour(last=18)
 CUT_SETS = Behaviour(19)
 REFACTOR_TOLERANCE = Behaviour(last=22)
+REPLAYED_SIMULATION = Behaviour(23)
 TRIAL_STORAGE = Behaviour(23)
 
 # Shape of the files that are not about hydro plants

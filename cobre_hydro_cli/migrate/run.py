@@ -123,6 +123,9 @@ def _notes(log: _Log, texts: dict[str, str], errors: list[Finding], release: str
     positions = {file: Positions(text) for file, text in texts.items()}
     for at, name, said in log:
         notes[said.kind].append(Note(at, name, *spot(said.place, positions), said.message, said.example))
+    # A step may already have said, with a better remedy, what a rule finds at the same place.
+    said_at = {(note.file, note.pointer) for note in notes["left"] if note.pointer}
+    errors = [error for error in errors if (error.file, error.pointer) not in said_at]
     notes["left"] += [
         Note(release, f.rule, f.file, f.line, f.column, f.pointer, f.row, f"{f.message}. {f.help}", _example(f.rule))
         for f in errors

@@ -37,6 +37,7 @@ def requests(case: Case) -> list[Request]:
         for source in case.sampling.sources
         if source.inflow_scheme == "historical"
     ]
+    del found[1:]  # If training replays the history too, simulation takes the same years and ignores its own.
     if case.target.has(targets.REPLAY_NEEDS_LAGS) or not reads_openings(case):
         stages = [stage for stage in case.stages if stage.sampling_method == "historical_residuals"]
         found += [Request(stage_place(stage, "sampling_method")) for stage in stages[:1]]

@@ -6,12 +6,12 @@ import random
 import pytest
 
 from cobre_hydro_cli.case import files, targets
-from devtools import solvers
 from tests import constraint_edits as edits
 from tests.constraint_edits import GENERATION, NO_BOUNDS, constant, constraint_key, nodes, transitions
 from tests.edits import change, delete, put
 from tests.expressions.examples import FIRST_RELEASE, spelt_out
 from tests.other_inputs import constraint, external, pump, write
+from tests.solver.differential.comparison import compare
 from tests.solver.test_agreement import TARGETS, disagreement
 from tests.support import build
 
@@ -25,7 +25,7 @@ def disagreements(tmp_path, target, trials):
     found = {}
     for index, (name, edit) in enumerate(trials.items()):
         root = build(tmp_path / str(index), edit, target)
-        found[name] = disagreement(root, target, root / "output")
+        found[name] = disagreement(root, target)
     return {name: verdicts for name, verdicts in found.items() if verdicts}
 
 
@@ -33,8 +33,9 @@ def test_the_first_release_of_each_example_expression(tmp_path, target):
     minor = targets.parse(target).minor
     for index, (expression, first) in enumerate(FIRST_RELEASE.items()):
         root = build(tmp_path / str(index), edits.with_names(minor, spelt_out(expression)), target)
-        assert (solvers.ask(target, root, root / "output")["verdict"] == "ran") == (minor >= first), expression
-        assert disagreement(root, target, root / "output") is None, expression
+        comparison = compare(root, target)
+        assert (comparison.verdict == "ran") == (minor >= first), expression
+        assert comparison.disagreement is None, expression
 
 
 def random_sum(draw, depth=0):

@@ -12,6 +12,7 @@ from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.models.fields import Block, Count, File, Int, Long, Spec, one_of
 
 _SCHEMES = one_of("in_sample", "out_of_sample", "external", "historical")
+_SIMULATION_METHODS = one_of("sampled", "enumerated") | one_of("replay", only=targets.REPLAYED_SIMULATION)
 _NEGATIVE_INFLOW_METHODS = one_of("none", "penalty", "truncation", "truncation_with_penalty")
 
 
@@ -193,7 +194,7 @@ class Training(Block, frozen=True):
 class SimulatedScenarios(Block, frozen=True):
     """How the scenarios of the simulation are chosen."""
 
-    method: Annotated[str, Spec("The method.")]
+    method: Annotated[str, Spec("The method.", choices=_SIMULATION_METHODS)]
     num_scenarios: Annotated[Count, Spec("How many, if they are sampled.")] = 0
 
 

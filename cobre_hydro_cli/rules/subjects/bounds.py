@@ -33,7 +33,7 @@ from cobre_hydro_cli.text import exact
 _WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")
 _CROSSING_REMEDY = "Check both against their source, and the row's `hydro_id`."
 _NEEDS = (files.HYDROS, files.BOUNDS)
-Comparison = Callable[[pl.Expr, pl.Expr], pl.Expr]
+Comparison = Callable[["pl.Expr", "pl.Expr"], "pl.Expr"]  # In quotes, so that importing the rules does not load Polars.
 
 
 def set_twice(study: Study, file: str, keys: Sequence[str], names: Sequence[str]) -> Faults:

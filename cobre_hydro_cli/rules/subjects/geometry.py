@@ -42,7 +42,10 @@ def geometry_missing(study: Study) -> Faults:
             rows = len(study.forebays[plant.id].x)
         if rows > 1 or not (checks_every_plant or plant.id in fitted):
             continue
-        model, place = max(named_models(study.case, plant), key=lambda named: least_rows[named[0]])
+        # A plant that is FPHA at any stage needs only what FPHA needs.
+        model, place = max(
+            named_models(study.case, plant), key=lambda named: (named[0] == "fpha", least_rows[named[0]])
+        )
         if rows < least_rows[model]:
             needed = count(least_rows[model], "row")
             message = f"as `{model}` it needs {needed} or more in {files.GEOMETRY}, and has {rows}"

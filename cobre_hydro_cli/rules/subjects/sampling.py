@@ -17,6 +17,13 @@ from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
 _GIVEN_SCHEMES = ("external", "historical")
 
 
+def _check_other_external_tables(source: ScenarioSource, study: Study) -> Faults:
+    for series, file in (("load", files.EXTERNAL_LOADS), ("ncs", files.EXTERNAL_NCS)):
+        if source.schemes.get(series) == "external" and file not in study.case.present:
+            message = f"the `external` scheme of `{series}` needs {file}, which is absent"
+            yield Fault(source.place.at(series, "scheme"), None, message, "Add that table, or choose another `scheme`.")
+
+
 def _check_source(source: ScenarioSource, target: Target) -> Faults:
     for series, scheme in source.schemes.items():
         if scheme == "historical" and series != "inflow":
@@ -61,6 +68,7 @@ def scenario_source_invalid(study: Study) -> Faults:
     sampling = study.case.sampling
     for source in sampling.sources:
         yield from _check_source(source, study.target)
+        yield from _check_other_external_tables(source, study)
     if not (sampling.openings_from_file and study.target.has(targets.OPENINGS)):
         return
     place = Place(files.CONFIG, ("training", "scenario_source", "openings"))

@@ -150,7 +150,7 @@ def seasons_overlap(study: Study) -> Faults:
 @rule(
     "stage-season-undefined",
     ERROR,
-    what="The season of a stage, or of a past inflow that seeds AR terms, is not among the season definitions.",
+    what="The season of a stage is not among the season definitions.",
     why="The solver refuses it.",
     bad='"season_id": 12  (seasons are 0 to 11)',
     good='"season_id": 11',
@@ -171,15 +171,6 @@ def stage_season_undefined(study: Study) -> Faults:
         if stage.season_id is not None and stage.season_id >= 0 and stage.season_id not in known:
             message = f"stage {stage.id} is in season {stage.season_id}, which is not defined"
             yield Fault(stage.place.at("season_id"), None, message, remedy)
-    if case.tables[files.AR_COEFFICIENTS].is_empty():
-        return
-    for lags in case.start.lags:
-        for index, season_id in enumerate(lags.season_ids or ()):
-            if season_id not in known:
-                message = f"one of its `past_inflows` is in season {season_id}, which {files.STAGES} does not define"
-                place = Place(files.INITIAL, ("past_inflows", lags.index, "season_ids", index))
-                yield Fault(place, lags.hydro_id, message, remedy)
-                break
 
 
 def _mismatches(study: Study) -> Iterator[tuple[Stage, int]]:
