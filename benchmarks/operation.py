@@ -15,7 +15,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.speed import measure
-from cobre_hydro_cli.pipeline.simulation import scenario_files
+from cobre_hydro_cli.fitting.simulation import scenario_files
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
 

@@ -15,11 +15,11 @@ from pathlib import Path
 import polars as pl
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.columns import EQUIVALENT, SPECIFIC
+from cobre_hydro_cli.case.formats.columns import EQUIVALENT, SPECIFIC
+from cobre_hydro_cli.checking import check_case
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.source import Snapshot
-from cobre_hydro_cli.pipeline.check import check_case
 from devtools import cases
 from devtools.synthetic import synthetic
 

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.columns import INTEGRATED
+from cobre_hydro_cli.case.formats.columns import INTEGRATED
 
 Files = dict[str, Any]
 FIXTURES = Path(__file__).resolve().parent.parent / "fixtures"

@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from cobre_hydro_cli.case import schema, targets
+from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case.formats import schema
 from cobre_hydro_cli.report import explain
 from devtools.solvers import RELEASES
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.columns import COEFFICIENTS
+from cobre_hydro_cli.case.formats.columns import COEFFICIENTS
 from devtools.cases import FIXTURES, Files, read
 
 _BASIN = 12  # plants per cascade

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from cobre_hydro_cli.case.columns import GAMMAS
+from cobre_hydro_cli.case.formats.columns import GAMMAS
 from cobre_hydro_cli.cli.main import main
 from devtools import cases
 

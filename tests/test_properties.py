@@ -10,14 +10,15 @@ import polars as pl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cobre_hydro_cli.case import files, schema, targets
-from cobre_hydro_cli.case.structure import validator_class
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import schema
+from cobre_hydro_cli.case.reading.schema_faults import validator_class
 from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.positions import Positions
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.breaks import BREAKS
-from tests.breaks.sound import SOUND
+from tests.rules.breaks import BREAKS
+from tests.rules.breaks.sound import SOUND
 from tests.support import PLANE_FILE, TABLE_FILE, diagnostics, edited, planes_of, produce, rules_of, run
 
 TARGETS = st.sampled_from(["reference", "0.9", "0.12", "0.18", "0.23"])

@@ -14,7 +14,7 @@ from functools import cached_property, lru_cache
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case.models.system import SeasonDefinition, SeasonDefinitions, Stage
+from cobre_hydro_cli.case.formats.stages import SeasonDefinition, SeasonDefinitions, Stage
 
 DAY = timedelta(days=1)
 WEEK = timedelta(weeks=1)

@@ -9,30 +9,22 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from cobre_hydro_cli.case import (
-    calendar,
-    files,
-    inflow_settings,
-    layout,
-    sampling,
-    smallest,
-    start,
-    tables,
-    targets,
-)
-from cobre_hydro_cli.case.columns import TABLES
-from cobre_hydro_cli.case.decode import F, decode, plant_id_of
-from cobre_hydro_cli.case.detect import detect
-from cobre_hydro_cli.case.models.buses import BusesFile
-from cobre_hydro_cli.case.models.conditions import BoundaryFile, InitialFile
-from cobre_hydro_cli.case.models.constraints import ConstraintsFile, ParametersFile
-from cobre_hydro_cli.case.models.costs import PenaltiesFile
-from cobre_hydro_cli.case.models.hydros import HydrosFile
-from cobre_hydro_cli.case.models.links import CorrelationFile
-from cobre_hydro_cli.case.models.production import ModelsFile
-from cobre_hydro_cli.case.models.pumping import PumpingFile
-from cobre_hydro_cli.case.models.system import PostStudyFile, Stage, StagesFile
-from cobre_hydro_cli.case.opened import Opened
+from cobre_hydro_cli.case import calendar, files, sampling, start, targets
+from cobre_hydro_cli.case.formats import examples
+from cobre_hydro_cli.case.formats.buses import BusesFile
+from cobre_hydro_cli.case.formats.columns import TABLES
+from cobre_hydro_cli.case.formats.conditions import BoundaryFile, InitialFile
+from cobre_hydro_cli.case.formats.constraints import ConstraintsFile, ParametersFile
+from cobre_hydro_cli.case.formats.correlation import CorrelationFile
+from cobre_hydro_cli.case.formats.costs import PenaltiesFile
+from cobre_hydro_cli.case.formats.hydros import HydrosFile
+from cobre_hydro_cli.case.formats.production import ModelsFile
+from cobre_hydro_cli.case.formats.pumping import PumpingFile
+from cobre_hydro_cli.case.formats.stages import PostStudyFile, Stage, StagesFile
+from cobre_hydro_cli.case.reading import folders, inflow_settings, tables
+from cobre_hydro_cli.case.reading.decode import F, decode, plant_id_of
+from cobre_hydro_cli.case.reading.detect import detect
+from cobre_hydro_cli.case.reading.raw_files import Opened
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
@@ -137,8 +129,8 @@ def _start(opened: Opened, file: str, target: Target) -> start.Start:
 
 def _note_absent(opened: Opened, start_file: str, unread: set[str], target: Target) -> None:
     absent = sorted(file for file in {*files.INPUTS} - opened.present - unread if (file, None) not in opened.damaged)
-    stand_ins = dict(layout.stand_ins(opened.layout, absent))
-    for file, near in layout.misspelt(opened.layout, [file for file in absent if file not in stand_ins]):
+    stand_ins = dict(folders.stand_ins(opened.layout, absent))
+    for file, near in folders.misspelt(opened.layout, [file for file in absent if file not in stand_ins]):
         fault = Fault(Place(near), None, "the solver does not read this file", f"Did you mean {file}, which is absent?")
         opened.faults.append((Cause.FILE_MISPLACED, fault))
     for file in absent:
@@ -148,7 +140,7 @@ def _note_absent(opened: Opened, start_file: str, unread: set[str], target: Targ
             cause = Cause.FILE_MISPLACED if file in files.OTHERS else Cause.FILE_MISNAMED
             opened.lose(file, (cause, Fault(Place(other), None, message, remedy)))
         elif file in (*files.MARKERS, files.BUSES, start_file):
-            fault = Fault(Place(file), None, "this required file is missing", f"Add it: {smallest.file(file, target)}")
+            fault = Fault(Place(file), None, "this required file is missing", f"Add it: {examples.file(file, target)}")
             opened.lose(file, (Cause.FILE_MISSING, fault))
 
 

@@ -8,14 +8,14 @@ from typing import Any
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.models.buses import Bus
-from cobre_hydro_cli.case.models.constraints import ConstraintsFile, ParametersFile
-from cobre_hydro_cli.case.models.costs import PenaltiesFile
-from cobre_hydro_cli.case.models.hydros import Plant
-from cobre_hydro_cli.case.models.links import CorrelationFile
-from cobre_hydro_cli.case.models.production import ModelsFile, Selection
-from cobre_hydro_cli.case.models.pumping import PumpingStation
-from cobre_hydro_cli.case.models.system import PostStudyFile, Stage, StagesFile
+from cobre_hydro_cli.case.formats.buses import Bus
+from cobre_hydro_cli.case.formats.constraints import ConstraintsFile, ParametersFile
+from cobre_hydro_cli.case.formats.correlation import CorrelationFile
+from cobre_hydro_cli.case.formats.costs import PenaltiesFile
+from cobre_hydro_cli.case.formats.hydros import Plant
+from cobre_hydro_cli.case.formats.production import ModelsFile, Selection
+from cobre_hydro_cli.case.formats.pumping import PumpingStation
+from cobre_hydro_cli.case.formats.stages import PostStudyFile, Stage, StagesFile
 from cobre_hydro_cli.case.sampling import Sampling
 from cobre_hydro_cli.case.start import Start
 from cobre_hydro_cli.case.targets import Target

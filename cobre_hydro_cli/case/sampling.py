@@ -8,7 +8,7 @@ from typing import Any
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.opened import Opened
+from cobre_hydro_cli.case.reading.raw_files import Opened
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.parsers import parquet

@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.models.conditions import BoundaryFile, Flow, InitialFile, PastInflows, PlantFlow
+from cobre_hydro_cli.case.formats.conditions import BoundaryFile, Flow, InitialFile, PastInflows, PlantFlow
 from cobre_hydro_cli.findings import Place
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import msgspec
 
-from cobre_hydro_cli import cache
+from cobre_hydro_cli.cache import store
+from cobre_hydro_cli.checking import Checked, Outcome, validate_case
 from cobre_hydro_cli.cli import options
 from cobre_hydro_cli.cli.progress import progress_bar
 from cobre_hydro_cli.cli.replay import Asked, record
 from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.config import Settings
-from cobre_hydro_cli.pipeline.check import Checked, Outcome, validate_case
 from cobre_hydro_cli.report import formats
 from cobre_hydro_cli.text import printable
 
@@ -28,7 +28,7 @@ def run(asked: Asked, view: formats.View, mending: str, report_key: str | None) 
         with progress_bar(view, wanted=len(roots) > 3) as progress:
             for index, (root, key) in enumerate(zip(roots, keys, strict=True)):
                 progress("Checking", index, len(roots))
-                if not (key and (outcome := _recalled(root, fresh.get(key) or cache.get(key)))):
+                if not (key and (outcome := _recalled(root, fresh.get(key) or store.get(key)))):
                     outcome = _checked(root, overrides, mending, said, view).outcome()
                     # A file may have changed meanwhile, and a solver that ran out of time may not again.
                     if key and key == asked.key(root) and all(f.rule != "solver-failed" for f in outcome.findings):
@@ -44,7 +44,7 @@ def run(asked: Asked, view: formats.View, mending: str, report_key: str | None) 
     if report_key:
         fresh[report_key] = record(asked, roots, keys, text, code)
     if fresh:
-        cache.put(fresh)
+        store.put(fresh)
     return code
 
 

@@ -7,13 +7,13 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case.discover import one_case
+from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.cli.progress import progress_bar
 from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.pipeline.check import Checked, check_case
-from cobre_hydro_cli.pipeline.fit import Fit, FitOptions, fit_case, read_operation, stored_fits
-from cobre_hydro_cli.pipeline.operation import Operation
+from cobre_hydro_cli.fitting.case_fit import Fit, FitOptions, fit_case, read_operation, stored_fits
+from cobre_hydro_cli.fitting.operation import Operation
 from cobre_hydro_cli.report import fits as fit_report
 from cobre_hydro_cli.report import formats, gaps, json_report, page
 from cobre_hydro_cli.rules.run import in_order

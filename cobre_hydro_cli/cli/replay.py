@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from cobre_hydro_cli import cache
+from cobre_hydro_cli.cache import store
 from cobre_hydro_cli.case import discover, files
 from cobre_hydro_cli.cli.changed import changed_cases
 from cobre_hydro_cli.cli.streams import emit, use_utf8
@@ -40,17 +40,17 @@ class Asked(NamedTuple):
         return discover.not_ignored(roots) if self.changed or self.tracked else roots
 
     def key(self, root: Path) -> str | None:
-        configured = cache.configurations(root)
+        configured = store.configurations(root)
         solvers: object = None
         may_ask = any(_ASKS_FOR_SOLVER.search(data.replace(b"\0", b"")) for data in configured)
         if self.solver or (self.solver is None and may_ask):
-            from cobre_hydro_cli.pipeline import solver
+            from cobre_hydro_cli.solver import validation
 
             with suppress(OSError):
                 if b'"policy"' in (root / files.CONFIG).read_bytes():
                     return None  # the solver then reads files that are no part of the case
-            solvers = solver.installed()
-        return cache.case_key(root, (self.target, self.strict, self.select, self.ignore, configured, solvers))
+            solvers = validation.installed()
+        return store.case_key(root, (self.target, self.strict, self.select, self.ignore, configured, solvers))
 
 
 def report_key(arguments: list[str]) -> str:
@@ -59,7 +59,7 @@ def report_key(arguments: list[str]) -> str:
         with suppress(OSError):
             sizes.append(os.get_terminal_size(descriptor))
     stream = sys.stdout and (sys.stdout.isatty(), sys.stdout.encoding)
-    return cache.digest([cache.program(), arguments, os.getcwd(), stream, sizes, *map(os.environ.get, _TERMINAL)])
+    return store.digest([store.program(), arguments, os.getcwd(), stream, sizes, *map(os.environ.get, _TERMINAL)])
 
 
 def record(asked: Asked, roots: list[Path], keys: list[str | None], text: str, code: int) -> bytes:
@@ -68,7 +68,7 @@ def record(asked: Asked, roots: list[Path], keys: list[str | None], text: str, c
 
 def replayed(key: str) -> int | None:
     """The exit code, if the report was there and has been printed."""
-    if (kept := cache.get(key)) is None:
+    if (kept := store.get(key)) is None:
         return None
     options, names, keys, text, code = json.loads(kept)
     roots = (asked := Asked(*options)).roots()

@@ -27,7 +27,7 @@ def schema(
     """Write a target's JSON Schemas, for editors."""
     from cobre_hydro_cli import config
     from cobre_hydro_cli.case import discover, load, targets
-    from cobre_hydro_cli.case.schema import schemas_for
+    from cobre_hydro_cli.case.formats.schema import schemas_for
     from cobre_hydro_cli.write import atomic
 
     chosen = options.settings(target).over(config.for_case(Path.cwd())).target

@@ -37,7 +37,7 @@ def show(
     if table and not case and hydro is None and stage is None:
         import hashlib
 
-        from cobre_hydro_cli.pipeline.table import read_sorted
+        from cobre_hydro_cli.show.table import read_sorted
 
         try:
             return emit(rows.of_table(read_sorted(table), output_format))
@@ -54,9 +54,9 @@ def show(
     from msgspec.structs import replace
 
     from cobre_hydro_cli.case.discover import one_case
-    from cobre_hydro_cli.pipeline import inspect
-    from cobre_hydro_cli.pipeline.check import check_case
+    from cobre_hydro_cli.checking import check_case
     from cobre_hydro_cli.report import cascade, json_report
+    from cobre_hydro_cli.show import plant_views
 
     checked, view = check_case(one_case(case), options.settings(target)), formats.View(color, verbose, (case,))
     study, errors = checked.study, checked.blocking
@@ -69,13 +69,13 @@ def show(
             raise CommandError(f"the study has no stage {stage}. It has {study.stages_text(study.stage_ids)}.")
         if hydro is None:
             stage = study.stage_ids[0] if stage is None else stage
-            plants = inspect.summaries(study, stage)
+            plants = plant_views.summaries(study, stage)
             shown, text = {"stage_id": stage, "hydros": plants}, cascade.trees(study.case, plants, stage, view)
             records = plants
         elif not errors or len(study.case.plants) == len(study.case.names):
-            hydro_id = inspect.find_plant(study.case, hydro)
-            values = inspect.values(study, hydro_id, stage)
-            profile = inspect.profile(study, hydro_id, stage)
+            hydro_id = plant_views.find_plant(study.case, hydro)
+            values = plant_views.values(study, hydro_id, stage)
+            profile = plant_views.profile(study, hydro_id, stage)
             shown = {"hydro_id": hydro_id, "name": study.case.names[hydro_id], "profile": profile, "values": values}
             text = cascade.plant_values(study.case, hydro_id, profile, values, view)
             records = sorted((replace(v, stages=[s]) for v in values for s in v.stages), key=lambda v: v.stages)

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.compare import blocks, effects, inputs, plants, series, stages
 from cobre_hydro_cli.compare.change import Change, Pair
 from cobre_hydro_cli.config import Settings
@@ -19,7 +20,6 @@ from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.parsers.source import LFS_POINTER, Source
-from cobre_hydro_cli.pipeline.check import Checked, check_case
 
 
 class Difference(Struct, frozen=True):

@@ -8,7 +8,8 @@ from typing import Any
 
 import msgspec
 
-from cobre_hydro_cli.case import files, layout
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.reading import folders
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.compare import documents
 from cobre_hydro_cli.compare.change import Change, Pair, differs
@@ -53,7 +54,7 @@ def global_values(pair: Pair) -> Iterator[Change]:
 
 def input_names(source: Source) -> list[str]:
     """The known inputs, and whatever else looks like one, since a later release may read it."""
-    paths = layout.survey(source).paths
+    paths = folders.survey(source).paths
     return [p for p in paths if p in files.INPUTS or ("/" in p and p.endswith((".json", ".parquet")))]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.decode import plant_id_of
+from cobre_hydro_cli.case.reading.decode import plant_id_of
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.compare import documents
 from cobre_hydro_cli.compare.change import Change, Pair

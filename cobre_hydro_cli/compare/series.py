@@ -9,7 +9,7 @@ from typing import Any
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.columns import COEFFICIENTS, GAMMAS, VALIDITY
+from cobre_hydro_cli.case.formats.columns import COEFFICIENTS, GAMMAS, VALIDITY
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.compare.change import Change, Pair, differs, is_same, most_unlike, pattern, size_of, span
 from cobre_hydro_cli.lazy import pl

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.columns import EQUIVALENT, INTEGRATED, SPECIFIC
-from cobre_hydro_cli.case.models import costs
-from cobre_hydro_cli.case.models.costs import DIRECTIONAL
+from cobre_hydro_cli.case.formats import costs
+from cobre_hydro_cli.case.formats.columns import EQUIVALENT, INTEGRATED, SPECIFIC
+from cobre_hydro_cli.case.formats.costs import DIRECTIONAL
 from cobre_hydro_cli.compare import blocks
 from cobre_hydro_cli.compare.change import NEW_SETTING, Change, Pair, by_value, differs, is_same, size_of, span
 from cobre_hydro_cli.lazy import pl

@@ -7,16 +7,16 @@ from collections.abc import Iterable
 from typing import Any
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.columns import OTHER_TABLES, Column
-from cobre_hydro_cli.case.convert import dtype_of
+from cobre_hydro_cli.case.formats.columns import OTHER_TABLES, Column
+from cobre_hydro_cli.case.reading.convert import dtype_of
 from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import layout
+from cobre_hydro_cli.migrate import json_layout
 from cobre_hydro_cli.parsers import encoding, jsontext, limits, parquet
 from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
 from cobre_hydro_cli.parsers.source import Snapshot, read_bytes
-from cobre_hydro_cli.pipeline.check import Checked, check_case
 
 Object = dict[str, Any]
 
@@ -111,7 +111,7 @@ class Draft:
         if file in self._values:
             text, value = self._values[file]
             if file in self._rewritten or value != json.loads(text):
-                return layout.rewritten(text, value).encode()
+                return json_layout.rewritten(text, value).encode()
         return parquet.to_bytes(self._tables[file]) if file in self._rewritten else self.saved(file)
 
     def changes(self, contents: dict[str, bytes]) -> dict[str, bytes | None]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.checking import Checked
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.migrate import origin, run
-from cobre_hydro_cli.pipeline.check import Checked
 from cobre_hydro_cli.rules.registry import RULES
 
 # What the page allows and no release does. `releases/page.py` and `keep.py` rewrite each.

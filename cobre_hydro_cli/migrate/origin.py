@@ -9,10 +9,10 @@ from msgspec.structs import replace
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.migrate.notes import Sayings, assumed
-from cobre_hydro_cli.pipeline.check import Checked, check_case
 from cobre_hydro_cli.rules.registry import RULES
 
 _SHAPES = (targets.START_DATES, targets.UNIT_GROUPS, targets.OPENINGS, targets.FIT_FLOW_LIMITS, targets.BOUNDARY_FILE)

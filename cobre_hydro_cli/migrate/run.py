@@ -7,16 +7,18 @@ from collections.abc import Iterable, Iterator
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.columns import OTHER_TABLES
+from cobre_hydro_cli.case.formats.columns import OTHER_TABLES
 from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.checking import Checked, Outcome
 from cobre_hydro_cli.findings import Finding, Place
-from cobre_hydro_cli.migrate import form, keep, links, origin
+from cobre_hydro_cli.migrate import origin
+from cobre_hydro_cli.migrate.checks import input_formats, references
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, did, differs, left
-from cobre_hydro_cli.migrate.releases import RELEASES, page
+from cobre_hydro_cli.migrate.releases import RELEASES, reference
+from cobre_hydro_cli.migrate.steps import preserve_values
 from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.parsers.positions import Positions, spot
-from cobre_hydro_cli.pipeline.check import Checked, Outcome
 from cobre_hydro_cli.rules.registry import RULES
 
 _Log = list[tuple[str, str, Said]]  # the release, the step's name, and what it said
@@ -40,7 +42,7 @@ def migrate(source: Checked, to: Target, given: Target | None = None) -> Migrati
     draft = Draft(source, to)
     log = _named(outcome.target, "origin", origin.assumptions(draft.source, to, given) if outcome.detected else ())
     try:
-        faults = form.unusable(draft)
+        faults = input_formats.unusable(draft)
         log += [] if faults else list(_through_releases(draft, is_detected=outcome.detected))
     except UnusableError as error:
         faults = [error.said]
@@ -51,15 +53,15 @@ def migrate(source: Checked, to: Target, given: Target | None = None) -> Migrati
     result = draft.check()
     if said := _named(to.name, "saved-forms", _saved_forms(draft, result)):
         log, result = log + said, draft.check()
-    if keep.comparable(draft.old, result.study):
-        for step in keep.STEPS:
+    if preserve_values.comparable(draft.old, result.study):
+        for step in preserve_values.STEPS:
             if said := _named(to.name, step.__name__, step(draft, result.study)):
                 log, result = log + said, draft.check()
-        log += _named(to.name, "same-values", keep.same_values(draft, result.study))
-    log += _named(to.name, "same-values", keep.not_compared(draft, result.study))
+        log += _named(to.name, "same-values", preserve_values.same_values(draft, result.study))
+    log += _named(to.name, "same-values", preserve_values.not_compared(draft, result.study))
     log += _named(to.name, "stored-policy", _stored_policy(draft))
-    log += _named(to.name, "form", faults := form.refused(draft))
-    log += _named(to.name, "links", links.broken(draft))
+    log += _named(to.name, "form", faults := input_formats.refused(draft))
+    log += _named(to.name, "links", references.broken(draft))
     notes = _notes(log, result.study.case.texts, _errors(source, result, faults), to.name)
     return Migration(outcome, to, notes, result.outcome(), inputs := draft.contents(), draft.changes(inputs))
 
@@ -75,7 +77,7 @@ def _errors(source: Checked, result: Checked, faults: list[Said]) -> list[Findin
 
 def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str, str, Said]]:
     source = draft.source
-    for step in page.STEPS if source.is_page else ():
+    for step in reference.STEPS if source.is_page else ():
         yield from _named(source.name, step.__name__, step(draft))
     # A detected case may be from any release of its shape. A step does nothing where it finds the new form.
     start = origin.oldest_alike(source) if is_detected else source.minor

@@ -10,10 +10,10 @@ from rich.text import Text
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.pipeline.inspect import PlantSummary, Profile, Value
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.resolve import cascade
+from cobre_hydro_cli.show.plant_views import PlantSummary, Profile, Value
 from cobre_hydro_cli.text import about, count, printable, ranges
 
 _DEEPEST = 24  # levels of indent; a longer chain carries on under a count

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Finding, Related
-from cobre_hydro_cli.pipeline.check import Outcome
 
 _SHOWN = {"error": 5, "warning": 3, "note": 1}  # of each rule
 

@@ -1,6 +1,6 @@
 """`--format concise`: one line per finding, as editors and grep expect."""
 
-from cobre_hydro_cli.pipeline.check import Outcome
+from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.report.common import located, sentence
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import printable

@@ -12,7 +12,7 @@ import msgspec
 from cobre_hydro_cli.compare.cases import Difference
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.report.common import dump, folded, within
-from cobre_hydro_cli.report.digest import Line, digest
+from cobre_hydro_cli.report.diff_summary import Line, digest
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count, printable, shown_path
 

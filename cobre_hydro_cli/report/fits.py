@@ -8,7 +8,7 @@ import msgspec
 from rich.console import RenderableType
 
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.pipeline.fit import Fit
+from cobre_hydro_cli.fitting.case_fit import Fit
 from cobre_hydro_cli.report.console import plain, table, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count

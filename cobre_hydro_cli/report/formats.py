@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from cobre_hydro_cli.text import shown_path
 
 if TYPE_CHECKING:
-    from cobre_hydro_cli.pipeline.check import Outcome
+    from cobre_hydro_cli.checking import Outcome
 
 # Modules are named, not imported, so that `--help` need not load them.
 FORMATS = {

@@ -7,8 +7,8 @@ from typing import Any
 from msgspec import Struct
 
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.pipeline.fit import Fit
-from cobre_hydro_cli.pipeline.operation import Gap, Operation, estimate, total
+from cobre_hydro_cli.fitting.case_fit import Fit
+from cobre_hydro_cli.fitting.operation import Gap, Operation, estimate, total
 from cobre_hydro_cli.report.console import plain, table, to_text
 from cobre_hydro_cli.report.fits import SHOWN, by_plant, folded
 from cobre_hydro_cli.report.formats import View

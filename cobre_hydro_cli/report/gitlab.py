@@ -1,6 +1,6 @@
 """`--format gitlab`: a Code Quality report."""
 
-from cobre_hydro_cli.pipeline.check import Outcome
+from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
 from cobre_hydro_cli.report.formats import View
 

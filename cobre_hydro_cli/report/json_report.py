@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from cobre_hydro_cli.pipeline.check import Outcome
+from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.report.common import dump
 from cobre_hydro_cli.report.formats import View
 

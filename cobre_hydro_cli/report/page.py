@@ -9,12 +9,12 @@ from string import Template
 from typing import Any
 
 from cobre_hydro_cli import __version__
+from cobre_hydro_cli.fitting.case_fit import Fit
+from cobre_hydro_cli.fitting.operation import Operation
 from cobre_hydro_cli.fpha.points import Points, allowed_mw, exact_mw
 from cobre_hydro_cli.fpha.problem import TINY, Grid, envelope_mw, even_grid
 from cobre_hydro_cli.fpha.quality import WARN_ABOVE
 from cobre_hydro_cli.lazy import Array, np
-from cobre_hydro_cli.pipeline.fit import Fit
-from cobre_hydro_cli.pipeline.operation import Operation
 from cobre_hydro_cli.report import gaps
 from cobre_hydro_cli.report.fits import by_plant
 from cobre_hydro_cli.resolve.study import Study

@@ -5,8 +5,8 @@ from typing import Any
 from urllib.parse import quote
 
 from cobre_hydro_cli import __version__
+from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import SEVERITIES, Finding, Related
-from cobre_hydro_cli.pipeline.check import Outcome
 from cobre_hydro_cli.report import explain
 from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
 from cobre_hydro_cli.report.formats import View

@@ -8,8 +8,8 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import SEVERITIES, Finding
-from cobre_hydro_cli.pipeline.check import Outcome
 from cobre_hydro_cli.report.common import folded, within
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View

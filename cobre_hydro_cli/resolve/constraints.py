@@ -8,8 +8,8 @@ from graphlib import CycleError, TopologicalSorter
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.models.constraints import Constraint
-from cobre_hydro_cli.case.models.system import Stage
+from cobre_hydro_cli.case.formats.constraints import Constraint
+from cobre_hydro_cli.case.formats.stages import Stage
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.expressions import linear, older_grammar, syntax, tree
 from cobre_hydro_cli.expressions.linear import LinearForm, Scalar, Scope

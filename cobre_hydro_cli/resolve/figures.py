@@ -8,7 +8,7 @@ from math import nan
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.models.hydros import ConstantLosses, FactorLosses, Plant
+from cobre_hydro_cli.case.formats.hydros import ConstantLosses, FactorLosses, Plant
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.surface import Curve, Family, Tailrace
 from cobre_hydro_cli.lazy import np, pl

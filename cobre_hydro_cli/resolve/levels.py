@@ -6,8 +6,8 @@ import math
 from itertools import pairwise
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.columns import COEFFICIENTS
-from cobre_hydro_cli.case.models.hydros import ConstantLosses, FactorLosses, PiecewiseTailrace, Plant
+from cobre_hydro_cli.case.formats.columns import COEFFICIENTS
+from cobre_hydro_cli.case.formats.hydros import ConstantLosses, FactorLosses, PiecewiseTailrace, Plant
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.fpha.surface import Curve, Family, Polynomial, Surface, Tailrace

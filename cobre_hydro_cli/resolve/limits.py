@@ -12,8 +12,8 @@ from functools import cached_property
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.models.hydros import Plant
-from cobre_hydro_cli.case.models.system import Stage
+from cobre_hydro_cli.case.formats.hydros import Plant
+from cobre_hydro_cli.case.formats.stages import Stage
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from cobre_hydro_cli.case.models.constraints import Parameter
-from cobre_hydro_cli.case.models.system import Stage
+from cobre_hydro_cli.case.formats.constraints import Parameter
+from cobre_hydro_cli.case.formats.stages import Stage
 from cobre_hydro_cli.case.record import Case
 
 

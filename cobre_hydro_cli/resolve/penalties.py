@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.models.costs import DIRECTIONAL, NAMES, cost_of
+from cobre_hydro_cli.case.formats.costs import DIRECTIONAL, NAMES, cost_of
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, attach, last_set, per_plant

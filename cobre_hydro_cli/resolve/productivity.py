@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.columns import EQUIVALENT, INTEGRATED, SPECIFIC
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.formats.columns import EQUIVALENT, INTEGRATED, SPECIFIC
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M, Curve
 from cobre_hydro_cli.lazy import np, pl

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.models.hydros import ModelName, Plant
-from cobre_hydro_cli.case.models.production import BySeason, FphaConfig, Period, Selection, Source, StageRange
-from cobre_hydro_cli.case.models.pumping import PumpingStation
+from cobre_hydro_cli.case.formats.hydros import ModelName, Plant
+from cobre_hydro_cli.case.formats.production import BySeason, FphaConfig, Period, Selection, Source, StageRange
+from cobre_hydro_cli.case.formats.pumping import PumpingStation
 from cobre_hydro_cli.case.record import Case, plant_place, selection_place
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import Array, np

@@ -5,7 +5,7 @@ from __future__ import annotations
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.columns import GAMMAS
+from cobre_hydro_cli.case.formats.columns import GAMMAS
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve.schedule import Schedule

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from cobre_hydro_cli import text
-from cobre_hydro_cli.case.models.system import Stage
+from cobre_hydro_cli.case.formats.stages import Stage
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.sample import Sample, sample
 from cobre_hydro_cli.fpha.surface import Curve, Family

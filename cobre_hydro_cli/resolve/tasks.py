@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.models.hydros import Plant
-from cobre_hydro_cli.case.models.production import AngleReduction, FittingWindow, FphaConfig
+from cobre_hydro_cli.case.formats.hydros import Plant
+from cobre_hydro_cli.case.formats.production import AngleReduction, FittingWindow, FphaConfig
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.fpha.problem import TINY, ByAngle, ByDistance, Grid, Problem, even_grid

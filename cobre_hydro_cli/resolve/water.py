@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import cascade, rivers

@@ -3,8 +3,8 @@
 from types import ModuleType
 
 from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.rules.plausibility import duplicates, outliers, power, reservoirs, river, scale
 from cobre_hydro_cli.rules.rule import Rule
-from cobre_hydro_cli.rules.slips import lakes, outliers, power, river, scale, twins
 from cobre_hydro_cli.rules.subjects import (
     bound_rows,
     bounds,
@@ -84,11 +84,11 @@ PHYSICS: dict[str, tuple[Rule, ...]] = {
         power.power_disagrees,
         power.head_disagrees,
         power.groups_cover_part,
-        lakes.geometry_row_off,
-        lakes.storage_disagrees,
-        lakes.area_disagrees,
-        twins.plant_entered_twice,
-        twins.tables_swapped,
+        reservoirs.geometry_row_off,
+        reservoirs.storage_disagrees,
+        reservoirs.area_disagrees,
+        duplicates.plant_entered_twice,
+        duplicates.tables_swapped,
         river.link_implausible,
         river.inflows_not_incremental,
         river.inflow_out_of_scale,

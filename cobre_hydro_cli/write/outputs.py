@@ -6,9 +6,9 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from cobre_hydro_cli.checking import Checked
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.parsers import parquet
-from cobre_hydro_cli.pipeline.check import Checked
 from cobre_hydro_cli.write import copy, resolved
 from cobre_hydro_cli.write.atomic import Batch
 from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, RESOLVED, TABLE_FILE, real

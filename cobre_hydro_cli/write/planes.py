@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from cobre_hydro_cli.case.columns import GAMMAS, VALIDITY
+from cobre_hydro_cli.case.formats.columns import GAMMAS, VALIDITY
 from cobre_hydro_cli.lazy import Array, np, pl
 
 _IDS = ("hydro_id", "stage_id", "plane_id")

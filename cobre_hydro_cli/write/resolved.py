@@ -5,9 +5,10 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from cobre_hydro_cli.case import files, tables, targets
-from cobre_hydro_cli.case.columns import EQUIVALENT, TABLES
-from cobre_hydro_cli.case.models.production import BySeason
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats.columns import EQUIVALENT, TABLES
+from cobre_hydro_cli.case.formats.production import BySeason
+from cobre_hydro_cli.case.reading import tables
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.fpha.problem import NEGLIGIBLE_SLOPE

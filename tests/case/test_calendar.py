@@ -4,8 +4,8 @@ from itertools import islice
 import pytest
 
 from cobre_hydro_cli.case.calendar import Calendar, Occurrence, Span, months_before
-from cobre_hydro_cli.case.models.system import SeasonDefinition, SeasonDefinitions
-from tests.calendars import MONTHS, QUARTERS, WEEKS, WET_AND_DRY, season
+from cobre_hydro_cli.case.formats.stages import SeasonDefinition, SeasonDefinitions
+from tests.builders.calendars import MONTHS, QUARTERS, WEEKS, WET_AND_DRY, season
 
 
 def calendar(cycle_type, seasons):

@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.parsers import jsontext, limits
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.edits import change, codec, delete, plant, text
+from tests.builders.edits import change, codec, delete, plant, text
 from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, edited, produce, rules_of, run, snapshot
 
 NAMED = plant("0/name", "Represa São João")

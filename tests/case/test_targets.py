@@ -4,10 +4,10 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.checking import check_case
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.parsers.source import Snapshot
-from cobre_hydro_cli.pipeline.check import check_case
-from tests.edits import boundary_file, change, config, delete, plant, put
+from tests.builders.edits import boundary_file, change, config, delete, plant, put
 from tests.support import build, run, snapshot
 
 

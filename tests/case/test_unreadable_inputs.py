@@ -3,9 +3,9 @@
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.constraint_edits import parameters
-from tests.edits import put, text
-from tests.other_inputs import write
+from tests.builders.constraint_edits import parameters
+from tests.builders.edits import put, text
+from tests.builders.other_inputs import write
 from tests.support import build, diagnostics, run
 
 LFS_POINTER = b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n"

@@ -6,7 +6,7 @@ import os
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.edits import plant
+from tests.builders.edits import plant
 from tests.support import build, commit, run
 
 

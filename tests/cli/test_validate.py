@@ -7,8 +7,8 @@ import pytest
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.parsers import limits
-from tests import other_inputs
-from tests.edits import model, plant, put
+from tests.builders import other_inputs
+from tests.builders.edits import model, plant, put
 from tests.support import COMMAND, build, diagnostics, rules_of, run, spawn
 
 OVERLAP = model("0/stage_ranges/0/end_stage_id", 2)  # a warning on plant 10
@@ -94,7 +94,7 @@ def test_bad_settings_are_usage_errors(tmp_path, toml, options, said):
 
 def test_our_own_bug_asks_for_a_report(tmp_path, monkeypatch):
     monkeypatch.delenv("COBRE_HYDRO_DEBUG")
-    monkeypatch.setattr("cobre_hydro_cli.pipeline.check.load", lambda *_: 1 / 0)
+    monkeypatch.setattr("cobre_hydro_cli.checking.load", lambda *_: 1 / 0)
     done = run("validate", build(tmp_path))
     assert (done.code, "Please report it" in done.err, "Traceback" in done.err) == (2, True, False)
 

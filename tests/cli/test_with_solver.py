@@ -5,8 +5,8 @@ import json
 import pytest
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.pipeline import solver
-from tests.edits import delete, plant
+from cobre_hydro_cli.solver import validation
+from tests.builders.edits import delete, plant
 from tests.support import build, diagnostics, rules_of, run
 
 ERRORS = (
@@ -24,9 +24,9 @@ def install(tmp_path, monkeypatch):
         (package / "io.py").write_text(f"import os, time\ndef validate(case):\n    {body}")
 
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / ".site"))
-    solver.installed.cache_clear()
+    validation.installed.cache_clear()
     yield with_body
-    solver.installed.cache_clear()
+    validation.installed.cache_clear()
 
 
 def places(found):
@@ -100,7 +100,7 @@ def test_an_absent_or_other_release_says_what_to_install(tmp_path, install):
     done = run("validate", build(tmp_path / "a"), "--solver", "--target", "0.18")
     assert (done.code, "no solver is installed. Install 'cobre-python==0.18.*'" in done.err) == (2, True)
     install("pass")
-    solver.installed.cache_clear()
+    validation.installed.cache_clear()
     done = run("validate", "--solver", "--target", "0.23")
     assert (done.code, "cobre 0.17.0 is installed. Install 'novomodelo-python==0.23.*'" in done.err) == (2, True)
 
@@ -109,5 +109,5 @@ def test_another_release_of_the_solver_is_not_answered_from_the_cache(tmp_path, 
     install("return {'errors': [], 'warnings': []}")
     assert "cobre 0.17.0" in run("validate", build(tmp_path / "a"), "--solver").out
     (tmp_path / ".site/cobre/__init__.py").write_text("__version__ = '0.17.10'")
-    solver.installed.cache_clear()
+    validation.installed.cache_clear()
     assert "cobre 0.17.10" in run("validate", tmp_path / "a", "--solver").out

@@ -8,10 +8,9 @@ import polars as pl
 import pytest
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.pipeline.check import check_case
-from tests import other_inputs as other
-from tests.breaks import BREAKS
-from tests.edits import (
+from cobre_hydro_cli.checking import check_case
+from tests.builders import other_inputs as other
+from tests.builders.edits import (
     bound,
     boundary_file,
     cell,
@@ -26,6 +25,7 @@ from tests.edits import (
     put,
     scaled,
 )
+from tests.rules.breaks import BREAKS
 from tests.support import COMMAND, build, commit, git, run, snapshot
 
 KEYS = ("hydro_id", "file", "name", "stages", "old", "new")

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.expressions import linear, older_grammar, syntax
 from cobre_hydro_cli.expressions.tree import ExpressionError
-from tests.constraint_edits import with_names
+from tests.builders.constraint_edits import with_names
 from tests.expressions.examples import FIRST_RELEASE, NEVER, spelt_out
 from tests.support import build, diagnostics
 

@@ -5,7 +5,8 @@ import pytest
 from msgspec.structs import replace
 from pytest import approx
 
-from cobre_hydro_cli.fpha import compact, hull, quality, reduction, spillage
+from cobre_hydro_cli.fpha import hull, quality, reduction, spillage
+from cobre_hydro_cli.fpha.compact import compact_fit
 from cobre_hydro_cli.fpha.points import Points, allowed_mw, exact_mw
 from cobre_hydro_cli.fpha.problem import ByAngle, ByDistance, Problem, envelope_mw, even_grid, is_origin
 from cobre_hydro_cli.fpha.surface import Curve, Family, Polynomial, Surface, tailrace_at_level
@@ -32,11 +33,11 @@ def fitted(task):
 
 def job(task, seen=None):
     volumes, flows = task.dense_grid.points()
-    return compact.Job(task, fitted(task), 1, Points(volumes, flows, 0 * flows), seen)
+    return compact_fit.Job(task, fitted(task), 1, Points(volumes, flows, 0 * flows), seen)
 
 
 def compacted(task, max_planes=None, tolerance=None, seen=None):
-    return compact.fit([job(task, seen)], max_planes, tolerance, lambda *_: None)[0]
+    return compact_fit.fit([job(task, seen)], max_planes, tolerance, lambda *_: None)[0]
 
 
 @pytest.mark.parametrize(("loss", "head"), [((0.0, 0.0), 50), ((0.04, 0.0), 48), ((0.0, 3.0), 47)])
@@ -160,7 +161,7 @@ def test_spare_planes_go_to_the_plant_with_more_megawatts():
         job(small, seen),
         job(problem(heights=(45.0, 60.0), tailrace=(10.0, 0.03), volumes=9, flows=17), seen),
     ]
-    found = compact.fit(jobs, None, None, lambda *_: None)
+    found = compact_fit.fit(jobs, None, None, lambda *_: None)
     assert len(found[0]) > len(found[1])
     assert sum(map(len, found)) <= 0.4 * sum(len(own.hull) for own in jobs)
 

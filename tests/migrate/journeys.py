@@ -7,9 +7,9 @@ from typing import NamedTuple
 import polars as pl
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.columns import SPECIFIC
-from tests import other_inputs as other
-from tests.edits import (
+from cobre_hydro_cli.case.formats.columns import SPECIFIC
+from tests.builders import other_inputs as other
+from tests.builders.edits import (
     bound,
     cell,
     change,
@@ -25,7 +25,7 @@ from tests.edits import (
     span,
     travel,
 )
-from tests.other_inputs import table, write
+from tests.builders.other_inputs import table, write
 from tests.support import VALLEY, run
 
 

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate import layout
-from tests import other_inputs as other
-from tests.edits import GONE, codec, config, delete, plant, put, row, text
+from cobre_hydro_cli.migrate import json_layout
+from tests.builders import other_inputs as other
+from tests.builders.edits import GONE, codec, config, delete, plant, put, row, text
 from tests.migrate.journeys import BROKEN, DIRECTIONAL, NARROW, factors, migrated, sensed, training
 from tests.support import build, run, snapshot
 
@@ -37,7 +37,7 @@ def test_json_keeps_its_layout():
     wanted = (
         '{\r\n\t"a": [1,2.50],\r\n\t"b": {"x": 1e3, "z": [1], "y": "\\u00e9"},\r\n\t"d": {\r\n\t\t"e": "ç"\r\n\t}\r\n}'
     )
-    assert layout.rewritten(old, new) == wanted
+    assert json_layout.rewritten(old, new) == wanted
 
 
 VALUES = st.recursive(
@@ -48,7 +48,7 @@ VALUES = st.recursive(
 
 @given(VALUES, VALUES, st.sampled_from([None, 0, 1, 4]))
 def test_any_value_can_be_written_over_any_text(old, new, indent):
-    assert json.loads(layout.rewritten(json.dumps(old, indent=indent), new)) == new
+    assert json.loads(json_layout.rewritten(json.dumps(old, indent=indent), new)) == new
 
 
 def test_a_column_of_the_users_is_kept_and_named_where_it_is_refused(tmp_path):

@@ -7,14 +7,14 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats.costs import FPHA
+from cobre_hydro_cli.case.formats.stages import SeasonDefinition, SeasonDefinitions, Stage
 from cobre_hydro_cli.case.load import load
-from cobre_hydro_cli.case.models.costs import FPHA
-from cobre_hydro_cli.case.models.system import SeasonDefinition, SeasonDefinitions, Stage
-from cobre_hydro_cli.migrate import seasons
+from cobre_hydro_cli.migrate.steps import seasons
 from cobre_hydro_cli.resolve.study import Study
 from devtools import cases
-from tests import other_inputs as other
-from tests.edits import bound, model, plant, put, row, span, travel
+from tests.builders import other_inputs as other
+from tests.builders.edits import bound, model, plant, put, row, span, travel
 from tests.migrate.journeys import JOURNEYS, NO_SEASONS, every_stage, migrated, training
 from tests.support import build, snapshot
 

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.breaks.common import window
-from tests.edits import bound, plant
+from tests.builders.edits import bound, plant
+from tests.rules.breaks.common import window
 from tests.support import build, diagnostics, run
 
 

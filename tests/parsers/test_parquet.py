@@ -7,7 +7,7 @@ import pytest
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.source import Folder
-from tests.edits import change
+from tests.builders.edits import change
 from tests.support import VALLEY, build, spawn
 
 TABLE = pl.select(hydro_id=pl.int_range(30_000, dtype=pl.Int32) // 7, note=pl.lit(None, pl.String), list=pl.lit([1, 2]))

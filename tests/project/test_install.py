@@ -10,7 +10,7 @@ import tomllib
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.edits import plant
+from tests.builders.edits import plant
 from tests.support import ROOT, build
 
 pytestmark = pytest.mark.install

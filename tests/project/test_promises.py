@@ -15,7 +15,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from tests.edits import plant
+from tests.builders.edits import plant
 from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, produce, run
 
 RELEASED = Path(__file__).with_name("released")

@@ -6,7 +6,7 @@ import pytest
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.report.formats import FORMATS
 from cobre_hydro_cli.rules.registry import RULES
-from tests.edits import bound, cell, plant, put
+from tests.builders.edits import bound, cell, plant, put
 from tests.support import build, diagnostics, run, spawn
 
 DANGLING = plant("1/downstream_id", 99)

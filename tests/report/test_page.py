@@ -9,9 +9,9 @@ import pytest
 
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.breaks.common import SCORABLE
-from tests.edits import plant
-from tests.runs import invent_run
+from tests.builders.edits import plant
+from tests.builders.runs import invent_run
+from tests.rules.breaks.common import SCORABLE
 from tests.support import build, run
 
 NAME = '</script><img src=x onerror="document.title=1"> $rows'

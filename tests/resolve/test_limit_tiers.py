@@ -4,7 +4,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.resolve.study import Study
-from tests.edits import bound, group_bound
+from tests.builders.edits import bound, group_bound
 from tests.support import build
 
 FLOW = "max_turbined_m3s"

@@ -6,8 +6,8 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.case.targets import parse
 from cobre_hydro_cli.resolve.study import Study
-from tests.breaks.common import EQUIVALENT, SPECIFIC
-from tests.edits import bound, change, model, plant, put, row
+from tests.builders.edits import bound, change, model, plant, put, row
+from tests.rules.breaks.common import EQUIVALENT, SPECIFIC
 from tests.support import build
 
 

@@ -1,10 +1,10 @@
 import pytest
 
 from cobre_hydro_cli.case import targets
-from cobre_hydro_cli.rules import registry, slips, subjects
+from cobre_hydro_cli.rules import plausibility, registry, subjects
 from cobre_hydro_cli.rules.rule import Rule
-from tests.breaks import BREAKS
-from tests.breaks.sound import SOUND
+from tests.rules.breaks import BREAKS
+from tests.rules.breaks.sound import SOUND
 from tests.support import build, diagnostics, rules_of, run
 
 # Those that take more than an edit; tests/cli has them.
@@ -58,7 +58,7 @@ def test_every_rule_is_registered_once_and_refers_to_real_rules():
     modules = [
         value
         for value in vars(registry).values()
-        if getattr(value, "__package__", "") in (subjects.__name__, slips.__name__)
+        if getattr(value, "__package__", "") in (subjects.__name__, plausibility.__name__)
     ]
     defined = {value for module in modules for value in vars(module).values() if isinstance(value, Rule)}
     listed = [rule for rules in registry.SUBJECTS.values() for rule in rules]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.inflow_trials import trials
+from tests.builders.inflow_trials import trials
 from tests.support import build, diagnostics
 
 TRIALS = {"0.12": trials(12), "0.23": trials(23)}

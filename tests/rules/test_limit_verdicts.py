@@ -1,6 +1,6 @@
 import pytest
 
-from tests.limit_trials import TRIALS, trials_for
+from tests.builders.limit_trials import TRIALS, trials_for
 from tests.support import build, diagnostics, rules_of
 
 

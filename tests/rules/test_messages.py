@@ -4,8 +4,8 @@ import pytest
 from cobre_hydro_cli.case import files
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.breaks.common import EQUIVALENT, window
-from tests.edits import bound, cell, change, constant, delete, model, plant, put, row, text
+from tests.builders.edits import bound, cell, change, constant, delete, model, plant, put, row, text
+from tests.rules.breaks.common import EQUIVALENT, window
 from tests.support import build, diagnostics, edited, rules_of, run
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.plant_data import TRIALS, trials_for
+from tests.builders.plant_data import TRIALS, trials_for
 from tests.support import build, diagnostics, produce, rules_of
 
 

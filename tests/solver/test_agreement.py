@@ -11,10 +11,10 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.rules.registry import RULES
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
-from tests import other_inputs
-from tests.breaks import BREAKS
-from tests.breaks.sound import SOUND
-from tests.edits import bound, config, limit, model, plant, put
+from tests.builders import other_inputs
+from tests.builders.edits import bound, config, limit, model, plant, put
+from tests.rules.breaks import BREAKS
+from tests.rules.breaks.sound import SOUND
 from tests.solver.differential.comparison import compare
 from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, edited, planes_of, produce, rules_of
 from tests.write.test_resolved_case import VARIANTS

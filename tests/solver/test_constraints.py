@@ -6,11 +6,11 @@ import random
 import pytest
 
 from cobre_hydro_cli.case import files, targets
-from tests import constraint_edits as edits
-from tests.constraint_edits import GENERATION, NO_BOUNDS, constant, constraint_key, nodes, transitions
-from tests.edits import change, delete, put
+from tests.builders import constraint_edits as edits
+from tests.builders.constraint_edits import GENERATION, NO_BOUNDS, constant, constraint_key, nodes, transitions
+from tests.builders.edits import change, delete, put
+from tests.builders.other_inputs import constraint, external, pump, write
 from tests.expressions.examples import FIRST_RELEASE, spelt_out
-from tests.other_inputs import constraint, external, pump, write
 from tests.solver.differential.comparison import compare
 from tests.solver.test_agreement import TARGETS, disagreement
 from tests.support import build

@@ -4,7 +4,7 @@ import pytest
 
 from cobre_hydro_cli.case import targets
 from devtools import solvers
-from tests import inflow_trials
+from tests.builders import inflow_trials
 from tests.solver.test_agreement import TARGETS
 from tests.support import build, diagnostics, rules_of
 

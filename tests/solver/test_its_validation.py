@@ -3,10 +3,10 @@
 import pytest
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.pipeline import solver
+from cobre_hydro_cli.solver import validation
 from devtools import solvers
-from tests.edits import codec, plant, put
-from tests.other_inputs import pump
+from tests.builders.edits import codec, plant, put
+from tests.builders.other_inputs import pump
 from tests.support import build, diagnostics
 
 
@@ -17,9 +17,9 @@ def test_it_adds_what_is_not_hydro_data_and_repeats_nothing(tmp_path, monkeypatc
         found = diagnostics(build(tmp_path / name, edit, target), "--solver")
         return [(finding["rule"], finding["file"]) for finding in found if finding["severity"] == "error"]
 
-    monkeypatch.setattr(solver, "sys", type("sys", (), {"executable": solvers.interpreter()}))
+    monkeypatch.setattr(validation, "sys", type("sys", (), {"executable": solvers.interpreter()}))
     monkeypatch.setenv("PYTHONPATH", str(solvers.install(target)))
-    solver.installed.cache_clear()
+    validation.installed.cache_clear()
     assert errors("sound", []) == []
     thermal_on_no_bus = put(files.THERMALS, "thermals/0/bus_id", 7)
     assert errors("thermal", thermal_on_no_bus) == [("solver-error", files.THERMALS)]

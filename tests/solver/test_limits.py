@@ -3,7 +3,7 @@
 import pytest
 
 from devtools import solvers
-from tests.limit_trials import TRIALS, trials_for
+from tests.builders.limit_trials import TRIALS, trials_for
 from tests.solver.test_agreement import TARGETS
 from tests.support import build
 

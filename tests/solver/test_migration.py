@@ -8,9 +8,9 @@ import pytest
 
 from cobre_hydro_cli.case import files, targets
 from devtools import solvers
-from tests.edits import bound
+from tests.builders.edits import bound
+from tests.builders.other_inputs import columns
 from tests.migrate.journeys import BROKEN, JOURNEYS, migrated
-from tests.other_inputs import columns
 from tests.support import build
 
 pytestmark = pytest.mark.solver

@@ -6,7 +6,7 @@ import pytest
 from cobre_hydro_cli.case import files
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
-from tests.cli.test_operation import entry
+from tests.fitting.test_operation import entry
 from tests.solver.test_agreement import TARGETS
 from tests.support import build, edited, produce, run
 

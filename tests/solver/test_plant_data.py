@@ -6,7 +6,7 @@ import pytest
 
 from cobre_hydro_cli.case import targets
 from devtools import solvers
-from tests.plant_data import TRIALS, trials_for
+from tests.builders.plant_data import TRIALS, trials_for
 from tests.support import build, diagnostics, rules_of
 
 TARGETS = set(solvers.RELEASES)

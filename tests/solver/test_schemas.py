@@ -6,7 +6,8 @@ from collections import defaultdict
 
 import pytest
 
-from cobre_hydro_cli.case import schema, targets
+from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case.formats import schema
 from devtools import solvers
 
 RELEASES = solvers.RELEASES | solvers.BETWEEN

@@ -4,8 +4,8 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from devtools import cases
-from tests.breaks.common import EQUIVALENT, columns
-from tests.edits import cell, constant, delete, limit, model, row, span, without_plant
+from tests.builders.edits import cell, constant, delete, limit, model, row, span, without_plant
+from tests.rules.breaks.common import EQUIVALENT, columns
 from tests.support import PLANE_FILE, TABLE_FILE, VALLEY, build, diagnostics, planes_of, produce, snapshot
 
 NO_STORED = model("4/stage_ranges", [constant(0, None, 0.4)]) + delete(files.PLANES)

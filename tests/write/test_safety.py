@@ -8,7 +8,7 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.write import atomic
-from tests.edits import codec, plant
+from tests.builders.edits import codec, plant
 from tests.support import COMMAND, PLANE_FILE, build, produce, run, snapshot, spawn
 
 CHANGED = plant("2/efficiency/value", 0.8)

@@ -7,10 +7,10 @@ import re
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.findings import Place
-from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, left
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features
+from cobre_hydro_cli.migrate.steps.case_features import Change
 from cobre_hydro_cli.text import count
 
 _DATE = "operational_start_date"
@@ -48,7 +48,7 @@ def policy_always_validated(draft: Draft) -> Sayings:
 
 def whole_state_in_cuts(draft: Draft) -> Sayings:
     """0.9 put storage and lags in every cut, whatever `state_variables` said."""
-    edited, has_lags = 0, traits.has_lags(draft)
+    edited, has_lags = 0, case_features.has_lags(draft)
     for stage in draft.entries(files.STAGES, "stages"):
         state = stage.get("state_variables") or {}
         wanted = {"storage": True} if state.get("storage") is False else {}
@@ -60,7 +60,7 @@ def whole_state_in_cuts(draft: Draft) -> Sayings:
         return
     yield did(files.STAGES, f"switched on the `state_variables` that 0.9 used regardless, at {count(edited, 'stage')}")
     # With lags switched on, releases that have `past_inflows` want them in full.
-    if (depth := traits.given_lags(draft)) and draft.to.has(targets.PAST_INFLOWS):
+    if (depth := case_features.given_lags(draft)) and draft.to.has(targets.PAST_INFLOWS):
         past = {entry["hydro_id"]: entry for entry in draft.entries(files.INITIAL, "past_inflows")}
         short = [i for i in draft.case.plants if i not in past or len(past[i]["values_m3s"]) < depth]
         for hydro_id in short:
@@ -72,7 +72,7 @@ def whole_state_in_cuts(draft: Draft) -> Sayings:
 
 
 def evaporation_needs_a_block(draft: Draft) -> Sayings:
-    for key, index, entry in traits.expressions(draft) if traits.has_chronological_blocks(draft) else ():
+    for key, index, entry in case_features.expressions(draft) if case_features.has_chronological_blocks(draft) else ():
         if found := re.search(r"hydro_evaporation\s*\(\s*(\d+)\s*\)", entry["expression"]):
             message = f"a chronological stage evaporates block by block, so `{found[0]}` is refused. Name a block."
             place = Place(files.CONSTRAINTS, (key, index, "expression"))
@@ -92,12 +92,16 @@ CHANGES = [
         "until a plant starts to fill it cannot spill, and its inflow passes downstream",
     ),
     Change(
-        files.STAGES, traits.has_chronological_blocks, "`chronological` blocks ran in parallel, and now run in turn"
+        files.STAGES,
+        case_features.has_chronological_blocks,
+        "`chronological` blocks ran in parallel, and now run in turn",
     ),
     Change(
         files.STAGES,
         lambda draft: "evaporation-wrong-month" in draft.rules_broken and not draft.source.is_page,
         "the month of evaporation comes from a stage's date, no longer from its `season_id`",
     ),
-    Change(files.STAGES, traits.has_lags_by_other_seasons, "inflow lags now advance under weekly and custom seasons"),
+    Change(
+        files.STAGES, case_features.has_lags_by_other_seasons, "inflow lags now advance under weekly and custom seasons"
+    ),
 ]

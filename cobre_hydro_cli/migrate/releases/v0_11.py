@@ -3,14 +3,16 @@
 from collections.abc import Callable
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Sayings
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features
+from cobre_hydro_cli.migrate.steps.case_features import Change
 
 STEPS: list[Callable[[Draft], Sayings]] = []
 CHANGES = [
     Change(
-        files.AR_COEFFICIENTS, traits.given_lags, "`residual_std_ratio` is ignored, and derived from the coefficients"
+        files.AR_COEFFICIENTS,
+        case_features.given_lags,
+        "`residual_std_ratio` is ignored, and derived from the coefficients",
     ),
 ]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import inflows, rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, did, plants
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features, inflows, rows
+from cobre_hydro_cli.migrate.steps.case_features import Change
 from cobre_hydro_cli.resolve.limits import GROUP_KEYS, IN_GROUP
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.text import count
@@ -118,7 +118,7 @@ STEPS = [
 CHANGES = [
     Change(
         files.STAGES,
-        lambda draft: traits.has_lags_by_other_seasons(draft) and draft.to.has(targets.LAGS_BY_SEASON_ID),
+        lambda draft: case_features.has_lags_by_other_seasons(draft) and draft.to.has(targets.LAGS_BY_SEASON_ID),
         "up to 0.17, past inflows are matched to weekly and custom seasons by id, which can miss their dates",
     ),
     Change(
@@ -128,7 +128,7 @@ CHANGES = [
     ),
     Change(
         files.INITIAL,
-        lambda draft: draft.case.start.inflows and traits.has_lags(draft),
+        lambda draft: draft.case.start.inflows and case_features.has_lags(draft),
         "`recent_observations` seed the inflow lags by a corrected rule",
     ),
 ]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import rows, seasons, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, splice
 from cobre_hydro_cli.migrate.notes import Sayings, UnusableError, assumed, did, left
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features, rows, seasons
+from cobre_hydro_cli.migrate.steps.case_features import Change
 from cobre_hydro_cli.text import count, listing
 
 _SCHEDULERS = {"trial_point": "by_scenario", "opening_block": "by_node"}
@@ -129,7 +129,7 @@ def commitments_as_windows(draft: Draft) -> Sayings:
 
 def external_scenarios_in_step(draft: Draft) -> Sayings:
     counts = {}
-    for file, scheme in zip(_EXTERNAL, traits.schemes(draft), strict=True):
+    for file, scheme in zip(_EXTERNAL, case_features.schemes(draft), strict=True):
         yield from rows.drop_stages_outside(draft, file)
         if scheme == "external" and draft.table(file).height:
             counts[file] = dict(draft.table(file).group_by("stage_id").agg(pl.n_unique("scenario_id")).rows())
@@ -157,11 +157,13 @@ STEPS = [
 
 def _evaporates_in_part_months(draft: Draft) -> bool:
     timed = [(sum(block.hours for block in stage.blocks), seasons.span(stage)) for stage in draft.case.stages]
-    return traits.evaporates(draft) and any(p and hours != 24 * seasons.month(p.start).days for hours, p in timed)
+    return case_features.evaporates(draft) and any(
+        p and hours != 24 * seasons.month(p.start).days for hours, p in timed
+    )
 
 
 CHANGES = [
-    Change(files.HYDROS, traits.diverts, "diverted water no longer counts toward the limits on outflow"),
+    Change(files.HYDROS, case_features.diverts, "diverted water no longer counts toward the limits on outflow"),
     Change(
         files.HYDROS,
         _evaporates_in_part_months,

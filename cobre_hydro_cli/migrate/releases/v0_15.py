@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys
 from cobre_hydro_cli.migrate.notes import Sayings, did
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features
+from cobre_hydro_cli.migrate.steps.case_features import Change
 from cobre_hydro_cli.text import count
 
 _DELIVERIES = "future_anticipated_deliveries"
@@ -50,7 +50,7 @@ def a_bound_for_every_delivery(draft: Draft) -> Sayings:
             "min_mw": 0.0,
             "max_mw": 0.0,
         }
-        for thermal in traits.anticipated(draft)
+        for thermal in case_features.anticipated(draft)
         for index in range(len(stages))
         if (thermal["id"], index) not in bounded and not _is_committed(draft, thermal, stages[index])
     ]
@@ -79,7 +79,7 @@ CHANGES = [
     ),
     Change(
         files.CONFIG,
-        lambda draft: traits.samples(draft, "external"),
+        lambda draft: case_features.samples(draft, "external"),
         "external scenarios are standardized by their own statistics, no longer by the seasonal ones",
     ),
 ]

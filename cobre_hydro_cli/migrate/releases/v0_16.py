@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate import rows, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did
-from cobre_hydro_cli.migrate.periods import fit_settings
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features, rows
+from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.periods import fit_settings
 from cobre_hydro_cli.text import count
 
 _BOUNDS = (
@@ -54,7 +54,9 @@ CHANGES = [
     ),
     Change(
         files.CONFIG,
-        lambda draft: any(traits.schemes(draft, p).count("out_of_sample") > 1 for p in ("training", "simulation")),
+        lambda draft: any(
+            case_features.schemes(draft, p).count("out_of_sample") > 1 for p in ("training", "simulation")
+        ),
         "inflow, load and sources that are drawn out of sample no longer share their noise",
     ),
 ]

@@ -6,19 +6,19 @@ import re
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Place
-from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, left
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features
+from cobre_hydro_cli.migrate.steps.case_features import Change
 
 _LATER_BLOCK = re.compile(r"(hydro_evaporation\s*\(\s*\d+\s*,\s*)0*[1-9]\d*")
 
 
 def evaporation_of_the_stage(draft: Draft) -> Sayings:
-    for key, index, entry in traits.expressions(draft) if traits.has_parallel_blocks(draft) else ():
+    for key, index, entry in case_features.expressions(draft) if case_features.has_parallel_blocks(draft) else ():
         if not (found := _LATER_BLOCK.search(entry["expression"])):
             continue
-        if traits.has_chronological_blocks(draft):
+        if case_features.has_chronological_blocks(draft):
             message = "a parallel stage has evaporation only in block 0. Bound this at chronological stages only."
             yield left(Place(files.CONSTRAINTS, (key, index, "expression")), message, f"{found[1]}0)")
         else:
@@ -31,27 +31,27 @@ STEPS = [evaporation_of_the_stage]
 CHANGES = [
     Change(
         files.HYDROS,
-        lambda draft: traits.evaporates(draft) and traits.has_parallel_blocks(draft),
+        lambda draft: case_features.evaporates(draft) and case_features.has_parallel_blocks(draft),
         "a stage with parallel blocks evaporates as a whole, and a violation is priced for all its hours",
     ),
     Change(
         files.STAGES,
-        traits.has_chronological_blocks,
+        case_features.has_chronological_blocks,
         "in chronological blocks, pumped flow and inflow noise now reach the right plant",
     ),
     Change(
         files.CONSTRAINTS,
-        lambda draft: traits.mentions(draft, "hydro_inflow"),
+        lambda draft: case_features.mentions(draft, "hydro_inflow"),
         "`hydro_inflow` counts water in transit, and water that passes a plant out of service",
     ),
     Change(
         files.THERMALS,
-        traits.anticipated,
+        case_features.anticipated,
         "anticipated generation is discounted once, not twice, and cuts keep every commitment under way",
     ),
     Change(
         files.CONFIG,
-        lambda draft: traits.samples(draft, "historical"),
+        lambda draft: case_features.samples(draft, "historical"),
         "historical sampling finds its years by the season calendar, and the backward pass uses the same",
     ),
 ]

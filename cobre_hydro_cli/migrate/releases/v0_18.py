@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate import traits
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features
+from cobre_hydro_cli.migrate.steps.case_features import Change
 
 _IMPLICIT_ITERATIONS = 100
 _EARLIER_BLOCKS = re.compile(r"(\w\s*\(\s*\d+\s*,\s*)(?:\d+\s*,\s*)+(?=\d)")
@@ -30,7 +30,7 @@ def checkpoints_need_an_interval(draft: Draft) -> Sayings:
 
 
 def one_block_argument(draft: Draft) -> Sayings:
-    for _, _, entry in traits.expressions(draft):
+    for _, _, entry in case_features.expressions(draft):
         entry["expression"], number = _EARLIER_BLOCKS.subn(r"\1", entry["expression"])
         if number:
             yield did(files.CONSTRAINTS, f"kept the last of the blocks that `{entry['name']}` repeats, as was read")
@@ -71,25 +71,27 @@ CHANGES = [
         lambda draft: draft.json(files.CONFIG, "training").get("stopping_mode") == "all",
         "under `stopping_mode` `all`, the iteration limit now ends the run by itself",
     ),
-    Change(files.STAGES, traits.has_lags_by_other_seasons, "weekly and custom seasons follow dates, not their ids"),
+    Change(
+        files.STAGES, case_features.has_lags_by_other_seasons, "weekly and custom seasons follow dates, not their ids"
+    ),
     Change(
         files.INFLOW_HISTORY,
-        traits.estimates_inflows,
+        case_features.estimates_inflows,
         "the estimated inflow model changes if the history starts in mid-year, or its order exceeds the seasons",
     ),
     Change(
         files.CONFIG,
-        lambda draft: traits.samples(draft, "historical"),
+        lambda draft: case_features.samples(draft, "historical"),
         "historical sampling admits every year that is complete in the study's seasons",
     ),
     Change(
         files.CONFIG,
-        lambda draft: "out_of_sample" in traits.schemes(draft, "simulation"),
+        lambda draft: "out_of_sample" in case_features.schemes(draft, "simulation"),
         "the simulation's own `seed` now drives its draws",
     ),
     Change(
         files.HYDROS,
-        lambda draft: traits.travel_hours(draft) and any(p.exit_stage_id for p in draft.case.plants.values()),
+        lambda draft: case_features.travel_hours(draft) and any(p.exit_stage_id for p in draft.case.plants.values()),
         "water on its way to a plant that retires now reaches the next one, where it used to be lost",
     ),
 ]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.columns import INTEGRATED
+from cobre_hydro_cli.case.formats.columns import INTEGRATED
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import diversions, traits
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys
 from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, plants
-from cobre_hydro_cli.migrate.periods import periods, written_out
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features, diversions
+from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.periods import periods, written_out
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.text import count
 
@@ -134,7 +134,7 @@ CHANGES = [
         ),
         "an initial storage below the first stage's minimum is no longer raised to it",
     ),
-    Change(files.MODELS, traits.fits_planes, "computed planes get their slope on spillage by a new rule"),
+    Change(files.MODELS, case_features.fits_planes, "computed planes get their slope on spillage by a new rule"),
     Change(
         files.CONFIG,
         lambda draft: (

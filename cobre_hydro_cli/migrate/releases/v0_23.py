@@ -8,17 +8,17 @@ from datetime import date
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.columns import TABLES
-from cobre_hydro_cli.case.models import costs
+from cobre_hydro_cli.case.formats import costs
+from cobre_hydro_cli.case.formats.columns import TABLES
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate import rows, seasons, traits
 from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Sayings, UnusableError, assumed, did, left, plants
-from cobre_hydro_cli.migrate.periods import fit_settings
-from cobre_hydro_cli.migrate.seasons import DAY, Period
-from cobre_hydro_cli.migrate.traits import Change
+from cobre_hydro_cli.migrate.steps import case_features, rows, seasons
+from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.periods import fit_settings
+from cobre_hydro_cli.migrate.steps.seasons import DAY, Period
 from cobre_hydro_cli.rounding import exceeds, slack
 from cobre_hydro_cli.text import count, exact, listing
 
@@ -94,10 +94,10 @@ def reservoirs_cover_stages(draft: Draft) -> Sayings:
 
 
 def _is_read_by_constraints(draft: Draft, hydro_id: int) -> bool:
-    specs = [parameter.get("computed_spec") or {} for parameter in traits.parameters(draft)]
+    specs = [parameter.get("computed_spec") or {} for parameter in case_features.parameters(draft)]
     useful = re.compile(rf"hydro_useful_volume_\w+\s*\(\s*{hydro_id}\b")
     return any(spec.get("hydro_id") == hydro_id and re.search("stor|integrated", spec["tag"]) for spec in specs) or any(
-        useful.search(entry["expression"]) for _, _, entry in traits.expressions(draft)
+        useful.search(entry["expression"]) for _, _, entry in case_features.expressions(draft)
     )
 
 
@@ -135,7 +135,7 @@ def post_study_calendars(draft: Draft) -> Sayings:
         yield did(files.STAGES, f"took the calendar after the study from {files.POST_STUDY}")
     if any(stage["duration_hours"] % 24 for stage in declared):
         yield assumed(files.STAGES, "stages after the study last whole days", "they are now given by two dates")
-    if (hours := traits.travel_hours(draft)) and (dates := seasons.span(last)):
+    if (hours := case_features.travel_hours(draft)) and (dates := seasons.span(last)):
         water = list(thermal)
         while sum(24 * period.days for period in water) < hours:
             final = water[-1] if water else dates
@@ -198,7 +198,9 @@ STEPS = [
 ]
 CHANGES = [
     Change(
-        files.CONFIG, traits.draws_noise, "the same seed draws other random numbers, so results move by sampling error"
+        files.CONFIG,
+        case_features.draws_noise,
+        "the same seed draws other random numbers, so results move by sampling error",
     ),
     Change(
         files.HYDROS,

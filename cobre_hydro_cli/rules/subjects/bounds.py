@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from operator import gt
 from typing import Any
 
-from cobre_hydro_cli.case import files, smallest, targets
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import examples
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import Array, pl
@@ -310,7 +311,7 @@ def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True, 
     lacking = [plant.id for plant in study.case.plants.values() if getattr(plant, block) is None]
 
     def remedy(_: dict[str, Any]) -> tuple[str, tuple[Witness, ...]]:
-        form = smallest.plant_keys((block,), study.target)
+        form = examples.plant_keys((block,), study.target)
         return f"Check the row's `hydro_id`. If it is right, give the plant {form}, or remove the value{loss}.", ()
 
     is_faulty = (pl.col(name) > 0) & pl.col("hydro_id").is_in(lacking) & among

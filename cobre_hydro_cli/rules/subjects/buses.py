@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.models.costs import DeficitSegment
+from cobre_hydro_cli.case.formats.costs import DeficitSegment
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study

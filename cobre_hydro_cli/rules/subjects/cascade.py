@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve import cascade

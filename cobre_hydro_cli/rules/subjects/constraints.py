@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.models.constraints import Slack
-from cobre_hydro_cli.case.models.system import Stage
+from cobre_hydro_cli.case.formats.constraints import Slack
+from cobre_hydro_cli.case.formats.stages import Stage
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.expressions.tree import Mistake

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import sys
 
-from cobre_hydro_cli.case import files, mentions, targets
-from cobre_hydro_cli.case.models.links import Correlated, CorrelationGroup
+from cobre_hydro_cli.case import files, plant_references, targets
+from cobre_hydro_cli.case.formats.correlation import Correlated, CorrelationGroup
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import np
@@ -39,7 +39,7 @@ def correlation_invalid(study: Study) -> Faults:
     if method != "spectral" and (not method or study.target.has(targets.CHECKS_CORRELATION_METHOD)):
         message = f'`method` is "{shorten(method, 40)}", which {study.target.solver} does not have'
         yield Fault(Place(files.CORRELATION, ("method",)), None, message, 'Write "spectral".')
-    for _, group, place in mentions.correlation_groups(study.case):
+    for _, group, place in plant_references.correlation_groups(study.case):
         yield from _check_entities(study.case, group, place)
         yield from _check_matrix(group, place.at("matrix"))
     yield from _check_repeated_ids(study.case)
@@ -114,7 +114,7 @@ def _check_values(matrix: list[list[float]], place: Place) -> Faults:
 def _check_repeated_ids(case: Case) -> Faults:
     """The solver compares ids alone, so a plant and a bus with the same id count as a repeat."""
     listed: list[tuple[tuple[str, int], tuple[Correlated, Place]]] = []
-    for profile, group, place in mentions.correlation_groups(case):
+    for profile, group, place in plant_references.correlation_groups(case):
         for index, entity in enumerate(group.entities):
             listed.append(((profile, entity.id), (entity, place.at("entities", index))))
     for (entity, place), (first, first_place) in repeats(listed):

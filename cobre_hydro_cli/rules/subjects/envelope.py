@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.fpha import hull, quality
 from cobre_hydro_cli.fpha.problem import TINY

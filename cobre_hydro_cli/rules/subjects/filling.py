@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
-from cobre_hydro_cli.case.models.hydros import Filling, Plant
+from cobre_hydro_cli.case.formats.hydros import Filling, Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.case.start import StartVolume
 from cobre_hydro_cli.findings import Fault

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cobre_hydro_cli.case import files, smallest, targets
-from cobre_hydro_cli.case.models.hydros import Plant
-from cobre_hydro_cli.case.models.production import DistanceReduction, FittingWindow, FphaConfig
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import examples
+from cobre_hydro_cli.case.formats.hydros import Plant
+from cobre_hydro_cli.case.formats.production import DistanceReduction, FittingWindow, FphaConfig
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.fpha.problem import TINY
@@ -75,7 +76,7 @@ def computed_block_missing(study: Study) -> Faults:
         lack = tasks.missing_blocks(plant)
         if lack:
             message = f"its planes are to be computed, but it lacks {listing(lack)}"
-            yield Fault(plant_place(plant), plant.id, message, f"Add {smallest.plant_keys(tuple(lack), study.target)}.")
+            yield Fault(plant_place(plant), plant.id, message, f"Add {examples.plant_keys(tuple(lack), study.target)}.")
 
 
 @rule(

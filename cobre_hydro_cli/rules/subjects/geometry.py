@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files, smallest, targets
-from cobre_hydro_cli.case.columns import COEFFICIENTS
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import examples
+from cobre_hydro_cli.case.formats.columns import COEFFICIENTS
 from cobre_hydro_cli.case.record import plant_place, selection_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import np, pl
@@ -54,7 +55,7 @@ def geometry_missing(study: Study) -> Faults:
             message = f"an `fpha_config` of the plant says `computed`, but {files.GEOMETRY} has no row for the plant"
         else:
             continue
-        remedy = f"Check the table's ids, or add its rows: {smallest.table(files.GEOMETRY, study.target)}."
+        remedy = f"Check the table's ids, or add its rows: {examples.table(files.GEOMETRY, study.target)}."
         yield Fault(place, plant.id, message, remedy)
 
 

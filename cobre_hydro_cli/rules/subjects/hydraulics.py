@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from cobre_hydro_cli.case import files, smallest, targets
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.columns import SPECIFIC
-from cobre_hydro_cli.case.models.hydros import (
+from cobre_hydro_cli.case.formats import examples
+from cobre_hydro_cli.case.formats.columns import SPECIFIC
+from cobre_hydro_cli.case.formats.hydros import (
     ConstantLosses,
     FactorLosses,
     PiecewiseTailrace,
@@ -373,7 +374,7 @@ def evaporation_without_geometry(study: Study) -> Faults:
                 plant_place(plant, "evaporation"),
                 plant.id,
                 message,
-                f"Check the table's ids, or add its row: {smallest.table(files.GEOMETRY, study.target)}.",
+                f"Check the table's ids, or add its row: {examples.table(files.GEOMETRY, study.target)}.",
             )
 
 

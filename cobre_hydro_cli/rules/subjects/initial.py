@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.case.start import PastFlow
 from cobre_hydro_cli.findings import Fault, Place, Witness

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files, smallest, targets
-from cobre_hydro_cli.case.models.production import BySeason, ByStageRanges, Season, StageRange
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import examples
+from cobre_hydro_cli.case.formats.production import BySeason, ByStageRanges, Season, StageRange
 from cobre_hydro_cli.case.record import plant_place, selection_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve import tasks
@@ -60,7 +61,7 @@ def model_entry_missing(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.generation.model == "fpha" and plant.id not in study.case.selections:
             message = f"it is `fpha` but has no entry in {files.MODELS}, which {study.target.solver} refuses"
-            entry = smallest.model_entry(plant.id, model="fpha", fpha_config={"source": "computed"})
+            entry = examples.model_entry(plant.id, model="fpha", fpha_config={"source": "computed"})
             remedy = f"Check the ids there, or add its entry, as in {entry}."
             yield Fault(plant_place(plant, "generation", "model"), plant.id, message, remedy)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 
-from cobre_hydro_cli.case import files, mentions, targets
-from cobre_hydro_cli.case.models.constraints import Parameter
+from cobre_hydro_cli.case import files, plant_references, targets
+from cobre_hydro_cli.case.formats.constraints import Parameter
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.expressions.linear import Scalar
 from cobre_hydro_cli.findings import Fault, Place
@@ -163,7 +163,7 @@ def _infinite_stages(study: Study, scalars: Iterable[Scalar]) -> list[int]:
     needs=(files.HYDROS, files.PRODUCTIVITY, files.STAGES),
 )
 def parameter_underivable(study: Study) -> Faults:
-    for spec, mention in mentions.computed_parameters(study.case):
+    for spec, mention in plant_references.computed_parameters(study.case):
         if spec.tag == "specific_productivity":
             given = pl.coalesce("specific", *(pl.col(rf"^{tier}:specific.*$") for tier in ("stage", "all")))
             if study.productivity.frame.filter(given.is_null(), hydro_id=spec.hydro_id).height:

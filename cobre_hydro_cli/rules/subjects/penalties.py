@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.models import costs
-from cobre_hydro_cli.case.models.costs import cost_of
-from cobre_hydro_cli.case.models.fields import Block
+from cobre_hydro_cli.case.formats import costs
+from cobre_hydro_cli.case.formats.costs import cost_of
+from cobre_hydro_cli.case.formats.fields import Block
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.lazy import pl

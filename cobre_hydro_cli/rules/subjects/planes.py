@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from cobre_hydro_cli.case import files, smallest, targets
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import examples
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
@@ -63,7 +64,7 @@ def planes_missing(study: Study) -> Faults:
         if _needs_no_planes(choice.plant, study.target) and choice.plant.id not in listed:
             continue
         message = f"it is precomputed at {study.stages_text(stages)}, but {files.PLANES} has no planes for it there"
-        remedy = f'Check its ids, add rows ({smallest.table(files.PLANES, study.target)}), or set "source": "computed".'
+        remedy = f'Check its ids, add rows ({examples.table(files.PLANES, study.target)}), or set "source": "computed".'
         yield Fault(choice.place.at("fpha_config", "source"), choice.plant.id, message, remedy)
 
 

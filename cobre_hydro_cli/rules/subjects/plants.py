@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.models.hydros import Machines, Plant
+from cobre_hydro_cli.case.formats.hydros import Machines, Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve.study import Study

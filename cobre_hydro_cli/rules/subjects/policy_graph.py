@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.models.system import PolicyGraph
+from cobre_hydro_cli.case.formats.stages import PolicyGraph
 from cobre_hydro_cli.case.record import Case, stage_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from cobre_hydro_cli.case import files, smallest, targets
-from cobre_hydro_cli.case.columns import EQUIVALENT, SPECIFIC
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import examples
+from cobre_hydro_cli.case.formats.columns import EQUIVALENT, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
@@ -96,7 +97,7 @@ def productivity_missing(study: Study) -> Faults:
         )
         how = f"Set `{_INLINE}` here" if choice.period else "Check the ranges or seasons, add one for those stages"
         if choice.plant.id not in study.case.selections:
-            entry = smallest.model_entry(choice.plant.id, model="constant_productivity", productivity_mw_per_m3s=...)
+            entry = examples.model_entry(choice.plant.id, model="constant_productivity", productivity_mw_per_m3s=...)
             how = f"Give it an entry, as in {entry}"
         yield Fault(choice.place, choice.plant.id, message, f"{how}, or add rows to the table.")
 
@@ -176,7 +177,7 @@ def productivity_underivable(study: Study) -> Faults:
         message = f"it has {lack}, so {study.target.solver} cannot derive its productivity at {stages}"
         if row["specific"] is None and row["assumed_specific"] is not None:
             message += f"; {row['assumed_specific']:.4g} is assumed here"
-        lacking = f'"{SPECIFIC}": ...' if row["specific"] is None else smallest.table(files.GEOMETRY, study.target)
+        lacking = f'"{SPECIFIC}": ...' if row["specific"] is None else examples.table(files.GEOMETRY, study.target)
         remedy = f"Add it ({lacking}), or give `{EQUIVALENT}` in {files.PRODUCTIVITY}."
         yield Fault(plant_place(choice.plant), choice.plant.id, message, remedy)
 

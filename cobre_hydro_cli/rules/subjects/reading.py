@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files, smallest, targets
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.faults import Cause
@@ -157,7 +158,7 @@ def file_moved(study: Study) -> Faults:
 )
 def case_incomplete(study: Study) -> Faults:
     if lacking := [file for file in files.ALSO_REQUIRED if file not in study.case.present and study.case.intact(file)]:
-        forms = "; ".join(f"{file}: {smallest.file(file, study.target)}" for file in lacking)
+        forms = "; ".join(f"{file}: {examples.file(file, study.target)}" for file in lacking)
         yield Fault(Place(lacking[0]), None, f"the case lacks {listing(lacking)}", f"To run it, add {forms}")
 
 

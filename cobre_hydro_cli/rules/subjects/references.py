@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.mentions import Mention, mentions
+from cobre_hydro_cli.case.plant_references import Mention, mentions
 from cobre_hydro_cli.case.record import selection_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import LENGTH_TOLERANCE_DAYS, MONTHS, Calendar, Span, parse_span
-from cobre_hydro_cli.case.models.system import SeasonDefinition, Stage
+from cobre_hydro_cli.case.formats.stages import SeasonDefinition, Stage
 from cobre_hydro_cli.case.record import Case, stage_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve import inflows

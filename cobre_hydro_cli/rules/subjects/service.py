@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import compress
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.lazy import Array

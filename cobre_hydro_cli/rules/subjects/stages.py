@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.models.system import PostStudyStage, PreStudyStage, Stage
+from cobre_hydro_cli.case.formats.stages import PostStudyStage, PreStudyStage, Stage
 from cobre_hydro_cli.case.record import Case, plant_place, stage_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_between, hours_of, parse_date
-from cobre_hydro_cli.case.models.hydros import Plant
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault, Place, Witness
 from cobre_hydro_cli.resolve.study import Study

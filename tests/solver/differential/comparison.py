@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.checking import check_case
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.findings import Finding
-from cobre_hydro_cli.pipeline.check import check_case
 from devtools import solvers
 from tests.solver import wrong_in_silence
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cobre_hydro_cli.case import columns, files, schema, targets
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import columns, schema
 from cobre_hydro_cli.case.targets import Target
 from tests.solver.differential.fields import ANY_ITEM, Field, is_checked
 

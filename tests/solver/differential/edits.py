@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from tests.edits import GONE
+from tests.builders.edits import GONE
 from tests.solver.differential import fields, fixtures, values
 from tests.solver.differential.fields import Field, Occurrence
 

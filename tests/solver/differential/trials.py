@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from devtools import cases
-from tests.edits import GONE
+from tests.builders.edits import GONE
 from tests.solver.differential import fixtures
 from tests.solver.differential.comparison import Comparison, compare
 from tests.solver.differential.edits import Edit, draw_edit

@@ -1,0 +1,1 @@
+"""The cache of `validate`: the findings of each case, and the whole report of a command line."""

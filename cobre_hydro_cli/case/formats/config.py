@@ -1,0 +1,260 @@
+"""config.json.
+
+`validate` checks the settings that bear on inflows, and `migrate` checks them all. The solver judges the values of
+the others, so only their keys and types are described.
+"""
+
+from typing import Annotated, Any
+
+from msgspec import field
+
+from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case.formats.fields import Block, Count, File, Int, Long, Spec, one_of
+
+_SCHEMES = one_of("in_sample", "out_of_sample", "external", "historical")
+_SIMULATION_METHODS = one_of("sampled", "enumerated") | one_of("replay", only=targets.REPLAYED_SIMULATION)
+_NEGATIVE_INFLOW_METHODS = one_of("none", "penalty", "truncation", "truncation_with_penalty")
+
+
+class YearRange(Block, frozen=True):
+    """Years of the inflow history, both ends included."""
+
+    first: Annotated[Int, Spec("First year.")] = field(name="from")
+    last: Annotated[Int, Spec("Last year.")] = field(name="to")
+
+
+class ReplayedYears(YearRange, frozen=True, forbid_unknown_fields=False):
+    """The years in which a replay of the history may start, both ends included."""
+
+    allows_unknown_keys = targets.LOOSE_SETTINGS
+
+
+class Estimation(Block, frozen=True):
+    """How the inflow model is estimated from the history."""
+
+    max_order: Annotated[Count, Spec("Most lags; 6 if absent.")] = 6
+    order_selection: Annotated[str, Spec("How the lags are chosen.", choices=one_of("pacf", "pacf_annual"))] = "pacf"
+    min_observations_per_season: Annotated[Count, Spec("With fewer, the solver warns.")] = 30
+    max_coefficient_magnitude: Annotated[float | None, Spec("A season with a larger one gets no lags.")] = None
+    history_years: Annotated[YearRange | None, Spec("The years to estimate from.", targets.HISTORY_YEARS)] = None
+
+
+class NegativeInflows(Block, frozen=True):
+    """What is done about a negative inflow."""
+
+    method: Annotated[str, Spec("The method.", choices=_NEGATIVE_INFLOW_METHODS)] = "penalty"
+
+
+class InflowResidual(Block, frozen=True):
+    """The noise of the inflow model."""
+
+    distribution: Annotated[str, Spec("Its distribution.", choices=one_of("normal", "lognormal_3p"))] = "normal"
+
+
+class Modeling(Block, frozen=True):
+    """Choices of the model."""
+
+    inflow_non_negativity: Annotated[NegativeInflows, Spec("Negative inflows.")] = NegativeInflows()
+    inflow_residual: Annotated[InflowResidual, Spec("Inflow noise.", targets.INFLOW_RESIDUAL)] = InflowResidual()
+    cost_scale_factor: Annotated[float | None, Spec("Divides all costs.", targets.LP_PROFILES)] = None
+
+
+class Scheme(Block, frozen=True):
+    """Where one class of scenarios comes from."""
+
+    scheme: Annotated[str, Spec("The source.", choices=_SCHEMES)]
+
+
+class Openings(Block, frozen=True):
+    """Where the openings of the backward pass come from."""
+
+    source: Annotated[str, Spec("The source.", choices=one_of("generated", "file"))]
+
+
+class ScenarioSource(Block, frozen=True):
+    """Where the scenarios of training or simulation come from."""
+
+    seed: Annotated[Long | None, Spec("Seed of the random numbers.")] = None
+    historical_years: Annotated[list[Int] | ReplayedYears | None, Spec("The years to replay.")] = None
+    inflow: Annotated[Scheme | None, Spec("Inflows.")] = None
+    load: Annotated[Scheme | None, Spec("Loads.")] = None
+    ncs: Annotated[Scheme | None, Spec("Non-controllable sources.")] = None
+    openings: Annotated[Openings | None, Spec("Openings.", targets.OPENINGS)] = None
+
+
+class LpProfile(Block, frozen=True):
+    """Options that are passed on to the LP solver."""
+
+    cost_perturbation: Annotated[float | None, Spec("Size of the perturbation of costs.")] = None
+    dual_edge_weight: Annotated[str | None, Spec("Pricing rule of the dual simplex.")] = None
+    dual_feasibility_tolerance: Annotated[float | None, Spec("Dual tolerance.")] = None
+    factor_pivot_threshold: Annotated[float | None, Spec("Pivot threshold.")] = None
+    presolve: Annotated[str | None, Spec("Whether to presolve.")] = None
+    price: Annotated[str | None, Spec("Pricing strategy.")] = None
+    primal_feasibility_tolerance: Annotated[float | None, Spec("Primal tolerance.")] = None
+    refactor_error_tolerance: Annotated[
+        float | None, Spec("Error that forces a new factorization.", targets.REFACTOR_TOLERANCE)
+    ] = None
+    scale: Annotated[str | None, Spec("Scaling strategy.")] = None
+    simplex_update_limit: Annotated[Count | None, Spec("Updates between factorizations.")] = None
+    steepest_edge_devex_fallback_threshold: Annotated[float | None, Spec("Error that switches the pricing.")] = None
+    use_warm_start: Annotated[bool | None, Spec("Whether to start from the last basis.")] = None
+
+
+class TrainingSolver(Block, frozen=True):
+    """The LP solver in training."""
+
+    retry_max_attempts: Annotated[Count, Spec("Attempts after a failure.")] = 0
+    retry_time_budget_seconds: Annotated[float, Spec("Time for those attempts [s].")] = 0.0
+    backward: Annotated[LpProfile | None, Spec("In the backward pass.", targets.LP_PROFILES)] = None
+    forward: Annotated[LpProfile | None, Spec("In the forward pass.", targets.LP_PROFILES)] = None
+
+
+class CutMethod(Block, frozen=True):
+    """How the cuts to keep are chosen. Each method reads some of these keys."""
+
+    method: Annotated[str, Spec("The method.")]
+    check_frequency: Annotated[Count, Spec("Iterations between selections.")] = 0
+    candidate_recency: Annotated[Count | None, Spec("Age of the oldest candidate, in iterations.")] = None
+    max_added_per_round: Annotated[Count, Spec("Most cuts to add at once.")] = 0
+    seed_window: Annotated[Count, Spec("Iterations whose cuts are always present.")] = 0
+    start_iteration: Annotated[Count, Spec("First iteration with selection.")] = 0
+    violation_tolerance: Annotated[float | None, Spec("Violation at which a cut is added.")] = None
+    tie_tolerance: Annotated[float, Spec("Gap under which cuts tie.", targets.OLD_CUT_METHODS)] = 0.0
+    domination_tolerance: Annotated[float, Spec("Gap under which a cut is kept.", targets.OLD_CUT_METHODS)] = 0.0
+    lookback_iterations: Annotated[Count | None, Spec("Iterations to look back on.", targets.CUT_SETS)] = None
+
+
+class CutSelection(Block, frozen=True):
+    """Limits on the cuts in each LP."""
+
+    max_active_per_stage: Annotated[Count | None, Spec("Most cuts at a stage.")] = None
+    row_activity_tolerance: Annotated[float | None, Spec("Dual value from which a cut is active.")] = None
+    selection: Annotated[CutMethod | None, Spec("How they are chosen.")] = None
+
+
+class BackwardScheduler(Block, frozen=True):
+    """How the backward pass is shared among threads."""
+
+    method: Annotated[str, Spec("The method.")]
+    block_size: Annotated[Count | None, Spec("Openings per piece of work.")] = None
+
+
+class Parallelism(Block, frozen=True):
+    """How work is shared among threads."""
+
+    backward_scheduler: Annotated[BackwardScheduler | None, Spec("In the backward pass.")] = None
+
+
+class ForwardSelection(Block, frozen=True):
+    """How the scenarios of a forward pass are chosen."""
+
+    method: Annotated[str, Spec("The method.")]
+    forward_passes: Annotated[Count, Spec("Scenarios per iteration, if they are sampled.")] = 1
+    first_iteration_trial_storage: Annotated[
+        str, Spec("Trial points of the first iteration.", targets.TRIAL_STORAGE)
+    ] = ""
+
+
+class StoppingRule(Block, frozen=True, forbid_unknown_fields=False):
+    """A reason to stop training. Each type reads some of these keys."""
+
+    allows_unknown_keys = targets.LOOSE_SETTINGS
+    type: Annotated[str, Spec("The type.")]
+    limit: Annotated[Count, Spec("Most iterations.")] = 0
+    seconds: Annotated[float, Spec("Most time [s].")] = 0.0
+    iterations: Annotated[Count, Spec("Iterations over which the bound must stall.")] = 0
+    tolerance: Annotated[float | None, Spec("Change or gap that is small enough.")] = None
+    relative_tolerance: Annotated[float | None, Spec("Relative gap that is small enough.", targets.GAP_RULE)] = None
+    bound_tol: Annotated[float, Spec("Change of the bound that is small enough.", targets.SIMULATION_RULE)] = 0.0
+    bound_window: Annotated[Count, Spec("Iterations over which it is measured.", targets.SIMULATION_RULE)] = 0
+    distance_tol: Annotated[float, Spec("Change of the cost that is small enough.", targets.SIMULATION_RULE)] = 0.0
+    period: Annotated[Count, Spec("Iterations between simulations.", targets.SIMULATION_RULE)] = 0
+    replications: Annotated[Count, Spec("Scenarios per simulation.", targets.SIMULATION_RULE)] = 0
+
+
+class Training(Block, frozen=True):
+    """Training of the policy."""
+
+    enabled: Annotated[bool, Spec("Whether to train.")] = True
+    tree_seed: Annotated[Long | None, Spec("Seed of the openings.")] = None
+    forward_passes: Annotated[
+        Count | None,
+        Spec("Scenarios per iteration.", targets.SCENARIO_COUNTS, targets.SCENARIO_COUNTS, moved_to="selection"),
+    ] = None
+    selection: Annotated[ForwardSelection | None, Spec("Forward passes.", targets.OPENINGS, targets.OPENINGS)] = None
+    stopping_mode: Annotated[str, Spec("Whether any rule or all rules stop it.")] = "any"
+    stopping_rules: Annotated[list[StoppingRule] | None, Spec("When to stop.")] = None
+    scenario_source: Annotated[ScenarioSource | None, Spec("Its scenarios.")] = None
+    cut_selection: Annotated[CutSelection, Spec("Limits on cuts.")] = CutSelection()
+    solver: Annotated[TrainingSolver, Spec("The LP solver.")] = TrainingSolver()
+    parallelism: Annotated[Parallelism, Spec("Threads.", targets.LP_PROFILES)] = Parallelism()
+
+
+class SimulatedScenarios(Block, frozen=True):
+    """How the scenarios of the simulation are chosen."""
+
+    method: Annotated[str, Spec("The method.", choices=_SIMULATION_METHODS)]
+    num_scenarios: Annotated[Count, Spec("How many, if they are sampled.")] = 0
+
+
+class Simulation(Block, frozen=True):
+    """Simulation of the policy."""
+
+    enabled: Annotated[bool, Spec("Whether to simulate.")] = False
+    io_channel_capacity: Annotated[Count, Spec("Scenarios that may wait to be written.")] = 0
+    num_scenarios: Annotated[Count, Spec("How many scenarios.", targets.SCENARIO_COUNTS, moved_to="selection")] = 0
+    selection: Annotated[SimulatedScenarios | None, Spec("Which scenarios.", targets.OPENINGS)] = None
+    scenario_source: Annotated[ScenarioSource | None, Spec("Where they come from; as in training if absent.")] = None
+    solver: Annotated[LpProfile | None, Spec("The LP solver.", targets.LP_PROFILES)] = None
+    cut_set: Annotated[str, Spec("Which cuts are used.", targets.CUT_SETS)] = ""
+
+
+class BoundaryPolicy(Block, frozen=True):
+    """The policy that values the water left at the end."""
+
+    path: Annotated[str, Spec("Its folder.")]
+    source_stage: Annotated[Count | None, Spec("Its stage.", targets.BOUNDARY_SOURCE_STAGE)] = None
+    strict: Annotated[bool, Spec("Whether its states must match exactly.", targets.STRICT_BOUNDARY)] = False
+
+
+class Checkpointing(Block, frozen=True):
+    """Saving the policy during training."""
+
+    enabled: Annotated[bool | None, Spec("Whether to save.")] = None
+    compress: Annotated[bool | None, Spec("Whether to compress.")] = None
+    initial_iteration: Annotated[Count | None, Spec("First iteration to save.")] = None
+    interval_iterations: Annotated[Count | None, Spec("Iterations between saves.")] = None
+    store_basis: Annotated[bool | None, Spec("Whether to save the LP bases.")] = None
+
+
+class Policy(Block, frozen=True):
+    """Where the policy is kept, and where it starts from."""
+
+    path: Annotated[str, Spec("Its folder.")] = ""
+    mode: Annotated[str, Spec("Whether training starts afresh.")] = "fresh"
+    boundary: Annotated[BoundaryPolicy | None, Spec("The policy of the following study.")] = None
+    checkpointing: Annotated[Checkpointing, Spec("Saving during training.")] = Checkpointing()
+    validate_compatibility: Annotated[
+        bool, Spec("Whether to check a stored policy.", targets.OPTIONAL_POLICY_CHECK)
+    ] = True
+
+
+class Exports(Block, frozen=True):
+    """Optional outputs."""
+
+    fpha_deviation_points: Annotated[bool, Spec("The error of the FPHA at each point of its grid.")] = False
+    states: Annotated[bool, Spec("The states that training visited.")] = False
+    stochastic: Annotated[bool, Spec("The inflow model and the openings.")] = False
+
+
+class ConfigFile(File, frozen=True):
+    """config.json."""
+
+    training: Annotated[Training, Spec("Training of the policy.")]
+    simulation: Annotated[Simulation, Spec("Simulation of the policy.")] = Simulation()
+    estimation: Annotated[Estimation, Spec("Estimation of the inflow model.")] = Estimation()
+    modeling: Annotated[Modeling, Spec("Choices of the model.")] = Modeling()
+    policy: Annotated[Policy, Spec("The stored policy.")] = Policy()
+    exports: Annotated[Exports, Spec("Optional outputs.")] = Exports()
+    upper_bound_evaluation: Annotated[dict[str, Any], Spec("Settings of the upper bound.")] = {}

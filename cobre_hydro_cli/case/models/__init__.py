@@ -1,1 +1,0 @@
-"""One msgspec model per JSON file: the single definition of each format."""

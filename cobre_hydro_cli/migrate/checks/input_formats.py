@@ -1,0 +1,160 @@
+"""Check the format of the inputs whose content `validate` leaves to the solver.
+
+They are checked before the migration, so that its steps can trust them, and after it, so that the new release can.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from msgspec.structs import replace
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.calendar import parse_date
+from cobre_hydro_cli.case.formats import examples, schema
+from cobre_hydro_cli.case.formats.columns import OTHER_TABLES, Column
+from cobre_hydro_cli.case.reading.convert import dtype_of
+from cobre_hydro_cli.case.reading.decode import fits
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.notes import Said, Sayings, left
+from cobre_hydro_cli.parsers.faults import UnreadableError
+from cobre_hydro_cli.text import count, shorten
+
+_OTHER_INPUTS = (*schema.OTHER_MODELS, *OTHER_TABLES)
+_DATE_KEY = "operational_start_date"
+
+
+def unusable(draft: Draft) -> list[Said]:
+    """Return the faults of the source that no step could get past.
+
+    Unknown keys and columns are carried along, and judged afterwards.
+    """
+    faults: list[Said] = []
+    for file in filter(draft.has, _OTHER_INPUTS):
+        faults += _format_faults(draft, file, draft.source, allow_unknown=True)
+    return [*_files_too_new(draft), *folded(faults)]
+
+
+def refused(draft: Draft) -> list[Said]:
+    """Return the faults of the result for which the new release would refuse it."""
+    faults: list[Said] = []
+    for file in filter(draft.has, _OTHER_INPUTS):
+        if draft.to.has(targets.READ_BY.get(file, targets.ALWAYS)):
+            faults += _format_faults(draft, file, draft.to, allow_unknown=False)
+    return [*_absent_files(draft), *_files_not_read(draft), *folded(faults)]
+
+
+def folded(faults: list[Said]) -> list[Said]:
+    """Keep the first of the faults that say the same about one file, and count the others in its message."""
+    times = Counter((said.place.file, said.message) for said in faults)
+    firsts = []
+    for said in faults:
+        number = times.pop((said.place.file, said.message), 0)
+        if number == 1:
+            firsts.append(said)
+        elif number > 1:
+            message = f"{said.message} The same goes for {count(number - 1, 'more place')} in the file."
+            firsts.append(replace(said, message=message))
+    return firsts
+
+
+def _files_too_new(draft: Draft) -> Sayings:
+    for file, read_by in targets.READ_BY.items():
+        if draft.has(file) and draft.source.minor < read_by.first <= draft.to.minor:
+            message = (
+                f"{draft.source.solver} does not read this file, and the migration would overwrite it or bring it to "
+                "life. Move it out of the case, or give the case's true release with --target."
+            )
+            yield left(Place(file), message, f"mv {file} ..")
+
+
+def _files_not_read(draft: Draft) -> Sayings:
+    for file, read_by in targets.READ_BY.items():
+        if draft.has(file) and draft.to.minor > read_by.last:
+            message = f"this file {targets.whereabouts(read_by, draft.to)}. Move it out of the case."
+            yield left(Place(file), message, f"mv {file} ..")
+
+
+def _absent_files(draft: Draft) -> Sayings:
+    for file in files.ALSO_REQUIRED:
+        if not draft.has(file):
+            yield left(Place(file), f"{draft.to.solver} needs this file. Add it.", examples.file(file, draft.to))
+
+
+def _format_faults(draft: Draft, file: str, target: Target, *, allow_unknown: bool) -> list[Said]:
+    try:
+        if file in OTHER_TABLES:
+            return list(_table_faults(draft.table(file), file, target, allow_unknown=allow_unknown))
+        return list(_document_faults(draft.json(file), file, target, allow_unknown=allow_unknown))
+    except UnreadableError as error:
+        return [Said("left", fault.place, f"{fault.message}. {fault.help}") for _, fault in error.found]
+
+
+def _document_faults(document: Any, file: str, target: Target, *, allow_unknown: bool) -> Sayings:
+    model = schema.OTHER_MODELS[file]
+    if not fits(document, model, target):
+        from cobre_hydro_cli.case.reading.schema_faults import flaws  # It imports jsonschema, which is slow to load.
+
+        whole = schema.json_schema(model, target)
+        for flaw in flaws(document, whole, whole, target):
+            is_unknown_key = flaw.repair == "drop"
+            if not (is_unknown_key and allow_unknown):
+                yield left(
+                    Place(file, flaw.path), f"{flaw.message}. {flaw.help}", examples.around(flaw.path, whole, target)
+                )
+    for place, text in _start_dates(document, file):
+        if parse_date(text) is None:
+            message = f'`{_DATE_KEY}` must be a date, not "{shorten(text, 30)}". Write it as YYYY-MM-DD.'
+            yield left(place, message, f'"{_DATE_KEY}": "2030-01-01"')
+
+
+def _start_dates(document: Any, file: str) -> Iterator[tuple[Place, str]]:
+    """Yield the date on which each line, plant, source or contract starts to operate."""
+    if not isinstance(document, dict):
+        return
+    for key, entries in document.items():
+        if not isinstance(entries, list):
+            continue
+        for index, entry in enumerate(entries):
+            if isinstance(entry, dict) and isinstance(entry.get(_DATE_KEY), str):
+                yield Place(file, (key, index, _DATE_KEY)), entry[_DATE_KEY]
+
+
+def _table_faults(table: pl.DataFrame, file: str, target: Target, *, allow_unknown: bool) -> Sayings:
+    for column in OTHER_TABLES[file]:
+        yield from _column_faults(table, file, column, target)
+    if allow_unknown or not target.has(targets.REFUSES_UNKNOWN_COLUMNS):
+        return
+    known = {column.name for column in OTHER_TABLES[file] if target.has(column.only)}
+    for name in table.columns:
+        if name not in known:
+            message = f"{target.solver} refuses the column `{shorten(name)}`, which was kept. Move it elsewhere."
+            yield left(Place(file), message, f'table.drop("{shorten(name)}")')
+
+
+def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Target) -> Sayings:
+    name = column.name
+    wanted = dtype_of(column)
+    is_needed = not column.optional and target.has(column.only)
+    if name not in table.columns:
+        if is_needed and table.width:
+            message = f"{target.solver} needs the column `{name}`. Add it."
+            yield left(Place(file), message, f"table.with_columns({name}=pl.lit(..., pl.{wanted}))")
+        return
+
+    values = table[name]
+    if values.dtype != wanted:
+        message = f"`{name}` holds values that do not convert to {str(wanted).lower()}. Correct them."
+        yield left(Place(file), message, f'table.cast({{"{name}": pl.{wanted}}})')
+    elif is_needed and values.has_nulls():
+        place = Place(file, row=values.is_null().arg_max())
+        yield left(place, f"`{name}` is null. Fill the cell, or delete the row.", f'table.drop_nulls("{name}")')
+    elif wanted == pl.Float64 and not values.is_finite().all():
+        place = Place(file, row=values.is_finite().not_().arg_max())
+        message = f"`{name}` is not a finite number. Correct it, or use null for no value."
+        yield left(place, message, "table.fill_nan(None)")

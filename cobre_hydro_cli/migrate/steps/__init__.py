@@ -1,0 +1,1 @@
+"""Edits and questions that the steps of several releases share."""

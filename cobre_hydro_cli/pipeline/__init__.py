@@ -1,1 +1,0 @@
-"""The steps that commands share: read and check a case, then fit it."""

@@ -1,0 +1,1 @@
+"""Run the installed solver's own validation, and turn what it says into findings."""

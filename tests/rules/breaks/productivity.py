@@ -1,0 +1,41 @@
+from cobre_hydro_cli.case.files import (
+    PRODUCTIVITY,
+)
+from tests.builders.edits import constant, model, plant, row
+from tests.rules.breaks.common import EQUIVALENT, RANGE, SPECIFIC, Break, H, M
+
+BREAKS = [
+    Break(
+        "productivity-on-fpha",
+        model("2/stage_ranges/0/productivity_mw_per_m3s", 0.7),
+        RANGE + "/productivity_mw_per_m3s",
+    ),
+    Break("productivity-row-duplicate", row(PRODUCTIVITY, hydro_id=11, **{EQUIVALENT: 0.4}), f"{PRODUCTIVITY}@2"),
+    Break("productivity-missing", model("0/stage_ranges/1/productivity_mw_per_m3s"), M + "0/stage_ranges/1"),
+    Break(
+        "productivity-twice",
+        row(PRODUCTIVITY, hydro_id=10, **{EQUIVALENT: 0.7}),
+        M + "0/stage_ranges/0/productivity_mw_per_m3s",
+    ),
+    Break(
+        "productivity-shadowed",
+        model("4/stage_ranges", [constant(0, None, 0.4)])
+        + row(PRODUCTIVITY, hydro_id=14, stage_id=1, **{EQUIVALENT: 0.3}),
+        M + "4/stage_ranges/0/productivity_mw_per_m3s",
+    ),
+    Break("fpha-not-declared", plant("2/generation/model", "constant_productivity"), H + "2/generation/model"),
+    Break("productivity-underivable", plant(f"2/{SPECIFIC}"), H + "2"),
+    Break(
+        "reference-volume-form", model("2/stage_ranges/0/reference_volume/volume_hm3", 900), RANGE + "/reference_volume"
+    ),
+    Break(
+        "reference-volume-outside",
+        model("2/stage_ranges/0/reference_volume", {"volume_hm3": 200}),
+        RANGE + "/reference_volume/volume_hm3",
+    ),
+    Break(
+        "reference-volume-unreachable",
+        model("2/stage_ranges/0/reference_volume", {"volume_hm3": 1950}) + plant("2/reservoir/max_storage_hm3", 1900),
+        RANGE + "/reference_volume/volume_hm3",
+    ),
+]

@@ -1,0 +1,11 @@
+from tests.builders.edits import plant
+from tests.rules.breaks.common import Break, H
+
+BREAKS = [
+    Break("exit-before-entry", plant("1/entry_stage_id", 2) + plant("1/exit_stage_id", 1), H + "1/exit_stage_id"),
+    Break("exit-equals-entry", plant("1/entry_stage_id", 2) + plant("1/exit_stage_id", 2), H + "1/exit_stage_id"),
+    Break("entry-without-filling", plant("1/entry_stage_id", 2), H + "1/entry_stage_id", "0.9"),
+    Break("exit-ignored", plant("1/exit_stage_id", 2), H + "1/exit_stage_id", "0.9"),
+    Break("fpha-out-of-service", plant("2/entry_stage_id", 2), H + "2/entry_stage_id", "0.12"),
+    Break("fpha-out-of-service", plant("2/exit_stage_id", 2), H + "2/exit_stage_id", "0.12"),
+]
