@@ -87,7 +87,7 @@ def check_case(where: Path | Source, overrides: Settings) -> Checked:
     root = where if isinstance(where, Path) else where.root
     settings = overrides.over(config.for_case(root))
     study, findings = run.check(load(where, settings.target), settings.is_ignored)
-    if settings.target is None and study.target.is_page and _shows("error", findings, settings):
+    if settings.target is None and study.target.is_reference and _shows("error", findings, settings):
         release = Target(study.target.minor)
         if not _shows("error", run.check(load(where, release), settings.is_ignored)[1], settings):
             message = f"these errors are the reference page's alone: --target {release.name} would pass this case"

@@ -23,7 +23,7 @@ class Place(Struct, frozen=True):
         return Place(self.file, (*(self.path or ()), *keys))
 
 
-class Witness(Struct, frozen=True):
+class RelatedValue(Struct, frozen=True):
     """Another place that bears on a fault, and what it says."""
 
     place: Place
@@ -35,7 +35,7 @@ class Fault(Struct, frozen=True):
     hydro_id: int | None
     message: str
     help: str
-    related: tuple[Witness, ...] = ()
+    related: tuple[RelatedValue, ...] = ()
     others: tuple[int, ...] = ()  # more plants whose findings this one may explain
 
 

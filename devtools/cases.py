@@ -40,7 +40,7 @@ def reshaped(case: Files, name: str) -> Files:
     for plant in case[files.HYDROS]["hydros"]:
         if not target.has(targets.UNIT_GROUPS):
             plant["bus_id"] = plant.pop("unit_groups")[0]["bus_id"]
-        if target.is_page and plant.get("penalties"):
+        if target.is_reference and plant.get("penalties"):
             plant["penalties"] = case[files.PENALTIES]["hydro"] | plant["penalties"]
     for kind in ("hydros", "buses", "lines", "thermals") if not target.has(targets.START_DATES) else ():
         for entity in case[f"system/{kind}.json"][kind]:

@@ -24,7 +24,7 @@ from cobre_hydro_cli.case.formats.stages import PostStudyFile, Stage, StagesFile
 from cobre_hydro_cli.case.reading import folders, inflow_settings, tables
 from cobre_hydro_cli.case.reading.decode import F, decode, plant_id_of
 from cobre_hydro_cli.case.reading.detect import detect
-from cobre_hydro_cli.case.reading.raw_files import Opened
+from cobre_hydro_cli.case.reading.raw_files import RawFiles
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
@@ -34,7 +34,7 @@ from cobre_hydro_cli.parsers.source import Folder, Source
 
 
 def load(where: Path | Source, target: Target | None = None) -> Case:
-    opened = Opened(Folder(where) if isinstance(where, Path) else where)
+    opened = RawFiles(Folder(where) if isinstance(where, Path) else where)
     productivity = opened.frames.get(files.PRODUCTIVITY)
     target = target or detect(opened.raw, opened.present, None if productivity is None else productivity.columns)
     start_file = _start_file(opened, target)
@@ -90,7 +90,7 @@ def load(where: Path | Source, target: Target | None = None) -> Case:
     )
 
 
-def _model(opened: Opened, file: str, model: type[F], target: Target) -> F | None:
+def _model(opened: RawFiles, file: str, model: type[F], target: Target) -> F | None:
     if file not in opened.raw:
         return None
     decoded = decode(file, opened.raw[file], model, target)
@@ -99,7 +99,7 @@ def _model(opened: Opened, file: str, model: type[F], target: Target) -> F | Non
     return decoded.value
 
 
-def _tables(opened: Opened, target: Target, unread: set[str]) -> dict[str, tables.ReadTable]:
+def _tables(opened: RawFiles, target: Target, unread: set[str]) -> dict[str, tables.ReadTable]:
     read = {file: tables.ReadTable(tables.empty(file)) for file in TABLES}
     for file in sorted(opened.parquets.keys() - unread):
         if file in opened.frames:
@@ -114,12 +114,12 @@ def _tables(opened: Opened, target: Target, unread: set[str]) -> dict[str, table
     return read
 
 
-def _start_file(opened: Opened, target: Target) -> str:
+def _start_file(opened: RawFiles, target: Target) -> str:
     old_only = files.INITIAL in opened.present and files.BOUNDARY not in opened.present
     return files.BOUNDARY if target.has(targets.BOUNDARY_FILE) and not old_only else files.INITIAL
 
 
-def _start(opened: Opened, file: str, target: Target) -> start.Start:
+def _start(opened: RawFiles, file: str, target: Target) -> start.Start:
     if file == files.BOUNDARY:
         boundary = _model(opened, file, BoundaryFile, target)
         return start.from_boundary(boundary) if boundary else start.Start(file)
@@ -127,7 +127,7 @@ def _start(opened: Opened, file: str, target: Target) -> start.Start:
     return start.from_initial(initial) if initial else start.Start(file)
 
 
-def _note_absent(opened: Opened, start_file: str, unread: set[str], target: Target) -> None:
+def _note_absent(opened: RawFiles, start_file: str, unread: set[str], target: Target) -> None:
     absent = sorted(file for file in {*files.INPUTS} - opened.present - unread if (file, None) not in opened.damaged)
     stand_ins = dict(folders.stand_ins(opened.layout, absent))
     for file, near in folders.misspelt(opened.layout, [file for file in absent if file not in stand_ins]):
@@ -144,7 +144,7 @@ def _note_absent(opened: Opened, start_file: str, unread: set[str], target: Targ
             opened.lose(file, (Cause.FILE_MISSING, fault))
 
 
-def _note_saved_forms(opened: Opened, target: Target, unread: set[str]) -> None:
+def _note_saved_forms(opened: RawFiles, target: Target, unread: set[str]) -> None:
     for file in opened.encodings.keys() - unread:
         offset, name = opened.encodings[file]
         message = f"the file is encoded as {name}; {target.solver} refuses anything but plain UTF-8"
@@ -163,7 +163,7 @@ def _names(raw: Any) -> tuple[dict[int, str], bool]:
     return {plant: name if isinstance(name, str) else "" for plant, name in reversed(named)}, None not in ids
 
 
-def _study_stages(opened: Opened, content: StagesFile, plants: int, target: Target) -> list[Stage]:
+def _study_stages(opened: RawFiles, content: StagesFile, plants: int, target: Target) -> list[Stage]:
     by_id = {stage.id: stage for stage in reversed(content.stages) if stage.id >= 0}
     if not by_id or len(by_id) < sum(stage.id >= 0 for stage in content.stages):
         opened.damaged.add((files.STAGES, None))  # a rule says why; which stages exist is in doubt

@@ -8,7 +8,7 @@ from typing import Any
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.reading.raw_files import Opened
+from cobre_hydro_cli.case.reading.raw_files import RawFiles
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.parsers import parquet
@@ -75,7 +75,7 @@ class Sampling(Struct, frozen=True):
         return any(source.phase == "training" and source.inflow_scheme == scheme for source in self.sources)
 
 
-def read(opened: Opened) -> Sampling:
+def read(opened: RawFiles) -> Sampling:
     config = opened.raw.get(files.CONFIG)
     sources = []
     for phase in ("training", "simulation"):
@@ -140,7 +140,7 @@ def _year_range(value: Any) -> YearRange | None:
     return None
 
 
-def _other_noises(opened: Opened) -> range:
+def _other_noises(opened: RawFiles) -> range:
     """Those with a deviation have a place. Whether the rest do depends on the release and on their own schemes."""
 
     def ids(file: str, key: str, among: Any = True) -> set[int]:

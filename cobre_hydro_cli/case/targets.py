@@ -21,22 +21,22 @@ class Behaviour(Struct, frozen=True):
 
     first: int = OLDEST
     last: int = NEWEST
-    page: bool | None = None
+    reference: bool | None = None
 
 
 class Target(Struct, frozen=True):
     minor: int
-    is_page: bool = False
+    is_reference: bool = False
     unverified: str | None = None  # the release asked for, when we have not run it
 
     def has(self, behaviour: Behaviour) -> bool:
-        if self.is_page and behaviour.page is not None:
-            return behaviour.page
+        if self.is_reference and behaviour.reference is not None:
+            return behaviour.reference
         return behaviour.first <= self.minor <= behaviour.last
 
     @property
     def name(self) -> str:
-        return "reference" if self.is_page else f"0.{self.minor}"
+        return "reference" if self.is_reference else f"0.{self.minor}"
 
     @property
     def solver(self) -> str:
@@ -44,12 +44,12 @@ class Target(Struct, frozen=True):
         return f"release 0.{self.minor}"
 
 
-REFERENCE = Target(OLDEST, is_page=True)
+REFERENCE = Target(OLDEST, is_reference=True)
 ALL = (REFERENCE, *(Target(minor) for minor in range(OLDEST, NEWEST + 1)))
 
 ALWAYS = Behaviour()
-RELEASE = Behaviour(page=False)
-PAGE = Behaviour(last=0, page=True)
+RELEASE = Behaviour(reference=False)
+REFERENCE_ONLY = Behaviour(last=0, reference=True)
 NEVER = Behaviour(last=0)
 
 # Shape of the files
@@ -80,7 +80,7 @@ TAILRACE_FLOW = Behaviour(23)
 
 # Shape of stages.json and config.json
 SCENARIO_COUNTS = Behaviour(last=13)  # `num_scenarios` and `forward_passes`, which `OPENINGS` replaces
-REQUIRES_SCENARIO_COUNTS = Behaviour(last=13, page=False)
+REQUIRES_SCENARIO_COUNTS = Behaviour(last=13, reference=False)
 CYCLIC_GRAPHS = Behaviour(last=13)
 NODE_GRAPHS = Behaviour(14)
 ONE_POST_STUDY_CALENDAR = Behaviour(14, 22)
@@ -123,7 +123,9 @@ CRASHES_ON_IDLE_FPHA = Behaviour(last=13)
 DISPATCH_FOLLOWS_START_DATES = Behaviour(10, 12)
 BOUNDS_HOLD_BEFORE_ENTRY = Behaviour(10, 18)
 FILLS_TO_STAGE_MINIMUM = Behaviour(23)  # Filling must reach the minimum of its last stage, if that is in the study.
-FILLING_ENDS_AT_A_STAGE = Behaviour(last=19, page=False)  # It crashes unless the id before the entry stage is a stage.
+FILLING_ENDS_AT_A_STAGE = Behaviour(
+    last=19, reference=False
+)  # It crashes unless the id before the entry stage is a stage.
 INFLOWS_WHILE_FILLING = Behaviour(23)
 
 # Stages and history
@@ -196,7 +198,7 @@ CLIPS_START_TO_FIRST_STAGE = Behaviour(16, 18)  # The initial storage is moved i
 NO_INVENTED_INFLOW = Behaviour(19)  # but under the `penalty` method
 CHECKS_STAGE_STORAGE = Behaviour(23)
 DROPS_SOME_COSTS = Behaviour(last=17)  # a stage's symmetric cost; a global directional one under a plant block
-COSTS_TIER_BY_TIER = Behaviour(18, page=True)
+COSTS_TIER_BY_TIER = Behaviour(18, reference=True)
 CHECKS_PENALTY_ROWS = Behaviour(23)
 FREE_TURBINING_AND_DIVERSION = Behaviour(23)
 
@@ -205,8 +207,8 @@ PLANES_NEED_SOURCE = Behaviour(last=9)
 COMPUTED_NEEDS_CAPACITY = Behaviour(last=16)
 REFUSES_FLAT_PLANES = Behaviour(last=17)
 COMPUTED_AT_EVERY_STAGE = Behaviour(last=18)
-FITS_CONSTANT_STAGES = Behaviour(last=18, page=False)  # if they have an fpha_config; the planes go unused
-IGNORES_PLANE_CAP = Behaviour(last=22, page=False)
+FITS_CONSTANT_STAGES = Behaviour(last=18, reference=False)  # if they have an fpha_config; the planes go unused
+IGNORES_PLANE_CAP = Behaviour(last=22, reference=False)
 ROUNDING_SLACK = Behaviour(14)
 TABLE_SPECIFIC_PRODUCTIVITY = Behaviour(16)
 PLANES_BIND_WITHOUT_TURBINES = Behaviour(last=12)  # Later releases leave the planes of such a plant out of the LP.
@@ -218,9 +220,9 @@ HEIGHT_SLACK = Behaviour(23)
 GEOMETRY_SPANS_STORAGE = Behaviour(23)
 
 # The fit
-WIDENS_SINGLE_VOLUME = Behaviour(last=22, page=False)
-FITS_WITHOUT_POWER_LIMIT = Behaviour(last=22, page=False)  # a limit of 0 MW counts as none in the fit
-WINDOW_FROM_STORAGE = Behaviour(23, page=True)
+WIDENS_SINGLE_VOLUME = Behaviour(last=22, reference=False)
+FITS_WITHOUT_POWER_LIMIT = Behaviour(last=22, reference=False)  # a limit of 0 MW counts as none in the fit
+WINDOW_FROM_STORAGE = Behaviour(23, reference=True)
 MEAN_SPILLAGE_SLOPE = Behaviour(19)
 
 # The files that only some releases read.
@@ -246,7 +248,7 @@ def package_of(target: Target) -> str:
 def whereabouts(behaviour: Behaviour, target: Target) -> str:
     """Where a thing that `target` lacks does exist, to follow its name in a sentence."""
     if behaviour.last < OLDEST:
-        return "is on the reference page but in no release" if behaviour.page else "is retired"
+        return "is on the reference page but in no release" if behaviour.reference else "is retired"
     if target.minor < behaviour.first:
         return f"arrives in release 0.{behaviour.first}"
     return f"is gone from release 0.{behaviour.last + 1}"

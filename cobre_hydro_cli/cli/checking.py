@@ -71,7 +71,7 @@ def _checked(root: Path, overrides: Settings, mending: str, said: list[str], vie
             fixes.apply(checked.study.case, found)
             said += [f"Fixed {view.path(root / fix.file)}" for fix in found]
             checked = validate_case(root, overrides)
-    if checked.study.target.is_page or any(finding.severity == "error" for finding in checked.findings):
+    if checked.study.target.is_reference or any(finding.severity == "error" for finding in checked.findings):
         from cobre_hydro_cli.migrate.hints import with_hints
 
         return with_hints(checked)

@@ -54,7 +54,7 @@ def migrate(
 
     if (output is not None) == in_place:
         raise CommandError("say where the result goes: give either --output DIR or --in-place.")
-    if (release := targets.parse(to)).is_page:
+    if (release := targets.parse(to)).is_reference:
         raise CommandError(
             "`migrate` only goes forward, and `reference` comes first. Give --to a release, such as 0.23."
         )

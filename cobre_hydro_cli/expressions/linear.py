@@ -14,10 +14,10 @@ from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.expressions.tree import (
     Call,
-    Choice,
     Condition,
     ExpressionError,
     Group,
+    IfElse,
     Mistake,
     Node,
     Number,
@@ -88,7 +88,7 @@ class Scope(Struct, frozen=True):
                 for step in node.steps:
                     product = _multiply(product, step.operator, self.form_of(step.operand), node.text)
                 return product
-            case Choice():
+            case IfElse():
                 return self._choice(node)
 
     def reads_of(self, condition: Condition) -> Scalar:
@@ -116,7 +116,7 @@ class Scope(Struct, frozen=True):
             return LinearForm(constant=Scalar(formula=hash(variable), data=frozenset({variable})))
         return LinearForm({variable: ONE})
 
-    def _choice(self, choice: Choice) -> LinearForm:
+    def _choice(self, choice: IfElse) -> LinearForm:
         if not self.target.has(targets.CONDITIONS):
             message = f"`if()` {targets.whereabouts(targets.CONDITIONS, self.target)}"
             raise ExpressionError(Mistake.GRAMMAR, message, "Remove it, or choose another --target.")

@@ -17,10 +17,10 @@ from typing import NamedTuple
 from cobre_hydro_cli.expressions.tree import (
     Argument,
     Call,
-    Choice,
     Condition,
     ExpressionError,
     Group,
+    IfElse,
     Mistake,
     Node,
     Number,
@@ -181,7 +181,7 @@ class _Parser:
             self._expect(",")
             when_false = self._sum()
             self._expect(")")
-            return Choice(self._text_from(opening.start), condition, when_true, when_false)
+            return IfElse(self._text_from(opening.start), condition, when_true, when_false)
         if opening.text == "(":
             inner = self._sum()
             self._expect(")")

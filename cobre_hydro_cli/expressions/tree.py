@@ -93,7 +93,7 @@ class Condition(Struct, frozen=True):
     operands: tuple[Node, ...]
 
 
-class Choice(Struct, frozen=True):
+class IfElse(Struct, frozen=True):
     """`if(condition, when_true, when_false)`."""
 
     text: str
@@ -102,7 +102,7 @@ class Choice(Struct, frozen=True):
     when_false: Node
 
 
-Node = Number | Reference | Call | Signed | Group | Sum | Product | Choice
+Node = Number | Reference | Call | Signed | Group | Sum | Product | IfElse
 
 
 class Relation(Struct, frozen=True):
@@ -134,7 +134,7 @@ def _children(node: Node) -> tuple[Node, ...]:
             return (node.inner,)
         case Sum() | Product():
             return (node.first, *(step.operand for step in node.steps))
-        case Choice():
+        case IfElse():
             return (*node.condition.operands, node.when_true, node.when_false)
         case _:
             return ()

@@ -21,7 +21,7 @@ _CURED_FOR_PAGE = (
 
 def with_hints(checked: Checked) -> Checked:
     target = checked.study.target
-    if target.is_page:
+    if target.is_reference:
         cured, how = [f for f in checked.findings if f.rule in _CURED_FOR_PAGE], "--to RELEASE"
     else:
         cured, how = _cured(checked), f"--to {target.name}"

@@ -1,4 +1,4 @@
-"""What a migration has to say. A step yields `Said`; the runner names and locates it into a `Note`."""
+"""What a migration has to say. A step yields `Remark`; the runner names and locates it into a `Note`."""
 
 from collections.abc import Iterable, Iterator
 from typing import Literal
@@ -12,14 +12,14 @@ from cobre_hydro_cli.text import count
 Kind = Literal["steps", "assumed", "behaviour", "left"]
 
 
-class Said(Struct, frozen=True):
+class Remark(Struct, frozen=True):
     kind: Kind
     place: Place
     message: str
     example: str | None = None
 
 
-Sayings = Iterator[Said]
+Remarks = Iterator[Remark]
 
 
 class Note(Struct, frozen=True):
@@ -43,24 +43,24 @@ class UnusableError(Exception):
         self.said = left(place, message, example)
 
 
-def did(file: str, message: str) -> Said:
+def did(file: str, message: str) -> Remark:
     """An edit that keeps the meaning."""
-    return Said("steps", Place(file), message)
+    return Remark("steps", Place(file), message)
 
 
-def assumed(file: str, choice: str, reason: str) -> Said:
+def assumed(file: str, choice: str, reason: str) -> Remark:
     """An edit for which the case does not give the value."""
-    return Said("assumed", Place(file), f"{choice}, since {reason}")
+    return Remark("assumed", Place(file), f"{choice}, since {reason}")
 
 
-def differs(file: str, message: str) -> Said:
+def differs(file: str, message: str) -> Remark:
     """The new release may answer differently, and no edit prevents it."""
-    return Said("behaviour", Place(file), message)
+    return Remark("behaviour", Place(file), message)
 
 
-def left(place: Place, message: str, example: str) -> Said:
+def left(place: Place, message: str, example: str) -> Remark:
     """What only the user can settle. The message gives the cause and the remedy."""
-    return Said("left", place, message, example)
+    return Remark("left", place, message, example)
 
 
 def plants(case: Case, ids: Iterable[int]) -> str:

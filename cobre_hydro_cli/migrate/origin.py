@@ -12,7 +12,7 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.migrate.notes import Sayings, assumed
+from cobre_hydro_cli.migrate.notes import Remarks, assumed
 from cobre_hydro_cli.rules.registry import RULES
 
 _SHAPES = (targets.START_DATES, targets.UNIT_GROUPS, targets.OPENINGS, targets.FIT_FLOW_LIMITS, targets.BOUNDARY_FILE)
@@ -41,7 +41,7 @@ def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
     return _likeliest(checked, overrides, to)
 
 
-def assumptions(source: Target, to: Target, given: Target | None) -> Sayings:
+def assumptions(source: Target, to: Target, given: Target | None) -> Remarks:
     """What is to be said of a source whose release was detected."""
     first, meaning = oldest_alike(source), f"the case means what it does in {source.name}"
     is_open = first < source.minor < to.minor
@@ -62,7 +62,7 @@ def by_content(root: Path, found: Target, to: Target) -> Checked:
 
 def _likeliest(checked: Checked, overrides: Settings, to: Target) -> Checked:
     source, root = checked.study.target, checked.study.case.root
-    if source.is_page:
+    if source.is_reference:
         return _as_oldest_release(root, overrides) or checked
     if source.minor > to.minor or checked.blocking:
         return _newest_sound(root, overrides, source, to) or checked

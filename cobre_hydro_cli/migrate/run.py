@@ -14,14 +14,14 @@ from cobre_hydro_cli.findings import Finding, Place
 from cobre_hydro_cli.migrate import origin
 from cobre_hydro_cli.migrate.checks import input_formats, references
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Kind, Note, Said, Sayings, UnusableError, did, differs, left
+from cobre_hydro_cli.migrate.notes import Kind, Note, Remark, Remarks, UnusableError, did, differs, left
 from cobre_hydro_cli.migrate.releases import RELEASES, reference
 from cobre_hydro_cli.migrate.steps import preserve_values
 from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.parsers.positions import Positions, spot
 from cobre_hydro_cli.rules.registry import RULES
 
-_Log = list[tuple[str, str, Said]]  # the release, the step's name, and what it said
+_Log = list[tuple[str, str, Remark]]  # the release, the step's name, and what it said
 _SAID_BY_FORM = ("key-missing", "case-incomplete", "file-moved")
 
 
@@ -66,7 +66,7 @@ def migrate(source: Checked, to: Target, given: Target | None = None) -> Migrati
     return Migration(outcome, to, notes, result.outcome(), inputs := draft.contents(), draft.changes(inputs))
 
 
-def _errors(source: Checked, result: Checked, faults: list[Said]) -> list[Finding]:
+def _errors(source: Checked, result: Checked, faults: list[Remark]) -> list[Finding]:
     """Those of the result, less what the user ignored already and what the check of the form has said."""
     errors = [finding for finding in source.findings if finding.severity == "error"]
     ignored = {(f.rule, f.hydro_id) for f in errors if source.settings.is_ignored(f.rule, f.hydro_id)}
@@ -75,9 +75,9 @@ def _errors(source: Checked, result: Checked, faults: list[Said]) -> list[Findin
     return [f for f in found if (f.rule, f.hydro_id) not in ignored and (f.rule, f.file) not in said]
 
 
-def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str, str, Said]]:
+def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str, str, Remark]]:
     source = draft.source
-    for step in reference.STEPS if source.is_page else ():
+    for step in reference.STEPS if source.is_reference else ():
         yield from _named(source.name, step.__name__, step(draft))
     # A detected case may be from any release of its shape. A step does nothing where it finds the new form.
     start = origin.oldest_alike(source) if is_detected else source.minor
@@ -90,11 +90,11 @@ def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str,
                 yield Target(minor).name, "solver", differs(change.file, message)
 
 
-def _named(release: str, name: str, sayings: Iterable[Said]) -> _Log:
+def _named(release: str, name: str, sayings: Iterable[Remark]) -> _Log:
     return [(release, name.replace("_", "-"), said) for said in sayings]
 
 
-def _saved_forms(draft: Draft, result: Checked) -> Sayings:
+def _saved_forms(draft: Draft, result: Checked) -> Remarks:
     """What `validate --fix` would mend, where the new release refuses it."""
     refused = {f.file for f in result.findings if f.severity == "error" and RULES[f.rule].fixable}
     for file in sorted({*refused, *draft.mistyped()}):
@@ -104,7 +104,7 @@ def _saved_forms(draft: Draft, result: Checked) -> Sayings:
         yield did(file, "saved as UTF-8" if file.endswith(".json") else "saved with zstd, in the solver's own types")
 
 
-def _stored_policy(draft: Draft) -> Sayings:
+def _stored_policy(draft: Draft) -> Remarks:
     if all(Target(minor).has(targets.READS_LAST_POLICY) for minor in range(draft.source.minor + 1, draft.to.minor + 1)):
         return
     policy, cause = draft.json(files.CONFIG, "policy"), f"{draft.to.solver} refuses a policy that an older one wrote"

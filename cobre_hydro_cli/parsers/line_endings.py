@@ -5,7 +5,7 @@ from enum import Enum
 
 from msgspec.structs import replace
 
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
 from cobre_hydro_cli.parsers.source import Source, read_bytes
@@ -71,5 +71,5 @@ def _one_fault(converted: list[str]) -> Fault:
     if others:
         subject = f"{len(converted)} tables are"
     message = f"{subject} corrupt, most likely because git treated Parquet as text and converted its line endings"
-    related = tuple(Witness(Place(file), "damaged in the same way") for file in others)
+    related = tuple(RelatedValue(Place(file), "damaged in the same way") for file in others)
     return Fault(Place(first), None, message, _REMEDY, related)

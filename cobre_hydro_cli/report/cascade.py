@@ -13,7 +13,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.resolve import cascade
-from cobre_hydro_cli.show.plant_views import PlantSummary, Profile, Value
+from cobre_hydro_cli.show.plant_views import PlantProfile, PlantSummary, Value
 from cobre_hydro_cli.text import about, count, printable, ranges
 
 _DEEPEST = 24  # levels of indent; a longer chain carries on under a count
@@ -73,7 +73,7 @@ def _walk(case: Case) -> Iterator[tuple[str, str, int]]:
             pending.append((child, stem + ("└─" if is_last else "├─"), stem + ("  " if is_last else "│ "), depth + 1))
 
 
-def _lead(case: Case, profile: Profile) -> list[Text]:
+def _lead(case: Case, profile: PlantProfile) -> list[Text]:
     def figure(name: str, value: float | None, unit: str = "") -> list[str]:
         return [] if value is None else [f"{name} {value:.5g}{unit}"]
 
@@ -96,7 +96,7 @@ def _is_usual(own: list[Value]) -> bool:
     return all(value.file is None and not value.value for value in own) or all(v.file == files.PENALTIES for v in own)
 
 
-def plant_values(case: Case, hydro_id: int, profile: Profile, values: list[Value], view: View) -> str:
+def plant_values(case: Case, hydro_id: int, profile: PlantProfile, values: list[Value], view: View) -> str:
     made, stage_ids = table("Value", "Stages", "", "From", right=("",)), [stage.id for stage in case.stages]
     made.columns[0].no_wrap = made.columns[2].no_wrap = True
     origins: dict[tuple[str | None, str | None], int] = {}

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.findings import Finding, Related
+from cobre_hydro_cli.findings import Finding, RelatedLocation
 
 _SHOWN = {"error": 5, "warning": 3, "note": 1}  # of each rule
 
@@ -27,7 +27,7 @@ def folded(findings: list[Finding], verbose: bool) -> Iterator[tuple[Finding, st
         yield last, f"... and {more:,} more of {rule_id}; --verbose lists them." * bool(more)
 
 
-def within(place: Finding | Related) -> str:
+def within(place: Finding | RelatedLocation) -> str:
     """What follows a path: the line and column, or the row."""
     if place.line is not None:
         return f":{place.line}:{place.column}"

@@ -17,7 +17,7 @@ _LINKS = 20  # each of these needs a look of its own
 _OF_A_NAME, _SHOWN_OF_A_NAME = 6, 3
 
 
-class Line(NamedTuple):
+class SummaryLine(NamedTuple):
     who: str
     what: str
     said: str
@@ -99,7 +99,7 @@ def _plants(difference: Difference, ids: list[int], verbose: bool) -> str:
     return f"{len(labels):,} plants: {', '.join(labels[: len(labels) - more])}{f' and {more:,} more' * bool(more)}"
 
 
-def _lines_of_name(difference: Difference, changes: list[Change], verbose: bool) -> Iterator[Line]:
+def _lines_of_name(difference: Difference, changes: list[Change], verbose: bool) -> Iterator[SummaryLine]:
     name, file, by_plant = changes[0].name, changes[0].file or "", dict[int | None, list[Change]]()
     for change in changes:
         by_plant.setdefault(change.hydro_id, []).append(change)
@@ -107,7 +107,7 @@ def _lines_of_name(difference: Difference, changes: list[Change], verbose: bool)
         own.sort(key=lambda change: (change.stages or [], change.where or ""))
     if shared := by_plant.pop(None, []):
         for own in [[change] for change in shared] if verbose or len(shared) <= _OF_A_NAME else [shared]:
-            yield Line("The case", name, _said(own, difference.stage_ids)[0], file, max(c.size for c in own))
+            yield SummaryLine("The case", name, _said(own, difference.stage_ids)[0], file, max(c.size for c in own))
     rows = [
         (plant or 0, *_said(own, difference.stage_ids), max(c.size for c in own)) for plant, own in by_plant.items()
     ]
@@ -129,16 +129,16 @@ def _lines_of_name(difference: Difference, changes: list[Change], verbose: bool)
                 rows = [row for row in rows if row not in group]
     lines = sorted([*lines, *(([row[0]], row[1], row[3]) for row in rows)], key=lambda line: -line[2])
     if verbose or len(lines) <= (_LINKS if name.endswith("downstream_id") or name == "plant" else _OF_A_NAME):
-        yield from (Line(_plants(difference, ids, verbose), name, said, file, size) for ids, said, size in lines)
+        yield from (SummaryLine(_plants(difference, ids, verbose), name, said, file, size) for ids, said, size in lines)
         return
     shown, rest, heading = lines[:_SHOWN_OF_A_NAME], lines[_SHOWN_OF_A_NAME:], f"{name}, on {len(by_plant):,} plants"
     for ids, said, _ in shown:
-        yield Line(_plants(difference, ids, verbose), name, said, file, lines[0][2], heading)
+        yield SummaryLine(_plants(difference, ids, verbose), name, said, file, lines[0][2], heading)
     said = f"{'smaller' if rest[0][2] < shown[-1][2] else 'other'} changes; --verbose lists them"
-    yield Line(f"{sum(len(line[0]) for line in rest):,} more plants", name, said, file, lines[0][2], heading)
+    yield SummaryLine(f"{sum(len(line[0]) for line in rest):,} more plants", name, said, file, lines[0][2], heading)
 
 
-def digest(difference: Difference, changes: list[Change], verbose: bool, most: int) -> tuple[list[Line], int]:
+def digest(difference: Difference, changes: list[Change], verbose: bool, most: int) -> tuple[list[SummaryLine], int]:
     """The lines, each plant's together, and how many smaller ones were left out."""
     by_name: dict[tuple[str, str | None, bool], list[Change]] = {}
     for change in changes:

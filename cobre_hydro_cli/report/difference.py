@@ -12,14 +12,14 @@ import msgspec
 from cobre_hydro_cli.compare.cases import Difference
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.report.common import dump, folded, within
-from cobre_hydro_cli.report.diff_summary import Line, digest
+from cobre_hydro_cli.report.diff_summary import SummaryLine, digest
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count, printable, shown_path
 
 _MOST_CHANGES, _MOST_EFFECTS, _MOST_FINDINGS = 55, 14, 8
 _COMMENT_CHARACTERS = 60_000  # GitHub takes 65,536 in a comment
 _LISTS = ("changes", "effects", "findings_added", "findings_removed", "other_files")
-Section = tuple[str, list[Line], int]  # its title, its lines, and how many were left out
+Section = tuple[str, list[SummaryLine], int]  # its title, its lines, and how many were left out
 
 
 def as_json(differences: list[Difference]) -> str:
@@ -41,7 +41,7 @@ def _title(one: Difference, since: str | None, view: View) -> str:
 
 def _findings(title: str, findings: list[Finding], verbose: bool) -> Section:
     shown = [finding for finding, _ in folded(findings, verbose)][: None if verbose else _MOST_FINDINGS]
-    lines = [Line(f.severity, f.rule, f.message, f.file + within(f), 0.0) for f in shown]
+    lines = [SummaryLine(f.severity, f.rule, f.message, f.file + within(f), 0.0) for f in shown]
     return title, lines, len(findings) - len(shown)
 
 

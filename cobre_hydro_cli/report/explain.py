@@ -27,7 +27,7 @@ def severity_by_target(rule: Rule) -> str:
     if len({rule.grade(target) for target in targets.ALL}) == 1:
         return f"{rule.grade(targets.REFERENCE)} for every target"
     said: dict[str, list[str]] = {}
-    for (severity, _), run in groupby(targets.ALL, key=lambda target: (rule.grade(target), target.is_page)):
+    for (severity, _), run in groupby(targets.ALL, key=lambda target: (rule.grade(target), target.is_reference)):
         first, *rest = run
         said.setdefault(severity or "off", []).append(f"{first.name} to {rest[-1].name}" if rest else first.name)
     return "; ".join(f"{severity} for {' and '.join(names)}" for severity, names in sorted(said.items(), key=_off_last))

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.findings import SEVERITIES, Finding, Related
+from cobre_hydro_cli.findings import SEVERITIES, Finding, RelatedLocation
 from cobre_hydro_cli.report import explain
 from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
 from cobre_hydro_cli.report.formats import View
@@ -52,7 +52,7 @@ def _message(text: str) -> dict[str, str]:
     return {"text": text.replace("{", "{{").replace("}", "}}")}
 
 
-def _location(path: str, place: Finding | Related) -> dict[str, Any]:
+def _location(path: str, place: Finding | RelatedLocation) -> dict[str, Any]:
     """Code scanning wants a region even for a table, which has no lines."""
     line, column = place.line or 1, place.column or 1
     region = {"startLine": line, "startColumn": column, "endLine": line, "endColumn": column + 1}

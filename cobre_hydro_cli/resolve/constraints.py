@@ -177,7 +177,7 @@ class _Resolver:
                 return [name for name in order if name in needs]
 
     def _check_formula(self, body: Node, form: LinearForm) -> None:
-        if any(isinstance(node, tree.Call | tree.Choice) for node in tree.walk(body)):
+        if any(isinstance(node, tree.Call | tree.IfElse) for node in tree.walk(body)):
             message = "a parameter cannot use a variable or `if()`"
             raise ExpressionError(Mistake.ARITHMETIC, message, "Use only numbers and other parameters.")
 

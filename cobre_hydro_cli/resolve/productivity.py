@@ -61,7 +61,7 @@ def tiered(case: Case, schedule: Schedule, pairs: pl.DataFrame, forebays: dict[i
 
 
 def _assumed_specific(case: Case, plant: Plant) -> float | None:
-    if not case.target.is_page:
+    if not case.target.is_reference:
         return None
     return MW_PER_M3S_PER_M * (plant.efficiency.value if plant.efficiency else 1.0)
 

@@ -125,11 +125,11 @@ def _asks_for_fit(period: Period, case: Case) -> bool:
     if period.fpha_config is None or period.fpha_config.source != "computed":
         return False
     # A release reads the source of every entry, whatever its model.
-    return period.model == "fpha" or not case.target.is_page
+    return period.model == "fpha" or not case.target.is_reference
 
 
 def _source(case: Case, period: Period | None, selection: Selection | None, computed: bool, has_planes: bool) -> Source:
-    if selection is not None and not case.target.is_page:  # a release decides once for the whole plant
+    if selection is not None and not case.target.is_reference:  # a release decides once for the whole plant
         return "computed" if computed else "precomputed"
     if period and period.fpha_config:
         return period.fpha_config.source

@@ -137,7 +137,7 @@ def asked_window_hm3(plant: Plant, window: FittingWindow | None, target: Target)
     """The ends as written, before clamping; None for an open end."""
     if window is None:
         return None, None
-    scale = 100 if target.is_page and is_in_percent(window) else 1
+    scale = 100 if target.is_reference and is_in_percent(window) else 1
     ends = (window.volume_min_hm3, window.volume_min_percentile), (window.volume_max_hm3, window.volume_max_percentile)
     low, high = (
         volume if volume is not None or share is None else share_of_storage_hm3(plant, share / scale)
@@ -178,7 +178,7 @@ def _plane_cap(config: FphaConfig, target: Target) -> int | None:
     cap = config.max_planes_per_hydro
     if cap is not None and cap > 0:
         return cap
-    if target.is_page:
+    if target.is_reference:
         return PAGE_PLANE_CAP
     return None
 
@@ -202,7 +202,7 @@ def _problem(case: Case, choice: Choice, forebay: Curve, tailrace: Tailrace, mea
         grid=grid,
         widened=widened,
         spillage_max_m3s=config.spillage_fit_max_m3s or 2 * typical_flow,
-        spillage_points=page_points if target.is_page else 101 if mean_slope else 9,
+        spillage_points=page_points if target.is_reference else 101 if mean_slope else 9,
         mean_spillage_slope=mean_slope,
         reduction=reduction,
         max_planes=_plane_cap(config, target),

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Behaviour, Target
-from cobre_hydro_cli.findings import Fault, Place, Severity, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.tolerances import Tolerance
@@ -15,7 +15,7 @@ from cobre_hydro_cli.text import apart
 
 Faults = Iterator[Fault]
 Check = Callable[[Study], Iterable[Fault]]
-Advice = Callable[[dict[str, Any]], tuple[str, tuple[Witness, ...]]]  # from a row, the remedy and related places
+Advice = Callable[[dict[str, Any]], tuple[str, tuple[RelatedValue, ...]]]  # from a row, the remedy and related places
 Grade = Callable[[Target], Severity | None]  # None switches the rule off
 
 # Whether an error stops `fit-fpha` and `resolve`: always if the data is unusable, never if it is sound
@@ -68,18 +68,18 @@ def graded(severity: Severity, when: Behaviour = targets.ALWAYS, otherwise: Seve
 
 def refused(when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:
     """For what the solver fails on and the page allows: an error for a release, a warning for `reference`."""
-    return lambda target: ("warning" if target.is_page else "error") if target.has(when) else otherwise
+    return lambda target: ("warning" if target.is_reference else "error") if target.has(when) else otherwise
 
 
 ERROR, WARNING, NOTE, REFUSED = graded("error"), graded("warning"), graded("note"), refused()
 
 
 # The rules that name a wrong value. They explain whatever else that value upsets.
-SLIPS = (
+WRONG_VALUE_RULES = (
     *("value-placeholder", "power-disagrees", "head-disagrees", "geometry-row-off", "storage-disagrees"),
     "tables-swapped",
 )
-RIVER_SLIPS = ("inflow-out-of-scale", "link-implausible", "inflows-not-incremental", "inflow-tables-disagree")
+WRONG_INFLOW_RULES = ("inflow-out-of-scale", "link-implausible", "inflows-not-incremental", "inflow-tables-disagree")
 
 
 def by_plant(rows: pl.DataFrame) -> Iterator[tuple[dict[str, Any], list[int]]]:

@@ -8,12 +8,12 @@ from itertools import chain, islice
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, Related, Severity, Witness
+from cobre_hydro_cli.findings import SEVERITIES, Fault, Finding, RelatedLocation, RelatedValue, Severity
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.positions import Positions, spot
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.registry import CROSS_CHECKS, DATA, PHYSICS
-from cobre_hydro_cli.rules.rule import SLIPS, Rule
+from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Rule
 
 _WIDESPREAD_PLANTS, _WIDESPREAD_SHARE = 12, 0.15
 Found = list[tuple[Rule, Fault]]
@@ -38,7 +38,7 @@ def check(case: Case, is_ignored: Callable[[str, int | None], bool] = lambda *_:
     slips = {
         plant: (rule, fault)
         for rule, fault in left
-        if rule.id in SLIPS and not is_ignored(rule.id, fault.hydro_id)
+        if rule.id in WRONG_VALUE_RULES and not is_ignored(rule.id, fault.hydro_id)
         for plant in (fault.hydro_id, *fault.others)
     }
     return study, locate(case, [(rule, _led_to_cause(rule, fault, slips)) for rule, fault in left])
@@ -54,7 +54,7 @@ def _with_common_causes(case: Case, found: Found, is_ignored: Callable[[str, int
     for group in alike.values():
         if len(group) > max(_WIDESPREAD_PLANTS, _WIDESPREAD_SHARE * len(case.plants)):
             rule, first = group[0]
-            said = [Witness(f.place, f"{case.label(f.hydro_id or 0)}: {f.message}") for _, f in group]
+            said = [RelatedValue(f.place, f"{case.label(f.hydro_id or 0)}: {f.message}") for _, f in group]
             message = f"{len(group):,} plants fail alike, such as {said[0].message}"
             remedy = f"So many point to one cause: the table's unit, ids or seasons. For the first: {first.help}"
             folded = {id(fault) for _, fault in group}
@@ -68,7 +68,7 @@ def _led_to_cause(rule: Rule, fault: Fault, slips: dict[int | None, tuple[Rule, 
     if fault.hydro_id not in slips or slips[fault.hydro_id][0].id not in rule.unless:
         return fault
     slip, cause = slips[fault.hydro_id]
-    related = (Witness(cause.place, f"the likely cause: {cause.message}"), *fault.related)
+    related = (RelatedValue(cause.place, f"the likely cause: {cause.message}"), *fault.related)
     return replace(fault, help=f"Mend `{slip.id}` on this plant first.", related=related)
 
 
@@ -97,7 +97,7 @@ def locate(case: Case, found: Found) -> list[Finding]:
     for rule, fault in found:
         severity = rule.grade(case.target) or "note"
         message = fault.message if fault.hydro_id is None else f"{case.label(fault.hydro_id)}: {fault.message}"
-        related = tuple(Related(*spot(witness.place, positions), witness.message) for witness in fault.related)
+        related = tuple(RelatedLocation(*spot(witness.place, positions), witness.message) for witness in fault.related)
         findings.append(
             Finding(rule.id, severity, *spot(fault.place, positions), fault.hydro_id, message, fault.help, related)
         )

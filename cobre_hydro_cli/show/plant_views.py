@@ -40,7 +40,7 @@ class Value(Struct, frozen=True):
     tier: str | None
 
 
-class Profile(Struct, frozen=True):
+class PlantProfile(Struct, frozen=True):
     """A plant at a glance. Levels and head are at its reference volume and full flow."""
 
     upstream_ids: list[int]
@@ -54,7 +54,7 @@ class Profile(Struct, frozen=True):
     mean_river_m3s: float | None
 
 
-def profile(study: Study, hydro_id: int, stage_id: int | None) -> Profile:
+def profile(study: Study, hydro_id: int, stage_id: int | None) -> PlantProfile:
     plant, own = study.case.plants[hydro_id], study.figures.get(hydro_id)
     figures = [math.nan] * 5
     if own:
@@ -63,7 +63,7 @@ def profile(study: Study, hydro_id: int, stage_id: int | None) -> Profile:
             own = replace(own, forebay_m=float(study.forebays[hydro_id].at(volume)))
         tailrace_m = own.curves_m if math.isnan(own.tailrace_m) else own.tailrace_m
         figures = [own.forebay_m, tailrace_m, own.net_head_m(), own.efficiency, own.specific_per_m]
-    return Profile(
+    return PlantProfile(
         [other.id for other in study.case.plants.values() if other.downstream_id == hydro_id],
         plant.downstream_id,
         plant.diversion.downstream_id if plant.diversion else None,

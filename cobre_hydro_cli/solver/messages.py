@@ -12,7 +12,7 @@ from cobre_hydro_cli.findings import Fault, Finding, Place
 from cobre_hydro_cli.rules import run
 from cobre_hydro_cli.rules.rule import Rule
 from cobre_hydro_cli.rules.subjects import solver as rules
-from cobre_hydro_cli.solver.validation import Answer, Said, Solver
+from cobre_hydro_cli.solver.validation import Answer, Solver, SolverMessage
 from cobre_hydro_cli.text import count, shorten
 
 _ITEM = re.compile(r"\[[A-Z]\w+\] (?=\S+\.(?:json|parquet))")  # one error holds many, each led by its kind and file
@@ -52,7 +52,7 @@ def _held_back(case: Case, message: str, remedy: str) -> list[Finding]:
     return run.locate(case, [(rules.solver_held_back, fault)])
 
 
-def _as_findings(case: Case, solver: Solver, rule: Rule, messages: list[Said]) -> list[Finding]:
+def _as_findings(case: Case, solver: Solver, rule: Rule, messages: list[SolverMessage]) -> list[Finding]:
     faults: list[Fault] = []
     for said in messages:
         faults += _faults(case, said, solver.name)
@@ -60,7 +60,7 @@ def _as_findings(case: Case, solver: Solver, rule: Rule, messages: list[Said]) -
     return run.locate(case, [(rule, fault) for fault in distinct_faults])
 
 
-def _faults(case: Case, said: Said, name: str) -> Iterator[Fault]:
+def _faults(case: Case, said: SolverMessage, name: str) -> Iterator[Fault]:
     whole = said.message.replace(f"{case.root}{os.sep}", "")
     for text in _ITEM.split(whole)[1:] or [whole]:
         named = (said.file or "").removeprefix(f"{case.root}{os.sep}"), *_FILE.findall(text)

@@ -42,15 +42,15 @@ class Solver(Struct, frozen=True):
         return targets.parse(".".join(re.findall(r"\d+", self.version)[:3]))
 
 
-class Said(Struct, frozen=True):
+class SolverMessage(Struct, frozen=True):
     message: str
     file: str | None = None
     entity: str | None = None
 
 
 class Answer(Struct, frozen=True):
-    errors: list[Said] = []
-    warnings: list[Said] = []
+    errors: list[SolverMessage] = []
+    warnings: list[SolverMessage] = []
     failure: str | None = None  # why there is no verdict
 
 
@@ -85,7 +85,7 @@ def ask(solver: Solver, root: Path) -> Answer:
         return Answer(failure=f"crashed: {last[0].rpartition('Exception: ')[2] if last else f'code {done.returncode}'}")
     report = json.loads(done.stdout.splitlines()[-1])
     errors, warnings = (
-        [Said(item["message"], item.get("file"), item.get("entity")) for item in report[key]]
+        [SolverMessage(item["message"], item.get("file"), item.get("entity")) for item in report[key]]
         for key in ("errors", "warnings")
     )
     return Answer(errors, warnings)

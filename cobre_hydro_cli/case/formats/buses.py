@@ -10,7 +10,7 @@ from cobre_hydro_cli.case.formats.fields import Entry, File, Int, Spec
 class Bus(Entry, frozen=True, forbid_unknown_fields=False):
     """An electrical bus."""
 
-    allows_unknown_keys = targets.PAGE
+    allows_unknown_keys = targets.REFERENCE_ONLY
     id: Annotated[Int, Spec("Unique.")]
     name: Annotated[str, Spec("Name for reports.", required=targets.RELEASE)] = ""
     operational_start_date: Annotated[str | None, Spec("YYYY-MM-DD.", targets.START_DATES, targets.START_DATES)] = None
@@ -20,5 +20,5 @@ class Bus(Entry, frozen=True, forbid_unknown_fields=False):
 class BusesFile(File, frozen=True, forbid_unknown_fields=False):
     """system/buses.json."""
 
-    allows_unknown_keys = targets.PAGE
+    allows_unknown_keys = targets.REFERENCE_ONLY
     buses: Annotated[list[Bus], Spec("Every bus.")]

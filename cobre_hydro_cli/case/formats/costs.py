@@ -32,10 +32,13 @@ NAMES = (*REQUIRED, *DIRECTIONAL, INFLOW, FPHA)
 
 def _costs(name: str, doc: str, *, on_plant: bool) -> Any:
     fpha = targets.FPHA_VIOLATION_COST
-    specs = {cost: Spec(text, required=targets.PAGE if on_plant else targets.ALWAYS) for cost, text in REQUIRED.items()}
+    specs = {
+        cost: Spec(text, required=targets.REFERENCE_ONLY if on_plant else targets.ALWAYS)
+        for cost, text in REQUIRED.items()
+    }
     for cost, symmetric in DIRECTIONAL.items():
         text = f"Replaces {symmetric} for {'an excess' if '_pos_' in cost else 'a shortfall'} [$/(m3/s)/h]."
-        specs[cost] = Spec(text, only=targets.PAGE if on_plant else targets.ALWAYS)
+        specs[cost] = Spec(text, only=targets.REFERENCE_ONLY if on_plant else targets.ALWAYS)
     specs[INFLOW] = Spec("Cost of water added to cancel a negative inflow [$/(m3/s)/h].")
     specs[FPHA] = Spec("Cost of generation above the planes [$/MWh].", fpha, targets.NEVER if on_plant else fpha)
     fields: list[Any] = [(cost, Annotated[float | None, spec], None) for cost, spec in specs.items()]
@@ -80,7 +83,7 @@ class SourceCosts(Block, frozen=True):
 class PenaltiesFile(File, frozen=True, kw_only=True, forbid_unknown_fields=False):
     """penalties.json."""
 
-    allows_unknown_keys = targets.PAGE
+    allows_unknown_keys = targets.REFERENCE_ONLY
     hydro: Annotated[GlobalCosts, Spec("Default hydro costs.")]  # type: ignore[valid-type]
     bus: Annotated[BusCosts | None, Spec("Default bus costs.", required=targets.RELEASE)] = None
     line: Annotated[LineCosts | None, Spec("Default line costs.", required=targets.RELEASE)] = None

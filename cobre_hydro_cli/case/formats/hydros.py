@@ -155,7 +155,7 @@ class Plant(Entry, frozen=True):
     ] = None
     downstream_id: Annotated[
         Int | None,
-        Spec("The plant that gets the outflow; null at a river mouth.", required=targets.PAGE, nullable=True),
+        Spec("The plant that gets the outflow; null at a river mouth.", required=targets.REFERENCE_ONLY, nullable=True),
     ] = None
     entry_stage_id: Annotated[Int | None, Spec("First stage in service.")] = None
     exit_stage_id: Annotated[Int | None, Spec("Stage at which the plant retires.")] = None

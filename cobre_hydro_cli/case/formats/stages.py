@@ -10,7 +10,7 @@ from msgspec import field
 
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.formats.fields import Block, Count, Entry, File, Int, Spec, one_of
-from cobre_hydro_cli.case.targets import PAGE, RELEASE
+from cobre_hydro_cli.case.targets import REFERENCE_ONLY, RELEASE
 
 _SAMPLING_METHODS = one_of("saa", "lhs", "qmc_sobol", "qmc_halton", "selective", "historical_residuals")
 _GRAPH_TYPES = one_of("finite_horizon") | one_of("cyclic", only=targets.CYCLIC_GRAPHS)
@@ -19,7 +19,7 @@ _GRAPH_TYPES = one_of("finite_horizon") | one_of("cyclic", only=targets.CYCLIC_G
 class LoadBlock(Block, frozen=True, forbid_unknown_fields=False):
     """A load block of a stage."""
 
-    allows_unknown_keys = PAGE
+    allows_unknown_keys = REFERENCE_ONLY
     hours: Annotated[float, Spec("Duration [h].", gt=0)]
     id: Annotated[Count | None, Spec("From 0, without gaps.", required=RELEASE)] = None
     name: Annotated[str, Spec("Name for reports.", required=RELEASE)] = ""
@@ -49,7 +49,7 @@ class RiskAversion(Block, frozen=True, forbid_unknown_fields=False):
 class Stage(Entry, frozen=True, forbid_unknown_fields=False):
     """A stage of the study."""
 
-    allows_unknown_keys = PAGE
+    allows_unknown_keys = REFERENCE_ONLY
     id: Annotated[Int, Spec("Unique; ids may have gaps.")]
     season_id: Annotated[Int | None, Spec("The stage's season, from 0.", ge=0)] = None
     start_date: Annotated[str | None, Spec("YYYY-MM-DD, included.", required=RELEASE)] = None
@@ -97,7 +97,7 @@ class PostStudyStage(Entry, frozen=True):
 class SeasonDefinition(Block, frozen=True, forbid_unknown_fields=False):
     """A season of the year."""
 
-    allows_unknown_keys = PAGE
+    allows_unknown_keys = REFERENCE_ONLY
     id: Annotated[Int, Spec("From 0.", ge=0)]
     label: Annotated[str, Spec("Name for reports.", required=RELEASE)] = ""
     month_start: Annotated[Count | None, Spec("First month, 1 to 12.", required=RELEASE)] = None
@@ -109,7 +109,7 @@ class SeasonDefinition(Block, frozen=True, forbid_unknown_fields=False):
 class SeasonDefinitions(Block, frozen=True, forbid_unknown_fields=False):
     """The seasons of the year."""
 
-    allows_unknown_keys = PAGE
+    allows_unknown_keys = REFERENCE_ONLY
     seasons: Annotated[list[SeasonDefinition], Spec("Every season.")]
     cycle_type: Annotated[
         str | None, Spec("How the year is divided.", required=RELEASE, choices=one_of("monthly", "weekly", "custom"))
@@ -146,7 +146,7 @@ class PolicyGraph(Block, frozen=True):
 class StagesFile(File, frozen=True, forbid_unknown_fields=False):
     """stages.json."""
 
-    allows_unknown_keys = PAGE
+    allows_unknown_keys = REFERENCE_ONLY
     stages: Annotated[list[Stage], Spec("The stages of the study.", min_length=1)]
     policy_graph: Annotated[PolicyGraph | None, Spec("How the stages follow each other.", required=RELEASE)] = None
     pre_study_stages: Annotated[list[PreStudyStage], Spec("Periods before the study.")] = []

@@ -19,7 +19,7 @@ _MAY_BE_HUGE = (files.EXTERNAL_INFLOWS, files.OPENINGS, *files.OTHERS)
 _HAVE_INTEGER_LISTS = (files.CONFIG, files.PARAMETERS, files.OLD_PARAMETERS)
 
 
-class Opened:
+class RawFiles:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.layout = folders.survey(source)

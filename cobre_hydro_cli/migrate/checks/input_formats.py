@@ -21,7 +21,7 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Said, Sayings, left
+from cobre_hydro_cli.migrate.notes import Remark, Remarks, left
 from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.text import count, shorten
 
@@ -29,27 +29,27 @@ _OTHER_INPUTS = (*schema.OTHER_MODELS, *OTHER_TABLES)
 _DATE_KEY = "operational_start_date"
 
 
-def unusable(draft: Draft) -> list[Said]:
+def unusable(draft: Draft) -> list[Remark]:
     """Return the faults of the source that no step could get past.
 
     Unknown keys and columns are carried along, and judged afterwards.
     """
-    faults: list[Said] = []
+    faults: list[Remark] = []
     for file in filter(draft.has, _OTHER_INPUTS):
         faults += _format_faults(draft, file, draft.source, allow_unknown=True)
     return [*_files_too_new(draft), *folded(faults)]
 
 
-def refused(draft: Draft) -> list[Said]:
+def refused(draft: Draft) -> list[Remark]:
     """Return the faults of the result for which the new release would refuse it."""
-    faults: list[Said] = []
+    faults: list[Remark] = []
     for file in filter(draft.has, _OTHER_INPUTS):
         if draft.to.has(targets.READ_BY.get(file, targets.ALWAYS)):
             faults += _format_faults(draft, file, draft.to, allow_unknown=False)
     return [*_absent_files(draft), *_files_not_read(draft), *folded(faults)]
 
 
-def folded(faults: list[Said]) -> list[Said]:
+def folded(faults: list[Remark]) -> list[Remark]:
     """Keep the first of the faults that say the same about one file, and count the others in its message."""
     times = Counter((said.place.file, said.message) for said in faults)
     firsts = []
@@ -63,7 +63,7 @@ def folded(faults: list[Said]) -> list[Said]:
     return firsts
 
 
-def _files_too_new(draft: Draft) -> Sayings:
+def _files_too_new(draft: Draft) -> Remarks:
     for file, read_by in targets.READ_BY.items():
         if draft.has(file) and draft.source.minor < read_by.first <= draft.to.minor:
             message = (
@@ -73,29 +73,29 @@ def _files_too_new(draft: Draft) -> Sayings:
             yield left(Place(file), message, f"mv {file} ..")
 
 
-def _files_not_read(draft: Draft) -> Sayings:
+def _files_not_read(draft: Draft) -> Remarks:
     for file, read_by in targets.READ_BY.items():
         if draft.has(file) and draft.to.minor > read_by.last:
             message = f"this file {targets.whereabouts(read_by, draft.to)}. Move it out of the case."
             yield left(Place(file), message, f"mv {file} ..")
 
 
-def _absent_files(draft: Draft) -> Sayings:
+def _absent_files(draft: Draft) -> Remarks:
     for file in files.ALSO_REQUIRED:
         if not draft.has(file):
             yield left(Place(file), f"{draft.to.solver} needs this file. Add it.", examples.file(file, draft.to))
 
 
-def _format_faults(draft: Draft, file: str, target: Target, *, allow_unknown: bool) -> list[Said]:
+def _format_faults(draft: Draft, file: str, target: Target, *, allow_unknown: bool) -> list[Remark]:
     try:
         if file in OTHER_TABLES:
             return list(_table_faults(draft.table(file), file, target, allow_unknown=allow_unknown))
         return list(_document_faults(draft.json(file), file, target, allow_unknown=allow_unknown))
     except UnreadableError as error:
-        return [Said("left", fault.place, f"{fault.message}. {fault.help}") for _, fault in error.found]
+        return [Remark("left", fault.place, f"{fault.message}. {fault.help}") for _, fault in error.found]
 
 
-def _document_faults(document: Any, file: str, target: Target, *, allow_unknown: bool) -> Sayings:
+def _document_faults(document: Any, file: str, target: Target, *, allow_unknown: bool) -> Remarks:
     model = schema.OTHER_MODELS[file]
     if not fits(document, model, target):
         from cobre_hydro_cli.case.reading.schema_faults import flaws  # It imports jsonschema, which is slow to load.
@@ -125,7 +125,7 @@ def _start_dates(document: Any, file: str) -> Iterator[tuple[Place, str]]:
                 yield Place(file, (key, index, _DATE_KEY)), entry[_DATE_KEY]
 
 
-def _table_faults(table: pl.DataFrame, file: str, target: Target, *, allow_unknown: bool) -> Sayings:
+def _table_faults(table: pl.DataFrame, file: str, target: Target, *, allow_unknown: bool) -> Remarks:
     for column in OTHER_TABLES[file]:
         yield from _column_faults(table, file, column, target)
     if allow_unknown or not target.has(targets.REFUSES_UNKNOWN_COLUMNS):
@@ -137,7 +137,7 @@ def _table_faults(table: pl.DataFrame, file: str, target: Target, *, allow_unkno
             yield left(Place(file), message, f'table.drop("{shorten(name)}")')
 
 
-def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Target) -> Sayings:
+def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Target) -> Remarks:
     name = column.name
     wanted = dtype_of(column)
     is_needed = not column.optional and target.has(column.only)

@@ -12,7 +12,7 @@ from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.checks import input_formats
 from cobre_hydro_cli.migrate.draft import Draft, Object
-from cobre_hydro_cli.migrate.notes import Said, Sayings, left
+from cobre_hydro_cli.migrate.notes import Remark, Remarks, left
 from cobre_hydro_cli.text import count, ranges
 
 # Each kind of entity: its file and list, and the keys and columns that name one.
@@ -32,7 +32,7 @@ _STAGED = {
 }
 
 
-def broken(draft: Draft) -> list[Said]:
+def broken(draft: Draft) -> list[Remark]:
     checks = (_ids, _stages, _load, _thermal_ranges)
     return input_formats.folded([said for check in checks for said in check(draft)])
 
@@ -58,7 +58,7 @@ def _uses(draft: Draft, file: str, name: str) -> Iterator[tuple[Place, int]]:
         yield from ((Place(file, row=row), value) for row, value in firsts.iter_rows())
 
 
-def _ids(draft: Draft) -> Sayings:
+def _ids(draft: Draft) -> Remarks:
     # An exchange factor for a line that does not exist is ignored.
     inputs = [file for file in (*schema.OTHER_MODELS, *OTHER_TABLES) if file != files.EXCHANGE_FACTORS]
     inputs += [files.INITIAL, files.POST_STUDY]  # They name thermal plants.
@@ -75,7 +75,7 @@ def _ids(draft: Draft) -> Sayings:
                 yield left(place, message, f'{{"{key}": [{{"id": {number}, ...}}]}}')
 
 
-def _stages(draft: Draft) -> Sayings:
+def _stages(draft: Draft) -> Remarks:
     stages = draft.old.stage_ids
     for file in (file for file, refused_by in _STAGED.items() if draft.to.has(refused_by)):
         for place in (place for place, stage in _uses(draft, file, "stage_id") if stage not in stages):
@@ -83,7 +83,7 @@ def _stages(draft: Draft) -> Sayings:
             yield left(place, message, f"stage_id = {stages[0]}")
 
 
-def _load(draft: Draft) -> Sayings:
+def _load(draft: Draft) -> Remarks:
     """Statistics may be left out altogether, but not in part."""
     if not (table := draft.table(files.LOAD_STATS)).height:
         return
@@ -95,7 +95,7 @@ def _load(draft: Draft) -> Sayings:
             yield left(Place(files.LOAD_STATS), f"bus {bus} has no load at {at}. Add the rows.", example)
 
 
-def _thermal_ranges(draft: Draft) -> Sayings:
+def _thermal_ranges(draft: Draft) -> Remarks:
     for place, thermal in _entries(draft, files.THERMALS, "thermals"):
         if thermal["generation"]["min_mw"] > thermal["generation"]["max_mw"]:
             message = "`min_mw` is above `max_mw`. Correct one of them."

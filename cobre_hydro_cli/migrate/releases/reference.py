@@ -9,7 +9,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.fpha.problem import NEGLIGIBLE_SLOPE
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, insert_after
-from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, differs, left, plants
+from cobre_hydro_cli.migrate.notes import Remarks, assumed, did, differs, left, plants
 from cobre_hydro_cli.migrate.steps import case_features, diversions, rows
 from cobre_hydro_cli.migrate.steps.periods import fit_settings, written_out
 from cobre_hydro_cli.text import count
@@ -17,14 +17,14 @@ from cobre_hydro_cli.text import count
 _PERCENTILES = ("volume_min_percentile", "volume_max_percentile")
 
 
-def empty_registries(draft: Draft) -> Sayings:
+def empty_registries(draft: Draft) -> Remarks:
     for file, key in ((files.LINES, "lines"), (files.THERMALS, "thermals")):
         if not draft.has(file):
             draft.create(file, {key: []}, like=files.HYDROS)
             yield assumed(file, f"the system has no {key}", "the solver needs the file, and the case lists none")
 
 
-def windows_as_fractions(draft: Draft) -> Sayings:
+def windows_as_fractions(draft: Draft) -> Remarks:
     windows = [settings.get("fitting_window") or {} for settings in fit_settings(draft)]
     in_percent = [window for window in windows if any((window.get(key) or 0) > 1 for key in _PERCENTILES)]
     for window in in_percent:
@@ -33,14 +33,14 @@ def windows_as_fractions(draft: Draft) -> Sayings:
         yield did(files.MODELS, f"turned {count(len(in_percent), 'fitting window')} from percent to fractions")
 
 
-def directional_costs_off_plants(draft: Draft) -> Sayings:
+def directional_costs_off_plants(draft: Draft) -> Remarks:
     """`keep_costs` then writes them for every stage, which is the only place where a release takes them."""
     moved = [i for i, plant in draft.plants().items() if drop_keys([plant.get("penalties") or {}], *costs.DIRECTIONAL)]
     if moved:
         yield did(files.HYDROS, f"took the directional costs out of the `penalties` of {plants(draft.case, moved)}")
 
 
-def implied_productivity(draft: Draft) -> Sayings:
+def implied_productivity(draft: Draft) -> Remarks:
     untabled, entries = draft.old.productivity.frame.filter(~pl.col("tabled")), draft.plants()
     undeclared = set(untabled.filter(pl.col("model") == "fpha", ~pl.col("declared_fpha"))["hydro_id"])
     for hydro_id in undeclared:
@@ -59,7 +59,7 @@ def implied_productivity(draft: Draft) -> Sayings:
         yield assumed(files.HYDROS, choice, "that is the page's production function")
 
 
-def explicit_fpha_sources(draft: Draft) -> Sayings:
+def explicit_fpha_sources(draft: Draft) -> Remarks:
     """A release wants every FPHA stage listed, and takes one source for the whole plant."""
     choices, edited = draft.old.schedule.choices, []
     computed, stored = ({c.plant.id for c in choices if c.source == source} for source in ("computed", "precomputed"))
@@ -82,7 +82,7 @@ def explicit_fpha_sources(draft: Draft) -> Sayings:
         yield did(files.MODELS, f"spelt out the model and source of planes of {plants(draft.case, edited)}")
 
 
-def loadable_planes(draft: Draft) -> Sayings:
+def loadable_planes(draft: Draft) -> Remarks:
     if not (table := draft.table(files.PLANES)).height:
         return
     is_odd = ~rows.column(table, "kappa").is_between(0, 1, closed="right")
@@ -103,7 +103,7 @@ def loadable_planes(draft: Draft) -> Sayings:
         draft.put(files.PLANES, table)
 
 
-def what_releases_lack(draft: Draft) -> Sayings:
+def what_releases_lack(draft: Draft) -> Remarks:
     if case_features.fits_planes(draft):
         message = "no release caps the planes as the page does (`max_planes_per_hydro`, else 10), so the fit has more"
         yield differs(files.MODELS, message)

@@ -8,9 +8,9 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, insert_after
-from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, left
+from cobre_hydro_cli.migrate.notes import Remarks, assumed, did, left
 from cobre_hydro_cli.migrate.steps import case_features
-from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
 from cobre_hydro_cli.text import count
 
 _DATE = "operational_start_date"
@@ -26,7 +26,7 @@ _REGISTRIES = {
 }
 
 
-def start_dates(draft: Draft) -> Sayings:
+def start_dates(draft: Draft) -> Remarks:
     start = parse_date(draft.case.stages[0].start_date)
     day, total = start.isoformat() if start else _NO_CALENDAR, 0
     for file, key in _REGISTRIES.items():
@@ -41,12 +41,12 @@ def start_dates(draft: Draft) -> Sayings:
         yield assumed(files.HYDROS, f"`{_DATE}` is {day}{', the start of the study' if start else ''}", reason)
 
 
-def policy_always_validated(draft: Draft) -> Sayings:
+def policy_always_validated(draft: Draft) -> Remarks:
     if drop_keys([draft.json(files.CONFIG, "policy")], "validate_compatibility"):
         yield did(files.CONFIG, "removed `policy.validate_compatibility`; a policy is now always checked")
 
 
-def whole_state_in_cuts(draft: Draft) -> Sayings:
+def whole_state_in_cuts(draft: Draft) -> Remarks:
     """0.9 put storage and lags in every cut, whatever `state_variables` said."""
     edited, has_lags = 0, case_features.has_lags(draft)
     for stage in draft.entries(files.STAGES, "stages"):
@@ -71,7 +71,7 @@ def whole_state_in_cuts(draft: Draft) -> Sayings:
             yield did(files.INITIAL, "wrote out as 0 the `past_inflows` that were not given")
 
 
-def evaporation_needs_a_block(draft: Draft) -> Sayings:
+def evaporation_needs_a_block(draft: Draft) -> Remarks:
     for key, index, entry in case_features.expressions(draft) if case_features.has_chronological_blocks(draft) else ():
         if found := re.search(r"hydro_evaporation\s*\(\s*(\d+)\s*\)", entry["expression"]):
             message = f"a chronological stage evaporates block by block, so `{found[0]}` is refused. Name a block."
@@ -81,27 +81,27 @@ def evaporation_needs_a_block(draft: Draft) -> Sayings:
 
 STEPS = [start_dates, policy_always_validated, whole_state_in_cuts, evaporation_needs_a_block]
 CHANGES = [
-    Change(
+    BehaviourChange(
         files.HYDROS,
-        lambda draft: "exit-ignored" in draft.rules_broken and not draft.source.is_page,
+        lambda draft: "exit-ignored" in draft.rules_broken and not draft.source.is_reference,
         "`exit_stage_id` was ignored, and now retires the plant",
     ),
-    Change(
+    BehaviourChange(
         files.HYDROS,
         lambda draft: any(p.filling and p.filling.start_stage_id > 0 for p in draft.case.plants.values()),
         "until a plant starts to fill it cannot spill, and its inflow passes downstream",
     ),
-    Change(
+    BehaviourChange(
         files.STAGES,
         case_features.has_chronological_blocks,
         "`chronological` blocks ran in parallel, and now run in turn",
     ),
-    Change(
+    BehaviourChange(
         files.STAGES,
-        lambda draft: "evaporation-wrong-month" in draft.rules_broken and not draft.source.is_page,
+        lambda draft: "evaporation-wrong-month" in draft.rules_broken and not draft.source.is_reference,
         "the month of evaporation comes from a stage's date, no longer from its `season_id`",
     ),
-    Change(
+    BehaviourChange(
         files.STAGES, case_features.has_lags_by_other_seasons, "inflow lags now advance under weekly and custom seasons"
     ),
 ]

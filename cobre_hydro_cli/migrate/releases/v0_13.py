@@ -5,9 +5,9 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft, insert_after
-from cobre_hydro_cli.migrate.notes import Sayings, did, plants
+from cobre_hydro_cli.migrate.notes import Remarks, did, plants
 from cobre_hydro_cli.migrate.steps import case_features, inflows, rows
-from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
 from cobre_hydro_cli.resolve.limits import GROUP_KEYS, IN_GROUP
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.text import count
@@ -16,7 +16,7 @@ _BOUNDS = (files.BOUNDS, files.THERMAL_BOUNDS, files.LINE_BOUNDS, files.PUMPING_
 _WAYS = ("direct", "reverse")
 
 
-def blocks_that_were_ignored(draft: Draft) -> Sayings:
+def blocks_that_were_ignored(draft: Draft) -> Remarks:
     for file in _BOUNDS:
         table = draft.table(file)
         if "block_id" not in table.columns or not (number := table["block_id"].count()):
@@ -29,12 +29,12 @@ def blocks_that_were_ignored(draft: Draft) -> Sayings:
             yield did(file, f"cleared `block_id` in {count(number, 'row')}, which held for the whole stage")
 
 
-def one_row_per_limit(draft: Draft) -> Sayings:
+def one_row_per_limit(draft: Draft) -> Remarks:
     for file in _BOUNDS:
         yield from rows.merge_repeats(draft, file)
 
 
-def exchange_factors_as_limits(draft: Draft) -> Sayings:
+def exchange_factors_as_limits(draft: Draft) -> Remarks:
     if not draft.has(files.EXCHANGE_FACTORS):
         return
     lines = {line["id"]: line["capacity"] for line in draft.entries(files.LINES, "lines")}
@@ -62,7 +62,7 @@ def exchange_factors_as_limits(draft: Draft) -> Sayings:
         yield did(files.EXCHANGE_FACTORS, message)
 
 
-def plant_maxima_cover_stages(draft: Draft) -> Sayings:
+def plant_maxima_cover_stages(draft: Draft) -> Remarks:
     """`keep_limits` then writes the plant's old maximum at the other stages."""
     entries = draft.plants()
     limits = draft.old.plant_limits.by_stage
@@ -75,7 +75,7 @@ def plant_maxima_cover_stages(draft: Draft) -> Sayings:
             yield did(files.HYDROS, f"raised `{name}` of {raised} to the highest that a stage sets")
 
 
-def unit_groups(draft: Draft) -> Sayings:
+def unit_groups(draft: Draft) -> Remarks:
     for plant in (entries := draft.plants()).values():
         group = {"id": 0, "name": plant["name"], "bus_id": plant.pop("bus_id")}
         insert_after(plant, "generation", {"unit_groups": [group | {n: plant["generation"][n] for n in IN_GROUP}]})
@@ -83,7 +83,7 @@ def unit_groups(draft: Draft) -> Sayings:
         yield did(files.HYDROS, f"gave each of {count(len(entries), 'plant')} one unit group, with its bus and limits")
 
 
-def stage_minima_on_groups(draft: Draft) -> Sayings:
+def stage_minima_on_groups(draft: Draft) -> Remarks:
     """The group's minimum is the one that binds; from 0.23, the higher of the two."""
     limits = draft.old.plant_limits.by_stage
     minima = []
@@ -116,17 +116,17 @@ STEPS = [
     inflows.past_inflows_as_windows,
 ]
 CHANGES = [
-    Change(
+    BehaviourChange(
         files.STAGES,
         lambda draft: case_features.has_lags_by_other_seasons(draft) and draft.to.has(targets.LAGS_BY_SEASON_ID),
         "up to 0.17, past inflows are matched to weekly and custom seasons by id, which can miss their dates",
     ),
-    Change(
+    BehaviourChange(
         files.HYDROS,
         lambda draft: "start-date-order" in draft.rules_broken,
         "limits and costs no longer land on the wrong plant when start dates are not in the order of ids",
     ),
-    Change(
+    BehaviourChange(
         files.INITIAL,
         lambda draft: draft.case.start.inflows and case_features.has_lags(draft),
         "`recent_observations` seed the inflow lags by a corrected rule",

@@ -6,9 +6,9 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, splice
-from cobre_hydro_cli.migrate.notes import Sayings, UnusableError, assumed, did, left
+from cobre_hydro_cli.migrate.notes import Remarks, UnusableError, assumed, did, left
 from cobre_hydro_cli.migrate.steps import case_features, rows, seasons
-from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
 from cobre_hydro_cli.text import count, listing
 
 _SCHEDULERS = {"trial_point": "by_scenario", "opening_block": "by_node"}
@@ -21,21 +21,21 @@ _COLUMNS = (
 )
 
 
-def scenario_selection(draft: Draft) -> Sayings:
+def scenario_selection(draft: Draft) -> Remarks:
     for phase, key in (("training", "forward_passes"), ("simulation", "num_scenarios")):
         if key in (section := draft.json(files.CONFIG, phase)):
             splice(section, key, {"selection": {"method": "sampled", key: section[key]}})
             yield did(files.CONFIG, f"moved `{phase}.{key}` into `{phase}.selection`")
 
 
-def scheduler_names(draft: Draft) -> Sayings:
+def scheduler_names(draft: Draft) -> Remarks:
     scheduler = draft.json(files.CONFIG, "training", "parallelism", "backward_scheduler")
     if (old := scheduler.get("method")) in _SCHEDULERS:
         scheduler["method"] = _SCHEDULERS[old]
         yield did(files.CONFIG, f"renamed the backward scheduler `{old}` to `{_SCHEDULERS[old]}`")
 
 
-def stopping_rules(draft: Draft) -> Sayings:
+def stopping_rules(draft: Draft) -> Remarks:
     training = draft.json(files.CONFIG, "training")
     if (mode := training.get("stopping_mode")) not in (None, "any", "all"):
         training["stopping_mode"] = "all" if mode.lower() == "all" else "any"
@@ -45,7 +45,7 @@ def stopping_rules(draft: Draft) -> Sayings:
         yield assumed(files.CONFIG, "the `simulation` stopping rule is removed", "no release ever implemented it")
 
 
-def openings(draft: Draft) -> Sayings:
+def openings(draft: Draft) -> Remarks:
     stages = [stage for stage in draft.entries(files.STAGES, "stages") if "num_scenarios" in stage]
     for stage in stages:
         splice(stage, "num_scenarios", {"num_openings": stage["num_scenarios"]})
@@ -58,25 +58,25 @@ def openings(draft: Draft) -> Sayings:
             return
 
 
-def openings_from_file(draft: Draft) -> Sayings:
+def openings_from_file(draft: Draft) -> Remarks:
     if draft.has(files.OPENINGS) and (training := draft.json(files.CONFIG, "training")):
         training["scenario_source"] = (training.get("scenario_source") or {}) | {"openings": {"source": "file"}}
         yield did(files.CONFIG, f"asked for the openings in {files.OPENINGS}, which used to be read whenever present")
 
 
-def finite_horizon(draft: Draft) -> Sayings:
+def finite_horizon(draft: Draft) -> Remarks:
     if draft.json(files.STAGES, "policy_graph").get("type") == "cyclic":
         message = f"{draft.to.solver} refuses a cyclic graph. List as many cycles as the study needs, and end there."
         yield left(Place(files.STAGES, ("policy_graph", "type")), message, '"type": "finite_horizon"')
 
 
-def spectral_correlation(draft: Draft) -> Sayings:
+def spectral_correlation(draft: Draft) -> Remarks:
     if (correlation := draft.json(files.CORRELATION)) and correlation["method"] != "spectral":
         correlation["method"] = "spectral"
         yield did(files.CORRELATION, "wrote `method` as `spectral`, which was used whatever it said")
 
 
-def parameters_beside_constraints(draft: Draft) -> Sayings:
+def parameters_beside_constraints(draft: Draft) -> Remarks:
     if draft.has(files.OLD_PARAMETERS) and not draft.has(files.PARAMETERS):
         content = draft.json(files.OLD_PARAMETERS)
         if isinstance(link := content.get("$schema"), str):
@@ -86,7 +86,7 @@ def parameters_beside_constraints(draft: Draft) -> Sayings:
         yield did(files.OLD_PARAMETERS, f"moved the file to {files.PARAMETERS}")
 
 
-def sense_as_bounds(draft: Draft) -> Sayings:
+def sense_as_bounds(draft: Draft) -> Remarks:
     constraints, table = draft.entries(files.CONSTRAINTS, "constraints"), draft.table(files.CONSTRAINT_BOUNDS)
     for index, entry in enumerate(constraints):
         if entry["sense"] not in ("<=", ">=", "=="):
@@ -104,14 +104,14 @@ def sense_as_bounds(draft: Draft) -> Sayings:
         yield did(files.CONSTRAINTS, f"removed `sense` from {count(len(constraints), 'constraint')}")
 
 
-def column_names(draft: Draft) -> Sayings:
+def column_names(draft: Draft) -> Remarks:
     for file, old, new in _COLUMNS:
         if old in (table := draft.table(file)).columns and new not in table.columns:
             draft.put(file, table.rename({old: new}))
             yield did(file, f"renamed the column `{old}` to `{new}`")
 
 
-def commitments_as_windows(draft: Draft) -> Sayings:
+def commitments_as_windows(draft: Draft) -> Remarks:
     key, windows = "past_anticipated_commitments", []
     dates = [period for stage in draft.case.stages if (period := seasons.span(stage))]
     for index, entry in enumerate(entries := draft.entries(files.INITIAL, key)):
@@ -127,7 +127,7 @@ def commitments_as_windows(draft: Draft) -> Sayings:
         yield did(files.INITIAL, f"dated `{key}` by the stages in which they are delivered")
 
 
-def external_scenarios_in_step(draft: Draft) -> Sayings:
+def external_scenarios_in_step(draft: Draft) -> Remarks:
     counts = {}
     for file, scheme in zip(_EXTERNAL, case_features.schemes(draft), strict=True):
         yield from rows.drop_stages_outside(draft, file)
@@ -163,8 +163,10 @@ def _evaporates_in_part_months(draft: Draft) -> bool:
 
 
 CHANGES = [
-    Change(files.HYDROS, case_features.diverts, "diverted water no longer counts toward the limits on outflow"),
-    Change(
+    BehaviourChange(
+        files.HYDROS, case_features.diverts, "diverted water no longer counts toward the limits on outflow"
+    ),
+    BehaviourChange(
         files.HYDROS,
         _evaporates_in_part_months,
         "a stage evaporates its share of the calendar month, where it used to evaporate the whole month's",

@@ -5,20 +5,20 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys
-from cobre_hydro_cli.migrate.notes import Sayings, did
+from cobre_hydro_cli.migrate.notes import Remarks, did
 from cobre_hydro_cli.migrate.steps import case_features
-from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
 from cobre_hydro_cli.text import count
 
 _DELIVERIES = "future_anticipated_deliveries"
 
 
-def inferred_lag_depth(draft: Draft) -> Sayings:
+def inferred_lag_depth(draft: Draft) -> Remarks:
     if drop_keys([draft.json(files.CONFIG)], "state_space"):  # only 0.14.0 had it
         yield did(files.CONFIG, "removed `state_space`; the depth of lags now follows from the boundary policy")
 
 
-def deliveries_as_bounds(draft: Draft) -> Sayings:
+def deliveries_as_bounds(draft: Draft) -> Remarks:
     """In 0.14 a delivery needed both a window and a bound. Now the bound alone allows it."""
     if _DELIVERIES not in draft.json(files.INITIAL):
         return
@@ -36,7 +36,7 @@ def deliveries_as_bounds(draft: Draft) -> Sayings:
     yield did(files.INITIAL, f"moved `{_DELIVERIES}` into the `thermal_bounds` of {files.POST_STUDY}")
 
 
-def a_bound_for_every_delivery(draft: Draft) -> Sayings:
+def a_bound_for_every_delivery(draft: Draft) -> Remarks:
     cells, stages = (draft.entries(files.POST_STUDY, key) for key in ("thermal_bounds", "stages"))
     # A case that was only detected as later gives itself away by its windows, or by having no bound at all.
     if draft.source.has(targets.DELIVERIES_NEED_BOUNDS) and cells and _DELIVERIES not in draft.json(files.INITIAL):
@@ -72,12 +72,12 @@ def _holds(first: str, after: str, stage: Object) -> bool:
 
 STEPS = [inferred_lag_depth, a_bound_for_every_delivery, deliveries_as_bounds]
 CHANGES = [
-    Change(
+    BehaviourChange(
         files.POST_STUDY,
         lambda draft: any(cell["max_mw"] for cell in draft.entries(files.POST_STUDY, "thermal_bounds")),
         "a row of `thermal_bounds` is now enough for the study to decide that delivery",
     ),
-    Change(
+    BehaviourChange(
         files.CONFIG,
         lambda draft: case_features.samples(draft, "external"),
         "external scenarios are standardized by their own statistics, no longer by the seasonal ones",

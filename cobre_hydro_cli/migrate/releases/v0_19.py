@@ -6,9 +6,9 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.columns import INTEGRATED
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys
-from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, plants
+from cobre_hydro_cli.migrate.notes import Remarks, assumed, did, plants
 from cobre_hydro_cli.migrate.steps import case_features, diversions
-from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
 from cobre_hydro_cli.migrate.steps.periods import periods, written_out
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.text import count
@@ -16,14 +16,14 @@ from cobre_hydro_cli.text import count
 _FEASIBILITY_TOLERANCE = 1e-9  # the solver's default
 
 
-def negative_inflows_as_before(draft: Draft) -> Sayings:
+def negative_inflows_as_before(draft: Draft) -> Remarks:
     config, key = draft.json(files.CONFIG), "inflow_non_negativity"
     if config and draft.json(files.CONFIG, "modeling", key).get("method") is None:
         config["modeling"] = (config.get("modeling") or {}) | {key: {"method": "penalty"}}
         yield did(files.CONFIG, f"wrote out `penalty`, the old default of `modeling.{key}.method`")
 
 
-def cut_selection(draft: Draft) -> Sayings:
+def cut_selection(draft: Draft) -> Remarks:
     selection = draft.json(files.CONFIG, "training", "cut_selection", "selection")
     if (method := selection.get("method")) in ("lml1", "domination"):
         selection["method"] = "level1"
@@ -40,7 +40,7 @@ def cut_selection(draft: Draft) -> Sayings:
         yield assumed(files.CONFIG, "`violation_tolerance` takes its default", reason)
 
 
-def cut_defaults_as_before(draft: Draft) -> Sayings:
+def cut_defaults_as_before(draft: Draft) -> Remarks:
     cuts, key = draft.json(files.CONFIG, "training", "cut_selection"), "row_activity_tolerance"
     method, is_capped = (cuts.get("selection") or {}).get("method"), cuts.get("max_active_per_stage") is not None
     if cuts.get(key) is None and (key in cuts or is_capped or method == "dynamic"):
@@ -52,7 +52,7 @@ def cut_defaults_as_before(draft: Draft) -> Sayings:
         yield did(files.CONFIG, "wrote out `simulation.cut_set`, so that only the active cuts are simulated, as before")
 
 
-def slack_basis(draft: Draft) -> Sayings:
+def slack_basis(draft: Draft) -> Remarks:
     slacks = [entry["slack"] for entry in draft.entries(files.CONSTRAINTS, "constraints")]
     priced = [entry for entry in slacks if entry["enabled"] and entry.get("penalty_basis") is None]
     for entry in priced:
@@ -63,7 +63,7 @@ def slack_basis(draft: Draft) -> Sayings:
         yield did(files.CONSTRAINTS, f"removed the unused `penalty` of {count(number, 'disabled slack')}")
 
 
-def no_linearized_head(draft: Draft) -> Sayings:
+def no_linearized_head(draft: Draft) -> Remarks:
     named = [(hydro_id, plant["generation"], "model") for hydro_id, plant in draft.plants().items()]
     named += [(e["hydro_id"], e, "default_model") for e in draft.entries(files.MODELS, "production_models")]
     named += [(hydro_id, period, "model") for hydro_id, period in periods(draft)]
@@ -75,7 +75,7 @@ def no_linearized_head(draft: Draft) -> Sayings:
         yield did(files.HYDROS, f"renamed `linearized_head` to `constant_productivity`, as it acted, for {renamed}")
 
 
-def computed_where_it_counts(draft: Draft) -> Sayings:
+def computed_where_it_counts(draft: Draft) -> Remarks:
     """Fit settings on a constant stage used to make the whole plant computed, and no longer do."""
     choices = draft.old.schedule.choices
     asking = {c.plant.id for c in choices if c.source and c.config and c.config.source == "computed"}
@@ -87,13 +87,13 @@ def computed_where_it_counts(draft: Draft) -> Sayings:
         yield did(files.MODELS, f"wrote `computed` at the FPHA stages of {names}, whose planes were computed")
 
 
-def integrated_productivity_column(draft: Draft) -> Sayings:
+def integrated_productivity_column(draft: Draft) -> Remarks:
     if (table := draft.table(files.PRODUCTIVITY)).width and INTEGRATED not in table.columns:
         draft.put(files.PRODUCTIVITY, table.with_columns(pl.lit(None, pl.Float64).alias(INTEGRATED)))
         yield did(files.PRODUCTIVITY, f"added the column `{INTEGRATED}`, empty")
 
 
-def initial_storage_in_order(draft: Draft) -> Sayings:
+def initial_storage_in_order(draft: Draft) -> Remarks:
     initial, moved, clipped = draft.json(files.INITIAL), [], []
     for key in ("storage", "filling_storage"):
         for entry in draft.entries(files.INITIAL, key):
@@ -126,7 +126,7 @@ STEPS = [
     initial_storage_in_order,
 ]
 CHANGES = [
-    Change(
+    BehaviourChange(
         files.BOUNDS,
         lambda draft: (
             draft.source.has(targets.CLIPS_START_TO_FIRST_STAGE)
@@ -134,8 +134,10 @@ CHANGES = [
         ),
         "an initial storage below the first stage's minimum is no longer raised to it",
     ),
-    Change(files.MODELS, case_features.fits_planes, "computed planes get their slope on spillage by a new rule"),
-    Change(
+    BehaviourChange(
+        files.MODELS, case_features.fits_planes, "computed planes get their slope on spillage by a new rule"
+    ),
+    BehaviourChange(
         files.CONFIG,
         lambda draft: (
             draft.json(files.CONFIG, "modeling", "inflow_non_negativity").get("method") == "truncation_with_penalty"

@@ -14,9 +14,9 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys, insert_after
-from cobre_hydro_cli.migrate.notes import Sayings, UnusableError, assumed, did, left, plants
+from cobre_hydro_cli.migrate.notes import Remarks, UnusableError, assumed, did, left, plants
 from cobre_hydro_cli.migrate.steps import case_features, rows, seasons
-from cobre_hydro_cli.migrate.steps.case_features import Change
+from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
 from cobre_hydro_cli.migrate.steps.periods import fit_settings
 from cobre_hydro_cli.migrate.steps.seasons import DAY, Period
 from cobre_hydro_cli.rounding import exceeds, slack
@@ -32,7 +32,7 @@ _RETIRED_COLUMNS = {
 }
 
 
-def fpha_violation_cost(draft: Draft) -> Sayings:
+def fpha_violation_cost(draft: Draft) -> Remarks:
     hydro, below = draft.json(files.PENALTIES, "hydro"), "generation_violation_below_cost"
     buses = [draft.json(files.PENALTIES, "bus"), *draft.entries(files.BUSES, "buses")]
     deficit = max((segment["cost"] for bus in buses for segment in bus.get("deficit_segments") or ()), default=0.0)
@@ -44,7 +44,7 @@ def fpha_violation_cost(draft: Draft) -> Sayings:
     yield assumed(files.PENALTIES, f"`{costs.FPHA}` is {exact(cost)}", reason)
 
 
-def retired_settings(draft: Draft) -> Sayings:
+def retired_settings(draft: Draft) -> Remarks:
     if found := [key for key in _RETIRED_KEYS if drop_keys(fit_settings(draft), key)]:
         yield did(files.MODELS, f"removed {listing(found)}, which no release acted on")
     profiles = [("training", "solver", "backward"), ("training", "solver", "forward"), ("simulation", "solver")]
@@ -52,7 +52,7 @@ def retired_settings(draft: Draft) -> Sayings:
         yield did(files.CONFIG, "removed `refactor_error_tolerance`, which can no longer be set")
 
 
-def retired_columns(draft: Draft) -> Sayings:
+def retired_columns(draft: Draft) -> Remarks:
     """Unknown columns are now refused. The user's own stay, and are named when the result is checked."""
     for file, name in _RETIRED_COLUMNS.items():
         if name in (table := draft.table(file)).columns:
@@ -60,12 +60,12 @@ def retired_columns(draft: Draft) -> Sayings:
             yield did(file, f"removed the column `{name}`, which was no longer read")
 
 
-def one_row_per_cost(draft: Draft) -> Sayings:
+def one_row_per_cost(draft: Draft) -> Remarks:
     for file in (files.STAGE_PENALTIES, files.BUS_PENALTIES, files.LINE_PENALTIES, files.SOURCE_PENALTIES):
         yield from rows.merge_repeats(draft, file)
 
 
-def reservoirs_cover_stages(draft: Draft) -> Sayings:
+def reservoirs_cover_stages(draft: Draft) -> Remarks:
     """The `keep` steps then write the old limits at the other stages, and all that hung on them."""
     entries, widened = draft.plants(), []
     limits = draft.old.plant_limits.by_stage
@@ -101,7 +101,7 @@ def _is_read_by_constraints(draft: Draft, hydro_id: int) -> bool:
     )
 
 
-def geometry_spans_storage(draft: Draft) -> Sayings:
+def geometry_spans_storage(draft: Draft) -> Remarks:
     """Beyond its ends a curve was always taken as flat."""
     table, entries, added = draft.table(files.GEOMETRY), draft.plants(), []
     for hydro_id in sorted(draft.old.schedule.computed_plants & draft.old.forebays.keys()):
@@ -120,7 +120,7 @@ def geometry_spans_storage(draft: Draft) -> Sayings:
         yield did(files.GEOMETRY, f"extended the geometry of {extended} flat to the storage limits")
 
 
-def post_study_calendars(draft: Draft) -> Sayings:
+def post_study_calendars(draft: Draft) -> Remarks:
     stages, last = draft.json(files.STAGES), draft.case.stages[-1]
     declared = draft.entries(files.POST_STUDY, "stages")
     thermal: list[Period] = []
@@ -149,7 +149,7 @@ def _numbered(periods: list[Period], first_id: int) -> list[Object]:
     return [{"id": first_id + index, **period.as_json()} for index, period in enumerate(periods)]
 
 
-def boundary_conditions(draft: Draft) -> Sayings:
+def boundary_conditions(draft: Draft) -> Remarks:
     initial = dict(draft.json(files.INITIAL))
     hydros: dict[int, Object] = {}
     thermals: dict[int, Object] = {}
@@ -197,17 +197,17 @@ STEPS = [
     boundary_conditions,
 ]
 CHANGES = [
-    Change(
+    BehaviourChange(
         files.CONFIG,
         case_features.draws_noise,
         "the same seed draws other random numbers, so results move by sampling error",
     ),
-    Change(
+    BehaviourChange(
         files.HYDROS,
         lambda draft: not draft.old.in_service.all(),
         "a minimum outflow no longer applies, or costs, while its plant is out of service",
     ),
-    Change(
+    BehaviourChange(
         files.BOUNDS,
         _with_idle_minima,
         lambda draft: (
@@ -215,7 +215,7 @@ CHANGES = [
             "may raise the cost; since 0.13 only a unit group's `min_turbined_m3s` and `min_generation_mw` did"
         ),
     ),
-    Change(
+    BehaviourChange(
         files.PENALTIES,
         lambda draft: draft.old.schedule.fpha_plants,
         "a plant may generate above its planes at a cost, where the stage used to be infeasible",

@@ -10,7 +10,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft, Object
 
 
-class Change(NamedTuple):
+class BehaviourChange(NamedTuple):
     """A change in the solver's behaviour that no edit of the case can undo."""
 
     file: str
@@ -23,7 +23,7 @@ def evaporates(draft: Draft) -> bool:
 
 
 def diverts(draft: Draft) -> bool:
-    by_stage = (draft.case.tables[files.BOUNDS]["max_diversion_m3s"] > 0).any() and not draft.source.is_page
+    by_stage = (draft.case.tables[files.BOUNDS]["max_diversion_m3s"] > 0).any() and not draft.source.is_reference
     return by_stage or any(plant.diversion for plant in draft.case.plants.values())
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, plants
+from cobre_hydro_cli.migrate.notes import Remarks, assumed, did, plants
 from cobre_hydro_cli.migrate.steps import rows
 
 _MOST = "max_diversion_m3s"
@@ -22,7 +22,7 @@ def _strays(draft: Draft) -> tuple[list[int], pl.Expr]:
     return sorted(set(table.filter(is_stray)["hydro_id"])) if table.height else [], is_stray
 
 
-def no_diversion_without_a_channel(draft: Draft) -> Sayings:
+def no_diversion_without_a_channel(draft: Draft) -> Remarks:
     """What the page means."""
     strays, is_stray = _strays(draft)
     if strays:
@@ -31,7 +31,7 @@ def no_diversion_without_a_channel(draft: Draft) -> Sayings:
         yield did(files.BOUNDS, f"cleared `{_MOST}` for {cleared}: the page diverts nothing without a channel")
 
 
-def diversion_needs_a_channel(draft: Draft) -> Sayings:
+def diversion_needs_a_channel(draft: Draft) -> Remarks:
     """With no mouth to lead to, the rows stay, and the check of the result names them."""
     strays, _ = _strays(draft)
     if not strays or (mouth := _mouth(draft, strays)) is None:

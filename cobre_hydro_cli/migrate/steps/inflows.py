@@ -11,7 +11,7 @@ from cobre_hydro_cli.case.formats.production import BySeason
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft, Object, splice
-from cobre_hydro_cli.migrate.notes import Sayings, assumed, did, differs, left, plants
+from cobre_hydro_cli.migrate.notes import Remarks, assumed, did, differs, left, plants
 from cobre_hydro_cli.migrate.steps import case_features, seasons
 from cobre_hydro_cli.migrate.steps.seasons import Period
 
@@ -21,7 +21,7 @@ _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 _SEASON = '{"id": 0, "label": "Jan", "month_start": 1}'
 
 
-def history_as_windows(draft: Draft) -> Sayings:
+def history_as_windows(draft: Draft) -> Remarks:
     """A record stays in the season of its date. Several in one season share it out between them."""
     file, table = files.INFLOW_HISTORY, draft.table(files.INFLOW_HISTORY)
     if "date" not in table.columns:
@@ -44,7 +44,7 @@ def history_as_windows(draft: Draft) -> Sayings:
     yield did(file, "replaced `date` with the `start_date` and `end_date` of the season that holds it")
 
 
-def seasons_for_lags(draft: Draft) -> Sayings:
+def seasons_for_lags(draft: Draft) -> Remarks:
     """Without seasons the solver now starts every lag at 0."""
     stages = draft.json(files.STAGES)
     if not (case_features.given_lags(draft) and draft.case.start.lags) or stages.get("season_definitions"):
@@ -70,7 +70,7 @@ def seasons_for_lags(draft: Draft) -> Sayings:
     yield assumed(files.STAGES, "the seasons are the calendar months, and `season_id` follows them", reason)
 
 
-def _statistics_before_the_study(draft: Draft) -> Sayings:
+def _statistics_before_the_study(draft: Draft) -> Remarks:
     """A stage before the study that has none borrows those of its season, which is about to change."""
     table, added = draft.table(files.INFLOW_STATS), []
     lenders = {stage.season_id: stage.id for stage in reversed(draft.case.stages) if stage.season_id is not None}
@@ -84,7 +84,7 @@ def _statistics_before_the_study(draft: Draft) -> Sayings:
         )
 
 
-def past_inflows_as_windows(draft: Draft) -> Sayings:
+def past_inflows_as_windows(draft: Draft) -> Remarks:
     initial, needed = draft.json(files.INITIAL), case_features.given_lags(draft)
     given = {lags.hydro_id: lags.values_m3s for lags in draft.case.start.lags}
     first, zeroed = draft.case.stages[0], needed or _lags_in_history(draft)

@@ -16,7 +16,7 @@ from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Sayings, did, differs, left, plants
+from cobre_hydro_cli.migrate.notes import Remarks, did, differs, left, plants
 from cobre_hydro_cli.migrate.steps import rows
 from cobre_hydro_cli.migrate.steps.periods import written_out
 from cobre_hydro_cli.resolve import productivity
@@ -33,15 +33,15 @@ _VOLUME = "reference_volume_hm3"
 _NOT_COMPARED = (*KEYS, "productivity_source", f"accumulated_{productivity.NAME}", "max_diversion_m3s", costs.FPHA)
 
 
-def keep_limits(draft: Draft, new: Study) -> Sayings:
+def keep_limits(draft: Draft, new: Study) -> Remarks:
     yield from _write(draft, files.BOUNDS, _lost(draft.old, new, _LIMITS))
 
 
-def keep_costs(draft: Draft, new: Study) -> Sayings:
+def keep_costs(draft: Draft, new: Study) -> Remarks:
     yield from _write(draft, files.STAGE_PENALTIES, _lost(draft.old, new, costs.DIRECTIONAL))
 
 
-def keep_productivity(draft: Draft, new: Study) -> Sayings:
+def keep_productivity(draft: Draft, new: Study) -> Remarks:
     lost = _lost(draft.old, new, [productivity.NAME]).rename({productivity.NAME: EQUIVALENT})
     if lost.height and not draft.has(files.PRODUCTIVITY):
         names = [c.name for c in TABLES[files.PRODUCTIVITY] if draft.to.has(c.only)]
@@ -49,7 +49,7 @@ def keep_productivity(draft: Draft, new: Study) -> Sayings:
     yield from _write(draft, files.PRODUCTIVITY, lost)
 
 
-def keep_reference_volumes(draft: Draft, new: Study) -> Sayings:
+def keep_reference_volumes(draft: Draft, new: Study) -> Remarks:
     lost = {(plant, stage): volume for plant, stage, volume in _lost(draft.old, new, [_VOLUME]).iter_rows()}
     for choice in new.schedule.choices:
         volume = lost.get((choice.plant.id, choice.stages[0]))
@@ -59,7 +59,7 @@ def keep_reference_volumes(draft: Draft, new: Study) -> Sayings:
         yield did(files.MODELS, f"wrote out the reference volume of {plants(draft.case, (key[0] for key in lost))}")
 
 
-def keep_fitting_windows(draft: Draft, new: Study) -> Sayings:
+def keep_fitting_windows(draft: Draft, new: Study) -> Remarks:
     written, narrowed = [], []
     for choice, before, after in _fits(draft.old, new):
         floor, ceiling = after.surface.forebay.x[0], after.surface.forebay.x[-1]
@@ -83,7 +83,7 @@ def keep_fitting_windows(draft: Draft, new: Study) -> Sayings:
         yield differs(files.MODELS, message)
 
 
-def keep_fitted_flows(draft: Draft, new: Study) -> Sayings:
+def keep_fitted_flows(draft: Draft, new: Study) -> Remarks:
     written, refitted = [], []
     for choice, old_fit, new_fit in _fits(draft.old, new):
         before, after = draft.case.plants[choice.plant.id].generation, choice.plant.generation
@@ -105,7 +105,7 @@ def keep_fitted_flows(draft: Draft, new: Study) -> Sayings:
 STEPS = [keep_limits, keep_costs, keep_reference_volumes, keep_productivity, keep_fitting_windows, keep_fitted_flows]
 
 
-def same_values(draft: Draft, new: Study) -> Sayings:
+def same_values(draft: Draft, new: Study) -> Remarks:
     """The last word on the promise: any value that still resolves otherwise is the user's to settle."""
     for name in (name for name in new.table.columns if name not in _NOT_COMPARED):
         changed = _compared(draft.old, new, [name]).filter(f"changed:{name}")
@@ -125,7 +125,7 @@ def comparable(old: Study, new: Study) -> list[int]:
     return [hydro_id for hydro_id in found if all(new.case.intact(file, hydro_id) for file in _RESOLVED_FROM)]
 
 
-def not_compared(draft: Draft, new: Study) -> Sayings:
+def not_compared(draft: Draft, new: Study) -> Remarks:
     if others := draft.case.plants.keys() - comparable(draft.old, new):
         message = (
             f"other errors hide the values of {plants(draft.case, others)}, so those may have changed. "
@@ -157,7 +157,7 @@ def _lost(old: Study, new: Study, names: Iterable[str]) -> pl.DataFrame:
     return lost.filter(pl.any_horizontal(pl.col(*names).is_not_null()))
 
 
-def _write(draft: Draft, file: str, lost: pl.DataFrame) -> Sayings:
+def _write(draft: Draft, file: str, lost: pl.DataFrame) -> Remarks:
     if lost.height:
         rows.set_cells(draft, file, lost, KEYS)
         names = listing(name for name in lost.columns[len(KEYS) :] if lost[name].count())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Sayings, did
+from cobre_hydro_cli.migrate.notes import Remarks, did
 from cobre_hydro_cli.resolve.tiers import has_repeats
 from cobre_hydro_cli.text import count
 
@@ -23,7 +23,7 @@ def column(table: pl.DataFrame, name: str) -> pl.Expr:
     return pl.col(name) if name in table.columns else pl.lit(None, pl.Float64).alias(name)
 
 
-def merge_repeats(draft: Draft, file: str) -> Sayings:
+def merge_repeats(draft: Draft, file: str) -> Remarks:
     table = draft.table(file)
     if not has_repeats(table, keys := keys_of(table)):
         return
@@ -51,7 +51,7 @@ def set_cells(draft: Draft, file: str, cells: pl.DataFrame, keys: Sequence[str])
     draft.put(file, table.with_columns(edit.alias(name) for edit, name in zip(edits, names, strict=True)))
 
 
-def drop_stages_outside(draft: Draft, file: str) -> Sayings:
+def drop_stages_outside(draft: Draft, file: str) -> Remarks:
     if (table := draft.table(file)).height:
         kept = table.filter(pl.col("stage_id").is_in(draft.old.stage_ids))
         if dropped := table.height - kept.height:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Witness
+from cobre_hydro_cli.findings import Fault, RelatedValue
 from cobre_hydro_cli.resolve.figures import Figures
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import tolerances
@@ -44,7 +44,7 @@ def plant_entered_twice(study: Study) -> Faults:
     for again, first in repeats(keyed):
         message = f"it has the storage and machines of {study.case.label(first.id)}"
         remedy = "Remove one from every file or, if it began as a copy, give it its own data."
-        related = (Witness(plant_place(first), "the other"),)
+        related = (RelatedValue(plant_place(first), "the other"),)
         yield Fault(plant_place(again), again.id, message, remedy, related, others=(first.id,))
 
 
@@ -93,6 +93,6 @@ def swaps(study: Study) -> list[tuple[str, int, int]]:
 def tables_swapped(study: Study) -> Faults:
     for file, one, other in swaps(study):
         message = f"its rows fit {study.case.label(other)}, and that plant's rows fit it"
-        related = (Witness(places.rows_of(study, file, other), f"the rows of {study.case.label(other)}"),)
+        related = (RelatedValue(places.rows_of(study, file, other), f"the rows of {study.case.label(other)}"),)
         remedy = f"Exchange ids {one} and {other} in this table."
         yield Fault(places.rows_of(study, file, one), one, message, remedy, related, others=(other,))

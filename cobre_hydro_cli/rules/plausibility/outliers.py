@@ -14,7 +14,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.columns import EQUIVALENT, INTEGRATED, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, KeyPath, Place, Witness
+from cobre_hydro_cli.findings import Fault, KeyPath, Place, RelatedValue
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import limits, rivers
 from cobre_hydro_cli.resolve.schedule import periods
@@ -142,7 +142,7 @@ def _spikes(study: Study, file: str, table: pl.DataFrame, name: str, band: Toler
                 f"{'in that season otherwise' if peers is alike else 'at its other stages'}"
             )
             remedy = f"{factors.hint(name, row['value'], usual, 2.0)}Check this row against its source."
-            related = (Witness(Place(file, row=int(rows[peers[0]])), f"{exact(values[0])} here"),)
+            related = (RelatedValue(Place(file, row=int(rows[peers[0]])), f"{exact(values[0])} here"),)
             yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy, related)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.columns import EQUIVALENT, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Place, Witness
+from cobre_hydro_cli.findings import Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.text import about
@@ -47,14 +47,14 @@ def of_figure(study: Study, hydro_id: int, name: str) -> Place:
     return tabled or plant_place(plant, *FIGURES[name][2])
 
 
-def witness(study: Study, hydro_id: int, name: str, whose: str = "") -> Witness:
+def witness(study: Study, hydro_id: int, name: str, whose: str = "") -> RelatedValue:
     words, unit, _ = FIGURES[name]
     value = getattr(study.figures[hydro_id], name)
-    return Witness(of_figure(study, hydro_id, name), f"{whose}{words} {about(value)}{unit}")
+    return RelatedValue(of_figure(study, hydro_id, name), f"{whose}{words} {about(value)}{unit}")
 
 
-def river_witness(study: Study, hydro_id: int) -> Witness:
+def river_witness(study: Study, hydro_id: int) -> RelatedValue:
     flow = about(study.rivers.river_m3s[hydro_id])
-    return Witness(
+    return RelatedValue(
         rows_of(study, study.rivers.file, hydro_id), f"mean river flow {flow} m3/s, with the plants upstream"
     )

@@ -6,7 +6,7 @@ import math
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Witness
+from cobre_hydro_cli.findings import Fault, RelatedValue
 from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.figures import Figures
@@ -146,5 +146,5 @@ def groups_cover_part(study: Study) -> Faults:
             if own > 0 and not tolerances.GROUPS.allows(total / own):
                 message = f"its groups' `{name}` add up to {exact(total)}, of the plant's {exact(own)}"
                 remedy = f"{factors.hint(name, total, own, 1.02)}Check for a missing group, and check both figures."
-                related = (Witness(plant_place(plant, "generation", name), f"the plant's {exact(own)}"),)
+                related = (RelatedValue(plant_place(plant, "generation", name), f"the plant's {exact(own)}"),)
                 yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy, related)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
@@ -50,7 +50,7 @@ def geometry_row_off(study: Study) -> Faults:
             continue
         message = f"`{name}` is {exact(odd[name])} here, after {exact(far[name])} and {exact(near[name])}"
         remedy = f"{factors.hint(name, odd[name], 2 * near[name] - far[name])}Check this row against its source."
-        related = (Witness(Place(files.GEOMETRY, row=near["row"]), "the row beside it"),)
+        related = (RelatedValue(Place(files.GEOMETRY, row=near["row"]), "the row beside it"),)
         yield Fault(Place(files.GEOMETRY, row=odd["row"]), odd["hydro_id"], message, remedy, related)
 
 
@@ -87,11 +87,11 @@ def storage_disagrees(study: Study) -> Faults:
         message = f"its storage is {spans[0]}, but its geometry covers {spans[1]}"
         if _geometry_is_odd(study, hydro_id, limits[1], ends[1]) and high_is_off:
             remedy = f"{factors.hint('hm3', ends[1], limits[1])}Check `volume_hm3` in these rows."
-            yield Fault(rows, hydro_id, message, remedy, (Witness(reservoir, f"storage {spans[0]}"),))
+            yield Fault(rows, hydro_id, message, remedy, (RelatedValue(reservoir, f"storage {spans[0]}"),))
         else:
             end, key = (1, "max_storage_hm3") if high_is_off else (0, "min_storage_hm3")
             remedy = f"{factors.hint(key, limits[end], ends[end])}Check `{key}` first; if it is right, the geometry."
-            yield Fault(reservoir.at(key), hydro_id, message, remedy, (Witness(rows, f"geometry {spans[1]}"),))
+            yield Fault(reservoir.at(key), hydro_id, message, remedy, (RelatedValue(rows, f"geometry {spans[1]}"),))
 
 
 def _geometry_is_odd(study: Study, hydro_id: int, limit_hm3: float, end_hm3: float) -> bool:

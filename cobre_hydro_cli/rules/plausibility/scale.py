@@ -6,7 +6,7 @@ import math
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import limits, rivers
 from cobre_hydro_cli.resolve.study import Study
@@ -14,7 +14,7 @@ from cobre_hydro_cli.resolve.tiers import attach, per_plant
 from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.diagnosis import USUAL_RIVER_SHARE, over
-from cobre_hydro_cli.rules.rule import RIVER_SLIPS, WARNING, Faults, by_plant, rule
+from cobre_hydro_cli.rules.rule import WARNING, WRONG_INFLOW_RULES, Faults, by_plant, rule
 from cobre_hydro_cli.text import about, exact
 
 _MINIMA = ("min_outflow_m3s", "min_turbined_m3s", "min_spillage_m3s", "min_diversion_m3s", "water_withdrawal_m3s")
@@ -32,10 +32,10 @@ def _ample_m3s(study: Study, hydro_id: int) -> float:
     return 2 * max(turbines, river if river > 0 else 0.0) if turbines > 0 else math.nan
 
 
-def _against(study: Study, hydro_id: int) -> tuple[str, tuple[Witness, ...]]:
+def _against(study: Study, hydro_id: int) -> tuple[str, tuple[RelatedValue, ...]]:
     plant, river = study.case.plants[hydro_id], study.rivers.river_m3s[hydro_id]
     turbines = f"turbines of {about(plant.generation.max_turbined_m3s)} m3/s"
-    related = (Witness(plant_place(plant, "generation", "max_turbined_m3s"), turbines),)
+    related = (RelatedValue(plant_place(plant, "generation", "max_turbined_m3s"), turbines),)
     if river > 0:
         return f"on a river of {about(river)} m3/s with {turbines}", (places.river_witness(study, hydro_id), *related)
     return f"with {turbines}", related
@@ -83,7 +83,7 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
             if (keys := limits.IN_PLANT[name]) and name in _MAXIMA:
                 own = row[f"own:{name}"]
                 said, hint = f"for a plant of {exact(own)}", factors.hint(name, value, own)
-                related: tuple[Witness, ...] = (Witness(plant_place(plant, *keys), "the plant's own"),)
+                related: tuple[RelatedValue, ...] = (RelatedValue(plant_place(plant, *keys), "the plant's own"),)
             else:
                 said, related = _against(study, plant.id)
                 hint = factors.reading(name, value, None) or _LITRES * (abs(value) > 4 * row["ample"])
@@ -104,7 +104,7 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
     good='"min_outflow_m3s": 131',
     needs=(files.HYDROS, files.STAGES, files.BOUNDS),
     unless=(
-        *RIVER_SLIPS,
+        *WRONG_INFLOW_RULES,
         *("value-placeholder", "value-outlier", "power-disagrees", "storage-disagrees", "water-infeasible"),
         *("bounds-infeasible", "bounds-inverted", "bounds-above-plant", "bounds-outside-reservoir"),
     ),
@@ -189,4 +189,4 @@ def _disagreement(study: Study, hydro_id: int, row: int, what: str, given: float
     )
     message = f"its {what} is {about(value)} m3/s by {name}, and {about(other_value)} by {other_name}"
     remedy = f"{factors.hint('m3s', float(about(value)), other_value)}Check the unit, the plant and the season of both."
-    return Fault(place, hydro_id, message, remedy, (Witness(other, f"{about(other_value)} by {other_name}"),))
+    return Fault(place, hydro_id, message, remedy, (RelatedValue(other, f"{about(other_value)} by {other_name}"),))

@@ -10,7 +10,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import Array, pl
 from cobre_hydro_cli.resolve import limits
 from cobre_hydro_cli.resolve.study import Study
@@ -19,8 +19,8 @@ from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.rules import factors
 from cobre_hydro_cli.rules.rule import (
     ERROR,
-    SLIPS,
     WARNING,
+    WRONG_VALUE_RULES,
     Advice,
     Faults,
     by_plant,
@@ -58,12 +58,12 @@ def _rows(study: Study, name: str, is_faulty: pl.Expr, said: str, remedy: str | 
 def _against(study: Study, name: str, own: str, remedy: str) -> Advice:
     """For a row's `name` that clashes with the plant's `own`."""
 
-    def advice(row: dict[str, Any]) -> tuple[str, tuple[Witness, ...]]:
+    def advice(row: dict[str, Any]) -> tuple[str, tuple[RelatedValue, ...]]:
         plant, keys, value = study.case.plants.get(row["hydro_id"]), limits.IN_PLANT[own], row[f"own:{own}"]
         if not (plant and keys and value is not None) or "hydro_unit_group_id" in row:
             return factors.reading(name, row[name], None) + remedy, ()
         hint = factors.hint(name, row[name], value) if name == own else factors.reading(name, row[name], None)
-        return hint + remedy, (Witness(plant_place(plant, *keys), f"the plant's `{own}`, {exact(value)}"),)
+        return hint + remedy, (RelatedValue(plant_place(plant, *keys), f"the plant's `{own}`, {exact(value)}"),)
 
     return advice
 
@@ -115,7 +115,7 @@ def bounds_block_invalid(study: Study) -> Faults:
     bad="max_turbined_m3s 70 for a plant of 60",
     good="a plant of 70, lowered to 60 at the other stages",
     needs=_NEEDS,
-    unless=(*SLIPS, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
+    unless=(*WRONG_VALUE_RULES, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
 )
 def bounds_above_plant(study: Study) -> Faults:
     remedy = "Check this value. If it is right, give the plant its highest, and lower it here at the other stages."
@@ -134,7 +134,7 @@ def bounds_above_plant(study: Study) -> Faults:
     bad="max_storage_hm3 150 for a reservoir of 20 to 120",
     good="max_storage_hm3 110",
     needs=_NEEDS,
-    unless=(*SLIPS, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
+    unless=(*WRONG_VALUE_RULES, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
 )
 def bounds_outside_reservoir(study: Study) -> Faults:
     low, high = "min_storage_hm3", "max_storage_hm3"
@@ -205,7 +205,7 @@ def _crossing_spillage(study: Study) -> Faults:
     good="max_storage_hm3 60",
     needs=_NEEDS,
     unless=(
-        *SLIPS,
+        *WRONG_VALUE_RULES,
         "limits-inverted",
     ),
 )
@@ -231,7 +231,7 @@ def bounds_infeasible(study: Study) -> Faults:
     good="min_outflow_m3s 90",
     needs=_NEEDS,
     unless=(
-        *SLIPS,
+        *WRONG_VALUE_RULES,
         "limits-inverted",
     ),
 )
@@ -310,7 +310,7 @@ def _maximum_below_frozen_storage(study: Study, plant: Plant) -> Faults:
 def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True, loss: str = "") -> Faults:
     lacking = [plant.id for plant in study.case.plants.values() if getattr(plant, block) is None]
 
-    def remedy(_: dict[str, Any]) -> tuple[str, tuple[Witness, ...]]:
+    def remedy(_: dict[str, Any]) -> tuple[str, tuple[RelatedValue, ...]]:
         form = examples.plant_keys((block,), study.target)
         return f"Check the row's `hydro_id`. If it is right, give the plant {form}, or remove the value{loss}.", ()
 

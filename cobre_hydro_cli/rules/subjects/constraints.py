@@ -12,7 +12,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.expressions.tree import Mistake
 from cobre_hydro_cli.expressions.variables import Nature, Owner, Variable
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.parsers.jsontext import dig
 from cobre_hydro_cli.resolve.constraints import ResolvedConstraint, Written
 from cobre_hydro_cli.resolve.study import Study
@@ -118,7 +118,7 @@ def expression_name_invalid(study: Study) -> Faults:
 
     repeated = list(repeats((name, (name, place)) for name, place in definitions))
     for (name, place), (_, first_place) in repeated:
-        related = (Witness(first_place, "its first definition"),)
+        related = (RelatedValue(first_place, "its first definition"),)
         remedy = "Change `name` in one of the two definitions, or delete one."
         yield Fault(place, None, f"`@{shorten(name)}` is defined twice", remedy, related)
     # A name that is missing may be the one that was overwritten by a repeated name, or one in a file that is not read.

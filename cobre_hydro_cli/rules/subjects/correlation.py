@@ -7,7 +7,7 @@ import sys
 from cobre_hydro_cli.case import files, plant_references, targets
 from cobre_hydro_cli.case.formats.correlation import Correlated, CorrelationGroup
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import np
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, repeats, rule
@@ -107,7 +107,7 @@ def _check_values(matrix: list[list[float]], place: Place) -> Faults:
             f"the matrix is not symmetric: row {row}, column {column} is {matrix[row][column]}, "
             f"but row {column}, column {row} is {matrix[column][row]}"
         )
-        related = (Witness(place.at(column, row), "the other value"),)
+        related = (RelatedValue(place.at(column, row), "the other value"),)
         yield Fault(place.at(row, column), None, message, "Write the same value in both places.", related)
 
 
@@ -118,7 +118,7 @@ def _check_repeated_ids(case: Case) -> Faults:
         for index, entity in enumerate(group.entities):
             listed.append(((profile, entity.id), (entity, place.at("entities", index))))
     for (entity, place), (first, first_place) in repeats(listed):
-        related = (Witness(first_place, "first listed"),)
+        related = (RelatedValue(first_place, "first listed"),)
         if entity.type != first.type:
             message = (
                 f"this profile lists id {entity.id} as `{shorten(first.type)}` and as `{shorten(entity.type)}`, "

@@ -14,7 +14,7 @@ from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, SLIPS, WARNING, Faults, found_elsewhere, rule
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, WRONG_VALUE_RULES, Faults, found_elsewhere, rule
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.planes import row_place
 from cobre_hydro_cli.rules.subjects.service import stages_where
@@ -161,7 +161,7 @@ def planes_negative_when_low(study: Study) -> Faults:
     bad="planes kept after the heights were corrected",
     good='"source": "computed", or planes from a new `fit-fpha`',
     needs=_NEEDS,
-    unless=("planes-infeasible", "plane-kappa", *SLIPS),
+    unless=("planes-infeasible", "plane-kappa", *WRONG_VALUE_RULES),
 )
 def planes_stale(study: Study) -> Faults:
     for task, stored, stages in study.scorable_planes:

@@ -14,7 +14,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import REFUSED, SLIPS, Faults, refused, rule
+from cobre_hydro_cli.rules.rule import REFUSED, WRONG_VALUE_RULES, Faults, refused, rule
 from cobre_hydro_cli.text import exact
 
 _RATE = "filling_min_rate_m3s"
@@ -187,7 +187,7 @@ def filling_volume_invalid(study: Study) -> Faults:
     good='"filling_min_rate_m3s": 3.8',
     needs=(files.STAGES, files.BOUNDS, files.INITIAL, files.BOUNDARY),
     unless=(
-        *SLIPS,
+        *WRONG_VALUE_RULES,
         "filling-start-invalid",
         "filling-volume-invalid",
         "value-out-of-range",

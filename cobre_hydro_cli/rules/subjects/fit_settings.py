@@ -16,7 +16,7 @@ from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, WARNING, Faults, graded, refused, rule
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, WRONG_VALUE_RULES, Faults, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE, plants_needing_fit_data
 from cobre_hydro_cli.text import exact, listing
 
@@ -39,7 +39,7 @@ def _configs(study: Study) -> Iterator[tuple[Plant, FphaConfig, Place]]:
     for choice in study.schedule.choices:
         if choice.config is None or choice.plant.id not in study.schedule.computed_plants:
             continue
-        if not study.target.is_page and not tasks.can_be_fitted(choice.plant, study.target):
+        if not study.target.is_reference and not tasks.can_be_fitted(choice.plant, study.target):
             continue
         if choice.source == "computed" or fits_every_entry:
             yield choice.plant, choice.config, choice.place.at("fpha_config")
@@ -103,7 +103,7 @@ def _small_sizes(study: Study, *, refused_by_target: bool) -> Faults:
     """Grid sizes below the least that a fit can use: those that the target refuses, or else the others."""
     fewest = _FEWEST
     in_use = {place for _, _, place in _configs(study)}
-    if study.target.is_page:
+    if study.target.is_reference:
         fewest = _PAGE_FEWEST
         in_use |= {place for _, config, place in _listed_configs(study) if config.source == "computed"}
     for plant, config, place in _listed_configs(study):
@@ -121,7 +121,7 @@ def _small_sizes(study: Study, *, refused_by_target: bool) -> Faults:
 
 def _reads_size(study: Study, plant: Plant, config: FphaConfig, key: str) -> bool:
     """Whether a fit with these settings notices that this size is too small."""
-    if study.target.is_page:
+    if study.target.is_reference:
         return True
     if key in _NEVER_APPLIED:
         return bool(getattr(config, key) >= 0)
@@ -183,7 +183,7 @@ def grid_too_large(study: Study) -> Faults:
         before, total = total, total + min(volumes * flows, limits.GRID_POINTS) * len(choice.stages)
         if volumes * flows > limits.GRID_POINTS:
             message = f"its grid has {volumes:,} x {flows:,} points; the limit is {limits.GRID_POINTS:,} in all"
-        elif study.target.is_page and spillages > limits.SPILLAGE_POINTS:  # no release uses this setting
+        elif study.target.is_reference and spillages > limits.SPILLAGE_POINTS:  # no release uses this setting
             message = f"its grid has {spillages:,} spillages; the limit is {limits.SPILLAGE_POINTS:,}"
         elif before <= limits.CASE_GRID_POINTS < total:
             message = f"with this grid the case passes the limit of {limits.CASE_GRID_POINTS:,} points over all stages"
@@ -246,7 +246,7 @@ def _percent_fault(study: Study, plant: Plant, window: FittingWindow, place: Pla
 
 def _percent_spoils_fit(study: Study, plant: Plant, window: FittingWindow) -> bool:
     """Whether clipping gives another window than the one that was meant."""
-    if study.target.is_page:
+    if study.target.is_reference:
         return tasks.is_in_percent(window)
     if plant.reservoir.min_storage_hm3 >= plant.reservoir.max_storage_hm3:
         return False
@@ -291,7 +291,7 @@ def window_inverted(study: Study) -> Faults:
         if low is None or high is None or low <= high:
             continue
         forebay = study.forebays.get(plant.id)
-        if forebay is not None and not study.target.is_page:
+        if forebay is not None and not study.target.is_reference:
             # The solver clips both ends before it compares them.
             clipped_low, clipped_high = tasks.clipped_window_hm3(plant, window, forebay, study.target)
             if clipped_low <= clipped_high:
@@ -308,11 +308,11 @@ def window_inverted(study: Study) -> Faults:
     bad='{"volume_min_hm3": 5000}  (storage is 400 to 2000)',
     good='{"volume_min_hm3": 500}',
     needs=(*SCHEDULE, files.GEOMETRY),
-    unless=("window-form", "window-inverted", "limits-inverted", *SLIPS),
+    unless=("window-form", "window-inverted", "limits-inverted", *WRONG_VALUE_RULES),
 )
 def window_outside(study: Study) -> Faults:
     for plant, window, place in _windows(study):
-        if tasks.is_in_percent(window) and not study.target.is_page:
+        if tasks.is_in_percent(window) and not study.target.is_reference:
             if not _percent_spoils_fit(study, plant, window):
                 yield _percent_fault(study, plant, window, place)
             continue

@@ -6,14 +6,14 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.columns import COEFFICIENTS
 from cobre_hydro_cli.case.record import plant_place, selection_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.schedule import named_models
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.rule import ERROR, SLIPS, WARNING, Faults, by_plant, graded, row_faults, rule
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, by_plant, graded, row_faults, rule
 from cobre_hydro_cli.rules.subjects.models import plants_needing_fit_data
 from cobre_hydro_cli.text import apart, count, exact
 
@@ -32,7 +32,7 @@ _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
     needs=_NEEDS,
 )
 def geometry_missing(study: Study) -> Faults:
-    checks_every_plant = bool(study.forebays) or study.target.is_page
+    checks_every_plant = bool(study.forebays) or study.target.is_reference
     fitted = plants_needing_fit_data(study)
     least_rows = {"fpha": 1, "linearized_head": 0, "constant_productivity": 0}
     if study.target.has(targets.LINEARIZED_HEAD):
@@ -113,7 +113,9 @@ def _short_geometry(study: Study, *, required: bool) -> Faults:
             remedy = factors.hint("hm3", limit, end, 1.02) + "Check the storage limits. "
             remedy += f"If they are right, add rows to {files.GEOMETRY} that reach both."
             rows = Place(files.GEOMETRY, row=study.case.tables[files.GEOMETRY].filter(hydro_id=hydro_id)["row"][0])
-            yield Fault(plant_place(plant, "reservoir"), hydro_id, message, remedy, (Witness(rows, "its geometry"),))
+            yield Fault(
+                plant_place(plant, "reservoir"), hydro_id, message, remedy, (RelatedValue(rows, "its geometry"),)
+            )
 
 
 @rule(
@@ -124,7 +126,7 @@ def _short_geometry(study: Study, *, required: bool) -> Faults:
     bad="rows from 400 to 1400 hm3, storage from 400 to 2000",
     good="rows from 400 to 2000 hm3",
     needs=_NEEDS,
-    unless=("limits-inverted", "geometry-not-monotonic", *SLIPS),
+    unless=("limits-inverted", "geometry-not-monotonic", *WRONG_VALUE_RULES),
 )
 def geometry_misses_storage(study: Study) -> Faults:
     return _short_geometry(study, required=False)
@@ -138,7 +140,7 @@ def geometry_misses_storage(study: Study) -> Faults:
     bad="one row at 70 hm3, storage fixed at 60",
     good="one row at 60 hm3",
     needs=_NEEDS,
-    unless=(*SLIPS, "limits-inverted", "geometry-not-monotonic"),
+    unless=(*WRONG_VALUE_RULES, "limits-inverted", "geometry-not-monotonic"),
 )
 def geometry_misses_fit(study: Study) -> Faults:
     return _short_geometry(study, required=True)

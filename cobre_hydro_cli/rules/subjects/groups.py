@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import exceeds, slack
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.rule import SLIPS, Faults, by_plant, graded, repeats, rule
+from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, by_plant, graded, repeats, rule
 from cobre_hydro_cli.text import apart
 
 _ERROR = graded("error", targets.UNIT_GROUPS)
@@ -40,7 +40,7 @@ def group_id_duplicate(study: Study) -> Faults:
     bad="groups of 40 and 30 m3/s in a plant of 60",
     good="groups of 30 and 30",
     needs=(),
-    unless=(*SLIPS, "limits-inverted", "value-out-of-range"),
+    unless=(*WRONG_VALUE_RULES, "limits-inverted", "value-out-of-range"),
 )
 def groups_disagree_with_plant(study: Study) -> Faults:
     for plant in study.case.plants.values():
@@ -51,7 +51,7 @@ def groups_disagree_with_plant(study: Study) -> Faults:
                     total_text, own_text = apart(total, own)
                     message = f"its groups' `{name}` add up to {total_text}, {word} the plant's {own_text}"
                     remedy = factors.hint(name, total, own, 1.02) + "Check both, and that no group is listed twice."
-                    related = (Witness(plant_place(plant, "generation", name), f"the plant's {own_text}"),)
+                    related = (RelatedValue(plant_place(plant, "generation", name), f"the plant's {own_text}"),)
                     yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy, related)
 
 
@@ -81,7 +81,7 @@ def group_unknown(study: Study) -> Faults:
     why="The solver lets stage limits tighten a group and never widen it.",
     bad="max_turbined_m3s 61 for a group of 60",
     good="a group of 61, lowered to 60 at the other stages",
-    unless=SLIPS,
+    unless=WRONG_VALUE_RULES,
 )
 def group_limit_raised(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():

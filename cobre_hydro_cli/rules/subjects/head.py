@@ -12,12 +12,12 @@ from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import Task
-from cobre_hydro_cli.rules.rule import ERROR, SLIPS, WARNING, Faults, graded, rule
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, graded, rule
 from cobre_hydro_cli.rules.subjects.productivity import NEEDS, where
 from cobre_hydro_cli.text import about
 
 SURFACE = (*NEEDS, files.GEOMETRY, files.CURVES)
-BROKEN_SURFACE = ("surface-out-of-range", "no-net-head", "generation-falls", *SLIPS)
+BROKEN_SURFACE = ("surface-out-of-range", "no-net-head", "generation-falls", *WRONG_VALUE_RULES)
 _CHECK_LEVELS = "Check that the geometry and the tailrace are in metres above the same datum, and check the losses."
 _LARGEST, _SMALLEST = 1e12, 1e-9
 
@@ -66,7 +66,7 @@ def surface_out_of_range(study: Study) -> Faults:
     good="a tailrace of 310 m",
     stops_fit="always",
     needs=SURFACE,
-    unless=(*SLIPS, "surface-out-of-range", "generation-falls"),
+    unless=(*WRONG_VALUE_RULES, "surface-out-of-range", "generation-falls"),
 )
 def no_net_head(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -129,7 +129,7 @@ def _falls(study: Study, task: Task, sample: Sample, outcome: str) -> Fault:
     stops_fit="always",
     needs=SURFACE,
     unless=(
-        *SLIPS,
+        *WRONG_VALUE_RULES,
         "surface-out-of-range",
     ),
 )

@@ -23,7 +23,17 @@ from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, WARNING, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.rules.rule import (
+    ERROR,
+    REFUSED,
+    WARNING,
+    WRONG_VALUE_RULES,
+    Faults,
+    graded,
+    refused,
+    repeats,
+    rule,
+)
 from cobre_hydro_cli.rules.tolerances import Tolerance
 from cobre_hydro_cli.text import apart, exact
 
@@ -43,14 +53,14 @@ def _as_fraction(value: float, otherwise: str) -> str:
 
 def _uses_efficiency(study: Study, plant: Plant) -> bool:
     """Only a fit uses the efficiency. The reference page has its rules for every plant."""
-    if study.target.is_page:
+    if study.target.is_reference:
         return True
     return plant.id in study.schedule.computed_plants and tasks.can_be_fitted(plant, study.target)
 
 
 def _uses_head(study: Study, plant: Plant) -> bool:
     """Whether the tailrace and losses can count. With no geometry, a plant has no head to take them from."""
-    return study.target.is_page or plant.id in study.forebays
+    return study.target.is_reference or plant.id in study.forebays
 
 
 def _efficiency_faults(plant: Plant) -> Faults:
@@ -119,7 +129,7 @@ def _unsorted_tailrace_faults(study: Study, plant: Plant) -> Faults:
     outflows = [point.outflow_m3s for point in _tailrace_points(plant)]
     wrong = [index for index in range(1, len(outflows)) if outflows[index] < outflows[index - 1]]
     step = _first_step(plant)
-    if study.target.is_page and step is not None:
+    if study.target.is_reference and step is not None:
         wrong.append(step)
     if len(outflows) > 1 and outflows[-1] == outflows[-2]:
         # From that outflow on, the solver divides by the width of the last segment, which is 0.
@@ -337,7 +347,7 @@ def tailrace_flow_unused(study: Study) -> Faults:
     good='"reference_volumes_hm3": [2000, ...]',
     needs=(),
     unless=(
-        *SLIPS,
+        *WRONG_VALUE_RULES,
         "limits-inverted",
     ),
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import autoregression, inflows, stationarity
 from cobre_hydro_cli.resolve.autoregression import PlantModel
@@ -78,7 +78,9 @@ def _again(study: Study, file: str, *more: str) -> Faults:
         for row, stages in by_plant(table.filter(pl.col("row") != pl.col("first"))):
             message, related = f"its row is repeated at {study.stages_text(stages)}", Place(file, row=row["first"])
             remedy = "Keep one, or correct the ids of the other."
-            yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy, (Witness(related, "the first"),))
+            yield Fault(
+                Place(file, row=row["row"]), row["hydro_id"], message, remedy, (RelatedValue(related, "the first"),)
+            )
 
 
 @rule(

@@ -11,11 +11,11 @@ from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.case.start import PastFlow
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, SLIPS, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WRONG_VALUE_RULES, Faults, graded, refused, repeats, rule
 from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import apart, exact, ranges
 
@@ -95,7 +95,7 @@ def _missing_storage_faults(study: Study, plants: list[Plant]) -> Faults:
 )
 def initial_storage_missing(study: Study) -> Faults:
     plants = list(study.case.plants.values())
-    if not study.target.is_page:
+    if not study.target.is_reference:
         plants = [plant for plant in _plants_whose_start_matters(study) if not _is_new(study, plant)]
     return _missing_storage_faults(study, plants)
 
@@ -155,7 +155,13 @@ def initial_storage_wrong_list(study: Study) -> Faults:
     why="From 0.19 the solver refuses it. Earlier releases clip it, spill the excess or invent the missing water.",
     bad='"value_hm3": 65  (meant as percent; storage is 400 to 2000)',
     good='"value_hm3": 1440',
-    unless=("limits-inverted", "value-out-of-range", "initial-storage-duplicate", "initial-storage-wrong-list", *SLIPS),
+    unless=(
+        "limits-inverted",
+        "value-out-of-range",
+        "initial-storage-duplicate",
+        "initial-storage-wrong-list",
+        *WRONG_VALUE_RULES,
+    ),
 )
 def initial_storage_outside(study: Study) -> Faults:
     for start in study.case.start.volumes:
@@ -170,7 +176,7 @@ def initial_storage_outside(study: Study) -> Faults:
             if 1 < volume <= 100 < low:
                 meant = low + (high - low) * volume / 100
                 remedy = f"If it is a percentage of the useful volume, write {meant:.7g}. {remedy}"
-            related = (Witness(plant_place(plant, "reservoir"), "the limits"),)
+            related = (RelatedValue(plant_place(plant, "reservoir"), "the limits"),)
             yield Fault(start.value_place, plant.id, message, factors.reading("hm3", volume, None) + remedy, related)
 
 

@@ -10,7 +10,16 @@ from cobre_hydro_cli.resolve import productivity, water
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach
 from cobre_hydro_cli.rounding import exceeds
-from cobre_hydro_cli.rules.rule import REFUSED, RIVER_SLIPS, SLIPS, WARNING, Faults, by_plant, graded, rule
+from cobre_hydro_cli.rules.rule import (
+    REFUSED,
+    WARNING,
+    WRONG_INFLOW_RULES,
+    WRONG_VALUE_RULES,
+    Faults,
+    by_plant,
+    graded,
+    rule,
+)
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.initial import START_FILES
 from cobre_hydro_cli.text import about, exact
@@ -128,7 +137,7 @@ def _short(study: Study, *, hard: bool) -> Faults:
     bad='"min_spillage_m3s": 5000, on a river of 40 m3/s',
     good='"min_spillage_m3s": 5',
     needs=_WATER,
-    unless=(*_EXPLAINED, *SLIPS),
+    unless=(*_EXPLAINED, *WRONG_VALUE_RULES),
 )
 def water_infeasible(study: Study) -> Faults:
     if not water.invents_inflow(study.case):
@@ -149,8 +158,8 @@ def water_infeasible(study: Study) -> Faults:
         "minimum-unreachable",
         "limit-out-of-scale",
         "value-outlier",
-        *SLIPS,
-        *RIVER_SLIPS,
+        *WRONG_VALUE_RULES,
+        *WRONG_INFLOW_RULES,
     ),
 )
 def water_short(study: Study) -> Faults:
@@ -192,7 +201,7 @@ def water_trapped(study: Study) -> Faults:
     bad="max_spillage_m3s 0, with turbines of 60 m3/s on a river of 200",
     good="no limit on spillage",
     needs=_WATER,
-    unless=(*_EXPLAINED, "water-trapped", *SLIPS, *RIVER_SLIPS),
+    unless=(*_EXPLAINED, "water-trapped", *WRONG_VALUE_RULES, *WRONG_INFLOW_RULES),
 )
 def water_backs_up(study: Study) -> Faults:
     return _overflowing(study, surely=False)

@@ -10,7 +10,7 @@ from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.costs import cost_of
 from cobre_hydro_cli.case.formats.fields import Block
 from cobre_hydro_cli.case.record import Case, plant_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
@@ -92,7 +92,7 @@ def penalty_set_twice(study: Study) -> Faults:
 
 @rule(
     "penalty-directional-on-plant",
-    graded("warning", targets.PAGE),
+    graded("warning", targets.REFERENCE_ONLY),
     what="A plant's `penalties` block has a directional evaporation or withdrawal cost.",
     why="The reference page lists them, but every release refuses them there.",
     bad='"penalties": {"evaporation_violation_pos_cost": 5000, ...}',
@@ -237,5 +237,5 @@ def penalty_override_odd(study: Study) -> Faults:
                 _order_text(value, *pairs[0]) if pairs else f"{name} is {about(ratios[name])} times the global one"
             )
             remedy = f"{factors.hint(name, own[name], usual[name] or 0.0, 2.0)}Check the value and its unit."
-            related = (Witness(_GLOBAL.at(name), f"globally {about(usual[name] or 0.0)}"),)
+            related = (RelatedValue(_GLOBAL.at(name), f"globally {about(usual[name] or 0.0)}"),)
             yield Fault(place if place.row is not None else place.at(name), hydro_id, message, remedy, related)

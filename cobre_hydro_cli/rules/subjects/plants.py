@@ -9,7 +9,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.formats.hydros import Machines, Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, repeats, rule
@@ -29,13 +29,13 @@ from cobre_hydro_cli.text import apart, exact, ranges
 def plant_id_duplicate(study: Study) -> Faults:
     for plant, first in repeats((plant.id, plant) for plant in study.case.listed_plants):
         message = f"id {plant.id} is used again, by {plant.name or 'a plant with no name'}"
-        related = (Witness(plant_place(first, "id"), f"first used by {first.name or 'a plant with no name'}"),)
+        related = (RelatedValue(plant_place(first, "id"), f"first used by {first.name or 'a plant with no name'}"),)
         yield Fault(plant_place(plant, "id"), plant.id, message, "Give each plant its own id.", related)
 
 
 @rule(
     "plant-id-negative",
-    graded("error", targets.PAGE, otherwise="warning"),
+    graded("error", targets.REFERENCE_ONLY, otherwise="warning"),
     what="A plant's id is negative.",
     why="The reference page forbids it. The solver runs, but it is often a placeholder that was left in.",
     bad='"id": -1',
@@ -112,13 +112,13 @@ def limits_inverted(study: Study) -> Faults:
             if low is not None and high is not None and low > high >= 0:  # a negative maximum is out of range
                 message = "`min_{0}` is {1}, above `max_{0}`, {2}".format(name, *apart(low, high))
                 remedy = factors.reading(name, low, None) + "Check whether they are swapped, or one is a digit off."
-                related = (Witness(place.at(f"max_{name}"), "the maximum"),)
+                related = (RelatedValue(place.at(f"max_{name}"), "the maximum"),)
                 yield Fault(place.at(f"min_{name}"), plant.id, message, remedy, related)
 
 
 @rule(
     "storage-range-empty",
-    graded("error", targets.PAGE),
+    graded("error", targets.REFERENCE_ONLY),
     what="The storage limits are equal, and the plant has no geometry row to mark it as run-of-river.",
     why="The reference page wants the minimum strictly below the maximum. Every release takes equal limits.",
     bad='"min_storage_hm3": 70.0, "max_storage_hm3": 70.0',

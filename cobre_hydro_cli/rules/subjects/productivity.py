@@ -16,7 +16,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import has_capacity
 from cobre_hydro_cli.resolve.tiers import KEYS
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, SLIPS, WARNING, Faults, by_plant, graded, rule
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, WRONG_VALUE_RULES, Faults, by_plant, graded, rule
 from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import exact
@@ -67,7 +67,7 @@ def productivity_row_duplicate(study: Study) -> Faults:
 def _needs_productivity(study: Study, hydro_id: int, *, is_in_service: bool) -> bool:
     """A release gives a plant declared `fpha` a productivity of 0, which is right if it cannot generate anyway."""
     plant = study.case.plants[hydro_id]
-    if study.target.is_page or plant.generation.model != "fpha":
+    if study.target.is_reference or plant.generation.model != "fpha":
         return True
     return has_capacity(plant) and is_in_service
 
@@ -122,7 +122,7 @@ def _given_twice(study: Study, among: pl.Expr, outcome: str) -> Faults:
     needs=NEEDS,
 )
 def productivity_twice(study: Study) -> Faults:
-    return _given_twice(study, ~pl.col("declared_fpha") | study.target.is_page, "")
+    return _given_twice(study, ~pl.col("declared_fpha") | study.target.is_reference, "")
 
 
 @rule(
@@ -232,7 +232,7 @@ def _reference_volumes_outside(study: Study, *, on_curve: bool) -> Faults:
     bad='{"volume_hm3": 200}  (storage is 400 to 2000)',
     good='{"volume_hm3": 600}',
     needs=(files.GEOMETRY,),
-    unless=("limits-inverted", *SLIPS),
+    unless=("limits-inverted", *WRONG_VALUE_RULES),
 )
 def reference_volume_outside(study: Study) -> Faults:
     return _reference_volumes_outside(study, on_curve=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, repeats, rule
@@ -67,6 +67,6 @@ def pump_plant_out_of_service(study: Study) -> Faults:
                 end = "entry_stage_id" if out[0] < (plant.entry_stage_id or 0) else "exit_stage_id"
                 message = f"pumping station {station.id} runs at {study.stages_text(out)}, when it is not in service"
                 remedy = f'Give the station "{end}": {getattr(plant, end)} too, or change it on the plant.'
-                related = (Witness(plant_place(plant, end), f"the plant's `{end}`"),)
+                related = (RelatedValue(plant_place(plant, end), f"the plant's `{end}`"),)
                 place = Place(files.PUMPING, ("pumping_stations", station.index, key))
                 yield Fault(place, plant.id, message, remedy, related)

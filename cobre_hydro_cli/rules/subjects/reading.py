@@ -164,7 +164,7 @@ def case_incomplete(study: Study) -> Faults:
 
 page_stricter = found_elsewhere(
     "page-stricter",
-    graded("note", targets.PAGE),
+    graded("note", targets.REFERENCE_ONLY),
     what="The target was detected as `reference`, and the case's errors are all gone under release 0.9.",
     why="A case in the oldest shape is held to the reference page, which forbids some things that the solver runs.",
     bad="a 0.9 case with no target",

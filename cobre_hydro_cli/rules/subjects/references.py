@@ -80,7 +80,7 @@ def plant_unknown(study: Study) -> Faults:
 
 @rule(
     "plant-unknown-ignored",
-    graded("error", targets.PAGE, otherwise="warning"),
+    graded("error", targets.REFERENCE_ONLY, otherwise="warning"),
     what="Productivities, tailrace curves, past flows or an unused expression are for a plant that does not exist.",
     why="The solver skips them, so a mistyped id leaves the intended plant without its data.",
     bad="hydro_id 99 in system/tailrace_curves.parquet",

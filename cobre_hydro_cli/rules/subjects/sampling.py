@@ -8,7 +8,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import stage_place
 from cobre_hydro_cli.case.sampling import ScenarioSource, YearRange
 from cobre_hydro_cli.case.targets import Target
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve import replay
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
@@ -165,7 +165,7 @@ def _check_shared_openings(study: Study) -> Faults:
                 f"stage {stage.id} has {openings[stage.id]} openings, but it shares those of stage {first.id}, "
                 f"the first of its season, which has {openings[first.id]}"
             )
-            related = (Witness(first.place.at("num_openings"), f"stage {first.id}"),)
+            related = (RelatedValue(first.place.at("num_openings"), f"stage {first.id}"),)
             remedy = "Give the stages of one season the same `num_openings`."
             yield Fault(stage.place.at("num_openings"), None, message, remedy, related)
             return

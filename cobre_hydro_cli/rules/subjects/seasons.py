@@ -8,7 +8,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import LENGTH_TOLERANCE_DAYS, MONTHS, Calendar, Span, parse_span
 from cobre_hydro_cli.case.formats.stages import SeasonDefinition, Stage
 from cobre_hydro_cli.case.record import Case, stage_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.seasons import StageSeason
 from cobre_hydro_cli.resolve.study import Study
@@ -109,14 +109,14 @@ def season_definition_odd(study: Study) -> Faults:
     calendar = study.seasons.calendar
     yield from _impossible_date_faults(study, calendar.by_id.keys() - _dated_seasons(study))
     for season, first in repeats((season.id, season) for season in _definitions(case)):
-        related = (Witness(definition_place(case, first, "id"), "the first"),)
+        related = (RelatedValue(definition_place(case, first, "id"), "the first"),)
         message = f"season id {season.id} is defined twice"
         yield Fault(definition_place(case, season, "id"), None, message, "Give each season its own `id`.", related)
     if calendar.cycle_type != "monthly":
         return
     in_order = [calendar.by_id[season_id] for season_id in sorted(calendar.by_id)]
     for season, first in repeats((season.month_start, season) for season in in_order):
-        related = (Witness(definition_place(case, first, "month_start"), f"season {first.id}"),)
+        related = (RelatedValue(definition_place(case, first, "month_start"), f"season {first.id}"),)
         message = f"seasons {first.id} and {season.id} both have month {season.month_start}"
         remedy = 'Give each its own `month_start`. For parts of a month, use "cycle_type": "custom".'
         yield Fault(definition_place(case, season, "month_start"), None, message, remedy, related)
@@ -143,7 +143,7 @@ def seasons_overlap(study: Study) -> Faults:
     if first.id == second.id:
         message = f"season {first.id} is defined twice, for days that overlap"
         remedy = "Keep one definition, or correct the `id` and dates of the other."
-    related = (Witness(definition_place(study.case, first), f"season {first.id}"),)
+    related = (RelatedValue(definition_place(study.case, first), f"season {first.id}"),)
     yield Fault(definition_place(study.case, second), None, message, remedy, related)
 
 
@@ -264,7 +264,7 @@ def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason,
     remedy = f"Check its dates and `season_id`. Stages of one season may differ by {LENGTH_TOLERANCE_DAYS} days"
     if study.target.has(targets.SEASON_SLICES):
         remedy += ", or by more if the shorter ones lie within that season"
-    yield Fault(stage.place, None, message, remedy + ".", (Witness(other.place, f"stage {other.id}"),))
+    yield Fault(stage.place, None, message, remedy + ".", (RelatedValue(other.place, f"stage {other.id}"),))
 
 
 @rule(

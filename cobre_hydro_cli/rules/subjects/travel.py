@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_between, hours_of, parse_date
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
-from cobre_hydro_cli.findings import Fault, Place, Witness
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import Faults, graded, rule
 from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant, study_start
@@ -191,7 +191,7 @@ def _water_calendar_faults(study: Study, file: str, key: str) -> Faults:
     if travel_hours > covered_hours:
         message = f"its water travels {exact(travel_hours)} h, but `{key}` covers {exact(covered_hours)} h"
         remedy = "Check the travel time, or list stages after the study that last at least that long."
-        yield Fault(calendar, plant.id, message, remedy, (Witness(plant_place(plant, _KEY), "the time"),))
+        yield Fault(calendar, plant.id, message, remedy, (RelatedValue(plant_place(plant, _KEY), "the time"),))
 
 
 @rule(
