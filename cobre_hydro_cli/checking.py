@@ -17,7 +17,9 @@ from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.parsers.source import Source
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import run
+from cobre_hydro_cli.rules.locate import Violation, in_order, locate
 from cobre_hydro_cli.rules.registry import RULES
+from cobre_hydro_cli.rules.rule import StopsFit
 from cobre_hydro_cli.rules.subjects import reading
 from cobre_hydro_cli.solver import messages, validation
 from cobre_hydro_cli.solver.validation import Solver
@@ -41,7 +43,7 @@ class Outcome(Struct, frozen=True):
 
     @property
     def failed(self) -> bool:
-        failing = ("error", "warning") if self.strict else ("error",)
+        failing = (Severity.ERROR, Severity.WARNING) if self.strict else (Severity.ERROR,)
         return any(finding.severity in failing for finding in self.findings)
 
     def path(self, file: str = "") -> str:
@@ -60,10 +62,10 @@ class Checked(Struct, frozen=True):
         return [
             finding
             for finding in self.findings
-            if finding.severity == "error"
+            if finding.severity == Severity.ERROR
             and not (finding.file in files.OTHERS and finding.rule in _READING_RULES)
-            and (stops := RULES[finding.rule].stops_fit) != "never"
-            and (stops == "always" or not self.settings.is_ignored(finding.rule, finding.hydro_id))
+            and (stops := RULES[finding.rule].stops_fit) != StopsFit.NEVER
+            and (stops == StopsFit.ALWAYS or not self.settings.is_ignored(finding.rule, finding.hydro_id))
         ]
 
     def outcome(self, *, with_blocking: bool = False) -> Outcome:
@@ -87,12 +89,12 @@ def check_case(where: Path | Source, overrides: Settings) -> Checked:
     root = where if isinstance(where, Path) else where.root
     settings = overrides.over(config.for_case(root))
     study, findings = run.check(load(where, settings.target), settings.is_ignored)
-    if settings.target is None and study.target.is_reference and _shows("error", findings, settings):
+    if settings.target is None and study.target.is_reference and _shows(Severity.ERROR, findings, settings):
         release = Target(study.target.minor)
-        if not _shows("error", run.check(load(where, release), settings.is_ignored)[1], settings):
+        if not _shows(Severity.ERROR, run.check(load(where, release), settings.is_ignored)[1], settings):
             message = f"these errors are the reference page's alone: --target {release.name} would pass this case"
             fault = Fault(Place(files.HYDROS), None, message, "If you run that release, name it as the target.")
-            findings += run.locate(study.case, [(reading.page_stricter, fault)])
+            findings += locate(study.case, [Violation(reading.page_stricter, fault)])
     return Checked(study, settings, findings)
 
 
@@ -109,25 +111,25 @@ def validate_case(root: Path, overrides: Settings) -> Checked:
 def _with_solver_findings(checked: Checked, installed: Solver) -> Checked:
     """Add the solver's findings of each severity of which we show none, so that no fault is reported twice."""
     case = checked.study.case
-    if _shows("error", checked.findings, checked.settings):
+    if _shows(Severity.ERROR, checked.findings, checked.settings):
         note = messages.errors_held_back(case, installed)
-        return replace(checked, findings=run.in_order(checked.findings + note))
+        return replace(checked, findings=in_order(checked.findings + note))
 
     # The solver itself says which of its files are missing.
     ours = [finding for finding in checked.findings if finding.rule != reading.case_incomplete.id]
     answer = validation.ask(installed, case.root)
     errors = messages.errors(case, installed, answer)
     # A warning that the user has accepted must not come back in the solver's words, or it would fail a strict run.
-    accepted = [f for f in ours if f.severity == "warning" and checked.settings.is_ignored(f.rule, f.hydro_id)]
+    accepted = [f for f in ours if f.severity == Severity.WARNING and checked.settings.is_ignored(f.rule, f.hydro_id)]
     warnings = [
         warning
         for warning in messages.warnings(case, installed, answer)
         if not any(_concern_the_same(warning, finding) for finding in accepted)
     ]
     wanted = [warning for warning in warnings if not checked.settings.is_ignored(warning.rule, warning.hydro_id)]
-    if wanted and _shows("warning", ours, checked.settings):
+    if wanted and _shows(Severity.WARNING, ours, checked.settings):
         warnings = messages.warnings_held_back(case, installed, len(wanted))
-    return replace(checked, findings=run.in_order(ours + errors + warnings), solver=installed)
+    return replace(checked, findings=in_order(ours + errors + warnings), solver=installed)
 
 
 def _concern_the_same(one: Finding, other: Finding) -> bool:

@@ -1,12 +1,21 @@
-"""What checks report. A `Fault` says what is wrong; the runner grades and locates it into a `Finding`."""
+"""What checks report. A `Fault` says what is wrong; the engine grades and locates it into a `Finding`."""
 
-from typing import Literal
+from enum import StrEnum
 
 from msgspec import Struct
 
-Severity = Literal["error", "warning", "note"]
-SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 KeyPath = tuple[str | int, ...]
+
+
+class Severity(StrEnum):
+    ERROR = "error"
+    WARNING = "warning"
+    NOTE = "note"
+
+    @property
+    def rank(self) -> int:
+        """0 for the gravest."""
+        return list(Severity).index(self)
 
 
 class Place(Struct, frozen=True):
@@ -16,15 +25,18 @@ class Place(Struct, frozen=True):
     path: KeyPath | None = None
     row: int | None = None
     offset: int | None = None
-    line: int | None = None  # with `column`, only where there is no text to take an offset in
+    # These two are given only where there is no text in which to count an offset.
+    line: int | None = None
     column: int | None = None
 
     def at(self, *keys: str | int) -> "Place":
-        return Place(self.file, (*(self.path or ()), *keys))
+        """Return the place of a value inside this JSON value."""
+        path = self.path or ()
+        return Place(self.file, (*path, *keys))
 
 
 class RelatedValue(Struct, frozen=True):
-    """Another place that bears on a fault, and what it says."""
+    """Another value of the case that bears on a fault, and what it says."""
 
     place: Place
     message: str
@@ -36,11 +48,17 @@ class Fault(Struct, frozen=True):
     message: str
     help: str
     related: tuple[RelatedValue, ...] = ()
-    others: tuple[int, ...] = ()  # more plants whose findings this one may explain
+    others: tuple[int, ...] = ()  # More plants whose findings this fault may explain.
+
+    @property
+    def plant_ids(self) -> tuple[int, ...]:
+        if self.hydro_id is None:
+            return self.others
+        return (self.hydro_id, *self.others)
 
 
-class Related(Struct, frozen=True):
-    """A witness, located."""
+class RelatedLocation(Struct, frozen=True):
+    """A `RelatedValue` with its line and column."""
 
     file: str
     line: int | None
@@ -63,9 +81,10 @@ class Finding(Struct, frozen=True):
     hydro_id: int | None
     message: str
     help: str
-    related: tuple[Related, ...] = ()
+    related: tuple[RelatedLocation, ...] = ()
 
 
 def pointer(path: KeyPath) -> str:
-    """A key path as an RFC 6901 JSON Pointer."""
-    return "".join("/" + str(key).replace("~", "~0").replace("/", "~1") for key in path)
+    """Return the key path as a JSON Pointer (RFC 6901)."""
+    escaped_keys = [str(key).replace("~", "~0").replace("/", "~1") for key in path]
+    return "".join(f"/{key}" for key in escaped_keys)

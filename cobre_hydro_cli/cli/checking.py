@@ -15,6 +15,7 @@ from cobre_hydro_cli.cli.progress import progress_bar
 from cobre_hydro_cli.cli.replay import Asked, record
 from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.config import Settings
+from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.report import formats
 from cobre_hydro_cli.text import printable
 
@@ -71,7 +72,7 @@ def _checked(root: Path, overrides: Settings, mending: str, said: list[str], vie
             fixes.apply(checked.study.case, found)
             said += [f"Fixed {view.path(root / fix.file)}" for fix in found]
             checked = validate_case(root, overrides)
-    if checked.study.target.is_reference or any(finding.severity == "error" for finding in checked.findings):
+    if checked.study.target.is_reference or any(finding.severity == Severity.ERROR for finding in checked.findings):
         from cobre_hydro_cli.migrate.hints import with_hints
 
         return with_hints(checked)

@@ -16,7 +16,7 @@ from cobre_hydro_cli.fitting.case_fit import Fit, FitOptions, fit_case, read_ope
 from cobre_hydro_cli.fitting.operation import Operation
 from cobre_hydro_cli.report import fits as fit_report
 from cobre_hydro_cli.report import formats, gaps, json_report, page
-from cobre_hydro_cli.rules.run import in_order
+from cobre_hydro_cli.rules.locate import in_order
 from cobre_hydro_cli.text import count, printable, shown_path
 from cobre_hydro_cli.write import atomic, destination, outputs
 from cobre_hydro_cli.write.planes import plane_table

@@ -18,7 +18,7 @@ from cobre_hydro_cli.fpha.problem import Problem, with_flat_planes_tilted
 from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import run
+from cobre_hydro_cli.rules.locate import Violation, locate
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.rules.subjects import envelope
 
@@ -69,7 +69,7 @@ def fit_case(
     if is_compact or study.target.has(targets.REFUSES_FLAT_PLANES):
         found = [with_flat_planes_tilted(planes) for planes in found]
     fits = [Fit(t.problem, t.stages, p, quality.measure(p, t.problem)) for t, p in zip(work, found, strict=True)]
-    return fits, run.locate(study.case, _warnings(study, work, fits, tolerance))
+    return fits, locate(study.case, _warnings(study, work, fits, tolerance))
 
 
 def stored_fits(study: Study) -> list[Fit]:
@@ -89,7 +89,7 @@ def _hull_fit(problem: Problem, max_planes: int | None) -> Array:
     return reduction.keep_at_most(reduction.merge_alike(planes, problem), max_planes or problem.max_planes, problem)
 
 
-def _warnings(study: Study, work: list[tasks.Task], fits: list[Fit], tolerance: float | None) -> run.Found:
+def _warnings(study: Study, work: list[tasks.Task], fits: list[Fit], tolerance: float | None) -> list[Violation]:
     """Each plant's worst fit, if that is bad enough."""
     worst: dict[tuple[str, int], tuple[float, Fault]] = {}
     for task, fit in zip(work, fits, strict=True):
@@ -107,4 +107,4 @@ def _warnings(study: Study, work: list[tasks.Task], fits: list[Fit], tolerance: 
             if size > worst.get((rule.id, plant), (0.0,))[0]:
                 message = f"its fit at {study.stages_text(fit.stages)} {message}"
                 worst[rule.id, plant] = size, Fault(task.choice.place.at("fpha_config"), plant, message, remedy)
-    return [(RULES[rule_id], fault) for (rule_id, _), (_, fault) in worst.items()]
+    return [Violation(RULES[rule_id], fault) for (rule_id, _), (_, fault) in worst.items()]

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.checking import Checked
-from cobre_hydro_cli.findings import Finding
+from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.migrate import origin, run
 from cobre_hydro_cli.rules.registry import RULES
 
@@ -33,7 +33,7 @@ def with_hints(checked: Checked) -> Checked:
 
 def _cured(checked: Checked) -> list[Finding]:
     case = checked.study.case
-    errors = [f for f in checked.findings if f.severity == "error" and not RULES[f.rule].fixable]
+    errors = [f for f in checked.findings if f.severity == Severity.ERROR and not RULES[f.rule].fixable]
     if not errors or checked.settings.target is None or case.target.unverified:
         return []
     found = load(case.source).target
@@ -41,5 +41,5 @@ def _cured(checked: Checked) -> list[Finding]:
         return []  # it has the target's shape already, so its errors are more likely its own
     source = origin.by_content(case.root, found, case.target)
     result = run.migrate(source, case.target).result or source  # stopped by faults of its own, which stay
-    left = {(finding.rule, finding.hydro_id) for finding in result.findings if finding.severity == "error"}
+    left = {(finding.rule, finding.hydro_id) for finding in result.findings if finding.severity == Severity.ERROR}
     return [finding for finding in errors if (finding.rule, finding.hydro_id) not in left]

@@ -12,6 +12,7 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.migrate.notes import Remarks, assumed
 from cobre_hydro_cli.rules.registry import RULES
 
@@ -83,5 +84,5 @@ def _newest_sound(root: Path, overrides: Settings, found: Target, to: Target) ->
 def _as_oldest_release(root: Path, overrides: Settings) -> Checked | None:
     """The page and release 0.9 share a shape. A case that 0.9 loads means what it meant there."""
     checked = _detected_as(root, overrides, targets.OLDEST)
-    errors = {f.rule for f in checked.findings if f.severity == "error" and not RULES[f.rule].fixable}
+    errors = {f.rule for f in checked.findings if f.severity == Severity.ERROR and not RULES[f.rule].fixable}
     return checked if files.CONFIG in checked.study.case.present and errors <= {"fpha-out-of-service"} else None

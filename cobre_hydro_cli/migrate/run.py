@@ -10,7 +10,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.columns import OTHER_TABLES
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Checked, Outcome
-from cobre_hydro_cli.findings import Finding, Place
+from cobre_hydro_cli.findings import Finding, Place, Severity
 from cobre_hydro_cli.migrate import origin
 from cobre_hydro_cli.migrate.checks import input_formats, references
 from cobre_hydro_cli.migrate.draft import Draft
@@ -68,10 +68,10 @@ def migrate(source: Checked, to: Target, given: Target | None = None) -> Migrati
 
 def _errors(source: Checked, result: Checked, faults: list[Remark]) -> list[Finding]:
     """Those of the result, less what the user ignored already and what the check of the form has said."""
-    errors = [finding for finding in source.findings if finding.severity == "error"]
+    errors = [finding for finding in source.findings if finding.severity == Severity.ERROR]
     ignored = {(f.rule, f.hydro_id) for f in errors if source.settings.is_ignored(f.rule, f.hydro_id)}
     said = {(rule, fault.place.file) for fault in faults for rule in _SAID_BY_FORM}
-    found = (finding for finding in result.findings if finding.severity == "error")
+    found = (finding for finding in result.findings if finding.severity == Severity.ERROR)
     return [f for f in found if (f.rule, f.hydro_id) not in ignored and (f.rule, f.file) not in said]
 
 
@@ -96,7 +96,7 @@ def _named(release: str, name: str, sayings: Iterable[Remark]) -> _Log:
 
 def _saved_forms(draft: Draft, result: Checked) -> Remarks:
     """What `validate --fix` would mend, where the new release refuses it."""
-    refused = {f.file for f in result.findings if f.severity == "error" and RULES[f.rule].fixable}
+    refused = {f.file for f in result.findings if f.severity == Severity.ERROR and RULES[f.rule].fixable}
     for file in sorted({*refused, *draft.mistyped()}):
         if file in result.study.case.clean_tables and file not in OTHER_TABLES:
             draft.put(file, result.study.case.clean_tables[file])

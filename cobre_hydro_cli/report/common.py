@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.findings import Finding, RelatedLocation
+from cobre_hydro_cli.findings import Finding, RelatedLocation, Severity
 
-_SHOWN = {"error": 5, "warning": 3, "note": 1}  # of each rule
+_SHOWN = {Severity.ERROR: 5, Severity.WARNING: 3, Severity.NOTE: 1}  # of each rule
 
 
 def folded(findings: list[Finding], verbose: bool) -> Iterator[tuple[Finding, str]]:

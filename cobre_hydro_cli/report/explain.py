@@ -4,14 +4,15 @@ from itertools import groupby
 from textwrap import fill
 
 from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.rules.registry import RULES, SUBJECTS
-from cobre_hydro_cli.rules.rule import Rule
+from cobre_hydro_cli.rules.rule import Rule, StopsFit
 
 _WIDTH = 80
 _EFFECTS = {
-    "always": "As an error it stops `fit-fpha` and `resolve`, even when ignored.",
-    "unless ignored": "As an error it stops `fit-fpha` and `resolve`, unless ignored.",
-    "never": "The data is sound, so `fit-fpha` and `resolve` go on.",
+    StopsFit.ALWAYS: "As an error it stops `fit-fpha` and `resolve`, even when ignored.",
+    StopsFit.UNLESS_IGNORED: "As an error it stops `fit-fpha` and `resolve`, unless ignored.",
+    StopsFit.NEVER: "The data is sound, so `fit-fpha` and `resolve` go on.",
 }
 _PAGE_HEAD = """# Rules
 
@@ -38,7 +39,7 @@ def _off_last(item: tuple[str, list[str]]) -> int:
 
 
 def _severity(rule: Rule) -> str:
-    can_be_error = any(rule.grade(target) == "error" for target in targets.ALL)
+    can_be_error = any(rule.grade(target) == Severity.ERROR for target in targets.ALL)
     sentences = [f"{severity_by_target(rule)}.", _EFFECTS[rule.stops_fit] * can_be_error]
     return " ".join(filter(None, [*sentences, "`validate --fix` mends it." * rule.fixable]))
 

@@ -3,11 +3,12 @@
 import re
 
 from cobre_hydro_cli.checking import Outcome
+from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.report.common import folded, sentence, within
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import printable
 
-_COMMANDS = {"error": "error", "warning": "warning", "note": "notice"}
+_COMMANDS = {Severity.ERROR: "error", Severity.WARNING: "warning", Severity.NOTE: "notice"}
 
 
 def render(outcomes: list[Outcome], view: View) -> str:

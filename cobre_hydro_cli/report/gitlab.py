@@ -1,10 +1,11 @@
 """`--format gitlab`: a Code Quality report."""
 
 from cobre_hydro_cli.checking import Outcome
+from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
 from cobre_hydro_cli.report.formats import View
 
-_SEVERITIES = {"error": "major", "warning": "minor", "note": "info"}
+_SEVERITIES = {Severity.ERROR: "major", Severity.WARNING: "minor", Severity.NOTE: "info"}
 
 
 def render(outcomes: list[Outcome], _: View) -> str:

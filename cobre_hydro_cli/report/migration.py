@@ -9,6 +9,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.migrate.notes import Kind, Note
 from cobre_hydro_cli.migrate.run import Migration
 from cobre_hydro_cli.report import json_report
@@ -77,7 +78,7 @@ def _verdict(migration: Migration, out: Path, pinned: str | None, view: View) ->
     if remaining:
         lines.append(f"Not finished: {count(remaining, 'thing')} left for you there.")
     findings = migration.result.findings if migration.result else []
-    if warnings := sum(finding.severity == "warning" for finding in findings):
+    if warnings := sum(finding.severity == Severity.WARNING for finding in findings):
         lines.append(f"`cobre-hydro validate --target {to.name}` shows {count(warnings, 'warning')} in it.")
     lines.append("Data that is not about hydro plants was checked for common faults only.")
     lines.append("`cobre-hydro validate --solver` asks the solver itself about the rest.")

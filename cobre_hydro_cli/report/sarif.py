@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.findings import SEVERITIES, Finding, RelatedLocation
+from cobre_hydro_cli.findings import Finding, RelatedLocation
 from cobre_hydro_cli.report import explain
 from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
 from cobre_hydro_cli.report.formats import View
@@ -18,7 +18,7 @@ MOST_RESULTS = 25_000  # code scanning rejects a run with more
 def render(outcomes: list[Outcome], _: View) -> str:
     fired = {finding.rule: finding for outcome in outcomes for finding in outcome.findings}
     index = {rule_id: position for position, rule_id in enumerate(sorted(fired))}
-    found = sorted(fingerprinted(outcomes), key=lambda item: SEVERITIES.index(item[1].severity))
+    found = sorted(fingerprinted(outcomes), key=lambda item: item[1].severity.rank)
     results = [
         {
             "ruleId": finding.rule,

@@ -9,14 +9,14 @@ from rich.table import Table
 from rich.text import Text
 
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.findings import SEVERITIES, Finding
+from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.report.common import folded, within
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.text import count
 
-STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
+STYLES = {Severity.ERROR: "bold red", Severity.WARNING: "bold yellow", Severity.NOTE: "bold cyan"}
 _SEVERITY_WIDTH = 10
 
 
@@ -81,5 +81,5 @@ def _wrapped(phrases: list[Text], width: int) -> Text:
 
 def _tally(findings: list[Finding]) -> Text:
     counts = Counter(finding.severity for finding in findings)
-    said = [plain(count(counts[severity], severity), STYLES[severity]) for severity in SEVERITIES if counts[severity]]
-    return Text(", ").join(said if counts["error"] else [plain("no errors", "bold green"), *said])
+    said = [plain(count(counts[severity], severity), STYLES[severity]) for severity in Severity if counts[severity]]
+    return Text(", ").join(said if counts[Severity.ERROR] else [plain("no errors", "bold green"), *said])

@@ -1,4 +1,4 @@
-"""Every rule, by subject."""
+"""Every rule, by subject. This order is that of the manual, and has no effect on what is found."""
 
 from types import ModuleType
 
@@ -51,7 +51,7 @@ def _rules_in(*modules: ModuleType) -> tuple[Rule, ...]:
     return tuple(value for module in modules for value in vars(module).values() if isinstance(value, Rule))
 
 
-DATA: dict[str, tuple[Rule, ...]] = {
+SUBJECTS: dict[str, tuple[Rule, ...]] = {
     "Files and formats": _rules_in(reading),
     "Stages and dates": _rules_in(stages, seasons, policy_graph),
     "Plants": _rules_in(plants),
@@ -72,33 +72,12 @@ DATA: dict[str, tuple[Rule, ...]] = {
     "Productivity": _rules_in(productivity),
     "Fit settings": _rules_in(fit_settings),
     "Precomputed planes": _rules_in(planes),
-}
-# These compute with the data, so they skip plants that the rules above found unusable. They report a plant once.
-PHYSICS: dict[str, tuple[Rule, ...]] = {
     "Head and surface": _rules_in(head),
     "Envelope": _rules_in(envelope),
     "Water and minima": _rules_in(minima),
-    "Well formed and wrong": (
-        outliers.value_placeholder,
-        outliers.value_outlier,
-        power.power_disagrees,
-        power.head_disagrees,
-        power.groups_cover_part,
-        reservoirs.geometry_row_off,
-        reservoirs.storage_disagrees,
-        reservoirs.area_disagrees,
-        duplicates.plant_entered_twice,
-        duplicates.tables_swapped,
-        river.link_implausible,
-        river.inflows_not_incremental,
-        river.inflow_out_of_scale,
-        scale.inflow_tables_disagree,
-        scale.limit_out_of_scale,
-    ),
+    "Well formed and wrong": _rules_in(outliers, power, reservoirs, duplicates, river, scale),
+    "The solver's own validation": _rules_in(solver),
 }
-
-CROSS_CHECKS = PHYSICS["Well formed and wrong"]
-SUBJECTS = DATA | PHYSICS | {"The solver's own validation": _rules_in(solver)}
 RULES = {rule.id: rule for rules in SUBJECTS.values() for rule in rules}
 
 

@@ -1,41 +1,62 @@
-"""What a rule is, and the few helpers that checks share."""
+"""What a rule is: a check, its documentation, and how the engine treats its findings."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Literal, NamedTuple
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Behaviour, Target
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
-from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.findings import Fault, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.tolerances import Tolerance
-from cobre_hydro_cli.text import apart
 
 Faults = Iterator[Fault]
-Check = Callable[[Study], Iterable[Fault]]
-Advice = Callable[[dict[str, Any]], tuple[str, tuple[RelatedValue, ...]]]  # from a row, the remedy and related places
-Grade = Callable[[Target], Severity | None]  # None switches the rule off
+Grade = Callable[[Target], Severity | None]  # None switches the rule off for that target.
 
-# Whether an error stops `fit-fpha` and `resolve`: always if the data is unusable, never if it is sound
-# and only the target fails on it.
-StopsFit = Literal["always", "unless ignored", "never"]
+
+class Phase(Enum):
+    """When a rule runs."""
+
+    DATA = auto()  # First, on every plant.
+    PHYSICS = auto()  # Then on the plants whose data is usable, because these rules compute with it.
+
+
+class Merging(Enum):
+    """Which of a rule's faults become findings."""
+
+    NONE = auto()  # Each fault is a finding.
+    BY_PLANT = auto()  # Only the first fault of each plant is.
+    BY_PLANT_AND_TABLE = auto()  # The same, but if many plants fail in one file, that is one finding about the file.
+
+
+class StopsFit(Enum):
+    """Whether an error of the rule stops `fit-fpha` and `resolve`."""
+
+    ALWAYS = auto()  # The data is unusable, even if the user ignores the rule.
+    UNLESS_IGNORED = auto()
+    NEVER = auto()  # The fit can use the data, and only the solver fails on it.
 
 
 class Rule(NamedTuple):
     id: str
     grade: Grade
+    check: Callable[[Any], Iterable[Fault]]
+    # The documentation, which `explain` shows.
     what: str
     why: str
     bad: str
     good: str
-    check: Check
-    stops_fit: StopsFit
-    needs: tuple[str, ...]  # files that must have been read whole, for the case and for the plant
-    unless: tuple[str, ...]  # rules that, having fired on a plant, already explain this one
-    fixable: bool
     tolerances: tuple[Tolerance, ...]
+    # How the engine treats the rule. The function `rule` describes these.
+    phase: Phase
+    merging: Merging
+    reads: Callable[[Study], Any] | None
+    needs: tuple[str, ...]
+    unless: tuple[str, ...]
+    stops_fit: StopsFit
+    fixable: bool
 
 
 def rule(
@@ -46,68 +67,91 @@ def rule(
     why: str,
     bad: str,
     good: str,
-    stops_fit: StopsFit = "unless ignored",
+    tolerances: tuple[Tolerance, ...] = (),
+    phase: Phase = Phase.DATA,
+    merging: Merging = Merging.NONE,
+    reads: Callable[[Study], Any] | None = None,
     needs: tuple[str, ...] = (files.HYDROS,),
     unless: tuple[str, ...] = (),
+    stops_fit: StopsFit = StopsFit.UNLESS_IGNORED,
     fixable: bool = False,
-    tolerances: tuple[Tolerance, ...] = (),
-) -> Callable[[Check], Rule]:
-    return lambda check: Rule(
-        rule_id, grade, what, why, bad, good, check, stops_fit, needs, unless, fixable, tolerances
-    )
+) -> Callable[[Callable[[Any], Iterable[Fault]]], Rule]:
+    """Make a rule of a function that takes a `Study` and yields faults.
+
+    reads: Builds what the function takes in place of the study. It is built once, and shared by the rules that name it.
+    needs: The files that must have been read whole, for the case and for the plant that a fault is about.
+    unless: The rules that explain this one. Its fault is dropped if one of them has a finding on the same plant.
+    fixable: Whether `validate --fix` removes the fault.
+    """
+
+    def with_check(check: Callable[[Any], Iterable[Fault]]) -> Rule:
+        return Rule(
+            id=rule_id,
+            grade=grade,
+            check=check,
+            what=what,
+            why=why,
+            bad=bad,
+            good=good,
+            tolerances=tolerances,
+            phase=phase,
+            merging=merging,
+            reads=reads,
+            needs=needs,
+            unless=unless,
+            stops_fit=stops_fit,
+            fixable=fixable,
+        )
+
+    return with_check
 
 
 def found_elsewhere(rule_id: str, grade: Grade, *, what: str, why: str, bad: str, good: str) -> Rule:
-    """For what takes more than a study to find, such as a fit. A step of the pipeline reports it."""
-    return rule(rule_id, grade, what=what, why=why, bad=bad, good=good)(lambda _: ())
+    """Return a rule with no check of its own. The fit or the solver finds its faults, and reports them under it."""
+    return rule(rule_id, grade, what=what, why=why, bad=bad, good=good)(lambda study: ())
 
 
 def graded(severity: Severity, when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:
-    return lambda target: severity if target.has(when) else otherwise
+    """Return a grade that is `severity` for the targets that have the behaviour."""
+
+    def grade(target: Target) -> Severity | None:
+        if target.has(when):
+            return severity
+        return otherwise
+
+    return grade
 
 
 def refused(when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:
-    """For what the solver fails on and the page allows: an error for a release, a warning for `reference`."""
-    return lambda target: ("warning" if target.is_reference else "error") if target.has(when) else otherwise
+    """Return the grade of what the solver fails on, but the Hydro Plants reference allows.
+
+    That is an error for a release, and a warning for the `reference` target.
+    """
+
+    def grade(target: Target) -> Severity | None:
+        if not target.has(when):
+            return otherwise
+        if target.is_reference:
+            return Severity.WARNING
+        return Severity.ERROR
+
+    return grade
 
 
-ERROR, WARNING, NOTE, REFUSED = graded("error"), graded("warning"), graded("note"), refused()
+ERROR = graded(Severity.ERROR)
+WARNING = graded(Severity.WARNING)
+NOTE = graded(Severity.NOTE)
+REFUSED = refused()
 
-
-# The rules that name a wrong value. They explain whatever else that value upsets.
+# The rules that point at one wrong value of a plant, and so explain whatever else that value upsets.
+# If a plant has findings of several, the first in this order is named as the cause.
 WRONG_VALUE_RULES = (
-    *("value-placeholder", "power-disagrees", "head-disagrees", "geometry-row-off", "storage-disagrees"),
+    "value-placeholder",
+    "power-disagrees",
+    "head-disagrees",
+    "geometry-row-off",
+    "storage-disagrees",
     "tables-swapped",
 )
+# The rules that say that a plant's natural inflow is wrong.
 WRONG_INFLOW_RULES = ("inflow-out-of-scale", "link-implausible", "inflows-not-incremental", "inflow-tables-disagree")
-
-
-def by_plant(rows: pl.DataFrame) -> Iterator[tuple[dict[str, Any], list[int]]]:
-    """One fault in many rows is one finding: each plant's first row, and the stages of all its rows."""
-    if rows.is_empty():
-        return
-    stage = pl.col("stage_id") if "stage_id" in rows.columns else pl.lit(None, pl.Int32)
-    grouped = rows.with_columns(all_stages=stage).group_by("hydro_id", maintain_order=True)
-    folded = grouped.agg(pl.exclude("all_stages").first(), pl.col("all_stages").drop_nulls())
-    for first in folded.iter_rows(named=True):
-        yield first, first["all_stages"]
-
-
-def row_faults(study: Study, file: str, rows: pl.DataFrame, message: str, remedy: str | Advice) -> Faults:
-    """A fault per plant, at its first row. `message` may name `{stages}` and that row's columns, with `_` for `:`."""
-    for row, stages in by_plant(rows):
-        values = {key.replace(":", "_"): value for key, value in row.items()}
-        numbers = {key: value for key, value in values.items() if isinstance(value, float) and f"{{{key}}}" in message}
-        values |= zip(numbers, apart(*numbers.values()), strict=True)
-        said = message.format(stages=study.stages_text(stages), **values)
-        advice = (remedy, ()) if isinstance(remedy, str) else remedy(row)
-        yield Fault(Place(file, row=row["row"]), row["hydro_id"], said, *advice)
-
-
-def repeats(items: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Any, Any]]:
-    """From (key, item) pairs: each item whose key came before, with the first that had it."""
-    first: dict[Any, Any] = {}
-    for key, item in items:
-        if key in first:
-            yield item, first[key]
-        first.setdefault(key, item)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Fault, Finding, Place
-from cobre_hydro_cli.rules import run
+from cobre_hydro_cli.rules.locate import Violation, locate
 from cobre_hydro_cli.rules.rule import Rule
 from cobre_hydro_cli.rules.subjects import solver as rules
 from cobre_hydro_cli.solver.validation import Answer, Solver, SolverMessage
@@ -27,7 +27,7 @@ def errors(case: Case, solver: Solver, answer: Answer) -> list[Finding]:
     if answer.failure:
         remedy = "Run the solver's own validation on the case. If that fails too, report it to the solver's authors."
         fault = Fault(Place(files.CONFIG), None, f"{solver.name} {answer.failure}", remedy)
-        return run.locate(case, [(rules.solver_failed, fault)])
+        return locate(case, [Violation(rules.solver_failed, fault)])
     return _as_findings(case, solver, rules.solver_error, answer.errors)
 
 
@@ -49,7 +49,7 @@ def warnings_held_back(case: Case, solver: Solver, warning_count: int) -> list[F
 
 def _held_back(case: Case, message: str, remedy: str) -> list[Finding]:
     fault = Fault(Place(files.CONFIG), None, message, remedy)
-    return run.locate(case, [(rules.solver_held_back, fault)])
+    return locate(case, [Violation(rules.solver_held_back, fault)])
 
 
 def _as_findings(case: Case, solver: Solver, rule: Rule, messages: list[SolverMessage]) -> list[Finding]:
@@ -57,7 +57,7 @@ def _as_findings(case: Case, solver: Solver, rule: Rule, messages: list[SolverMe
     for said in messages:
         faults += _faults(case, said, solver.name)
     distinct_faults = dict.fromkeys(faults)
-    return run.locate(case, [(rule, fault) for fault in distinct_faults])
+    return locate(case, [Violation(rule, fault) for fault in distinct_faults])
 
 
 def _faults(case: Case, said: SolverMessage, name: str) -> Iterator[Fault]:

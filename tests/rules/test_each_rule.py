@@ -2,7 +2,7 @@ import pytest
 
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.rules import plausibility, registry, subjects
-from cobre_hydro_cli.rules.rule import Rule
+from cobre_hydro_cli.rules.rule import Rule, StopsFit
 from tests.rules.breaks import BREAKS
 from tests.rules.breaks.sound import SOUND
 from tests.support import build, diagnostics, rules_of, run
@@ -36,7 +36,7 @@ def test_ignoring_a_rule_never_lets_unusable_data_through(tmp_path, broken):
     case = build(tmp_path / "case", broken.edit, broken.target)
     rule, options = registry.RULES[broken.rule], ("--target", broken.target)
     done = run("resolve", case, "--ignore", broken.rule, *options)
-    if rule.stops_fit == "always" and rule.grade(targets.parse(broken.target)) == "error":
+    if rule.stops_fit == StopsFit.ALWAYS and rule.grade(targets.parse(broken.target)) == "error":
         assert (done.code, (case / "output").exists()) == (1, False)
         assert "cannot be ignored" in done.err
     else:

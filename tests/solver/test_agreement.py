@@ -9,6 +9,7 @@ import pytest
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.rules.registry import RULES
+from cobre_hydro_cli.rules.rule import StopsFit
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
 from tests.builders import other_inputs
@@ -165,7 +166,7 @@ def test_the_resolved_case_loads_and_costs_the_same(tmp_path, target, variant):
     if (original := solvers.ask(target, case, tmp_path / "a"))["verdict"] == "ran":
         assert resolved["cost"] == pytest.approx(original["cost"], rel=1e-9)
     else:
-        assert all(RULES[rule].stops_fit == "never" for rule in rules_of(diagnostics(case, *options), ["error"]))
+        assert all(RULES[rule].stops_fit == StopsFit.NEVER for rule in rules_of(diagnostics(case, *options), ["error"]))
 
 
 @pytest.mark.parametrize("method", ["hull", "compact"])

@@ -13,9 +13,10 @@ from cobre_hydro_cli.findings import Fault, RelatedValue
 from cobre_hydro_cli.resolve.figures import Figures
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import tolerances
+from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.diagnosis import blamed, is_sound, over
-from cobre_hydro_cli.rules.rule import WARNING, Faults, repeats, rule
+from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 
 _MOST_SUSPECTS = 60  # with more, the fault is not a swap
 # The figures that each table gives.
@@ -33,6 +34,8 @@ _TABLES = {
     why="The study counts its power and its water twice.",
     bad="Cedar Gorge as ids 12 and 15",
     good="one of them",
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def plant_entered_twice(study: Study) -> Faults:
     keyed = []
@@ -89,6 +92,8 @@ def swaps(study: Study) -> list[tuple[str, int, int]]:
     bad="the geometry of plant 12 under id 14, and that of 14 under 12",
     good="each under its own id",
     needs=(files.HYDROS, files.STAGES),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def tables_swapped(study: Study) -> Faults:
     for file, one, other in swaps(study):

@@ -20,7 +20,8 @@ from cobre_hydro_cli.resolve import limits, rivers
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
-from cobre_hydro_cli.rules.rule import WARNING, Faults, by_plant, rule
+from cobre_hydro_cli.rules.helpers import by_plant
+from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.rules.tolerances import Tolerance
 from cobre_hydro_cli.text import about, exact
 
@@ -62,6 +63,8 @@ def _leaves(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, float]]:
     good="the real figure; in a table of limits, null",
     needs=(),
     unless=("bounds-above-plant", "bounds-outside-reservoir", "group-limit-raised", "value-out-of-range"),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def value_placeholder(study: Study) -> Faults:
     for plant in study.case.plants.values():
@@ -239,6 +242,8 @@ def _seed_spikes(study: Study) -> Faults:
         "group-limit-raised",
     ),
     tolerances=(tolerances.PRODUCTIVITY_SPIKE, tolerances.SPIKE, tolerances.FLOOD, tolerances.NEGLIGIBLE),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def value_outlier(study: Study) -> Faults:
     yield from _table_spikes(study)

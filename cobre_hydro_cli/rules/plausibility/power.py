@@ -6,7 +6,7 @@ import math
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, RelatedValue
+from cobre_hydro_cli.findings import Fault, RelatedValue, Severity
 from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.figures import Figures
@@ -14,7 +14,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.diagnosis import Blame, blamed, ratios, specific_of
-from cobre_hydro_cli.rules.rule import WARNING, Faults, graded, rule
+from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, graded, rule
 from cobre_hydro_cli.text import about, exact
 
 _LEVELS = ("forebay_m", "tailrace_m", "tailraces_m", "curves_m", "loss_m")
@@ -89,6 +89,8 @@ def _fault(study: Study, hydro_id: int, verdict: Blame) -> Fault:
     needs=_NEEDS,
     unless=(*_EXPLAINED, "value-outlier", "computed-without-turbines"),
     tolerances=_TOLERANCES[:3],
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def power_disagrees(study: Study) -> Faults:
     yield from (
@@ -124,6 +126,8 @@ def _zeros(study: Study) -> Faults:
     needs=_NEEDS,
     unless=(*_EXPLAINED, "geometry-row-off"),
     tolerances=_TOLERANCES,
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def head_disagrees(study: Study) -> Faults:
     return (_fault(study, plant, verdict) for plant, verdict in blamed(study).items() if verdict.name in _LEVELS)
@@ -131,13 +135,15 @@ def head_disagrees(study: Study) -> Faults:
 
 @rule(
     "groups-cover-part",
-    graded("warning", targets.UNIT_GROUPS),
+    graded(Severity.WARNING, targets.UNIT_GROUPS),
     what="The unit groups' flow or power adds up to less than the plant's.",
     why="The groups are what runs, so the rest of the plant is lost in silence.",
     bad="one group of 150 m3/s in a plant of 300",
     good="two such groups",
     unless=("value-placeholder", "power-disagrees", "groups-disagree-with-plant", "group-id-duplicate"),
     tolerances=(tolerances.GROUPS,),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def groups_cover_part(study: Study) -> Faults:
     for plant in study.case.plants.values():

@@ -8,9 +8,10 @@ from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.helpers import by_plant
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.diagnosis import over
-from cobre_hydro_cli.rules.rule import WARNING, Faults, by_plant, rule
+from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.text import about, exact
 
 _NEEDS = (files.HYDROS, files.GEOMETRY)
@@ -29,6 +30,8 @@ _SMALL_HM3 = 1.0  # converters write such a volume for none
     needs=_NEEDS,
     unless=_EXPLAINED,
     tolerances=(tolerances.AREA_STEP,),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def geometry_row_off(study: Study) -> Faults:
     steps, usual = study.lake_steps, pl.col("ratio").median().over("hydro_id")
@@ -64,6 +67,8 @@ def geometry_row_off(study: Study) -> Faults:
     needs=_NEEDS,
     unless=(*_EXPLAINED, "geometry-row-off"),
     tolerances=(tolerances.STORAGE, tolerances.POND),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def storage_disagrees(study: Study) -> Faults:
     for hydro_id in study.forebays.keys() & study.case.plants.keys():
@@ -114,6 +119,8 @@ def _geometry_is_odd(study: Study, hydro_id: int, limit_hm3: float, end_hm3: flo
     needs=_NEEDS,
     unless=(*_EXPLAINED, "geometry-row-off", "storage-disagrees", "head-disagrees"),
     tolerances=(tolerances.AREA, tolerances.DEPTH),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def area_disagrees(study: Study) -> Faults:
     tops = study.case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3").unique("hydro_id", keep="last")

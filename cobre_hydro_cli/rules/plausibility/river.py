@@ -18,7 +18,7 @@ from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.diagnosis import USUAL_RIVER_SHARE, blamed, over, river_tolerance
 from cobre_hydro_cli.rules.plausibility.duplicates import swaps
-from cobre_hydro_cli.rules.rule import WARNING, Faults, rule
+from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.text import about, count
 
 _NEEDS = (files.HYDROS, files.STAGES)
@@ -145,6 +145,8 @@ def _natural(study: Study) -> list[int]:
     good="100 and 10",
     needs=_NEEDS,
     tolerances=(tolerances.NATURAL,),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def inflows_not_incremental(study: Study) -> Faults:
     if not _all_out_of_scale(study) and (plants := _natural(study)):
@@ -275,6 +277,8 @@ def _stray(study: Study, links: dict[int, int | None], river: dict[int, float], 
         "value-outlier",
     ),
     tolerances=(tolerances.RISE, tolerances.FALL, tolerances.BACKWATER, tolerances.RIVER, tolerances.FORECAST),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def link_implausible(study: Study) -> Faults:
     yield from (fault for fault in _traced(study) if fault.place.file == files.HYDROS)
@@ -299,6 +303,8 @@ def link_implausible(study: Study) -> Faults:
     needs=_NEEDS,
     unless=("value-placeholder", "value-outlier", "inflow-tables-disagree", "inflow-row-repeated"),
     tolerances=(tolerances.RIVER, tolerances.FORECAST, tolerances.HEADWATERS),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def inflow_out_of_scale(study: Study) -> Faults:
     return (fault for fault in _traced(study) if fault.place.file != files.HYDROS)

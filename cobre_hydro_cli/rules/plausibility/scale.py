@@ -12,9 +12,10 @@ from cobre_hydro_cli.resolve import limits, rivers
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import attach, per_plant
 from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.helpers import by_plant
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.diagnosis import USUAL_RIVER_SHARE, over
-from cobre_hydro_cli.rules.rule import WARNING, WRONG_INFLOW_RULES, Faults, by_plant, rule
+from cobre_hydro_cli.rules.rule import WARNING, WRONG_INFLOW_RULES, Faults, Merging, Phase, rule
 from cobre_hydro_cli.text import about, exact
 
 _MINIMA = ("min_outflow_m3s", "min_turbined_m3s", "min_spillage_m3s", "min_diversion_m3s", "water_withdrawal_m3s")
@@ -117,6 +118,8 @@ def _stage_limits(study: Study, ample: dict[int, float]) -> Faults:
         tolerances.STAGE_LIMIT,
         tolerances.DERATED,
     ),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def limit_out_of_scale(study: Study) -> Faults:
     ample = {hydro_id: _ample_m3s(study, hydro_id) for hydro_id in study.case.plants}
@@ -145,6 +148,8 @@ def _statistics(study: Study) -> pl.DataFrame:
     needs=(files.HYDROS, files.STAGES, files.INFLOW_STATS, files.INFLOW_HISTORY),
     unless=("value-placeholder", "value-outlier", "inflow-row-repeated", "inflows-not-incremental"),
     tolerances=(tolerances.MEANS, tolerances.SEASONS, tolerances.DEVIATION, tolerances.NEGLIGIBLE),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
 )
 def inflow_tables_disagree(study: Study) -> Faults:
     if rivers.scenario_file(study.case) != files.INFLOW_STATS:

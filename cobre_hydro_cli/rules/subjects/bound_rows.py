@@ -15,7 +15,7 @@ from cobre_hydro_cli.resolve import limits
 from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import exceeds
-from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, rule
+from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, StopsFit, rule
 from cobre_hydro_cli.text import count, exact
 
 
@@ -192,7 +192,7 @@ def _faults(study: Study, table: BoundsTable, found: Iterator[BadRows], *, refus
     why="The solver refuses it, or finds the stage infeasible.",
     bad="min_m3s 30, max_m3s 20",
     good="min_m3s 3, max_m3s 20",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES,),
 )
 def pump_bounds_invalid(study: Study) -> Faults:
@@ -210,7 +210,7 @@ def pump_bounds_invalid(study: Study) -> Faults:
     why="The solver refuses it.",
     bad="bound_lower 30, bound_upper 20",
     good="bound_lower 3, bound_upper 20",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, files.CONSTRAINT_BOUNDS),
 )
 def constraint_bounds_invalid(study: Study) -> Faults:

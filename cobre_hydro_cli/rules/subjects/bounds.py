@@ -10,25 +10,15 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import Array, pl
 from cobre_hydro_cli.resolve import limits
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.rule import (
-    ERROR,
-    WARNING,
-    WRONG_VALUE_RULES,
-    Advice,
-    Faults,
-    by_plant,
-    graded,
-    refused,
-    row_faults,
-    rule,
-)
+from cobre_hydro_cli.rules.helpers import Advice, by_plant, row_faults
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, graded, refused, rule
 from cobre_hydro_cli.text import exact
 
 _WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")
@@ -70,7 +60,7 @@ def _against(study: Study, name: str, own: str, remedy: str) -> Advice:
 
 @rule(
     "bounds-set-twice",
-    refused(targets.CHECKS_BOUND_ROWS, otherwise="warning"),
+    refused(targets.CHECKS_BOUND_ROWS, otherwise=Severity.WARNING),
     what="Two rows set the same limit for the same plant or group, stage and block.",
     why="From 0.13 the solver refuses it. Before, the last row wins, so the result depends on row order.",
     bad="(10, stage 1, max_storage_hm3 850) and (10, stage 1, max_storage_hm3 800)",
@@ -84,7 +74,7 @@ def bounds_set_twice(study: Study) -> Faults:
 
 @rule(
     "bounds-block-invalid",
-    graded("error", targets.BLOCK_BOUNDS),
+    graded(Severity.ERROR, targets.BLOCK_BOUNDS),
     what="A row names a load block that its stage lacks, or sets storage, filling or withdrawal for one block.",
     why="The solver refuses it.",
     bad="block_id 2  (the stage has blocks 0 and 1)",
@@ -109,7 +99,7 @@ def bounds_block_invalid(study: Study) -> Faults:
 
 @rule(
     "bounds-above-plant",
-    refused(targets.CHECKS_BOUND_ROWS, otherwise="note"),
+    refused(targets.CHECKS_BOUND_ROWS, otherwise=Severity.NOTE),
     what="A stage's maximum flow or generation is above the plant's own.",
     why="From 0.13 the solver refuses it. Earlier releases take it, though planes are fitted only up to the plant's.",
     bad="max_turbined_m3s 70 for a plant of 60",
@@ -128,7 +118,7 @@ def bounds_above_plant(study: Study) -> Faults:
 
 @rule(
     "bounds-outside-reservoir",
-    refused(targets.CHECKS_STAGE_STORAGE, otherwise="note"),
+    refused(targets.CHECKS_STAGE_STORAGE, otherwise=Severity.NOTE),
     what="A stage's storage limit lies outside the reservoir's own.",
     why="From 0.23 the solver refuses it. Earlier releases take it as given.",
     bad="max_storage_hm3 150 for a reservoir of 20 to 120",
@@ -247,7 +237,7 @@ def bounds_inverted(study: Study) -> Faults:
 
 @rule(
     "bounds-minimum-unused",
-    graded("note", targets.ONLY_GROUP_MINIMA),
+    graded(Severity.NOTE, targets.ONLY_GROUP_MINIMA),
     what="A stage changes a plant's minimum turbined flow or generation, and no unit group's row does.",
     why="Releases 0.13 to 0.19 read it and apply only the groups' minima. Converted decks do this.",
     bad="min_turbined_m3s 20 in constraints/hydro_bounds.parquet",
@@ -265,7 +255,7 @@ def bounds_minimum_unused(study: Study) -> Faults:
 
 @rule(
     "bounds-before-entry",
-    graded("error", targets.BOUNDS_HOLD_BEFORE_ENTRY),
+    graded(Severity.ERROR, targets.BOUNDS_HOLD_BEFORE_ENTRY),
     what="Before a plant enters service, or after it retires, a stage's maximum storage is below what it holds.",
     why="Releases 0.10 to 0.18 freeze the storage out of service and still apply the limit, so the run is infeasible.",
     bad="max_storage_hm3 30 at stage 0, for a plant that holds 70 and enters at stage 2",
@@ -320,7 +310,7 @@ def _without(study: Study, block: str, name: str, among: pl.Expr | bool = True, 
 
 @rule(
     "diversion-minimum-without-channel",
-    graded("error", targets.SPILLAGE_BOUNDS),
+    graded(Severity.ERROR, targets.SPILLAGE_BOUNDS),
     what="A stage demands a diversion from a plant that has no channel.",
     why="The solver refuses it.",
     bad='min_diversion_m3s 5 for a plant with no "diversion"',
@@ -332,7 +322,7 @@ def diversion_minimum_without_channel(study: Study) -> Faults:
 
 @rule(
     "diversion-maximum-without-channel",
-    refused(targets.MAX_DIVERSION_NEEDS_CHANNEL, otherwise="warning"),
+    refused(targets.MAX_DIVERSION_NEEDS_CHANNEL, otherwise=Severity.WARNING),
     what="A stage allows a diversion from a plant that has no channel.",
     why="From 0.19 the solver refuses it. Before, that water leaves the river, and `migrate` keeps that meaning.",
     bad='max_diversion_m3s 5 for a plant with no "diversion"',

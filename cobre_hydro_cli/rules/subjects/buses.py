@@ -9,7 +9,7 @@ from cobre_hydro_cli.case.formats.costs import DeficitSegment
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
 from cobre_hydro_cli.text import exact
 
 
@@ -20,7 +20,7 @@ from cobre_hydro_cli.text import exact
     why="The solver refuses them.",
     bad='[{"depth_mw": 500, "cost": 5000}]',
     good='[{"depth_mw": 500, "cost": 5000}, {"depth_mw": null, "cost": 8000}]',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def deficit_segments_invalid(study: Study) -> Faults:
@@ -60,7 +60,7 @@ def _segment_faults(segments: list[DeficitSegment], place: Place, target: Target
     why="Releases before 0.23 refuse it.",
     bad='"curtailment_cost": 0',
     good='"curtailment_cost": 0.005',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def curtailment_cost_zero(study: Study) -> Faults:

@@ -8,7 +8,7 @@ from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve import cascade
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, rule
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, rule
 from cobre_hydro_cli.rules.subjects.service import stages_where
 
 _LONGEST_CHAIN = 24
@@ -28,7 +28,7 @@ def _chain(case: Case, plants: list[int]) -> str:
     why="The water would have nowhere to go, and the solver refuses it.",
     bad='"downstream_id": 99',
     good='"downstream_id": null',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def downstream_unknown(study: Study) -> Faults:
@@ -46,7 +46,7 @@ def downstream_unknown(study: Study) -> Faults:
     why="The water balance has no solution, and the solver refuses it.",
     bad="10 -> 12 -> 14 -> 10",
     good="10 -> 12 -> 14 -> null",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def cascade_cycle(study: Study) -> Faults:

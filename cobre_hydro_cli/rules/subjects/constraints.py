@@ -12,11 +12,12 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.expressions.tree import Mistake
 from cobre_hydro_cli.expressions.variables import Nature, Owner, Variable
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.parsers.jsontext import dig
 from cobre_hydro_cli.resolve.constraints import ResolvedConstraint, Written
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, graded, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import count, ranges, shorten
 
 _PARAMETER_FILES = (files.PARAMETERS, files.OLD_PARAMETERS)
@@ -49,7 +50,7 @@ def _refusals(study: Study, *mistakes: Mistake) -> Faults:
     why="The solver refuses it. A soft constraint needs a `penalty` above 0 and, from 0.19, a `penalty_basis`.",
     bad='"slack": {"enabled": true}',
     good='"slack": {"enabled": true, "penalty": 500.0}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def constraint_invalid(study: Study) -> Faults:
@@ -89,7 +90,7 @@ def _slack_faults(slack: Slack, target: Target) -> Iterator[tuple[str, str]]:
     ),
     bad="0,5 * hydro_generation(11)",
     good="0.5 * hydro_generation(11)",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=_PARAMETER_FILES,
 )
 def expression_invalid(study: Study) -> Faults:
@@ -103,7 +104,7 @@ def expression_invalid(study: Study) -> Faults:
     why="The solver refuses it. Parameters and named expressions share one set of names.",
     bad="@rho_11 * hydro_turbined(11), with a parameter named rho11",
     good="@rho11 * hydro_turbined(11)",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.CONSTRAINTS, *_PARAMETER_FILES),
 )
 def expression_name_invalid(study: Study) -> Faults:
@@ -134,7 +135,7 @@ def expression_name_invalid(study: Study) -> Faults:
     why="The solver refuses it. Blocks count only at the stages for which the constraint has a bound.",
     bad="hydro_generation(11, bus=2)  (its units feed bus 1)",
     good="hydro_generation(11, bus=1)",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def constraint_term_invalid(study: Study) -> Faults:
@@ -209,7 +210,7 @@ def _block_fault(variable: Variable, stage: Stage, target: Target) -> tuple[str,
     why="The solver refuses it. It also refuses `anticipated_decision` of a thermal plant that is not anticipated.",
     bad="pumping_flow(3), with stations 0 to 2",
     good="pumping_flow(2)",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def constraint_entity_unknown(study: Study) -> Faults:
@@ -256,12 +257,12 @@ def _joins(line: dict[str, Any], bus_pair: tuple[int, int]) -> bool:
 
 @rule(
     "constraint-mixes-units",
-    graded("error", targets.STAGE_VOLUME_TERMS),
+    graded(Severity.ERROR, targets.STAGE_VOLUME_TERMS),
     what="A constraint on a volume over the stage also has a flow, a power, or something that varies by block.",
     why="Such a constraint is written once per stage, in hm3. The solver allows only volumes and storages beside it.",
     bad="hydro_outflow_volume(11) + hydro_spillage(12)",
     good="hydro_outflow_volume(11) + hydro_outflow_volume(12)",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def constraint_mixes_units(study: Study) -> Faults:

@@ -10,7 +10,8 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import np
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, rule
 from cobre_hydro_cli.text import count, did_you_mean, listing, shorten
 
 # How far the solver lets a matrix be from symmetry, and its diagonal from 1.
@@ -31,7 +32,7 @@ _PERCENT = 100.0
     why="The solver refuses it.",
     bad="three plants and a 2 x 2 matrix",
     good="three plants and a 3 x 3 matrix",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def correlation_invalid(study: Study) -> Faults:
@@ -139,7 +140,7 @@ def _check_repeated_ids(case: Case) -> Faults:
     why="The solver refuses it, even if the schedule covers every stage.",
     bad='"profiles": {"wet": ..., "dry": ...}',
     good='"profiles": {"default": ..., "dry": ...}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.CORRELATION,),
 )
 def correlation_profile_missing(study: Study) -> Faults:

@@ -14,7 +14,17 @@ from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, WRONG_VALUE_RULES, Faults, found_elsewhere, rule
+from cobre_hydro_cli.rules.rule import (
+    ERROR,
+    NOTE,
+    WARNING,
+    WRONG_VALUE_RULES,
+    Faults,
+    Merging,
+    Phase,
+    found_elsewhere,
+    rule,
+)
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.planes import row_place
 from cobre_hydro_cli.rules.subjects.service import stages_where
@@ -104,6 +114,8 @@ def _planes_bind(plant: Plant, target: targets.Target) -> bool:
     good="gamma_0 2",
     needs=_NEEDS,
     unless=BROKEN_SURFACE,
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def planes_infeasible(study: Study) -> Faults:
     in_service = stages_where(study, study.phases.in_service)
@@ -133,6 +145,8 @@ def planes_infeasible(study: Study) -> Faults:
     good='{"volume_min_hm3": 400}',
     needs=_NEEDS,
     unless=(*BROKEN_SURFACE, "planes-infeasible", "window-in-percent", "window-outside", "geometry-misses-storage"),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def planes_negative(study: Study) -> Faults:
     is_harmless = _is_harmless(study)
@@ -148,6 +162,8 @@ def planes_negative(study: Study) -> Faults:
     good="a window from 120 hm3",
     needs=_NEEDS,
     unless=(*BROKEN_SURFACE, "planes-infeasible", "planes-negative"),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def planes_negative_when_low(study: Study) -> Faults:
     return (dip.fault("") for dip in filter(_is_harmless(study), _dips(study)))
@@ -162,6 +178,8 @@ def planes_negative_when_low(study: Study) -> Faults:
     good='"source": "computed", or planes from a new `fit-fpha`',
     needs=_NEEDS,
     unless=("planes-infeasible", "plane-kappa", *WRONG_VALUE_RULES),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def planes_stale(study: Study) -> Faults:
     for task, stored, stages in study.scorable_planes:

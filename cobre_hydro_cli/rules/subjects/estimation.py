@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import estimation, inflows
 from cobre_hydro_cli.resolve.stationarity import ANNUAL_LAGS
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, graded, refused, row_faults, rule
+from cobre_hydro_cli.rules.helpers import row_faults
+from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, StopsFit, graded, refused, rule
 from cobre_hydro_cli.rules.subjects import history
 from cobre_hydro_cli.text import count, ranges
 
@@ -61,7 +62,7 @@ def _years_fault(study: Study) -> Fault | None:
     why="The solver refuses it.",
     bad='"history_years": {"from": 1991, "to": 2030}  (the history starts in 2001)',
     good='"history_years": {"from": 2001, "to": 2030}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(_FILE,),
 )
 def history_years_invalid(study: Study) -> Faults:
@@ -109,7 +110,7 @@ def _too_few_years(study: Study, thin: pl.DataFrame, consequence: str) -> Faults
     why="A deviation takes two years, so the solver refuses it.",
     bad="twelve months of history",
     good="some decades",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=_NEEDS,
     unless=_BROKEN,
 )
@@ -175,7 +176,7 @@ def inflow_history_thin(study: Study) -> Faults:
     why="Without statistics the solver takes the deviation from the history. It counts this one as 0, and refuses it.",
     bad="lag 1 for plant 11, whose history is 30 m3/s every March",
     good="no AR rows for that plant, or scenarios/inflow_seasonal_stats.parquet",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(*_NEEDS, files.AR_COEFFICIENTS),
     unless=(*_BROKEN, "inflow-history-short"),
 )
@@ -199,7 +200,7 @@ def inflow_history_flat(study: Study) -> Faults:
 
 @rule(
     "inflow-deviation-zero",
-    graded("warning", targets.ESTIMATE_NEEDS_DEVIATION),
+    graded(Severity.WARNING, targets.ESTIMATE_NEEDS_DEVIATION),
     what="AR terms are to be estimated from a history that varies, at a stage whose `std_m3s` is 0.",
     why="Up to 0.19 the solver refuses the case if the estimate gives that stage any lag, which is likely.",
     bad="std_m3s 0, beside scenarios/inflow_history.parquet",

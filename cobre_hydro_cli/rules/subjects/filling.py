@@ -9,12 +9,12 @@ from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.formats.hydros import Filling, Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.case.start import StartVolume
-from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.findings import Fault, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import REFUSED, WRONG_VALUE_RULES, Faults, refused, rule
+from cobre_hydro_cli.rules.rule import REFUSED, WRONG_VALUE_RULES, Faults, StopsFit, refused, rule
 from cobre_hydro_cli.text import exact
 
 _RATE = "filling_min_rate_m3s"
@@ -88,12 +88,12 @@ def filling_start_invalid(study: Study) -> Faults:
 
 @rule(
     "filling-never-ends",
-    refused(targets.REFUSES_ENDLESS_FILLING, otherwise="note"),
+    refused(targets.REFUSES_ENDLESS_FILLING, otherwise=Severity.NOTE),
     what="A plant fills until the study is over, and never runs.",
     why="Release 0.9 refuses an entry stage that is not below the number of stages. Later ones allow it.",
     bad='"entry_stage_id": 60  (60 stages)',
     good='"entry_stage_id": 59',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES,),
 )
 def filling_never_ends(study: Study) -> Faults:
@@ -124,7 +124,7 @@ def _ends_at_no_stage(study: Study, entry_stage_id: int) -> bool:
     why="Releases up to 0.19 look that stage up by its id, and crash if there is none.",
     bad='"filling": {...}, "entry_stage_id": 70  (stages are 0 to 59)',
     good='"filling": {...}, "entry_stage_id": 60',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES,),
     unless=("filling-start-invalid", "filling-never-ends"),
 )

@@ -9,14 +9,24 @@ from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.formats.production import DistanceReduction, FittingWindow, FphaConfig
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, WRONG_VALUE_RULES, Faults, graded, refused, rule
+from cobre_hydro_cli.rules.rule import (
+    ERROR,
+    REFUSED,
+    WARNING,
+    WRONG_VALUE_RULES,
+    Faults,
+    StopsFit,
+    graded,
+    refused,
+    rule,
+)
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE, plants_needing_fit_data
 from cobre_hydro_cli.text import exact, listing
 
@@ -66,7 +76,7 @@ def _windows(study: Study) -> Iterator[tuple[Plant, FittingWindow, Place]]:
     why="The fit needs all three. The solver wants the `tailrace` block even when the curve table replaces it.",
     bad='"source": "computed" on a plant with no "efficiency"',
     good='"efficiency": {"type": "constant", "value": 0.91}',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(files.HYDROS, files.MODELS, files.PLANES),
     unless=("model-entry-missing",),
 )
@@ -86,7 +96,7 @@ def computed_block_missing(study: Study) -> Faults:
     why="There is nothing to fit, and releases up to 0.16 refuse it.",
     bad='"max_turbined_m3s": 0 with "source": "computed"',
     good="constant productivity of 0",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=SCHEDULE,
 )
 def computed_without_turbines(study: Study) -> Faults:
@@ -137,7 +147,7 @@ def _reads_size(study: Study, plant: Plant, config: FphaConfig, key: str) -> boo
     why="It takes 2 flows, 2 spillages, 1 plane and 1 volume (2 for `reference`). The solver refuses or crashes.",
     bad='"turbine_discretization_points": 1',
     good='"turbine_discretization_points": 5',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(files.MODELS,),
 )
 def grid_too_small(study: Study) -> Faults:
@@ -146,7 +156,7 @@ def grid_too_small(study: Study) -> Faults:
 
 @rule(
     "grid-size-unused",
-    graded("warning", targets.RELEASE),
+    graded(Severity.WARNING, targets.RELEASE),
     what="A grid size is too small, but the target does not use it.",
     why=(
         "The plant is precomputed, has no capacity, or is fitted at a single volume. "
@@ -172,7 +182,7 @@ def grid_size_unused(study: Study) -> Faults:
     why="Each point may become two planes, and each plane is a row of every LP. Real cases use about 25 points.",
     bad='"volume_discretization_points": 50000',
     good='"volume_discretization_points": 5',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def grid_too_large(study: Study) -> Faults:
@@ -198,7 +208,7 @@ def grid_too_large(study: Study) -> Faults:
 
 @rule(
     "plane-cap-ignored",
-    graded("note", targets.IGNORES_PLANE_CAP),
+    graded(Severity.NOTE, targets.IGNORES_PLANE_CAP),
     what="A computed fit sets `max_planes_per_hydro`.",
     why="No release applies it. `fit-fpha` and `resolve` do, so their planes may be fewer than the solver's own.",
     bad='"max_planes_per_hydro": 6, running the original case',
@@ -220,7 +230,7 @@ def plane_cap_ignored(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='{"volume_min_hm3": 600, "volume_min_percentile": 0.1}',
     good='{"volume_min_hm3": 600, "volume_max_percentile": 0.9}',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def window_form(study: Study) -> Faults:
@@ -281,7 +291,7 @@ def window_in_percent(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='{"volume_min_hm3": 1800, "volume_max_hm3": 600}',
     good='{"volume_min_hm3": 600, "volume_max_hm3": 1800}',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(files.MODELS,),
     unless=("window-form", "limits-inverted"),
 )

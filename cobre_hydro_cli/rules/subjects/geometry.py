@@ -6,14 +6,15 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.columns import COEFFICIENTS
 from cobre_hydro_cli.case.record import plant_place, selection_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.schedule import named_models
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, by_plant, graded, row_faults, rule
+from cobre_hydro_cli.rules.helpers import by_plant, row_faults
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.rules.subjects.models import plants_needing_fit_data
 from cobre_hydro_cli.text import apart, count, exact
 
@@ -28,7 +29,7 @@ _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
     why="The solver refuses it. A release spares precomputed plants only if the table has no rows at all.",
     bad="an FPHA plant that is absent from system/hydro_geometry.parquet",
     good="its volume, height and area; one row does for a run-of-river plant",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=_NEEDS,
 )
 def geometry_missing(study: Study) -> Faults:
@@ -66,7 +67,7 @@ def geometry_missing(study: Study) -> Faults:
     why="No reservoir is shaped so, and the solver refuses it.",
     bad="(900 hm3, 391 m), (1400 hm3, 389 m)",
     good="(900 hm3, 391 m), (1400 hm3, 398 m)",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def geometry_not_monotonic(study: Study) -> Faults:
@@ -134,7 +135,7 @@ def geometry_misses_storage(study: Study) -> Faults:
 
 @rule(
     "geometry-misses-fit",
-    graded("error", targets.GEOMETRY_SPANS_STORAGE),
+    graded(Severity.ERROR, targets.GEOMETRY_SPANS_STORAGE),
     what="The geometry of a computed plant does not span its storage limits.",
     why="From 0.23 the solver refuses it, whatever the window, and for run-of-river plants too.",
     bad="one row at 70 hm3, storage fixed at 60",
@@ -153,7 +154,7 @@ def geometry_misses_fit(study: Study) -> Faults:
     why="The solver refuses it.",
     bad="outflow_min_m3s 400, outflow_max_m3s 200",
     good="outflow_min_m3s 400, outflow_max_m3s 2000",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def curve_segment_inverted(study: Study) -> Faults:
@@ -175,7 +176,7 @@ def curve_segment_inverted(study: Study) -> Faults:
     ),
     bad="segments 0 to 400 and 450 to 2000 m3/s",
     good="segments 0 to 400 and 400 to 2000 m3/s",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(files.CURVES,),
     unless=("curve-segment-inverted",),
 )
@@ -208,7 +209,7 @@ def curve_broken(study: Study) -> Faults:
     why="The level is what chooses among them. If any plant is computed, the solver refuses it.",
     bad="families 1 and 2, with levels null and 274",
     good="families 1 and 2, with levels 266 and 274",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(files.CURVES,),
 )
 def curve_level_missing(study: Study) -> Faults:

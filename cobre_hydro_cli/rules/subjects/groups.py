@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import exceeds, slack
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, by_plant, graded, repeats, rule
+from cobre_hydro_cli.rules.helpers import by_plant, repeats
+from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, graded, rule
 from cobre_hydro_cli.text import apart
 
-_ERROR = graded("error", targets.UNIT_GROUPS)
+_ERROR = graded(Severity.ERROR, targets.UNIT_GROUPS)
 _QUANTITIES = ("turbined_m3s", "generation_mw")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.fpha import hull
 from cobre_hydro_cli.fpha.sample import Sample
 from cobre_hydro_cli.fpha.surface import Blend, Family
@@ -12,7 +12,7 @@ from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import Task
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, graded, rule
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, Merging, Phase, StopsFit, graded, rule
 from cobre_hydro_cli.rules.subjects.productivity import NEEDS, where
 from cobre_hydro_cli.text import about
 
@@ -43,8 +43,10 @@ def _is_in_range(task: Task, sample: Sample) -> bool:
     why="No fit is accurate at that scale, and no plant has it.",
     bad='"coefficients": [310.0, 4e13]',
     good='"coefficients": [310.0, 4e-3]',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=SURFACE,
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def surface_out_of_range(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -64,9 +66,11 @@ def surface_out_of_range(study: Study) -> Faults:
     why="The plant makes no power, or the solver fails, up to 0.15 only after validation.",
     bad="a forebay of 380 to 404 m over a tailrace of 450 m",
     good="a tailrace of 310 m",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=SURFACE,
     unless=(*WRONG_VALUE_RULES, "surface-out-of-range", "generation-falls"),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def no_net_head(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -126,12 +130,14 @@ def _falls(study: Study, task: Task, sample: Sample, outcome: str) -> Fault:
     why="The solver refuses such a plane. The tailrace is wrong, or is used beyond the flows that it was made for.",
     bad='"coefficients": [310.0, 0.2]',
     good='"coefficients": [310.0, 0.002]',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=SURFACE,
     unless=(
         *WRONG_VALUE_RULES,
         "surface-out-of-range",
     ),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def generation_falls(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -148,6 +154,8 @@ def generation_falls(study: Study) -> Faults:
     good="a maximum flow no higher than the peak",
     needs=SURFACE,
     unless=(*BROKEN_SURFACE, "head-vanishes"),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def generation_peaks_early(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -164,6 +172,8 @@ def generation_peaks_early(study: Study) -> Faults:
     good="a tailrace below 380 m, or a higher minimum storage",
     needs=SURFACE,
     unless=BROKEN_SURFACE,
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def head_vanishes(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -184,6 +194,8 @@ def head_vanishes(study: Study) -> Faults:
     good='"coefficients": [310.0, 0.01]',
     needs=SURFACE,
     unless=BROKEN_SURFACE,
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def tailrace_falls(study: Study) -> Faults:
     for task, sample in study.samples:
@@ -197,13 +209,15 @@ def tailrace_falls(study: Study) -> Faults:
 
 @rule(
     "surface-flat",
-    graded("note", targets.RELEASE),
+    graded(Severity.NOTE, targets.RELEASE),
     what="A computed plant's power is proportional to flow: constant head, and a power limit never reached.",
     why="Its fit is one plane. The solver nearly always finds it; if rounding defeats its hull, it blames the head.",
     bad="one geometry row and a constant tailrace",
     good="constant productivity, or the resolved case",
     needs=SURFACE,
     unless=BROKEN_SURFACE,
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def surface_flat(study: Study) -> Faults:
     for task, sample in study.samples:

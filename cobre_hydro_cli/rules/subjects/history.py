@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import WEEK, WEEKLY_SEASONS
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import has_repeats
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, by_plant, refused, row_faults, rule
+from cobre_hydro_cli.rules.helpers import by_plant, row_faults
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
 from cobre_hydro_cli.rules.subjects import seasons
 from cobre_hydro_cli.text import count, listing, ranges
 
@@ -26,7 +27,7 @@ _SEASONS_AT_NEW_YEAR = {0, WEEKLY_SEASONS - 1}
     why="The solver refuses it.",
     bad="hydro_id, date, value_m3s, for 0.18",
     good="hydro_id, start_date, end_date, value_m3s",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(_FILE,),
 )
 def inflow_history_columns(study: Study) -> Faults:
@@ -42,12 +43,12 @@ def inflow_history_columns(study: Study) -> Faults:
 
 @rule(
     "inflow-history-windows",
-    refused(targets.HISTORY_WINDOWS, otherwise="warning"),
+    refused(targets.HISTORY_WINDOWS, otherwise=Severity.WARNING),
     what="Rows of a plant's inflow history are repeated, overlap, are empty, or each stop a day short of the next.",
     why="From 0.13 the solver refuses it. Earlier releases average a repeated date.",
     bad="2001-01-01 to 2001-01-31, then 2001-02-01 to 2001-02-28",
     good="2001-01-01 to 2001-02-01, then 2001-02-01 to 2001-03-01",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def inflow_history_windows(study: Study) -> Faults:
@@ -82,7 +83,7 @@ def inflow_history_windows(study: Study) -> Faults:
     why="The solver refuses it. The fit goes on, and takes that plant's spillage range from its turbine capacity.",
     bad="a new plant with no rows in scenarios/inflow_history.parquet",
     good="a series for every plant",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(_FILE,),
 )
 def inflow_history_missing(study: Study) -> Faults:
@@ -111,7 +112,7 @@ def inflow_history_missing(study: Study) -> Faults:
     ),
     bad="no row for May 2010",
     good="a row for every month",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, _FILE),
     unless=("plant-unknown", "inflow-history-windows"),
 )

@@ -17,21 +17,22 @@ from cobre_hydro_cli.case.formats.hydros import (
     TailracePoint,
 )
 from cobre_hydro_cli.case.record import plant_place, stage_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import (
     ERROR,
     REFUSED,
     WARNING,
     WRONG_VALUE_RULES,
     Faults,
+    StopsFit,
     graded,
     refused,
-    repeats,
     rule,
 )
 from cobre_hydro_cli.rules.tolerances import Tolerance
@@ -147,7 +148,7 @@ def _unsorted_tailrace_faults(study: Study, plant: Plant) -> Faults:
     why="The solver takes it as given, and the plant makes no power or many times too much.",
     bad='"efficiency": {"type": "constant", "value": 91}',
     good='"efficiency": {"type": "constant", "value": 0.91}',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def efficiency_out_of_range(study: Study) -> Faults:
@@ -163,7 +164,7 @@ def efficiency_out_of_range(study: Study) -> Faults:
     why="Negative losses make power from nothing. A factor of 1 leaves no head, and the run fails.",
     bad='"hydraulic_losses": {"type": "factor", "value": 2}',
     good='"hydraulic_losses": {"type": "factor", "value": 0.02}',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def losses_out_of_range(study: Study) -> Faults:
@@ -218,7 +219,7 @@ def value_implausible(study: Study) -> Faults:
     why="The solver takes the level as 0 m, so the head becomes the plant's altitude.",
     bad='"tailrace": {"type": "polynomial", "coefficients": []}',
     good='"tailrace": {"type": "polynomial", "coefficients": [310.0]}',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def tailrace_empty(study: Study) -> Faults:
@@ -234,7 +235,7 @@ def tailrace_empty(study: Study) -> Faults:
     why="The solver does not sort them: it interpolates wrongly, or crashes.",
     bad="outflows 0, 600, 300",
     good="outflows 0, 300, 600",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def tailrace_unsorted(study: Study) -> Faults:
@@ -245,7 +246,7 @@ def tailrace_unsorted(study: Study) -> Faults:
 
 @rule(
     "tailrace-step",
-    graded("warning", targets.RELEASE),
+    graded(Severity.WARNING, targets.RELEASE),
     what="Two points of a piecewise tailrace have the same outflow and different levels.",
     why="The solver lets the level jump there. A river does not do that, so one outflow is most likely wrong.",
     bad="outflows 0, 300, 300, 900",
@@ -262,7 +263,7 @@ def tailrace_step(study: Study) -> Faults:
 
 @rule(
     "unused-block-invalid",
-    graded("warning", targets.RELEASE),
+    graded(Severity.WARNING, targets.RELEASE),
     what="An efficiency is invalid on a plant that is not fitted, or a tailrace or loss on one with no geometry.",
     why="The solver does not use the block, so the results are right. It becomes an error once the block is used.",
     bad='"efficiency": {"type": "constant", "value": 91}, on a plant of constant productivity',
@@ -324,7 +325,7 @@ def tailrace_influence_invalid(study: Study) -> Faults:
 
 @rule(
     "tailrace-flow-unused",
-    graded("warning", targets.TAILRACE_FLOW),
+    graded(Severity.WARNING, targets.TAILRACE_FLOW),
     what="A plant that is never FPHA has a `tailrace_flow` block.",
     why="Only FPHA planes depend on the tailrace, so the block does nothing.",
     bad='"tailrace_flow" on a plant of constant productivity',
@@ -416,7 +417,7 @@ def evaporation_without_season(study: Study) -> Faults:
 
 @rule(
     "evaporation-wrong-month",
-    graded("warning", targets.EVAPORATION_BY_SEASON),
+    graded(Severity.WARNING, targets.EVAPORATION_BY_SEASON),
     what="A plant has evaporation, and a stage's `season_id` is not a month that the stage touches.",
     why="Release 0.9 picks the evaporation month by season, so it applies another month's figure.",
     bad='"start_date": "2031-03-01", "season_id": 0',

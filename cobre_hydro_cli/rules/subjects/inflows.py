@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import autoregression, inflows, stationarity
 from cobre_hydro_cli.resolve.autoregression import PlantModel
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, has_repeats, per_pair
-from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, by_plant, graded, row_faults, rule
+from cobre_hydro_cli.rules.helpers import by_plant, row_faults
+from cobre_hydro_cli.rules.rule import REFUSED, WARNING, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import exact, shorten
 
 _STATS = files.INFLOW_STATS
@@ -22,7 +23,7 @@ _RATIO_TOLERANCE = 1e-10
 
 @rule(
     "inflows-absent",
-    graded("warning", targets.RELEASE, otherwise="note"),
+    graded(Severity.WARNING, targets.RELEASE, otherwise=Severity.NOTE),
     what="The case has plants, and no inflow statistics, history or scenarios.",
     why="The solver runs it with no inflow at all, without a word.",
     bad="no scenarios/ folder",
@@ -107,7 +108,7 @@ def inflow_row_repeated(study: Study) -> Faults:
     why="The solver refuses them.",
     bad="lag 1 for plant 11 at stage 0, whose std_m3s is 0",
     good="std_m3s above 0 there, or no AR row",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(_STATS, _AR, _ANNUAL),
     unless=("plant-unknown", "inflow-missing"),
 )

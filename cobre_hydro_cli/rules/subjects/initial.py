@@ -11,11 +11,12 @@ from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.case.start import PastFlow
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WRONG_VALUE_RULES, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WRONG_VALUE_RULES, Faults, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import apart, exact, ranges
 
@@ -24,7 +25,7 @@ START_FILES = (files.INITIAL, files.BOUNDARY)
 
 @rule(
     "initial-files-both",
-    graded("error", targets.BOUNDARY_FILE),
+    graded(Severity.ERROR, targets.BOUNDARY_FILE),
     what="The case has boundary_conditions.json, and initial_conditions.json or post_study_stages.json too.",
     why="The first replaces the others, and the solver refuses to choose.",
     bad="both files",
@@ -102,7 +103,7 @@ def initial_storage_missing(study: Study) -> Faults:
 
 @rule(
     "initial-storage-assumed",
-    graded("warning", targets.RELEASE),
+    graded(Severity.WARNING, targets.RELEASE),
     what="A plant that fills from the first stage, or enters service later, has no initial storage.",
     why="The solver starts it with the lowest volume that it allows. That may be right for a new reservoir.",
     bad="a filling plant that is absent from `filling_storage`",
@@ -125,14 +126,14 @@ def initial_storage_assumed(study: Study) -> Faults:
 )
 def initial_storage_duplicate(study: Study) -> Faults:
     for again, first in repeats((volume.hydro_id, volume) for volume in study.case.start.volumes):
-        key, index = first.place.path
+        key, index = first.place.path or ()
         message = f"it is listed again, after item {index} of `{key}`"
         yield Fault(again.place.at("hydro_id"), again.hydro_id, message, "Keep one entry.")
 
 
 @rule(
     "initial-storage-wrong-list",
-    refused(targets.CHECKS_INITIAL_STORAGE, otherwise="warning"),
+    refused(targets.CHECKS_INITIAL_STORAGE, otherwise=Severity.WARNING),
     what="A plant that fills is listed under `storage`, or one that does not under `filling_storage`.",
     why="From 0.19 the solver refuses it. Earlier releases run, from a volume that was not meant.",
     bad='a plant with "filling" under "storage"',
@@ -150,7 +151,7 @@ def initial_storage_wrong_list(study: Study) -> Faults:
 
 @rule(
     "initial-storage-outside",
-    refused(targets.CHECKS_INITIAL_STORAGE, otherwise="warning"),
+    refused(targets.CHECKS_INITIAL_STORAGE, otherwise=Severity.WARNING),
     what="A plant starts outside its storage limits.",
     why="From 0.19 the solver refuses it. Earlier releases clip it, spill the excess or invent the missing water.",
     bad='"value_hm3": 65  (meant as percent; storage is 400 to 2000)',

@@ -11,7 +11,7 @@ from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, rule
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, rule
 from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant
 
 _AR = files.AR_COEFFICIENTS
@@ -27,7 +27,7 @@ _AR = files.AR_COEFFICIENTS
     ),
     bad="lags 1 and 2, and only February before a study that starts in March",
     good="January and February",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, _AR, files.INFLOW_HISTORY, *START_FILES),
     unless=("plant-unknown", "history-invalid", "date-invalid"),
 )

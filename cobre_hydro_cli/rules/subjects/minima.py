@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve import productivity, water
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach
 from cobre_hydro_cli.rounding import exceeds
+from cobre_hydro_cli.rules.helpers import by_plant
 from cobre_hydro_cli.rules.rule import (
     REFUSED,
     WARNING,
     WRONG_INFLOW_RULES,
     WRONG_VALUE_RULES,
     Faults,
-    by_plant,
+    Merging,
+    Phase,
     graded,
     rule,
 )
@@ -68,6 +70,8 @@ def _largest_need(study: Study, index: int, last: int, *, hard: bool) -> Place:
     good='"min_generation_mw": 25',
     needs=(*SURFACE, files.BOUNDS),
     unless=(*BROKEN_SURFACE, "bounds-inverted", "limit-out-of-scale", "value-outlier"),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def minimum_unreachable(study: Study) -> Faults:
     names = ("min_generation_mw", "min_turbined_m3s", "max_turbined_m3s", "max_outflow_m3s")
@@ -138,6 +142,8 @@ def _short(study: Study, *, hard: bool) -> Faults:
     good='"min_spillage_m3s": 5',
     needs=_WATER,
     unless=(*_EXPLAINED, *WRONG_VALUE_RULES),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def water_infeasible(study: Study) -> Faults:
     if not water.invents_inflow(study.case):
@@ -161,6 +167,8 @@ def water_infeasible(study: Study) -> Faults:
         *WRONG_VALUE_RULES,
         *WRONG_INFLOW_RULES,
     ),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def water_short(study: Study) -> Faults:
     return _short(study, hard=False)
@@ -181,13 +189,15 @@ def _overflowing(study: Study, *, surely: bool) -> Faults:
 
 @rule(
     "water-trapped",
-    graded("error", targets.SPILLAGE_BOUNDS),
+    graded(Severity.ERROR, targets.SPILLAGE_BOUNDS),
     what="Even in a dry year, the water that must reach a plant overfills it, with every outlet at its hard limit.",
     why="The run is infeasible. Plants that evaporate, withdraw or pump may have a way out, and draw `water-backs-up`.",
     bad="max_spillage_m3s 0 and max_turbined_m3s 0, on a full reservoir",
     good="no limit on spillage",
     needs=_WATER,
     unless=_EXPLAINED,
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def water_trapped(study: Study) -> Faults:
     return _overflowing(study, surely=True)
@@ -195,13 +205,15 @@ def water_trapped(study: Study) -> Faults:
 
 @rule(
     "water-backs-up",
-    graded("warning", targets.SPILLAGE_BOUNDS),
+    graded(Severity.WARNING, targets.SPILLAGE_BOUNDS),
     what="In a mean year, the river overfills a plant and the reservoirs upstream, with every outlet at its limit.",
     why="Some scenarios are infeasible, or shed the water through a violation at a huge cost.",
     bad="max_spillage_m3s 0, with turbines of 60 m3/s on a river of 200",
     good="no limit on spillage",
     needs=_WATER,
     unless=(*_EXPLAINED, "water-trapped", *WRONG_VALUE_RULES, *WRONG_INFLOW_RULES),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT,
 )
 def water_backs_up(study: Study) -> Faults:
     return _overflowing(study, surely=False)

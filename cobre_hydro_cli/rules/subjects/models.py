@@ -6,11 +6,12 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.production import BySeason, ByStageRanges, Season, StageRange
 from cobre_hydro_cli.case.record import plant_place, selection_place
-from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.findings import Fault, Severity
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import Choice, named_models, periods
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import ranges
 
 SCHEDULE = (files.HYDROS, files.MODELS, files.STAGES)
@@ -39,7 +40,7 @@ def _is_range_gap(study: Study, choice: Choice) -> bool:
     why="The solver refuses it.",
     bad='[{"hydro_id": 11, ...}, {"hydro_id": 11, ...}]',
     good="one entry with all of the plant's ranges",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def model_entry_duplicate(study: Study) -> Faults:
@@ -68,7 +69,7 @@ def model_entry_missing(study: Study) -> Faults:
 
 @rule(
     "linearized-head",
-    graded("warning", targets.LINEARIZED_HEAD, otherwise="error"),
+    graded(Severity.WARNING, targets.LINEARIZED_HEAD, otherwise=Severity.ERROR),
     what="A plant uses the `linearized_head` model.",
     why="It was never implemented: up to 0.18 it acts as constant productivity, and from 0.19 it is refused.",
     bad='"model": "linearized_head"',
@@ -90,7 +91,7 @@ def linearized_head(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='"start_stage_id": 9, "end_stage_id": 8',
     good='"start_stage_id": 8, "end_stage_id": 9',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def range_inverted(study: Study) -> Faults:
@@ -225,7 +226,7 @@ def fpha_config_ignored(study: Study) -> Faults:
     why="The solver refuses it. It does load the resolved case, in which the planes are precomputed.",
     bad="stages 0 to 1 computed, stages 2 on constant, for 0.18",
     good="every stage computed, or the resolved case",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=SCHEDULE,
     unless=(*BROKEN_SCHEDULE, "productivity-missing"),
 )

@@ -14,7 +14,8 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.constraints import Written
 from cobre_hydro_cli.resolve.parameters import period_of, study_blocks, values_by_period
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, rule
 from cobre_hydro_cli.text import count, ranges, shorten
 
 # The key that gives the value of each kind of parameter.
@@ -40,7 +41,7 @@ def _fault(case: Case, parameter: Parameter, key: str, cause: str, remedy: str) 
     why="The solver refuses it. From 0.19 it also refuses the key of another kind.",
     bad='"kind": "constant", "values": [[0, 1.5]]',
     good='"kind": "constant", "value": 1.5',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.PARAMETERS, files.OLD_PARAMETERS),
 )
 def parameter_invalid(study: Study) -> Faults:
@@ -74,7 +75,7 @@ def parameter_invalid(study: Study) -> Faults:
     why="The solver refuses it, before 0.16 in some cases only after validation. Stages are counted from 0 here.",
     bad='"kind": "per_stage", "values": [[0, 1.5], [1, 1.5]]  (3 stages)',
     good='"kind": "per_stage", "values": [[0, 1.5], [1, 1.5], [2, 1.4]]',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES,),
 )
 def parameter_incomplete(study: Study) -> Faults:
@@ -123,7 +124,7 @@ def _first_and_count(periods: list[str]) -> str:
     why="The solver refuses a coefficient or a bound that is not finite, even at a stage with no bound.",
     bad='hydro_generation(11) / @rho, with "value": 0',
     good='hydro_generation(11) / @rho, with "value": 0.46',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES,),
 )
 def parameter_zero_divisor(study: Study) -> Faults:
@@ -159,7 +160,7 @@ def _infinite_stages(study: Study, scalars: Iterable[Scalar]) -> list[int]:
     why="The solver refuses it, up to 0.15 only after validation.",
     bad='{"tag": "specific_productivity", "hydro_id": 11}, on a plant without one',
     good='"specific_productivity_mw_per_m3s_per_m": 0.0089 on that plant',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.HYDROS, files.PRODUCTIVITY, files.STAGES),
 )
 def parameter_underivable(study: Study) -> Faults:

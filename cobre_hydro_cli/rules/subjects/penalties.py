@@ -10,12 +10,13 @@ from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.costs import cost_of
 from cobre_hydro_cli.case.formats.fields import Block
 from cobre_hydro_cli.case.record import Case, plant_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
 from cobre_hydro_cli.rules import factors, tolerances
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, by_plant, graded, refused, rule
+from cobre_hydro_cli.rules.helpers import by_plant
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.bounds import set_twice
 from cobre_hydro_cli.text import about, exact, listing
 
@@ -79,7 +80,7 @@ def penalty_zero(study: Study) -> Faults:
 
 @rule(
     "penalty-set-twice",
-    refused(targets.CHECKS_PENALTY_ROWS, otherwise="warning"),
+    refused(targets.CHECKS_PENALTY_ROWS, otherwise=Severity.WARNING),
     what="Two rows set the same cost for the same plant and stage.",
     why="From 0.23 the solver refuses it. Before, the last row wins, so the result depends on row order.",
     bad="(10, stage 1, spillage_cost 0.07) and (10, stage 1, spillage_cost 0.09)",
@@ -92,7 +93,7 @@ def penalty_set_twice(study: Study) -> Faults:
 
 @rule(
     "penalty-directional-on-plant",
-    graded("warning", targets.REFERENCE_ONLY),
+    graded(Severity.WARNING, targets.REFERENCE_ONLY),
     what="A plant's `penalties` block has a directional evaporation or withdrawal cost.",
     why="The reference page lists them, but every release refuses them there.",
     bad='"penalties": {"evaporation_violation_pos_cost": 5000, ...}',
@@ -109,7 +110,7 @@ def penalty_directional_on_plant(study: Study) -> Faults:
 
 @rule(
     "penalty-ignored",
-    graded("warning", targets.DROPS_SOME_COSTS),
+    graded(Severity.WARNING, targets.DROPS_SOME_COSTS),
     what="A stage sets a symmetric cost, or a plant's block hides a global directional cost that differs.",
     why="Up to 0.17 neither reaches the LP, although the reference page says that they do.",
     bad="evaporation_violation_cost in the stage table",

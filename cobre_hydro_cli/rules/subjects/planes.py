@@ -16,7 +16,8 @@ from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.stored import StoredPlanes
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, by_plant, refused, row_faults, rule
+from cobre_hydro_cli.rules.helpers import by_plant, row_faults
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, StopsFit, refused, rule
 from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.text import exact
 
@@ -49,7 +50,7 @@ def row_place(stored: StoredPlanes, index: int = 0) -> Place:
     why="The solver refuses it.",
     bad='"source": "precomputed", with rows for stage 0 alone',
     good="rows with a null stage_id, or rows for every stage",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=NEEDS,
     unless=BROKEN_SCHEDULE,
 )
@@ -75,7 +76,7 @@ def planes_missing(study: Study) -> Faults:
     why="The solver then wants a row for every FPHA plant, computed ones too, though it never reads them.",
     bad="rows for the precomputed plant alone",
     good="one more row for each computed plant, or the resolved case",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=NEEDS,
     unless=("planes-missing", *BROKEN_SCHEDULE),
 )
@@ -96,7 +97,7 @@ def planes_placeholder_missing(study: Study) -> Faults:
     why="Release 0.9 then does not open the table, and refuses the case.",
     bad='{"model": "fpha"}',
     good='{"model": "fpha", "fpha_config": {"source": "precomputed"}}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=NEEDS,
     unless=("planes-missing", *BROKEN_SCHEDULE),
 )
@@ -116,7 +117,7 @@ def planes_not_loaded(study: Study) -> Faults:
     why="Power must grow with flow and storage, and not with spillage. The solver refuses it, with no tolerance.",
     bad="gamma_s 0.002",
     good="gamma_s -0.002",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def plane_sign(study: Study) -> Faults:
@@ -138,7 +139,7 @@ def plane_sign(study: Study) -> Faults:
     why="Releases before 0.18 refuse it, although they export such a plane for a plant that reaches its power limit.",
     bad="gamma_q 0",
     good="gamma_q 1e-12, as `fit-fpha` and `resolve` write it",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=NEEDS,
     unless=("plane-sign",),
 )

@@ -9,10 +9,11 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.formats.hydros import Machines, Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, repeats, rule
+from cobre_hydro_cli.rules.helpers import by_plant, repeats
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import apart, exact, ranges
 
 
@@ -23,7 +24,7 @@ from cobre_hydro_cli.text import apart, exact, ranges
     why="Every other file refers to plants by id.",
     bad='[{"id": 10, ...}, {"id": 10, ...}]',
     good='[{"id": 10, ...}, {"id": 11, ...}]',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def plant_id_duplicate(study: Study) -> Faults:
@@ -35,7 +36,7 @@ def plant_id_duplicate(study: Study) -> Faults:
 
 @rule(
     "plant-id-negative",
-    graded("error", targets.REFERENCE_ONLY, otherwise="warning"),
+    graded(Severity.ERROR, targets.REFERENCE_ONLY, otherwise=Severity.WARNING),
     what="A plant's id is negative.",
     why="The reference page forbids it. The solver runs, but it is often a placeholder that was left in.",
     bad='"id": -1',
@@ -99,7 +100,7 @@ def _machines(plant: Plant) -> Iterator[tuple[Machines, Place]]:
     why="No operation satisfies both, and the solver refuses it.",
     bad='"min_storage_hm3": 900.0, "max_storage_hm3": 100.0',
     good='"min_storage_hm3": 100.0, "max_storage_hm3": 900.0',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def limits_inverted(study: Study) -> Faults:
@@ -118,7 +119,7 @@ def limits_inverted(study: Study) -> Faults:
 
 @rule(
     "storage-range-empty",
-    graded("error", targets.REFERENCE_ONLY),
+    graded(Severity.ERROR, targets.REFERENCE_ONLY),
     what="The storage limits are equal, and the plant has no geometry row to mark it as run-of-river.",
     why="The reference page wants the minimum strictly below the maximum. Every release takes equal limits.",
     bad='"min_storage_hm3": 70.0, "max_storage_hm3": 70.0',
@@ -161,7 +162,7 @@ def minimum_negative(study: Study) -> Faults:
 
 @rule(
     "start-date-order",
-    graded("warning", targets.DISPATCH_FOLLOWS_START_DATES),
+    graded(Severity.WARNING, targets.DISPATCH_FOLLOWS_START_DATES),
     what="Plants ordered by `operational_start_date` are not in id order.",
     why="Releases 0.10 to 0.12 then run to a different dispatch and cost, without a word.",
     bad="plant 10 from 2001-01-01, plant 11 from 1975-06-01",

@@ -7,11 +7,12 @@ from collections import defaultdict
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.stages import PolicyGraph
 from cobre_hydro_cli.case.record import Case, stage_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.parsers.jsontext import dig
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, graded, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import exact, ranges
 
 _GRAPH = Place(files.STAGES, ("policy_graph",))
@@ -28,7 +29,7 @@ _PROBABILITY_TOLERANCE = 1e-6  # The solver's own, on the sum of the probabiliti
     why="The solver refuses it. This often happens after a stage is added, removed or renumbered.",
     bad='{"source_id": 3, "target_id": 4, "probability": 1.0}  (stages are 0 to 3)',
     good="no transition from the last stage",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES,),
 )
 def policy_graph_invalid(study: Study) -> Faults:
@@ -123,7 +124,7 @@ def _broken_paths(study: Study, graph: PolicyGraph) -> Faults:
 
 @rule(
     "stage-openings-invalid",
-    graded("error", targets.NODE_GRAPHS),
+    graded(Severity.ERROR, targets.NODE_GRAPHS),
     what=(
         "A stage whose openings are drawn has no `num_openings`. Or, in a graph with nodes, a stage with external "
         "inflows has it, or a node does not name one of the external scenarios of its stage."
@@ -131,7 +132,7 @@ def _broken_paths(study: Study, graph: PolicyGraph) -> Faults:
     why="The solver refuses it. Nodes name their scenarios only if the forward passes are enumerated.",
     bad='{"id": 0, "blocks": [...], ...}',
     good='{"id": 0, "blocks": [...], "num_openings": 10, ...}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, files.CONFIG, files.EXTERNAL_INFLOWS),
 )
 def stage_openings_invalid(study: Study) -> Faults:

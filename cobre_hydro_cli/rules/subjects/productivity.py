@@ -9,14 +9,15 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.columns import EQUIVALENT, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.schedule import Choice, periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import has_capacity
 from cobre_hydro_cli.resolve.tiers import KEYS
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, WRONG_VALUE_RULES, Faults, by_plant, graded, rule
+from cobre_hydro_cli.rules.helpers import by_plant
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import exact
@@ -55,7 +56,7 @@ def productivity_on_fpha(study: Study) -> Faults:
     why="The solver refuses it.",
     bad="(11, stage 2, 0.43) and (11, stage 2, 0.40)",
     good="one of those rows",
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def productivity_row_duplicate(study: Study) -> Faults:
@@ -79,7 +80,7 @@ def _needs_productivity(study: Study, hydro_id: int, *, is_in_service: bool) -> 
     why="The solver refuses it or, if the plant is declared `fpha`, lets it generate nothing there.",
     bad='{"start_stage_id": 0, "model": "constant_productivity"}',
     good='{"start_stage_id": 0, "model": "constant_productivity", "productivity_mw_per_m3s": 0.72}',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=NEEDS,
     unless=BROKEN_SCHEDULE,
 )
@@ -127,7 +128,7 @@ def productivity_twice(study: Study) -> Faults:
 
 @rule(
     "productivity-shadowed",
-    graded("warning", targets.RELEASE),
+    graded(Severity.WARNING, targets.RELEASE),
     what="A plant declared `fpha` has a constant stage whose productivity is in both files.",
     why="The solver does not check such plants. The table wins, and the other value misleads.",
     bad="0.42 on the range, and 0.45 in the table",
@@ -189,7 +190,7 @@ def productivity_underivable(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='{"volume_hm3": 1500, "percentile": 0.5}',
     good='{"percentile": 0.5}',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
     unless=("key-unknown",),
 )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
 
 
 @rule(
@@ -20,7 +21,7 @@ from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, repeats, rule
     why="The solver refuses it.",
     bad='"source_hydro_id": 12, "destination_hydro_id": 12',
     good='"source_hydro_id": 12, "destination_hydro_id": 11',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def pump_invalid(study: Study) -> Faults:
@@ -50,12 +51,12 @@ def pump_invalid(study: Study) -> Faults:
 
 @rule(
     "pump-plant-out-of-service",
-    refused(targets.CHECKS_PUMP_SERVICE, otherwise="warning"),
+    refused(targets.CHECKS_PUMP_SERVICE, otherwise=Severity.WARNING),
     what="A pumping station runs at a stage in which one of its plants has not entered service, or has retired.",
     why="From 0.18 the solver refuses it. Earlier releases pump all the same.",
     bad='a station with no "exit_stage_id", on a plant with "exit_stage_id": 2',
     good='"exit_stage_id": 2 on both',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.HYDROS, files.STAGES),
     unless=("exit-before-entry", "exit-equals-entry", "entry-without-filling", "exit-ignored"),
 )

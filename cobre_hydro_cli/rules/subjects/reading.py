@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.resolve.study import Study
@@ -32,7 +32,7 @@ def _found_on_reading(
     cause: Cause,
     grade: Grade,
     *,
-    stops_fit: StopsFit = "always",
+    stops_fit: StopsFit = StopsFit.ALWAYS,
     what: str,
     why: str,
     bad: str,
@@ -128,12 +128,12 @@ def file_other_release(study: Study) -> Faults:
 
 @rule(
     "file-moved",
-    graded("error", targets.REFUSES_RETIRED_FILES),
+    graded(Severity.ERROR, targets.REFUSES_RETIRED_FILES),
     what="The case still has a file whose content belongs in another file in this release.",
     why="The solver refuses constraints/exchange_factors.json from 0.13, and system/scalar_parameters.json from 0.14.",
     bad="system/scalar_parameters.json",
     good="constraints/generic_parameters.json",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def file_moved(study: Study) -> Faults:
@@ -149,7 +149,7 @@ def file_moved(study: Study) -> Faults:
 
 @rule(
     "case-incomplete",
-    graded("warning", targets.RELEASE, otherwise="note"),
+    graded(Severity.WARNING, targets.RELEASE, otherwise=Severity.NOTE),
     what="The case lacks config.json, system/lines.json or system/thermals.json.",
     why="Its hydro data can be checked and fitted without them, but every release needs the first, and most all three.",
     bad="a case with no system/lines.json",
@@ -164,7 +164,7 @@ def case_incomplete(study: Study) -> Faults:
 
 page_stricter = found_elsewhere(
     "page-stricter",
-    graded("note", targets.REFERENCE_ONLY),
+    graded(Severity.NOTE, targets.REFERENCE_ONLY),
     what="The target was detected as `reference`, and the case's errors are all gone under release 0.9.",
     why="A case in the oldest shape is held to the reference page, which forbids some things that the solver runs.",
     bad="a 0.9 case with no target",
@@ -187,7 +187,7 @@ limit_exceeded = _found_on_reading(
 text_encoding = _found_on_reading(
     Cause.TEXT_ENCODING,
     REFUSED,
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     what="A JSON file has a byte-order mark, or is in UTF-16, UTF-32 or Windows-1252.",
     why='The solver reads plain UTF-8 only, and may report anything else as "file not found".',
     bad='saved as "ANSI" or "UTF-8 with BOM"',
@@ -277,7 +277,7 @@ value_out_of_range = _found_on_reading(
 parquet_codec = _found_on_reading(
     Cause.PARQUET_CODEC,
     REFUSED,
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     what="A table is compressed with a codec that the target cannot read.",
     why="Before 0.23 the solver reads only zstd or no compression, and pandas and R default to Snappy.",
     bad="df.to_parquet(path)",
@@ -286,8 +286,8 @@ parquet_codec = _found_on_reading(
 )
 pandas_index = _found_on_reading(
     Cause.PANDAS_INDEX,
-    refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="note"),
-    stops_fit="never",
+    refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise=Severity.NOTE),
+    stops_fit=StopsFit.NEVER,
     what="pandas stored its row index as a column.",
     why="From 0.23 the solver refuses any column that it does not know.",
     bad="df.to_parquet(path)",
@@ -297,7 +297,7 @@ pandas_index = _found_on_reading(
 column_name_padded = _found_on_reading(
     Cause.COLUMN_NAME_PADDED,
     REFUSED,
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     what="A column's name has a byte-order mark or white space around it, as the header of a CSV file often has.",
     why="The solver does not find the column. It refuses the table, or runs without those values.",
     bad='"\\ufeffhydro_id"',
@@ -307,7 +307,7 @@ column_name_padded = _found_on_reading(
 column_type = _found_on_reading(
     Cause.COLUMN_TYPE,
     REFUSED,
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     what="A column holds the right values in another type than int32 for ids, float64 for values or date32 for days.",
     why="The solver converts nothing, not even a pandas category of int32, and most tools default to int64.",
     bad="hydro_id: int64",
@@ -333,7 +333,7 @@ column_missing = _found_on_reading(
 column_omitted = _found_on_reading(
     Cause.COLUMN_OMITTED,
     REFUSED,
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     what="A table lacks a column that may be all nulls but must be there.",
     why="The solver refuses the table.",
     bad="a productivity table without reference_outflow_m3s",
@@ -350,8 +350,8 @@ column_misspelt = _found_on_reading(
 )
 column_other_release = _found_on_reading(
     Cause.COLUMN_OTHER_RELEASE,
-    refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="warning"),
-    stops_fit="unless ignored",
+    refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise=Severity.WARNING),
+    stops_fit=StopsFit.UNLESS_IGNORED,
     what="A column belongs to an earlier or later release than the target.",
     why="It is ignored before 0.23, and refused from then.",
     bad="min_spillage_m3s in the stage bounds, for 0.12",
@@ -359,8 +359,8 @@ column_other_release = _found_on_reading(
 )
 column_unknown = _found_on_reading(
     Cause.COLUMN_UNKNOWN,
-    refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise="warning"),
-    stops_fit="never",
+    refused(targets.REFUSES_UNKNOWN_COLUMNS, otherwise=Severity.WARNING),
+    stops_fit=StopsFit.NEVER,
     what="A table has a column of your own. `--fix` never drops one; `resolve` leaves it out where it is refused.",
     why="It is ignored before 0.23, and refused from then.",
     bad="hydro_id, volume_hm3, height_m, area_km2, comment",

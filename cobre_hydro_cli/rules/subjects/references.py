@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.plant_references import Mention, mentions
 from cobre_hydro_cli.case.record import selection_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, by_plant, graded, refused, rule
+from cobre_hydro_cli.rules.helpers import by_plant
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, graded, refused, rule
 from cobre_hydro_cli.text import stages as stages_text
 
 _NO_PLANT = f"no plant in {files.HYDROS} has this id"
@@ -80,7 +81,7 @@ def plant_unknown(study: Study) -> Faults:
 
 @rule(
     "plant-unknown-ignored",
-    graded("error", targets.REFERENCE_ONLY, otherwise="warning"),
+    graded(Severity.ERROR, targets.REFERENCE_ONLY, otherwise=Severity.WARNING),
     what="Productivities, tailrace curves, past flows or an unused expression are for a plant that does not exist.",
     why="The solver skips them, so a mistyped id leaves the intended plant without its data.",
     bad="hydro_id 99 in system/tailrace_curves.parquet",
@@ -101,7 +102,7 @@ def plant_unknown_ignored(study: Study) -> Faults:
 
 @rule(
     "bounds-stage-unknown",
-    refused(targets.CHECKS_BOUND_STAGES, otherwise="warning"),
+    refused(targets.CHECKS_BOUND_STAGES, otherwise=Severity.WARNING),
     what="Plant or unit group limits are for a stage that is not in the study.",
     why="From 0.16 the solver refuses them. Earlier releases skip them.",
     bad="stage_id 4  (stages are 0 to 3)",

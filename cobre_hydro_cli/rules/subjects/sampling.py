@@ -11,7 +11,7 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve import replay
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
 
 # The schemes that take inflows as they are given, rather than drawing noise.
 _GIVEN_SCHEMES = ("external", "historical")
@@ -61,7 +61,7 @@ def _check_source(source: ScenarioSource, target: Target) -> Faults:
     why="The solver refuses it, even for a simulation that is switched off.",
     bad='"scenario_source": {"inflow": {"scheme": "out_of_sample"}}',
     good='"scenario_source": {"seed": 42, "inflow": {"scheme": "out_of_sample"}}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.CONFIG,),
 )
 def scenario_source_invalid(study: Study) -> Faults:
@@ -105,7 +105,7 @@ def _lognormal_conflicts(study: Study) -> list[str]:
     why="The solver refuses it.",
     bad='"distribution": "lognormal_3p", with "inflow": {"scheme": "historical"}',
     good='"distribution": "normal"',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, files.CONFIG),
 )
 def inflow_settings_conflict(study: Study) -> Faults:
@@ -181,7 +181,7 @@ def _check_shared_openings(study: Study) -> Faults:
     why="The solver refuses it.",
     bad='"sampling_method": "selective"',
     good='"sampling_method": "saa", or openings from scenarios/noise_openings.parquet',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, files.CONFIG),
 )
 def openings_cannot_be_drawn(study: Study) -> Faults:

@@ -10,7 +10,8 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows, replay
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, last_set
-from cobre_hydro_cli.rules.rule import REFUSED, Faults, by_plant, refused, row_faults, rule
+from cobre_hydro_cli.rules.helpers import by_plant, row_faults
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
 from cobre_hydro_cli.text import count, ranges
 
 _EXTERNAL = files.EXTERNAL_INFLOWS
@@ -31,7 +32,7 @@ _SAME_INFLOW_M3S = 1e-9
     why="The solver refuses it, before 0.18 in some cases only after validation.",
     bad='"inflow": {"scheme": "external"}, and no scenarios/external_inflow_scenarios.parquet',
     good="that table, or another scheme",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, _EXTERNAL, _HISTORY, _OPENINGS),
 )
 def inflow_source_missing(study: Study) -> Faults:
@@ -99,7 +100,7 @@ def _check_replay(study: Study, requests: list[replay.Request]) -> Faults:
     why="Up to 0.19 the solver turns the history into noise by dividing by `std_m3s`, and refuses or crashes.",
     bad='std_m3s 0, with "inflow": {"scheme": "historical"}',
     good="std_m3s above 0",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, files.INFLOW_STATS, _HISTORY),
     unless=("inflow-model-invalid", "plant-unknown"),
 )
@@ -131,7 +132,7 @@ def replayed_inflows_flat(study: Study) -> Faults:
     why="The solver needs every plant, in service or not, in scenarios 0 to n - 1 of every stage, or it fails.",
     bad="a new plant with no rows in scenarios/external_inflow_scenarios.parquet",
     good="a row for it in each scenario of each stage",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.HYDROS, files.STAGES, _EXTERNAL),
     unless=("inflow-model-invalid",),
 )
@@ -206,7 +207,7 @@ def _check_external_rows(study: Study, table: pl.DataFrame) -> Faults:
     ),
     bad="std_m3s 0 and mean_m3s 35, with an external inflow of 30, for 0.12",
     good="std_m3s 1",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, _EXTERNAL, files.INFLOW_STATS, files.AR_COEFFICIENTS),
     unless=("inflow-missing", "plant-unknown", "inflow-model-invalid"),
 )
@@ -238,7 +239,7 @@ def external_inflows_flat(study: Study) -> Faults:
     why="The solver refuses it or crashes. Entities go by position, so adding or removing a plant shifts the rest.",
     bad="entity_index 0 to 4, after one of five plants was removed",
     good="entity_index 0 to 3",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.HYDROS, files.STAGES, _OPENINGS),
 )
 def openings_mismatch(study: Study) -> Faults:

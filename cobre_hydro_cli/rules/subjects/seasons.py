@@ -8,11 +8,12 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import LENGTH_TOLERANCE_DAYS, MONTHS, Calendar, Span, parse_span
 from cobre_hydro_cli.case.formats.stages import SeasonDefinition, Stage
 from cobre_hydro_cli.case.record import Case, stage_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.seasons import StageSeason
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, graded, refused, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, StopsFit, graded, refused, rule
 from cobre_hydro_cli.text import count, ranges
 
 
@@ -88,7 +89,7 @@ def _dated_seasons(study: Study) -> set[int]:
     why="The solver crashes when it works out the dates of that season.",
     bad='{"id": 0, "label": "Jan", "month_start": 0}',
     good='{"id": 0, "label": "Jan", "month_start": 1}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def season_date_invalid(study: Study) -> Faults:
@@ -124,12 +125,12 @@ def season_definition_odd(study: Study) -> Faults:
 
 @rule(
     "seasons-overlap",
-    refused(targets.CHECKS_SEASON_OVERLAP, otherwise="warning"),
+    refused(targets.CHECKS_SEASON_OVERLAP, otherwise=Severity.WARNING),
     what=f"Two custom seasons share a day, and their lengths are within {LENGTH_TOLERANCE_DAYS} days of each other.",
     why="From 0.18 the solver refuses it. Only seasons of different resolutions, as months and quarters, may overlap.",
     bad="1 to 15 March, and 15 to 31 March",
     good="1 to 15 March, and 16 to 31 March",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def seasons_overlap(study: Study) -> Faults:
@@ -195,7 +196,7 @@ def _mismatches(study: Study) -> Iterator[tuple[Stage, int]]:
 
 @rule(
     "stage-season-mismatch",
-    graded("error", targets.SEASON_FROM_DATE),
+    graded(Severity.ERROR, targets.SEASON_FROM_DATE),
     what=(
         "A stage that lasts about a whole season has a `season_id` other than that of its start date, or a stage has "
         "none though custom seasons overlap."
@@ -274,7 +275,7 @@ def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason,
     why="The solver refuses it. From 0.23 it allows stages that are each the whole season or a part of it.",
     bad="a month and a quarter, both with season_id 2",
     good="a season of its own for the quarter",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def season_lengths_differ(study: Study) -> Faults:

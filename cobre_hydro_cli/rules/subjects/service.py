@@ -8,10 +8,10 @@ from itertools import compress
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.findings import Fault, Severity
 from cobre_hydro_cli.lazy import Array
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, refused, rule
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, StopsFit, graded, refused, rule
 
 
 def stages_where(study: Study, is_true: Array) -> dict[int, set[int]]:
@@ -65,7 +65,7 @@ def exit_equals_entry(study: Study) -> Faults:
     why="Release 0.9 takes an entry stage only as the end of filling.",
     bad='"entry_stage_id": 6',
     good='"entry_stage_id": 6, "filling": {"start_stage_id": 0, "filling_min_rate_m3s": 5.0}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     unless=("exit-before-entry", "exit-equals-entry"),
 )
 def entry_without_filling(study: Study) -> Faults:
@@ -82,7 +82,7 @@ def entry_without_filling(study: Study) -> Faults:
 
 @rule(
     "exit-ignored",
-    graded("warning", targets.IGNORES_EXIT),
+    graded(Severity.WARNING, targets.IGNORES_EXIT),
     what="A plant retires during the study.",
     why="Release 0.9 ignores the exit stage and keeps the plant running.",
     bad='"exit_stage_id": 6',
@@ -105,7 +105,7 @@ def exit_ignored(study: Study) -> Faults:
     why="Releases up to 0.13 call the case valid and then crash.",
     bad='an FPHA plant with "entry_stage_id": 8',
     good="the same, for 0.14 or later",
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.HYDROS, files.MODELS, files.STAGES),
     unless=("exit-before-entry", "exit-equals-entry", "entry-without-filling"),
 )

@@ -8,9 +8,10 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.formats.stages import PostStudyStage, PreStudyStage, Stage
 from cobre_hydro_cli.case.record import Case, plant_place, stage_place
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, repeats, rule
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import shorten
 
 
@@ -21,7 +22,7 @@ from cobre_hydro_cli.text import shorten
     why="Other files refer to stages by id.",
     bad='[{"id": 0, ...}, {"id": 0, ...}]',
     good='[{"id": 0, ...}, {"id": 1, ...}]',
-    stops_fit="always",
+    stops_fit=StopsFit.ALWAYS,
     needs=(),
 )
 def stage_id_invalid(study: Study) -> Faults:
@@ -40,7 +41,7 @@ def stage_id_invalid(study: Study) -> Faults:
     why="The solver refuses a repeated id. It takes an id of 0 or more for a stage of the study, which has no blocks.",
     bad='"pre_study_stages": [{"id": 1, ...}]',
     good='"pre_study_stages": [{"id": -1, ...}]',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def pre_study_stage_invalid(study: Study) -> Faults:
@@ -120,7 +121,7 @@ def stage_dates_inverted(study: Study) -> Faults:
     why="The solver refuses it. The source of the scenarios belongs in config.json.",
     bad='"risk_measure": "cvar"',
     good='"risk_measure": {"cvar": {"alpha": 0.25, "lambda": 0.35}}',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def stage_setting_invalid(study: Study) -> Faults:
@@ -142,7 +143,7 @@ def stage_setting_invalid(study: Study) -> Faults:
     why="The solver needs at least two. Before 0.18 it fails only after validation.",
     bad='"stages": [{"id": 0, ...}]',
     good='"stages": [{"id": 0, ...}, {"id": 1, ...}]',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(files.STAGES,),
 )
 def study_too_short(study: Study) -> Faults:
@@ -153,7 +154,7 @@ def study_too_short(study: Study) -> Faults:
 
 @rule(
     "stage-without-blocks",
-    graded("error", targets.RELEASE),
+    graded(Severity.ERROR, targets.RELEASE),
     what="A stage of the study has an empty list of blocks.",
     why="From 0.16 the solver refuses it. Earlier releases fail, or run a stage in which no time passes.",
     bad='"blocks": []',
@@ -175,7 +176,7 @@ def stage_without_blocks(study: Study) -> Faults:
     why="Limits and constraints refer to blocks by these ids, and the solver refuses any others.",
     bad='[{"id": 1, ...}, {"id": 2, ...}]',
     good='[{"id": 0, ...}, {"id": 1, ...}]',
-    stops_fit="never",
+    stops_fit=StopsFit.NEVER,
     needs=(),
 )
 def block_ids_invalid(study: Study) -> Faults:

@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_between, hours_of, parse_date
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import Faults, graded, rule
 from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant, study_start
@@ -23,7 +23,7 @@ _WATER_STAGES = "post_study_water_stages"
 _THERMAL_STAGES = "post_study_thermal_stages"
 _COVERAGE_SLACK_HOURS = 1e-6  # the solver lets past outflows fall this far short of the travel time
 _SAME_TIME_HOURS = 1e-9  # the solver takes travel times that are closer than this as equal
-_ERROR = graded("error", targets.TRAVEL_TIME)
+_ERROR = graded(Severity.ERROR, targets.TRAVEL_TIME)
 
 
 def _arcs(study: Study) -> Iterator[tuple[Plant, Plant, float]]:
@@ -196,7 +196,7 @@ def _water_calendar_faults(study: Study, file: str, key: str) -> Faults:
 
 @rule(
     "travel-time-calendar",
-    graded("error", targets.BOUNDARY_FILE),
+    graded(Severity.ERROR, targets.BOUNDARY_FILE),
     what=(
         "The water calendar after the study is too short for the longest travel time, does not follow on from the "
         "study without gaps, has an id that is taken or not above those of the study, or is in stages.json beside "
@@ -224,7 +224,7 @@ def travel_time_calendar(study: Study) -> Faults:
 
 @rule(
     "travel-time-odd",
-    graded("warning", targets.TRAVEL_TIME),
+    graded(Severity.WARNING, targets.TRAVEL_TIME),
     what="A travel time is longer than the study, or is set on a plant with nothing downstream.",
     why="The water never arrives, or the value is ignored. Minutes typed as hours are a common cause.",
     bad='"downstream_id": null, "travel_time_hours": 48',
