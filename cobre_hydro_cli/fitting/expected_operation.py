@@ -13,7 +13,7 @@ from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.faults import UnreadableError
-from cobre_hydro_cli.resolve import cascade
+from cobre_hydro_cli.resolve.cascade import Cascade
 from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 
 _POINTS = 256
@@ -55,10 +55,7 @@ def _natural_inflows_m3s(case: Case) -> dict[int, Array]:
     for hydro_id, values in _own_inflows(case).group_by("hydro_id").agg("value_m3s").iter_rows():
         if hydro_id in total:
             total[hydro_id] = np.sort(values)[(shares * len(values)).astype(int)]
-    links = cascade.downstream_links(case)
-    for hydro_id in cascade.upstream_first(links):
-        if (below := links[hydro_id]) is not None:
-            total[below] = total[below] + total[hydro_id]
+    total = Cascade.of(case).sum_with_upstream(total)
     return {hydro_id: np.maximum(values, 0.0) for hydro_id, values in total.items()}
 
 

@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View
-from cobre_hydro_cli.resolve import cascade
+from cobre_hydro_cli.resolve.cascade import Cascade
 from cobre_hydro_cli.show.plant_views import PlantProfile, PlantSummary, Value
 from cobre_hydro_cli.text import about, count, printable, ranges
 
@@ -55,16 +55,12 @@ def trees(case: Case, plants: list[PlantSummary], stage_id: int, view: View) -> 
 
 def _walk(case: Case) -> Iterator[tuple[str, str, int]]:
     """From each mouth upstream: the lines that lead to a plant, those that pass under it, and its id."""
-    links = cascade.downstream_links(case)
-    for chain in cascade.cycles(links):
-        links[chain[-1]] = None
-    upstream: dict[int | None, list[int]] = {}
-    for plant, below in links.items():
-        upstream.setdefault(below, []).append(plant)
-    pending = [(mouth, "", "", 0) for mouth in reversed(upstream.get(None, []))]
+    cascade = Cascade.of(case).without_cycles()
+    last_plants = [hydro_id for hydro_id, downstream_id in cascade.downstream.items() if downstream_id is None]
+    pending = [(hydro_id, "", "", 0) for hydro_id in reversed(last_plants)]
     while pending:
         plant, lead, stem, depth = pending.pop()
-        above = upstream.get(plant, [])
+        above = cascade.upstream[plant]
         yield lead, stem + ("│ " if above else "  "), plant
         if depth and depth % _DEEPEST == 0:
             stem = f"+{depth} "

@@ -8,7 +8,8 @@ from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M, Curve
 from cobre_hydro_cli.lazy import np, pl
-from cobre_hydro_cli.resolve import cascade, levels
+from cobre_hydro_cli.resolve import levels
+from cobre_hydro_cli.resolve.cascade import Cascade
 from cobre_hydro_cli.resolve.schedule import Schedule
 from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, attach, last_set
 
@@ -68,10 +69,6 @@ def _assumed_specific(case: Case, plant: Plant) -> float | None:
 
 def accumulated(case: Case, productivity: pl.Series) -> pl.Series:
     """The plant's own plus that of every plant downstream. Rows are by plant, then stage."""
-    total = productivity.fill_null(0.0).to_numpy().reshape(len(case.plants), len(case.stages)).copy()
-    row = {plant: index for index, plant in enumerate(case.plants)}
-    links = cascade.downstream_links(case)
-    for plant in reversed(cascade.upstream_first(links)):
-        if (below := links[plant]) is not None:
-            total[row[plant]] += total[row[below]]
-    return pl.Series(f"accumulated_{NAME}", np.ravel(total), pl.Float64)
+    own = productivity.fill_null(0.0).to_numpy().reshape(len(case.plants), len(case.stages))
+    totals = Cascade.of(case).sum_with_downstream(dict(zip(case.plants, own, strict=True)))
+    return pl.Series(f"accumulated_{NAME}", np.ravel(list(totals.values())), pl.Float64)

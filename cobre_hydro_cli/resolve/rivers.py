@@ -10,7 +10,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import cascade
+from cobre_hydro_cli.resolve.cascade import Cascade
 
 _SMALL_CHANNEL = 0.25  # of the river
 _YEAR_HOURS = 360 * 24
@@ -41,25 +41,19 @@ def means_m3s(case: Case, file: str) -> dict[int, float]:
     return dict(case.tables[file].group_by("hydro_id").agg(pl.col(inflow_column(file)).mean()).iter_rows())
 
 
-def summed(links: dict[int, int | None], own_m3s: dict[int, float]) -> dict[int, float]:
-    river = {plant: own_m3s.get(plant, math.nan) for plant in links}
-    for plant in cascade.upstream_first(links):
-        if (below := links[plant]) is not None:
-            river[below] += river[plant]
-    return river
-
-
 def build(case: Case, history_m3s: dict[int, float]) -> Rivers:
-    links, is_long_run = cascade.downstream_links(case), True
+    cascade = Cascade.of(case)
+    links = cascade.downstream
+    is_long_run = True
     file, own = files.INFLOW_HISTORY, history_m3s
     if not own:
         file = scenario_file(case)
         own, is_long_run = means_m3s(case, file), sum(hours_of(stage) or 0 for stage in case.stages) >= _YEAR_HOURS
-    is_whole = len(case.plants) == len(case.listed_plants) == len(case.names) and not cascade.cycles(links)
+    is_whole = len(case.plants) == len(case.listed_plants) == len(case.names) and not cascade.cycles
     is_whole &= all(plant.downstream_id == links[plant.id] for plant in case.plants.values())
     is_whole &= not any(damaged in (files.HYDROS, file) for damaged, _ in case.damaged)
     own = {plant: own.get(plant, math.nan) if is_whole else math.nan for plant in links}
-    river = summed(links, own)
+    river = cascade.sum_with_upstream(own)
     channels = [
         (p.id, p.diversion.downstream_id, p.diversion.max_flow_m3s) for p in case.plants.values() if p.diversion
     ]
@@ -69,8 +63,4 @@ def build(case: Case, history_m3s: dict[int, float]) -> Rivers:
         for reached, plant in ((tapped, source), (fed, to)):
             if most_m3s is None or most_m3s > _SMALL_CHANNEL * river.get(plant, 0.0):
                 reached.add(plant)
-    for plant in cascade.upstream_first(links) if channels else ():
-        for reached in (tapped, fed):
-            if plant in reached and (below := links[plant]) is not None:
-                reached.add(below)
-    return Rivers(file, is_long_run, own, river, frozenset(fed), frozenset(tapped))
+    return Rivers(file, is_long_run, own, river, cascade.with_downstream(fed), cascade.with_downstream(tapped))

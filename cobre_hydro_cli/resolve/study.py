@@ -25,6 +25,7 @@ from cobre_hydro_cli.resolve import (
     stored,
     tasks,
 )
+from cobre_hydro_cli.resolve.cascade import Cascade
 from cobre_hydro_cli.resolve.constraints import Constraints, active_stages, resolve_constraints
 from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, per_pair
@@ -77,6 +78,10 @@ class Study:
     @cached_property
     def constraint_stages(self) -> dict[int, list[Stage]]:
         return active_stages(self.case)
+
+    @cached_property
+    def cascade(self) -> Cascade:
+        return Cascade.of(self.case)
 
     @cached_property
     def forebays(self) -> dict[int, Curve]:

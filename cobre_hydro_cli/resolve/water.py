@@ -14,7 +14,8 @@ from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import Array, np, pl
-from cobre_hydro_cli.resolve import cascade, rivers
+from cobre_hydro_cli.resolve import rivers
+from cobre_hydro_cli.resolve.cascade import Cascade
 from cobre_hydro_cli.resolve.operating import OperatingLimits
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, last_set
 
@@ -132,21 +133,21 @@ def _highest_start_hm3(case: Case, limits: OperatingLimits) -> Array:
 def _with_water_from_upstream(case: Case, limits: OperatingLimits, own_hm3: Array, floor_hm3: Array) -> Array:
     """Add to each plant's own water all that channels can bring, and all that the plants upstream can release."""
     index_of = {hydro_id: index for index, hydro_id in enumerate(case.plants)}
-    links = cascade.downstream_links(case)
+    cascade = Cascade.of(case)
     total_hm3 = own_hm3.copy()
     for index, plant in enumerate(case.plants.values()):
         if plant.diversion and plant.diversion.downstream_id in index_of:
             channel_hm3 = _running_total_hm3(case, limits.max_diversion_m3s[index])
             total_hm3[index_of[plant.diversion.downstream_id]] += channel_hm3
-        downstream_id = links[plant.id]
+        downstream_id = cascade.downstream[plant.id]
         if plant.travel_time_hours and downstream_id is not None:
             total_hm3[index_of[downstream_id]] = np.inf  # Water released before the study is not counted.
-    for hydro_id in cascade.upstream_first(links):
-        downstream_id = links[hydro_id]
-        if downstream_id is not None:
-            index = index_of[hydro_id]
-            total_hm3[index_of[downstream_id]] += np.maximum(total_hm3[index] - floor_hm3[index], 0.0)
-    return total_hm3
+
+    def released_hm3(hydro_id: int, available_hm3: Array) -> Array:
+        return np.asarray(np.maximum(available_hm3 - floor_hm3[index_of[hydro_id]], 0.0))
+
+    totals_hm3 = cascade.sum_with_upstream(dict(zip(case.plants, total_hm3, strict=True)), released_hm3)
+    return np.array(list(totals_hm3.values())).reshape(own_hm3.shape)
 
 
 def overflows(case: Case, limits: OperatingLimits, *, surely: bool) -> Iterator[Overflow]:
@@ -156,7 +157,7 @@ def overflows(case: Case, limits: OperatingLimits, *, surely: bool) -> Iterator[
     evaporation, a withdrawal or a travel time could take away.
     """
     index_of = {hydro_id: index for index, hydro_id in enumerate(case.plants)}
-    links = cascade.downstream_links(case)
+    cascade = Cascade.of(case)
     initial_hm3 = case.start.storage_hm3()
     pumped_ids = {station.source_hydro_id for station in case.pumps}
     arriving_m3s = _inflow_m3s(case, limits, dry=surely)
@@ -168,7 +169,7 @@ def overflows(case: Case, limits: OperatingLimits, *, surely: bool) -> Iterator[
         arriving_m3s -= limits.withdrawal_m3s
     upstream_room_hm3 = np.zeros(len(case.plants))
 
-    for hydro_id in cascade.upstream_first(links):
+    for hydro_id in cascade.upstream_first:
         plant = case.plants[hydro_id]
         index = index_of[hydro_id]
         if hydro_id in pumped_ids or (surely and plant.evaporation):
@@ -177,7 +178,7 @@ def overflows(case: Case, limits: OperatingLimits, *, surely: bool) -> Iterator[
             gain_m3s = np.where(has_free_outlet[index], -np.inf, arriving_m3s[index] - limits.max_release_m3s[index])
             yield from _first_overflow(case, limits, plant, index, gain_m3s, upstream_room_hm3[index])
 
-        downstream_id = links[hydro_id]
+        downstream_id = cascade.downstream[hydro_id]
         if downstream_id is None:
             continue
         below = index_of[downstream_id]

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M
-from cobre_hydro_cli.resolve import cascade
 from cobre_hydro_cli.resolve.figures import Figures
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
@@ -184,7 +183,7 @@ def _may_be_seasonal(study: Study, verdict: Blame) -> bool:
 def blamed(study: Study) -> dict[int, Blame]:
     """Each plant that disagrees with itself. A neighbour vouches only if it does not."""
     sound = {plant: own for plant, own in study.figures.items() if is_sound(own)}
-    links, above = cascade.downstream_links(study.case), dict[int | None, float]()
+    links, above = study.cascade.downstream, dict[int | None, float]()
     for plant, own in sound.items():
         if own.capacity_mw > 0 and own.tailrace_m < above.get(links[plant], math.inf):
             above[links[plant]] = own.tailrace_m

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from statistics import median
 
@@ -11,7 +11,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import np
-from cobre_hydro_cli.resolve import cascade, rivers
+from cobre_hydro_cli.resolve.cascade import Cascade
 from cobre_hydro_cli.resolve.figures import Figures
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
@@ -61,7 +61,7 @@ def _off_river(study: Study, plant: int, river_m3s: float) -> int:
     return -1 if ratio > band.high and plant not in study.rivers.fed else 0
 
 
-def _chain(links: dict[int, int | None], plant: int | None) -> Iterator[int]:
+def _chain(links: Mapping[int, int | None], plant: int | None) -> Iterator[int]:
     for _ in links:  # a cycle ends too
         if plant is None:
             return
@@ -71,7 +71,7 @@ def _chain(links: dict[int, int | None], plant: int | None) -> Iterator[int]:
 
 def _misled(study: Study) -> dict[int, str]:
     """Plants whose link is contradicted by levels."""
-    sound, links = _sound(study), cascade.downstream_links(study.case)
+    sound, links = _sound(study), study.cascade.downstream
     found = {p: _level_fault(own, sound[below]) for p, own in sound.items() if (below := links[p]) in sound}
     for plant, own in sound.items():
         if study.case.plants[plant].downstream_id is None and own.family_levels_m and _backwater(study, plant):
@@ -83,7 +83,7 @@ def _misled(study: Study) -> dict[int, str]:
 
 def _backwater(study: Study, plant: int) -> list[int]:
     """Plants nearby whose lake is where this one discharges."""
-    own, sound, links = study.figures[plant], _sound(study), cascade.downstream_links(study.case)
+    own, sound, links = study.figures[plant], _sound(study), study.cascade.downstream
     near = [p for p, other in sound.items() if other.lake_m[0] - _AWASH_M < own.tailrace_m < other.lake_m[1] + _AWASH_M]
     near = [p for p in near if _buses(study, p) & _buses(study, plant) and not _level_fault(own, sound[p])]
     return [p for p in near if plant not in _chain(links, p)]
@@ -96,7 +96,7 @@ def _buses(study: Study, plant: int) -> set[int | None]:
 @lru_cache(maxsize=1)
 def _all_out_of_scale(study: Study) -> Fault | None:
     """By the headwaters, whose inflow is their whole river whether or not flows are incremental."""
-    fed = {*cascade.downstream_links(study.case).values(), *study.rivers.fed}
+    fed = {*study.cascade.downstream.values(), *study.rivers.fed}
     shares = [over(own.flow_m3s, study.rivers.own_m3s[p]) for p, own in _sound(study).items() if p not in fed]
     shares = [share for share in shares if 0 < share < math.inf]
     band = tolerances.HEADWATERS if study.rivers.is_long_run else tolerances.FORECAST
@@ -113,9 +113,9 @@ def _all_out_of_scale(study: Study) -> Fault | None:
 @lru_cache(maxsize=1)
 def _natural(study: Study) -> list[int]:
     """The plants of basins in which nearly every inflow holds those just upstream, and is the size of the turbines."""
-    own, links = study.rivers.own_m3s, cascade.downstream_links(study.case)
+    own, links = study.rivers.own_m3s, study.cascade.downstream
     above, mouth, basins = dict[int, float](), dict[int, int](), dict[int, list[int]]()
-    for plant in reversed(cascade.upstream_first(links)):
+    for plant in reversed(study.cascade.upstream_first):
         mouth[plant] = plant if (below := links[plant]) is None else mouth.get(below, below)
         basins.setdefault(mouth[plant], []).append(plant)
         if below is not None:
@@ -194,13 +194,13 @@ def _inflow_fault(study: Study, seen_at: int, source: int, upset: list[int]) -> 
 @lru_cache(maxsize=1)
 def _traced(study: Study) -> list[Fault]:
     """One wrong link or inflow upsets every plant below it, so each is traced to its cause, and the cause mended."""
-    links, own, sound = cascade.downstream_links(study.case), dict(study.rivers.own_m3s), _sound(study)
+    links, own, sound = dict(study.cascade.downstream), dict(study.rivers.own_m3s), _sound(study)
     if (everywhere := _all_out_of_scale(study)) or _natural(study):
         own = dict.fromkeys(own, math.nan)
     misled, faults = _misled(study), [everywhere] if everywhere else []
     while len(faults) < _MOST_TRACED:
-        river = rivers.summed(links, own)
-        off = {p: way for p in cascade.upstream_first(links) if (way := _off_river(study, p, river[p]))}
+        river = Cascade(links).sum_with_upstream(own)
+        off = {p: way for p in Cascade(links).upstream_first if (way := _off_river(study, p, river[p]))}
         if not (misled or off):
             break
         first = next(iter(misled or off))

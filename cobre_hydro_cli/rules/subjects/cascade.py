@@ -6,7 +6,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault
-from cobre_hydro_cli.resolve import cascade
+from cobre_hydro_cli.resolve.cascade import loops
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, rule
 from cobre_hydro_cli.rules.subjects.service import stages_where
@@ -51,7 +51,7 @@ def downstream_unknown(study: Study) -> Faults:
 )
 def cascade_cycle(study: Study) -> Faults:
     case = study.case
-    for chain in cascade.cycles(cascade.downstream_links(case)):
+    for chain in study.cascade.cycles:
         message = f"the cascade runs in a cycle: {_chain(case, chain)}"
         remedy = "Point one of these at the plant that really lies below it, or at null."
         yield Fault(plant_place(case.plants[chain[-1]], "downstream_id"), chain[-1], message, remedy)
@@ -131,10 +131,10 @@ def diversion_self(study: Study) -> Faults:
 def diversion_loop(study: Study) -> Faults:
     case = study.case
     channels = {p.id: p.diversion.downstream_id for p in case.plants.values() if p.diversion}
-    links = cascade.downstream_links(case)
+    links = study.cascade.downstream
     routes = {p: [to for to in (links[p], channels.get(p)) if to in case.plants and to != p] for p in case.plants}
     reported: set[int] = set()
-    for loop in cascade.loops(routes) if channels else ():
+    for loop in loops(routes) if channels else ():
         # A loop of rivers alone is a cascade cycle.
         diverting = [p for p, to in zip(loop, [*loop[1:], loop[0]], strict=True) if links[p] != to]
         if diverting and reported.isdisjoint(diverting):
