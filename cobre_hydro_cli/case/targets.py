@@ -183,6 +183,7 @@ PENALTY_BASIS = Behaviour(19)
 ARITHMETIC = Behaviour(19)  # Any linear expression is accepted, and a parameter may be an expression.
 CONDITIONS = Behaviour(23)  # `if()` and `active_when`
 CONSTANT_TERMS = Behaviour(23)  # An expression with no comparison may have a term with no variable.
+CRASHES_ON_REPEATED_TERMS = Behaviour(last=18)
 LINES_BY_BUS_PAIR = Behaviour(14)
 LINE_FLOW_TERM = Behaviour(23)
 STAGE_VOLUME_TERMS = Behaviour(23)

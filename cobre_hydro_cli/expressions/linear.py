@@ -51,9 +51,17 @@ ZERO = Scalar(0.0)
 ONE = Scalar(1.0)
 
 
+class Repeat(Struct, frozen=True):
+    """A variable that was written in more than one term."""
+
+    variable: Variable
+    has_like_coefficients: bool  # They are all numbers, or all multiples of one parameter.
+
+
 class LinearForm(Struct, frozen=True):
     coefficients: Mapping[Variable, Scalar] = {}
     constant: Scalar | None = None
+    repeats: frozenset[Repeat] = frozenset()
 
 
 def of_parameter(name: str, by_block: tuple[float, ...] | None = None) -> LinearForm:
@@ -143,12 +151,17 @@ def add(terms: Iterable[tuple[str, LinearForm]], text: str) -> LinearForm:
     """Return the sum of the forms, each with its sign. `text` is the sum as it is written."""
     coefficients: dict[Variable, Scalar] = {}
     constant = None
+    repeats: set[Repeat] = set()
     for sign, form in terms:
+        repeats |= form.repeats
         for variable, coefficient in form.coefficients.items():
-            coefficients[variable] = _add_to(coefficients.get(variable), sign, coefficient, text)
+            earlier = coefficients.get(variable)
+            if earlier is not None and ZERO not in (earlier, coefficient):
+                repeats.add(Repeat(variable, earlier.parameters == coefficient.parameters))
+            coefficients[variable] = _add_to(earlier, sign, coefficient, text)
         if form.constant is not None:
             constant = _add_to(constant, sign, form.constant, text)
-    return LinearForm(coefficients, constant)
+    return LinearForm(coefficients, constant, frozenset(repeats))
 
 
 def _add_to(total: Scalar | None, sign: str, value: Scalar, text: str) -> Scalar:
@@ -178,9 +191,12 @@ def _multiply(left: LinearForm, symbol: str, right: LinearForm, text: str) -> Li
         raise _not_allowed(text, "multiplies or divides a variable by `if()`", remedy)
 
     coefficients = {variable: _combine(value, symbol, scale, text) for variable, value in scaled.coefficients.items()}
-    if scaled.constant is None:
-        return LinearForm(coefficients)
-    return LinearForm(coefficients, _combine(scaled.constant, symbol, scale, text))
+    constant = None
+    if scaled.constant is not None:
+        constant = _combine(scaled.constant, symbol, scale, text)
+    if scale == ZERO:
+        return LinearForm(coefficients, constant)
+    return LinearForm(coefficients, constant, scaled.repeats)
 
 
 def _combine(left: Scalar, symbol: str, right: Scalar, text: str) -> Scalar:

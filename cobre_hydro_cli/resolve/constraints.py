@@ -49,6 +49,8 @@ class ResolvedConstraint(Struct, frozen=True):
     written: Written
     operator: str | None  # The comparison in the expression, if it has one.
     variables: tuple[Variable, ...]
+    repeated: frozenset[Variable]  # Those that releases up to 0.18 keep in more than one term.
+    cancelled: frozenset[Variable]  # Those whose coefficient is 0, which releases up to 0.18 still look up.
     right_side: Scalar  # What remains when the variables are on the left and all else is on the right.
     scalars: tuple[Scalar, ...]  # The coefficients, the right side, and what `active_when` reads.
 
@@ -216,7 +218,18 @@ class _Resolver:
         negated = linear.add([("-", LinearForm(constant=form.constant))], entry.expression)
         right_side = negated.constant or linear.ZERO
         scalars = (*coefficients.values(), right_side, *condition_reads)
-        return ResolvedConstraint(entry, written, relation.operator, tuple(coefficients), right_side, scalars)
+        # In a comparison, those releases add up the terms whose coefficients are alike.
+        repeats = [repeat for repeat in form.repeats if relation.operator is None or not repeat.has_like_coefficients]
+        return ResolvedConstraint(
+            entry=entry,
+            written=written,
+            operator=relation.operator,
+            variables=tuple(coefficients),
+            repeated=frozenset(repeat.variable for repeat in repeats),
+            cancelled=frozenset(variable for variable, value in coefficients.items() if value.number == 0),
+            right_side=right_side,
+            scalars=scalars,
+        )
 
     def _left_less_right(self, relation: Relation, text: str) -> LinearForm:
         left = self.scope.form_of(relation.left)

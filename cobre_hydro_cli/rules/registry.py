@@ -35,6 +35,7 @@ from cobre_hydro_cli.rules.subjects import (
     pumping,
     reading,
     references,
+    repeated_terms,
     sampling,
     scenarios,
     seasons,
@@ -59,7 +60,9 @@ SUBJECTS: dict[str, tuple[Rule, ...]] = {
     "Unit groups": _rules_in(groups),
     "Cascade": _rules_in(cascade),
     "References": _rules_in(references),
-    "Pumping, constraints and correlation": _rules_in(pumping, constraints, parameters, bound_rows, correlation),
+    "Pumping, constraints and correlation": _rules_in(
+        pumping, constraints, repeated_terms, parameters, bound_rows, correlation
+    ),
     "Inflows": _rules_in(inflows, lags, history, estimation, scenarios, sampling),
     "Initial conditions": _rules_in(initial),
     "Filling": _rules_in(filling),

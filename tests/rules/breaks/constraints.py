@@ -12,6 +12,7 @@ BREAKS = [
     Break("expression-name-invalid", with_names(18, "@n", named="2 * @n"), f"{CONSTRAINTS}#/expressions/0/expression"),
     Break("constraint-term-invalid", other.constraint(18, "hydro_generation(11, bus=2)"), EXPRESSION),
     Break("constraint-term-invalid", other.constraint(18, "hydro_storage_final(11, 0)"), EXPRESSION),
+    Break("constraint-terms-overlap", other.constraint(18, "hydro_outflow(11) - hydro_spillage(11)"), EXPRESSION),
     Break("constraint-entity-unknown", other.constraint(18, "pumping_flow(3)"), EXPRESSION),
     Break(
         "constraint-mixes-units", other.constraint(23, f"hydro_outflow_volume(11) + {GENERATION}"), EXPRESSION, "0.23"

@@ -1,0 +1,115 @@
+"""Terms of one generic constraint that stand for the same unknown of the solver's linear program."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.expressions.variables import Nature, Owner, Variable
+from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.resolve.constraints import ResolvedConstraint
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.rule import Faults, StopsFit, refused, rule
+
+# The variables that the solver writes in terms of others of the same owner.
+_MADE_OF = {
+    "hydro_outflow": ("hydro_turbined", "hydro_spillage"),
+    "hydro_storage_final": ("hydro_storage",),
+    "hydro_useful_volume_final": ("hydro_storage",),
+    "hydro_useful_volume_initial": ("hydro_storage_initial",),
+    "pumping_power": ("pumping_flow",),
+    "line_exchange": ("line_direct", "line_reverse"),
+}
+
+
+class Unknown(NamedTuple):
+    """An unknown of the linear program, in whichever block."""
+
+    name: str
+    owner_id: int | None
+
+
+@rule(
+    "constraint-terms-overlap",
+    refused(targets.CRASHES_ON_REPEATED_TERMS),
+    what="A generic constraint has the same variable in two terms, or two variables of which one contains the other.",
+    why=(
+        "Up to 0.18 the solver passes validation and then crashes. An outflow contains the turbined flow and the "
+        "spillage, and the generation of a plant with constant productivity is its turbined flow times a number."
+    ),
+    bad="hydro_outflow(11) - hydro_spillage(11)",
+    good="hydro_turbined(11)",
+    stops_fit=StopsFit.NEVER,
+    needs=(files.HYDROS, files.STAGES, files.MODELS),
+)
+def constraint_terms_overlap(study: Study) -> Faults:
+    for constraint in study.constraints.resolved:
+        if constraint.entry.id not in study.constraint_stages:
+            continue
+        cause = next(_overlaps(study, constraint), None)
+        if cause is not None:
+            message = f"in {constraint.written.label}, {cause}, which crashes {study.target.solver}"
+            remedy = "Add the two terms up into one, or move the case to release 0.19 or later."
+            yield Fault(constraint.written.place, None, message, remedy)
+
+
+def _overlaps(study: Study, constraint: ResolvedConstraint) -> Iterator[str]:
+    variables_with: dict[Unknown, list[Variable]] = defaultdict(list)
+    for variable in constraint.variables:
+        unknowns = _unknowns_of(study, variable)
+        if unknowns and variable in constraint.repeated:
+            yield f"`{variable}` is in two terms"
+        if variable in constraint.cancelled:
+            continue
+        for unknown in unknowns:
+            variables_with[unknown].append(variable)
+
+    for unknown, variables in variables_with.items():
+        for one, other in combinations(variables, 2):
+            if _share_a_bus(one, other) and _share_a_block(study, constraint, one, other):
+                yield f"`{one}` and `{other}` both contain `{unknown.name}({unknown.owner_id})`"
+
+
+def _unknowns_of(study: Study, variable: Variable) -> list[Unknown]:
+    """Return the unknowns that the variable certainly contains."""
+    if variable.owner_id is None or variable.definition.owner is Owner.CONTRACT:
+        return []
+    names = _MADE_OF.get(variable.name, (variable.name,))
+    if variable.hydro_id is not None:
+        plant = study.case.plants.get(variable.hydro_id)
+        if plant is None or variable.name == "hydro_withdrawal":
+            return []
+        if variable.name == "hydro_evaporation" and plant.evaporation is None:
+            return []
+        if variable.name == "hydro_inflow":
+            return [Unknown(variable.name, plant.id), *_releases_from_above(study, plant.id)]
+        if variable.name == "hydro_generation" and plant.id not in study.schedule.fpha_plants:
+            names = ("hydro_turbined",)
+    return [Unknown(name, variable.owner_id) for name in names]
+
+
+def _releases_from_above(study: Study, hydro_id: int) -> Iterator[Unknown]:
+    for upstream_id in study.cascade.upstream[hydro_id]:
+        if not study.case.plants[upstream_id].travel_time_hours:
+            yield Unknown("hydro_turbined", upstream_id)
+            yield Unknown("hydro_spillage", upstream_id)
+
+
+def _share_a_bus(one: Variable, other: Variable) -> bool:
+    return one.bus_id is None or other.bus_id is None or one.bus_id == other.bus_id
+
+
+def _share_a_block(study: Study, constraint: ResolvedConstraint, one: Variable, other: Variable) -> bool:
+    if one.block_id == other.block_id:
+        return True
+    if one.block_id is not None and other.block_id is not None:
+        return False
+    if one.definition.nature is not Nature.RATE:
+        return False  # A storage with no block is that of the stage, whichever block the bound is for.
+    # A rate with no block is taken in each block for which the constraint has a bound.
+    named_block = other.block_id if one.block_id is None else one.block_id
+    rows = study.case.tables[files.CONSTRAINT_BOUNDS].filter(constraint_id=constraint.entry.id)
+    return not {None, named_block}.isdisjoint(rows["block_id"])
