@@ -14,7 +14,7 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.findings import Fault, Finding, Place, Severity
 from cobre_hydro_cli.parsers.faults import Cause
-from cobre_hydro_cli.parsers.source import Source
+from cobre_hydro_cli.parsers.source import Folder, Source
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import run
 from cobre_hydro_cli.rules.locate import Violation, in_order, locate
@@ -25,7 +25,7 @@ from cobre_hydro_cli.solver import messages, validation
 from cobre_hydro_cli.solver.validation import Solver
 from cobre_hydro_cli.text import shown_path
 
-_READING_RULES = frozenset(Cause)  # In a file that is not hydro data, these do not stop a fit.
+_READING_RULE_IDS = frozenset(Cause)
 
 
 class Outcome(Struct, frozen=True):
@@ -33,45 +33,64 @@ class Outcome(Struct, frozen=True):
 
     root: Path
     target: str
-    detected: bool
+    detected: bool  # Whether the target was detected, rather than given.
     plants: int
     stages: int
     findings: list[Finding]
     ignored: int
     strict: bool
-    solver: str | None = None  # the one whose validation ran too
+    solver: str | None = None  # The name of the solver whose own validation ran too.
 
     @property
     def failed(self) -> bool:
-        failing = (Severity.ERROR, Severity.WARNING) if self.strict else (Severity.ERROR,)
-        return any(finding.severity in failing for finding in self.findings)
+        severities = {finding.severity for finding in self.findings}
+        return Severity.ERROR in severities or (self.strict and Severity.WARNING in severities)
 
     def path(self, file: str = "") -> str:
         return shown_path(self.root / file)
 
 
 class Checked(Struct, frozen=True):
+    """A study with all its findings, including those that the settings ignore."""
+
     study: Study
     settings: Settings
-    findings: list[Finding]  # ignored ones too
+    findings: list[Finding]
     solver: Solver | None = None
+
+    def is_ignored(self, finding: Finding) -> bool:
+        return self.settings.is_ignored(finding.rule, finding.hydro_id)
+
+    def shows(self, severity: Severity) -> bool:
+        """Return whether a finding of this severity is not ignored."""
+        return any(finding.severity is severity and not self.is_ignored(finding) for finding in self.findings)
 
     @property
     def blocking(self) -> list[Finding]:
         """The errors that stop a fit."""
-        return [
-            finding
-            for finding in self.findings
-            if finding.severity == Severity.ERROR
-            and not (finding.file in files.OTHERS and finding.rule in _READING_RULES)
-            and (stops := RULES[finding.rule].stops_fit) != StopsFit.NEVER
-            and (stops == StopsFit.ALWAYS or not self.settings.is_ignored(finding.rule, finding.hydro_id))
-        ]
+        return [finding for finding in self.findings if self._stops_fit(finding)]
+
+    def _stops_fit(self, finding: Finding) -> bool:
+        if finding.severity is not Severity.ERROR:
+            return False
+        if finding.file in files.OTHERS and finding.rule in _READING_RULE_IDS:
+            return False  # The fit does not read that file.
+        stops_fit = RULES[finding.rule].stops_fit
+        if stops_fit is StopsFit.UNLESS_IGNORED:
+            return not self.is_ignored(finding)
+        return stops_fit is StopsFit.ALWAYS
 
     def outcome(self, *, with_blocking: bool = False) -> Outcome:
-        """With `with_blocking`, an ignored error that stops the work is shown all the same."""
-        case, forced = self.study.case, set(self.blocking if with_blocking else ())
-        shown = [f for f in self.findings if f in forced or not self.settings.is_ignored(f.rule, f.hydro_id)]
+        """With `with_blocking`, an error that stops the work is shown even if it is ignored."""
+        shown = []
+        for finding in self.findings:
+            if not self.is_ignored(finding) or (with_blocking and self._stops_fit(finding)):
+                shown.append(finding)
+        solver_name = None
+        if self.solver is not None:
+            solver_name = self.solver.name
+
+        case = self.study.case
         return Outcome(
             root=case.root,
             target=case.target.name,
@@ -81,63 +100,79 @@ class Checked(Struct, frozen=True):
             findings=shown,
             ignored=len(self.findings) - len(shown),
             strict=bool(self.settings.strict),
-            solver=self.solver.name if self.solver else None,
+            solver=solver_name,
         )
 
 
-def check_case(where: Path | Source, overrides: Settings) -> Checked:
-    root = where if isinstance(where, Path) else where.root
-    settings = overrides.over(config.for_case(root))
-    study, findings = run.check(load(where, settings.target), settings.is_ignored)
-    if settings.target is None and study.target.is_reference and _shows(Severity.ERROR, findings, settings):
-        release = Target(study.target.minor)
-        if not _shows(Severity.ERROR, run.check(load(where, release), settings.is_ignored)[1], settings):
-            message = f"these errors are the reference page's alone: --target {release.name} would pass this case"
-            fault = Fault(Place(files.HYDROS), None, message, "If you run that release, name it as the target.")
-            findings += locate(study.case, [Violation(reading.page_stricter, fault)])
+def check_case(source: Path | Source, overrides: Settings) -> Checked:
+    """Check the case with our own rules. `overrides` wins over the case's configuration."""
+    if isinstance(source, Path):
+        source = Folder(source)
+    settings = overrides.over(config.for_case(source.root))
+    checked = _check_for(settings.target, source, settings)
+    is_detected_as_reference = settings.target is None and checked.study.target.is_reference
+    if is_detected_as_reference and checked.shows(Severity.ERROR):
+        return _with_note_if_release_passes(checked, source)
+    return checked
+
+
+def _check_for(target: Target | None, source: Source, settings: Settings) -> Checked:
+    study, findings = run.check(load(source, target), settings.is_ignored)
     return Checked(study, settings, findings)
 
 
+def _with_note_if_release_passes(checked: Checked, source: Source) -> Checked:
+    """The `reference` target forbids some things that the release of the same shape runs."""
+    release = Target(checked.study.target.minor)
+    if _check_for(release, source, checked.settings).shows(Severity.ERROR):
+        return checked
+    message = f"these errors are the reference page's alone: --target {release.name} would pass this case"
+    fault = Fault(Place(files.HYDROS), None, message, "If you run that release, name it as the target.")
+    notes = locate(checked.study.case, [Violation(reading.page_stricter, fault)])
+    return replace(checked, findings=checked.findings + notes)
+
+
 def validate_case(root: Path, overrides: Settings) -> Checked:
-    """With the solver's validation too, if the settings ask for it."""
+    """Check the case with our own rules and, if the settings ask for it, with the solver's validation."""
     settings = overrides.over(config.for_case(root))
     if not settings.solver:
         return check_case(root, overrides)
-    installed = validation.matching(settings.target)
-    checked = check_case(root, replace(overrides, target=settings.target or installed.target))
-    return _with_solver_findings(checked, installed)
+    solver = validation.matching(settings.target)
+    checked = check_case(root, replace(overrides, target=settings.target or solver.target))
+    return _with_solver_findings(checked, solver)
 
 
-def _with_solver_findings(checked: Checked, installed: Solver) -> Checked:
+def _with_solver_findings(checked: Checked, solver: Solver) -> Checked:
     """Add the solver's findings of each severity of which we show none, so that no fault is reported twice."""
     case = checked.study.case
-    if _shows(Severity.ERROR, checked.findings, checked.settings):
-        note = messages.errors_held_back(case, installed)
-        return replace(checked, findings=in_order(checked.findings + note))
+    if checked.shows(Severity.ERROR):
+        return replace(checked, findings=in_order(checked.findings + messages.errors_held_back(case, solver)))
 
     # The solver itself says which of its files are missing.
     ours = [finding for finding in checked.findings if finding.rule != reading.case_incomplete.id]
-    answer = validation.ask(installed, case.root)
-    errors = messages.errors(case, installed, answer)
+    checked = replace(checked, findings=ours, solver=solver)
+    answer = validation.ask(solver, case.root)
+    errors = messages.errors(case, solver, answer)
+    warnings = _solver_warnings_to_report(checked, solver, messages.warnings(case, solver, answer))
+    return replace(checked, findings=in_order(ours + errors + warnings))
+
+
+def _solver_warnings_to_report(checked: Checked, solver: Solver, solver_warnings: list[Finding]) -> list[Finding]:
     # A warning that the user has accepted must not come back in the solver's words, or it would fail a strict run.
-    accepted = [f for f in ours if f.severity == Severity.WARNING and checked.settings.is_ignored(f.rule, f.hydro_id)]
-    warnings = [
-        warning
-        for warning in messages.warnings(case, installed, answer)
-        if not any(_concern_the_same(warning, finding) for finding in accepted)
-    ]
-    wanted = [warning for warning in warnings if not checked.settings.is_ignored(warning.rule, warning.hydro_id)]
-    if wanted and _shows(Severity.WARNING, ours, checked.settings):
-        warnings = messages.warnings_held_back(case, installed, len(wanted))
-    return replace(checked, findings=in_order(ours + errors + warnings), solver=installed)
+    our_warnings = [finding for finding in checked.findings if finding.severity is Severity.WARNING]
+    accepted = [warning for warning in our_warnings if checked.is_ignored(warning)]
+    new_warnings = []
+    for warning in solver_warnings:
+        if not any(_concern_the_same(warning, ours) for ours in accepted):
+            new_warnings.append(warning)
+
+    wanted = [warning for warning in new_warnings if not checked.is_ignored(warning)]
+    if wanted and checked.shows(Severity.WARNING):
+        return messages.warnings_held_back(checked.study.case, solver, len(wanted))
+    return new_warnings
 
 
 def _concern_the_same(one: Finding, other: Finding) -> bool:
     if one.hydro_id is not None and other.hydro_id is not None:
         return one.hydro_id == other.hydro_id
     return one.file == other.file
-
-
-def _shows(severity: Severity, findings: list[Finding], settings: Settings) -> bool:
-    """Return whether any finding of this severity is not ignored."""
-    return any(f.severity == severity and not settings.is_ignored(f.rule, f.hydro_id) for f in findings)

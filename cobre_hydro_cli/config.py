@@ -1,4 +1,4 @@
-"""Settings: the command line, over the nearest cobre-hydro.toml or [tool.cobre-hydro] above each case."""
+"""Settings. The command line wins over the nearest cobre-hydro.toml, or [tool.cobre-hydro] table, above each case."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from msgspec import Struct
 
@@ -19,101 +19,170 @@ from cobre_hydro_cli.rules.registry import lookup
 from cobre_hydro_cli.text import did_you_mean, listing
 
 OWN_FILE, PYPROJECT = files.SETTINGS
-_RULE_LIST = list, 'a list of rule ids, such as ["range-overlap"]'
-_KEYS: dict[str, tuple[type, str]] = {
-    "target": (str, 'in quotes, such as "0.18", since as numbers 0.1 and 0.10 are the same'),
-    "strict": (bool, "true or false"),
-    "solver": (bool, "true or false"),
+Value = TypeVar("Value")
+Table = dict[str, Any]
+
+
+class _Expected(NamedTuple):
+    """The type that a key must have, and how to say that to the user."""
+
+    kind: type
+    description: str
+
+
+_RULE_LIST = _Expected(list, 'a list of rule ids, such as ["range-overlap"]')
+_PLANT_TABLE = _Expected(dict, 'a table from plant id to rule ids, such as 37 = ["fpha-out-of-service"]')
+_KEYS = {
+    "target": _Expected(str, 'in quotes, such as "0.18", since as numbers 0.1 and 0.10 are the same'),
+    "strict": _Expected(bool, "true or false"),
+    "solver": _Expected(bool, "true or false"),
     "select": _RULE_LIST,
     "ignore": _RULE_LIST,
-    "per-plant-ignores": (dict, 'a table from plant id to rule ids, such as 37 = ["fpha-out-of-service"]'),
+    "per-plant-ignores": _PLANT_TABLE,
 }
+_PLANT_ID = re.compile(r"-?[0-9]{1,10}")
 
-Scopes = frozenset[tuple[str, int | None]]  # a rule id, and a plant or None for everywhere
+
+class Scope(NamedTuple):
+    """A rule on one plant or, with no plant, everywhere."""
+
+    rule_id: str
+    hydro_id: int | None = None
 
 
 class Settings(Struct, frozen=True):
-    """None means not given."""
+    """None means that the setting was not given."""
 
     target: Target | None = None
     strict: bool | None = None
-    select: Scopes | None = None
-    ignore: Scopes = frozenset()
+    select: frozenset[Scope] | None = None
+    ignore: frozenset[Scope] = frozenset()
     solver: bool | None = None
 
     def is_ignored(self, rule_id: str, hydro_id: int | None) -> bool:
-        scopes = (rule_id, None), (rule_id, hydro_id)
-        return not self.ignore.isdisjoint(scopes) or (self.select is not None and self.select.isdisjoint(scopes))
+        covering = {Scope(rule_id), Scope(rule_id, hydro_id)}
+        if covering & self.ignore:
+            return True
+        return self.select is not None and not covering & self.select
 
     def over(self, other: Settings) -> Settings:
-        """Ignores add up, except that a rule selected here overrides an ignore in `other`."""
-        selected = {rule_id for rule_id, _ in self.select or ()}
+        """Return these settings, with `other` filling in those that were not given.
+
+        Ignores add up, except that selecting a rule here brings it back if `other` ignores it everywhere.
+        """
+        brought_back = {Scope(scope.rule_id) for scope in self.select or ()}
         return Settings(
-            self.target or other.target,
-            other.strict if self.strict is None else self.strict,
-            other.select if self.select is None else self.select,
-            self.ignore | {scope for scope in other.ignore if scope[0] not in selected or scope[1] is not None},
-            other.solver if self.solver is None else self.solver,
+            target=_first_given(self.target, other.target),
+            strict=_first_given(self.strict, other.strict),
+            select=_first_given(self.select, other.select),
+            ignore=self.ignore | (other.ignore - brought_back),
+            solver=_first_given(self.solver, other.solver),
         )
 
 
-def scopes(entries: Iterable[Any], where: str) -> Scopes:
-    """From `rule` or `rule:plant`, singly or joined by commas."""
+def _first_given(value: Value | None, fallback: Value | None) -> Value | None:
+    if value is None:
+        return fallback
+    return value
+
+
+def scopes(entries: Iterable[Any], where: str) -> frozenset[Scope]:
+    """Parse entries of the form `rule` or `rule:plant`, singly or joined by commas. Errors start with `where`."""
     found = set()
-    for entry in (part.strip() for text in entries for part in str(text).split(",") if part.strip()):
-        rule_id, colon, plant = entry.partition(":")
-        if colon and not re.fullmatch(r"-?[0-9]{1,10}", plant):
-            raise CommandError(f"{where}: `{plant}` is not a plant id. Use the number, as in {rule_id}:37.")
-        found.add((lookup(rule_id, f"{where}: ").id, int(plant) if colon else None))
+    for entry in entries:
+        for part in str(entry).split(","):
+            if part.strip():
+                found.add(_parse_scope(part.strip(), where))
     return frozenset(found)
 
 
+def _parse_scope(text: str, where: str) -> Scope:
+    rule_id, colon, plant = text.partition(":")
+    hydro_id = None
+    if colon:
+        if not _PLANT_ID.fullmatch(plant):
+            raise CommandError(f"{where}: `{plant}` is not a plant id. Use the number, as in {rule_id}:37.")
+        hydro_id = int(plant)
+    return Scope(lookup(rule_id, f"{where}: ").id, hydro_id)
+
+
 def for_case(root: Path) -> Settings:
+    """Return the settings of the nearest configuration, in the case or above it."""
     for folder in (root, *root.parents):
         for name in (OWN_FILE, PYPROJECT):
-            if os.path.isfile(folder / name) and (table := _read(folder / name)) is not None:
-                return _settings(table, str(folder / name))
+            path = folder / name
+            if not os.path.isfile(path):
+                continue
+            table = _read_table(path)
+            if table is not None:
+                return _parse_settings(table, str(path))
     return Settings()
 
 
-def _read(path: Path) -> dict[str, Any] | None:
-    import tomllib
+def _read_table(path: Path) -> Table | None:
+    """Return our settings in that file, or None if it is a pyproject.toml that has none."""
+    text = _read_text(path)
+    if path.name == OWN_FILE:
+        return _parse_toml(text, path)
+    # A pyproject.toml that never names us is not ours to judge, even if it is broken.
+    if not re.search("cobre.hydro", text):
+        return None
 
-    try:
-        text, _ = encoding.decode(path.name, path.read_bytes())
-        if path.name == OWN_FILE:
-            return tomllib.loads(text)
-        # Another tool's broken pyproject.toml is not our business.
-        tools = tomllib.loads(text).get("tool") if re.search("cobre.hydro", text) else None
-    except UnreadableError as error:
-        _, fault = error.found[0]
-        raise CommandError(f"{path}: {fault.message}. {fault.help}") from None
-    except OSError as error:
-        raise CommandError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise CommandError(f"{path} is not valid TOML: {error}. Correct it there.") from None
-    if isinstance(tools, dict) and "cobre_hydro" in tools:
+    tools = _parse_toml(text, path).get("tool")
+    if not isinstance(tools, dict):
+        return None
+    if "cobre_hydro" in tools:
         raise CommandError(f"{path}: unknown table `tool.cobre_hydro`. Did you mean `tool.cobre-hydro`?")
-    table = tools.get("cobre-hydro") if isinstance(tools, dict) else None
+    table = tools.get("cobre-hydro")
     if table is not None and not isinstance(table, dict):
         raise CommandError(f"{path}: `tool.cobre-hydro` must be a table. Write [tool.cobre-hydro].")
     return table
 
 
-def _settings(table: dict[str, Any], where: str) -> Settings:
-    for key, value in table.items():
-        if key not in _KEYS:
-            raise CommandError(f"{where}: unknown key `{key}`. {did_you_mean(key, _KEYS, f'Use {listing(_KEYS)}.')}")
-        if not isinstance(value, _KEYS[key][0]):
-            raise CommandError(f"{where}: `{key}` must be {_KEYS[key][1]}.")
+def _read_text(path: Path) -> str:
+    try:
+        text, _ = encoding.decode(path.name, path.read_bytes())
+    except UnreadableError as error:
+        _, fault = error.found[0]
+        raise CommandError(f"{path}: {fault.message}. {fault.help}") from None
+    except OSError as error:
+        raise CommandError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
+    return text
+
+
+def _parse_toml(text: str, path: Path) -> Table:
+    import tomllib  # Most runs have no configuration to parse.
+
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise CommandError(f"{path} is not valid TOML: {error}. Correct it there.") from None
+
+
+def _parse_settings(table: Table, where: str) -> Settings:
+    _check_keys_and_types(table, where)
     ignore = list(table.get("ignore", ()))
     for plant, rule_ids in table.get("per-plant-ignores", {}).items():
         if not isinstance(rule_ids, list):
-            raise CommandError(f"{where}: `per-plant-ignores` must be {_KEYS['per-plant-ignores'][1]}.")
+            raise CommandError(f"{where}: `per-plant-ignores` must be {_PLANT_TABLE.description}.")
         ignore += [f"{rule_id}:{plant}" for rule_id in rule_ids]
-    try:
-        target = targets.parse(table["target"]) if "target" in table else None
-    except CommandError as error:
-        raise CommandError(f"{where}: {error}") from None
-    select = scopes(table["select"], where) if "select" in table else None
+
+    target = None
+    if "target" in table:
+        try:
+            target = targets.parse(table["target"])
+        except CommandError as error:
+            raise CommandError(f"{where}: {error}") from None
+    select = None
+    if "select" in table:
+        select = scopes(table["select"], where)
     return Settings(target, table.get("strict"), select, scopes(ignore, where), table.get("solver"))
+
+
+def _check_keys_and_types(table: Table, where: str) -> None:
+    for key, value in table.items():
+        if key not in _KEYS:
+            remedy = did_you_mean(key, _KEYS, f"Use {listing(_KEYS)}.")
+            raise CommandError(f"{where}: unknown key `{key}`. {remedy}")
+        if not isinstance(value, _KEYS[key].kind):
+            raise CommandError(f"{where}: `{key}` must be {_KEYS[key].description}.")

@@ -5,15 +5,17 @@ from pathlib import Path
 
 
 def output(*arguments: str, folder: Path | None = None, stdin: bytes = b"") -> bytes | None:
-    """None if git is absent or fails, as it does outside a repository."""
-    import subprocess  # a cached `validate` has no other use for it
+    """Return what git prints, or None if git is absent or fails, as it does outside a repository."""
+    import subprocess  # A `validate` that the cache answers has no other use for it.
 
     try:
-        return subprocess.run(["git", *arguments], cwd=folder, input=stdin, capture_output=True, check=True).stdout
+        process = subprocess.run(["git", *arguments], cwd=folder, input=stdin, capture_output=True, check=True)
     except (OSError, subprocess.CalledProcessError):
         return None
+    return process.stdout
 
 
 def paths(*arguments: str, stdin: bytes = b"") -> list[Path]:
-    """From a command that was given `-z`."""
-    return [Path(os.fsdecode(name)) for name in (output(*arguments, stdin=stdin) or b"").split(b"\0") if name]
+    """Return the paths that a git command prints. It must be given `-z`, which ends each with a zero byte."""
+    printed = output(*arguments, stdin=stdin) or b""
+    return [Path(os.fsdecode(name)) for name in printed.split(b"\0") if name]

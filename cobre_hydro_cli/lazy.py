@@ -11,14 +11,16 @@ __all__ = ["Array", "np", "pl"]
 
 
 class _Module:
+    """Stands in for a module, and imports it when one of its attributes is first used."""
+
     def __init__(self, name: str) -> None:
         self._name = name
 
     def __getattr__(self, attribute: str) -> Any:
-        if attribute.startswith("__"):  # introspection is not use
+        if attribute.startswith("__"):  # Tools that inspect the module must not cause the import.
             raise AttributeError(attribute)
         value = getattr(import_module(self._name), attribute)
-        setattr(self, attribute, value)
+        setattr(self, attribute, value)  # The next use then finds it without this method.
         return value
 
 

@@ -1,95 +1,147 @@
-"""Small pieces of wording shared by messages and reports."""
+"""Small pieces of wording that messages and reports share."""
 
 import os
 import re
+import struct
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
-from struct import pack, unpack
 
-# Controls, line separators, direction overrides, byte-order marks and lone surrogates.
+# Control characters, line separators, direction overrides, byte-order marks and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff]")
+
+_EXACT_DIGITS = 12  # More would show the rounding noise of a float64.
+_LONGEST_TYPED_NUMBER = 10  # In characters. A longer number may be a short one that was stored as a float32.
+_FLOAT32_DIGITS = 9  # This many always give the same float32 back.
+_FLOAT32_LIMIT = 1e38
+_LONGEST_COMPARED_WORD = 200  # In characters, because difflib is slow on long text.
 
 
 def printable(text: str) -> str:
-    """Users' text, with whatever could steer a terminal or break a line spelt out."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+    """Return the user's text, with each character that could steer a terminal or break a line as an escape."""
+    return _UNPRINTABLE.sub(_escaped, text)
+
+
+def _escaped(character: re.Match[str]) -> str:
+    return ascii(character[0]).strip("'")
 
 
 def shorten(text: str, most: int = 80) -> str:
-    return text if len(text) <= most else text[: most - 3] + "..."
+    if len(text) <= most:
+        return text
+    return text[: most - len("...")] + "..."
 
 
 def exact(value: float) -> str:
-    """A value from the case. One that was a float32 reads as it was typed: 0.01, and not 0.00999999977648."""
-    text = f"{value:.12g}"
-    if len(text) > 10 and abs(value) < 1e38 and _single(value) == value:
-        return next(short for digits in range(1, 10) if _single(float(short := f"{value:.{digits}g}")) == value)
+    """Format a value of the case. One that was a float32 reads as it was typed: 0.01, and not 0.00999999977648."""
+    text = f"{value:.{_EXACT_DIGITS}g}"
+    could_be_float32 = abs(value) < _FLOAT32_LIMIT and _as_float32(value) == value
+    if len(text) > _LONGEST_TYPED_NUMBER and could_be_float32:
+        for digits in range(1, _FLOAT32_DIGITS + 1):
+            shorter = f"{value:.{digits}g}"
+            if _as_float32(float(shorter)) == value:
+                return shorter
     return text
 
 
-def _single(value: float) -> float:
-    return float(unpack("f", pack("f", value))[0])
+def _as_float32(value: float) -> float:
+    (rounded,) = struct.unpack("f", struct.pack("f", value))
+    return float(rounded)
 
 
 def apart(*values: float) -> list[str]:
-    """Values that a message compares, with enough digits that unequal ones differ."""
+    """Format values that a message compares, with enough digits that unequal ones differ."""
     texts = [exact(value) for value in values]
-    return texts if len(set(texts)) == len(set(values)) else [f"{value:.12g}" for value in values]
+    if len(set(texts)) == len(set(values)):
+        return texts
+    return [f"{value:.{_EXACT_DIGITS}g}" for value in values]
 
 
 def about(value: float) -> str:
-    """A value that we worked out."""
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"
+    """Format a value that we worked out: four digits, but 25000 rather than 2.5e+04."""
+    if 10_000 <= abs(value) < 10**_EXACT_DIGITS:
+        return f"{value:.0f}"
+    return f"{value:.4g}"
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """Return "1 plant" or "1,200 plants"."""
+    if number == 1:
+        return f"1 {noun}"
+    return f"{number:,} {noun}s"
 
 
 def listing(names: Iterable[object], last: str = "and") -> str:
-    """`a`, `b` and `c`."""
-    *rest, final = [f"`{name}`" for name in names]
-    return f"{', '.join(rest)} {last} {final}" if rest else final
+    """Return "`a`, `b` and `c`"."""
+    quoted = [f"`{name}`" for name in names]
+    if len(quoted) == 1:
+        return quoted[0]
+    return f"{', '.join(quoted[:-1])} {last} {quoted[-1]}"
 
 
 def ranges(ids: Iterable[int], among: Sequence[int] | None = None, most: int | None = None) -> str:
-    """`0-3, 7`. Ids that are neighbours in `among` share a range, so gaps in the study do not split it."""
-    position = {stage: index for index, stage in enumerate(among or ())}
-    runs: list[list[int]] = []
-    for stage in sorted(set(ids)):
-        before = runs[-1][1] if runs else None
-        if before is not None and (stage == before + 1 or position.get(stage, -1) == position.get(before, -3) + 1):
-            runs[-1][1] = stage
-        else:
-            runs.append([stage, stage])
-    parts = [str(low) if low == high else f"{low}{'-' if low >= 0 else ' to '}{high}" for low, high in runs]
+    """Return "0-3, 7", with at most `most` ranges spelt out.
+
+    Ids that are neighbours in `among` share a range, so that gaps in a study's stage ids do not split it.
+    """
+    parts = [_range_text(run[0], run[-1]) for run in _runs(ids, among or ())]
     if most is not None and len(parts) > most:
         return f"{', '.join(parts[:most])} and {count(len(parts) - most, 'more range')}"
     return ", ".join(parts)
 
 
+def _runs(ids: Iterable[int], among: Sequence[int]) -> list[list[int]]:
+    """Split the sorted ids wherever one is not followed by its neighbour."""
+    next_among = dict(pairwise(among))
+    runs: list[list[int]] = []
+    for current in sorted(set(ids)):
+        if runs:
+            previous = runs[-1][-1]
+            if current in (previous + 1, next_among.get(previous)):
+                runs[-1].append(current)
+                continue
+        runs.append([current])
+    return runs
+
+
+def _range_text(first: int, last: int) -> str:
+    if first == last:
+        return str(first)
+    if first < 0:
+        return f"{first} to {last}"  # A dash would read as a minus sign.
+    return f"{first}-{last}"
+
+
 def stages(ids: Iterable[int], among: Sequence[int] | None = None, most: int = 12) -> str:
-    """`stage 2` or `stages 0-3, 7`."""
+    """Return "stage 2" or "stages 0-3, 7"."""
     distinct = set(ids)
-    return f"stage{'' if len(distinct) == 1 else 's'} {ranges(distinct, among, most)}"
+    if len(distinct) == 1:
+        return f"stage {distinct.pop()}"
+    return f"stages {ranges(distinct, among, most)}"
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    from difflib import get_close_matches
+    """Return the known name that is most like the word, in any letter case. `cutoff` is a likeness from 0 to 1."""
+    from difflib import get_close_matches  # Only a run that finds a mistake needs it.
 
-    folded = {name.lower(): name for name in known}
-    matches = get_close_matches(word[:200].strip().lower(), folded, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None
+    by_lower_case = {name.lower(): name for name in known}
+    wanted = word[:_LONGEST_COMPARED_WORD].strip().lower()
+    matches = get_close_matches(wanted, by_lower_case, n=1, cutoff=cutoff)
+    if not matches:
+        return None
+    return by_lower_case[matches[0]]
 
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str) -> str:
     match = nearest(word, known)
-    return otherwise if match is None else f"Did you mean `{match}`?"
+    if match is None:
+        return otherwise
+    return f"Did you mean `{match}`?"
 
 
 def shown_path(path: Path) -> str:
-    """Relative to where the command ran, with forward slashes."""
+    """Return the path relative to where the command ran, with forward slashes."""
     try:
         return Path(os.path.relpath(path)).as_posix()
-    except ValueError:  # on another Windows drive
+    except ValueError:  # It is on another Windows drive.
         return path.as_posix()

@@ -1,132 +1,119 @@
-"""Answers kept on disk under a digest of all that can change them. No fault of the cache is ever an error.
-
-A hit must cost next to nothing, so this imports only the standard library.
-"""
+"""A folder of entries by key, which checks their content and limits its own size."""
 
 import hashlib
 import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
-import cobre_hydro_cli
-from cobre_hydro_cli.case import files
+MOST_BYTES = 64 * 2**20
+MOST_ENTRIES = 2_000
+_LARGEST_ENTRY_BYTES = MOST_BYTES // 8  # So that one entry cannot push out all the others.
+_CHECKSUM_BYTES = 64  # Each entry starts with a SHA-256 digest in hexadecimal.
 
-MOST_BYTES, MOST_ENTRIES = 64 * 2**20, 2_000
-_LARGEST_ENTRY = MOST_BYTES // 8
-_LARGEST_INPUT = 512 * 2**20
-_OURS = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{8})?\.cobre-hydro")  # an entry or its draft; nothing else is ever removed
-_LIBRARIES = ("jsonschema", "msgspec", "numpy", "polars", "rich")
+# The name of an entry, or of the draft that it is first written to. No other file is ever removed.
+_ENTRY_NAME = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{8})?\.cobre-hydro")
 
 
 def folder() -> Path:
-    if given := os.environ.get("COBRE_HYDRO_CACHE_DIR"):
-        return Path(given)
-    variable, usual = {"win32": ("LOCALAPPDATA", "~/AppData/Local"), "darwin": ("", "~/Library/Caches")}.get(
-        sys.platform, ("XDG_CACHE_HOME", "~/.cache")
-    )
-    return Path(os.environ.get(variable) or os.path.expanduser(usual), "cobre-hydro")
+    chosen = os.environ.get("COBRE_HYDRO_CACHE_DIR")
+    if chosen:
+        return Path(chosen)
+    return Path(_user_cache_folder(), "cobre-hydro")
+
+
+def _user_cache_folder() -> str:
+    if sys.platform == "win32":
+        return os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/AppData/Local")
+    if sys.platform == "darwin":
+        return os.path.expanduser("~/Library/Caches")
+    return os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+
+
+def is_entry_name(name: str) -> bool:
+    return _ENTRY_NAME.fullmatch(name) is not None
 
 
 def digest(parts: Iterable[object]) -> str:
-    whole = hashlib.sha256()
+    """Return the SHA-256 digest of a sequence of values."""
+    hasher = hashlib.sha256()
     for part in parts:
-        data = part if isinstance(part, bytes) else ascii(part).encode()
-        whole.update(b"%d:" % len(data))
-        whole.update(data)
-    return whole.hexdigest()
+        if not isinstance(part, bytes):
+            part = ascii(part).encode()
+        # The length keeps ["ab", "c"] apart from ["a", "bc"].
+        hasher.update(b"%d:" % len(part))
+        hasher.update(part)
+    return hasher.hexdigest()
 
 
-def _read(path: str | Path, most: int) -> bytes:
-    with open(os.open(path, os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)), "rb") as file:
+def read_regular_file(path: str | Path, most_bytes: int) -> bytes:
+    """Return the content, or raise OSError if this is not a regular file of at most that size."""
+    # Opening a named pipe would hang without O_NONBLOCK. Each flag exists only on the systems that need it.
+    flags = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
+    with open(os.open(path, flags), "rb") as file:
         status = os.fstat(file.fileno())
-        if not stat.S_ISREG(status.st_mode) or status.st_size > most:
+        if not stat.S_ISREG(status.st_mode) or status.st_size > most_bytes:
             raise OSError("not a file of a usable size")
         return file.read()
 
 
-@cache
-def program() -> str:
-    """Our own code by its content, and each library by its installed files."""
-    paths = sorted(
-        os.path.join(here, name)
-        for here, _, names in os.walk(os.path.dirname(cobre_hydro_cli.__file__))
-        for name in names
-        if name.endswith(".py")
-    )
-    origins = [spec.origin for spec in map(find_spec, _LIBRARIES) if spec and spec.origin]
-    stamps = [(origin, os.stat(origin).st_mtime_ns) for origin in origins]
-    return digest([sys.version, stamps, *(_read(path, _LARGEST_INPUT) for path in paths)])
-
-
-def _contents(root: Path) -> Iterator[object]:
-    """The names that a reader may see, and the bytes of whatever may be an input."""
-    for name in sorted(name for name in os.listdir(root) if name != "output" and not _OURS.fullmatch(name)):
-        yield name
-        paths = [root / name]
-        if name in files.INPUT_FOLDERS or ("." not in name and paths[0].is_dir()):
-            yield (inside := sorted(name for name in os.listdir(paths[0]) if not _OURS.fullmatch(name)))
-            paths = [root / name / one for one in inside] if name in files.INPUT_FOLDERS else []
-        yield from (_read(path, _LARGEST_INPUT) for path in paths if path.suffix in (".json", ".parquet"))
-
-
-def case_key(root: Path, settings: object) -> str | None:
-    """None if something cannot be read: that is a finding, and may pass without any file changing."""
+def get(key: str) -> bytes | None:
+    """Return the entry, or None if it is absent or damaged."""
+    path = _path_of(key)
     try:
-        return digest([program(), settings, digest(_contents(root))])
+        content = read_regular_file(path, _CHECKSUM_BYTES + _LARGEST_ENTRY_BYTES)
     except OSError:
         return None
-
-
-def configurations(root: Path) -> list[bytes]:
-    """Every file that may hold the case's settings, nearest first. One that cannot be read matches nothing."""
-    found: list[bytes] = []
-    for path in (above / name for above in (root, *root.parents) for name in files.SETTINGS):
-        try:
-            found += [path.name.encode(), _read(path, _LARGEST_INPUT)] if os.path.isfile(path) else []
-        except OSError:
-            found.append(os.urandom(16))
-    return found
-
-
-def get(key: str) -> bytes | None:
+    data = content[_CHECKSUM_BYTES:]
+    if content[:_CHECKSUM_BYTES] != _checksum(key, data):
+        return None
     with suppress(OSError):
-        data = _read(path := folder() / f"{key}.cobre-hydro", _LARGEST_ENTRY + 64)
-        if data[:64] == digest([key, data[64:]]).encode():
-            with suppress(OSError):
-                os.utime(path)  # the longest unused go first
-            return data[64:]
-    return None
+        os.utime(path)  # The entries that have gone unused for longest are removed first.
+    return data
 
 
 def put(entries: dict[str, bytes]) -> None:
-    home = folder()
     with suppress(OSError):
-        home.mkdir(parents=True, exist_ok=True)
+        folder().mkdir(parents=True, exist_ok=True)
         for key, data in entries.items():
-            if len(data) <= _LARGEST_ENTRY:
-                draft = home / f"{key}.{os.urandom(4).hex()}.cobre-hydro"
-                try:
-                    draft.write_bytes(digest([key, data]).encode() + data)
-                    draft.replace(home / f"{key}.cobre-hydro")
-                except OSError:
-                    draft.unlink(missing_ok=True)
+            if len(data) <= _LARGEST_ENTRY_BYTES:
+                _write(key, data)
     with suppress(OSError):
-        _trim(home)
+        _remove_oldest()
 
 
-def _trim(home: Path) -> None:
-    entries = []
-    for name in filter(_OURS.fullmatch, os.listdir(home)):
-        with suppress(OSError):  # another run may be trimming too
-            entries.append(((status := (home / name).lstat()).st_mtime_ns, status.st_size, name))
-    total = 0
-    for kept, (_, size, name) in enumerate(sorted(entries, reverse=True), start=1):
-        if (total := total + size) > MOST_BYTES or kept > MOST_ENTRIES:
+def _path_of(key: str) -> Path:
+    return folder() / f"{key}.cobre-hydro"
+
+
+def _checksum(key: str, data: bytes) -> bytes:
+    return digest([key, data]).encode()
+
+
+def _write(key: str, data: bytes) -> None:
+    """Write a draft and rename it, so that another run never reads half an entry."""
+    draft = _path_of(f"{key}.{os.urandom(4).hex()}")
+    try:
+        draft.write_bytes(_checksum(key, data) + data)
+        draft.replace(_path_of(key))
+    except OSError:
+        draft.unlink(missing_ok=True)
+
+
+def _remove_oldest() -> None:
+    statuses = {}
+    for path in folder().iterdir():
+        if is_entry_name(path.name):
+            with suppress(OSError):  # Another run may have removed it.
+                statuses[path] = path.lstat()
+
+    newest_first = sorted(statuses, key=lambda path: statuses[path].st_mtime_ns, reverse=True)
+    total_bytes = 0
+    for entry_count, path in enumerate(newest_first, start=1):
+        total_bytes += statuses[path].st_size
+        if total_bytes > MOST_BYTES or entry_count > MOST_ENTRIES:
             with suppress(OSError):
-                (home / name).unlink()
+                path.unlink()

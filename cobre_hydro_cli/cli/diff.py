@@ -32,16 +32,25 @@ def diff(
     from cobre_hydro_cli.parsers.source import Folder
     from cobre_hydro_cli.report import difference
 
-    overrides, view = options.settings(target), View(color, verbose, (*(paths or ()),))
+    paths = paths or []
+    overrides = options.settings(target)
     if since is not None:
-        found = [compare(old, new, overrides) for old, new in revision.since(since, paths or [Path()])]
-    elif paths and len(paths) == 2:
-        found = [compare(Folder(one_case(paths[0])), Folder(one_case(paths[1])), overrides)]
+        comparisons = [compare(old, new, overrides) for old, new in revision.since(since, paths or [Path()])]
+    elif len(paths) == 2:
+        old, new = (Folder(one_case(path)) for path in paths)
+        comparisons = [compare(old, new, overrides)]
     else:
         raise CommandError("diff needs two cases, OLD and NEW, or --since with a git revision such as HEAD.")
+
+    view = View(color, verbose, tuple(paths))
     if output_format == "rich":
-        emit(difference.as_text(found, since, view))
+        emit(difference.as_text(comparisons, since, view))
+    elif output_format == "json":
+        use_utf8()
+        emit(difference.as_json(comparisons))
     else:
         use_utf8()
-        emit(difference.as_json(found) if output_format == "json" else difference.as_markdown(found, since, view))
-    raise typer.Exit(int(exit_code and any(found)))
+        emit(difference.as_markdown(comparisons, since, view))
+
+    if exit_code and any(comparisons):  # A comparison is true if it has a difference.
+        raise typer.Exit(1)

@@ -17,4 +17,7 @@ def explain(
     from cobre_hydro_cli.report import explain as text
     from cobre_hydro_cli.rules.registry import lookup
 
-    emit(text.as_list() if rule is None else text.as_text(lookup(rule)))
+    if rule is None:
+        emit(text.as_list())
+    else:
+        emit(text.as_text(lookup(rule)))

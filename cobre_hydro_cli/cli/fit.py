@@ -31,14 +31,11 @@ def fit_fpha(
 
     Writes OUT/hydro_models/fpha_hyperplanes.parquet.
     """
-    from cobre_hydro_cli.cli.produce import FitOptions, Request, produce
+    from cobre_hydro_cli.cli.produce import Request, produce
+    from cobre_hydro_cli.fitting.case_fit import FitOptions
 
-    request = Request(case, output, FitOptions(method, max_planes, tolerance), operation or [], report=report)
-    raise typer.Exit(
-        produce(
-            request,
-            options.settings(target, strict, select, ignore),
-            output_format,
-            View(color, verbose, (case, output, report, *(operation or ()))),
-        )
-    )
+    runs = operation or []
+    request = Request(case, output, FitOptions(method, max_planes, tolerance), runs, report=report)
+    overrides = options.settings(target, strict, select, ignore)
+    view = View(color, verbose, (case, output, report, *runs))
+    raise typer.Exit(produce(request, overrides, output_format, view))

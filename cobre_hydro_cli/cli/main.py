@@ -1,4 +1,4 @@
-"""The entry point, and the one error boundary."""
+"""The entry point, and the one place where an exception becomes a message and an exit code."""
 
 import gc
 import os
@@ -9,65 +9,99 @@ from contextlib import suppress
 from typing import NoReturn
 
 from cobre_hydro_cli import __version__
-from cobre_hydro_cli.cli.streams import stop_gaps, tell
+from cobre_hydro_cli.cli.streams import emit, reopen_closed_streams, tell, use_utf8
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import shorten
 
+_EXIT_CANNOT_RUN = 2
+_EXIT_INTERRUPTED = 130  # By the shell's convention: 128 plus the number of SIGINT.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000  # Python's default of 700 spends much of a short run collecting garbage.
+_QUOTED_ERROR_CHARACTERS = 200
 
-def _with_files_marked(arguments: Sequence[str]) -> list[str]:
-    """pre-commit puts a commit's files after the options, with no `--` before one such as -notes.txt."""
-    is_hook = "--changed" in arguments
-    return [f"./{word}" if is_hook and word.startswith("-") and os.path.isfile(word) else word for word in arguments]
 
+def run() -> NoReturn:
+    """Run the command as a process."""
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are too small to repay starting threads.
+    reopen_closed_streams()
+    exit_code = main()
 
-def _dispatch(arguments: list[str]) -> int:
-    report_key = None
-    if arguments[:1] == ["validate"] and "--no-cache" not in arguments:
-        from cobre_hydro_cli.cli import replay
-
-        with suppress(OSError):
-            report_key = replay.report_key(arguments)
-        if report_key and (code := replay.replayed(report_key)) is not None:
-            return code
-    from cobre_hydro_cli.cli.app import app
-
-    app(arguments, prog_name="cobre-hydro", obj=report_key)
-    return 0
+    # Every file is closed by now, and unloading the libraries would take a twentieth of the run. So we skip that.
+    for stream in (sys.stdout, sys.stderr):
+        if stream is not None:
+            with suppress(OSError):
+                stream.flush()
+    os._exit(exit_code)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
+    if arguments is None:
+        arguments = sys.argv[1:]
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", ".* encountered in ", RuntimeWarning
-            )  # NumPy on absurd input; rules say more
-            return _dispatch(_with_files_marked(sys.argv[1:] if arguments is None else arguments))
-    except SystemExit as done:
-        return done.code if isinstance(done.code, int) else 0
+            # NumPy warns about overflows on absurd input, which the rules report better.
+            warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
+            return _dispatch(_with_file_names_marked(arguments))
+    except SystemExit as system_exit:
+        if isinstance(system_exit.code, int):
+            return system_exit.code
+        return 0
+    except KeyboardInterrupt:
+        return _EXIT_INTERRUPTED
     except CommandError as error:
         tell(f"error: {error}")
     except OSError as error:
         tell(f"error: {error}. Check the disk, the working folder and where the output goes.")
     except MemoryError:
         tell("error: out of memory. Free some, or check one case at a time.")
-    except KeyboardInterrupt:
-        return 130
-    except BaseException as error:  # a panic in Polars is not an Exception
+    except BaseException as error:  # A panic in Polars is not an Exception.
         if os.environ.get("COBRE_HYDRO_DEBUG"):
             raise
-        tell(f"internal error: {type(error).__name__}: {shorten(str(error), 200)}")
+        tell(f"internal error: {type(error).__name__}: {shorten(str(error), _QUOTED_ERROR_CHARACTERS)}")
         tell(f"This is a bug in cobre-hydro {__version__}. Please report it; COBRE_HYDRO_DEBUG=1 shows where it is.")
-    return 2
+    return _EXIT_CANNOT_RUN
 
 
-def run() -> NoReturn:
-    # A run is mostly imports. Collecting less often and starting no BLAS threads shortens them.
-    gc.set_threshold(200_000)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    stop_gaps()
-    code = main()
-    # Every file is closed by now, and unloading the libraries would take a twentieth of the run.
-    for stream in filter(None, (sys.stdout, sys.stderr)):
+def _with_file_names_marked(arguments: Sequence[str]) -> list[str]:
+    """Put `./` before each file name that looks like an option, such as -notes.txt.
+
+    pre-commit appends the files of a commit to the options, with no `--` before them.
+    """
+    marked = list(arguments)
+    if "--changed" in arguments:
+        for position, argument in enumerate(arguments):
+            if argument.startswith("-") and os.path.isfile(argument):
+                marked[position] = f"./{argument}"
+    return marked
+
+
+def _dispatch(arguments: list[str]) -> int:
+    report_key = None
+    if arguments[:1] == ["validate"] and "--no-cache" not in arguments:
+        from cobre_hydro_cli.cache import keys
+
         with suppress(OSError):
-            stream.flush()
-    os._exit(code)
+            report_key = keys.report_key(arguments)
+    if report_key is not None:
+        exit_code = _print_cached_report(report_key)
+        if exit_code is not None:
+            return exit_code
+
+    from cobre_hydro_cli.cli.app import app
+
+    app(arguments, prog_name="cobre-hydro", obj=report_key)
+    return 0
+
+
+def _print_cached_report(report_key: str) -> int | None:
+    """Return the exit code of the report, or None if the cache has none."""
+    from cobre_hydro_cli.cache import reports
+
+    report = reports.recall(report_key)
+    if report is None:
+        return None
+    if report.request.output_format != "rich":
+        use_utf8()
+    emit(report.text)
+    return report.exit_code

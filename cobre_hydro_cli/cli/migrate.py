@@ -1,15 +1,18 @@
 """`cobre-hydro migrate`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from cobre_hydro_cli.cli import options
-from cobre_hydro_cli.cli.streams import emit, tell
+from cobre_hydro_cli.cli.streams import emit, note, tell
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count
+
+if TYPE_CHECKING:
+    from cobre_hydro_cli.case.targets import Target
 
 
 def migrate(
@@ -45,40 +48,60 @@ def migrate(
     code is 1 if something is left for you to do.
     """
     from cobre_hydro_cli import config
-    from cobre_hydro_cli.case import targets
     from cobre_hydro_cli.case.discover import one_case
     from cobre_hydro_cli.migrate import origin, run
     from cobre_hydro_cli.report import migration as report
     from cobre_hydro_cli.write import migrated
-    from cobre_hydro_cli.write.destination import real
 
-    if (output is not None) == in_place:
+    if in_place == (output is not None):
         raise CommandError("say where the result goes: give either --output DIR or --in-place.")
-    if (release := targets.parse(to)).is_reference:
+    release = _parse_release(to)
+    root = one_case(case)
+    overrides = options.settings(target)
+    given_target = overrides.over(config.for_case(root)).target
+    migration = run.migrate(origin.check_source(root, overrides, release), release, given_target)
+
+    destination = output or root
+    if migration.result and in_place:
+        migrated.write_in_place(migration)
+    elif migration.result:
+        was_written = migrated.write_copy(migration, destination, note)
+        if not was_written:
+            note(f"{destination} holds this result already, and is left as it is.")
+
+    outdated_target = _outdated_configured_target(root, destination, release)
+    if output_format == "json":
+        emit(report.as_json(migration, destination, outdated_target))
+    else:
+        emit(report.render(migration, destination, outdated_target, View(color, verbose, (case, output))))
+
+    left_to_do = migration.notes["left"]
+    if not migration.result:
+        tell(f"Stopped by {count(len(left_to_do), 'error')}; nothing was written.")
+    if left_to_do:
+        raise typer.Exit(1)
+
+
+def _parse_release(text: str) -> "Target":
+    from cobre_hydro_cli.case import targets
+
+    release = targets.parse(text)
+    if release.is_reference:
         raise CommandError(
             "`migrate` only goes forward, and `reference` comes first. Give --to a release, such as 0.23."
         )
     if release.unverified:
-        known = targets.Target(max(minor for minor in targets.VERIFIED if minor <= release.minor))
-        raise CommandError(f"the format of release {release.unverified} is not known. Use --to {known.name}.")
+        nearest_known = targets.Target(max(minor for minor in targets.VERIFIED if minor <= release.minor))
+        raise CommandError(f"the format of release {release.unverified} is not known. Use --to {nearest_known.name}.")
+    return release
 
-    root = one_case(case)
-    out = output or root
-    overrides = options.settings(target)
-    given = overrides.over(config.for_case(root)).target
-    migration = run.migrate(origin.check_source(root, overrides, release), release, given)
-    if migration.result and output is None:
-        migrated.write_in_place(migration)
-    elif migration.result and not migrated.write_copy(migration, out, lambda line: tell(f"note: {line}")):
-        tell(f"note: {out} holds this result already, and is left as it is.")
-    configured = config.for_case(real(out)).target or config.for_case(root).target
-    pinned = configured.name if configured and configured.name != release.name else None
-    view = View(color, verbose, (case, output))
-    emit(
-        report.as_json(migration, out, pinned)
-        if output_format == "json"
-        else report.render(migration, out, pinned, view)
-    )
-    if not migration.result:
-        tell(f"Stopped by {count(len(migration.notes['left']), 'error')}; nothing was written.")
-    raise typer.Exit(int(bool(migration.notes["left"])))
+
+def _outdated_configured_target(root: Path, destination: Path, release: "Target") -> str | None:
+    """Return the target that the user's configuration names, if it is not the release of the migrated case."""
+    from cobre_hydro_cli import config
+    from cobre_hydro_cli.write.destination import real
+
+    configured = config.for_case(real(destination)).target or config.for_case(root).target
+    if configured is None or configured.name == release.name:
+        return None
+    return configured.name

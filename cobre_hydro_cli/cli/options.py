@@ -16,20 +16,19 @@ if TYPE_CHECKING:
 
 def _known_format(name: str) -> str:
     if name not in FORMATS:
-        raise CommandError(
-            f"unknown format `{name}`. {did_you_mean(name, FORMATS, 'Use ' + listing(FORMATS, 'or') + '.')}"
-        )
+        remedy = did_you_mean(name, FORMATS, f"Use {listing(FORMATS, 'or')}.")
+        raise CommandError(f"unknown format `{name}`. {remedy}")
     if name != "rich":
         use_utf8()
     return name
 
 
 def rule_ids(incomplete: str) -> list[str]:
-    """For the shell. Those before a comma are done."""
+    """Return the shell's completions of a list of rule ids, keeping those before its last comma."""
     from cobre_hydro_cli.rules.registry import RULES
 
-    done = incomplete[: incomplete.rfind(",") + 1]
-    return [done + rule_id for rule_id in RULES]
+    earlier_ids, comma, _ = incomplete.rpartition(",")
+    return [earlier_ids + comma + rule_id for rule_id in RULES]
 
 
 def target_names() -> list[str]:
@@ -96,13 +95,17 @@ def settings(
     ignore: list[str] | None = None,
     solver: bool | None = None,
 ) -> "Settings":
+    """Return the settings that the command line gives."""
     from cobre_hydro_cli import config
     from cobre_hydro_cli.case import targets
 
+    parsed_target = None
+    if target is not None:
+        parsed_target = targets.parse(target)
     return config.Settings(
-        None if target is None else targets.parse(target),
-        strict,
-        config.scopes(select or (), "--select") or None,
-        config.scopes(ignore or (), "--ignore"),
-        solver,
+        target=parsed_target,
+        strict=strict,
+        select=config.scopes(select or (), "--select") or None,
+        ignore=config.scopes(ignore or (), "--ignore"),
+        solver=solver,
     )

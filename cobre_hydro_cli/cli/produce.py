@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from cobre_hydro_cli.case.discover import one_case
 from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.cli.progress import progress_bar
-from cobre_hydro_cli.cli.streams import emit, tell
+from cobre_hydro_cli.cli.streams import emit, note, tell
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.fitting.case_fit import Fit, FitOptions, fit_case, read_operation, stored_fits
@@ -21,78 +21,114 @@ from cobre_hydro_cli.text import count, printable, shown_path
 from cobre_hydro_cli.write import atomic, destination, outputs
 from cobre_hydro_cli.write.planes import plane_table
 
-__all__ = ["FitOptions", "Request", "produce"]
-
 
 class Request(Struct, frozen=True):
     case: Path
     output: Path | None
     fit: FitOptions
-    runs: list[Path]
+    runs: list[Path]  # The output folders of solver runs, from --operation.
     report: Path | None = None
     resolving: bool = False
 
 
+class _Fitted(Struct, frozen=True):
+    checked: Checked  # With the warnings of the fit.
+    new_fits: list[Fit]
+    scored_fits: list[Fit]  # With the precomputed planes too, if a run or a report is to judge them.
+    operation: Operation | None
+
+
 def produce(request: Request, overrides: Settings, output_format: str, view: formats.View) -> int:
+    """Return the exit code."""
     _check_usage(request)
     checked = check_case(one_case(request.case), overrides)
     case = checked.study.case
-    out = request.output or case.root / "output"
-    destination.guard(case, out, resolving=request.resolving)
-    if blocking := checked.blocking:
-        emit(formats.render(output_format, [checked.outcome(with_blocking=True)], view))
-        ignored = sorted({f.rule for f in blocking if checked.settings.is_ignored(f.rule, f.hydro_id)})
-        reason = f" {', '.join(ignored)} cannot be ignored here, as the data is unusable." if ignored else ""
-        tell(f"Stopped by {count(len(blocking), 'error')}; nothing was written.{reason}")
+    output_folder = request.output or case.root / "output"
+    destination.guard(case, output_folder, resolving=request.resolving)
+    if checked.blocking:
+        _report_blocking_errors(checked, output_format, view)
         return 1
 
-    with progress_bar(view) as progress:
-        seen = read_operation(checked.study, request.runs, progress) if request.runs else None
-        fits, warnings = fit_case(checked.study, request.fit, progress, seen)
-    for run in seen.runs if seen else ():
-        for note in run.notes:
-            _announce(note)
-    scored = [*fits, *stored_fits(checked.study)] if seen or request.report else fits
-    checked = replace(checked, findings=in_order(checked.findings + warnings))
-    shown = view.path if output_format == "rich" else shown_path
-    written = [shown(path) for path in _write(request, out, checked, scored, seen)]
-    outcome = checked.outcome()
+    fitted = _fit(request, checked, view)
+    written = _write(request, fitted, output_folder)
+    outcome = fitted.checked.outcome()
     if output_format == "json":
-        more = {"fits": fit_report.as_json(fits), "written": written}
-        measured = {"operation": gaps.as_json(case, scored, seen)} if seen else {}
-        emit(json_report.document([json_report.case_entry(outcome, **more, **measured)]))
+        _print_json(fitted, written)
     else:
         emit(formats.render(output_format, [outcome], view))
     if output_format == "rich":
-        emit(fit_report.render(case, fits, request.fit.method, view))
-        emit(gaps.render(case, scored, seen, view) if seen else "")
-        emit("".join(f"Wrote {printable(path)}\n" for path in written))
-    return int(outcome.strict and outcome.failed)  # the errors that are left are about sound data
+        _print_summary(request, fitted, written, view)
+    # The errors that are left did not stop the fit, so they fail the command only with --strict.
+    return int(outcome.strict and outcome.failed)
 
 
 def _check_usage(request: Request) -> None:
-    if (tolerance := request.fit.tolerance_pct) is not None:
+    tolerance_pct = request.fit.tolerance_pct
+    if tolerance_pct is not None:
         if request.fit.method != "compact":
             raise CommandError("--tolerance applies to the compact fit. Add --method compact.")
-        if not (math.isfinite(tolerance) and tolerance >= 0):
-            raise CommandError(f"--tolerance is {tolerance:g}. Give a percentage of 0 or more, such as 0.5.")
+        if not math.isfinite(tolerance_pct) or tolerance_pct < 0:
+            raise CommandError(f"--tolerance is {tolerance_pct:g}. Give a percentage of 0 or more, such as 0.5.")
     # No input of a case is HTML, so this also keeps the report from replacing one.
     if request.report and request.report.suffix.lower() not in (".html", ".htm"):
         raise CommandError(f"--report is {request.report}. Give a file name that ends in .html.")
 
 
-def _announce(line: str) -> None:
-    tell(f"note: {line}")
+def _report_blocking_errors(checked: Checked, output_format: str, view: formats.View) -> None:
+    emit(formats.render(output_format, [checked.outcome(with_blocking=True)], view))
+    message = f"Stopped by {count(len(checked.blocking), 'error')}; nothing was written."
+    ignored_rules = sorted({error.rule for error in checked.blocking if checked.is_ignored(error)})
+    if ignored_rules:
+        message += f" {', '.join(ignored_rules)} cannot be ignored here, as the data is unusable."
+    tell(message)
 
 
-def _write(request: Request, out: Path, checked: Checked, fits: list[Fit], seen: Operation | None) -> list[Path]:
-    planes = plane_table((fit.problem.hydro_id, fit.stages, fit.planes) for fit in fits if not fit.stored)
+def _fit(request: Request, checked: Checked, view: formats.View) -> _Fitted:
+    operation = None
+    with progress_bar(view) as progress:
+        if request.runs:
+            operation = read_operation(checked.study, request.runs, progress)
+        new_fits, warnings = fit_case(checked.study, request.fit, progress, operation)
+    if operation is not None:
+        for run in operation.runs:
+            for line in run.notes:
+                note(line)
+
+    scored_fits = list(new_fits)
+    if operation is not None or request.report:
+        scored_fits += stored_fits(checked.study)
+    with_warnings = replace(checked, findings=in_order(checked.findings + warnings))
+    return _Fitted(with_warnings, new_fits, scored_fits, operation)
+
+
+def _write(request: Request, fitted: _Fitted, output_folder: Path) -> list[Path]:
+    """Return the paths that were written. Either all of them are, or none."""
+    planes = plane_table((fit.problem.hydro_id, fit.stages, fit.planes) for fit in fitted.new_fits)
     with atomic.batch() as writes:
-        written = outputs.write_planes(writes, out, planes, _announce)
+        written = outputs.write_planes(writes, output_folder, planes, note)
         if request.resolving:
-            written += outputs.write_resolved(writes, out, checked, planes, _announce)
+            written += outputs.write_resolved(writes, output_folder, fitted.checked, planes, note)
         if request.report:
-            text = page.render(checked.study, fits, request.fit.method, seen)
-            writes.write(request.report, text.encode())
+            html = page.render(fitted.checked.study, fitted.scored_fits, request.fit.method, fitted.operation)
+            writes.write(request.report, html.encode())
             written.append(request.report)
     return written
+
+
+def _print_json(fitted: _Fitted, written: list[Path]) -> None:
+    extra_keys: dict[str, object] = {
+        "fits": fit_report.as_json(fitted.new_fits),
+        "written": [shown_path(path) for path in written],
+    }
+    if fitted.operation is not None:
+        extra_keys["operation"] = gaps.as_json(fitted.checked.study.case, fitted.scored_fits, fitted.operation)
+    emit(json_report.document([json_report.case_entry(fitted.checked.outcome(), **extra_keys)]))
+
+
+def _print_summary(request: Request, fitted: _Fitted, written: list[Path], view: formats.View) -> None:
+    case = fitted.checked.study.case
+    emit(fit_report.render(case, fitted.new_fits, request.fit.method, view))
+    if fitted.operation is not None:
+        emit(gaps.render(case, fitted.scored_fits, fitted.operation, view))
+    for path in written:
+        emit(f"Wrote {printable(view.path(path))}\n")

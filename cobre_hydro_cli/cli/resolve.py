@@ -26,14 +26,11 @@ def resolve(
     Writes the planes, OUT/hydro_models/resolved_hydros.parquet with every plant's values at every stage, and in
     OUT/resolved a copy of the case whose planes are precomputed.
     """
-    from cobre_hydro_cli.cli.produce import FitOptions, Request, produce
+    from cobre_hydro_cli.cli.produce import Request, produce
+    from cobre_hydro_cli.fitting.case_fit import FitOptions
 
-    request = Request(case, output, FitOptions(method, max_planes, tolerance), operation or [], resolving=True)
-    raise typer.Exit(
-        produce(
-            request,
-            options.settings(target, strict, select, ignore),
-            output_format,
-            View(color, verbose, (case, output, *(operation or ()))),
-        )
-    )
+    runs = operation or []
+    request = Request(case, output, FitOptions(method, max_planes, tolerance), runs, resolving=True)
+    overrides = options.settings(target, strict, select, ignore)
+    view = View(color, verbose, (case, output, *runs))
+    raise typer.Exit(produce(request, overrides, output_format, view))

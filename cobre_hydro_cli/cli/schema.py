@@ -10,6 +10,8 @@ from cobre_hydro_cli.cli import options
 from cobre_hydro_cli.cli.streams import emit
 from cobre_hydro_cli.text import printable
 
+_DEFAULT_FOLDER = Path("schemas")
+
 
 def schema(
     target: Annotated[
@@ -20,9 +22,9 @@ def schema(
             help="Default: configured, else that of this case, else `reference`.",
         ),
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to put them.")] = Path(
-        "schemas"
-    ),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to put them.")
+    ] = _DEFAULT_FOLDER,
 ) -> None:
     """Write a target's JSON Schemas, for editors."""
     from cobre_hydro_cli import config
@@ -32,8 +34,11 @@ def schema(
 
     chosen = options.settings(target).over(config.for_case(Path.cwd())).target
     if chosen is None:
-        root = discover.enclosing(Path())
-        chosen = load.load(root).target if root else targets.REFERENCE
+        chosen = targets.REFERENCE
+        enclosing_case = discover.enclosing(Path())
+        if enclosing_case is not None:
+            chosen = load.load(enclosing_case).target
+
     schemas = schemas_for(chosen)
     with atomic.batch() as writes:
         for name, content in schemas.items():

@@ -9,42 +9,56 @@ from typing import TextIO
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import printable
 
+_LAST_STANDARD_DESCRIPTOR = 2  # That of stderr.
 
-def stop_gaps() -> None:
-    """A closed stream would hand its number to the next file that is opened, and errors would be written into that."""
-    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
-        pass
-    os.close(descriptor)
+
+def reopen_closed_streams() -> None:
+    """Point each standard stream that is closed at the null device.
+
+    Otherwise the next file that is opened would get the stream's number, and errors would be written into that file.
+    """
+    while True:
+        descriptor = os.open(os.devnull, os.O_RDWR)  # This takes the lowest number that is free.
+        if descriptor > _LAST_STANDARD_DESCRIPTOR:
+            os.close(descriptor)
+            return
 
 
 def use_utf8() -> None:
-    """For output that programs read, whatever the console's encoding."""
+    """Write stdout as UTF-8, whatever the console's encoding. This is for output that programs read."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
 
 
 def emit(text: str) -> None:
-    """A reader that has left, such as `head`, changes neither the work nor the exit code."""
+    """Write results to stdout."""
     try:
         _write(sys.stdout, text)
     except BrokenPipeError:
-        pass
+        pass  # A reader that has left, such as `head`, changes neither the work nor the exit code.
     except OSError as error:
         raise CommandError(f"cannot write the results: {error.strerror}. Check where the output goes.") from None
 
 
 def tell(line: str) -> None:
+    """Write a line to stderr."""
     with suppress(OSError):
         _write(sys.stderr, printable(line) + "\n")
+
+
+def note(line: str) -> None:
+    tell(f"note: {line}")
 
 
 def _write(stream: TextIO | None, text: str) -> None:
     if stream is None:
         return
     encoding = stream.encoding or "utf-8"
+    encodable_text = text.encode(encoding, "backslashreplace").decode(encoding)
     try:
-        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.write(encodable_text)
         stream.flush()
     except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python complains again as it exits
+        # Discard what is still buffered, or Python would report the same error again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         raise

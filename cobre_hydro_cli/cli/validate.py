@@ -40,10 +40,24 @@ def validate(
     color: options.Color = "auto",
 ) -> None:
     """Check cases, and say what to change."""
-    from cobre_hydro_cli.cli import checking
-    from cobre_hydro_cli.cli.replay import Asked
+    from cobre_hydro_cli.cache.request import ValidateRequest
+    from cobre_hydro_cli.cli.validate_run import FixMode, run
 
-    given = paths or []
-    asked = Asked([*map(str, given)], changed, tracked, output_format, target, strict, select, ignore, solver)
-    view, mending = formats.View(color, verbose, (*given,)), "diff" if diff else "fix" * fix
-    raise typer.Exit(checking.run(asked, view, mending, None if no_cache or mending else context.obj))
+    paths = paths or []
+    request = ValidateRequest(
+        paths=[str(path) for path in paths],
+        changed=changed,
+        tracked=tracked,
+        output_format=output_format,
+        target=target,
+        strict=strict,
+        select=select,
+        ignore=ignore,
+        solver=solver,
+    )
+    view = formats.View(color, verbose, tuple(paths))
+    fix_mode = FixMode.from_flags(fix=fix, diff=diff)
+    report_key = context.obj  # `main` passes this on when the cache had no report under it.
+    if no_cache or fix_mode is not FixMode.OFF:
+        report_key = None
+    raise typer.Exit(run(request, view, fix_mode, report_key))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
 from pathlib import Path
+from typing import NamedTuple
 
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.lazy import pl
@@ -10,26 +12,52 @@ from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.parsers.source import Folder
 
-# Keys that place a row within its plant or other owner, outermost first. Any other id is an owner.
-_WITHIN = ("hydro_unit_group_id", "family_id", "stage_id", "block_id", "scenario_id", "segment_id", "plane_id")
-_WITHIN_ENDINGS = ("_index", "lag", "date", "volume_hm3")
+# The ids that place a row within its plant or other owner, outermost first. Any other id names an owner.
+_INNER_IDS = ("hydro_unit_group_id", "family_id", "stage_id", "block_id", "scenario_id", "segment_id", "plane_id")
+# The endings of the other columns that place a row, rather than hold a value.
+_POSITION_ENDINGS = ("_index", "lag", "date", "volume_hm3")
 
 
-def _rank(name: str) -> tuple[int, str]:
-    if name in _WITHIN:
-        return 1 + _WITHIN.index(name), ""
-    if name.endswith(_WITHIN_ENDINGS):
-        return 1 + len(_WITHIN), name.removeprefix("start_").replace("opening", "").replace("end_", "z")
-    return (0, name) if name.endswith("_id") else (2 + len(_WITHIN), "")
+class _Role(IntEnum):
+    OWNER = 0
+    INNER_ID = 1
+    POSITION = 2
+    VALUE = 3
+
+
+class _Rank(NamedTuple):
+    """Columns are sorted by these, in this order."""
+
+    role: _Role
+    depth: int = 0
+    name: str = ""
 
 
 def read_sorted(path: Path) -> pl.DataFrame:
-    """Keys first. The other columns keep their order, and break ties."""
+    """Return the table with its key columns first, and its rows sorted by every column from the left."""
     try:
-        frame = parquet.read_frame(parquet.open_parquet(Folder(path.parent), path.name))
+        table = parquet.read_frame(parquet.open_parquet(Folder(path.parent), path.name))
     except UnreadableError as error:
         _, fault = error.found[0]
         raise CommandError(f"{path}: {fault.message}. {fault.help}") from None
-    frame = pl.DataFrame([frame[name] for name in sorted(frame.columns, key=_rank)])
-    keys = [pl.nth(at) for at, dtype in enumerate(frame.dtypes) if not (dtype.is_nested() or dtype == pl.Null)]
-    return frame.sort(keys, maintain_order=True) if keys else frame
+
+    # Columns are taken by position, because Polars would read a name such as `^a$` or `*` as a pattern.
+    table = pl.DataFrame([table[name] for name in sorted(table.columns, key=_rank)])
+    sortable = []
+    for position, dtype in enumerate(table.dtypes):
+        if not dtype.is_nested() and dtype != pl.Null:
+            sortable.append(pl.nth(position))
+    if not sortable:
+        return table
+    return table.sort(sortable, maintain_order=True)
+
+
+def _rank(name: str) -> _Rank:
+    if name in _INNER_IDS:
+        return _Rank(_Role.INNER_ID, depth=_INNER_IDS.index(name))
+    if name.endswith(_POSITION_ENDINGS):
+        # These go by name, altered so that a start comes before its end, and an opening before its entity.
+        return _Rank(_Role.POSITION, name=name.removeprefix("start_").replace("opening", "").replace("end_", "z"))
+    if name.endswith("_id"):
+        return _Rank(_Role.OWNER, name=name)
+    return _Rank(_Role.VALUE)  # Values keep the order that the file has.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
+from pathlib import PurePosixPath
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
@@ -15,11 +16,13 @@ from cobre_hydro_cli.rules.subjects import solver as rules
 from cobre_hydro_cli.solver.validation import Answer, Solver, SolverMessage
 from cobre_hydro_cli.text import count, shorten
 
-_ITEM = re.compile(r"\[[A-Z]\w+\] (?=\S+\.(?:json|parquet))")  # one error holds many, each led by its kind and file
+# One error of the solver may hold many, and each starts like "[InvalidValue] system/hydros.json".
+_START_OF_ITEM = re.compile(r"\[[A-Z]\w+\] (?=\S+\.(?:json|parquet))")
 _FILE = re.compile(r"(?:\w+/)?\w+\.(?:json|parquet)\b")
-_PLANT = re.compile(r"\b(?:[Hh]ydro|hydro_id|hydro id)[ =](?:EntityId\()?(-?\d{1,9})\b")
-_FIELD = re.compile(r"\bfield ((?:\w+(?:\[\d+\])*\.?)+):")
+_PLANT = re.compile(r"\b(?:[Hh]ydro|hydro_id|hydro id)[ =](?:EntityId\()?(-?\d{1,9})\b")  # As in "Hydro 12".
+_FIELD = re.compile(r"\bfield ((?:\w+(?:\[\d+\])*\.?)+):")  # As in "field thermals[0].bus_id:".
 _LINE = re.compile(r" at line (\d+) column (\d+)")
+_LONGEST_MESSAGE_CHARACTERS = 600
 
 
 def errors(case: Case, solver: Solver, answer: Answer) -> list[Finding]:
@@ -54,23 +57,60 @@ def _held_back(case: Case, message: str, remedy: str) -> list[Finding]:
 
 def _as_findings(case: Case, solver: Solver, rule: Rule, messages: list[SolverMessage]) -> list[Finding]:
     faults: list[Fault] = []
-    for said in messages:
-        faults += _faults(case, said, solver.name)
+    for message in messages:
+        faults += _faults(case, message, solver)
     distinct_faults = dict.fromkeys(faults)
     return locate(case, [Violation(rule, fault) for fault in distinct_faults])
 
 
-def _faults(case: Case, said: SolverMessage, name: str) -> Iterator[Fault]:
-    whole = said.message.replace(f"{case.root}{os.sep}", "")
-    for text in _ITEM.split(whole)[1:] or [whole]:
-        named = (said.file or "").removeprefix(f"{case.root}{os.sep}"), *_FILE.findall(text)
-        known = (file for tail in named for file in files.INPUTS if tail in (file, file.rpartition("/")[2]))
-        file = next(known, files.CONFIG)
-        place = Place(file)
-        if (field := _FIELD.search(text)) and file in case.texts and case.intact(file):
-            place = Place(file, tuple(int(key) if key.isdigit() else key for key in re.findall(r"\w+", field[1])))
-        if line := _LINE.search(text):
-            place = Place(file, line=int(line[1]), column=int(line[2]))
-        plant = _PLANT.search(f"{said.entity or ''} {text}")
-        message = shorten(" ".join(text.removeprefix(file).lstrip(": ").split()).rstrip("."), 600)
-        yield Fault(place, int(plant[1]) if plant else None, message, f"This is from {name}; see its manual.")
+def _faults(case: Case, message: SolverMessage, solver: Solver) -> Iterator[Fault]:
+    """Yield a fault for each item of the message."""
+    case_prefix = f"{case.root}{os.sep}"
+    whole_text = message.message.replace(case_prefix, "")
+    blamed_file = (message.file or "").removeprefix(case_prefix)
+    _, *items = _START_OF_ITEM.split(whole_text)
+
+    for text in items or [whole_text]:
+        file = _first_input_among([blamed_file, *_FILE.findall(text)])
+        hydro_id = _plant_named_in(f"{message.entity or ''} {text}")
+        remedy = f"This is from {solver.name}; see its manual."
+        yield Fault(_place_named_in(text, file, case), hydro_id, _tidied(text, file), remedy)
+
+
+def _first_input_among(names: list[str]) -> str:
+    """The solver names a file with or without its folder. If it names none, config.json stands for the case."""
+    for name in names:
+        for file in files.INPUTS:
+            if name in (file, PurePosixPath(file).name):
+                return file
+    return files.CONFIG
+
+
+def _plant_named_in(text: str) -> int | None:
+    plant = _PLANT.search(text)
+    if plant is None:
+        return None
+    return int(plant[1])
+
+
+def _place_named_in(text: str, file: str, case: Case) -> Place:
+    line = _LINE.search(text)
+    if line is not None:
+        return Place(file, line=int(line[1]), column=int(line[2]))
+    field = _FIELD.search(text)
+    if field is None or file not in case.texts or not case.intact(file):
+        return Place(file)
+
+    path: list[str | int] = []
+    for key in re.findall(r"\w+", field[1]):
+        if key.isdigit():
+            path.append(int(key))
+        else:
+            path.append(key)
+    return Place(file, tuple(path))
+
+
+def _tidied(text: str, file: str) -> str:
+    """Return the text on one line, without the name of the file before it or a full stop after it."""
+    words = text.removeprefix(file).lstrip(": ").split()
+    return shorten(" ".join(words).rstrip("."), _LONGEST_MESSAGE_CHARACTERS)

@@ -16,15 +16,19 @@ from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.errors import CommandError
 
-_TIME_LIMIT, _DEFAULT_SECONDS = "COBRE_HYDRO_SOLVER_SECONDS", 600
-_VERSIONS = """import importlib
+_TIME_LIMIT_VARIABLE = "COBRE_HYDRO_SOLVER_SECONDS"
+_DEFAULT_TIME_LIMIT_S = 600
+_IMPORT_TIME_LIMIT_S = 60
+
+# These two programs run in a process of their own.
+_PRINT_VERSIONS = """import importlib
 for name in "novomodelo", "cobre":
     try:
         importlib.import_module(name + ".io").validate
         print(name, importlib.import_module(name).__version__)
     except (ImportError, AttributeError):
         pass"""
-_VALIDATE = """import importlib, json, sys
+_PRINT_REPORT = """import importlib, json, sys
 report = importlib.import_module(sys.argv[1] + ".io").validate(sys.argv[2])
 print("\\n" + json.dumps({key: report[key] for key in ("errors", "warnings")}, default=str))"""
 
@@ -51,48 +55,68 @@ class SolverMessage(Struct, frozen=True):
 class Answer(Struct, frozen=True):
     errors: list[SolverMessage] = []
     warnings: list[SolverMessage] = []
-    failure: str | None = None  # why there is no verdict
+    failure: str | None = None  # Why there is no verdict.
 
 
 @cache
 def installed() -> tuple[Solver, ...]:
-    done = _python(_VERSIONS, seconds=60)
-    return tuple(
-        Solver(*found) for found in re.findall(r"^(novomodelo|cobre) (\d+\.\d+\S*)", done.stdout, re.MULTILINE)
-    )
+    """Return the solver packages that are installed beside cobre-hydro."""
+    process = _run_python(_PRINT_VERSIONS, seconds=_IMPORT_TIME_LIMIT_S)
+    lines = re.findall(r"^(novomodelo|cobre) (\d+\.\d+\S*)", process.stdout, re.MULTILINE)
+    return tuple(Solver(package, version) for package, version in lines)
 
 
 def matching(target: Target | None) -> Solver:
+    """Return the installed solver of that release, or any installed one if there is no target."""
     for solver in installed():
         if target is None or solver.target.minor == target.minor:
             return solver
-    wanted = targets.package_of(target) if target else "novomodelo-python"
-    had = " and ".join(solver.name for solver in installed())
-    cause = f"the target is {target.name}, but {had} is installed" if had and target else "no solver is installed"
-    needs = ", under Python 3.12 or later" * (sys.version_info < (3, 12))
-    raise CommandError(f"--solver: {cause}. Install '{wanted}' beside cobre-hydro{needs}, or pass --no-solver.")
+
+    cause = "no solver is installed"
+    package = "novomodelo-python"
+    if target is not None:
+        package = targets.package_of(target)
+        if installed():
+            names = " and ".join(solver.name for solver in installed())
+            cause = f"the target is {target.name}, but {names} is installed"
+    remedy = f"Install '{package}' beside cobre-hydro"
+    if sys.version_info < (3, 12):
+        remedy += ", under Python 3.12 or later"
+    raise CommandError(f"--solver: {cause}. {remedy}, or pass --no-solver.")
 
 
 def ask(solver: Solver, root: Path) -> Answer:
-    if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)?", limit := os.environ.get(_TIME_LIMIT, str(_DEFAULT_SECONDS))):
-        raise CommandError(f"{_TIME_LIMIT} is `{limit}`. Give a number of seconds.")
+    """Run the solver's validation on the case."""
+    limit = os.environ.get(_TIME_LIMIT_VARIABLE, str(_DEFAULT_TIME_LIMIT_S))
+    if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)?", limit):
+        raise CommandError(f"{_TIME_LIMIT_VARIABLE} is `{limit}`. Give a number of seconds.")
     try:
-        done = _python(_VALIDATE, solver.package, str(root), seconds=float(limit))
+        process = _run_python(_PRINT_REPORT, solver.package, str(root), seconds=float(limit))
     except subprocess.TimeoutExpired:
-        return Answer(failure=f"gave no answer in {limit} s; {_TIME_LIMIT} sets the limit")
-    if done.returncode:
-        last = [line for line in done.stderr.splitlines() if line.strip() and not line.startswith("note:")][-1:]
-        return Answer(failure=f"crashed: {last[0].rpartition('Exception: ')[2] if last else f'code {done.returncode}'}")
-    report = json.loads(done.stdout.splitlines()[-1])
-    errors, warnings = (
-        [SolverMessage(item["message"], item.get("file"), item.get("entity")) for item in report[key]]
-        for key in ("errors", "warnings")
-    )
-    return Answer(errors, warnings)
+        return Answer(failure=f"gave no answer in {limit} s; {_TIME_LIMIT_VARIABLE} sets the limit")
+    if process.returncode != 0:
+        return Answer(failure=f"crashed: {_cause_of_crash(process)}")
+
+    # The solver may print other lines before the report.
+    report = json.loads(process.stdout.splitlines()[-1])
+    return Answer(_as_messages(report["errors"]), _as_messages(report["warnings"]))
 
 
-def _python(program: str, *arguments: str, seconds: float) -> subprocess.CompletedProcess[str]:
-    """With -P, so that a folder named `cobre` here is not taken for the package."""
+def _cause_of_crash(process: subprocess.CompletedProcess[str]) -> str:
+    # Rust ends a panic with a note on how to get a backtrace, which is no use here.
+    lines = [line for line in process.stderr.splitlines() if line.strip() and not line.startswith("note:")]
+    if not lines:
+        return f"code {process.returncode}"
+    _, _, cause = lines[-1].rpartition("Exception: ")
+    return cause
+
+
+def _as_messages(items: list[dict[str, str]]) -> list[SolverMessage]:
+    return [SolverMessage(item["message"], item.get("file"), item.get("entity")) for item in items]
+
+
+def _run_python(program: str, *arguments: str, seconds: float) -> subprocess.CompletedProcess[str]:
+    # Without -P, a folder named `cobre` in the working folder would be taken for the package.
     return subprocess.run(
         [sys.executable, "-P", "-c", program, *arguments],
         stdin=subprocess.DEVNULL,

@@ -1,0 +1,69 @@
+"""The findings of single cases, kept so that an edit of one case does not make `validate` check the others again."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import msgspec
+
+from cobre_hydro_cli.cache import keys, store
+from cobre_hydro_cli.cache.reports import Report
+from cobre_hydro_cli.cache.request import ValidateRequest
+from cobre_hydro_cli.checking import Outcome
+from cobre_hydro_cli.rules.subjects.solver import solver_failed
+
+
+class OutcomeCache:
+    """The cache as one run of `validate` uses it. Nothing is written until `save`."""
+
+    def __init__(self, request: ValidateRequest, report_key: str) -> None:
+        self.request = request
+        self.report_key = report_key
+        self.case_keys: dict[str, str | None] = {}
+        self.new_entries: dict[str, bytes] = {}
+        self.is_report_repeatable = True
+
+    def outcome_of(self, root: Path, check: Callable[[Path], Outcome]) -> Outcome:
+        """Return the kept outcome of the case, or else call `check` and keep its result."""
+        key = keys.case_key(root, self.request)
+        self.case_keys[str(root)] = key
+        if key is not None:
+            # A copy of this case may have been checked earlier in this run.
+            kept = _decode(self.new_entries.get(key) or store.get(key), root)
+            if kept is not None:
+                return kept
+
+        outcome = check(root)
+        if key is not None and self._is_repeatable(root, key, outcome):
+            self.new_entries[key] = _encode(outcome)
+        else:
+            self.is_report_repeatable = False
+        return outcome
+
+    def save(self, report_text: str, exit_code: int) -> None:
+        if self.is_report_repeatable:
+            report = Report(self.request, self.case_keys, report_text, exit_code)
+            self.new_entries[self.report_key] = report.to_bytes()
+        if self.new_entries:
+            store.put(self.new_entries)
+
+    def _is_repeatable(self, root: Path, key: str, outcome: Outcome) -> bool:
+        """A file may have changed during the check, and a solver that ran out of time may not do so again."""
+        if any(finding.rule == solver_failed.id for finding in outcome.findings):
+            return False
+        return keys.case_key(root, self.request) == key
+
+
+def _encode(outcome: Outcome) -> bytes:
+    # The `json` module can write a file name that is not valid UTF-8, and msgspec's own encoder cannot.
+    return json.dumps(msgspec.to_builtins(outcome, enc_hook=str)).encode()
+
+
+def _decode(data: bytes | None, root: Path) -> Outcome | None:
+    if data is None:
+        return None
+    try:
+        # The entry may come from a copy of the case in another folder, so its path is replaced with this one.
+        return msgspec.convert(json.loads(data), Outcome, dec_hook=lambda kind, kept_path: root)
+    except (ValueError, msgspec.ValidationError):
+        return None

@@ -1,0 +1,30 @@
+"""What a `validate` command asks for."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from cobre_hydro_cli.case import discover
+from cobre_hydro_cli.changed_cases import changed_cases
+
+
+class ValidateRequest(NamedTuple):
+    """The options as they were typed. Parsing them would load every rule, which a hit of the cache must not."""
+
+    paths: list[str]
+    changed: bool
+    tracked: bool
+    output_format: str
+    target: str | None
+    strict: bool | None
+    select: list[str] | None
+    ignore: list[str] | None
+    solver: bool | None
+
+    def find_cases(self) -> list[Path]:
+        paths = [Path(path) for path in self.paths]
+        if self.changed:
+            return discover.not_ignored(changed_cases(paths))
+        roots = discover.find_cases(paths or [Path()], or_none=self.tracked)
+        if self.tracked:
+            return discover.not_ignored(roots)
+        return roots
