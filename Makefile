@@ -26,7 +26,7 @@ test-install: $(READY)
 # Each of the FIELD_SEEDS edits every field once more, for each release of the solver.
 FIELD_SEEDS ?= 20
 test-long: $(READY)
-	$(BIN)/pytest -q -n auto tests/test_properties.py --hypothesis-profile long
+	$(BIN)/pytest -q -n auto tests/properties --hypothesis-profile long
 	FIELD_SEEDS=$(FIELD_SEEDS) $(BIN)/pytest -q -n auto -m solver tests/solver/test_every_field.py
 
 lint: $(READY)

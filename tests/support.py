@@ -28,6 +28,7 @@ class Done(NamedTuple):
 
 
 def edited(edit=(), target="0.18", base=VALLEY):
+    """Return the files of the case in the target's shape, after the steps of the edit."""
     case = cases.reshaped(base, target)
     for step in edit:
         step(case)
@@ -35,22 +36,27 @@ def edited(edit=(), target="0.18", base=VALLEY):
 
 
 def build(root, edit=(), target="0.18"):
+    """Write the edited valley case into `root`, and return `root`."""
     return cases.save(edited(edit, target), root)
 
 
 def run(*arguments):
-    out, err = io.StringIO(), io.StringIO()
+    """Run the command in this process."""
+    out = io.StringIO()
+    err = io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         code = main([str(argument) for argument in arguments])
     return Done(code, out.getvalue(), err.getvalue())
 
 
 def spawn(*arguments, **options):
-    """In a process of its own."""
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, **{"text": True} | options)
+    """Run the command in a process of its own."""
+    options.setdefault("text", True)
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, **options)
 
 
 def diagnostics(root, *options):
+    """Return the findings of `validate`, as its JSON output has them."""
     done = run("validate", root, "--format", "json", *options)
     assert done.code in (0, 1), done.err
     return json.loads(done.out)["cases"][0]["diagnostics"]
@@ -61,18 +67,20 @@ def rules_of(found, severities=("error", "warning")):
 
 
 def produce(command, root, out, *options):
+    """Run a command that must succeed in writing to `out`, and return `out`."""
     done = run(command, root, "--output", out, *options)
     assert done.code == 0, done.out + done.err
     return out
 
 
 def planes_of(path):
-    """{(plant, stage): array of the four coefficients}."""
+    """Return the planes by (plant, stage), each as an array with a row per plane and a column per coefficient."""
     groups = pl.read_parquet(path.read_bytes()).partition_by("hydro_id", "stage_id", as_dict=True)
     return {key: rows.select(GAMMAS).to_numpy() for key, rows in groups.items()}
 
 
 def snapshot(root):
+    """Return the bytes of every file under `root`, by relative path."""
     return {path.relative_to(root).as_posix(): path.read_bytes() for path in root.rglob("*") if path.is_file()}
 
 
@@ -82,6 +90,7 @@ def git(*arguments):
 
 
 def commit():
-    """Everything in the working folder."""
-    for step in (("init", "-q"), ("add", "-A"), ("commit", "-qm", "Change", "--allow-empty")):
-        git(*step)
+    """Commit everything in the working folder, starting a repository if need be."""
+    git("init", "-q")
+    git("add", "-A")
+    git("commit", "-qm", "Change", "--allow-empty")

@@ -20,17 +20,25 @@ def test_generated_files_are_current():
 
 def test_schemas_are_valid_and_describe_every_key():
     for path in (ROOT / "schemas").rglob("*.json"):
-        Draft202012Validator.check_schema(schema := json.loads(path.read_text()))
+        schema = json.loads(path.read_text())
+        Draft202012Validator.check_schema(schema)
         for block in (schema, *schema["$defs"].values()):
             assert all("description" in key or len(key["enum"]) == 1 for key in block["properties"].values())
 
 
+def console_examples():
+    """Yield each command in the manual's `console` blocks, with the output that is shown under it."""
+    for page in PAGES:
+        for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+            _, *examples = re.split(r"^\$ ", block, flags=re.MULTILINE)
+            for example in examples:
+                command, _, output = example.partition("\n")
+                yield command, output
+
+
 def test_the_manuals_commands_print_what_it_shows(tmp_path):
     shutil.copytree(ROOT / "fixtures", tmp_path / "fixtures")
-    blocks = [
-        block for page in PAGES for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-    ]
-    examples = [part.split("\n", 1) for block in blocks for part in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]]
+    examples = list(console_examples())
     assert len(examples) >= 4
     for command, shown in examples:
         program, *arguments = shlex.split(command)
