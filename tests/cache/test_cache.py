@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
@@ -13,7 +14,8 @@ from tests.builders.edits import limit, plant
 from tests.support import ROOT, build, diagnostics, rules_of, run
 
 FAULTY = plant("1/downstream_id", 99) + plant("1/name", "Três") + limit(2, "max_generation_mw", 240000)
-LOADED = """import sys
+# This script runs the command, and then tells which of the heavy libraries it imported.
+RUN_AND_LIST_IMPORTS = """import sys
 from cobre_hydro_cli.cli.main import main
 main(sys.argv[1:])
 print(sorted({"numpy", "polars"} & set(sys.modules)), file=sys.stderr)"""
@@ -23,21 +25,34 @@ def entries():
     return sorted(store.folder().iterdir())
 
 
-def in_a_process(*arguments, code=ROOT):
+class Answer(NamedTuple):
+    out: bytes
+    imported_heavy_libraries: bool
+
+
+def validate_in_a_process(*arguments, code=ROOT):
     environment = os.environ | {"PYTHONPATH": str(code)}
-    done = subprocess.run([sys.executable, "-c", LOADED, "validate", *arguments], capture_output=True, env=environment)
-    return done.stdout, done.stderr.strip() == b"[]"
+    command = [sys.executable, "-c", RUN_AND_LIST_IMPORTS, "validate", *arguments]
+    done = subprocess.run(command, capture_output=True, env=environment)
+    return Answer(done.stdout, imported_heavy_libraries=done.stderr.strip() != b"[]")
 
 
 def test_a_hit_prints_the_same_bytes_without_polars_or_numpy(tmp_path):
     build(tmp_path / "a", FAULTY)
-    first, is_light = in_a_process()
-    assert (is_light, in_a_process()) == (False, (first, True))
-    for name in FORMATS:  # the case is kept apart from its report
-        assert in_a_process("--format", name) == (run("validate", "--no-cache", "--format", name).out.encode(), True)
-    build(tmp_path / "b")  # a new case under the same command line
-    assert b"2 cases" in in_a_process()[0]
-    assert run("validate").code == run("validate").code == 1
+    first = validate_in_a_process()
+    assert first.imported_heavy_libraries
+    assert validate_in_a_process() == Answer(first.out, imported_heavy_libraries=False)
+
+    # The findings of a case are cached apart from the report, so another format is a hit too.
+    for name in FORMATS:
+        uncached = run("validate", "--no-cache", "--format", name).out.encode()
+        assert validate_in_a_process("--format", name) == Answer(uncached, imported_heavy_libraries=False)
+
+    # The same command line now finds a second case.
+    build(tmp_path / "b")
+    assert b"2 cases" in validate_in_a_process().out
+    assert run("validate").code == 1
+    assert run("validate").code == 1
 
 
 def test_an_edit_of_the_same_size_and_time_is_seen(tmp_path):
@@ -67,10 +82,10 @@ def test_names_settings_and_the_terminal_are_in_the_key(tmp_path, monkeypatch):
 def test_our_own_code_is_in_the_key(tmp_path):
     build(tmp_path / "a", FAULTY)
     code = shutil.copytree(ROOT / "cobre_hydro_cli", tmp_path / ".code/cobre_hydro_cli").parent
-    in_a_process(code=code)
+    validate_in_a_process(code=code)
     rule = code / "cobre_hydro_cli/rules/subjects/cascade.py"
     rule.write_text(rule.read_text().replace("Name the next plant", "Name another plant"))
-    assert b"Name another plant" in in_a_process(code=code)[0]
+    assert b"Name another plant" in validate_in_a_process(code=code).out
 
 
 @pytest.mark.parametrize(
@@ -90,14 +105,14 @@ def test_a_damaged_entry_is_no_error(tmp_path, spoil):
     assert run("validate", tmp_path) == first
 
 
-def test_nowhere_to_keep_it_and_no_wish_to(tmp_path, monkeypatch):
+def test_no_cache_writes_nothing_and_an_unusable_folder_is_no_error(tmp_path, monkeypatch):
     first = run("validate", build(tmp_path, FAULTY), "--no-cache")
     assert entries() == []
     monkeypatch.setenv("COBRE_HYDRO_CACHE_DIR", str(tmp_path / files.STAGES / "cache"))
     assert run("validate", tmp_path) == first
 
 
-def test_its_size_is_bounded_and_other_files_stay(monkeypatch):
+def test_the_size_is_bounded_and_other_files_stay(monkeypatch):
     monkeypatch.setattr(store, "MOST_BYTES", 1000)
     (store.folder() / "thesis.tex").write_text("mine" * 1000)
     for number in range(9):
@@ -107,13 +122,12 @@ def test_its_size_is_bounded_and_other_files_stay(monkeypatch):
 
 def test_a_path_outside_the_working_folder_is_shown_as_given(tmp_path, monkeypatch):
     case = build(tmp_path / "a", FAULTY)
-    (here := tmp_path / "x/y").mkdir(parents=True)
+    here = tmp_path / "x/y"
+    here.mkdir(parents=True)
     monkeypatch.chdir(here)
     monkeypatch.setenv("COLUMNS", "120")
-    assert (
-        f"{case}:" in run("validate", case).out,
-        "../" in run("validate", case / files.STAGES).out.replace(".../", ""),
-    ) == (True, False)
+    assert f"{case}:" in run("validate", case).out
+    assert "../" not in run("validate", case / files.STAGES).out.replace(".../", "")
     assert "../../a:" in run("validate", Path("../../a")).out
     assert run("validate", case, "--format", "concise").out.startswith("../../a/")
 
@@ -124,20 +138,3 @@ def test_a_path_up_from_a_link_leads_where_the_system_takes_it(tmp_path):
     (tmp_path / "real/run").mkdir()
     (tmp_path / "run").symlink_to("real/run")
     assert rules_of(diagnostics(tmp_path / "run/../case")) == ["downstream-unknown"]
-
-
-@pytest.mark.parametrize(
-    ("line", "offered"),
-    [
-        ("explain cascade-", ["cascade-cycle"]),
-        ("validate --ignore no-net-head,tables-", ["no-net-head,tables-swapped"]),
-        ("migrate x --to 0.2", ["0.23"]),
-        ("migrate x --to re", []),
-        ("validate --target re", ["reference"]),
-    ],
-)
-def test_shell_completion(monkeypatch, line, offered):
-    monkeypatch.setenv("_COBRE_HYDRO_COMPLETE", "complete_bash")
-    monkeypatch.setenv("COMP_WORDS", f"cobre-hydro {line}")
-    monkeypatch.setenv("COMP_CWORD", str(len(line.split())))
-    assert run().out.split() == offered

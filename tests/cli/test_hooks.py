@@ -11,6 +11,7 @@ from tests.support import build, commit, run
 
 
 def checked(*arguments):
+    """Return the exit code of `validate`, and the paths of the cases that it checks."""
     done = run("validate", "--format", "json", *arguments)
     return done.code, [case["path"] for case in json.loads(done.out)["cases"]]
 
@@ -48,7 +49,8 @@ def test_a_change_to_a_file_that_a_case_links_to(tmp_path):
 
 @pytest.mark.parametrize("closed", ["b", "b/constraints"])
 def test_a_folder_that_may_not_be_read_is_an_error(tmp_path, monkeypatch, closed):
-    def refusing(real):  # permissions do not bind the root user, as whom CI may run
+    # The refusal is simulated, because CI may run as the root user, whom permissions do not bind.
+    def refusing(real):
         def listing(path):
             if str(path) == str(tmp_path / closed):
                 raise PermissionError(13, "Permission denied", str(path))
@@ -61,5 +63,5 @@ def test_a_folder_that_may_not_be_read_is_an_error(tmp_path, monkeypatch, closed
     for name in ("listdir", "scandir"):
         monkeypatch.setattr(os, name, refusing(getattr(os, name)))
     assert checked() == (1, ["a", "b"])
-    assert run("validate", "--format", "concise").out.count("\n") == 1
-    assert "cannot be listed: Permission denied" in run("validate", "--format", "concise").out
+    (line,) = run("validate", "--format", "concise").out.splitlines()
+    assert "cannot be listed: Permission denied" in line

@@ -16,7 +16,9 @@ DANGLING = plant("1/downstream_id", 99)  # an error on plant 11
 
 
 def checked(*arguments):
-    return [case["path"] for case in json.loads(run("validate", *arguments, "--format", "json").out)["cases"]]
+    """Return the paths of the cases that `validate` checks."""
+    report = json.loads(run("validate", *arguments, "--format", "json").out)
+    return [case["path"] for case in report["cases"]]
 
 
 def test_finding_cases(tmp_path):
@@ -30,16 +32,19 @@ def test_finding_cases(tmp_path):
     assert "holds 2 cases" in run("resolve", "studies").err
 
 
-@pytest.mark.parametrize(("path", "said"), [(".", "no case found"), ("nowhere", "does not exist")])
-def test_no_case(path, said):
+@pytest.mark.parametrize(("path", "expected_text"), [(".", "no case found"), ("nowhere", "does not exist")])
+def test_no_case(path, expected_text):
     done = run("validate", path)
-    assert (done.code, done.out, said in done.err) == (2, "", True)
+    assert done.code == 2
+    assert done.out == ""
+    assert expected_text in done.err
 
 
-@pytest.mark.parametrize(("edit", "codes"), [([], (0, 0)), (OVERLAP, (0, 1)), (DANGLING, (1, 1))])
-def test_exit_codes(tmp_path, edit, codes):
+@pytest.mark.parametrize(("edit", "code", "strict_code"), [([], 0, 0), (OVERLAP, 0, 1), (DANGLING, 1, 1)])
+def test_exit_codes(tmp_path, edit, code, strict_code):
     build(tmp_path, edit)
-    assert (run("validate").code, run("validate", "--strict").code) == codes
+    assert run("validate").code == code
+    assert run("validate", "--strict").code == strict_code
 
 
 def test_a_good_case_is_one_line(tmp_path):
@@ -48,7 +53,7 @@ def test_a_good_case_is_one_line(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("toml", "options", "left"),
+    ("toml", "options", "remaining"),
     [
         ('ignore = ["range-overlap"]', (), ["downstream-unknown"]),
         ('select = ["range-overlap"]', (), ["range-overlap"]),
@@ -58,9 +63,9 @@ def test_a_good_case_is_one_line(tmp_path):
         ("", ("--ignore", "range-overlap,downstream-unknown:10"), ["downstream-unknown"]),
     ],
 )
-def test_choosing_rules(tmp_path, toml, options, left):
+def test_choosing_rules(tmp_path, toml, options, remaining):
     (tmp_path / "cobre-hydro.toml").write_text(toml, encoding="utf-8-sig")
-    assert rules_of(diagnostics(build(tmp_path / "studies/a", OVERLAP + DANGLING), *options)) == left
+    assert rules_of(diagnostics(build(tmp_path / "studies/a", OVERLAP + DANGLING), *options)) == remaining
 
 
 def test_the_nearest_configuration_wins_and_the_command_line_over_it(tmp_path):
@@ -70,12 +75,14 @@ def test_the_nearest_configuration_wins_and_the_command_line_over_it(tmp_path):
     (tmp_path / "a/pyproject.toml").write_text("[tool.other]")
     (tmp_path / "b/cobre-hydro.toml").write_text('target = "0.17"')
     assert [case["target"] for case in json.loads(run("validate", "--format", "json").out)["cases"]] == ["0.16", "0.17"]
-    assert [run("validate", *arguments).code for arguments in (["a"], ["b"], ["a", "--no-strict"])] == [1, 0, 0]
+    assert run("validate", "a").code == 1
+    assert run("validate", "b").code == 0
+    assert run("validate", "a", "--no-strict").code == 0
     assert "target 0.15," in run("validate", "a", "--target", "0.15").out
 
 
 @pytest.mark.parametrize(
-    ("toml", "options", "said"),
+    ("toml", "options", "expected_text"),
     [
         ("stirct = true", (), "Did you mean `strict`?"),
         ('ignore = ["range-overlaps"]', (), "Did you mean `range-overlap`?"),
@@ -86,24 +93,31 @@ def test_the_nearest_configuration_wins_and_the_command_line_over_it(tmp_path):
         ("", ("--format", "jsn"), "Did you mean `json`?"),
     ],
 )
-def test_bad_settings_are_usage_errors(tmp_path, toml, options, said):
+def test_bad_settings_are_usage_errors(tmp_path, toml, options, expected_text):
     (build(tmp_path) / "cobre-hydro.toml").write_text(toml)
     done = run("validate", *options)
-    assert (done.code, said in done.err, done.err.count("\n")) == (2, True, 1)
+    assert done.code == 2
+    assert expected_text in done.err
+    assert done.err.count("\n") == 1
 
 
 def test_our_own_bug_asks_for_a_report(tmp_path, monkeypatch):
     monkeypatch.delenv("COBRE_HYDRO_DEBUG")
     monkeypatch.setattr("cobre_hydro_cli.checking.load", lambda *_: 1 / 0)
     done = run("validate", build(tmp_path))
-    assert (done.code, "Please report it" in done.err, "Traceback" in done.err) == (2, True, False)
+    assert done.code == 2
+    assert "Please report it" in done.err
+    assert "Traceback" not in done.err
 
 
 @pytest.mark.parametrize("command", ["validate", "show", "fit-fpha"])
 def test_an_ascii_console(tmp_path, command):
     build(tmp_path, plant("0/name", "São João 水") + plant("2/name", "Três") + OVERLAP)
     done = spawn(command, ".", env=os.environ | {"PYTHONIOENCODING": "ascii"})
-    assert (done.returncode, done.stderr, done.stdout.isascii(), "S\\xe3o" in done.stdout) == (0, "", True, True)
+    assert done.returncode == 0
+    assert done.stderr == ""
+    assert done.stdout.isascii()
+    assert "S\\xe3o" in done.stdout
 
 
 def test_a_closed_pipe_keeps_the_exit_code(tmp_path):
@@ -111,11 +125,12 @@ def test_a_closed_pipe_keeps_the_exit_code(tmp_path):
     os.close(reader)
     done = subprocess.run([*COMMAND, "validate", build(tmp_path, DANGLING)], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (1, b"")
+    assert done.returncode == 1
+    assert done.stderr == b""
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said", "absent"),
+    ("arguments", "expected_text", "absent"),
     [
         (["--help"], "fit-fpha", ("polars", "numpy")),
         (["resolve", "--help"], "--method", ("polars", "numpy")),
@@ -124,11 +139,11 @@ def test_a_closed_pipe_keeps_the_exit_code(tmp_path):
         (["validate"], "no errors", ("scipy", "jsonschema", "pandas", "pyarrow")),
     ],
 )
-def test_heavy_libraries_stay_unloaded(tmp_path, arguments, said, absent):
+def test_heavy_libraries_stay_unloaded(tmp_path, arguments, expected_text, absent):
     build(tmp_path)
     done = spawn(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
-    assert said in done.stdout
+    assert expected_text in done.stdout
     assert "typer" in imported
     assert imported.isdisjoint(absent)
 
@@ -137,18 +152,20 @@ def test_schema_follows_the_case_that_it_runs_in(tmp_path):
     build(tmp_path, target="0.23")
     assert run("schema").code == 0
     plant_keys = json.loads((tmp_path / "schemas/hydros.schema.json").read_text())["$defs"]["Plant"]["properties"]
-    assert ("spillage" in plant_keys, "bus_id" in plant_keys) == (True, False)
+    assert "spillage" in plant_keys
+    assert "bus_id" not in plant_keys
     assert "[h]" in plant_keys["travel_time_hours"]["description"]
     assert (tmp_path / "schemas" / files.BOUNDARY.replace(".", ".schema.")).exists()
 
 
-def test_a_case_that_fails_only_the_page_is_told_which_target_passes_it(tmp_path):
-    only_page, both = (
-        build(tmp_path / name, plant("4/downstream_id") + more, "0.9")
-        for name, more in (("a", []), ("b", plant("2/efficiency/value", 91)))
+def test_a_case_that_fails_only_the_reference_is_told_which_target_passes_it(tmp_path):
+    no_downstream_key = plant("4/downstream_id")
+    only_reference = build(tmp_path / "a", no_downstream_key, "0.9")
+    both = build(tmp_path / "b", no_downstream_key + plant("2/efficiency/value", 91), "0.9")
+    assert "--target 0.9 would pass" in " ".join(run("validate", only_reference).out.split())
+    assert (
+        "page-stricter" not in run("validate", both).out + run("validate", only_reference, "--target", "reference").out
     )
-    assert "--target 0.9 would pass" in " ".join(run("validate", only_page).out.split())
-    assert "page-stricter" not in run("validate", both).out + run("validate", only_page, "--target", "reference").out
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,11 @@ WARNING = {"message": "season 0 is not used", "file": "stages.json", "entity": "
 
 @pytest.fixture
 def install(tmp_path, monkeypatch):
+    """Return a function that installs a stand-in solver, given the body of its `validate` function."""
+
     def with_body(body, version="0.17.0"):
-        (package := tmp_path / ".site/cobre").mkdir(parents=True)
+        package = tmp_path / ".site/cobre"
+        package.mkdir(parents=True)
         (package / "__init__.py").write_text(f"__version__ = {version!r}")
         (package / "io.py").write_text(f"import os, time\ndef validate(case):\n    {body}")
 
@@ -88,21 +91,28 @@ def test_the_configuration_turns_it_on_and_it_gives_the_target(tmp_path, install
     assert "no errors, 1 warning in the hydro data" in run("validate", "--no-solver").out
 
 
-@pytest.mark.parametrize(("body", "said"), [("os.abort()", "crashed"), ("time.sleep(60)", "no answer in 1 s")])
-def test_a_crash_or_a_hang_is_a_finding(tmp_path, install, monkeypatch, body, said):
+@pytest.mark.parametrize(
+    ("body", "seconds", "expected_text"),
+    [("os.abort()", "600", "crashed"), ("time.sleep(60)", "1", "no answer in 1 s")],
+)
+def test_a_crash_or_a_hang_is_a_finding(tmp_path, install, monkeypatch, body, seconds, expected_text):
     install(body)
-    monkeypatch.setenv("COBRE_HYDRO_SOLVER_SECONDS", "1" if "sleep" in body else "600")
+    monkeypatch.setenv("COBRE_HYDRO_SOLVER_SECONDS", seconds)
     (finding,) = diagnostics(build(tmp_path / "a"), "--solver")
-    assert (finding["rule"], finding["severity"], said in finding["message"]) == ("solver-failed", "error", True)
+    assert finding["rule"] == "solver-failed"
+    assert finding["severity"] == "error"
+    assert expected_text in finding["message"]
 
 
 def test_an_absent_or_other_release_says_what_to_install(tmp_path, install):
     done = run("validate", build(tmp_path / "a"), "--solver", "--target", "0.18")
-    assert (done.code, "no solver is installed. Install 'cobre-python==0.18.*'" in done.err) == (2, True)
+    assert done.code == 2
+    assert "no solver is installed. Install 'cobre-python==0.18.*'" in done.err
     install("pass")
     validation.installed.cache_clear()
     done = run("validate", "--solver", "--target", "0.23")
-    assert (done.code, "cobre 0.17.0 is installed. Install 'novomodelo-python==0.23.*'" in done.err) == (2, True)
+    assert done.code == 2
+    assert "cobre 0.17.0 is installed. Install 'novomodelo-python==0.23.*'" in done.err
 
 
 def test_another_release_of_the_solver_is_not_answered_from_the_cache(tmp_path, install):

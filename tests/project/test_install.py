@@ -16,56 +16,67 @@ from tests.support import ROOT, build
 pytestmark = pytest.mark.install
 
 
+COMMANDS = (
+    "--version",
+    "explain",
+    "schema",
+    "validate case",
+    "show case",
+    "resolve case",
+    "fit-fpha case --method compact --report r.html",
+)
+GIT_IDENTITY = {
+    "GIT_AUTHOR_NAME": "test",
+    "GIT_AUTHOR_EMAIL": "test",
+    "GIT_COMMITTER_NAME": "test",
+    "GIT_COMMITTER_EMAIL": "test",
+}
+
+
 def call(*command, cwd=None, check=True):
-    identity = {f"GIT_{who}_{what}": "test" for who in ("AUTHOR", "COMMITTER") for what in ("NAME", "EMAIL")}
-    done = subprocess.run(list(map(str, command)), cwd=cwd, env=os.environ | identity, capture_output=True, text=True)
-    assert done.returncode == 0 or not check, done.stdout + done.stderr
+    words = [str(word) for word in command]
+    done = subprocess.run(words, cwd=cwd, env=os.environ | GIT_IDENTITY, capture_output=True, text=True)
+    if check:
+        assert done.returncode == 0, done.stdout + done.stderr
     return done
+
+
+def lowest_dependencies():
+    """Return each dependency, pinned to the lowest version that we claim to work with."""
+    requirements = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    return [re.sub(r">=([^,]+).*", r"==\1", requirement) for requirement in requirements]
 
 
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
     """The working tree as a git repository of its own, so that uncommitted work is what gets tested."""
     folder = tmp_path_factory.mktemp("source")
-    for name in call("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT).stdout.split(
-        "\0"
-    ):
+    listing = call("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT).stdout
+    for name in listing.split("\0"):
         if (ROOT / name).is_file():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, folder / name)
-    for step in (("init", "-q"), ("add", "."), ("commit", "-qm", "Source")):
-        call("git", *step, cwd=folder)
+    call("git", "init", "-q", cwd=folder)
+    call("git", "add", ".", cwd=folder)
+    call("git", "commit", "-qm", "Source", cwd=folder)
     return folder
 
 
 def test_every_command_works_however_it_is_installed(repository, tmp_path):
     call(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", repository)
     call(sys.executable, "-m", "venv", tmp_path / "env")
-    pip, tool = tmp_path / "env/bin/pip", tmp_path / "env/bin/cobre-hydro"
-    # At the lowest versions that we claim to work with, while the other tests run at the newest.
-    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    call(
-        pip,
-        "install",
-        "-q",
-        *(re.sub(r">=([^,]+).*", r"==\1", need) for need in needs if sys.version_info < (3, 13)),
-        "pip",
-    )
+    pip = tmp_path / "env/bin/pip"
+    tool = tmp_path / "env/bin/cobre-hydro"
+    # The other tests run at the newest versions. The lowest ones have no wheels for Python 3.13.
+    if sys.version_info < (3, 13):
+        call(pip, "install", "-q", *lowest_dependencies())
     build(tmp_path / "case")
     build(tmp_path / "broken", plant("0/id", "10"))
     sources = [*sorted((tmp_path / "dist").iterdir()), f"git+{repository.as_uri()}"]
     assert len(sources) == 3
     for source in sources:
         call(pip, "install", "-q", source)
-        for command in (
-            "--version",
-            "explain",
-            "schema",
-            "validate case",
-            "show case",
-            "resolve case",
-            "fit-fpha case --method compact --report r.html",
-        ):
+        for command in COMMANDS:
             assert call(tool, *command.split()).stdout
         assert "value-type" in call(tool, "validate", "broken", check=False).stdout
         call(pip, "uninstall", "-qy", "cobre-hydro")
@@ -73,7 +84,8 @@ def test_every_command_works_however_it_is_installed(repository, tmp_path):
 
 def test_the_hooks_in_the_real_pre_commit(repository, tmp_path, monkeypatch):
     monkeypatch.setenv("PRE_COMMIT_HOME", str(tmp_path / "cache"))
-    work, revision = tmp_path / "work", call("git", "rev-parse", "HEAD", cwd=repository).stdout.strip()
+    work = tmp_path / "work"
+    revision = call("git", "rev-parse", "HEAD", cwd=repository).stdout.strip()
     for name in "ab":
         build(work / name)
     hooks = "[{id: cobre-hydro-validate, verbose: true}, {id: cobre-hydro-validate-changed, verbose: true}]"
@@ -82,13 +94,15 @@ def test_the_hooks_in_the_real_pre_commit(repository, tmp_path, monkeypatch):
     call(sys.executable, "-m", "pre_commit", "install", cwd=work)
 
     def commit():
-        """Whether it went through, and for each hook whether it passed and which cases it checked."""
+        """Return whether the commit went through, and for each hook whether it passed and which cases it checked."""
         call("git", "add", "-A", cwd=work)
         done = call("git", "commit", "-qm", "Change", cwd=work, check=False)
-        parts = re.split(r"^cobre-hydro validate.*\.\.\.", done.stdout + done.stderr, flags=re.MULTILINE)[1:]
-        return done.returncode == 0, [
-            (p.startswith("Passed"), re.findall(r"^(\w): target", p, re.MULTILINE)) for p in parts
-        ]
+        _, *outputs = re.split(r"^cobre-hydro validate.*\.\.\.", done.stdout + done.stderr, flags=re.MULTILINE)
+        results = []
+        for output in outputs:
+            checked_cases = re.findall(r"^(\w): target", output, re.MULTILINE)
+            results.append((output.startswith("Passed"), checked_cases))
+        return done.returncode == 0, results
 
     assert commit() == (True, [(True, ["a", "b"]), (True, ["a", "b"])])
     (work / "package.json").write_text("{}")
