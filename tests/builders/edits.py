@@ -14,11 +14,17 @@ from cobre_hydro_cli.case import files
 GONE = object()
 
 
+def _key_or_index(part):
+    if part.isdigit():
+        return int(part)
+    return part
+
+
 def put(file, path, value=GONE):
     """Set or delete a JSON value. An index one past the end of a list appends."""
 
     def step(case):
-        *parents, last = (int(key) if key.isdigit() else key for key in path.split("/"))
+        *parents, last = [_key_or_index(part) for part in path.split("/")]
         node = case[file]
         for key in parents:
             node = node[key]
@@ -45,7 +51,7 @@ def config(key, value, index=2):
 
 
 def limit(index, key, value):
-    """On the plant and, where there is one, its unit group."""
+    """Set a generation limit on the plant, and on its unit group if it has one."""
 
     def step(case):
         entry = case[files.HYDROS]["hydros"][index]
@@ -56,8 +62,11 @@ def limit(index, key, value):
 
 
 def span(start, end, kind="fpha", source=None, **more):
-    fit = {"fpha_config": {"source": source}} if source else {}
-    return {"start_stage_id": start, "end_stage_id": end, "model": kind, **fit, **more}
+    """Return a stage range of a production model."""
+    stage_range = {"start_stage_id": start, "end_stage_id": end, "model": kind}
+    if source:
+        stage_range["fpha_config"] = {"source": source}
+    return stage_range | more
 
 
 def constant(start, end, productivity):
@@ -87,20 +96,29 @@ def text(file, old, new, encoding="utf-8"):
 
 def codec(file, name):
     def compress(table):
-        table.write_parquet(buffer := io.BytesIO(), compression=name)
+        buffer = io.BytesIO()
+        table.write_parquet(buffer, compression=name)
         return buffer.getvalue()
 
     return change(file, compress)
 
 
 def _dtype(name):
-    return pl.Int32 if name.endswith("_id") else pl.Float64
+    if name.endswith("_id"):
+        return pl.Int32
+    return pl.Float64
 
 
 def row(file, **cells):
     """Add a row, and any column or table that it needs."""
     new = pl.DataFrame([cells], {name: _dtype(name) for name in cells})
-    return change(file, lambda table: new if table is None else pl.concat([table, new], how="diagonal"))
+
+    def append(table):
+        if table is None:
+            return new
+        return pl.concat([table, new], how="diagonal")
+
+    return change(file, append)
 
 
 def bound(hydro_id, stage_id, **cells):
@@ -123,11 +141,13 @@ def scaled(file, hydro_id, **factors):
 
 
 def entered_twice():
-    """Plant 11 again, as 15, in every file."""
+    """Enter plant 11 again, as plant 15, in every file."""
 
     def step(case):
-        for file, key in ((files.HYDROS, "hydros"), (files.MODELS, "production_models"), (files.INITIAL, "storage")):
-            case[file][key].append(case[file][key][1] | {"id" if key == "hydros" else "hydro_id": 15})
+        plants = case[files.HYDROS]["hydros"]
+        plants.append(plants[1] | {"id": 15})
+        for entries in (case[files.MODELS]["production_models"], case[files.INITIAL]["storage"]):
+            entries.append(entries[1] | {"hydro_id": 15})
         for file in (files.INFLOW_STATS, files.PRODUCTIVITY):
             case[file] = pl.concat([case[file], case[file].filter(hydro_id=11).with_columns(pl.col("hydro_id") + 4)])
 
@@ -140,9 +160,8 @@ def without_plant(file, hydro_id):
 
 def filling(start=0, entry=2, rate=5.0, volume=0.0):
     """Plant 11 fills its 20 hm3 of dead volume."""
-    block = plant("1/filling", {"start_stage_id": start, "filling_min_rate_m3s": rate}) + plant(
-        "1/entry_stage_id", entry
-    )
+    block = plant("1/filling", {"start_stage_id": start, "filling_min_rate_m3s": rate})
+    block += plant("1/entry_stage_id", entry)
     seed = [{"hydro_id": 11, "value_hm3": volume}]
     return block + put(files.INITIAL, "storage/1") + put(files.INITIAL, "filling_storage", seed)
 
@@ -156,13 +175,19 @@ def travel(hours=48.0):
 
 
 def boundary_file(keep_initial=False):
+    """Move the initial conditions to the file that newer releases have for them."""
+
     def step(case):
-        initial = case[files.INITIAL] if keep_initial else case.pop(files.INITIAL)
-        entries = {
-            s["hydro_id"]: {"hydro_id": s["hydro_id"], "storage_hm3": s["value_hm3"]} for s in initial["storage"]
-        }
+        initial = case[files.INITIAL]
+        if not keep_initial:
+            del case[files.INITIAL]
+        entries = {}
+        for storage in initial["storage"]:
+            entries[storage["hydro_id"]] = {"hydro_id": storage["hydro_id"], "storage_hm3": storage["value_hm3"]}
         for past in initial.get("past_defluences", ()):
-            entries[past["hydro_id"]]["past_defluences"] = [{k: v for k, v in past.items() if k != "hydro_id"}]
+            window = dict(past)
+            hydro_id = window.pop("hydro_id")
+            entries[hydro_id]["past_defluences"] = [window]
         case[files.BOUNDARY] = {"hydros": list(entries.values())}
 
     return [step]

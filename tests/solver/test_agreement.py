@@ -12,7 +12,7 @@ from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.rules.rule import StopsFit
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
-from tests.builders import other_inputs
+from tests.builders import other_input_trials
 from tests.builders.edits import bound, config, limit, model, plant, put
 from tests.rules.breaks import BREAKS
 from tests.rules.breaks.sound import SOUND
@@ -68,9 +68,9 @@ def test_verdicts_on_each_break(tmp_path, target):
 
 def test_verdicts_on_the_other_files_that_name_plants(tmp_path, target):
     verdicts = {}
-    for name, edit in other_inputs.trials(targets.parse(target).minor).items():
+    for name, edit in other_input_trials.trials(targets.parse(target).minor).items():
         root = build(tmp_path / name, edit, target)
-        if name in other_inputs.UNCERTAIN:
+        if name in other_input_trials.UNCERTAIN:
             assert rules_of(diagnostics(root, "--target", target)) or target == "0.23"
         else:
             verdicts[name] = disagreement(root, target)
