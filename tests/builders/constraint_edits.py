@@ -2,7 +2,7 @@
 
 from cobre_hydro_cli.case import files
 from tests.builders.edits import put, row
-from tests.builders.other_inputs import constraint, pump, rows_where, write
+from tests.builders.other_inputs import constraint, parameters_file, pump, rows_where, write
 
 GENERATION = "hydro_generation(11)"
 NO_BOUNDS = rows_where(files.CONSTRAINT_BOUNDS, False)
@@ -10,8 +10,7 @@ NO_BOUNDS = rows_where(files.CONSTRAINT_BOUNDS, False)
 
 def parameters(minor, **by_name):
     entries = [{"id": index, "name": name, **entry} for index, (name, entry) in enumerate(by_name.items())]
-    file = files.OLD_PARAMETERS if minor < 14 else files.PARAMETERS
-    return write(file, {"scalar_parameters": entries})
+    return write(parameters_file(minor), {"scalar_parameters": entries})
 
 
 def constant(value):
@@ -20,7 +19,9 @@ def constant(value):
 
 def with_names(minor, expression, named="hydro_outflow(12)"):
     """A constraint that may use station 0, the parameter `@p` and, where the release has it, the expression `@n`."""
-    expressions = {"expressions": [{"name": "n", "expression": named}]} if minor >= 14 else {}
+    expressions = {}
+    if minor >= 14:
+        expressions["expressions"] = [{"name": "n", "expression": named}]
     return constraint(minor, expression, **expressions) + parameters(minor, p=constant(2.0)) + pump(minor)
 
 
@@ -29,12 +30,18 @@ def constraint_key(path, value):
 
 
 def constraint_bound(minor, **cells):
-    limit = {"bound": 5.0} if minor < 14 else {"bound_upper": 5.0}
-    return row(files.CONSTRAINT_BOUNDS, **{"constraint_id": 1, "stage_id": 0} | limit | cells)
+    defaults = {"constraint_id": 1, "stage_id": 0}
+    if minor < 14:
+        defaults["bound"] = 5.0
+    else:
+        defaults["bound_upper"] = 5.0
+    return row(files.CONSTRAINT_BOUNDS, **defaults | cells)
 
 
 def pump_bound(minor, station=0, **cells):
-    owner = "station_id" if minor < 14 else "pumping_station_id"
+    owner = "pumping_station_id"
+    if minor < 14:
+        owner = "station_id"
     return row(files.PUMPING_BOUNDS, **{owner: station, "stage_id": 0} | cells)
 
 

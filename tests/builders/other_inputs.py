@@ -77,10 +77,15 @@ def constraint(minor, expression, **more):
     return write(CONSTRAINTS, {"constraints": [entry], **more}) + table(CONSTRAINT_BOUNDS, rows)
 
 
+def parameters_file(minor):
+    if minor < 14:
+        return files.OLD_PARAMETERS
+    return files.PARAMETERS
+
+
 def parameter(minor, hydro_id, tag="equivalent_productivity"):
-    file = files.OLD_PARAMETERS if minor < 14 else files.PARAMETERS
     entry = {"id": 1, "name": "rho", "kind": "computed", "computed_spec": {"tag": tag, "hydro_id": hydro_id}}
-    return write(file, {"scalar_parameters": [entry]})
+    return write(parameters_file(minor), {"scalar_parameters": [entry]})
 
 
 def correlation(*groups, kind="inflow", **more):

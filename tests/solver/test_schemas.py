@@ -23,6 +23,15 @@ def exported_schemas(release, folder):
     return {path.name: json.loads(path.read_text()) for path in folder.glob("*.schema.json")}
 
 
+def declared_types(node):
+    if "type" not in node and "enum" in node:
+        return {"string"}
+    declared = node.get("type", [])
+    if isinstance(declared, str):
+        return {declared}
+    return set(declared)
+
+
 def collect_types(node, definitions, path, found):
     """Add the JSON types, other than null, that the schema allows at each key path."""
     if not isinstance(node, dict):
@@ -31,8 +40,7 @@ def collect_types(node, definitions, path, found):
         collect_types(definitions[node["$ref"].rpartition("/")[2]], definitions, path, found)
     for variant in (*node.get("anyOf", ()), *node.get("oneOf", ()), *node.get("allOf", ())):
         collect_types(variant, definitions, path, found)
-    declared = node.get("type", "string" if "enum" in node else [])
-    found[path] |= ({declared} if isinstance(declared, str) else set(declared)) - {"null"}
+    found[path] |= declared_types(node) - {"null"}
     if node.get("items"):
         collect_types(node["items"], definitions, f"{path}[]", found)
     collect_types(node.get("additionalProperties"), definitions, f"{path}.*", found)
