@@ -1,1 +1,1 @@
-"""The fit: arrays in, arrays out. No files and no printing."""
+"""Fit planes to a plant's production surface (FPHA). This package works on arrays, and reads and prints nothing."""

@@ -1,8 +1,4 @@
-"""One fitting problem, and its grids.
-
-Planes are rows of (gamma_0, gamma_v, gamma_q, gamma_s). The solver holds generation under all of them,
-so their minimum, the envelope, stands for the surface.
-"""
+"""One fitting problem: a plant's surface, the grid on which it is sampled, and the settings of the fit."""
 
 from __future__ import annotations
 
@@ -11,40 +7,57 @@ from msgspec import Struct
 from cobre_hydro_cli.fpha.surface import Surface
 from cobre_hydro_cli.lazy import Array, np
 
+# The solver's fit takes a volume range, a flow limit or a coefficient of this size or less as zero.
 TINY = 1e-9
-NEGLIGIBLE_SLOPE = 1e-12
-DENSE_VOLUMES, DENSE_FLOWS = 21, 41
+
+# Fits are judged on a grid that is finer than the usual 5 by 5, since a hull always looks good at its own corners.
+DENSE_VOLUMES = 21
+DENSE_FLOWS = 41
 
 
 class ByAngle(Struct, frozen=True):
+    """Merge two planes if the angle between their normals is below this."""
+
     degrees: float
 
 
 class ByDistance(Struct, frozen=True):
+    """Merge two planes if their mean squared difference at random points is below this share of the squared peak."""
+
     percent: float
     samples: int
 
 
 class Grid(Struct, frozen=True):
-    """A column of volumes and a row of flows, which broadcast to the grid."""
+    """A column of volumes and a row of flows, which broadcast to the shape (volumes, flows)."""
 
-    volumes_hm3: Array
-    flows_m3s: Array
+    volumes_hm3: Array  # (volumes, 1)
+    flows_m3s: Array  # (flows,)
+
+    @property
+    def min_volume_hm3(self) -> float:
+        return float(self.volumes_hm3[0, 0])
+
+    @property
+    def max_volume_hm3(self) -> float:
+        return float(self.volumes_hm3[-1, 0])
 
     def points(self) -> tuple[Array, Array]:
-        """Volume-major."""
-        return self.volumes_hm3.repeat(self.flows_m3s.size), np.tile(self.flows_m3s, self.volumes_hm3.size)
+        """Return the volume and the flow of every point, as flat arrays that start with the first volume's points."""
+        volume_hm3 = self.volumes_hm3.repeat(self.flows_m3s.size)
+        flow_m3s = np.tile(self.flows_m3s, self.volumes_hm3.size)
+        return volume_hm3, flow_m3s
 
 
 class Problem(Struct, frozen=True, kw_only=True):
     hydro_id: int
     surface: Surface
-    window_hm3: tuple[float, float]
+    window_hm3: tuple[float, float]  # The lowest and the highest volume that the fit covers.
     grid: Grid
-    widened: bool  # the grid's two volumes stand for one, as in the solver before 0.23
-    spillage_max_m3s: float
-    spillage_points: int
-    mean_spillage_slope: bool
+    widened: bool  # Whether the grid's two volumes stand for a single one, as in the solver before 0.23.
+    spillage_max_m3s: float  # The spillage slopes are fitted from zero up to this spillage,
+    spillage_points: int  # at this many points.
+    mean_spillage_slope: bool  # Whether they follow the rule of releases from 0.19; see spillage.py.
     reduction: ByAngle | ByDistance | None
     max_planes: int | None
 
@@ -53,49 +66,39 @@ class Problem(Struct, frozen=True, kw_only=True):
         return float(self.grid.flows_m3s[-1])
 
     @property
+    def has_single_volume(self) -> bool:
+        """Whether the window has no width, as for a run-of-river plant."""
+        low_hm3, high_hm3 = self.window_hm3
+        return high_hm3 - low_hm3 <= TINY
+
+    @property
     def dense_grid(self) -> Grid:
-        """Finer than a usual fit's, since a hull always looks good at its own corners."""
-        low, high = self.window_hm3
-        return even_grid(low, high, DENSE_VOLUMES if high - low > TINY else 1, self.flow_max_m3s, DENSE_FLOWS)
+        """The grid on which the planes are judged."""
+        if self.has_single_volume:
+            return self.grid_over_window(1, DENSE_FLOWS)
+        return self.grid_over_window(DENSE_VOLUMES, DENSE_FLOWS)
+
+    def grid_over_window(self, volume_count: int, flow_count: int) -> Grid:
+        low_hm3, high_hm3 = self.window_hm3
+        return even_grid(low_hm3, high_hm3, volume_count, self.flow_max_m3s, flow_count)
+
+    def exact_mw(self, grid: Grid) -> Array:
+        """Return the exact generation with no spillage, up to the plant's capacity, in the shape (volumes, flows)."""
+        return self.surface.capped_mw(grid.volumes_hm3, grid.flows_m3s)
 
 
-def even_grid(low_hm3: float, high_hm3: float, volumes: int, flow_max_m3s: float, flows: int) -> Grid:
-    return Grid(_even(low_hm3, high_hm3, volumes)[:, None], _even(0.0, flow_max_m3s, flows))
+def even_grid(low_hm3: float, high_hm3: float, volume_count: int, flow_max_m3s: float, flow_count: int) -> Grid:
+    """Return evenly spaced volumes and flows, with both ends included. A single volume is the lowest."""
+    volumes_hm3 = _evenly_spaced(low_hm3, high_hm3, volume_count)
+    flows_m3s = _evenly_spaced(0.0, flow_max_m3s, flow_count)
+    return Grid(volumes_hm3[:, None], flows_m3s)
 
 
-def _even(low: float, high: float, points: int) -> Array:
-    """`np.linspace` at a fifth of the cost, which counts over thousands of plants."""
-    values = np.arange(points) * ((high - low) / max(points - 1, 1)) + low
-    values[-1] = high if points > 1 else low
+def _evenly_spaced(low: float, high: float, count: int) -> Array:
+    """Return what `np.linspace` does at a fifth of its cost, which matters over thousands of plants."""
+    if count == 1:
+        return np.array([low], dtype=float)
+    step = (high - low) / (count - 1)
+    values = np.arange(count) * step + low
+    values[-1] = high  # Rounding must not move the end.
     return values
-
-
-def plane_values(planes: Array, volume_hm3: Array, flow_m3s: Array) -> Array:
-    """(planes, points), with no spillage."""
-    return np.asarray(planes[:, :1] + planes[:, 1:2] * volume_hm3 + planes[:, 2:3] * flow_m3s)
-
-
-def in_chunks(planes: Array, points: int) -> list[Array]:
-    """A fine grid has tens of thousands of planes and of points, too many to hold every pair."""
-    step = max(2_000_000 // points, 1)
-    return [planes[start : start + step] for start in range(0, len(planes), step)]
-
-
-def envelope_mw(planes: Array, grid: Grid, spill_m3s: float = 0.0) -> Array:
-    volumes, flows = grid.points()
-    lowest = np.full(volumes.size, np.inf)
-    for chunk in in_chunks(planes, volumes.size):
-        lowest = np.minimum(lowest, (plane_values(chunk, volumes, flows) + chunk[:, 3:] * spill_m3s).min(axis=0))
-    return lowest.reshape(grid.volumes_hm3.size, -1)
-
-
-def is_origin(planes: Array) -> Array:
-    """Planes that give no power for no water, at any storage."""
-    return np.asarray((np.abs(planes[..., :2]) <= TINY).all(axis=-1))
-
-
-def with_flat_planes_tilted(planes: Array) -> Array:
-    """Releases before 0.18 refuse gamma_q = 0, which is what a plane at the power limit has."""
-    tilted = planes.copy()
-    tilted[tilted[:, 2] == 0, 2] = NEGLIGIBLE_SLOPE
-    return tilted

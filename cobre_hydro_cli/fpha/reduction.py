@@ -1,68 +1,96 @@
-"""Fewer planes from a hull: merging like neighbours, and a cap on their number."""
+"""Two ways to leave a hull with fewer planes: merging neighbours that are alike, and a cap on their number.
+
+Neither touches the origin plane, because without it the plant could make power with no water.
+"""
 
 from __future__ import annotations
 
 import math
 
-from cobre_hydro_cli.fpha.problem import ByAngle, ByDistance, Problem, is_origin, plane_values
+from cobre_hydro_cli.fpha.planes import GAMMA_0, GAMMA_Q, GAMMA_V, is_origin, plane_values_mw
+from cobre_hydro_cli.fpha.problem import ByAngle, ByDistance, Problem
 from cobre_hydro_cli.lazy import Array, np
 
 
 def merge_alike(planes: Array, problem: Problem) -> Array:
-    """One sweep in order; a merged plane may merge again."""
+    """Go through the planes once, and replace two neighbours that are alike by their mean, which may merge again."""
     rule = problem.reduction
     if rule is None:
         return planes
     kept = [planes[0]]
-    for index, plane in enumerate(planes[1:], start=1):
+    for position, plane in enumerate(planes[1:], start=1):
         pair = np.array([kept[-1], plane])
-        if is_origin(pair).any():
-            alike = False
-        elif isinstance(rule, ByAngle):
-            alike = _degrees_apart(pair) < rule.degrees
-        else:
-            alike = _distance(pair, index, rule, problem) < rule.percent / 100
-        if alike:
+        if _should_merge(pair, position, rule, problem):
             kept[-1] = pair.mean(axis=0)
         else:
             kept.append(plane)
     return np.array(kept)
 
 
-def _degrees_apart(pair: Array) -> float:
-    first, second = (np.array([plane[1], plane[2], -1.0]) for plane in pair)
-    return math.degrees(math.atan2(np.linalg.norm(np.cross(first, second)), first @ second))
+def _should_merge(pair: Array, position: int, rule: ByAngle | ByDistance, problem: Problem) -> bool:
+    if is_origin(pair).any():
+        return False
+    if isinstance(rule, ByAngle):
+        return _angle_degrees(pair) < rule.degrees
+    return _relative_distance(pair, position, rule.samples, problem) < rule.percent / 100
 
 
-def _distance(pair: Array, index: int, rule: ByDistance, problem: Problem) -> float:
+def _angle_degrees(pair: Array) -> float:
+    first_normal, second_normal = (np.array([plane[GAMMA_V], plane[GAMMA_Q], -1.0]) for plane in pair)
+    # Unlike the arc cosine, this form stays accurate at small angles.
+    scaled_sine = np.linalg.norm(np.cross(first_normal, second_normal))
+    scaled_cosine = first_normal @ second_normal
+    return math.degrees(math.atan2(scaled_sine, scaled_cosine))
+
+
+def _relative_distance(pair: Array, position: int, sample_count: int, problem: Problem) -> float:
+    """Return the mean squared difference of two planes at random points, as a share of the squared peak power."""
     grid = problem.grid
-    random = np.random.default_rng([problem.hydro_id % 2**32, index])  # the same whatever the input order
-    volumes = random.uniform(grid.volumes_hm3[0, 0], grid.volumes_hm3[-1, 0], rule.samples)
-    first, second = plane_values(pair, volumes, random.uniform(0.0, problem.flow_max_m3s, rule.samples))
-    peak = problem.surface.power_mw(grid.volumes_hm3, grid.flows_m3s).max()
-    return float(np.mean((first - second) ** 2) / peak**2)
+    # The seed comes from the plant and the pair, so that the order of the input does not matter.
+    # NumPy refuses a negative seed, hence the remainder.
+    random = np.random.default_rng([problem.hydro_id % 2**32, position])
+    volume_hm3 = random.uniform(grid.min_volume_hm3, grid.max_volume_hm3, sample_count)
+    flow_m3s = random.uniform(0.0, problem.flow_max_m3s, sample_count)
+    first_mw, second_mw = plane_values_mw(pair, volume_hm3, flow_m3s)
+    peak_mw = problem.surface.power_mw(grid.volumes_hm3, grid.flows_m3s).max()
+    return float(np.mean((first_mw - second_mw) ** 2) / peak_mw**2)
 
 
-def keep_at_most(planes: Array, most: int | None, problem: Problem) -> Array:
-    """Drop planes one by one, each time the one whose loss adds least error, and never the origin plane."""
-    if most is None or len(planes) <= most:
+def keep_at_most(planes: Array, max_planes: int | None, problem: Problem) -> Array:
+    """Drop planes one at a time, each time the one whose loss adds the least error on the dense grid."""
+    if max_planes is None or len(planes) <= max_planes:
         return planes
     grid = problem.dense_grid
-    exact = problem.surface.capped_mw(grid.volumes_hm3, grid.flows_m3s).ravel()
-    gaps = (plane_values(planes, *grid.points()) - exact).T.copy()
-    kept, points = np.ones(len(planes), dtype=bool), np.arange(exact.size)
-    droppable = np.arange(len(planes)) != _anchor(planes)
-    lowest = np.argpartition(gaps, 1, axis=1)[:, :2]  # the binding plane, and the one that would take over
-    for _ in range(len(planes) - most):
-        added = np.abs(gaps[points, lowest[:, 1]]) - np.abs(gaps[points, lowest[:, 0]])
-        loss = np.bincount(lowest[:, 0], added, len(planes))
-        dropped = np.where(kept & droppable, loss, np.inf).argmin()
-        kept[dropped], gaps[:, dropped] = False, np.inf
-        touched = (lowest == dropped).any(axis=1)
-        lowest[touched] = np.argpartition(gaps[touched], 1, axis=1)[:, :2]
-    return np.asarray(planes[kept])
+    volume_hm3, flow_m3s = grid.points()
+    exact_mw = problem.exact_mw(grid).ravel()
+    gaps_mw = (plane_values_mw(planes, volume_hm3, flow_m3s) - exact_mw).T.copy()  # (points, planes)
+    every_point = np.arange(exact_mw.size)
+    origin = _nearest_to_origin(planes)
+
+    is_kept = np.ones(len(planes), dtype=bool)
+    binding, next_lowest = _two_lowest(gaps_mw)
+    for _ in range(len(planes) - max_planes):
+        # Where a dropped plane was binding, the next lowest takes over.
+        added_error_mw = np.abs(gaps_mw[every_point, next_lowest]) - np.abs(gaps_mw[every_point, binding])
+        cost_mw = np.bincount(binding, weights=added_error_mw, minlength=len(planes))
+        cost_mw[~is_kept] = np.inf
+        cost_mw[origin] = np.inf
+        dropped = cost_mw.argmin()
+
+        is_kept[dropped] = False
+        gaps_mw[:, dropped] = np.inf
+        is_affected = (binding == dropped) | (next_lowest == dropped)
+        binding[is_affected], next_lowest[is_affected] = _two_lowest(gaps_mw[is_affected])
+    return np.asarray(planes[is_kept])
 
 
-def _anchor(planes: Array) -> int:
-    """The origin plane. Where a single volume was widened there may be none, and the nearest serves."""
-    return int(np.abs(planes[:, :2]).sum(axis=1).argmin())
+def _two_lowest(gaps_mw: Array) -> tuple[Array, Array]:
+    """Return the index of the lowest plane at each point, and that of the second lowest."""
+    order = np.argpartition(gaps_mw, 1, axis=1)
+    return order[:, 0], order[:, 1]
+
+
+def _nearest_to_origin(planes: Array) -> int:
+    """Return the index of the origin plane, or of the nearest to one, since a widened single volume may have none."""
+    distance = np.abs(planes[:, GAMMA_0]) + np.abs(planes[:, GAMMA_V])
+    return int(distance.argmin())

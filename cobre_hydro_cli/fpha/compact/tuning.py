@@ -1,7 +1,9 @@
-"""The second half of the compact fit: the least error where the plant runs, within limits on the grids' errors.
+"""The second half of the compact fit: the least error at the operating points, within the limits on the grids.
 
-All four coefficients move together. Each grid's error has a price, which rises while that error is above its limit
-and falls while it is below. Sets of one size on clouds of one shape are tuned side by side.
+All four coefficients move together, by the steps of descent.py. The limits are kept by means of prices. Each grid's
+points are weighted by a price, which rises while that grid's error is above its limit and falls while it is below.
+
+For speed, sets of the same size on clouds of the same size are tuned side by side, in single precision.
 """
 
 from __future__ import annotations
@@ -9,126 +11,158 @@ from __future__ import annotations
 from msgspec import Struct
 
 from cobre_hydro_cli.fpha.compact import descent
-from cobre_hydro_cli.fpha.compact.cloud import RUNNING, SPILLING, Cloud, gaps
+from cobre_hydro_cli.fpha.compact.cloud import OPERATING
+from cobre_hydro_cli.fpha.compact.trial import NEAR_ZERO, OVER_PROMISE_WEIGHT, Trial
 from cobre_hydro_cli.lazy import Array, np
 
-_OVER_PROMISE = 1.5  # counts this many times, since the LP seeks out the points where planes promise too much
-_AIM = 0.995  # of a limit, so that steps land on the safe side of it
-_LEAST_PRICE = 0.02  # keeps a plane sensible on a grid that has no limit, or is far within it
-_BATCH_CELLS = 400_000  # sets x planes x points, which then stay in the processor's cache
-_PLANES_SPLIT = 2
+# The most values (sets * planes * points) in one batch. This many stay in the processor's cache.
+_BATCH_VALUES = 400_000
+# The limits are tightened by this share, so that a set that keeps them in single precision does so in double too.
+_SINGLE_PRECISION_MARGIN = 1e-4
+# A part's error counts as at least this much per point, so that a perfect part does not get an infinite weight.
+_MIN_POINT_ERROR = 1e-5
+
+# Prices steer each grid's error to this share of its limit, so that the steps land on the safe side of it.
+_AIMED_SHARE_OF_LIMIT = 0.995
+# At each step, the logarithm of a price changes by the gain times the distance from that aim, within these bounds.
+_PRICE_GAIN = 8
+_MIN_LOG_PRICE_CHANGE = -0.3
+_MAX_LOG_PRICE_CHANGE = 0.7
+# The operating points have a price of 1. The lowest price keeps the planes sensible on a grid that has no limit or
+# is far within it. The highest stops the rise on a grid whose limit cannot be met.
+_MIN_PRICE = 0.02
+_MAX_PRICE = 1e3
 
 
-class Trial(Struct, frozen=True):
-    cloud: Cloud
-    limits: Array  # on the total error of each grid; infinite for none
-    planes: Array
-    excess: float  # over the limits, as a share of them; 0 when all are kept
-    error_mw: float  # mean, where the plant runs
+class _Batch(Struct, frozen=True):
+    """The clouds and limits of several trials, stacked along a first axis."""
 
-    def rank(self) -> tuple[float, float]:
-        return self.excess, self.error_mw
+    points: Array  # (sets, 4, points)
+    power: Array  # (sets, points)
+    ceiling: Array  # (sets, points)
+    limits: Array  # (sets, 3)
+    part_starts: Array  # (4,), the same for every set.
+    part_sizes: Array  # (4,), likewise.
+    in_operation: slice
 
 
-def judged(cloud: Cloud, limits: Array, planes: Array) -> Trial:
-    gap = gaps(planes, cloud)
-    excess = np.maximum(np.add.reduceat(np.abs(gap), cloud.starts)[:RUNNING] - limits, 0.0) / (limits + 1e-30)
-    running = gap[cloud.starts[RUNNING] :]
-    error = np.maximum(_OVER_PROMISE * running, -running).mean()
-    return Trial(cloud, limits, planes, float(excess.sum()), float(error * cloud.peak_mw))
+class _Errors(Struct, frozen=True):
+    """The errors of each set of a batch at one step."""
+
+    shortfall: Array  # (sets, points): the exact power minus what the planes allow.
+    at_points: Array  # (sets, points): the absolute shortfall.
+    emphasis: Array  # (sets, operating points): how many times each operating point's error counts.
+    of_parts: Array  # (sets, 4): the total error of each part of the cloud.
 
 
 def tune(trials: list[Trial], steps: int) -> list[Trial]:
-    """None comes back worse."""
-    groups: dict[tuple[int, int], list[int]] = {}
-    for index, trial in enumerate(trials):
-        groups.setdefault((len(trial.planes), trial.cloud.power.size), []).append(index)
+    """Return each trial with the best planes found in that many steps. None comes back worse."""
     tuned = list(trials)
-    for (planes, points), alike in groups.items():
-        size = max(_BATCH_CELLS // (planes * points), 1)
-        for start in range(0, len(alike), size):
-            batch = alike[start : start + size]
-            for index, moved in zip(batch, _descend([trials[index] for index in batch], steps), strict=True):
-                before = trials[index]
-                tuned[index] = min(before, judged(before.cloud, before.limits, moved), key=Trial.rank)
+    for indices in _batches_of_equal_size(trials):
+        moved_sets = _descend([trials[index] for index in indices], steps)
+        for index, planes in zip(indices, moved_sets, strict=True):
+            before = trials[index]
+            tuned[index] = min(before, before.with_planes(planes), key=Trial.rank)
     return tuned
 
 
-def with_one_more(trials: list[Trial], steps: int) -> list[Trial]:
-    """Try each way of adding a plane briefly, and spend the rest on the most promising."""
-    starts = [[judged(trial.cloud, trial.limits, planes) for planes in _larger_sets(trial)] for trial in trials]
-    tried = iter(tune([start for own in starts for start in own], steps // 3))
-    return tune([min((next(tried) for _ in own), key=Trial.rank) for own in starts], steps)
+def _batches_of_equal_size(trials: list[Trial]) -> list[list[int]]:
+    """Return the indices of the trials, in groups that can be stacked into one `_Batch`."""
+    by_size: dict[tuple[int, int], list[int]] = {}
+    for index, trial in enumerate(trials):
+        size = (len(trial.planes), trial.cloud.power.size)
+        by_size.setdefault(size, []).append(index)
+
+    batches = []
+    for (plane_count, point_count), indices in by_size.items():
+        batch_size = max(_BATCH_VALUES // (plane_count * point_count), 1)
+        for start in range(0, len(indices), batch_size):
+            batches.append(indices[start : start + batch_size])
+    return batches
 
 
-def _larger_sets(trial: Trial) -> list[Array]:
-    """Mostly a tilted copy of a plane with much error, which takes over some of that plane's points."""
-    cloud, planes = trial.cloud, trial.planes
-    at_fault = slice(cloud.starts[RUNNING]) if trial.excess else slice(cloud.starts[RUNNING], None)
-    points, size = cloud.points[:, at_fault], np.abs(gaps(planes, cloud))[at_fault]
-    binds = (planes @ points).argmin(axis=0)
-    # A steeper origin plane leaves the old one free to tilt, which storage above the window calls for.
-    found = [np.vstack([planes[0] * [0.0, 0.0, 1.1, 0.5], planes])]
-    for index in np.argsort(-np.bincount(binds, size, len(planes)), kind="stable")[:_PLANES_SPLIT]:
-        plane, own = planes[index], binds == index
-        centre = points[:, own] @ size[own] / (size[own].sum() or 1.0)
-        # Flatter in volume or flow, or steeper in spillage, as a concave surface is further out.
-        tilts = {1: -0.05 * plane[1], 2: -0.05 * plane[2], 3: 0.02 * plane[2] / max(-centre[3], 1.0)}
-        for axis in (1, 2, 3) if cloud.scales[1] else (2, 3):
-            added, tilt = plane.copy(), tilts[axis] or 0.01
-            added[[0, axis]] += -tilt * centre[axis], tilt
-            found.append(np.vstack([planes, np.maximum(added, 0.0)]))
-    return found
+def _stack(trials: list[Trial]) -> _Batch:
+    clouds = [trial.cloud for trial in trials]
+    first = clouds[0]
+    limits = np.array([trial.limits for trial in trials])
+    return _Batch(
+        points=np.array([cloud.points for cloud in clouds], dtype=np.float32),
+        power=np.array([cloud.power for cloud in clouds], dtype=np.float32),
+        ceiling=np.array([cloud.ceiling for cloud in clouds], dtype=np.float32),
+        limits=limits * (1 - _SINGLE_PRECISION_MARGIN) + NEAR_ZERO,
+        part_starts=first.part_starts,
+        part_sizes=np.diff([*first.part_starts, first.power.size]),
+        in_operation=first.in_operation,
+    )
 
 
 def _descend(trials: list[Trial], steps: int) -> Array:
-    """The best planes met in that many steps."""
-    points, power, ceiling = (
-        np.array([getattr(trial.cloud, name) for trial in trials], dtype=np.float32)
-        for name in ("points", "power", "ceiling")
-    )
-    starts, pairs = trials[0].cloud.starts, descent.products(points)
-    sizes, running = np.diff([*starts, power.shape[1]]), slice(starts[RUNNING], None)
-    planes = np.array([trial.planes for trial in trials])
-    limits = np.array([trial.limits for trial in trials]) * (1 - 1e-4) + 1e-30  # room for single precision
-    prices = np.where(np.isfinite(limits), 1.0, _LEAST_PRICE)
-    best, least_excess, least = planes.copy(), np.full(len(trials), np.inf), np.full(len(trials), np.inf)
-    for done in range(steps + 1):
-        values = planes.astype(np.float32) @ points
+    """Return the best planes that each trial meets in that many steps, in the shape (sets, planes, 4)."""
+    batch = _stack(trials)
+    products = descent.coordinate_products(batch.points)
+    sets = np.array([trial.planes for trial in trials])
+    prices = np.where(np.isfinite(batch.limits), 1.0, _MIN_PRICE)
+
+    best_sets = sets.copy()
+    best_excess = np.full(len(trials), np.inf)
+    best_error = np.full(len(trials), np.inf)
+    for steps_done in range(steps + 1):
+        values = sets.astype(np.float32) @ batch.points
         envelope = values.min(axis=1)
-        gap = power - np.minimum(envelope, ceiling)
-        # A point that asks for capacity and gets it does not mind how much higher the envelope is.
-        counts = (gap[:, running] > 0) + np.float32(_OVER_PROMISE) * (gap[:, running] < 0)
-        size = np.abs(gap)
-        totals = np.add.reduceat(size, starts, axis=1).astype(float)
-        totals[:, RUNNING] = (size[:, running] * counts).sum(axis=1)
-        used, error = totals[:, :RUNNING] / limits, totals[:, RUNNING]
-        excess = np.maximum(used - 1, 0.0).sum(axis=1)
-        better = (excess < least_excess) | ((excess == least_excess) & (error < least))
-        best[better], least_excess[better], least[better] = planes[better], excess[better], error[better]
-        if done == steps:
+        errors = _measure(batch, envelope)
+        share_of_limits = errors.of_parts[:, :OPERATING] / batch.limits
+
+        # This is the order of `Trial.rank`.
+        excess = np.maximum(share_of_limits - 1, 0.0).sum(axis=1)
+        operating_error = errors.of_parts[:, OPERATING]
+        is_better = (excess < best_excess) | ((excess == best_excess) & (operating_error < best_error))
+        best_sets[is_better] = sets[is_better]
+        best_excess[is_better] = excess[is_better]
+        best_error[is_better] = operating_error[is_better]
+        if steps_done == steps:
             break
-        prices = np.clip(prices * np.exp(np.clip(8 * (used - _AIM), -0.3, 0.7)), _LEAST_PRICE, 1e3)
-        # Each part's error counts as a share of itself, so that a price means the same for any surface.
-        worth = np.column_stack([prices, np.ones(len(trials))]) / (totals + 1e-5 * sizes)
-        floor = descent.smoothing(totals / sizes, done / steps).astype(np.float32).repeat(sizes, axis=1)
-        weight = worth.astype(np.float32).repeat(sizes, axis=1) / np.maximum(size, floor)
-        weight[:, running] *= counts
-        np.multiply(values == envelope[:, None], weight[:, None], out=values)
-        planes = descent.step(planes, values, gap, points, pairs)
-    return descent.tidy(best)
+
+        prices = _next_prices(prices, share_of_limits)
+        point_weights = _point_weights(batch, errors, prices, steps_done / steps)
+        weights = descent.weights_where_binding(values, envelope, point_weights)
+        sets = descent.step(sets, weights, errors.shortfall, batch.points, products)
+    return descent.without_negligible_coefficients(best_sets)
 
 
-def with_spillage_slopes(dry_planes: Array, cloud: Cloud) -> Array:
-    """A start that leaves the dry error as it is: the slopes that best fit the grids with spillage."""
-    wet = slice(cloud.starts[SPILLING], cloud.starts[RUNNING], 1 if cloud.volumes == 1 else 5)
-    dry, share, power = dry_planes @ cloud.points[:3, wet], cloud.points[3, wet], cloud.power[wet]
-    slopes = np.zeros(len(dry_planes))
-    for _ in range(6):
-        values = dry + slopes[:, None] * share
-        binds, gap = values.argmin(axis=0), power - values.min(axis=0)
-        size = np.abs(gap)
-        weight = 1 / np.maximum(size, 0.1 * size.mean() + 1e-30)
-        pull, curvature = (np.bincount(binds, weight * share * by, len(slopes)) for by in (gap, share))
-        slopes = np.maximum(slopes + pull / (curvature + 1e-12 * weight.sum()), 0.0)
-    return descent.tidy(np.column_stack([dry_planes, slopes]))
+def _measure(batch: _Batch, envelope: Array) -> _Errors:
+    shortfall = batch.power - np.minimum(envelope, batch.ceiling)
+    at_points = np.abs(shortfall)
+
+    # The emphasis is 1 where the planes promise too little, and more where they promise too much. It is 0 at a point
+    # that asks for capacity and gets it, since it does not matter there how much higher the envelope is.
+    promises_too_little = shortfall[:, batch.in_operation] > 0
+    promises_too_much = shortfall[:, batch.in_operation] < 0
+    emphasis = promises_too_little.astype(np.float32) + OVER_PROMISE_WEIGHT * promises_too_much.astype(np.float32)
+
+    of_parts = np.add.reduceat(at_points, batch.part_starts, axis=1).astype(float)
+    of_parts[:, OPERATING] = (at_points[:, batch.in_operation] * emphasis).sum(axis=1)
+    return _Errors(shortfall, at_points, emphasis, of_parts)
+
+
+def _next_prices(prices: Array, share_of_limits: Array) -> Array:
+    log_change = _PRICE_GAIN * (share_of_limits - _AIMED_SHARE_OF_LIMIT)
+    log_change = np.clip(log_change, _MIN_LOG_PRICE_CHANGE, _MAX_LOG_PRICE_CHANGE)
+    return np.asarray(np.clip(prices * np.exp(log_change), _MIN_PRICE, _MAX_PRICE))
+
+
+def _point_weights(batch: _Batch, errors: _Errors, grid_prices: Array, progress: float) -> Array:
+    """Return the weight of each point in the next step, in the shape (sets, points)."""
+    part_prices = np.column_stack([grid_prices, np.ones(len(grid_prices))])
+    # Each part's error counts as a share of its present total, so that a price means the same for any surface.
+    part_weights = part_prices / (errors.of_parts + _MIN_POINT_ERROR * batch.part_sizes)
+    part_floors = descent.error_floor(errors.of_parts / batch.part_sizes, progress)
+
+    floored_errors = np.maximum(errors.at_points, _for_each_point(batch, part_floors))
+    weights = _for_each_point(batch, part_weights) / floored_errors
+    weights[:, batch.in_operation] *= errors.emphasis
+    return np.asarray(weights)
+
+
+def _for_each_point(batch: _Batch, part_values: Array) -> Array:
+    """Repeat the value of each part for all its points."""
+    return part_values.astype(np.float32).repeat(batch.part_sizes, axis=1)
