@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from cobre_hydro_cli.compare.change import Change, Pair, by_value, differs
-from cobre_hydro_cli.fpha.problem import Grid, envelope_mw, even_grid
+from cobre_hydro_cli.fpha.planes import envelope_mw
+from cobre_hydro_cli.fpha.problem import Grid, even_grid
 from cobre_hydro_cli.fpha.surface import Surface
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import productivity

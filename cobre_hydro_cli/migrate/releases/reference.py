@@ -6,7 +6,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.columns import GAMMAS, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.fpha.problem import NEGLIGIBLE_SLOPE
+from cobre_hydro_cli.fpha.planes import NEGLIGIBLE_SLOPE
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft, drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, did, differs, left, plants
