@@ -1,8 +1,8 @@
-"""Fit every computed plant of a checked case."""
+"""Fit the planes of every computed plant of a checked case, and warn of the poor fits."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -12,17 +12,18 @@ from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.findings import Fault, Finding
 from cobre_hydro_cli.fitting import expected_operation, operation
 from cobre_hydro_cli.fitting.operation import Operation
+from cobre_hydro_cli.fitting.tally import Scope
 from cobre_hydro_cli.fpha import hull, quality, reduction, spillage
 from cobre_hydro_cli.fpha.compact import compact_fit
-from cobre_hydro_cli.fpha.problem import Problem, with_flat_planes_tilted
+from cobre_hydro_cli.fpha.compact.compact_fit import Progress
+from cobre_hydro_cli.fpha.planes import with_flat_planes_tilted
+from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.lazy import Array
-from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.rules.locate import Violation, locate
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.rules.subjects import envelope
-
-Progress = Callable[[str, int, int], None]  # what is being done, how many are done, and of how many
 
 
 class FitOptions(Struct, frozen=True):
@@ -30,81 +31,135 @@ class FitOptions(Struct, frozen=True):
     max_planes: int | None = None
     tolerance_pct: float | None = None
 
+    @property
+    def tolerance(self) -> float | None:
+        """The tolerance as a share, which is how `Quality.mean` gives the error."""
+        if self.tolerance_pct is None:
+            return None
+        return self.tolerance_pct / 100
+
 
 class Fit(Struct, frozen=True):
+    """The planes of one plant, at the stages that share them."""
+
     problem: Problem
     stages: list[int]
     planes: Array
     quality: quality.Quality
-    stored: bool = False  # read from the case, not fitted
+    stored: bool = False  # Whether the planes were read from the case rather than fitted.
+
+    @property
+    def hydro_id(self) -> int:
+        return self.problem.hydro_id
+
+
+class _Flaw(Struct, frozen=True):
+    """One way in which a fit is poor."""
+
+    rule_id: str
+    error: float  # A relative error, by which a plant's worst fit is chosen.
+    message: str
+    remedy: str
 
 
 def read_operation(study: Study, runs: Sequence[Path], progress: Progress) -> Operation:
-    """For every plant that has a surface, precomputed ones included."""
-    scopes = [(task.problem, task.stages) for task in _computed(study)]
-    scopes += [(task.problem, stages) for task, _, stages in study.scorable_planes]
-    return operation.read(runs, study.case, scopes, progress)
+    """Read what the runs did at every plant that has an exact surface, including the precomputed ones."""
+    scopes = [Scope(task.problem, task.stages) for task in _computed_tasks(study)]
+    for task, _, stages in study.scorable_planes:
+        scopes.append(Scope(task.problem, stages))
+    return operation.read_runs(runs, study.case, scopes, progress)
 
 
 def fit_case(
-    study: Study, options: FitOptions, progress: Progress, seen: Operation | None = None
+    study: Study, options: FitOptions, progress: Progress, simulated: Operation | None = None
 ) -> tuple[list[Fit], list[Finding]]:
-    work = _computed(study)
-    problems, is_compact = [task.problem for task in work], options.method == "compact"
-    found = []
-    for done, problem in enumerate(problems):
-        progress("Fitting hulls", done, len(problems))
-        found.append(_hull_fit(problem, None if is_compact else options.max_planes))
-    tolerance = None if options.tolerance_pct is None else options.tolerance_pct / 100
-    if is_compact:
-        jobs = [
-            compact_fit.Job(
-                t.problem, planes, len(t.stages), likely, seen.of(t.problem, t.stages).points if seen else None
-            )
-            for t, planes, likely in zip(
-                work, found, expected_operation.operating_points(study.case, problems), strict=True
-            )
-        ]
-        found = compact_fit.fit(jobs, options.max_planes, tolerance, progress)
-    if is_compact or study.target.has(targets.REFUSES_FLAT_PLANES):
-        found = [with_flat_planes_tilted(planes) for planes in found]
-    fits = [Fit(t.problem, t.stages, p, quality.measure(p, t.problem)) for t, p in zip(work, found, strict=True)]
-    return fits, locate(study.case, _warnings(study, work, fits, tolerance))
+    """Return the fits, and the warnings about them."""
+    tasks = _computed_tasks(study)
+    if options.method == "compact":
+        plane_sets = _compact_sets(study, tasks, options, simulated, progress)
+    else:
+        plane_sets = _hull_sets(tasks, options.max_planes, progress)
+
+    # Compact planes are meant to load in every release, whatever the target.
+    if options.method == "compact" or study.target.has(targets.REFUSES_FLAT_PLANES):
+        plane_sets = [with_flat_planes_tilted(planes) for planes in plane_sets]
+
+    fits = []
+    for task, planes in zip(tasks, plane_sets, strict=True):
+        fits.append(Fit(task.problem, task.stages, planes, quality.measure(planes, task.problem)))
+    return fits, locate(study.case, _warnings(study, tasks, fits, options.tolerance))
 
 
 def stored_fits(study: Study) -> list[Fit]:
-    """Precomputed planes, scored wherever the case has the data."""
-    return [
-        Fit(task.problem, stages, stored.planes, quality.measure(stored.planes, task.problem, limited=True), True)
-        for task, stored, stages in study.scorable_planes
-    ]
+    """Return the precomputed planes with their errors, wherever the case has the data for an exact surface."""
+    fits = []
+    for task, stored, stages in study.scorable_planes:
+        stored_quality = quality.measure(stored.planes, task.problem, limited=True)
+        fits.append(Fit(task.problem, stages, stored.planes, stored_quality, stored=True))
+    return fits
 
 
-def _computed(study: Study) -> list[tasks.Task]:
+def _computed_tasks(study: Study) -> list[Task]:
     return [task for task in study.tasks if task.choice.source == "computed"]
 
 
-def _hull_fit(problem: Problem, max_planes: int | None) -> Array:
-    planes = spillage.with_spillage_slopes(hull.fit_hull(problem), problem)
-    return reduction.keep_at_most(reduction.merge_alike(planes, problem), max_planes or problem.max_planes, problem)
+def _hull_sets(tasks: list[Task], max_planes: int | None, progress: Progress) -> list[Array]:
+    plane_sets = []
+    for done, task in enumerate(tasks):
+        progress("Fitting hulls", done, len(tasks))
+        problem = task.problem
+        planes = hull.fit_hull(problem)
+        planes = spillage.with_spillage_slopes(planes, problem)
+        planes = reduction.merge_alike(planes, problem)
+        planes = reduction.keep_at_most(planes, max_planes or problem.max_planes, problem)
+        plane_sets.append(planes)
+    return plane_sets
 
 
-def _warnings(study: Study, work: list[tasks.Task], fits: list[Fit], tolerance: float | None) -> list[Violation]:
-    """Each plant's worst fit, if that is bad enough."""
-    worst: dict[tuple[str, int], tuple[float, Fault]] = {}
-    for task, fit in zip(work, fits, strict=True):
-        plant, said = fit.problem.hydro_id, []
-        if (deviation := quality.deviation(fit.planes, fit.problem)) > quality.WARN_ABOVE:
-            message = f"deviates from the surface by {deviation:.1%} of its peak, more than 5%"
-            said.append(
-                (envelope.fit_deviation, deviation, message, "Narrow the window, or allow more points or planes.")
-            )
-        if tolerance is not None and fit.quality.mean > tolerance:
-            message = f"cannot be brought within {100 * tolerance:g}%: the best found is off by {fit.quality.mean:.3%}"
-            remedy = "Raise --tolerance, or narrow the window."
-            said.append((envelope.fit_tolerance_missed, fit.quality.mean, message, remedy))
-        for rule, size, message, remedy in said:
-            if size > worst.get((rule.id, plant), (0.0,))[0]:
-                message = f"its fit at {study.stages_text(fit.stages)} {message}"
-                worst[rule.id, plant] = size, Fault(task.choice.place.at("fpha_config"), plant, message, remedy)
-    return [Violation(RULES[rule_id], fault) for (rule_id, _), (_, fault) in worst.items()]
+def _compact_sets(
+    study: Study, tasks: list[Task], options: FitOptions, simulated: Operation | None, progress: Progress
+) -> list[Array]:
+    # The hulls to beat are those that the case itself would get, so `--max-planes` does not apply to them.
+    hulls = _hull_sets(tasks, None, progress)
+    expected = expected_operation.operating_points(study.case, [task.problem for task in tasks])
+    jobs = []
+    for task, hull_planes, expected_points in zip(tasks, hulls, expected, strict=True):
+        simulated_points = None
+        if simulated is not None:
+            simulated_points = simulated.usage(task.problem, task.stages).points
+        jobs.append(compact_fit.Job(task.problem, hull_planes, len(task.stages), expected_points, simulated_points))
+    return compact_fit.fit(jobs, options.max_planes, options.tolerance, progress)
+
+
+def _warnings(study: Study, tasks: list[Task], fits: list[Fit], tolerance: float | None) -> list[Violation]:
+    """Return at most one violation of each rule for each plant, which names the plant's worst fit."""
+    worst_errors: dict[tuple[str, int], float] = {}
+    violations: dict[tuple[str, int], Violation] = {}
+    for task, fit in zip(tasks, fits, strict=True):
+        for flaw in _flaws(fit, tolerance):
+            rule_and_plant = (flaw.rule_id, fit.hydro_id)
+            if flaw.error <= worst_errors.get(rule_and_plant, 0.0):
+                continue
+            message = f"its fit at {study.stages_text(fit.stages)} {flaw.message}"
+            fault = Fault(task.choice.place.at("fpha_config"), fit.hydro_id, message, flaw.remedy)
+            worst_errors[rule_and_plant] = flaw.error
+            violations[rule_and_plant] = Violation(RULES[flaw.rule_id], fault)
+    return list(violations.values())
+
+
+def _flaws(fit: Fit, tolerance: float | None) -> Iterator[_Flaw]:
+    deviation = quality.deviation(fit.planes, fit.problem)
+    if deviation > quality.WARN_ABOVE:
+        yield _Flaw(
+            rule_id=envelope.fit_deviation.id,
+            error=deviation,
+            message=f"deviates from the surface by {deviation:.1%} of its peak, more than {quality.WARN_ABOVE:.0%}",
+            remedy="Narrow the window, or allow more points or planes.",
+        )
+    if tolerance is not None and fit.quality.mean > tolerance:
+        yield _Flaw(
+            rule_id=envelope.fit_tolerance_missed.id,
+            error=fit.quality.mean,
+            message=f"cannot be brought within {100 * tolerance:g}%: the best found is off by {fit.quality.mean:.3%}",
+            remedy="Raise --tolerance, or narrow the window.",
+        )

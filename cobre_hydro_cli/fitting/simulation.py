@@ -1,6 +1,6 @@
-"""A solver run's simulation, read one scenario at a time and checked against the case.
+"""Read a solver run's simulation, one scenario at a time, and check each against the case.
 
-Every release writes RUN/simulation/hydros/scenario_id=N/data.parquet, with a row per plant, stage and block.
+Every release writes RUN/simulation/hydros/scenario_id=N/data.parquet, with a row for each plant, stage and block.
 """
 
 from __future__ import annotations
@@ -8,7 +8,6 @@ from __future__ import annotations
 import csv
 import json
 import os
-from contextlib import suppress
 from pathlib import Path
 
 from msgspec import Struct
@@ -17,132 +16,211 @@ from msgspec.structs import replace
 from cobre_hydro_cli import text
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.fpha.points import Points
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.parsers.source import Folder
 
-_HYDROS = "simulation/hydros"
-_IDS = ("hydro_id", "stage_id", "block_id")
-_VALUES = ("storage_initial_hm3", "storage_final_hm3", "turbined_m3s", "spillage_m3s", "generation_mw")
-_PLAIN_ORDER, _IEEE_ORDER = b"\x1c\0\0", b"\x2c\0\0"  # fields 1 and 2 of ColumnOrder, in Thrift
-_ABSURD = 1e12
-_AGAIN = "Copy it again or rerun the simulation, or remove that scenario's folder."
-OTHER_CASE = "Give the output of a run of this case, or of its resolved copy."
+OTHER_CASE_REMEDY = "Give the output of a run of this case, or of its resolved copy."
+_DAMAGED_FILE_REMEDY = "Copy it again or rerun the simulation, or remove that scenario's folder."
+
+_HYDROS_FOLDER = "simulation/hydros"
+# A scenario's folder is this many levels below the run's, and a user may give any folder in between.
+_SCENARIO_FOLDER_DEPTH = 3
+# The code for a hydro plant in the run's entities.csv.
+_HYDRO_ENTITY_CODE = "0"
+
+# Only these of about forty columns are read, which saves much time over thousands of files.
+_ID_COLUMNS = ("hydro_id", "stage_id", "block_id")
+_VALUE_COLUMNS = ("storage_initial_hm3", "storage_final_hm3", "turbined_m3s", "spillage_m3s", "generation_mw")
+# No id, volume, flow or power is this large.
+_IMPOSSIBLE_VALUE = 1e12
+# An error names at most this many ranges of plant ids.
+_MAX_NAMED_RANGES = 5
+
+# The two values of a Parquet file's ColumnOrder, as Thrift encodes them.
+_PLAIN_ORDER = b"\x1c\0\0"
+_IEEE_ORDER = b"\x2c\0\0"
+# After the column orders come the metadata's last byte, its length in four bytes, and "PAR1".
+_BYTES_AFTER_COLUMN_ORDERS = 9
 
 
 class Scenario(Struct, frozen=True):
-    """Columns, with a row per plant and block."""
+    """Columns of the same length, with a row for each plant and block."""
 
-    plant: Array  # its position in the case, as for the stage
-    stage: Array
+    plant: Array  # The position of the plant in the case.
+    stage: Array  # The position of the stage in the case.
     block: Array
     hours: Array
-    volume_hm3: Array  # the mean of the block's start and end, which is what the LP gives the planes
-    flow_m3s: Array
-    spill_m3s: Array
+    points: Points  # The volume is the mean of the start and the end, which is what the LP gives the planes.
     generation_mw: Array
 
 
 def scenario_files(run: Path) -> list[Path]:
+    """Return the file of each scenario. If there is none, raise an error that gives the likely cause."""
     if not run.is_dir():
-        cause = "is not a folder" if os.path.lexists(run) else "does not exist"
-        raise CommandError(f"--operation {run} {cause}. Give the solver's output folder, which holds simulation/.")
-    if found := sorted((run / _HYDROS).glob("*/*.parquet")):
+        remedy = "Give the solver's output folder, which holds simulation/."
+        if os.path.lexists(run):
+            raise CommandError(f"--operation {run} is not a folder. {remedy}")
+        raise CommandError(f"--operation {run} does not exist. {remedy}")
+
+    found = sorted((run / _HYDROS_FOLDER).glob("*/*.parquet"))
+    if found:
         return found
-    for nearby in (run / "output", run / "resolved/output", *run.absolute().parents[:3]):
-        if (nearby / _HYDROS).is_dir():
-            raise CommandError(f"--operation {run} is not the solver's output folder. Did you mean {nearby}?")
+
+    nearby_folders = [run / "output", run / "resolved/output", *run.absolute().parents[:_SCENARIO_FOLDER_DEPTH]]
+    for folder in nearby_folders:
+        if (folder / _HYDROS_FOLDER).is_dir():
+            raise CommandError(f"--operation {run} is not the solver's output folder. Did you mean {folder}?")
     if (run / "training").is_dir() or (run / "simulation").is_dir():
         remedy = "Set simulation.enabled to true in config.json, and let the solver run to the end."
-        raise CommandError(f"the run {run} has no simulation of hydro plants: {_HYDROS} has no files. {remedy}")
-    raise CommandError(f"--operation {run} has no {_HYDROS}. Give the output folder of a solver run that simulated.")
+        raise CommandError(f"the run {run} has no simulation of hydro plants: {_HYDROS_FOLDER} has no files. {remedy}")
+    remedy = "Give the output folder of a solver run that simulated."
+    raise CommandError(f"--operation {run} has no {_HYDROS_FOLDER}. {remedy}")
 
 
-def scenarios_asked(run: Path) -> int | None:
-    """None if the run does not say."""
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        return int(json.loads((run / "simulation/metadata.json").read_bytes())["scenarios"]["total"])
-    return None
+def simulated_scenario_count(run: Path) -> int | None:
+    """Return the number of scenarios in the run's metadata, or None if that cannot be read."""
+    try:
+        metadata = json.loads((run / "simulation/metadata.json").read_bytes())
+        return int(metadata["scenarios"]["total"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
 
 
 def plant_names(run: Path) -> dict[int, str]:
-    """Empty if the run does not say."""
-    with suppress(OSError, ValueError, LookupError, TypeError, csv.Error):
+    """Return the name that each plant had in the run, or no names if they cannot be read."""
+    try:
         with open(run / "training/dictionaries/entities.csv", encoding="utf-8", newline="") as lines:
-            rows = list(csv.DictReader(lines))
-        return {int(row["entity_id"]): row["name"] for row in rows if row["entity_type_code"] == "0"}
-    return {}
+            plants = [row for row in csv.DictReader(lines) if row["entity_type_code"] == _HYDRO_ENTITY_CODE]
+        return {int(row["entity_id"]): row["name"] for row in plants}
+    except (OSError, ValueError, LookupError, TypeError, csv.Error):
+        return {}
 
 
 def read_scenario(file: Path, case: Case) -> Scenario:
-    hydro_ids, stage_ids, block, start_hm3, end_hm3, *rest = _columns(file)
-    plant, stage = _plant_positions(file, hydro_ids, case), _stage_positions(file, stage_ids, case)
-    hours = [[each.hours for each in own.blocks] or [1.0] for own in case.stages]
-    blocks = np.array([len(own) for own in hours])
-    if (extra := (block < 0) | (block >= blocks[stage])).any():
-        where = f"block {block[extra][0]} at stage {case.stages[stage[extra][0]].id}"
-        raise _other_case(file, f"it has a {where}, which the case lacks")
-    plants = len(case.plants)
-    rows = np.bincount(plant * blocks.size + stage, minlength=plants * blocks.size).reshape(plants, -1)
-    if (rows != blocks * (len(plant) // (plants * blocks.sum()))).any():
-        cause = f"{len(plant):,} rows for {text.count(plants, 'plant')} and {text.count(blocks.sum(), 'block')}"
-        raise CommandError(f"{file} is incomplete, or from another case: it has {cause}. {OTHER_CASE}")
-    block_hours = np.concatenate(hours)[(blocks.cumsum() - blocks)[stage] + block]
-    return Scenario(plant, stage, block, block_hours, (start_hm3 + end_hm3) / 2, *rest)
+    columns = _read_columns(file)
+    plant = _plant_positions(file, columns["hydro_id"], case)
+    stage = _stage_positions(file, columns["stage_id"], case)
+    block = columns["block_id"]
+
+    hours_by_stage = _block_hours_by_stage(case)
+    block_counts = np.array([len(hours) for hours in hours_by_stage])
+    _check_blocks_exist(file, stage, block, block_counts, case)
+    _check_no_rows_are_missing(file, plant, stage, block_counts, case)
+    first_block_of_stage = block_counts.cumsum() - block_counts
+    hours = np.concatenate(hours_by_stage)[first_block_of_stage[stage] + block]
+
+    mean_volume_hm3 = (columns["storage_initial_hm3"] + columns["storage_final_hm3"]) / 2
+    points = Points(mean_volume_hm3, columns["turbined_m3s"], columns["spillage_m3s"])
+    return Scenario(plant, stage, block, hours, points, columns["generation_mw"])
 
 
-def _columns(file: Path) -> list[Array]:
-    wanted = dict.fromkeys(_IDS, pl.Int64) | dict.fromkeys(_VALUES, pl.Float64)
-    try:
-        source = parquet.open_parquet(Folder(file.parent), file.name)
-        source = replace(source, data=_with_plain_column_order(source.data))
-        if missing := [name for name in wanted if name not in parquet.read_types(source)]:
-            raise CommandError(f"{file} has no column {text.listing(missing, 'or')}. {_AGAIN}")
-        # Eight columns of about forty, which matters over thousands of files.
-        frame = parquet.read_frame(source, list(wanted))
-    except UnreadableError as error:
-        raise CommandError(f"cannot read {file}: {error.found[0][1].message}. {_AGAIN}") from None
+def _read_columns(file: Path) -> dict[str, Array]:
+    dtypes = dict.fromkeys(_ID_COLUMNS, pl.Int64) | dict.fromkeys(_VALUE_COLUMNS, pl.Float64)
+    frame = _read_frame(file, list(dtypes))
     if frame.is_empty():
-        raise CommandError(f"{file} has no rows. {_AGAIN}")
-    columns = []
-    for name, dtype in wanted.items():
-        values = frame[name].cast(dtype, strict=False).to_numpy() if frame[name].dtype.is_numeric() else np.nan
-        if not np.all(np.abs(values) < _ABSURD):  # a null is NaN by now
-            raise CommandError(f"{file} has an empty or impossible value in `{name}`. {_AGAIN}")
-        columns.append(np.asarray(values))
+        raise CommandError(f"{file} has no rows. {_DAMAGED_FILE_REMEDY}")
+
+    columns = {}
+    for name, dtype in dtypes.items():
+        if not frame[name].dtype.is_numeric():
+            raise _bad_value(file, name)
+        values = frame[name].cast(dtype, strict=False).to_numpy()
+        # A null has become NaN, which fails this test too.
+        if not np.all(np.abs(values) < _IMPOSSIBLE_VALUE):
+            raise _bad_value(file, name)
+        columns[name] = values
     return columns
 
 
-def _with_plain_column_order(data: bytes) -> bytes:
-    """From 0.18, a file's metadata ends by saying that floats sort in IEEE 754 order, and Polars 1.35 refuses that.
+def _read_frame(file: Path, column_names: list[str]) -> pl.DataFrame:
+    try:
+        source = parquet.open_parquet(Folder(file.parent), file.name)
+        source = replace(source, data=_with_plain_column_order(source.data))
+        present = parquet.read_types(source)
+        missing = [name for name in column_names if name not in present]
+        if missing:
+            raise CommandError(f"{file} has no column {text.listing(missing, 'or')}. {_DAMAGED_FILE_REMEDY}")
+        return parquet.read_frame(source, column_names)
+    except UnreadableError as error:
+        _, fault = error.found[0]
+        raise CommandError(f"cannot read {file}: {fault.message}. {_DAMAGED_FILE_REMEDY}") from None
 
-    The order matters only to statistics, which are not read, so each column is given the older one.
+
+def _with_plain_column_order(data: bytes) -> bytes:
+    """Return the Parquet file with every column marked as having the plain sort order.
+
+    From release 0.18, a file's metadata ends by saying that floats sort in IEEE 754 order, and Polars 1.35 refuses
+    that. The order matters only to the file's statistics, which we do not read.
     """
-    start = end = len(data) - 9  # before the metadata's last byte, its length and "PAR1"
-    while data[start - 3 : start] in (_PLAIN_ORDER, _IEEE_ORDER):
-        start -= 3
+    size = len(_PLAIN_ORDER)
+    end = len(data) - _BYTES_AFTER_COLUMN_ORDERS
+    start = end
+    while data[start - size : start] in (_PLAIN_ORDER, _IEEE_ORDER):
+        start -= size
     return data[:start] + data[start:end].replace(_IEEE_ORDER, _PLAIN_ORDER) + data[end:]
 
 
 def _plant_positions(file: Path, hydro_ids: Array, case: Case) -> Array:
-    found = set(pl.Series(hydro_ids).unique())
-    if unknown := found - case.plants.keys():
-        raise _other_case(file, f"the case has no plant {text.ranges(unknown, most=5)}")
-    if absent := case.plants.keys() - found:
-        more = f" and {len(absent) - 1:,} more" if len(absent) > 1 else ""
-        raise _other_case(file, f"it lacks {case.label(min(absent))}{more}")
+    in_file = set(pl.Series(hydro_ids).unique())
+    unknown = in_file - case.plants.keys()
+    if unknown:
+        raise _other_case(file, f"the case has no plant {text.ranges(unknown, most=_MAX_NAMED_RANGES)}")
+    absent = case.plants.keys() - in_file
+    if absent:
+        cause = f"it lacks {case.label(min(absent))}"
+        if len(absent) > 1:
+            cause += f" and {len(absent) - 1:,} more"
+        raise _other_case(file, cause)
     return np.searchsorted(list(case.plants), hydro_ids)
 
 
 def _stage_positions(file: Path, stage_ids: Array, case: Case) -> Array:
-    ours, found = [stage.id for stage in case.stages], sorted(pl.Series(stage_ids).unique())
-    if found == ours:
-        return np.searchsorted(ours, stage_ids)
-    if found == list(range(len(ours))):  # releases 0.9 and 0.12 write a stage's position in place of its id
+    in_case = [stage.id for stage in case.stages]
+    in_file = sorted(pl.Series(stage_ids).unique())
+    if in_file == in_case:
+        return np.searchsorted(in_case, stage_ids)
+    # Releases 0.9 and 0.12 write a stage's position in place of its id.
+    if in_file == list(range(len(in_case))):
         return stage_ids
-    raise _other_case(file, f"it has {text.stages(found)}, and the case has {text.stages(ours)}")
+    raise _other_case(file, f"it has {text.stages(in_file)}, and the case has {text.stages(in_case)}")
+
+
+def _block_hours_by_stage(case: Case) -> list[list[float]]:
+    """A stage that lists no blocks counts as one block of one hour."""
+    hours_by_stage = []
+    for stage in case.stages:
+        hours = [block.hours for block in stage.blocks]
+        hours_by_stage.append(hours or [1.0])
+    return hours_by_stage
+
+
+def _check_blocks_exist(file: Path, stage: Array, block: Array, block_counts: Array, case: Case) -> None:
+    is_unknown = (block < 0) | (block >= block_counts[stage])
+    if is_unknown.any():
+        row = is_unknown.argmax()
+        stage_id = case.stages[stage[row]].id
+        raise _other_case(file, f"it has a block {block[row]} at stage {stage_id}, which the case lacks")
+
+
+def _check_no_rows_are_missing(file: Path, plant: Array, stage: Array, block_counts: Array, case: Case) -> None:
+    """Every plant and stage must have the same number of rows for each of its blocks."""
+    plant_count = len(case.plants)
+    stage_count = len(case.stages)
+    row_counts = np.bincount(plant * stage_count + stage, minlength=plant_count * stage_count)
+    rows_per_block = len(plant) // (plant_count * block_counts.sum())
+    if (row_counts.reshape(plant_count, stage_count) != block_counts * rows_per_block).any():
+        plants = text.count(plant_count, "plant")
+        blocks = text.count(block_counts.sum(), "block")
+        cause = f"it has {len(plant):,} rows for {plants} and {blocks}"
+        raise CommandError(f"{file} is incomplete, or from another case: {cause}. {OTHER_CASE_REMEDY}")
+
+
+def _bad_value(file: Path, column_name: str) -> CommandError:
+    return CommandError(f"{file} has an empty or impossible value in `{column_name}`. {_DAMAGED_FILE_REMEDY}")
 
 
 def _other_case(file: Path, cause: str) -> CommandError:
-    return CommandError(f"{file} is from another case: {cause}. {OTHER_CASE}")
+    return CommandError(f"{file} is from another case: {cause}. {OTHER_CASE_REMEDY}")

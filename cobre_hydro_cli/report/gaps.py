@@ -1,4 +1,4 @@
-"""`--operation`: how far a run's generation lies from the exact surface, and how far the new planes would."""
+"""`--operation`: how far a run's generation lies from the exact surface, and how far that of the new planes would."""
 
 from __future__ import annotations
 
@@ -8,97 +8,158 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fitting.case_fit import Fit
-from cobre_hydro_cli.fitting.operation import Gap, Operation, estimate, total
+from cobre_hydro_cli.fitting.operation import Gap, Operation, Run, Usage, estimated_gap, total_gap
 from cobre_hydro_cli.report.console import plain, table, to_text
-from cobre_hydro_cli.report.fits import SHOWN, by_plant, folded
+from cobre_hydro_cli.report.fits import by_plant, hidden_plants_note, shown_plants
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count, shown_path
 
-_FIGURES = ("Gap\nMW", "Gap\n%", "Signed\nMW", "Signed\n%", "Outside\n%", "New\nMW", "New\n%")
+# The headings of `Score.figures`.
+HEADINGS = ("Gap MW", "Gap %", "Signed MW", "Signed %", "Outside %", "New MW", "New %")
 LEGEND = (
     "Gap is the mean distance of the run's generation from the exact surface; signed, it is positive where the run "
     "made too much. Outside is the time with storage outside the fitting window. New is the gap of the new planes at "
     "the run's points: an estimate, since a new run will move them."
 )
+# A figure that would round to 100.00 or more is shown with no decimals.
+_NO_DECIMALS_FROM = 99.995
 
 
 class Score(Struct, frozen=True):
-    """Of one plant, or of all."""
+    """The gaps of one plant, or of the whole system."""
 
-    fits: list[Fit]  # worst first
-    run: Gap
-    new: Gap
-    outside: float  # a share of the time
+    fits: list[Fit]  # The fit with the largest gap in the run comes first.
+    in_run: Gap
+    with_new_planes: Gap
+    time_outside_share: float  # The share of the hours with storage outside the fitting window.
+
+    @property
+    def hydro_id(self) -> int:
+        return self.fits[0].hydro_id
 
     def figures(self) -> list[float | None]:
-        """In MW and percent, as the tables show them."""
-        run, new = self.run, self.new
-        shares = run.share(run.absolute_mw), run.share(run.signed_mw), new.share(new.absolute_mw)
-        gap, signed, new_gap = (None if share is None else 100 * share for share in shares)
-        return [run.absolute_mw, gap, run.signed_mw, signed, 100 * self.outside, new.absolute_mw, new_gap]
+        """Return the figure under each of `HEADINGS`."""
+        return [
+            self.in_run.absolute_mw,
+            _percent(self.in_run.absolute_share),
+            self.in_run.signed_mw,
+            _percent(self.in_run.signed_share),
+            _percent(self.time_outside_share),
+            self.with_new_planes.absolute_mw,
+            _percent(self.with_new_planes.absolute_share),
+        ]
 
 
-def score(fits: list[Fit], seen: Operation) -> Score:
-    used = sorted(((fit, seen.of(fit.problem, fit.stages)) for fit in fits), key=lambda pair: -pair[1].gap.absolute_mw)
+def _percent(share: float | None) -> float | None:
+    if share is None:
+        return None
+    return 100 * share
+
+
+def score(fits: list[Fit], operation: Operation) -> Score:
+    """Return the score of these fits taken together."""
+
+    def usage_of(fit: Fit) -> Usage:
+        return operation.usage(fit.problem, fit.stages)
+
+    worst_first = sorted(fits, key=lambda fit: -usage_of(fit).gap.absolute_mw)
+    usages = [usage_of(fit) for fit in worst_first]
+    hours = sum(usage.hours for usage in usages)
+    hours_outside = sum(usage.hours_outside for usage in usages)
     return Score(
-        [fit for fit, _ in used],
-        total(usage.gap for _, usage in used),
-        total(estimate(fit.planes, fit.problem, usage) for fit, usage in used),
-        sum(usage.hours_outside for _, usage in used) / (sum(usage.hours for _, usage in used) or 1.0),
+        fits=worst_first,
+        in_run=total_gap(usage.gap for usage in usages),
+        with_new_planes=total_gap(estimated_gap(fit.planes, fit.problem, usage_of(fit)) for fit in worst_first),
+        time_outside_share=hours_outside / (hours or 1.0),
     )
 
 
-def plant_scores(fits: list[Fit], seen: Operation) -> list[Score]:
-    """Worst in MW first."""
-    scores = [score(own, seen) for own in by_plant(fits)]
-    return sorted(scores, key=lambda own: (-own.run.absolute_mw, own.fits[0].problem.hydro_id))
+def plant_scores(fits: list[Fit], operation: Operation) -> list[Score]:
+    """Return the score of each plant, with the largest gap in MW first."""
+    scores = [score(plant_fits, operation) for plant_fits in by_plant(fits)]
+    return sorted(scores, key=lambda plant: (-plant.in_run.absolute_mw, plant.hydro_id))
 
 
 def figure_text(value: float | None) -> str:
-    return "-" if value is None else f"{value:z.{2 if abs(value) < 99.995 else 0}f}"
+    if value is None:
+        return "-"
+    if abs(value) < _NO_DECIMALS_FROM:
+        return f"{value:z.2f}"  # The `z` shows -0.00 as 0.00.
+    return f"{value:.0f}"
 
 
 def headline(system: Score) -> str:
-    return f"Generation is off by {_gap_text(system.run)}; with the new planes, an estimated {_gap_text(system.new)}."
+    in_run = _gap_text(system.in_run)
+    with_new_planes = _gap_text(system.with_new_planes)
+    return f"Generation is off by {in_run}; with the new planes, an estimated {with_new_planes}."
 
 
 def _gap_text(gap: Gap) -> str:
-    share = gap.share(gap.absolute_mw)
-    return f"{figure_text(gap.absolute_mw)} MW" + ("" if share is None else f" ({share:.2%})")
+    text = f"{figure_text(gap.absolute_mw)} MW"
+    if gap.absolute_share is not None:
+        text += f" ({gap.absolute_share:.2%})"
+    return text
 
 
-def render(case: Case, fits: list[Fit], seen: Operation, view: View) -> str:
+def render(case: Case, fits: list[Fit], operation: Operation, view: View) -> str:
     if not fits:
         return "Nothing to compare with the run: no FPHA plant has the data for an exact surface.\n"
-    system, plants = score(fits, seen), plant_scores(fits, seen)
-    shown = plants if view.verbose else plants[:SHOWN]
-    made = table("In operation", *_FIGURES, right=_FIGURES)
-    label = "All FPHA plants" if seen.is_whole else "All measured"
-    made.add_row(label, *map(figure_text, system.figures()), style="bold")
-    for own in shown:
-        made.add_row(plain(case.label(own.fits[0].problem.hydro_id)), *map(figure_text, own.figures()))
-    runs = [
-        plain(f"Run {view.path(run.path)}: {count(run.scenarios, 'scenario')}, off by {_gap_text(run.gap)}.")
-        for run in seen.runs
+    system = score(fits, operation)
+    plants = plant_scores(fits, operation)
+    shown = shown_plants(plants, view)
+
+    system_label = "All measured"
+    if operation.covers_all_plants:
+        system_label = "All FPHA plants"
+    headings = tuple(heading.replace(" ", "\n") for heading in HEADINGS)
+    gap_table = table("In operation", *headings, right=headings)
+    gap_table.add_row(system_label, *_cells(system), style="bold")
+    for plant in shown:
+        gap_table.add_row(plain(case.label(plant.hydro_id)), *_cells(plant))
+
+    hidden_note = hidden_plants_note(len(plants) - len(shown))
+    table_text = to_text(view, plain(""), gap_table, *hidden_note, plain(LEGEND, "dim"), plain(""))
+    run_lines = [plain(_run_text(run, view)) for run in operation.runs]
+    return table_text + to_text(view, *run_lines, plain(headline(system)), wrap=False)
+
+
+def _cells(scored: Score) -> list[str]:
+    return [figure_text(figure) for figure in scored.figures()]
+
+
+def _run_text(run: Run, view: View) -> str:
+    return f"Run {view.path(run.path)}: {count(run.scenarios, 'scenario')}, off by {_gap_text(run.gap)}."
+
+
+def as_json(case: Case, fits: list[Fit], operation: Operation) -> dict[str, Any]:
+    plants = [
+        {"hydro_id": plant.hydro_id, "name": case.names[plant.hydro_id], **_score_json(plant)}
+        for plant in plant_scores(fits, operation)
     ]
-    text = to_text(view, plain(""), made, *folded(len(plants) - len(shown)), plain(LEGEND, "dim"), plain(""))
-    return text + to_text(view, *runs, plain(headline(system)), wrap=False)
-
-
-def as_json(case: Case, fits: list[Fit], seen: Operation) -> dict[str, Any]:
-    def gap(own: Gap) -> dict[str, float | None]:
-        in_mw = {"exact_mw": own.exact_mw, "absolute_mw": own.absolute_mw, "signed_mw": own.signed_mw}
-        return in_mw | {"absolute": own.share(own.absolute_mw), "signed": own.share(own.signed_mw)}
-
-    def entry(own: Score) -> dict[str, Any]:
-        return {"gap": gap(own.run), "outside_window": own.outside, "estimate": gap(own.new)}
-
-    plants = {own.fits[0].problem.hydro_id: own for own in plant_scores(fits, seen)}
     return {
-        "runs": [
-            {"path": shown_path(run.path), "scenarios": run.scenarios, "gap": gap(run.gap), "notes": run.notes}
-            for run in seen.runs
-        ],
-        "system": entry(score(fits, seen)),
-        "plants": [{"hydro_id": plant, "name": case.names[plant], **entry(own)} for plant, own in plants.items()],
+        "runs": [_run_json(run) for run in operation.runs],
+        "system": _score_json(score(fits, operation)),
+        "plants": plants,
+    }
+
+
+def _run_json(run: Run) -> dict[str, Any]:
+    return {"path": shown_path(run.path), "scenarios": run.scenarios, "gap": _gap_json(run.gap), "notes": run.notes}
+
+
+def _score_json(scored: Score) -> dict[str, Any]:
+    return {
+        "gap": _gap_json(scored.in_run),
+        "outside_window": scored.time_outside_share,
+        "estimate": _gap_json(scored.with_new_planes),
+    }
+
+
+def _gap_json(gap: Gap) -> dict[str, float | None]:
+    return {
+        "exact_mw": gap.exact_mw,
+        "absolute_mw": gap.absolute_mw,
+        "signed_mw": gap.signed_mw,
+        "absolute": gap.absolute_share,
+        "signed": gap.signed_share,
     }

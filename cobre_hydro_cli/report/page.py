@@ -1,4 +1,8 @@
-"""`fit-fpha --report`: one page that needs no network. It holds numbers, and draws one plant at a time."""
+"""`fit-fpha --report`: one HTML file that needs no network.
+
+This module fills the template page.html with a table of the plants, and with the numbers from plots.py.
+In the browser, page.js draws one plant at a time from those numbers.
+"""
 
 from __future__ import annotations
 
@@ -8,142 +12,165 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+from msgspec import Struct
+
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.fitting.case_fit import Fit
 from cobre_hydro_cli.fitting.operation import Operation
-from cobre_hydro_cli.fpha.points import Points, allowed_mw, exact_mw
-from cobre_hydro_cli.fpha.problem import TINY, Grid, envelope_mw, even_grid
+from cobre_hydro_cli.fpha.points import Points
 from cobre_hydro_cli.fpha.quality import WARN_ABOVE
-from cobre_hydro_cli.lazy import Array, np
-from cobre_hydro_cli.report import gaps
+from cobre_hydro_cli.report import gaps, plots
 from cobre_hydro_cli.report.fits import by_plant
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.text import count, printable
 
-_SPILL_POINTS = 11
-_MAP_ROWS, _MAP_FLOWS = 11, 21
-_DOTS = 200  # of a run's points, per fit
-_GRID_HEADINGS = ("Mean MW", "Worst MW", "Mean %", "Signed MW", "Signed %")
-_RUN_HEADINGS = ("Gap MW", "Gap %", "Signed MW", "Signed %", "Outside %", "New MW", "New %", "Grid %")
-_GRID_LEGEND = (
-    "Each row is the plant's worst fit. Error is envelope minus exact surface, on a grid with no spillage, and "
-    "percentages are of mean generation."
+
+class _Columns(Struct, frozen=True):
+    """The table's columns of figures. The rows start out sorted by the first."""
+
+    headings: tuple[str, ...]
+    marked_heading: str  # A row is marked if its figure under this heading is too high.
+    marked_meaning: str
+    legend: str
+
+
+_COLUMNS_WITHOUT_RUN = _Columns(
+    headings=("Mean MW", "Worst MW", "Mean %", "Signed MW", "Signed %"),
+    marked_heading="Mean %",
+    marked_meaning="on the grid",
+    legend=(
+        "Each row is the plant's worst fit. Error is envelope minus exact surface, on a grid with no spillage, and "
+        "percentages are of mean generation."
+    ),
+)
+_COLUMNS_WITH_RUN = _Columns(
+    headings=(*gaps.HEADINGS, "Grid %"),
+    marked_heading="Gap %",
+    marked_meaning="the error in the run",
+    legend=f"{gaps.LEGEND} Grid is their mean error on a grid with no spillage.",
 )
 
-_Row = tuple[list[Fit], list[float | None]]  # a plant's fits, worst first, and its figure under each heading
+
+class _PlantRow(Struct, frozen=True):
+    fits: list[Fit]  # The worst comes first.
+    figures: list[float | None]  # One for each heading.
+
+    @property
+    def worst_fit(self) -> Fit:
+        return self.fits[0]
 
 
-def render(study: Study, fits: list[Fit], method: str, seen: Operation | None) -> str:
-    case, rows = study.case, _run_rows(fits, seen) if seen else _grid_rows(fits)
-    headings, marking = (_RUN_HEADINGS, "Gap %") if seen else (_GRID_HEADINGS, "Mean %")
-    names = [printable(case.names[own[0].problem.hydro_id]) for own, _ in rows]
-    data = [
-        {"name": name, "id": own[0].problem.hydro_id, "fits": [_plots(study, fit, method, seen) for fit in own]}
-        for name, (own, _) in zip(names, rows, strict=True)
-    ]
-    summary = f"Target {case.target.name}: {count(len(rows), 'plant')}, {count(len(fits), 'distinct fit')}."
-    if unscored := len({stored.hydro_id for stored in study.stored_planes} - {plant["id"] for plant in data}):
-        summary += f" Not scored, for lack of geometry, tailrace, losses or efficiency: {count(unscored, 'plant')}."
-    if seen:
-        summary += f" {gaps.headline(gaps.score(fits, seen))}"
-    style, script, page = ((files(__package__) / f"page.{kind}").read_text("utf-8") for kind in ("css", "js", "html"))
-    return Template(page).substitute(
-        title=escape(printable(case.root.name)),
-        summary=summary,
-        legend=f"{gaps.LEGEND} Grid is their mean error on a grid with no spillage." if seen else _GRID_LEGEND,
-        marking=f"{'Gap % (the error in the run)' if seen else 'Mean % (on the grid)'} is above {WARN_ABOVE:.0%}",
+def render(study: Study, fits: list[Fit], method: str, operation: Operation | None) -> str:
+    if operation is None:
+        columns = _COLUMNS_WITHOUT_RUN
+        rows = _rows_without_run(fits)
+    else:
+        columns = _COLUMNS_WITH_RUN
+        rows = _rows_with_run(fits, operation)
+
+    rows_html = []
+    plants_data = []
+    for index, row in enumerate(rows):
+        hydro_id = row.worst_fit.hydro_id
+        name = printable(study.case.names[hydro_id])
+        rows_html.append(_row_html(index, name, row, method, columns))
+        fits_data = [_fit_data(study, fit, method, operation) for fit in row.fits]
+        plants_data.append({"name": name, "id": hydro_id, "fits": fits_data})
+
+    # With "<" escaped, no plant's name can close the script element that holds the data.
+    data_json = json.dumps(plants_data, separators=(",", ":")).replace("<", "\\u003c")
+    return Template(_resource("page.html")).substitute(
+        title=escape(printable(study.case.root.name)),
+        summary=_summary(study, fits, operation),
+        legend=columns.legend,
+        marking=f"{columns.marked_heading} ({columns.marked_meaning}) is above {WARN_ABOVE:.0%}",
         version=__version__,
-        headings="".join(_heading(text, text == headings[0]) for text in headings),
-        rows="\n".join(_row(at, names[at], row, method, headings.index(marking)) for at, row in enumerate(rows)),
-        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),  # no name can close the script
-        style=style,
-        script=script,
+        headings=_headings_html(columns),
+        rows="\n".join(rows_html),
+        data=data_json,
+        style=_resource("page.css"),
+        script=_resource("page.js"),
     )
 
 
-def _grid_rows(fits: list[Fit]) -> list[_Row]:
-    worst = [(own, own[0].quality) for own in by_plant(fits)]
-    return [(own, [q.mean_mw, q.worst_mw, 100 * q.mean, q.signed_mw, 100 * q.signed]) for own, q in worst]
+def _resource(name: str) -> str:
+    return (files(__package__) / name).read_text("utf-8")
 
 
-def _run_rows(fits: list[Fit], seen: Operation) -> list[_Row]:
-    return [(own.fits, [*own.figures(), 100 * own.fits[0].quality.mean]) for own in gaps.plant_scores(fits, seen)]
+def _summary(study: Study, fits: list[Fit], operation: Operation | None) -> str:
+    scored_plants = {fit.hydro_id for fit in fits}
+    unscored_plants = {stored.hydro_id for stored in study.stored_planes} - scored_plants
+
+    plants_text = count(len(scored_plants), "plant")
+    sentences = [f"Target {study.case.target.name}: {plants_text}, {count(len(fits), 'distinct fit')}."]
+    if unscored_plants:
+        unscored_text = count(len(unscored_plants), "plant")
+        sentences.append(f"Not scored, for lack of geometry, tailrace, losses or efficiency: {unscored_text}.")
+    if operation is not None:
+        sentences.append(gaps.headline(gaps.score(fits, operation)))
+    return " ".join(sentences)
 
 
-def _source(fit: Fit, method: str) -> str:
-    return "precomputed" if fit.stored else method
+def _rows_without_run(fits: list[Fit]) -> list[_PlantRow]:
+    rows = []
+    for plant_fits in by_plant(fits):
+        error = plant_fits[0].quality
+        figures = (error.mean_mw, error.worst_mw, 100 * error.mean, error.signed_mw, 100 * error.signed)
+        rows.append(_PlantRow(plant_fits, list(figures)))
+    return rows
 
 
-def _heading(text: str, is_sorted: bool) -> str:
-    order = ' aria-sort="descending"' if is_sorted else ""
-    return f"<th{order}><button>{text.replace(' ', '<br>')}</button></th>"
+def _rows_with_run(fits: list[Fit], operation: Operation) -> list[_PlantRow]:
+    rows = []
+    for plant in gaps.plant_scores(fits, operation):
+        grid_error_pct = 100 * plant.fits[0].quality.mean
+        rows.append(_PlantRow(plant.fits, [*plant.figures(), grid_error_pct]))
+    return rows
 
 
-def _row(index: int, name: str, row: _Row, method: str, marking: int) -> str:
-    (fit, *_), figures = row
-    is_off = (figures[marking] or 0.0) > 100 * WARN_ABOVE
-    cells = [f'<td data-sort="{value}">{value}</td>' for value in (fit.problem.hydro_id, len(fit.planes))]
-    for column, value in enumerate(figures):
-        text = f"<mark>{gaps.figure_text(value)}</mark>" if is_off and column == marking else gaps.figure_text(value)
-        cells.append(f'<td data-sort="{value or 0:.6g}">{text}</td>')
-    flag = ' class="off"' if is_off else ""
-    heading = f'<th scope="row"><button>{escape(name)}</button></th><td class="text">{_source(fit, method)}</td>'
-    return f'<tr data-plant="{index}"{flag}>{heading}{"".join(cells)}</tr>'
+def _headings_html(columns: _Columns) -> str:
+    first, *others = (f"<button>{heading.replace(' ', '<br>')}</button>" for heading in columns.headings)
+    cells = [f'<th aria-sort="descending">{first}</th>']
+    cells += [f"<th>{button}</th>" for button in others]
+    return "".join(cells)
 
 
-def _plots(study: Study, fit: Fit, method: str, seen: Operation | None) -> dict[str, Any]:
-    problem, surface, dense = fit.problem, fit.problem.surface, fit.problem.dense_grid
+def _row_html(index: int, name: str, row: _PlantRow, method: str, columns: _Columns) -> str:
+    fit = row.worst_fit
+    figures = dict(zip(columns.headings, row.figures, strict=True))
+    error_pct = figures[columns.marked_heading]
+    is_marked = error_pct is not None and error_pct > 100 * WARN_ABOVE
 
-    def envelope(grid: Grid, spill_m3s: float = 0.0) -> Array:
-        values = envelope_mw(fit.planes, grid, spill_m3s)
-        return np.minimum(values, surface.capacity_mw) if fit.stored else values
+    cells = [
+        f'<th scope="row"><button>{escape(name)}</button></th>',
+        f'<td class="text">{_source_of_planes(fit, method)}</td>',
+        f'<td data-sort="{fit.hydro_id}">{fit.hydro_id}</td>',
+        f'<td data-sort="{len(fit.planes)}">{len(fit.planes)}</td>',
+    ]
+    for heading, figure in figures.items():
+        text = gaps.figure_text(figure)
+        if is_marked and heading == columns.marked_heading:
+            text = f"<mark>{text}</mark>"
+        cells.append(f'<td data-sort="{figure or 0:.6g}">{text}</td>')
 
-    exact, fitted = surface.capped_mw(dense.volumes_hm3, dense.flows_m3s), envelope(dense)
-    rows = sorted({0, len(exact) // 2, len(exact) - 1})
-    spills = np.linspace(0.0, problem.spillage_max_m3s, _SPILL_POINTS)
-    spilling = Grid(dense.volumes_hm3[[len(exact) // 2]], problem.flow_max_m3s * np.array([0.5, 1.0]))
-    digits = 4 - int(np.log10(max(exact.max(), 1e-9)))
-
-    def rounded(values: Any) -> Any:
-        return (np.round(np.nan_to_num(values), digits) + 0.0).tolist()
-
-    return {
-        "label": f"{study.stages_text(fit.stages)}: {count(len(fit.planes), 'plane')}, {_source(fit, method)}, "
-        f"mean error on the grid {fit.quality.mean:.2%}",
-        "volumes": [float(f"{volume:.6g}") for volume in dense.volumes_hm3[rows, 0]],
-        "flowMax": problem.flow_max_m3s,
-        "exact": rounded(exact[rows]),
-        "envelope": rounded(fitted[rows]),
-        "map": _error_map(fit, seen.of(problem, fit.stages).points if seen else None),
-        "spillMax": problem.spillage_max_m3s,
-        "spillExact": rounded(surface.capped_mw(spilling.volumes_hm3, spilling.flows_m3s[:, None], spills)),
-        "spillEnvelope": rounded(np.array([envelope(spilling, spill)[0] for spill in spills]).T),
-    }
+    attributes = f'data-plant="{index}"'
+    if is_marked:
+        attributes += ' class="off"'
+    return f"<tr {attributes}>{''.join(cells)}</tr>"
 
 
-def _error_map(fit: Fit, run: Points | None) -> dict[str, Any]:
-    """Over the window and as far past it as the run went. Where storage is fixed, a run's map is over spillage."""
-    problem, (low, high) = fit.problem, fit.problem.window_hm3
-    ran = run or Points(*np.empty((3, 0)))
-    by_spillage = high - low <= TINY and run is not None and np.ptp(run.volume_hm3) < 1e-6
-    window, heights = ((0.0, problem.spillage_max_m3s), ran.spill_m3s) if by_spillage else ((low, high), ran.volume_hm3)
-    span = float(heights.min(initial=window[0])), float(heights.max(initial=window[1]))
-    flow_max = float(ran.flow_m3s.max(initial=problem.flow_max_m3s))
-    grid = even_grid(*span, _MAP_ROWS if span[1] - span[0] > TINY else 1, flow_max, _MAP_FLOWS)
-    rows, flows = grid.points()
-    cells = Points(np.full(rows.size, ran.volume_hm3[0]), flows, rows) if by_spillage else Points(rows, flows, 0 * rows)
-    # Beside a run, the envelope is shown as the LP cuts it.
-    planes = allowed_mw(fit.planes, problem, cells) if run or fit.stored else envelope_mw(fit.planes, grid).ravel()
-    dots = np.column_stack([ran.flow_m3s, heights, ran.spill_m3s])[:_DOTS]  # a sample is in random order
-    return {
-        "bySpillage": bool(by_spillage),
-        "window": window,
-        "span": span,
-        "flowMax": flow_max,
-        "error": _digits((planes - exact_mw(problem, cells)).reshape(-1, _MAP_FLOWS), 3),
-        "dots": _digits(dots, 6),
-    }
+def _source_of_planes(fit: Fit, method: str) -> str:
+    if fit.stored:
+        return "precomputed"
+    return method
 
 
-def _digits(table: Array, digits: int) -> list[list[float]]:
-    return [[float(f"{value:.{digits}g}") for value in row] for row in np.nan_to_num(table).round(6).tolist()]
+def _fit_data(study: Study, fit: Fit, method: str, operation: Operation | None) -> dict[str, Any]:
+    label = (
+        f"{study.stages_text(fit.stages)}: {count(len(fit.planes), 'plane')}, {_source_of_planes(fit, method)}, "
+        f"mean error on the grid {fit.quality.mean:.2%}"
+    )
+    run_points = Points.empty()
+    if operation is not None:
+        run_points = operation.usage(fit.problem, fit.stages).points
+    return {"label": label, **plots.plot_data(fit, run_points)}
