@@ -1,70 +1,100 @@
-"""A copy of a case that stands alone: no links, and no output."""
+"""Copy a case so that the copy stands alone. It has no links, and none of the case's output."""
 
 from __future__ import annotations
 
 import os
 import shutil
+import stat
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+
+from msgspec import Struct
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.write import atomic
 from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, TABLE_FILE, real
 
-KEPT = ("output", ".git")  # what running or versioning the resolved case leaves in it
-MARKER_TEXT = b"Written by `cobre-hydro resolve`, which replaces everything here except output/ and .git.\n"
+# A function that shows a note to the user.
+Announce = Callable[[str], None]
+
+# The read, write and execute permissions, without special bits such as setuid.
+_PERMISSION_BITS = 0o777
 
 
-def copy_case(
-    root: Path, out: Path, draft: Path, changed: Mapping[str, bytes | None], announce: Callable[[str], None]
-) -> None:
-    """Fill `draft` with the case at `root`, taking the content of `changed` files from there. None leaves one out."""
-    sources = dict(_walk(root, out, announce))
-    for name in sorted(name for name in {*sources, *changed} if changed.get(name, b"") is not None):
-        (draft / name).parent.mkdir(parents=True, exist_ok=True)
-        if (data := changed.get(name)) is not None:
-            atomic.write_through(draft / name, data)
+class _Visit(Struct, frozen=True):
+    """A folder that is still to be listed."""
+
+    folder: Path
+    real_ancestors: tuple[Path, ...]  # The real paths of the folders that led here, and of this one.
+
+
+def copy_case(root: Path, out: Path, draft: Path, changed: Mapping[str, bytes | None], announce: Announce) -> None:
+    """Fill `draft` with the case at `root`, apart from the output folder `out`.
+
+    `changed` gives the new content of some files. A file whose new content is None is left out.
+    """
+    sources = {path.relative_to(root).as_posix(): path for path in _files_to_copy(root, out, announce)}
+    deleted = {name for name, data in changed.items() if data is None}
+    for name in sorted({*sources, *changed} - deleted):
+        destination = draft / name
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        new_data = changed.get(name)
+        if new_data is None:
+            _copy_file(sources[name], destination)
         else:
-            _copy(sources[name], draft / name)
+            atomic.write_through(destination, new_data)
 
 
-def announce_removals(previous: Path, draft: Path, announce: Callable[[str], None]) -> None:
-    for here, folders, names in os.walk(previous):
-        folders[:] = sorted(name for name in folders if Path(here) != previous or name not in KEPT)
-        for path in (Path(here, name) for name in sorted(names) if Path(here) != previous or name not in KEPT):
-            if not os.path.lexists(draft / path.relative_to(previous)):
-                announce(f"{path} is not in the case, and is removed from its resolved copy.")
-
-
-def _copy(source: Path, destination: Path) -> None:
+def _copy_file(source: Path, destination: Path) -> None:
+    """The copy has the permissions of the source, except that its owner can always write to it."""
     if not os.access(source, os.R_OK):
         raise CommandError(f"cannot read {source} to copy it. Check its permissions, or move it out of the case.")
     with open(source, "rb") as reader, open(destination, "xb") as writer:
         shutil.copyfileobj(reader, writer)
         writer.flush()
         os.fsync(writer.fileno())
-    os.chmod(destination, source.stat().st_mode & 0o777 | 0o200)
+    permissions = source.stat().st_mode & _PERMISSION_BITS
+    os.chmod(destination, permissions | stat.S_IWUSR)
 
 
-def _walk(root: Path, out: Path, announce: Callable[[str], None]) -> Iterator[tuple[str, Path]]:
-    home, outputs = real(root), (real(out), real(root / "output"))
-    pending: list[tuple[Path, tuple[Path, ...]]] = [(root, (home,))]
-    while pending:
-        folder, above = pending.pop()
-        for path in sorted(folder.iterdir()):
-            name, target = path.relative_to(root).as_posix(), real(path)
-            if path.name in (".git", MARKER) or atomic.is_draft(path.name) or target in outputs:
+def _files_to_copy(root: Path, out: Path, announce: Announce) -> Iterator[Path]:
+    """Yield the files of the case, and announce each link that needs the user's attention."""
+    real_root = real(root)
+    output_folders = (real(out), real(root / "output"))
+    to_visit = [_Visit(root, (real_root,))]
+    while to_visit:
+        visit = to_visit.pop()
+        for path in sorted(visit.folder.iterdir()):
+            name = path.relative_to(root).as_posix()
+            target = real(path)
+            if path.name in (".git", MARKER) or atomic.is_draft(path.name) or target in output_folders:
                 continue
-            is_input = name in files.INPUT_FOLDERS or (path.suffix in (".json", ".parquet") and path.is_file())
-            if path.is_symlink() and not target.is_relative_to(home):
-                if not (is_input and path.exists()):
+
+            if path.is_symlink() and not target.is_relative_to(real_root):
+                if not _is_solver_input(name, path):
                     announce(f"{name} is a link out of the case, to {target}, and is left out.")
                     continue
                 announce(f"{name} is a link out of the case, to {target}; its content is copied.")
+
             if path.is_file():
-                yield name, path
-            elif not path.is_dir() or any(parent.is_relative_to(target) for parent in above):
+                yield path
+            elif not path.is_dir() or _is_loop(target, visit):
                 announce(f"{name} is a broken link, a loop or a device, and is left out.")
-            elif not any((path / sign).exists() for sign in (MARKER, PLANE_FILE, TABLE_FILE)):  # an earlier --output
-                pending.append((path, (*above, target)))
+            elif not _is_earlier_output(path):
+                to_visit.append(_Visit(path, (*visit.real_ancestors, target)))
+
+
+def _is_solver_input(name: str, path: Path) -> bool:
+    if name in files.INPUT_FOLDERS:
+        return path.exists()
+    return path.suffix in (".json", ".parquet") and path.is_file()
+
+
+def _is_loop(target: Path, visit: _Visit) -> bool:
+    return any(ancestor.is_relative_to(target) for ancestor in visit.real_ancestors)
+
+
+def _is_earlier_output(folder: Path) -> bool:
+    """Return whether the folder holds what an earlier command wrote to another `--output`."""
+    return any((folder / name).exists() for name in (MARKER, PLANE_FILE, TABLE_FILE))

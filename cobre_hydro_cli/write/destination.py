@@ -1,4 +1,4 @@
-"""Where output goes, and where it must not."""
+"""Where `fit-fpha` and `resolve` put their output, and where they must not."""
 
 from __future__ import annotations
 
@@ -9,32 +9,52 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
 
+# These are relative to the output folder.
 PLANE_FILE = "hydro_models/fpha_hyperplanes.parquet"
 TABLE_FILE = "hydro_models/resolved_hydros.parquet"
-RESOLVED = "resolved"
-MARKER = ".cobre-hydro"  # in a folder that we made, and so may replace
+RESOLVED_FOLDER = "resolved"
+
+# A file of this name marks a folder that we made, and so may replace.
+MARKER = ".cobre-hydro"
 
 
 def real(path: Path) -> Path:
+    """Return the absolute path with all links followed. `Path.resolve` is not used, as it may fail on a loop."""
     return Path(os.path.realpath(path))
 
 
 def guard(case: Case, out: Path, *, resolving: bool) -> None:
     """Refuse an output folder that would touch the case's inputs or someone else's files. Links are followed."""
-    root, other = real(case.root), "Choose another --output."
-    if real(out) == root:
-        raise CommandError(f"the output folder {out} is the case itself. {other}")
-    inputs = [real(case.root / name) for name in (*files.INPUT_FOLDERS, *case.present)]
-    for name in (PLANE_FILE, *((TABLE_FILE, RESOLVED) if resolving else ())):
-        path = real(out / name)
-        if root.is_relative_to(path) or any(path.is_relative_to(i) or i.is_relative_to(path) for i in inputs):
-            raise CommandError(f"writing {out / name} would change the case's own inputs. {other}")
-    resolved = out / RESOLVED
-    if resolving and os.path.lexists(resolved) and not (resolved / MARKER).is_file() and not _is_empty(resolved):
+    if real(out) == real(case.root):
+        raise CommandError(f"the output folder {out} is the case itself. Choose another --output.")
+
+    written = [PLANE_FILE]
+    if resolving:
+        written += [TABLE_FILE, RESOLVED_FOLDER]
+    for name in written:
+        if _overlaps_inputs(real(out / name), case):
+            raise CommandError(f"writing {out / name} would change the case's own inputs. Choose another --output.")
+
+    resolved = out / RESOLVED_FOLDER
+    if resolving and not _may_be_replaced(resolved):
         raise CommandError(f"{resolved} was not made by cobre-hydro, so it stays. Move it, or choose another --output.")
 
 
-def _is_empty(folder: Path) -> bool:
+def _overlaps_inputs(real_path: Path, case: Case) -> bool:
+    """Return whether the path holds the case, holds one of its inputs, or lies in one."""
+    if real(case.root).is_relative_to(real_path):
+        return True
+    for name in (*files.INPUT_FOLDERS, *case.present):
+        input_path = real(case.root / name)
+        if real_path.is_relative_to(input_path) or input_path.is_relative_to(real_path):
+            return True
+    return False
+
+
+def _may_be_replaced(folder: Path) -> bool:
+    """Return whether the folder is absent, made by us, or empty."""
+    if not os.path.lexists(folder) or (folder / MARKER).is_file():
+        return True
     try:
         return not os.listdir(folder)
     except OSError:

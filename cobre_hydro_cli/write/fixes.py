@@ -1,9 +1,8 @@
-"""Files in the form that the solver loads. A fix changes how values are stored, and never a value."""
+"""`--fix`: save files again in the form that the solver loads. A fix changes how values are stored, never a value."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import suppress
 from difflib import unified_diff
 
 from msgspec import Struct
@@ -18,44 +17,66 @@ from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.write import atomic
 from cobre_hydro_cli.write.destination import real
 
+# What a fixed file has.
+_ENCODING = "UTF-8"
+_CODEC = "zstd"
+
 
 class Fix(Struct, frozen=True):
     file: str
-    data: bytes
-    before: list[str]  # the file's form in words, for --diff
-    after: list[str]
+    data: bytes  # The new content.
+    before: list[str]  # Lines that describe how the file is stored now, for `--diff`.
+    after: list[str]  # The same for the new content.
 
     def diff(self, path: str) -> list[str]:
         return list(unified_diff(self.before, self.after, path, path, lineterm="", n=0))
 
 
 def fixes_for(case: Case, findings: Iterable[Finding]) -> list[Fix]:
-    found = []
-    for file in sorted({finding.file for finding in findings if RULES[finding.rule].fixable}):
-        with suppress(UnreadableError):  # its findings stand
-            found.append(_text_fix(case, file) if file in case.texts else _table_fix(case, file))
-    return found
-
-
-def _text_fix(case: Case, file: str) -> Fix:
-    text, odd = encoding.decode(file, read_bytes(case.source, file, limits.JSON_BYTES))
-    return Fix(file, text.encode(), [f"encoding: {odd[1] if odd else 'UTF-8'}"], ["encoding: UTF-8"])
-
-
-def _table_fix(case: Case, file: str) -> Fix:
-    source = parquet.open_parquet(case.source, file)
-    saved = parquet.read_frame(source)
-    clean = case.clean_tables.get(file, saved)
-    before = _form(", ".join(sorted(source.codecs)) or "zstd", saved, source.dictionary_columns)
-    return Fix(file, parquet.to_bytes(clean), before, _form("zstd", clean))
-
-
-def _form(codec: str, frame: pl.DataFrame, categories: frozenset[str] = frozenset()) -> list[str]:
-    types = {name: "category" if name in categories else str(dtype).lower() for name, dtype in frame.schema.items()}
-    return [f"codec: {codec}", *(f"column {name}: {kind}" for name, kind in types.items())]
+    """Return one fix for each file that has a fixable finding."""
+    fixable_files = {finding.file for finding in findings if RULES[finding.rule].fixable}
+    fixes = []
+    for file in sorted(fixable_files):
+        try:
+            if file in case.texts:
+                fixes.append(_text_fix(case, file))
+            else:
+                fixes.append(_table_fix(case, file))
+        except UnreadableError:
+            continue  # The file cannot be fixed, so its findings stand.
+    return fixes
 
 
 def apply(case: Case, fixes: list[Fix]) -> None:
     with atomic.batch() as writes:
         for fix in fixes:
-            writes.write(real(case.root / fix.file), fix.data)  # through a link, which stays one
+            # A file that is a link stays one, and its target is fixed.
+            writes.write(real(case.root / fix.file), fix.data)
+
+
+def _text_fix(case: Case, file: str) -> Fix:
+    text, other_encoding = encoding.decode(file, read_bytes(case.source, file, limits.JSON_BYTES))
+    old_encoding = _ENCODING
+    if other_encoding is not None:
+        _, old_encoding = other_encoding
+    return Fix(file, text.encode(), before=[f"encoding: {old_encoding}"], after=[f"encoding: {_ENCODING}"])
+
+
+def _table_fix(case: Case, file: str) -> Fix:
+    source = parquet.open_parquet(case.source, file)
+    as_saved = parquet.read_frame(source)
+    clean = case.clean_tables.get(file, as_saved)
+    old_codecs = ", ".join(sorted(source.codecs)) or _CODEC
+    before = _describe_table(old_codecs, as_saved, source.dictionary_columns)
+    after = _describe_table(_CODEC, clean)
+    return Fix(file, parquet.to_bytes(clean), before, after)
+
+
+def _describe_table(codec: str, frame: pl.DataFrame, category_columns: frozenset[str] = frozenset()) -> list[str]:
+    lines = [f"codec: {codec}"]
+    for name, dtype in frame.schema.items():
+        if name in category_columns:
+            lines.append(f"column {name}: category")
+        else:
+            lines.append(f"column {name}: {str(dtype).lower()}")
+    return lines

@@ -1,40 +1,60 @@
-"""What `fit-fpha` and `resolve` leave in the output folder."""
+"""Write what `fit-fpha` and `resolve` leave in the output folder. Each function returns the paths that it wrote."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 from cobre_hydro_cli.checking import Checked
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.parsers import parquet
-from cobre_hydro_cli.write import copy, resolved
+from cobre_hydro_cli.write import resolved
 from cobre_hydro_cli.write.atomic import Batch
-from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, RESOLVED, TABLE_FILE, real
+from cobre_hydro_cli.write.copy import Announce, copy_case
+from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, RESOLVED_FOLDER, TABLE_FILE, real
+
+# Running the resolved case or putting it under version control leaves these in it, and they survive the next resolve.
+_KEPT_NAMES = ("output", ".git")
+_MARKER_TEXT = b"Written by `cobre-hydro resolve`, which replaces everything here except output/ and .git.\n"
 
 
-def write_planes(writes: Batch, out: Path, planes: pl.DataFrame, announce: Callable[[str], None]) -> list[Path]:
-    """With nothing fitted, a file from an earlier run would pass for a result, so it goes."""
-    if planes.is_empty():
-        if os.path.lexists(out / PLANE_FILE):
-            announce(f"{out / PLANE_FILE} is from an earlier run, and is removed.")
-            writes.delete(out / PLANE_FILE)
-        return []
-    writes.write(out / PLANE_FILE, parquet.to_bytes(planes))
-    return [out / PLANE_FILE]
+def write_planes(writes: Batch, out: Path, planes: pl.DataFrame, announce: Announce) -> list[Path]:
+    path = out / PLANE_FILE
+    if not planes.is_empty():
+        writes.write(path, parquet.to_bytes(planes))
+        return [path]
+    # Nothing was fitted, so a file from an earlier run would pass for the result of this one.
+    if os.path.lexists(path):
+        announce(f"{path} is from an earlier run, and is removed.")
+        writes.delete(path)
+    return []
 
 
-def write_resolved(
-    writes: Batch, out: Path, checked: Checked, planes: pl.DataFrame, announce: Callable[[str], None]
-) -> list[Path]:
-    study, destination = checked.study, real(out / RESOLVED)
+def write_resolved(writes: Batch, out: Path, checked: Checked, planes: pl.DataFrame, announce: Announce) -> list[Path]:
+    """Write the table of resolved values, and the resolved copy of the case."""
+    study = checked.study
+    destination = real(out / RESOLVED_FOLDER)
     changed = resolved.changed_files(study, checked.findings, planes)
+    changed[MARKER] = _MARKER_TEXT
 
     def fill(draft: Path) -> None:
-        copy.copy_case(study.case.root, out, draft, {**changed, MARKER: copy.MARKER_TEXT}, announce)
-        copy.announce_removals(destination, draft, announce)
+        copy_case(study.case.root, out, draft, changed, announce)
+        _announce_removals(destination, draft, announce)
 
     writes.write(out / TABLE_FILE, parquet.to_bytes(study.table))
-    writes.folder(destination, fill, copy.KEPT)
-    return [out / TABLE_FILE, out / RESOLVED]
+    writes.folder(destination, fill, _KEPT_NAMES)
+    return [out / TABLE_FILE, out / RESOLVED_FOLDER]
+
+
+def _announce_removals(old_copy: Path, draft: Path, announce: Announce) -> None:
+    """Announce each file of the old resolved copy that the new one will not have."""
+    for folder, subfolders, file_names in os.walk(old_copy):
+        if Path(folder) == old_copy:
+            # `os.walk` does not enter a folder that is taken out of this list.
+            subfolders[:] = [name for name in subfolders if name not in _KEPT_NAMES]
+            file_names = [name for name in file_names if name not in _KEPT_NAMES]
+        subfolders.sort()
+        for name in sorted(file_names):
+            path = Path(folder, name)
+            if not os.path.lexists(draft / path.relative_to(old_copy)):
+                announce(f"{path} is not in the case, and is removed from its resolved copy.")

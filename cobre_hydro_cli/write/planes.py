@@ -1,4 +1,4 @@
-"""The 11-column plane table."""
+"""Build the solver's table of planes, fpha_hyperplanes.parquet, with all its 11 columns."""
 
 from __future__ import annotations
 
@@ -7,21 +7,29 @@ from collections.abc import Iterable
 from cobre_hydro_cli.case.formats.columns import GAMMAS, VALIDITY
 from cobre_hydro_cli.lazy import Array, np, pl
 
-_IDS = ("hydro_id", "stage_id", "plane_id")
+_ID_COLUMNS = ("hydro_id", "stage_id", "plane_id")
 
 
-def plane_table(sets: Iterable[tuple[int, list[int], Array]]) -> pl.DataFrame:
-    """From (plant, stages, planes): one copy of the planes for each stage, sorted."""
-    ids, gammas = [np.empty((0, 3), dtype=np.int32)], [np.empty((0, 4))]
-    for hydro_id, stages, planes in sets:
-        block = np.full((len(stages), len(planes), 3), hydro_id, dtype=np.int32)
-        block[..., 1], block[..., 2] = np.array(stages)[:, None], np.arange(len(planes))
-        ids.append(block.reshape(-1, 3))
-        gammas.append(np.tile(planes + 0.0, (len(stages), 1)))  # adding 0 turns -0.0 into 0.0
-    columns = dict(zip((*_IDS, *GAMMAS), (*np.vstack(ids).T, *np.vstack(gammas).T), strict=True))
-    extras = {"kappa": pl.lit(1.0, pl.Float64)} | dict.fromkeys(VALIDITY, pl.lit(None, pl.Float64))
-    return in_order(pl.DataFrame(columns).with_columns(**extras))
+def plane_table(plane_sets: Iterable[tuple[int, list[int], Array]]) -> pl.DataFrame:
+    """Return a sorted table with a row for each plane at each stage. A set is given as (hydro_id, stages, planes)."""
+    # The empty first blocks give the columns their types even if there are no sets.
+    id_blocks = [np.empty((0, len(_ID_COLUMNS)), dtype=np.int32)]
+    gamma_blocks = [np.empty((0, len(GAMMAS)))]
+    for hydro_id, stages, planes in plane_sets:
+        stage_ids = np.repeat(stages, len(planes))
+        plane_ids = np.tile(np.arange(len(planes)), len(stages))
+        hydro_ids = np.full(len(stage_ids), hydro_id)
+        id_blocks.append(np.column_stack([hydro_ids, stage_ids, plane_ids]).astype(np.int32))
+        gamma_blocks.append(np.tile(planes + 0.0, (len(stages), 1)))  # Adding zero turns -0.0 into 0.0.
+
+    id_columns = dict(zip(_ID_COLUMNS, np.vstack(id_blocks).T, strict=True))
+    gamma_columns = dict(zip(GAMMAS, np.vstack(gamma_blocks).T, strict=True))
+    # As in the solver's export, kappa is 1 and the ranges of validity are empty.
+    kappa = pl.lit(1.0, pl.Float64).alias("kappa")
+    validity = [pl.lit(None, pl.Float64).alias(name) for name in VALIDITY]
+    return sorted_by_ids(pl.DataFrame(id_columns | gamma_columns).with_columns(kappa, *validity))
 
 
-def in_order(table: pl.DataFrame) -> pl.DataFrame:
-    return table.sort(_IDS, nulls_last=False, maintain_order=True)
+def sorted_by_ids(table: pl.DataFrame) -> pl.DataFrame:
+    """Sort by plant, stage and plane. A plant's rows with no stage come first."""
+    return table.sort(_ID_COLUMNS, nulls_last=False, maintain_order=True)
