@@ -7,34 +7,69 @@ import polars as pl
 
 from cobre_hydro_cli.checking import check_case
 from cobre_hydro_cli.config import Settings
+from tests.support import run
 
 
-def scenario_file(run, number=0):
-    return run / f"simulation/hydros/scenario_id={number:04}/data.parquet"
+def scenario_file(run_folder, number=0):
+    return run_folder / f"simulation/hydros/scenario_id={number:04}/data.parquet"
 
 
-def invent_run(root, run, off_mw=None, scenarios=2, seed=0):
-    """Plants run anywhere within their limits, and make their exact power plus `off_mw[plant]`."""
-    study, draw = check_case(root, Settings()).study, np.random.default_rng(seed)
-    surfaces = {(task.problem.hydro_id, stage): task.problem.surface for task in study.tasks for stage in task.stages}
-    names = "hydro_id stage_id block_id storage_initial_hm3 storage_final_hm3 turbined_m3s spillage_m3s generation_mw"
+def invent_run(root, run_folder, off_mw=None, scenarios=2, seed=0):
+    """Write a run in which plants operate anywhere within their limits.
+
+    Each plant generates its exact power, plus its value in `off_mw`.
+    """
+    study = check_case(root, Settings()).study
+    surfaces = {}
+    for task in study.tasks:
+        for stage_id in task.stages:
+            surfaces[task.problem.hydro_id, stage_id] = task.problem.surface
+
+    random = np.random.default_rng(seed)
     for number in range(scenarios):
         rows = []
         for plant in study.case.plants.values():
+            plant_off_mw = (off_mw or {}).get(plant.id, 0.0)
             for stage in study.case.stages:
-                start, end = draw.uniform(plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3, 2)
-                for block in range(len(stage.blocks)):
-                    flow = draw.uniform(0.5, 1) * plant.generation.max_turbined_m3s
-                    spill, surface = flow * max(draw.uniform(-1, 1), 0), surfaces.get((plant.id, stage.id))
-                    power = float(surface.capped_mw((start + end) / 2, flow, spill)) if surface else 0.0
-                    power += (off_mw or {}).get(plant.id, 0.0)
-                    rows.append((plant.id, stage.id, block, start, end, flow, spill, power))
-        scenario_file(run, number).parent.mkdir(parents=True)
-        pl.DataFrame(rows, names.split(), orient="row").write_parquet(scenario_file(run, number))
-    (run / "simulation/metadata.json").write_text(json.dumps({"scenarios": {"total": scenarios}}))
-    return run
+                rows += _stage_rows(plant, stage, surfaces.get((plant.id, stage.id)), plant_off_mw, random)
+        file = scenario_file(run_folder, number)
+        file.parent.mkdir(parents=True)
+        pl.DataFrame(rows).write_parquet(file)
+    (run_folder / "simulation/metadata.json").write_text(json.dumps({"scenarios": {"total": scenarios}}))
+    return run_folder
 
 
-def rewrite(run, change):
-    for file in run.glob("simulation/hydros/*/data.parquet"):
+def _stage_rows(plant, stage, surface, off_mw, random):
+    start_hm3, end_hm3 = random.uniform(plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3, 2)
+    for block_id in range(len(stage.blocks)):
+        flow_m3s = random.uniform(0.5, 1) * plant.generation.max_turbined_m3s
+        spill_m3s = flow_m3s * max(random.uniform(-1, 1), 0)  # Half of the blocks do not spill.
+        exact_mw = 0.0
+        if surface is not None:
+            exact_mw = float(surface.capped_mw((start_hm3 + end_hm3) / 2, flow_m3s, spill_m3s))
+        yield {
+            "hydro_id": plant.id,
+            "stage_id": stage.id,
+            "block_id": block_id,
+            "storage_initial_hm3": start_hm3,
+            "storage_final_hm3": end_hm3,
+            "turbined_m3s": flow_m3s,
+            "spillage_m3s": spill_m3s,
+            "generation_mw": exact_mw + off_mw,
+        }
+
+
+def rewrite(run_folder, change):
+    """Replace the table of every scenario by what `change` makes of it."""
+    for file in run_folder.glob("simulation/hydros/*/data.parquet"):
         change(pl.read_parquet(file.read_bytes())).write_parquet(file)
+
+
+def result_with_runs(case, *run_folders, options=(), command="fit-fpha"):
+    """Run the command with `--operation` for each run, and return the case's part of the JSON output."""
+    arguments = [command, case, "--format", "json", *options]
+    for folder in run_folders:
+        arguments += ["--operation", folder]
+    done = run(*arguments)
+    assert done.code == 0, done.err
+    return json.loads(done.out)["cases"][0]

@@ -1,3 +1,5 @@
+"""The copy of the case that `resolve` writes."""
+
 import numpy as np
 import polars as pl
 import pytest
@@ -8,51 +10,61 @@ from tests.builders.edits import cell, constant, delete, limit, model, row, span
 from tests.rules.breaks.common import EQUIVALENT, columns
 from tests.support import PLANE_FILE, TABLE_FILE, VALLEY, build, diagnostics, planes_of, produce, snapshot
 
-NO_STORED = model("4/stage_ranges", [constant(0, None, 0.4)]) + delete(files.PLANES)
-SHADOWED = model("4/stage_ranges", [constant(0, None, 0.4)]) + row(
-    files.PRODUCTIVITY, hydro_id=14, stage_id=1, **{EQUIVALENT: 0.3}
-)
+# Elm Falls (id 14) is the only precomputed plant of the valley case.
+ELM_FALLS_CONSTANT = model("4/stage_ranges", [constant(0, None, 0.4)])
+NO_PLANE_TABLE = ELM_FALLS_CONSTANT + delete(files.PLANES)
+OVERRIDDEN = ELM_FALLS_CONSTANT + row(files.PRODUCTIVITY, hydro_id=14, stage_id=1, **{EQUIVALENT: 0.3})
+# Each variant is an edit and a target. The solver's tests run these variants too.
 VARIANTS = {
     "as it is": ([], "0.18"),
     "at its power limit": (limit(2, "max_generation_mw", 150), "0.9"),
     "flat stored plane": (cell(files.PLANES, 3, gamma_0=170.0, gamma_q=0.0), "0.12"),
-    "no plane table": (NO_STORED, "0.12"),
+    "no plane table": (NO_PLANE_TABLE, "0.12"),
     "no placeholder": (without_plant(files.PLANES, 12), "0.18"),
-    "no power": (NO_STORED + limit(3, "max_generation_mw", 0), "0.23"),
-    "no turbines": (NO_STORED + limit(3, "max_turbined_m3s", 0), "0.18"),
+    "no power": (NO_PLANE_TABLE + limit(3, "max_generation_mw", 0), "0.23"),
+    "no turbines": (NO_PLANE_TABLE + limit(3, "max_turbined_m3s", 0), "0.18"),
     "computed beside constant": (model("2/stage_ranges", [span(0, 1, source="computed"), constant(2, 3, 0.7)]), "0.18"),
     "default model": (model("3/seasons/0"), "0.23"),
-    "shadowed": (SHADOWED, "0.18"),
-    "unlisted": (NO_STORED + model("2"), "reference"),
-    "own column": (columns(files.GEOMETRY, remark=pl.lit("x")), "0.23"),
+    "inline productivity overridden": (OVERRIDDEN, "0.18"),
+    "unlisted": (NO_PLANE_TABLE + model("2"), "reference"),
+    "unknown column": (columns(files.GEOMETRY, remark=pl.lit("x")), "0.23"),
 }
 
 
+def resolved_values(out):
+    """Return the table of resolved values, without the source of the productivity, which resolving may move."""
+    return pl.read_parquet(out / TABLE_FILE).drop("productivity_source")
+
+
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_it_is_clean_keeps_its_values_and_resolves_to_itself(tmp_path, variant):
+def test_the_resolved_case_is_valid_keeps_its_values_and_resolves_to_itself(tmp_path, variant):
     edit, target = VARIANTS[variant]
     case = build(tmp_path / "case", edit, target)
-    before = snapshot(case)
+    source_before = snapshot(case)
+
     first = produce("resolve", case, tmp_path / "first", "--target", target)
     assert diagnostics(first / "resolved", "--target", target, "--ignore", "power-disagrees:13") == []
     assert b'"computed"' not in (first / "resolved" / files.MODELS).read_bytes()
+
     second = produce("resolve", first / "resolved", tmp_path / "second", "--target", target)
     assert snapshot(second / "resolved") == snapshot(first / "resolved")
     assert not (second / PLANE_FILE).exists()
-    once, twice = (pl.read_parquet(out / TABLE_FILE).drop("productivity_source") for out in (first, second))
-    assert once.equals(twice)
-    assert snapshot(case) == before
+    assert resolved_values(second).equals(resolved_values(first))
+    assert snapshot(case) == source_before
 
 
 def test_fitted_planes_join_the_stored_ones(tmp_path):
     case = build(tmp_path)
-    (case / "notes.txt").write_text("ours")
-    for _ in range(2):  # the second run must not copy the first one's output
-        out = produce("resolve", case, case / "output")
-    merged, fitted = planes_of(out / "resolved" / files.PLANES), planes_of(out / PLANE_FILE)
+    (case / "notes.txt").write_text("a file of the user's")
+    produce("resolve", case, case / "output")
+    out = produce("resolve", case, case / "output")  # This must not copy the output of the first run.
+
+    merged = planes_of(out / "resolved" / files.PLANES)
+    fitted = planes_of(out / PLANE_FILE)
     assert merged.keys() == {*fitted, (14, None)}
-    assert all(np.array_equal(merged[key], planes) for key, planes in fitted.items())
-    assert (
-        cases.read(out / "resolved")[files.PLANES].filter(hydro_id=14).equals(VALLEY[files.PLANES].filter(hydro_id=14))
-    )
+    for plant_and_stage, planes in fitted.items():
+        assert np.array_equal(merged[plant_and_stage], planes)
+
+    stored_rows = cases.read(out / "resolved")[files.PLANES].filter(hydro_id=14)
+    assert stored_rows.equals(VALLEY[files.PLANES].filter(hydro_id=14))
     assert snapshot(out / "resolved").keys() == {*VALLEY, "notes.txt", ".cobre-hydro"}

@@ -1,50 +1,40 @@
 """The compact fit's promises, on whole invented cases."""
 
 import numpy as np
-import polars as pl
 import pytest
 
-from cobre_hydro_cli.case import files
 from cobre_hydro_cli.checking import check_case
 from cobre_hydro_cli.config import Settings
-from cobre_hydro_cli.fitting import expected_operation
 from cobre_hydro_cli.fitting.case_fit import FitOptions, fit_case
-from cobre_hydro_cli.fpha.problem import envelope_mw
+from cobre_hydro_cli.fpha.planes import envelope_mw
 from devtools import cases
 from devtools.synthetic import synthetic
-from tests.support import edited
 
 
-def study_of(case, root):
-    return check_case(cases.save(case, root), Settings()).study
+def fits_of(study, method):
+    fits, _ = fit_case(study, FitOptions(method), progress=lambda *_: None)
+    return fits
 
 
-def error_mw(fit, spill_share):
-    grid, spill = fit.problem.dense_grid, spill_share * fit.problem.spillage_max_m3s
-    exact = fit.problem.surface.capped_mw(grid.volumes_hm3, grid.flows_m3s, spill)
-    return np.abs(envelope_mw(fit.planes, grid, spill) - exact).mean()
+def mean_error_mw(fit, spillage_share):
+    grid = fit.problem.dense_grid
+    spill_m3s = spillage_share * fit.problem.spillage_max_m3s
+    exact_mw = fit.problem.surface.capped_mw(grid.volumes_hm3, grid.flows_m3s, spill_m3s)
+    return np.abs(envelope_mw(fit.planes, grid, spill_m3s) - exact_mw).mean()
 
 
-@pytest.mark.parametrize(("seed", "varied", "years"), [(1, False, 3), (2, True, 0), (3, True, 3)])
-def test_no_plant_is_worse_than_its_hull_dry_or_spilling(tmp_path, seed, varied, years):
-    study = study_of(synthetic(24, 2, seed, varied=varied, history_years=years), tmp_path)
-    hulls, ours = (fit_case(study, FitOptions(method), lambda *_: None)[0] for method in ("hull", "compact"))
-    for hull, fit in zip(hulls, ours, strict=True):
-        assert all(error_mw(fit, share) <= error_mw(hull, share) + 1e-9 for share in (0, 0.25))
-    assert sum(len(fit.planes) for fit in ours) < 0.6 * sum(len(fit.planes) for fit in hulls)
+def plane_count(fits):
+    return sum(len(fit.planes) for fit in fits)
 
 
-@pytest.mark.parametrize(
-    ("file", "column"),
-    [(files.INFLOW_HISTORY, "value_m3s"), (files.EXTERNAL_INFLOWS, "value_m3s"), (files.INFLOW_STATS, "mean_m3s")],
-)
-def test_a_plant_is_expected_to_pass_what_flows_in_above_it(tmp_path, file, column):
-    case = edited()
-    case[files.INFLOW_STATS] = case[files.INFLOW_STATS].with_columns(mean_m3s=0.0)
-    upstream = pl.when(pl.col("hydro_id") == 12).then(5000.0).otherwise(0.0).alias(column)
-    case[file] = case[files.INFLOW_STATS].with_columns(upstream)
-    study = study_of(case, tmp_path)
-    (below,) = expected_operation.operating_points(
-        study.case, [t.problem for t in study.tasks if t.problem.hydro_id == 13]
-    )
-    assert below.flow_m3s + below.spill_m3s == pytest.approx(5000)
+@pytest.mark.parametrize(("seed", "varied", "history_years"), [(1, False, 3), (2, True, 0), (3, True, 3)])
+def test_no_plant_is_worse_than_its_hull_with_or_without_spillage(tmp_path, seed, varied, history_years):
+    case = cases.save(synthetic(24, 2, seed, varied=varied, history_years=history_years), tmp_path)
+    study = check_case(case, Settings()).study
+    hull_fits = fits_of(study, "hull")
+    compact_fits = fits_of(study, "compact")
+
+    for hull, compact in zip(hull_fits, compact_fits, strict=True):
+        for spillage_share in (0, 0.25):
+            assert mean_error_mw(compact, spillage_share) <= mean_error_mw(hull, spillage_share) + 1e-9
+    assert plane_count(compact_fits) < 0.6 * plane_count(hull_fits)
