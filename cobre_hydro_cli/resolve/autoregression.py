@@ -61,11 +61,10 @@ def models(case: Case, seasons: Seasons, stages_of: str) -> Iterator[PlantModel]
     """Yield each plant's model. A season takes the terms of its first stage that has a row in the table `stages_of`."""
     cycle = seasons.in_order_of_year()
     position_of_season = {season_id: position for position, season_id in enumerate(cycle)}
-    positions = {
-        stage_id: position_of_season[season_id]
-        for stage_id, season_id in seasons.by_stage.items()
-        if season_id in position_of_season
-    }
+    positions = {}
+    for stage_id, season_id in seasons.by_stage.items():
+        if season_id in position_of_season:
+            positions[stage_id] = position_of_season[season_id]
     position = pl.col("stage_id").replace_strict(positions, default=None, return_dtype=pl.Int32)
     stages = case.tables[stages_of].select(*KEYS, position=position).drop_nulls()
     firsts = stages.group_by("hydro_id", "position").agg(pl.col("stage_id").min())

@@ -89,10 +89,10 @@ class _Resolver:
         self.target = case.target
         self.parameter_names = {parameter.name for parameter in case.parameters.scalar_parameters}
         blocks = list(parameters.study_blocks(case))
-        self.names = {
-            parameter.name: linear.of_parameter(parameter.name, parameters.known_values(case, parameter, blocks))
-            for parameter in case.parameters.scalar_parameters
-        }
+        self.names: dict[str, LinearForm] = {}
+        for parameter in case.parameters.scalar_parameters:
+            values = parameters.known_values(case, parameter, blocks)
+            self.names[parameter.name] = linear.of_parameter(parameter.name, values)
         self.scope = Scope(self.names, case.target)
         self.refused_names: set[str] = set()
         self.refusals: list[Refusal] = []
@@ -218,7 +218,7 @@ class _Resolver:
         negated = linear.add([("-", LinearForm(constant=form.constant))], entry.expression)
         right_side = negated.constant or linear.ZERO
         scalars = (*coefficients.values(), right_side, *condition_reads)
-        # In a comparison, those releases add up the terms whose coefficients are alike.
+        # In a comparison, releases up to 0.18 add up the terms whose coefficients are alike.
         repeats = [repeat for repeat in form.repeats if relation.operator is None or not repeat.has_like_coefficients]
         return ResolvedConstraint(
             entry=entry,
@@ -256,7 +256,7 @@ class _Resolver:
     def _uses(self, resolved: list[ResolvedConstraint]) -> Iterator[Use]:
         read = {variable for constraint in resolved for variable in constraint.variables}
         for written, nodes in self.trees.items():
-            calls = [node for root in nodes for node in tree.walk(root) if isinstance(node, tree.Call)]
+            calls = [node for node in _walk_all(nodes) if isinstance(node, tree.Call)]
             for variable in dict.fromkeys(variable_of(call, self.target) for call in calls):
                 yield Use(variable, written, is_read=variable.is_data or variable in read)
 
@@ -278,4 +278,9 @@ def _check_coefficients(form: LinearForm) -> None:
 
 
 def _names_in(nodes: Sequence[Node]) -> set[str]:
-    return {node.name for root in nodes for node in tree.walk(root) if isinstance(node, tree.Reference)}
+    return {node.name for node in _walk_all(nodes) if isinstance(node, tree.Reference)}
+
+
+def _walk_all(roots: Sequence[Node]) -> Iterator[Node]:
+    for root in roots:
+        yield from tree.walk(root)

@@ -63,7 +63,9 @@ def _lag_seasons(case: Case, seasons: Seasons, first: StageSeason) -> list[int]:
     occurrence = seasons.occurrence_of(first)
     if occurrence is None:
         return []
-    cycle_length = len(case.stages_file.season_definitions.seasons) if case.stages_file.season_definitions else 0
+    cycle_length = 0
+    if case.stages_file.season_definitions is not None:
+        cycle_length = len(case.stages_file.season_definitions.seasons)
     lags = min(case.sampling.max_order, cycle_length - 1)
     if not case.target.has(targets.SEASONS_BY_CALENDAR):
         return [(occurrence.season_id - lag) % cycle_length for lag in range(1, lags + 1)]
@@ -78,7 +80,8 @@ def _whole_seasons(history: pl.DataFrame, seasons: Seasons) -> pl.DataFrame:
     windows = rows.select("start", "end").unique().drop_nulls()
     pieces = _pieces(windows, seasons.calendar)
     is_exact = (pl.col("days") == pl.col("season_days")) & (pl.col("start") == pl.col("opens"))
-    if pieces.height == windows.height == pieces.filter(is_exact).n_unique(["start", "end"]):
+    is_each_row_one_season = pieces.height == windows.height == pieces.filter(is_exact).n_unique(["start", "end"])
+    if is_each_row_one_season:
         return history
     covered = (
         rows.join(pieces, on=["start", "end"])

@@ -37,7 +37,7 @@ def lag_depth(case: Case) -> int:
 
 
 def dated_history(case: Case) -> pl.DataFrame:
-    """With `start`, from either release's columns."""
+    """Return the history with a `start` column, which is `start_date` or, in earlier releases, `date`."""
     table = case.tables[files.INFLOW_HISTORY]
     return table.with_columns(start=pl.coalesce("start_date", "date")).drop_nulls("start")
 
@@ -63,24 +63,32 @@ def python_dates(days: pl.Series) -> list[date]:
 
 
 def seasonal_history(case: Case, seasons: Seasons) -> pl.DataFrame:
-    """By plant and time, with the `year` and `season_id` in which each row starts."""
+    """Return the history sorted by plant and date, with the `year` and `season_id` in which each row starts."""
     table = with_seasons(dated_history(case), seasons)
-    plant, start = pl.col("hydro_id"), pl.col("start")
-    is_back = (plant < plant.shift()) | ((plant == plant.shift()) & (start < start.shift()))
-    return table.sort("hydro_id", "start", "row") if table.select(is_back.any()).item() else table
+    plant = pl.col("hydro_id")
+    start = pl.col("start")
+    is_earlier_plant = plant < plant.shift()
+    is_earlier_date = (plant == plant.shift()) & (start < start.shift())
+    # Most histories are sorted already, and to check that is cheaper than to sort.
+    is_unsorted = table.select((is_earlier_plant | is_earlier_date).any()).item()
+    if is_unsorted:
+        return table.sort("hydro_id", "start", "row")
+    return table
 
 
 def observations(history: pl.DataFrame) -> pl.DataFrame:
-    keys = "hydro_id", "year", "season_id"
+    """Return a row for each plant, year and season of the sorted history, with the mean of its inflows."""
+    keys = ("hydro_id", "year", "season_id")
     rows = history.select(*keys, "row", "start", "value_m3s").drop_nulls("season_id")
-    is_new = pl.any_horizontal((pl.col(key) > pl.col(key).shift()).fill_null(True) for key in keys)
-    if rows.select(is_new.all()).item():  # a row for each already, as is usual
+    key_rises = [(pl.col(key) > pl.col(key).shift()).fill_null(True) for key in keys]
+    has_one_row_each = rows.select(pl.any_horizontal(key_rises).all()).item()
+    if has_one_row_each:
         return rows
     return rows.group_by(keys).agg(pl.col("row", "start").min(), pl.col("value_m3s").mean())
 
 
 def by_season(observed: pl.DataFrame) -> pl.DataFrame:
-    """For each plant and season: its first row, its number of `years`, and its flows' moments and extremes."""
+    """Return, for each plant and season, its first row, its number of `years`, and statistics of its inflows."""
     value = pl.col("value_m3s")
     return (
         observed.group_by("hydro_id", "season_id")

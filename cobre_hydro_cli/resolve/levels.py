@@ -15,60 +15,107 @@ from cobre_hydro_cli.lazy import Array, np, pl
 
 
 def runs(*keys: Array) -> list[slice]:
-    """The runs of equal keys in sorted columns."""
-    changes = np.flatnonzero(np.any([key[1:] != key[:-1] for key in keys], axis=0)) + 1
-    return [slice(start, end) for start, end in pairwise([0, *changes.tolist(), len(keys[0])]) if end > start]
+    """Return a slice for each run of rows that have the same keys. The key columns must be sorted."""
+    row_count = len(keys[0])
+    if row_count == 0:
+        return []
+    differs_from_previous = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    later_starts = np.flatnonzero(differs_from_previous) + 1
+    boundaries = [0, *later_starts.tolist(), row_count]
+    return [slice(start, end) for start, end in pairwise(boundaries)]
 
 
 def forebays(case: Case) -> dict[int, Curve]:
+    """Return the forebay level by volume of each plant that has geometry rows."""
     table = case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3", "height_m")
-    plants, volumes, heights = (table[name].to_numpy() for name in ("hydro_id", "volume_hm3", "height_m"))
-    return {int(plants[run.start]): Curve(volumes[run], heights[run]) for run in runs(plants)}
+    hydro_ids = table["hydro_id"].to_numpy()
+    volumes_hm3 = table["volume_hm3"].to_numpy()
+    heights_m = table["height_m"].to_numpy()
+    return {int(hydro_ids[rows.start]): Curve(volumes_hm3[rows], heights_m[rows]) for rows in runs(hydro_ids)}
 
 
 def segments(case: Case) -> pl.DataFrame:
+    """Return the table of tailrace curves, sorted by plant, family and segment."""
     return case.tables[files.CURVES].sort("hydro_id", "family_id", "segment_id", "outflow_min_m3s", "outflow_max_m3s")
 
 
 def families(case: Case) -> dict[int, list[Family]]:
-    """Each plant's tailrace families, by rising level."""
+    """Return the tailrace families of each plant that has some, by rising downstream level."""
     table = segments(case)
-    plants, levels = table["hydro_id"].to_numpy(), table["downstream_reference_level_m"].to_list()
-    starts, ends = table["outflow_min_m3s"].to_list(), table["outflow_max_m3s"].to_numpy()
+    hydro_ids = table["hydro_id"].to_numpy()
+    family_ids = table["family_id"].to_numpy()
+    levels_m = table["downstream_reference_level_m"].to_list()
+    starts_m3s = table["outflow_min_m3s"].to_list()
+    ends_m3s = table["outflow_max_m3s"].to_numpy()
     coefficients = table.select(COEFFICIENTS).to_numpy().T
-    found: dict[int, list[Family]] = {}
-    for run in runs(plants, table["family_id"].to_numpy()):
-        family = Family(levels[run.start], starts[run.start], ends[run], coefficients[:, run])
-        found.setdefault(int(plants[run.start]), []).append(family)
-    return {plant: sorted(own, key=lambda f: f.downstream_level_m or 0.0) for plant, own in found.items()}
+
+    by_plant: dict[int, list[Family]] = {}
+    for rows in runs(hydro_ids, family_ids):
+        first = rows.start
+        family = Family(levels_m[first], starts_m3s[first], ends_m3s[rows], coefficients[:, rows])
+        by_plant.setdefault(int(hydro_ids[first]), []).append(family)
+    for plant_families in by_plant.values():
+        plant_families.sort(key=lambda family: family.downstream_level_m or 0.0)
+    return by_plant
 
 
 def block_tailrace(plant: Plant) -> Tailrace:
+    """Return the tailrace that the plant's `tailrace` block gives. An absent or empty block gives a level of 0 m."""
     block = plant.tailrace
-    if isinstance(block, PiecewiseTailrace):
-        points = [(point.outflow_m3s, point.height_m) for point in block.points] or [(0.0, 0.0)]
-        return Curve(*np.array(points).T)
-    return Polynomial(tuple(block.coefficients) if block else ())
+    if block is None:
+        return Polynomial(())
+    if not isinstance(block, PiecewiseTailrace):
+        return Polynomial(tuple(block.coefficients))
+    if not block.points:
+        return Curve(np.zeros(1), np.zeros(1))
+    outflows_m3s = np.array([point.outflow_m3s for point in block.points])
+    heights_m = np.array([point.height_m for point in block.points])
+    return Curve(outflows_m3s, heights_m)
+
+
+def efficiency(plant: Plant) -> float:
+    """Return the plant's efficiency, or 1 if it has none."""
+    if plant.efficiency is None:
+        return 1.0
+    return plant.efficiency.value
 
 
 def surface(plant: Plant, forebay: Curve, tailrace: Tailrace, *, shared_tailrace: bool = True) -> Surface:
-    losses = plant.hydraulic_losses
-    own = plant.tailrace_flow.own_outflow_factor if plant.tailrace_flow and shared_tailrace else None
+    """Return the plant's production surface. Without `shared_tailrace`, its `tailrace_flow` block is left out."""
+    loss_factor = 0.0
+    loss_m = 0.0
+    if isinstance(plant.hydraulic_losses, FactorLosses):
+        loss_factor = plant.hydraulic_losses.value
+    elif isinstance(plant.hydraulic_losses, ConstantLosses):
+        loss_m = plant.hydraulic_losses.value_m
+
+    own_outflow_factor = 1.0
+    if shared_tailrace and plant.tailrace_flow and plant.tailrace_flow.own_outflow_factor is not None:
+        own_outflow_factor = plant.tailrace_flow.own_outflow_factor
+
+    # A limit of 0 MW counts as no limit in the fit.
+    capacity_mw = math.inf
+    if plant.generation.max_generation_mw > TINY:
+        capacity_mw = plant.generation.max_generation_mw
+
     return Surface(
         forebay,
         tailrace,
-        loss_factor=losses.value if isinstance(losses, FactorLosses) else 0.0,
-        loss_m=losses.value_m if isinstance(losses, ConstantLosses) else 0.0,
-        efficiency=plant.efficiency.value if plant.efficiency else 1.0,
-        own_outflow_factor=1.0 if own is None else own,
-        capacity_mw=limit_mw if (limit_mw := plant.generation.max_generation_mw) > TINY else math.inf,
+        loss_factor=loss_factor,
+        loss_m=loss_m,
+        efficiency=efficiency(plant),
+        own_outflow_factor=own_outflow_factor,
+        capacity_mw=capacity_mw,
     )
 
 
 def equivalent_head_m(plant: Plant, forebay: Curve, volume_hm3: Array | float) -> Array:
-    """The head behind the equivalent productivity: at full flow, by the `tailrace` block and never the curves."""
-    plain = surface(plant, forebay, block_tailrace(plant), shared_tailrace=False)
-    return plain.net_head_m(volume_hm3, plant.generation.max_turbined_m3s)
+    """Return the net head that the equivalent productivity is derived from.
+
+    The solver takes it at full flow and from the `tailrace` block, even if the plant has tailrace curves.
+    """
+    block_surface = surface(plant, forebay, block_tailrace(plant), shared_tailrace=False)
+    return block_surface.net_head_m(volume_hm3, plant.generation.max_turbined_m3s)
 
 
 def lake_steps(case: Case) -> pl.DataFrame:

@@ -91,11 +91,12 @@ class Limits:
     @cached_property
     def by_block(self) -> Tiered:
         """Every block, with its `hours`, of the stages at which an owner has a row for some block."""
-        blocks = pl.DataFrame(
-            [(stage.id, index, block.hours) for stage in self.stages for index, block in enumerate(stage.blocks)],
-            schema={"stage_id": pl.Int32, "block_id": pl.Int32, "hours": pl.Float64},
-            orient="row",
-        )
+        block_hours = []
+        for stage in self.stages:
+            for block_id, block in enumerate(stage.blocks):
+                block_hours.append((stage.id, block_id, block.hours))
+        schema = {"stage_id": pl.Int32, "block_id": pl.Int32, "hours": pl.Float64}
+        blocks = pl.DataFrame(block_hours, schema=schema, orient="row")
         split_stages = self._block_rows.select(self.stage_keys).unique()
         split_stages = split_stages.join(self.owners.values, on=self.owners.keys, how="semi")
         cells = split_stages.join(blocks, on="stage_id").sort(self.block_keys)
@@ -191,7 +192,9 @@ def _own_value(plant: Plant, name: str) -> float | None:
     keys = IN_PLANT[name]
     if keys is None:
         return None
-    return getattr(getattr(plant, keys[0]), keys[1], None)
+    block_name, key = keys
+    block = getattr(plant, block_name)
+    return getattr(block, key, None)
 
 
 def of_groups(case: Case) -> Limits:
@@ -201,9 +204,13 @@ def of_groups(case: Case) -> Limits:
         index = [group.id for group in plant.unit_groups].index(group_id)
         return plant_place(plant, "unit_groups", index, name)
 
-    groups = {(plant.id, group.id): group for plant in case.plants.values() for group in plant.unit_groups}
+    rows = {}  # If two groups of a plant share an id, the last one counts.
+    for plant in case.plants.values():
+        for group in plant.unit_groups:
+            group_limits = [getattr(group, name) for name in IN_GROUP]
+            rows[plant.id, group.id] = (plant.id, group.id, *group_limits)
     values = pl.DataFrame(
-        [(*owner, *(getattr(group, name) for name in IN_GROUP)) for owner, group in groups.items()],
+        list(rows.values()),
         schema=dict.fromkeys(GROUP_KEYS, pl.Int32) | {f"own:{name}": pl.Float64 for name in IN_GROUP},
         orient="row",
     )

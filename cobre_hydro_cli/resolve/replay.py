@@ -32,15 +32,18 @@ def reads_openings(case: Case) -> bool:
 
 
 def requests(case: Case) -> list[Request]:
-    found = [
-        Request(source.place.at("inflow", "scheme"), source.historical_years, source.place.at("historical_years"))
-        for source in case.sampling.sources
-        if source.inflow_scheme == "historical"
-    ]
-    del found[1:]  # If training replays the history too, simulation takes the same years and ignores its own.
+    """Return the first source of scenarios, and the first stage, that ask for the history to be replayed."""
+    found = []
+    for source in case.sampling.sources:
+        if source.inflow_scheme == "historical":
+            scheme_place = source.place.at("inflow", "scheme")
+            found.append(Request(scheme_place, source.historical_years, source.place.at("historical_years")))
+            break  # If training replays the history too, simulation takes the same years and ignores its own.
     if case.target.has(targets.REPLAY_NEEDS_LAGS) or not reads_openings(case):
-        stages = [stage for stage in case.stages if stage.sampling_method == "historical_residuals"]
-        found += [Request(stage_place(stage, "sampling_method")) for stage in stages[:1]]
+        for stage in case.stages:
+            if stage.sampling_method == "historical_residuals":
+                found.append(Request(stage_place(stage, "sampling_method")))
+                break
     return found
 
 
@@ -69,6 +72,7 @@ def stage_slots(seasons: Seasons) -> pl.DataFrame:
 
 
 def _needed_slots(case: Case, seasons: Seasons) -> pl.DataFrame:
+    """Return the `season_id` and `offset` of each inflow that one replayed year needs, its lags included."""
     slots = stage_slots(seasons).drop("stage_id")
     if slots.height and case.target.has(targets.REPLAY_NEEDS_LAGS) and seasons.calendar.cycle_type is not None:
         earlier = pl.int_range(1, inflows.ar_order(case) + 1, dtype=pl.Int32)

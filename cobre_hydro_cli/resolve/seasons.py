@@ -29,9 +29,11 @@ class Seasons:
         self.stages = sorted(stages, key=lambda stage: stage.id)
         self.by_stage = {stage.id: stage.season_id for stage in self.stages if stage.season_id is not None}
         self.target = target
-        self._dated = sorted(
-            (stage.span, stage.season_id) for stage in stages if stage.span is not None and stage.season_id is not None
-        )
+        self._dated: list[tuple[Span, int]] = []  # The dates and season of each stage that has both, by date.
+        for stage in stages:
+            if stage.span is not None and stage.season_id is not None:
+                self._dated.append((stage.span, stage.season_id))
+        self._dated.sort()
         self._starts = [span.start for span, _ in self._dated]
 
     @property

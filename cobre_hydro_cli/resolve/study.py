@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
+from typing import NamedTuple
 
 from cobre_hydro_cli import text
 from cobre_hydro_cli.case.formats.stages import Stage
@@ -30,22 +32,36 @@ from cobre_hydro_cli.resolve.constraints import Constraints, active_stages, reso
 from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.resolve.tiers import KEYS, Tiered, per_pair
 
+# The cached properties of `Study` that leave out the excluded plants, directly or through one another.
+# `Study.excluding` discards these and keeps all others. A test fails if a property is missing from this list.
+DEPENDS_ON_EXCLUDED = ("figures", "tasks", "samples", "scorable_planes")
+
+
+class ScorablePlanes(NamedTuple):
+    """Stored planes, a task whose surface they can be compared with, and the stages at which both apply."""
+
+    task: Task
+    stored: stored.StoredPlanes
+    stages: list[int]
+
 
 class Study:
     def __init__(self, case: Case, excluded: frozenset[int] = frozenset()) -> None:
         self.case = case
         self.target = case.target
         self.stage_ids = [stage.id for stage in case.stages]
-        self.excluded = excluded  # plants whose data is unfit for physics
+        self.excluded = excluded  # The plants whose data is too faulty to compute heads or planes with.
 
     def excluding(self, plants: frozenset[int]) -> Study:
-        """What was worked out carries over, but for the parts that leave those plants out."""
-        narrowed = Study(self.case, plants)
-        carried = vars(self).keys() - vars(narrowed).keys() - {"figures", "tasks", "samples", "scorable_planes"}
-        vars(narrowed).update((name, vars(self)[name]) for name in carried)
+        """Return a study that excludes these plants, and keeps the parts already worked out that this leaves valid."""
+        narrowed = copy(self)
+        narrowed.excluded = plants
+        for name in DEPENDS_ON_EXCLUDED:
+            vars(narrowed).pop(name, None)  # This is where `cached_property` keeps its value.
         return narrowed
 
     def stages_text(self, stage_ids: list[int]) -> str:
+        """Return the stages in words, such as "stages 0-3, 7"."""
         return text.stages(stage_ids, self.stage_ids)
 
     @cached_property
@@ -54,22 +70,23 @@ class Study:
 
     @cached_property
     def pairs(self) -> pl.DataFrame:
-        """Every (plant, stage) in order, with its index into the schedule's choices."""
-        plants, stages = (
-            pl.Series(key, list(ids), pl.Int32).to_frame()
-            for key, ids in zip(KEYS, (self.case.plants, self.stage_ids), strict=True)
-        )
-        grid = plants.join(stages, how="cross", maintain_order="left_right")
-        return grid.with_columns(choice=per_pair(self.schedule.choice_at, pl.Int32))
+        """A row for each plant and stage, in that order, with its `choice` as an index into the schedule's choices."""
+        plants = pl.Series("hydro_id", list(self.case.plants), pl.Int32).to_frame()
+        stages = pl.Series("stage_id", self.stage_ids, pl.Int32).to_frame()
+        pairs = plants.join(stages, how="cross", maintain_order="left_right")
+        return pairs.with_columns(choice=per_pair(self.schedule.choice_at, pl.Int32))
 
     @cached_property
     def in_service(self) -> Array:
-        """(plants, stages): from the entry stage up to, and not including, the exit stage."""
-        plants = self.case.plants.values()
-        entries = np.array([-np.inf if p.entry_stage_id is None else p.entry_stage_id for p in plants])
-        exits = np.array([np.inf if p.exit_stage_id is None else p.exit_stage_id for p in plants])
-        stages = np.array(self.stage_ids)
-        return np.asarray((entries[:, None] <= stages) & (stages < exits[:, None]))
+        """A (plants, stages) array that is true from the entry stage up to, and not including, the exit stage."""
+        stage_ids = np.array(self.stage_ids)
+        in_service = np.ones((len(self.case.plants), len(stage_ids)), dtype=bool)
+        for index, plant in enumerate(self.case.plants.values()):
+            if plant.entry_stage_id is not None:
+                in_service[index] &= stage_ids >= plant.entry_stage_id
+            if plant.exit_stage_id is not None:
+                in_service[index] &= stage_ids < plant.exit_stage_id
+        return in_service
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -160,26 +177,29 @@ class Study:
 
     @cached_property
     def season_of_stage(self) -> pl.Expr:
-        seasons = {stage.id: stage.season_id for stage in self.case.stages}
-        return pl.col("stage_id").replace_strict(seasons, default=None, return_dtype=pl.Int32)
+        """An expression that gives the season of each row's `stage_id`."""
+        season_ids = {stage.id: stage.season_id for stage in self.case.stages}
+        return pl.col("stage_id").replace_strict(season_ids, default=None, return_dtype=pl.Int32)
 
     @cached_property
     def samples(self) -> list[tuple[Task, Sample]]:
-        """The surface of each problem that is to be fitted."""
+        """Each task that is to be fitted, with a sample of its surface."""
         return [(task, sample(task.problem)) for task in self.tasks if task.choice.source == "computed"]
 
     @cached_property
-    def scorable_planes(self) -> list[tuple[Task, stored.StoredPlanes, list[int]]]:
-        """Stored planes with a surface to compare them with, and the stages at which the two go together."""
-        by_plant: dict[int, list[stored.StoredPlanes]] = {}
+    def scorable_planes(self) -> list[ScorablePlanes]:
+        sets_of_plant: dict[int, list[stored.StoredPlanes]] = {}
         for planes in self.stored_planes:
-            by_plant.setdefault(planes.hydro_id, []).append(planes)
-        return [
-            (task, planes, stages)
-            for task in self.tasks
-            for planes in by_plant.get(task.problem.hydro_id, ())
-            if planes.rows.size and (stages := sorted(set(task.stages).intersection(planes.stages)))
-        ]
+            if planes.rows.size:
+                sets_of_plant.setdefault(planes.hydro_id, []).append(planes)
+
+        scorable = []
+        for task in self.tasks:
+            for planes in sets_of_plant.get(task.problem.hydro_id, []):
+                shared_stages = sorted(set(task.stages) & set(planes.stages))
+                if shared_stages:
+                    scorable.append(ScorablePlanes(task, planes, shared_stages))
+        return scorable
 
     @cached_property
     def phases(self) -> operating.Phases:
@@ -196,17 +216,15 @@ class Study:
 
     @cached_property
     def table(self) -> pl.DataFrame:
-        """resolved_hydros.parquet."""
-        source = self.productivity.winner(productivity.NAME).replace_strict(
-            {index: tier.name for index, tier in enumerate(productivity.TIERS)}, return_dtype=pl.String
-        )
-        head = self.productivity.frame.select(
-            *KEYS, "model", self.productivity.value(productivity.NAME), source.alias("productivity_source")
-        )
-        head = head.with_columns(
-            productivity.accumulated(self.case, head[productivity.NAME]),
-            self.productivity.frame["reference_volume_hm3"],
-        )
-        for part in (self.plant_limits.by_stage, self.penalties):
-            head = head.hstack(part.frame.select(part.value(name) for name in part.tiers))
-        return head
+        """The content of resolved_hydros.parquet: the model, productivity, limits and costs at each stage."""
+        tier_names = {index: tier.name for index, tier in enumerate(productivity.TIERS)}
+        source = self.productivity.winner(productivity.NAME).replace_strict(tier_names, return_dtype=pl.String)
+        value = self.productivity.value(productivity.NAME)
+        table = self.productivity.frame.select(*KEYS, "model", value, productivity_source=source)
+
+        accumulated = productivity.accumulated(self.case, table[productivity.NAME])
+        table = table.with_columns(accumulated, self.productivity.frame["reference_volume_hm3"])
+        for tiered in (self.plant_limits.by_stage, self.penalties):
+            values = [tiered.value(name) for name in tiered.tiers]
+            table = table.hstack(tiered.frame.select(values))
+        return table

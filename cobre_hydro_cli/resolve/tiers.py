@@ -1,4 +1,8 @@
-"""A resolved value is the first of its tiers that is set. Keeping the tiers lets `show` say which."""
+"""Values that a case may give in several places, and the joins that bring those places together.
+
+Each place is a tier, such as a table's row for a stage or the plant's entry in hydros.json. The first tier that is set
+gives the value. All tiers are kept, so that `show` can say where a value came from.
+"""
 
 from __future__ import annotations
 
@@ -13,59 +17,73 @@ KEYS = ("hydro_id", "stage_id")
 
 class Tier(Struct, frozen=True):
     name: str
-    file: str | None
-    column: str  # in the frame that comes with it
-    row_column: str | None = None  # holds the number of the table row that gave the value
+    file: str | None  # None for a default that no file gives.
+    column: str  # The column of `Tiered.frame` that holds this tier's values.
+    row_column: str | None = None  # The column that holds the number of the table row that gave each value.
 
 
 class Tiered(Struct, frozen=True):
-    """One row per cell, such as a (plant, stage), with a column per tier. A value's most specific tier is first."""
-
-    frame: pl.DataFrame
-    tiers: dict[str, list[Tier]]
+    frame: pl.DataFrame  # A row for each cell, such as a plant at a stage, and a column for each tier.
+    tiers: dict[str, list[Tier]]  # The tiers of each named value, the most specific first.
 
     def value(self, name: str) -> pl.Expr:
+        """Return the value of the first tier that is set."""
         return pl.coalesce(tier.column for tier in self.tiers[name]).alias(name)
 
     def winner(self, name: str) -> pl.Expr:
-        """The index of the tier that gives the value."""
-        tiers = enumerate(self.tiers[name])
-        return pl.coalesce(pl.when(pl.col(tier.column).is_not_null()).then(index) for index, tier in tiers).alias(name)
+        """Return the index of the tier that gives the value."""
+        indexes_if_set = []
+        for index, tier in enumerate(self.tiers[name]):
+            indexes_if_set.append(pl.when(pl.col(tier.column).is_not_null()).then(index))
+        return pl.coalesce(indexes_if_set).alias(name)
 
     def row(self, name: str) -> pl.Expr:
-        """The number of the table row that gives the value, or null. Tiers that have rows come before all others."""
-        return pl.coalesce(tier.row_column for tier in self.tiers[name] if tier.row_column).alias("row")
+        """Return the number of the table row that gives the value, or null if no row does."""
+        # This relies on the tiers that have rows coming before all others.
+        row_columns = [tier.row_column for tier in self.tiers[name] if tier.row_column]
+        return pl.coalesce(row_columns).alias("row")
 
 
 def has_repeats(table: pl.DataFrame, keys: Sequence[str]) -> bool:
-    """Hashes settle the usual case, in which there are none, at a fraction of the cost."""
-    return (
-        table.height > 1
-        and table.select(keys).hash_rows().n_unique() < table.height
-        and table.n_unique(keys) < table.height
-    )
+    """Return whether two rows have the same keys."""
+    if table.height <= 1:
+        return False
+    # Usually none do, and hashes show that at a fraction of the cost.
+    if table.select(keys).hash_rows().n_unique() == table.height:
+        return False
+    return table.n_unique(keys) < table.height
 
 
 def last_set(table: pl.DataFrame, keys: Sequence[str], names: Iterable[str], prefix: str = "") -> pl.DataFrame:
-    """One row per key. Rows may each set a few columns; where two set the same, the last wins."""
+    """Return one row per key, with the last value that is not null of each named column, as `<prefix><name>`."""
     if not has_repeats(table, keys):
-        return table.select(*keys, *(pl.col(name).alias(prefix + name) for name in names))
-    return table.group_by(keys).agg(pl.col(name).drop_nulls().last().alias(prefix + name) for name in names)
+        renamed = [pl.col(name).alias(prefix + name) for name in names]
+        return table.select(*keys, *renamed)
+    last_values = [pl.col(name).drop_nulls().last().alias(prefix + name) for name in names]
+    return table.group_by(keys).agg(last_values)
 
 
 def attach(frame: pl.DataFrame, other: pl.DataFrame, on: Sequence[str] = KEYS) -> pl.DataFrame:
-    """A left join. Most optional columns are unused in any one case, and need not go through it."""
-    unused = {c.name: pl.lit(None, c.dtype) for c in other if c.name not in on and c.null_count() == len(c)}
-    if len(unused) + len(on) < other.width:
-        frame = frame.join(other.drop(unused), on=on, how="left", maintain_order="left")
-    return frame.with_columns(**unused)
+    """Return the left join of the two frames, in the order of the first."""
+    # Most optional columns are all null in any one case, and those are cheaper to add than to join.
+    null_columns = {}
+    for column in other:
+        if column.name not in on and column.null_count() == len(column):
+            null_columns[column.name] = pl.lit(None, column.dtype)
+
+    has_values_to_join = other.width > len(on) + len(null_columns)
+    if has_values_to_join:
+        frame = frame.join(other.drop(null_columns), on=on, how="left", maintain_order="left")
+    return frame.with_columns(**null_columns)
 
 
 def per_plant(ids: Iterable[int], columns: dict[str, list[float | None]]) -> pl.DataFrame:
+    """Return a frame with a row for each plant: its `hydro_id`, and its value in each of the columns."""
     schema = {"hydro_id": pl.Int32} | dict.fromkeys(columns, pl.Float64)
     return pl.DataFrame({"hydro_id": list(ids)} | columns, schema=schema)
 
 
 def per_pair(matrix: Array, dtype: type[pl.DataType]) -> pl.Series:
-    """A (plants, stages) array as a column. Given the array itself, Polars would first import `numpy.ma`."""
+    """Return a (plants, stages) array as a column, by plant and then by stage."""
+    # Given an array in place of a list, Polars would first import `numpy.ma`, which is slow.
     return pl.Series(matrix.ravel().tolist(), dtype=dtype)

@@ -25,7 +25,8 @@ _MARGIN = 1.02  # for what the estimates leave out, such as rain on the reservoi
 _ROUNDING_HM3 = 1e-6
 # The solver lets evaporation stray to twice its target, even as a gain. One mm on one km2 is 0.001 hm3.
 _EVAPORATION_SWING = 2
-_M3S_PER_MM_KM2_MONTH = 0.001 / (28 * 24 * HM3_PER_M3S_HOUR)
+_SHORTEST_MONTH_HOURS = 28 * 24  # This month turns a depth into the highest flow.
+_M3S_PER_MM_KM2_MONTH = 0.001 / (_SHORTEST_MONTH_HOURS * HM3_PER_M3S_HOUR)
 
 
 class WaterBudget(Struct, frozen=True):
@@ -156,45 +157,85 @@ def overflows(case: Case, limits: OperatingLimits, *, surely: bool) -> Iterator[
     The estimate is for a mean year. With `surely` it is for a very dry year, and leaves out the water that
     evaporation, a withdrawal or a travel time could take away.
     """
-    index_of = {hydro_id: index for index, hydro_id in enumerate(case.plants)}
-    cascade = Cascade.of(case)
-    initial_hm3 = case.start.storage_hm3()
-    pumped_ids = {station.source_hydro_id for station in case.pumps}
-    arriving_m3s = _inflow_m3s(case, limits, dry=surely)
-    if surely:
-        # At a price, the solver may withdraw any amount where a withdrawal is set.
-        has_free_outlet = limits.withdrawal_m3s > 0
-    else:
-        has_free_outlet = np.zeros(limits.shape, dtype=bool)
-        arriving_m3s -= limits.withdrawal_m3s
-    upstream_room_hm3 = np.zeros(len(case.plants))
+    return _OverflowSearch(case, limits, surely=surely).overflows()
 
-    for hydro_id in cascade.upstream_first:
-        plant = case.plants[hydro_id]
-        index = index_of[hydro_id]
-        if hydro_id in pumped_ids or (surely and plant.evaporation):
-            has_free_outlet[index] = True
-        if np.isfinite(limits.max_release_m3s[index]).any():
-            gain_m3s = np.where(has_free_outlet[index], -np.inf, arriving_m3s[index] - limits.max_release_m3s[index])
-            yield from _first_overflow(case, limits, plant, index, gain_m3s, upstream_room_hm3[index])
 
-        downstream_id = cascade.downstream[hydro_id]
-        if downstream_id is None:
-            continue
-        below = index_of[downstream_id]
+class _OverflowSearch:
+    """Follows the water from the headwaters down. Each plant adds what it must pass on to the next plant's totals."""
+
+    def __init__(self, case: Case, limits: OperatingLimits, *, surely: bool) -> None:
+        self.case = case
+        self.limits = limits
+        self.surely = surely
+        self.index_of = {hydro_id: index for index, hydro_id in enumerate(case.plants)}
+        self.initial_hm3 = case.start.storage_hm3()
+        self.upstream_room_hm3 = np.zeros(len(case.plants))  # What the reservoirs upstream can hold back.
+        self.arriving_m3s = _inflow_m3s(case, limits, dry=surely)
+        # A free outlet is a way out for water that has no known limit, such as a pump.
         if surely:
-            # The withdrawal of a plant that is not built is taken from the next plant downstream.
-            has_free_outlet[below] |= has_free_outlet[index] & ~limits.has_dam[index]
-        may_escape = has_free_outlet[index].any() or limits.max_diversion_m3s[index].any()
-        if may_escape or (surely and plant.travel_time_hours):
-            continue
-        if surely:
-            arriving_m3s[below] += arriving_m3s[index]
+            # At a price, the solver may withdraw any amount where a withdrawal is set.
+            self.has_free_outlet = limits.withdrawal_m3s > 0
         else:
-            arriving_m3s[below] += np.maximum(arriving_m3s[index], 0.0)
+            self.has_free_outlet = np.zeros(limits.shape, dtype=bool)
+            self.arriving_m3s -= limits.withdrawal_m3s
+
+    def overflows(self) -> Iterator[Overflow]:
+        cascade = Cascade.of(self.case)
+        pumped_ids = {station.source_hydro_id for station in self.case.pumps}
+        for hydro_id in cascade.upstream_first:
+            plant = self.case.plants[hydro_id]
+            if hydro_id in pumped_ids or (self.surely and plant.evaporation):
+                self.has_free_outlet[self.index_of[hydro_id]] = True
+            overflow = self._first_overflow(plant)
+            if overflow is not None:
+                yield overflow
+            downstream_id = cascade.downstream[hydro_id]
+            if downstream_id is not None:
+                self._pass_water_on(plant, downstream_id)
+
+    def _first_overflow(self, plant: Plant) -> Overflow | None:
+        """Follow the lowest storage that the plant can keep, as if it could also use the room upstream."""
+        index = self.index_of[plant.id]
+        max_release_m3s = self.limits.max_release_m3s[index]
+        if not np.isfinite(max_release_m3s).any():
+            return None
+        gain_m3s = np.where(self.has_free_outlet[index], -np.inf, self.arriving_m3s[index] - max_release_m3s)
+        ceilings_hm3 = self.limits.max_storage_hm3[index]
+        room_hm3 = self.upstream_room_hm3[index]
+
+        start_hm3 = self.initial_hm3.get(plant.id, 0.0)
+        if self.case.target.has(targets.CLIPS_START_TO_FIRST_STAGE):
+            start_hm3 = min(start_hm3, ceilings_hm3[0])
+        held_hm3 = start_hm3 - room_hm3
+        for position, stage in enumerate(self.case.stages):
+            hours = hours_of(stage)
+            if not hours:
+                return None
+            floor_hm3 = self.limits.hard_min_storage_hm3[index, position] - room_hm3
+            held_hm3 = max(held_hm3 + gain_m3s[position] * hours * HM3_PER_M3S_HOUR, floor_hm3)
+            is_limited = np.isfinite(gain_m3s[position])
+            if is_limited and held_hm3 > _MARGIN * ceilings_hm3[position] + _ROUNDING_HM3:
+                return Overflow(plant.id, stage.id, held_hm3 - ceilings_hm3[position])
+        return None
+
+    def _pass_water_on(self, plant: Plant, downstream_id: int) -> None:
+        limits = self.limits
+        index = self.index_of[plant.id]
+        below = self.index_of[downstream_id]
+        if self.surely:
+            # The withdrawal of a plant that is not built is taken from the next plant downstream.
+            self.has_free_outlet[below] |= self.has_free_outlet[index] & ~limits.has_dam[index]
+        may_escape = self.has_free_outlet[index].any() or limits.max_diversion_m3s[index].any()
+        if may_escape or (self.surely and plant.travel_time_hours):
+            return
+
+        if self.surely:
+            self.arriving_m3s[below] += self.arriving_m3s[index]
+        else:
+            self.arriving_m3s[below] += np.maximum(self.arriving_m3s[index], 0.0)
         highest_hm3 = np.max(limits.max_storage_hm3[index], where=limits.has_dam[index], initial=0.0)
-        lowest_hm3 = limits.hard_min_storage_hm3[index].min(initial=initial_hm3.get(hydro_id, 0.0))
-        upstream_room_hm3[below] += upstream_room_hm3[index] + max(highest_hm3 - lowest_hm3, 0.0)
+        lowest_hm3 = limits.hard_min_storage_hm3[index].min(initial=self.initial_hm3.get(plant.id, 0.0))
+        self.upstream_room_hm3[below] += self.upstream_room_hm3[index] + max(highest_hm3 - lowest_hm3, 0.0)
 
 
 def _inflow_m3s(case: Case, limits: OperatingLimits, *, dry: bool) -> Array:
@@ -209,24 +250,3 @@ def _inflow_m3s(case: Case, limits: OperatingLimits, *, dry: bool) -> Array:
         typical = inflow.min()
     given = attach(limits.pairs, case.tables[file].group_by(KEYS).agg(inflow=typical))
     return given["inflow"].fill_null(0.0).to_numpy().reshape(limits.shape).copy()
-
-
-def _first_overflow(
-    case: Case, limits: OperatingLimits, plant: Plant, index: int, gain_m3s: Array, upstream_room_hm3: float
-) -> Iterator[Overflow]:
-    """Follow the lowest storage that the plant can keep, as if it could also use the room in reservoirs upstream."""
-    ceilings_hm3 = limits.max_storage_hm3[index]
-    start_hm3 = case.start.storage_hm3().get(plant.id, 0.0)
-    if case.target.has(targets.CLIPS_START_TO_FIRST_STAGE):
-        start_hm3 = min(start_hm3, ceilings_hm3[0])
-    held_hm3 = start_hm3 - upstream_room_hm3
-    for position, stage in enumerate(case.stages):
-        hours = hours_of(stage)
-        if not hours:
-            return
-        floor_hm3 = limits.hard_min_storage_hm3[index, position] - upstream_room_hm3
-        held_hm3 = max(held_hm3 + gain_m3s[position] * hours * HM3_PER_M3S_HOUR, floor_hm3)
-        is_limited = np.isfinite(gain_m3s[position])
-        if is_limited and held_hm3 > _MARGIN * ceilings_hm3[position] + _ROUNDING_HM3:
-            yield Overflow(plant.id, stage.id, held_hm3 - ceilings_hm3[position])
-            return
