@@ -13,7 +13,7 @@ from cobre_hydro_cli.case.formats.costs import DIRECTIONAL
 from cobre_hydro_cli.compare import blocks
 from cobre_hydro_cli.compare.change import NEW_SETTING, Change, Pair, by_value, differs, is_same, size_of, span
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import limits, productivity, tasks
+from cobre_hydro_cli.resolve import fit_grid, limits, productivity
 from cobre_hydro_cli.resolve.schedule import Choice
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, last_set
@@ -91,9 +91,9 @@ def _model(study: Study, choice: Choice) -> dict[str, str | float | None]:
     if choice.period and choice.period.reference_volume:
         found["reference_volume_hm3"] = choice.reference_volume_hm3
     if choice.model == "fpha":
-        window = tasks.asked_window_hm3(choice.plant, getattr(choice.config, "fitting_window", None), study.target)
+        window = fit_grid.asked_window_hm3(choice.plant, getattr(choice.config, "fitting_window", None), study.target)
         found |= zip(("window_min_hm3", "window_max_hm3"), window, strict=True)
-        found |= zip(("volume_points", "flow_points"), tasks.grid_size(choice.config), strict=True)
+        found |= zip(("volume_points", "flow_points"), fit_grid.grid_size(choice.config), strict=True)
         found |= {key: getattr(choice.config, key, None) for key in _SETTINGS}
     return found
 
