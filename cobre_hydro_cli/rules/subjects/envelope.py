@@ -1,17 +1,22 @@
-"""Whether the planes, stored or to be fitted, serve the plant over its whole range."""
+"""Rules on whether a plant's planes, stored or still to be fitted, serve it over its whole range.
+
+The solver holds generation at or above 0 and under every plane. So where a plane is negative with no flow, the plant
+is forced to turbine, and where it is negative at full flow too, there is no solution.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.formats.hydros import Plant
+from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.fpha import hull, quality
 from cobre_hydro_cli.fpha.problem import TINY
-from cobre_hydro_cli.lazy import Array
+from cobre_hydro_cli.lazy import Array, np
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules.rule import (
@@ -31,78 +36,77 @@ from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import about
 
 _NEEDS = (*SURFACE, files.PLANES)
-_SLIGHT = 0.02  # of capacity
-_SHORT_STUDY_HOURS = 92 * 24
+
+# How far below zero a plane may go, as a share of the plant's capacity.
+_ROUNDING_SHARE = 1e-6  # Up to here it is rounding, and gets no finding. The capacity counts as at least 1 MW.
+_SLIGHT_SHARE = 0.02  # Up to here it gets a note, and beyond it a warning.
+
+_SHORT_STUDY_HOURS = 92 * 24  # Three months. So short a study does not leave its initial storage for long.
+
+# Where head varies widely, even fresh planes are some percent off, but about as much over as under. So planes are
+# stale only if most of their error has one sign, or if the error is large whatever its sign.
+_ONE_SIDED_SHARE = 0.75  # The signed mean error as a share of the absolute one.
+_LARGE_ERROR_SHARE = 2 * quality.WARN_ABOVE  # Of mean generation.
 
 
-class _Dip(NamedTuple):
-    """A plane that is below zero with no flow at minimum storage."""
+class _Plane(NamedTuple):
+    """One plane of a plant, with the place to blame for it and the stages that use it."""
 
     plant: Plant
-    plane: Array
+    gammas: Array
     place: Place
     stages: list[int]
-    window_start_hm3: float | None  # None for a stored plane
+    window_start_hm3: float | None  # The lowest volume of its fit, or None for a stored plane.
 
-    def value_mw(self, volume_hm3: float, flow_m3s: float = 0.0) -> float:
-        return float(self.plane[0] + self.plane[1] * volume_hm3 + self.plane[2] * flow_m3s)
+    def power_mw(self, volume_hm3: float, flow_m3s: float) -> float:
+        gamma_0, gamma_v, gamma_q = self.gammas[:3]
+        return float(gamma_0 + gamma_v * volume_hm3 + gamma_q * flow_m3s)
 
     @property
-    def depth_mw(self) -> float:
-        return self.value_mw(self.plant.reservoir.min_storage_hm3)
-
-    def fault(self, consequence: str) -> Fault:
-        floor = self.plant.reservoir.min_storage_hm3
-        said = f"a plane gives {about(self.depth_mw)} MW with no flow at minimum storage, {about(floor)} hm3"
-        if self.window_start_hm3 is None:
-            return Fault(
-                self.place,
-                self.plant.id,
-                said + consequence,
-                "Check the minimum storage and this plane, or fit over the whole range.",
-            )
-        message = f"its fit starts at {about(self.window_start_hm3)} hm3, so {said}{consequence}"
-        return Fault(
-            self.place,
-            self.plant.id,
-            message,
-            "Check the minimum storage; if it is right, start the window and the geometry there.",
-        )
+    def lowest_mw(self) -> float:
+        """Its value with no flow at minimum storage."""
+        return self.power_mw(self.plant.reservoir.min_storage_hm3, flow_m3s=0.0)
 
 
-def _dips(study: Study) -> Iterator[_Dip]:
-    found = []
+def _negative_planes(study: Study) -> Iterator[_Plane]:
+    """Yield the planes that are below zero with no flow at minimum storage."""
+    for plane in [*_extrapolated_planes(study), *_stored_planes_below_zero(study)]:
+        rounding_mw = _ROUNDING_SHARE * max(plane.plant.generation.max_generation_mw, 1.0)
+        if plane.lowest_mw < -rounding_mw:
+            yield plane
+
+
+def _extrapolated_planes(study: Study) -> Iterator[_Plane]:
+    """Yield the plane at the low corner of each fit that starts above minimum storage."""
     for task, sample in study.samples:
-        plant, start = task.choice.plant, float(task.problem.grid.volumes_hm3[0, 0])
-        if start > plant.reservoir.min_storage_hm3 + slack(start):
+        plant = task.choice.plant
+        start_hm3 = float(task.problem.grid.volumes_hm3[0, 0])
+        if start_hm3 > plant.reservoir.min_storage_hm3 + slack(start_hm3):
+            gammas = hull.corner_plane(task.problem.grid, sample.grid_mw)
             place = task.choice.place.at("fpha_config", "fitting_window")
-            found.append(_Dip(plant, hull.corner_plane(task.problem.grid, sample.grid_mw), place, task.stages, start))
+            yield _Plane(plant, gammas, place, task.stages, window_start_hm3=start_hm3)
+
+
+def _stored_planes_below_zero(study: Study) -> Iterator[_Plane]:
+    """Yield those of each set with the lowest first, because only a plant's first fault becomes a finding."""
     for stored in study.stored_planes:
         plant = study.case.plants[stored.hydro_id]
-        at_floor = stored.planes[:, 0] + stored.planes[:, 1] * plant.reservoir.min_storage_hm3
-        for index in (at_floor < 0).nonzero()[0][at_floor[at_floor < 0].argsort()].tolist():
-            found.append(_Dip(plant, stored.planes[index], row_place(stored, index), stored.stages, None))
-    return (dip for dip in found if dip.depth_mw < -1e-6 * max(dip.plant.generation.max_generation_mw, 1.0))
+        lowest_mw = stored.gamma_0 + stored.gamma_v * plant.reservoir.min_storage_hm3
+        negative_indexes = np.flatnonzero(lowest_mw < 0)
+        lowest_first = negative_indexes[lowest_mw[negative_indexes].argsort()]
+        for index in lowest_first.tolist():
+            yield _Plane(plant, stored.planes[index], row_place(stored, index), stored.stages, window_start_hm3=None)
 
 
-def _is_harmless(study: Study) -> Callable[[_Dip], bool]:
-    """Slight, or by design: a short-term study fits around the initial storage, which it does not leave for long."""
-    initial = study.case.start.storage_hm3()
-    is_short = 0 < sum(hours_of(stage) or 0.0 for stage in study.case.stages) <= _SHORT_STUDY_HOURS
-
-    def is_harmless(dip: _Dip) -> bool:
-        slight_mw = -_SLIGHT * dip.plant.generation.max_generation_mw
-        return dip.depth_mw > slight_mw or (is_short and dip.value_mw(initial.get(dip.plant.id, 0.0)) > slight_mw)
-
-    return is_harmless
-
-
-def _planes_bind(plant: Plant, target: targets.Target) -> bool:
-    if plant.generation.max_turbined_m3s <= TINY:
-        return target.has(targets.PLANES_BIND_WITHOUT_TURBINES)
-    if plant.generation.max_generation_mw <= TINY:
-        return not target.has(targets.NO_PLANES_WITHOUT_POWER)
-    return True
+def _negative_plane_fault(plane: _Plane, message_ending: str = "") -> Fault:
+    min_hm3 = plane.plant.reservoir.min_storage_hm3
+    message = f"a plane gives {about(plane.lowest_mw)} MW with no flow at minimum storage, {about(min_hm3)} hm3"
+    if plane.window_start_hm3 is None:
+        remedy = "Check the minimum storage and this plane, or fit over the whole range."
+    else:
+        message = f"its fit starts at {about(plane.window_start_hm3)} hm3, so {message}"
+        remedy = "Check the minimum storage; if it is right, start the window and the geometry there."
+    return Fault(plane.place, plane.plant.id, message + message_ending, remedy)
 
 
 @rule(
@@ -118,19 +122,32 @@ def _planes_bind(plant: Plant, target: targets.Target) -> bool:
     merging=Merging.BY_PLANT,
 )
 def planes_infeasible(study: Study) -> Faults:
-    in_service = stages_where(study, study.phases.in_service)
-    initial = study.case.start.storage_hm3()
-    for dip in _dips(study):
-        plant = dip.plant
-        operating = [stage for stage in dip.stages if stage in in_service[plant.id]]
-        if not operating or not _planes_bind(plant, study.target):
+    stages_in_service = stages_where(study, study.phases.in_service)
+    initial_hm3 = study.case.start.storage_hm3()
+    for plane in _negative_planes(study):
+        plant = plane.plant
+        stage_ids = [stage_id for stage_id in plane.stages if stage_id in stages_in_service[plant.id]]
+        if not stage_ids or not _planes_bind(plant, study.target):
             continue
-        best_hm3 = plant.reservoir.max_storage_hm3
-        if operating[0] == study.stage_ids[0] and plant.entry_stage_id is None and plant.id in initial:
-            best_hm3 = (best_hm3 + initial[plant.id]) / 2  # planes see the mean of a stage's first and last storage
-        most_mw = dip.value_mw(best_hm3, plant.generation.max_turbined_m3s)
-        if most_mw < 0:
-            yield dip.fault(f", and still {about(most_mw)} MW at full flow and {about(best_hm3)} hm3")
+
+        highest_hm3 = plant.reservoir.max_storage_hm3
+        applies_from_start = stage_ids[0] == study.stage_ids[0] and plant.entry_stage_id is None
+        if applies_from_start and plant.id in initial_hm3:
+            # A plane is applied at the mean of a stage's first and last storage.
+            highest_hm3 = (highest_hm3 + initial_hm3[plant.id]) / 2
+        highest_mw = plane.power_mw(highest_hm3, plant.generation.max_turbined_m3s)
+        if highest_mw < 0:
+            ending = f", and still {about(highest_mw)} MW at full flow and {about(highest_hm3)} hm3"
+            yield _negative_plane_fault(plane, ending)
+
+
+def _planes_bind(plant: Plant, target: Target) -> bool:
+    """Return whether the target puts the plant's planes in its LP. It may not if the plant cannot generate."""
+    if plant.generation.max_turbined_m3s <= TINY:
+        return target.has(targets.PLANES_BIND_WITHOUT_TURBINES)
+    if plant.generation.max_generation_mw <= TINY:
+        return not target.has(targets.NO_PLANES_WITHOUT_POWER)
+    return True
 
 
 @rule(
@@ -149,8 +166,10 @@ def planes_infeasible(study: Study) -> Faults:
     merging=Merging.BY_PLANT,
 )
 def planes_negative(study: Study) -> Faults:
-    is_harmless = _is_harmless(study)
-    return (dip.fault("; a low reservoir is forced to turbine") for dip in _dips(study) if not is_harmless(dip))
+    short_study_start_hm3 = _start_of_short_study_hm3(study)
+    for plane in _negative_planes(study):
+        if not _is_harmless(plane, short_study_start_hm3):
+            yield _negative_plane_fault(plane, "; a low reservoir is forced to turbine")
 
 
 @rule(
@@ -166,7 +185,29 @@ def planes_negative(study: Study) -> Faults:
     merging=Merging.BY_PLANT,
 )
 def planes_negative_when_low(study: Study) -> Faults:
-    return (dip.fault("") for dip in filter(_is_harmless(study), _dips(study)))
+    short_study_start_hm3 = _start_of_short_study_hm3(study)
+    for plane in _negative_planes(study):
+        if _is_harmless(plane, short_study_start_hm3):
+            yield _negative_plane_fault(plane)
+
+
+def _start_of_short_study_hm3(study: Study) -> dict[int, float] | None:
+    """Return the initial storage by plant, or None if the study is not short."""
+    study_hours = sum(hours_of(stage) or 0.0 for stage in study.case.stages)
+    if 0 < study_hours <= _SHORT_STUDY_HOURS:
+        return study.case.start.storage_hm3()
+    return None
+
+
+def _is_harmless(plane: _Plane, short_study_start_hm3: dict[int, float] | None) -> bool:
+    slight_mw = _SLIGHT_SHARE * plane.plant.generation.max_generation_mw
+    if plane.lowest_mw > -slight_mw:
+        return True
+    if short_study_start_hm3 is None:
+        return False
+    # A short study fits around the initial storage by design, so the plane has to be sound only there.
+    start_hm3 = short_study_start_hm3.get(plane.plant.id, 0.0)
+    return plane.power_mw(start_hm3, flow_m3s=0.0) > -slight_mw
 
 
 @rule(
@@ -182,21 +223,21 @@ def planes_negative_when_low(study: Study) -> Faults:
     merging=Merging.BY_PLANT,
 )
 def planes_stale(study: Study) -> Faults:
-    for task, stored, stages in study.scorable_planes:
-        score = quality.measure(stored.planes, task.problem, limited=True)
-        # Where head varies widely even fresh planes are some percent off, but about as much over as under.
-        is_biased = abs(score.signed) > 0.75 * score.mean or score.mean > 2 * quality.WARN_ABOVE
-        if score.mean > quality.WARN_ABOVE and is_biased:
-            message = (
-                f"its planes at {study.stages_text(stages)} are off its exact surface by {score.mean:.1%} "
-                f"({about(score.mean_mw)} MW on average, mostly too {'high' if score.signed > 0 else 'low'})"
-            )
-            yield Fault(
-                row_place(stored),
-                stored.hydro_id,
-                message,
-                'Check its levels and efficiency; if they are right, set "source": "computed".',
-            )
+    for task, stored, stage_ids in study.scorable_planes:
+        error = quality.measure(stored.planes, task.problem, limited=True)
+        is_one_sided = abs(error.signed) > _ONE_SIDED_SHARE * error.mean
+        is_stale = error.mean > _LARGE_ERROR_SHARE or (error.mean > quality.WARN_ABOVE and is_one_sided)
+        if not is_stale:
+            continue
+        direction = "low"
+        if error.signed > 0:
+            direction = "high"
+        message = (
+            f"its planes at {study.stages_text(stage_ids)} are off its exact surface by {error.mean:.1%} "
+            f"({about(error.mean_mw)} MW on average, mostly too {direction})"
+        )
+        remedy = 'Check its levels and efficiency; if they are right, set "source": "computed".'
+        yield Fault(row_place(stored), stored.hydro_id, message, remedy)
 
 
 fit_deviation = found_elsewhere(

@@ -1,72 +1,64 @@
-"""What a computed plant needs, and its grid and window."""
+"""Rules on what a computed plant needs for its fit, and on the size of its grid."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.hydros import Plant
-from cobre_hydro_cli.case.formats.production import DistanceReduction, FittingWindow, FphaConfig
+from cobre_hydro_cli.case.formats.production import DistanceReduction, FphaConfig
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.parsers import limits
-from cobre_hydro_cli.resolve import tasks
+from cobre_hydro_cli.resolve import fit_grid, tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.rule import (
-    ERROR,
-    REFUSED,
-    WARNING,
-    WRONG_VALUE_RULES,
-    Faults,
-    StopsFit,
-    graded,
-    refused,
-    rule,
-)
+from cobre_hydro_cli.rules.rule import ERROR, Faults, StopsFit, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE, plants_needing_fit_data
-from cobre_hydro_cli.text import exact, listing
+from cobre_hydro_cli.text import listing
 
 _VOLUME_POINTS = "volume_discretization_points"
-# The smallest value of each setting that a fit can use.
+# The smallest value of each size that a fit can use. The Hydro Plants reference asks for one more volume.
 _FEWEST = {
-    _VOLUME_POINTS: 1,
-    "turbine_discretization_points": 2,
+    _VOLUME_POINTS: fit_grid.FEWEST_VOLUMES,
+    "turbine_discretization_points": fit_grid.FEWEST_FLOWS,
     "spillage_discretization_points": 2,
     "max_planes_per_hydro": 1,
 }
-_PAGE_FEWEST = _FEWEST | {_VOLUME_POINTS: 2}
-# Releases that do not check the sign of these settings read a negative one as a very large number.
+_FEWEST_FOR_REFERENCE = _FEWEST | {_VOLUME_POINTS: 2}
+# No release applies these. One that does not check their sign reads a negative value as a very large number.
 _NEVER_APPLIED = ("spillage_discretization_points", "max_planes_per_hydro")
 
 
-def _configs(study: Study) -> Iterator[tuple[Plant, FphaConfig, Place]]:
-    """The settings that a fit will use."""
-    fits_every_entry = study.target.has(targets.FITS_CONSTANT_STAGES)
+class PlantConfig(NamedTuple):
+    """An `fpha_config`, with its plant and its place in the production models."""
+
+    plant: Plant
+    config: FphaConfig
+    place: Place
+
+
+def configs_in_use(study: Study) -> Iterator[PlantConfig]:
+    """Yield each `fpha_config` that the target fits with."""
+    fits_constant_stages = study.target.has(targets.FITS_CONSTANT_STAGES)
     for choice in study.schedule.choices:
         if choice.config is None or choice.plant.id not in study.schedule.computed_plants:
             continue
         if not study.target.is_reference and not tasks.can_be_fitted(choice.plant, study.target):
             continue
-        if choice.source == "computed" or fits_every_entry:
-            yield choice.plant, choice.config, choice.place.at("fpha_config")
+        if choice.source == "computed" or fits_constant_stages:
+            yield PlantConfig(choice.plant, choice.config, choice.place.at("fpha_config"))
 
 
-def _listed_configs(study: Study) -> Iterator[tuple[Plant, FphaConfig, Place]]:
-    """All settings in the file, used or not."""
+def _listed_configs(study: Study) -> Iterator[PlantConfig]:
+    """Yield each `fpha_config` in the file, whether it is used or not."""
     for plant in study.case.plants.values():
         for period, place in periods(study.case.selections.get(plant.id)):
-            if period.fpha_config:
-                yield plant, period.fpha_config, place.at("fpha_config")
-
-
-def _windows(study: Study) -> Iterator[tuple[Plant, FittingWindow, Place]]:
-    for plant, config, place in _configs(study):
-        if config.fitting_window:
-            yield plant, config.fitting_window, place.at("fitting_window")
+            if period.fpha_config is not None:
+                yield PlantConfig(plant, period.fpha_config, place.at("fpha_config"))
 
 
 @rule(
@@ -83,10 +75,11 @@ def _windows(study: Study) -> Iterator[tuple[Plant, FittingWindow, Place]]:
 def computed_block_missing(study: Study) -> Faults:
     for hydro_id in sorted(plants_needing_fit_data(study)):
         plant = study.case.plants[hydro_id]
-        lack = tasks.missing_blocks(plant)
-        if lack:
-            message = f"its planes are to be computed, but it lacks {listing(lack)}"
-            yield Fault(plant_place(plant), plant.id, message, f"Add {examples.plant_keys(tuple(lack), study.target)}.")
+        missing = tasks.missing_blocks(plant)
+        if missing:
+            message = f"its planes are to be computed, but it lacks {listing(missing)}"
+            remedy = f"Add {examples.plant_keys(tuple(missing), study.target)}."
+            yield Fault(plant_place(plant), plant.id, message, remedy)
 
 
 @rule(
@@ -103,41 +96,8 @@ def computed_without_turbines(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.id in study.schedule.computed_plants and 0 <= plant.generation.max_turbined_m3s <= TINY:
             message = f"it is computed but cannot turbine, which {study.target.solver} refuses"
-            place = plant_place(plant, "generation", "max_turbined_m3s")
-            yield Fault(
-                place, plant.id, message, "Check its turbine capacity; if 0 is right, give it constant productivity."
-            )
-
-
-def _small_sizes(study: Study, *, refused_by_target: bool) -> Faults:
-    """Grid sizes below the least that a fit can use: those that the target refuses, or else the others."""
-    fewest = _FEWEST
-    in_use = {place for _, _, place in _configs(study)}
-    if study.target.is_reference:
-        fewest = _PAGE_FEWEST
-        in_use |= {place for _, config, place in _listed_configs(study) if config.source == "computed"}
-    for plant, config, place in _listed_configs(study):
-        for key, least in fewest.items():
-            given = getattr(config, key)
-            if given is None or given >= least:
-                continue
-            is_refused = given < 0 and study.target.has(targets.CHECKS_UNUSED_GRIDS)
-            if place in in_use and _reads_size(study, plant, config, key):
-                is_refused = True
-            if is_refused == refused_by_target:
-                message = f"`{key}` is {given}, but must be at least {least}"
-                yield Fault(place.at(key), plant.id, message, f"Raise `{key}`, or leave it out for the default.")
-
-
-def _reads_size(study: Study, plant: Plant, config: FphaConfig, key: str) -> bool:
-    """Whether a fit with these settings notices that this size is too small."""
-    if study.target.is_reference:
-        return True
-    if key in _NEVER_APPLIED:
-        return bool(getattr(config, key) >= 0)
-    if key == _VOLUME_POINTS and plant.id in study.forebays:
-        return not tasks.fits_one_volume(plant, config, study.forebays[plant.id], study.target)
-    return True
+            remedy = "Check its turbine capacity; if 0 is right, give it constant productivity."
+            yield Fault(plant_place(plant, "generation", "max_turbined_m3s"), plant.id, message, remedy)
 
 
 @rule(
@@ -151,7 +111,9 @@ def _reads_size(study: Study, plant: Plant, config: FphaConfig, key: str) -> boo
     needs=(files.MODELS,),
 )
 def grid_too_small(study: Study) -> Faults:
-    return _small_sizes(study, refused_by_target=True)
+    for size in _small_sizes(study):
+        if size.is_refused:
+            yield size.fault
 
 
 @rule(
@@ -168,7 +130,45 @@ def grid_too_small(study: Study) -> Faults:
     unless=("computed-without-turbines",),
 )
 def grid_size_unused(study: Study) -> Faults:
-    return _small_sizes(study, refused_by_target=False)
+    for size in _small_sizes(study):
+        if not size.is_refused:
+            yield size.fault
+
+
+class _SmallSize(NamedTuple):
+    fault: Fault
+    is_refused: bool
+
+
+def _small_sizes(study: Study) -> Iterator[_SmallSize]:
+    """Yield each size in an `fpha_config` that is below the least that a fit can use."""
+    fewest = _FEWEST
+    places_in_use = {used.place for used in configs_in_use(study)}
+    if study.target.is_reference:
+        fewest = _FEWEST_FOR_REFERENCE
+        places_in_use |= {listed.place for listed in _listed_configs(study) if listed.config.source == "computed"}
+
+    for plant, config, place in _listed_configs(study):
+        for key, least in fewest.items():
+            size = getattr(config, key)
+            if size is None or size >= least:
+                continue
+            is_refused_on_reading = size < 0 and study.target.has(targets.CHECKS_UNUSED_GRIDS)
+            is_refused_by_fit = place in places_in_use and _fit_notices_size(study, plant, config, key)
+            message = f"`{key}` is {size}, but must be at least {least}"
+            fault = Fault(place.at(key), plant.id, message, f"Raise `{key}`, or leave it out for the default.")
+            yield _SmallSize(fault, is_refused=is_refused_on_reading or is_refused_by_fit)
+
+
+def _fit_notices_size(study: Study, plant: Plant, config: FphaConfig, key: str) -> bool:
+    """Return whether a fit with these settings notices that the size with this key is too small."""
+    if study.target.is_reference:
+        return True
+    if key in _NEVER_APPLIED:
+        return bool(getattr(config, key) >= 0)
+    if key == _VOLUME_POINTS and plant.id in study.forebays:
+        return not fit_grid.fits_one_volume(plant, config, study.forebays[plant.id], study.target)
+    return True
 
 
 @rule(
@@ -186,24 +186,38 @@ def grid_size_unused(study: Study) -> Faults:
     needs=(),
 )
 def grid_too_large(study: Study) -> Faults:
-    total = 0
-    for choice in (choice for choice in study.schedule.choices if choice.source == "computed"):
-        volumes, flows = (max(points, 1) for points in tasks.grid_size(choice.config))
-        spillages = (choice.config.spillage_discretization_points or 0) if choice.config else 0
-        before, total = total, total + min(volumes * flows, limits.GRID_POINTS) * len(choice.stages)
-        if volumes * flows > limits.GRID_POINTS:
-            message = f"its grid has {volumes:,} x {flows:,} points; the limit is {limits.GRID_POINTS:,} in all"
-        elif study.target.is_reference and spillages > limits.SPILLAGE_POINTS:  # no release uses this setting
-            message = f"its grid has {spillages:,} spillages; the limit is {limits.SPILLAGE_POINTS:,}"
-        elif before <= limits.CASE_GRID_POINTS < total:
-            message = f"with this grid the case passes the limit of {limits.CASE_GRID_POINTS:,} points over all stages"
-        else:
-            continue
-        yield Fault(choice.place.at("fpha_config"), choice.plant.id, message, "Use fewer points; 5 each way is usual.")
+    yield from _large_grids(study)
     reduction = study.case.models_file.fpha_plane_reduction
     if isinstance(reduction, DistanceReduction) and reduction.n_samples > limits.SAMPLES:
         message = f"`n_samples` is {reduction.n_samples:,}; the limit is {limits.SAMPLES:,}"
         yield Fault(Place(files.MODELS, ("fpha_plane_reduction", "n_samples")), None, message, "A few hundred do.")
+
+
+def _large_grids(study: Study) -> Faults:
+    case_points = 0
+    for choice in study.schedule.choices:
+        if choice.source != "computed":
+            continue
+        size = fit_grid.grid_size(choice.config)
+        volumes = max(size.volumes, 1)
+        flows = max(size.flows, 1)
+        spillages = 0
+        if study.target.is_reference and choice.config is not None:  # No release uses this setting.
+            spillages = choice.config.spillage_discretization_points or 0
+
+        # A grid above its own limit counts only up to that limit, because it has a finding already.
+        points_before = case_points
+        case_points += min(volumes * flows, limits.GRID_POINTS) * len(choice.stages)
+
+        if volumes * flows > limits.GRID_POINTS:
+            message = f"its grid has {volumes:,} x {flows:,} points; the limit is {limits.GRID_POINTS:,} in all"
+        elif spillages > limits.SPILLAGE_POINTS:
+            message = f"its grid has {spillages:,} spillages; the limit is {limits.SPILLAGE_POINTS:,}"
+        elif points_before <= limits.CASE_GRID_POINTS < case_points:
+            message = f"with this grid the case passes the limit of {limits.CASE_GRID_POINTS:,} points over all stages"
+        else:
+            continue
+        yield Fault(choice.place.at("fpha_config"), choice.plant.id, message, "Use fewer points; 5 each way is usual.")
 
 
 @rule(
@@ -217,128 +231,10 @@ def grid_too_large(study: Study) -> Faults:
     unless=("grid-too-small", "grid-size-unused"),
 )
 def plane_cap_ignored(study: Study) -> Faults:
-    capped = {plant.id: place for plant, config, place in _configs(study) if config.max_planes_per_hydro}
-    for hydro_id, place in capped.items():
+    last_cap_of_plant = {}
+    for plant, config, place in configs_in_use(study):
+        if config.max_planes_per_hydro:
+            last_cap_of_plant[plant.id] = place.at("max_planes_per_hydro")
+    for hydro_id, place in last_cap_of_plant.items():
         message = f"{study.target.solver} does not apply `max_planes_per_hydro`"
-        yield Fault(place.at("max_planes_per_hydro"), hydro_id, message, "Run the resolved case to have it applied.")
-
-
-@rule(
-    "window-form",
-    ERROR,
-    what="One end of a fitting window is given both as a volume and as a percentile.",
-    why="The solver refuses it.",
-    bad='{"volume_min_hm3": 600, "volume_min_percentile": 0.1}',
-    good='{"volume_min_hm3": 600, "volume_max_percentile": 0.9}',
-    stops_fit=StopsFit.ALWAYS,
-    needs=(),
-)
-def window_form(study: Study) -> Faults:
-    for entry in study.case.selections.values():
-        for period, place in periods(entry):
-            window = period.fpha_config.fitting_window if period.fpha_config else None
-            for keys in ([f"volume_{end}_hm3", f"volume_{end}_percentile"] for end in ("min", "max") if window):
-                if all(getattr(window, key) is not None for key in keys):
-                    at = place.at("fpha_config", "fitting_window", keys[1])
-                    yield Fault(at, entry.hydro_id, f"its window has both {listing(keys)}", "Keep one.")
-
-
-def _percent_fault(study: Study, plant: Plant, window: FittingWindow, place: Place) -> Fault:
-    ends = (window.volume_min_percentile, window.volume_max_percentile)
-    given = [share for share in ends if share is not None]
-    message = (
-        f"its window is in percent ({' and '.join(map(exact, given))}); {study.target.solver} misreads that "
-        "as fractions, and clips what is above 1 to the top volume"
-    )
-    remedy = f"Write fractions: {' and '.join(exact(share / 100) for share in given)}."
-    return Fault(place, plant.id, message, remedy)
-
-
-def _percent_spoils_fit(study: Study, plant: Plant, window: FittingWindow) -> bool:
-    """Whether clipping gives another window than the one that was meant."""
-    if study.target.is_reference:
-        return tasks.is_in_percent(window)
-    if plant.reservoir.min_storage_hm3 >= plant.reservoir.max_storage_hm3:
-        return False
-    starts_in_percent = (window.volume_min_percentile or 0.0) > 1
-    # An end of 100 is clipped to the top volume, which is what it means.
-    ends_below_top = 1 < (window.volume_max_percentile or 0.0) < 100
-    return starts_in_percent or ends_below_top
-
-
-@rule(
-    "window-in-percent",
-    REFUSED,
-    what="A window percentile is above 1. A release spares an end of 100, and a run-of-river plant.",
-    why=(
-        "The reference page writes 5 and 95, and `reference` reads them so. "
-        "The solver takes fractions: it clips such values and fits at the top volume, without a word."
-    ),
-    bad='{"volume_min_percentile": 5, "volume_max_percentile": 95}',
-    good='{"volume_min_percentile": 0.05, "volume_max_percentile": 0.95}',
-    needs=SCHEDULE,
-)
-def window_in_percent(study: Study) -> Faults:
-    for plant, window, place in _windows(study):
-        if _percent_spoils_fit(study, plant, window):
-            yield _percent_fault(study, plant, window, place)
-
-
-@rule(
-    "window-inverted",
-    ERROR,
-    what="A fitting window ends below its start.",
-    why="The solver refuses it.",
-    bad='{"volume_min_hm3": 1800, "volume_max_hm3": 600}',
-    good='{"volume_min_hm3": 600, "volume_max_hm3": 1800}',
-    stops_fit=StopsFit.ALWAYS,
-    needs=(files.MODELS,),
-    unless=("window-form", "limits-inverted"),
-)
-def window_inverted(study: Study) -> Faults:
-    for plant, window, place in _windows(study):
-        low, high = tasks.asked_window_hm3(plant, window, study.target)
-        if low is None or high is None or low <= high:
-            continue
-        forebay = study.forebays.get(plant.id)
-        if forebay is not None and not study.target.is_reference:
-            # The solver clips both ends before it compares them.
-            clipped_low, clipped_high = tasks.clipped_window_hm3(plant, window, forebay, study.target)
-            if clipped_low <= clipped_high:
-                continue
-        message = f"its window runs from {exact(low)} down to {exact(high)} hm3"
-        yield Fault(place, plant.id, message, "Check both ends; the lower volume comes first.")
-
-
-@rule(
-    "window-outside",
-    WARNING,
-    what="A fitting window misses the reservoir, or an end of it lies outside both storage limits and geometry.",
-    why="The solver clips it without a word, in the worst case to a single volume.",
-    bad='{"volume_min_hm3": 5000}  (storage is 400 to 2000)',
-    good='{"volume_min_hm3": 500}',
-    needs=(*SCHEDULE, files.GEOMETRY),
-    unless=("window-form", "window-inverted", "limits-inverted", *WRONG_VALUE_RULES),
-)
-def window_outside(study: Study) -> Faults:
-    for plant, window, place in _windows(study):
-        if tasks.is_in_percent(window) and not study.target.is_reference:
-            if not _percent_spoils_fit(study, plant, window):
-                yield _percent_fault(study, plant, window, place)
-            continue
-        floor, ceiling = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
-        curve = study.forebays.get(plant.id)
-        known = [floor, ceiling, *((curve.x[0], curve.x[-1]) if curve else ())]
-        low, high = tasks.asked_window_hm3(plant, window, study.target)
-        stray = [
-            end
-            for end in (low, high)
-            if end is not None
-            and not min(known) - slack(end, lenient=True) <= end <= max(known) + slack(end, lenient=True)
-        ]
-        if floor < ceiling:  # a run-of-river window may lie anywhere on the geometry
-            stray += [low] if low is not None and low > ceiling + slack(low, lenient=True) else []
-            stray += [high] if high is not None and high < floor - slack(high, lenient=True) else []
-        if stray:
-            message = f"its window reaches {exact(stray[0])} hm3, outside its storage limits, {floor:g} to {ceiling:g}"
-            yield Fault(place, plant.id, message, "Check the window, in total volumes or fractions, and the limits.")
+        yield Fault(place, hydro_id, message, "Run the resolved case to have it applied.")

@@ -1,25 +1,30 @@
-"""The geometry table and the tailrace curve table."""
+"""Rules on the geometry table, which gives a reservoir's height and area by volume."""
 
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
-from cobre_hydro_cli.case.formats.columns import COEFFICIENTS
+from cobre_hydro_cli.case.formats.hydros import ModelName, Plant
 from cobre_hydro_cli.case.record import plant_place, selection_place
+from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
+from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.lazy import np, pl
-from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.schedule import named_models
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.helpers import by_plant, row_faults
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.rules.subjects.models import plants_needing_fit_data
 from cobre_hydro_cli.text import apart, count, exact
 
-_LEVEL = "downstream_reference_level_m"
 _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
+_ROWS_FOR_SLOPE = 2  # A linearized head needs the slope of the forebay. No model needs more rows.
+# A remedy names a wrong unit only if that unit brings the storage limit within this ratio of the geometry's end.
+_UNIT_HINT_RATIO = 1.02
+
+# The columns that must not fall as volume grows, each with the releases that forgive a fall within rounding.
+_RISING_COLUMNS = {"height_m": targets.HEIGHT_SLACK, "area_km2": targets.ROUNDING_SLACK}
 
 
 @rule(
@@ -34,30 +39,48 @@ _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
 )
 def geometry_missing(study: Study) -> Faults:
     checks_every_plant = bool(study.forebays) or study.target.is_reference
-    fitted = plants_needing_fit_data(study)
-    least_rows = {"fpha": 1, "linearized_head": 0, "constant_productivity": 0}
-    if study.target.has(targets.LINEARIZED_HEAD):
-        least_rows["linearized_head"] = 2
+    fitted_plants = plants_needing_fit_data(study)
     for plant in study.case.plants.values():
-        rows = 0
+        is_fitted = plant.id in fitted_plants
+        row_count = 0
         if plant.id in study.forebays:
-            rows = len(study.forebays[plant.id].x)
-        if rows > 1 or not (checks_every_plant or plant.id in fitted):
+            row_count = len(study.forebays[plant.id].x)
+        if row_count >= _ROWS_FOR_SLOPE or not (checks_every_plant or is_fitted):
             continue
-        # A plant that is FPHA at any stage needs only what FPHA needs.
-        model, place = max(
-            named_models(study.case, plant), key=lambda named: (named[0] == "fpha", least_rows[named[0]])
-        )
-        if rows < least_rows[model]:
-            needed = count(least_rows[model], "row")
-            message = f"as `{model}` it needs {needed} or more in {files.GEOMETRY}, and has {rows}"
-        elif rows == 0 and plant.id in fitted:
+
+        model, place = _model_that_decides_rows(study, plant)
+        needed = _rows_needed(model, study.target)
+        if row_count < needed:
+            message = f"as `{model}` it needs {count(needed, 'row')} or more in {files.GEOMETRY}, and has {row_count}"
+            yield Fault(place, plant.id, message, _remedy_for_missing_rows(study.target))
+        elif row_count == 0 and is_fitted:
             place = selection_place(study.case.selections[plant.id])
             message = f"an `fpha_config` of the plant says `computed`, but {files.GEOMETRY} has no row for the plant"
-        else:
-            continue
-        remedy = f"Check the table's ids, or add its rows: {examples.table(files.GEOMETRY, study.target)}."
-        yield Fault(place, plant.id, message, remedy)
+            yield Fault(place, plant.id, message, _remedy_for_missing_rows(study.target))
+
+
+def _model_that_decides_rows(study: Study, plant: Plant) -> tuple[ModelName, Place]:
+    """Return the model that decides how many rows the plant needs, and the first place that names it."""
+    first_places: dict[ModelName, Place] = {}
+    for model, place in named_models(study.case, plant):
+        # A plant that is FPHA at any stage needs only what FPHA needs.
+        if model == "fpha":
+            return model, place
+        first_places.setdefault(model, place)
+    most_demanding = max(first_places, key=lambda model: _rows_needed(model, study.target))
+    return most_demanding, first_places[most_demanding]
+
+
+def _rows_needed(model: ModelName, target: Target) -> int:
+    if model == "fpha":
+        return 1
+    if model == "linearized_head" and target.has(targets.LINEARIZED_HEAD):
+        return _ROWS_FOR_SLOPE
+    return 0
+
+
+def _remedy_for_missing_rows(target: Target) -> str:
+    return f"Check the table's ids, or add its rows: {examples.table(files.GEOMETRY, target)}."
 
 
 @rule(
@@ -72,51 +95,54 @@ def geometry_missing(study: Study) -> Faults:
 )
 def geometry_not_monotonic(study: Study) -> Faults:
     table = study.case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3", "row")
-    plants, rows, volumes = (table[name].to_numpy() for name in ("hydro_id", "row", "volume_hm3"))
-    same_plant, repeated = plants[1:] == plants[:-1], volumes[1:] == volumes[:-1]
-    tolerant = {"height_m": targets.HEIGHT_SLACK, "area_km2": targets.ROUNDING_SLACK}
-    faults: dict[tuple[int, str], Fault] = {}
-    for at in np.flatnonzero(same_plant & repeated).tolist():
-        message = f"volume {exact(volumes[at])} hm3 is also in row {rows[at]}"
-        fault = Fault(Place(files.GEOMETRY, row=int(rows[at + 1])), int(plants[at]), message, "Keep one of the rows.")
-        faults.setdefault((plants[at], "volume"), fault)
-    for name, behaviour in tolerant.items():
-        values = table[name].to_numpy()
-        for at in np.flatnonzero(same_plant & ~repeated & (values[1:] < values[:-1])).tolist():
-            if study.target.has(behaviour) and values[at] - values[at + 1] <= slack(values[at]):
-                continue
-            message = (
-                f"`{name}` falls from {exact(values[at])} to {exact(values[at + 1])} as volume grows "
-                f"from {exact(volumes[at])} to {exact(volumes[at + 1])} hm3"
-            )
-            place, remedy = Place(files.GEOMETRY, row=int(rows[at + 1])), f"Correct this row or row {rows[at]}."
-            if (plants[at], "volume") not in faults:
-                faults.setdefault((plants[at], name), Fault(place, int(plants[at]), message, remedy))
-    return iter(faults.values())
+    volume_faults = _repeated_volumes(table)
+    yield from volume_faults.values()
+    for column, forgiving_releases in _RISING_COLUMNS.items():
+        falls = _falling_values(table, column, allow_rounding=study.target.has(forgiving_releases))
+        for hydro_id, fault in falls.items():
+            # A repeated volume puts the rows in a doubtful order, which explains a fall.
+            if hydro_id not in volume_faults:
+                yield fault
 
 
-def _short_geometry(study: Study, *, required: bool) -> Faults:
-    for hydro_id, curve in study.forebays.items():
-        if (plant := study.case.plants.get(hydro_id)) is None:
+def _repeated_volumes(table: pl.DataFrame) -> dict[int, Fault]:
+    """Return, by plant, the first row of the sorted table that has the volume of the row before it."""
+    hydro_ids = table["hydro_id"].to_numpy()
+    volumes_hm3 = table["volume_hm3"].to_numpy()
+    is_same_plant = hydro_ids[1:] == hydro_ids[:-1]
+    is_same_volume = volumes_hm3[1:] == volumes_hm3[:-1]
+
+    faults = {}
+    for index in np.flatnonzero(is_same_plant & is_same_volume).tolist():
+        hydro_id = int(hydro_ids[index])
+        if hydro_id not in faults:
+            message = f"volume {exact(volumes_hm3[index])} hm3 is also in row {table['row'][index]}"
+            place = Place(files.GEOMETRY, row=table["row"][index + 1])
+            faults[hydro_id] = Fault(place, hydro_id, message, "Keep one of the rows.")
+    return faults
+
+
+def _falling_values(table: pl.DataFrame, column: str, *, allow_rounding: bool) -> dict[int, Fault]:
+    """Return, by plant, the first row of the sorted table whose value in the column is below that of the row before."""
+    hydro_ids = table["hydro_id"].to_numpy()
+    volumes_hm3 = table["volume_hm3"].to_numpy()
+    values = table[column].to_numpy()
+    is_same_plant = hydro_ids[1:] == hydro_ids[:-1]
+    falls = values[1:] < values[:-1]
+
+    faults = {}
+    for index in np.flatnonzero(is_same_plant & falls).tolist():
+        hydro_id = int(hydro_ids[index])
+        is_rounding = values[index] - values[index + 1] <= slack(values[index])
+        if hydro_id in faults or (allow_rounding and is_rounding):
             continue
-        low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
-        if curve.x[0] <= low + slack(low, lenient=not required) and curve.x[-1] >= high - slack(
-            high, lenient=not required
-        ):
-            continue
-        is_required = study.target.has(targets.GEOMETRY_SPANS_STORAGE) and hydro_id in study.schedule.computed_plants
-        # Converters put a run-of-river plant's one row at another volume, which does no harm.
-        matters = high - low > slack(high) and hydro_id in study.schedule.fpha_plants
-        if is_required if required else matters and not is_required:
-            spans = apart(curve.x[0], curve.x[-1], low, high)
-            message = "its geometry covers {} to {} hm3, but its storage runs from {} to {}".format(*spans)
-            limit, end = (low, curve.x[0]) if curve.x[0] - low > high - curve.x[-1] else (high, curve.x[-1])
-            remedy = factors.hint("hm3", limit, end, 1.02) + "Check the storage limits. "
-            remedy += f"If they are right, add rows to {files.GEOMETRY} that reach both."
-            rows = Place(files.GEOMETRY, row=study.case.tables[files.GEOMETRY].filter(hydro_id=hydro_id)["row"][0])
-            yield Fault(
-                plant_place(plant, "reservoir"), hydro_id, message, remedy, (RelatedValue(rows, "its geometry"),)
-            )
+        message = (
+            f"`{column}` falls from {exact(values[index])} to {exact(values[index + 1])} as volume grows "
+            f"from {exact(volumes_hm3[index])} to {exact(volumes_hm3[index + 1])} hm3"
+        )
+        place = Place(files.GEOMETRY, row=table["row"][index + 1])
+        faults[hydro_id] = Fault(place, hydro_id, message, f"Correct this row or row {table['row'][index]}.")
+    return faults
 
 
 @rule(
@@ -130,7 +156,15 @@ def _short_geometry(study: Study, *, required: bool) -> Faults:
     unless=("limits-inverted", "geometry-not-monotonic", *WRONG_VALUE_RULES),
 )
 def geometry_misses_storage(study: Study) -> Faults:
-    return _short_geometry(study, required=False)
+    for hydro_id, forebay in study.forebays.items():
+        if hydro_id not in study.schedule.fpha_plants or _must_span_storage(study, hydro_id):
+            continue
+        plant = study.case.plants[hydro_id]
+        reservoir = plant.reservoir
+        # Converters put a run-of-river plant's one row at another volume, which does no harm.
+        has_storage_range = reservoir.max_storage_hm3 - reservoir.min_storage_hm3 > slack(reservoir.max_storage_hm3)
+        if has_storage_range and not _spans_storage(forebay, plant, lenient=True):
+            yield _short_geometry_fault(study, plant, forebay)
 
 
 @rule(
@@ -144,99 +178,41 @@ def geometry_misses_storage(study: Study) -> Faults:
     unless=(*WRONG_VALUE_RULES, "limits-inverted", "geometry-not-monotonic"),
 )
 def geometry_misses_fit(study: Study) -> Faults:
-    return _short_geometry(study, required=True)
+    for hydro_id, forebay in study.forebays.items():
+        if not _must_span_storage(study, hydro_id):
+            continue
+        plant = study.case.plants[hydro_id]
+        if not _spans_storage(forebay, plant, lenient=False):
+            yield _short_geometry_fault(study, plant, forebay)
 
 
-@rule(
-    "curve-segment-inverted",
-    ERROR,
-    what="A tailrace segment ends below its start.",
-    why="The solver refuses it.",
-    bad="outflow_min_m3s 400, outflow_max_m3s 200",
-    good="outflow_min_m3s 400, outflow_max_m3s 2000",
-    stops_fit=StopsFit.ALWAYS,
-    needs=(),
-)
-def curve_segment_inverted(study: Study) -> Faults:
-    table = study.case.tables[files.CURVES]
-    for row in table.filter(pl.col("outflow_max_m3s") < pl.col("outflow_min_m3s")).iter_rows(named=True):
-        message = f"a segment runs from {exact(row['outflow_min_m3s'])} down to {exact(row['outflow_max_m3s'])} m3/s"
-        yield Fault(
-            Place(files.CURVES, row=row["row"]), row["hydro_id"], message, "Check both ends; the lower comes first."
-        )
+def _must_span_storage(study: Study, hydro_id: int) -> bool:
+    return study.target.has(targets.GEOMETRY_SPANS_STORAGE) and hydro_id in study.schedule.computed_plants
 
 
-@rule(
-    "curve-broken",
-    ERROR,
-    what="Consecutive segments of a tailrace family do not meet, in outflow or in level.",
-    why=(
-        "If any plant is computed, the solver refuses it. It allows 1e-6 m3/s and 1 mm, "
-        "and from 0.14 a ten-thousandth of the level if that is more."
-    ),
-    bad="segments 0 to 400 and 450 to 2000 m3/s",
-    good="segments 0 to 400 and 400 to 2000 m3/s",
-    stops_fit=StopsFit.ALWAYS,
-    needs=(files.CURVES,),
-    unless=("curve-segment-inverted",),
-)
-def curve_broken(study: Study) -> Faults:
-    if not study.schedule.computed_plants:
-        return
-    # The solver leaves segments that share an id in the order of the file.
-    table = study.case.tables[files.CURVES].sort("hydro_id", "family_id", "segment_id", "row")
-    plants, families, starts, ends = (
-        table[name].to_numpy() for name in ("hydro_id", "family_id", "outflow_min_m3s", "outflow_max_m3s")
-    )
-    terms = table.select(COEFFICIENTS).to_numpy()
-    powers = ends[:-1, None] ** np.arange(len(COEFFICIENTS))
-    left, right = (terms[:-1] * powers).sum(axis=1), (terms[1:] * powers).sum(axis=1)
-    allowed = np.maximum(1e-3, 1e-4 * np.maximum(abs(left), abs(right)) * study.target.has(targets.ROUNDING_SLACK))
-    apart, jumps = abs(starts[1:] - ends[:-1]) > 1e-6, abs(left - right) > allowed
-    for at in np.flatnonzero((plants[1:] == plants[:-1]) & (families[1:] == families[:-1]) & (apart | jumps)).tolist():
-        if apart[at]:
-            cause = f"one segment ends at {exact(ends[at])} m3/s and the next starts at {exact(starts[at + 1])}"
-        else:
-            cause = f"the level jumps from {left[at]:.4f} to {right[at]:.4f} m at {exact(ends[at])} m3/s"
-        place, remedy = Place(files.CURVES, row=table["row"][at + 1]), "Make segments meet, in order of `segment_id`."
-        yield Fault(place, int(plants[at]), f"in tailrace family {families[at]}, {cause}", remedy)
+def _spans_storage(forebay: Curve, plant: Plant, *, lenient: bool) -> bool:
+    min_hm3 = plant.reservoir.min_storage_hm3
+    max_hm3 = plant.reservoir.max_storage_hm3
+    reaches_minimum = forebay.x[0] <= min_hm3 + slack(min_hm3, lenient=lenient)
+    reaches_maximum = forebay.x[-1] >= max_hm3 - slack(max_hm3, lenient=lenient)
+    return bool(reaches_minimum and reaches_maximum)
 
 
-@rule(
-    "curve-level-missing",
-    ERROR,
-    what="A plant has several tailrace families, and one has no downstream level.",
-    why="The level is what chooses among them. If any plant is computed, the solver refuses it.",
-    bad="families 1 and 2, with levels null and 274",
-    good="families 1 and 2, with levels 266 and 274",
-    stops_fit=StopsFit.ALWAYS,
-    needs=(files.CURVES,),
-)
-def curve_level_missing(study: Study) -> Faults:
-    if study.schedule.computed_plants:
-        firsts = levels.segments(study.case).unique(["hydro_id", "family_id"], keep="first", maintain_order=True)
-        for row, _ in by_plant(firsts.filter(pl.col("hydro_id").is_duplicated() & pl.col(_LEVEL).is_null())):
-            message = f"it has several tailrace families, but family {row['family_id']} has no `{_LEVEL}`"
-            yield Fault(Place(files.CURVES, row=row["row"]), row["hydro_id"], message, "Give each family its level.")
+def _short_geometry_fault(study: Study, plant: Plant, forebay: Curve) -> Fault:
+    min_hm3 = plant.reservoir.min_storage_hm3
+    max_hm3 = plant.reservoir.max_storage_hm3
+    first_hm3 = forebay.x[0]
+    last_hm3 = forebay.x[-1]
+    volume_texts = apart(first_hm3, last_hm3, min_hm3, max_hm3)
+    message = "its geometry covers {} to {} hm3, but its storage runs from {} to {}".format(*volume_texts)
 
+    # The limit that lies further outside the geometry is the more likely to be in a wrong unit.
+    if first_hm3 - min_hm3 > max_hm3 - last_hm3:
+        hint = factors.hint("hm3", min_hm3, first_hm3, _UNIT_HINT_RATIO)
+    else:
+        hint = factors.hint("hm3", max_hm3, last_hm3, _UNIT_HINT_RATIO)
+    remedy = f"{hint}Check the storage limits. If they are right, add rows to {files.GEOMETRY} that reach both."
 
-@rule(
-    "curve-families-ambiguous",
-    WARNING,
-    what="A tailrace family has segments with different downstream levels, or two families have the same level.",
-    why="The solver does not notice, and uses one of them.",
-    bad="families 1 and 2, both at 266 m",
-    good="families 1 and 2, at 266 and 274 m",
-    needs=(files.CURVES,),
-    unless=("curve-level-missing",),
-)
-def curve_families_ambiguous(study: Study) -> Faults:
-    family, level = ("hydro_id", "family_id"), pl.col(_LEVEL)
-    table = levels.segments(study.case).with_columns(own=level.first().over(family))
-    message = f"tailrace family {{family_id}} has two downstream levels, {{own}} and {{{_LEVEL}}} m"
-    mixed = table.filter(level.ne_missing(pl.col("own")))
-    yield from row_faults(study, files.CURVES, mixed, message, "Correct the level, or the `family_id`.")
-    firsts = table.unique(family, keep="first", maintain_order=True).drop_nulls(_LEVEL)
-    alike = firsts.filter(~pl.struct("hydro_id", _LEVEL).is_first_distinct())
-    message = "tailrace family {family_id} is for the same downstream level as another, {own} m"
-    yield from row_faults(study, files.CURVES, alike, message, "Correct the level, or keep one family.")
+    first_row = study.case.tables[files.GEOMETRY].filter(hydro_id=plant.id)["row"][0]
+    geometry = RelatedValue(Place(files.GEOMETRY, row=first_row), "its geometry")
+    return Fault(plant_place(plant, "reservoir"), plant.id, message, remedy, related=(geometry,))

@@ -1,39 +1,57 @@
-"""Whether a plant's head and production surface make physical sense. These run only on plants fit for physics."""
+"""Rules on whether a plant's head and production surface make physical sense.
+
+Most of them read a `Sample` of the surface. Its arrays have a row for each volume and a column for each flow, both
+rising, so row 0 is the lowest volume and column -1 is full flow.
+"""
 
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.fpha import hull
+from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.fpha.sample import Sample
-from cobre_hydro_cli.fpha.surface import Blend, Family
-from cobre_hydro_cli.lazy import np, pl
+from cobre_hydro_cli.fpha.surface import Blend, Curve, Family
+from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, Merging, Phase, StopsFit, graded, rule
-from cobre_hydro_cli.rules.subjects.productivity import NEEDS, where
+from cobre_hydro_cli.rules.subjects import productivity
 from cobre_hydro_cli.text import about
 
-SURFACE = (*NEEDS, files.GEOMETRY, files.CURVES)
+# The files that a production surface is made from, and the rules whose faults make a surface meaningless.
+SURFACE = (*productivity.NEEDS, files.GEOMETRY, files.CURVES)
 BROKEN_SURFACE = ("surface-out-of-range", "no-net-head", "generation-falls", *WRONG_VALUE_RULES)
+
 _CHECK_LEVELS = "Check that the geometry and the tailrace are in metres above the same datum, and check the losses."
-_LARGEST, _SMALLEST = 1e12, 1e-9
+
+# No plant lies beyond these bounds, and no fit is accurate there.
+_LARGEST_VALUE = 1e12  # For a head in m, a volume in hm3 or a flow in m3/s.
+_SMALLEST_VALUE = 1e-9  # For a flow in m3/s or a power in MW.
+_SMALLEST_VOLUME_STEP_SHARE = 1e-14  # Of the grid's highest volume. Closer volumes differ only by rounding.
+_SMALLEST_SPILLAGE_RANGE_M3S = 1e-100  # The spillage slope is found by dividing by this range.
+
+_MEAN_HEAD_SLICES = 200  # The mean head is taken at the middles of this many equal slices of the storage range.
+_TOLERATED_FALL_SHARE = 0.01  # Of peak power. A smaller loss at high flow is too slight for a warning.
+_TOLERATED_TAILRACE_DROP_M = 0.5  # A smaller drop adds too little head for a warning.
+_FLAT_SHARE = 1e-12  # Of peak power. A surface this close to a plane differs from it only by rounding.
 
 
-def _tailrace_place(study: Study, task: Task) -> Place:
+def _grid_volumes_hm3(problem: Problem) -> Array:
+    return problem.grid.volumes_hm3[:, 0]
+
+
+def _tailrace_fault(study: Study, task: Task, message: str, remedy: str) -> Fault:
+    """Return a fault at the tailrace that the task uses: the plant's first curve, or else its `tailrace` block."""
+    plant = task.choice.plant
+    place = plant_place(plant, "tailrace")
     if isinstance(task.problem.surface.tailrace, Family | Blend):
-        return Place(files.CURVES, row=study.case.tables[files.CURVES].filter(hydro_id=task.problem.hydro_id)["row"][0])
-    return plant_place(task.choice.plant, "tailrace")
-
-
-def _is_in_range(task: Task, sample: Sample) -> bool:
-    problem, volumes = task.problem, task.problem.grid.volumes_hm3
-    extent = max(np.abs(sample.head_m).max(), volumes[-1, 0], problem.flow_max_m3s, problem.window_hm3[1])
-    is_distinct = len(volumes) == 1 or volumes[1, 0] - volumes[0, 0] > 1e-14 * volumes[-1, 0]
-    has_size = problem.flow_max_m3s > _SMALLEST and not 0 < sample.peak_mw < _SMALLEST
-    return bool(extent < _LARGEST and is_distinct and has_size and problem.spillage_max_m3s > 1e-100)
+        first_row = study.case.tables[files.CURVES].filter(hydro_id=plant.id)["row"][0]
+        place = Place(files.CURVES, row=first_row)
+    return Fault(place, plant.id, message, remedy)
 
 
 @rule(
@@ -50,13 +68,36 @@ def _is_in_range(task: Task, sample: Sample) -> bool:
 )
 def surface_out_of_range(study: Study) -> Faults:
     for task, sample in study.samples:
-        if not _is_in_range(task, sample):
-            message = (
-                f"its surface cannot be fitted: net head reaches {about(np.abs(sample.head_m).max())} m, storage "
-                f"{about(task.problem.window_hm3[1])} hm3, flow {about(task.problem.flow_max_m3s)} m3/s "
-                f"and power {about(sample.peak_mw)} MW"
-            )
-            yield Fault(plant_place(task.choice.plant), task.problem.hydro_id, message, "Check units and exponents.")
+        problem = task.problem
+        if _is_in_range(problem, sample):
+            continue
+        _, window_end_hm3 = problem.window_hm3
+        message = (
+            f"its surface cannot be fitted: net head reaches {about(np.abs(sample.head_m).max())} m, "
+            f"storage {about(window_end_hm3)} hm3, flow {about(problem.flow_max_m3s)} m3/s "
+            f"and power {about(sample.peak_mw)} MW"
+        )
+        yield Fault(plant_place(task.choice.plant), problem.hydro_id, message, "Check units and exponents.")
+
+
+def _is_in_range(problem: Problem, sample: Sample) -> bool:
+    volumes_hm3 = _grid_volumes_hm3(problem)
+    _, window_end_hm3 = problem.window_hm3
+    largest = max(np.abs(sample.head_m).max(), volumes_hm3[-1], problem.flow_max_m3s, window_end_hm3)
+    # Each test says what is in range, so that a NaN from an overflow fails it.
+    is_small_enough = largest < _LARGEST_VALUE
+    has_flow = problem.flow_max_m3s > _SMALLEST_VALUE
+    has_spillage_range = problem.spillage_max_m3s > _SMALLEST_SPILLAGE_RANGE_M3S
+    if not (is_small_enough and has_flow and has_spillage_range):
+        return False
+
+    # A plant with no power at all is left to `no-net-head`.
+    if 0 < sample.peak_mw < _SMALLEST_VALUE:
+        return False
+    if len(volumes_hm3) == 1:
+        return True
+    volume_step_hm3 = volumes_hm3[1] - volumes_hm3[0]
+    return bool(volume_step_hm3 > _SMALLEST_VOLUME_STEP_SHARE * volumes_hm3[-1])
 
 
 @rule(
@@ -73,54 +114,65 @@ def surface_out_of_range(study: Study) -> Faults:
     merging=Merging.BY_PLANT,
 )
 def no_net_head(study: Study) -> Faults:
-    for task, sample in study.samples:
-        if not sample.peak_mw > 0:
-            surface, best = task.problem.surface, task.problem.grid.volumes_hm3[-1, 0]
-            flow = task.problem.grid.flows_m3s[1]
-            message = (
-                f"it has no net head: the forebay is at most {about(float(surface.forebay.at(best)))} m, and at "
-                f"{about(flow)} m3/s the tailrace is at {about(float(surface.tailrace.at(flow)))} m, before losses"
-            )
-            yield Fault(_tailrace_place(study, task), task.problem.hydro_id, message, _CHECK_LEVELS)
-    derives = pl.col("declared_fpha") | (pl.col("model") == "fpha")
-    is_headless = ~pl.col("head_m").is_between(0, _LARGEST, closed="none")
-    for choice, row, stages in where(study, derives & ~pl.col("tabled") & is_headless):
-        message = (
-            f"its net head is {about(row['head_m'])} m at full flow and its reference volume, "
-            f"{about(choice.reference_volume_hm3)} hm3, at {stages}"
-        )
-        yield Fault(plant_place(choice.plant, "tailrace"), choice.plant.id, message, _CHECK_LEVELS)
+    yield from _no_head_on_grid(study)
+    yield from _no_head_at_reference_volume(study)
     if study.target.has(targets.MEAN_HEAD):
         yield from _no_mean_head(study)
 
 
-def _no_mean_head(study: Study) -> Faults:
-    """The solver also averages head over the useful storage, unless the table gives what it is after."""
-    is_given = (
-        pl.col("integrated").is_not_null() if study.target.has(targets.INTEGRATED_PRODUCTIVITY) else pl.col("tabled")
-    )
-    integrates = pl.col("specific").is_not_null() & pl.col("head_m").is_not_null() & ~is_given
-    for hydro_id in study.productivity.frame.filter(integrates)["hydro_id"].unique(maintain_order=True):
-        plant = study.case.plants[hydro_id]
-        low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
-        if high <= low:
+def _no_head_on_grid(study: Study) -> Faults:
+    for task, sample in study.samples:
+        if sample.peak_mw > 0:
             continue
-        volumes = low + (high - low) * (np.arange(200) + 0.5) / 200
-        if (mean := float(levels.equivalent_head_m(plant, study.forebays[hydro_id], volumes).mean())) <= 0:
-            message = f"its net head at full flow averages {about(mean)} m over its storage range"
+        # The head is at its best at the highest volume and the lowest flow above 0.
+        surface = task.problem.surface
+        flow_m3s = task.problem.grid.flows_m3s[1]
+        forebay_m = float(surface.forebay.at(_grid_volumes_hm3(task.problem)[-1]))
+        tailrace_m = float(surface.tailrace.at(flow_m3s))
+        message = (
+            f"it has no net head: the forebay is at most {about(forebay_m)} m, "
+            f"and at {about(flow_m3s)} m3/s the tailrace is at {about(tailrace_m)} m, before losses"
+        )
+        yield _tailrace_fault(study, task, message, _CHECK_LEVELS)
+
+
+def _no_head_at_reference_volume(study: Study) -> Faults:
+    is_fpha = pl.col("declared_fpha") | (pl.col("model") == "fpha")
+    derives_productivity = is_fpha & ~pl.col("tabled")
+    has_head = pl.col("head_m").is_between(0, _LARGEST_VALUE, closed="none")
+    for choice, row, stages_text in productivity.faulty_stages(study, derives_productivity & ~has_head):
+        message = (
+            f"its net head is {about(row['head_m'])} m at full flow and its reference volume, "
+            f"{about(choice.reference_volume_hm3)} hm3, at {stages_text}"
+        )
+        yield Fault(plant_place(choice.plant, "tailrace"), choice.plant.id, message, _CHECK_LEVELS)
+
+
+def _no_mean_head(study: Study) -> Faults:
+    # The solver also derives a productivity from the mean head over the storage range, unless the table gives it.
+    if study.target.has(targets.INTEGRATED_PRODUCTIVITY):
+        is_given = pl.col("integrated").is_not_null()
+    else:
+        is_given = pl.col("tabled")
+    can_be_derived = pl.col("specific").is_not_null() & pl.col("head_m").is_not_null()
+    derived = study.productivity.frame.filter(can_be_derived & ~is_given)
+
+    for hydro_id in derived["hydro_id"].unique(maintain_order=True):
+        plant = study.case.plants[hydro_id]
+        if plant.reservoir.max_storage_hm3 <= plant.reservoir.min_storage_hm3:
+            continue
+        mean_head_m = _mean_head_m(plant, study.forebays[hydro_id])
+        if mean_head_m <= 0:
+            message = f"its net head at full flow averages {about(mean_head_m)} m over its storage range"
             yield Fault(plant_place(plant, "tailrace"), hydro_id, message, _CHECK_LEVELS)
 
 
-def _falls(study: Study, task: Task, sample: Sample, outcome: str) -> Fault:
-    power, volumes = sample.power_mw, task.problem.grid.volumes_hm3
-    at = int((power.max(axis=1) - power[:, -1]).argmax())
-    message = (
-        f"at {about(volumes[at, 0])} hm3 its generation peaks near {about(sample.flows_m3s[power[at].argmax()])} m3/s "
-        f"({about(power[at].max())} MW) and falls to {about(power[at, -1])} MW "
-        f"at {about(sample.flows_m3s[-1])} m3/s{outcome}"
-    )
-    remedy = "Check the tailrace, which rises too fast with outflow, and check the maximum flow."
-    return Fault(_tailrace_place(study, task), task.problem.hydro_id, message, remedy)
+def _mean_head_m(plant: Plant, forebay: Curve) -> float:
+    min_hm3 = plant.reservoir.min_storage_hm3
+    useful_hm3 = plant.reservoir.max_storage_hm3 - min_hm3
+    slice_middles = np.arange(_MEAN_HEAD_SLICES) + 0.5
+    volumes_hm3 = min_hm3 + useful_hm3 * slice_middles / _MEAN_HEAD_SLICES
+    return float(levels.equivalent_head_m(plant, forebay, volumes_hm3).mean())
 
 
 @rule(
@@ -132,17 +184,14 @@ def _falls(study: Study, task: Task, sample: Sample, outcome: str) -> Fault:
     good='"coefficients": [310.0, 0.002]',
     stops_fit=StopsFit.ALWAYS,
     needs=SURFACE,
-    unless=(
-        *WRONG_VALUE_RULES,
-        "surface-out-of-range",
-    ),
+    unless=(*WRONG_VALUE_RULES, "surface-out-of-range"),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
 def generation_falls(study: Study) -> Faults:
     for task, sample in study.samples:
         if hull.falls_with_flow(task.problem.grid, sample.grid_mw):
-            yield _falls(study, task, sample, "")
+            yield _falling_generation_fault(study, task, sample)
 
 
 @rule(
@@ -159,8 +208,27 @@ def generation_falls(study: Study) -> Faults:
 )
 def generation_peaks_early(study: Study) -> Faults:
     for task, sample in study.samples:
-        if (sample.power_mw - sample.power_mw[:, -1:]).max() > 0.01 * sample.peak_mw:
-            yield _falls(study, task, sample, "; the planes do not show it")
+        if _falls_from_peak_mw(sample).max() > _TOLERATED_FALL_SHARE * sample.peak_mw:
+            yield _falling_generation_fault(study, task, sample, message_ending="; the planes do not show it")
+
+
+def _falls_from_peak_mw(sample: Sample) -> Array:
+    """Return, for each volume, how far the generation at full flow is below the highest at any flow."""
+    return np.asarray(sample.power_mw.max(axis=1) - sample.power_mw[:, -1])
+
+
+def _falling_generation_fault(study: Study, task: Task, sample: Sample, message_ending: str = "") -> Fault:
+    worst_index = int(_falls_from_peak_mw(sample).argmax())
+    volume_hm3 = _grid_volumes_hm3(task.problem)[worst_index]
+    power_mw = sample.power_mw[worst_index]
+    peak_flow_m3s = sample.flows_m3s[power_mw.argmax()]
+    message = (
+        f"at {about(volume_hm3)} hm3 its generation peaks near {about(peak_flow_m3s)} m3/s "
+        f"({about(power_mw.max())} MW) and falls to {about(power_mw[-1])} MW "
+        f"at {about(sample.flows_m3s[-1])} m3/s{message_ending}"
+    )
+    remedy = "Check the tailrace, which rises too fast with outflow, and check the maximum flow."
+    return _tailrace_fault(study, task, message, remedy)
 
 
 @rule(
@@ -177,12 +245,14 @@ def generation_peaks_early(study: Study) -> Faults:
 )
 def head_vanishes(study: Study) -> Faults:
     for task, sample in study.samples:
-        if (lowest := sample.head_m[0].min()) <= 0:
+        heads_m = sample.head_m[0]  # The head is lowest at the lowest volume.
+        if heads_m.min() <= 0:
+            volume_hm3 = _grid_volumes_hm3(task.problem)[0]
+            flow_m3s = sample.flows_m3s[heads_m.argmin()]
             message = (
-                f"its net head drops to {about(lowest)} m at {about(task.problem.grid.volumes_hm3[0, 0])} hm3 "
-                f"and {about(sample.flows_m3s[sample.head_m[0].argmin()])} m3/s"
+                f"its net head drops to {about(heads_m.min())} m at {about(volume_hm3)} hm3 and {about(flow_m3s)} m3/s"
             )
-            yield Fault(_tailrace_place(study, task), task.problem.hydro_id, message, _CHECK_LEVELS)
+            yield _tailrace_fault(study, task, message, _CHECK_LEVELS)
 
 
 @rule(
@@ -199,12 +269,18 @@ def head_vanishes(study: Study) -> Faults:
 )
 def tailrace_falls(study: Study) -> Faults:
     for task, sample in study.samples:
-        gain = sample.head_m[0] - np.minimum.accumulate(sample.head_m[0])
-        if gain.max() > 0.5:
-            flow = sample.flows_m3s[gain.argmax()]
-            message = f"its tailrace falls as outflow rises, adding {about(gain.max())} m of head by {about(flow)} m3/s"
+        # At a fixed volume, the head can rise with the flow only if the tailrace falls.
+        heads_m = sample.head_m[0]
+        gains_m = heads_m - np.minimum.accumulate(heads_m)
+        largest_gain_m = gains_m.max()
+        if largest_gain_m > _TOLERATED_TAILRACE_DROP_M:
+            flow_m3s = sample.flows_m3s[gains_m.argmax()]
+            message = (
+                "its tailrace falls as outflow rises, "
+                f"adding {about(largest_gain_m)} m of head by {about(flow_m3s)} m3/s"
+            )
             remedy = "Check the signs and order of the coefficients: the constant term comes first."
-            yield Fault(_tailrace_place(study, task), task.problem.hydro_id, message, remedy)
+            yield _tailrace_fault(study, task, message, remedy)
 
 
 @rule(
@@ -221,10 +297,13 @@ def tailrace_falls(study: Study) -> Faults:
 )
 def surface_flat(study: Study) -> Faults:
     for task, sample in study.samples:
-        slope = sample.peak_mw / task.problem.flow_max_m3s
-        if np.abs(sample.grid_mw - slope * task.problem.grid.flows_m3s).max() <= 1e-12 * sample.peak_mw:
+        mw_per_m3s = sample.peak_mw / task.problem.flow_max_m3s
+        proportional_mw = mw_per_m3s * task.problem.grid.flows_m3s
+        largest_gap_mw = np.abs(sample.grid_mw - proportional_mw).max()
+        if largest_gap_mw <= _FLAT_SHARE * sample.peak_mw:
             message = (
-                f"its surface is one plane, {about(slope)} MW per m3/s, which {study.target.solver} may refuse to fit"
+                f"its surface is one plane, {about(mw_per_m3s)} MW per m3/s, "
+                f"which {study.target.solver} may refuse to fit"
             )
             remedy = "If it does, give it constant productivity, or run the case that `cobre-hydro resolve` writes."
             yield Fault(task.choice.place, task.problem.hydro_id, message, remedy)

@@ -1,4 +1,4 @@
-"""How a plant's production model is chosen."""
+"""Rules on how a plant's production model is chosen for each stage."""
 
 from __future__ import annotations
 
@@ -8,29 +8,36 @@ from cobre_hydro_cli.case.formats.production import BySeason, ByStageRanges, Sea
 from cobre_hydro_cli.case.record import plant_place, selection_place
 from cobre_hydro_cli.findings import Fault, Severity
 from cobre_hydro_cli.resolve import tasks
-from cobre_hydro_cli.resolve.schedule import Choice, named_models, periods
+from cobre_hydro_cli.resolve.schedule import Choice, last_stage_id, named_models, periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import ranges
 
+# The files that decide a plant's model at each stage, and the rules whose faults make that outcome unreliable.
 SCHEDULE = (files.HYDROS, files.MODELS, files.STAGES)
 BROKEN_SCHEDULE = ("model-entry-missing", "range-inverted")
 
+_MOST_RANGES_IN_REMEDY = 8  # A longer list of season ids is cut short, so that the remedy stays readable.
+
 
 def plants_needing_fit_data(study: Study) -> set[int]:
-    """The computed plants of which the target asks a tailrace, losses, an efficiency and a geometry."""
-    computed = study.schedule.computed_plants
+    """Return the computed plants of which the target asks a tailrace, losses, an efficiency and a geometry."""
+    computed_plants = study.schedule.computed_plants
     if study.target.has(targets.COMPUTED_AT_EVERY_STAGE):
-        return set(computed)
-    fitted = {choice.plant.id for choice in study.schedule.choices if choice.source == "computed"}
+        return set(computed_plants)
+    hydro_ids = {choice.plant.id for choice in study.schedule.choices if choice.source == "computed"}
     # The solver checks a plant with no capacity before it looks at the stages.
-    without_capacity = {plant for plant in computed if not tasks.can_be_fitted(study.case.plants[plant], study.target)}
-    return fitted | without_capacity
+    for hydro_id in computed_plants:
+        if not tasks.can_be_fitted(study.case.plants[hydro_id], study.target):
+            hydro_ids.add(hydro_id)
+    return hydro_ids
 
 
 def _is_range_gap(study: Study, choice: Choice) -> bool:
-    return choice.period is None and isinstance(study.case.selections.get(choice.plant.id), ByStageRanges)
+    """Return whether the choice is the fallback for stages that none of the plant's stage ranges holds."""
+    entry = study.case.selections.get(choice.plant.id)
+    return choice.period is None and isinstance(entry, ByStageRanges)
 
 
 @rule(
@@ -44,7 +51,8 @@ def _is_range_gap(study: Study, choice: Choice) -> bool:
     needs=(),
 )
 def model_entry_duplicate(study: Study) -> Faults:
-    for entry, first in repeats((entry.hydro_id, entry) for entry in study.case.models_file.production_models):
+    entries = study.case.models_file.production_models
+    for entry, first in repeats((entry.hydro_id, entry) for entry in entries):
         message = f"it has a second entry, after item {first.index} of `production_models`"
         yield Fault(selection_place(entry, "hydro_id"), entry.hydro_id, message, "Merge the two.")
 
@@ -62,8 +70,8 @@ def model_entry_missing(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.generation.model == "fpha" and plant.id not in study.case.selections:
             message = f"it is `fpha` but has no entry in {files.MODELS}, which {study.target.solver} refuses"
-            entry = examples.model_entry(plant.id, model="fpha", fpha_config={"source": "computed"})
-            remedy = f"Check the ids there, or add its entry, as in {entry}."
+            example = examples.model_entry(plant.id, model="fpha", fpha_config={"source": "computed"})
+            remedy = f"Check the ids there, or add its entry, as in {example}."
             yield Fault(plant_place(plant, "generation", "model"), plant.id, message, remedy)
 
 
@@ -77,11 +85,15 @@ def model_entry_missing(study: Study) -> Faults:
     needs=(),
 )
 def linearized_head(study: Study) -> Faults:
-    fate = "treats it as constant productivity" if study.target.has(targets.LINEARIZED_HEAD) else "refuses it"
+    outcome = "refuses it"
+    if study.target.has(targets.LINEARIZED_HEAD):
+        outcome = "treats it as constant productivity"
+    message = f"`linearized_head` was never implemented, and {study.target.solver} {outcome}"
+    remedy = "Use `fpha` to follow the head, or `constant_productivity`."
     for plant in study.case.plants.values():
-        if place := next((at for model, at in named_models(study.case, plant) if model == "linearized_head"), None):
-            message = f"`linearized_head` was never implemented, and {study.target.solver} {fate}"
-            yield Fault(place, plant.id, message, "Use `fpha` to follow the head, or `constant_productivity`.")
+        places = [place for model, place in named_models(study.case, plant) if model == "linearized_head"]
+        if places:
+            yield Fault(places[0], plant.id, message, remedy)
 
 
 @rule(
@@ -96,16 +108,11 @@ def linearized_head(study: Study) -> Faults:
 )
 def range_inverted(study: Study) -> Faults:
     for entry in study.case.selections.values():
-        for span, place in periods(entry):
-            if (
-                isinstance(span, StageRange)
-                and span.end_stage_id is not None
-                and span.end_stage_id < span.start_stage_id
-            ):
-                message = f"a range runs from stage {span.start_stage_id} to stage {span.end_stage_id}"
-                yield Fault(
-                    place.at("end_stage_id"), entry.hydro_id, message, "Check both ends; the earlier comes first."
-                )
+        for period, place in periods(entry):
+            if isinstance(period, StageRange) and last_stage_id(period) < period.start_stage_id:
+                message = f"a range runs from stage {period.start_stage_id} to stage {period.end_stage_id}"
+                remedy = "Check both ends; the earlier comes first."
+                yield Fault(place.at("end_stage_id"), entry.hydro_id, message, remedy)
 
 
 @rule(
@@ -120,17 +127,26 @@ def range_inverted(study: Study) -> Faults:
 )
 def range_overlap(study: Study) -> Faults:
     for entry in study.case.selections.values():
-        spans = entry.stage_ranges if isinstance(entry, ByStageRanges) else []
-        ends = [2**31 if span.end_stage_id is None else span.end_stage_id for span in spans]
-        furthest = None
-        for index in sorted(range(len(spans)), key=lambda index: spans[index].start_stage_id):
-            if furthest is not None and (start := spans[index].start_stage_id) <= ends[furthest]:
-                winner, loser = sorted((furthest, index))
-                message = f"ranges {winner} and {loser} of its list both hold stage {start}; range {winner} wins"
-                remedy = "End one range at the stage before the next starts."
-                yield Fault(selection_place(entry, "stage_ranges", loser), entry.hydro_id, message, remedy)
-            if furthest is None or ends[index] > ends[furthest]:
-                furthest = index
+        if isinstance(entry, ByStageRanges) and len(entry.stage_ranges) > 1:
+            yield from _overlapping_ranges(entry)
+
+
+def _overlapping_ranges(entry: ByStageRanges) -> Faults:
+    """Take the ranges in order of their start, and compare each with the earlier one that ends last."""
+    starts = [stage_range.start_stage_id for stage_range in entry.stage_ranges]
+    ends = [last_stage_id(stage_range) for stage_range in entry.stage_ranges]
+    by_start = sorted(range(len(starts)), key=lambda index: starts[index])
+
+    ending_last = by_start[0]
+    for index in by_start[1:]:
+        if starts[index] <= ends[ending_last]:
+            winner = min(index, ending_last)
+            loser = max(index, ending_last)
+            message = f"ranges {winner} and {loser} of its list both hold stage {starts[index]}; range {winner} wins"
+            remedy = "End one range at the stage before the next starts."
+            yield Fault(selection_place(entry, "stage_ranges", loser), entry.hydro_id, message, remedy)
+        if ends[index] > ends[ending_last]:
+            ending_last = index
 
 
 @rule(
@@ -161,10 +177,14 @@ def range_gap(study: Study) -> Faults:
 )
 def season_duplicate(study: Study) -> Faults:
     for entry in study.case.selections.values():
-        seasons = entry.seasons if isinstance(entry, BySeason) else []
-        for index, _ in repeats((season.season_id, index) for index, season in enumerate(seasons)):
-            message = f"season {seasons[index].season_id} is listed again, and this entry is ignored"
-            yield Fault(selection_place(entry, "seasons", index, "season_id"), entry.hydro_id, message, "Keep one.")
+        if not isinstance(entry, BySeason):
+            continue
+        listed_ids = set()
+        for index, season in enumerate(entry.seasons):
+            if season.season_id in listed_ids:
+                message = f"season {season.season_id} is listed again, and this entry is ignored"
+                yield Fault(selection_place(entry, "seasons", index, "season_id"), entry.hydro_id, message, "Keep one.")
+            listed_ids.add(season.season_id)
 
 
 @rule(
@@ -177,21 +197,39 @@ def season_duplicate(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def season_unknown(study: Study) -> Faults:
+    stages_have_seasons = any(stage.season_id is not None for stage in study.case.stages)
+    defined_ids = None
     definitions = study.case.stages_file.season_definitions
-    known = {season.id for season in definitions.seasons} if definitions else None
-    no_seasons = all(stage.season_id is None for stage in study.case.stages)
+    if definitions is not None:
+        defined_ids = {season.id for season in definitions.seasons}
+
     for entry in study.case.selections.values():
-        for season, place in periods(entry):
-            if isinstance(season, Season) and no_seasons:
-                message = "its model goes by season, but no stage has one"
-                yield Fault(place.at("season_id"), entry.hydro_id, message, f"Set `season_id` in {files.STAGES}.")
-                break
-            if isinstance(season, Season) and (
-                season.season_id < 0 if known is None else season.season_id not in known
-            ):
-                remedy = f"Use one of {ranges(known, most=8)}." if known else "Seasons count from 0."
-                message = f"season {season.season_id} is not defined, so this entry never applies"
-                yield Fault(place.at("season_id"), entry.hydro_id, message, remedy)
+        if not isinstance(entry, BySeason) or not entry.seasons:
+            continue
+        if stages_have_seasons:
+            yield from _undefined_seasons(entry, defined_ids)
+        else:
+            place = selection_place(entry, "seasons", 0, "season_id")
+            message = "its model goes by season, but no stage has one"
+            yield Fault(place, entry.hydro_id, message, f"Set `season_id` in {files.STAGES}.")
+
+
+def _undefined_seasons(entry: BySeason, defined_ids: set[int] | None) -> Faults:
+    for index, season in enumerate(entry.seasons):
+        if _is_defined(season, defined_ids):
+            continue
+        message = f"season {season.season_id} is not defined, so this entry never applies"
+        remedy = "Seasons count from 0."
+        if defined_ids:
+            remedy = f"Use one of {ranges(defined_ids, most=_MOST_RANGES_IN_REMEDY)}."
+        yield Fault(selection_place(entry, "seasons", index, "season_id"), entry.hydro_id, message, remedy)
+
+
+def _is_defined(season: Season, defined_ids: set[int] | None) -> bool:
+    if defined_ids is None:
+        # Without definitions, a stage may have any season from 0.
+        return season.season_id >= 0
+    return season.season_id in defined_ids
 
 
 @rule(
@@ -205,13 +243,14 @@ def season_unknown(study: Study) -> Faults:
 )
 def fpha_config_ignored(study: Study) -> Faults:
     for entry in study.case.selections.values():
-        configured = [(period, period.fpha_config, place) for period, place in periods(entry) if period.fpha_config]
-        is_computed = any(config.source == "computed" for _, config, _ in configured)
-        for period, config, place in configured:
+        sources = {period.fpha_config.source for period, _ in periods(entry) if period.fpha_config}
+        for period, place in periods(entry):
+            if period.fpha_config is None:
+                continue
             if period.model != "fpha":
                 message = f"a `{period.model}` entry has an `fpha_config`, but its stages use no planes"
                 yield Fault(place.at("fpha_config"), entry.hydro_id, message, "Remove it, or make the model `fpha`.")
-            elif is_computed and config.source == "precomputed":
+            elif period.fpha_config.source == "precomputed" and "computed" in sources:
                 message = f"another of its entries is computed, so {study.target.solver} fits this one too"
                 yield Fault(place.at("fpha_config", "source"), entry.hydro_id, message, "Use one source throughout.")
 
@@ -231,16 +270,20 @@ def fpha_config_ignored(study: Study) -> Faults:
     unless=(*BROKEN_SCHEDULE, "productivity-missing"),
 )
 def computed_stage_unconfigured(study: Study) -> Faults:
-    everywhere = study.target.has(targets.COMPUTED_AT_EVERY_STAGE)
     for choice in study.schedule.choices:
-        if choice.config or choice.plant.id not in study.schedule.computed_plants:
-            continue
-        if not tasks.can_be_fitted(choice.plant, study.target):
-            continue
-        if everywhere or choice.model == "fpha" or _is_range_gap(study, choice):
+        if choice.config is None and _needs_config(study, choice):
             message = (
                 f"it is computed, but has no `fpha_config` at {study.stages_text(choice.stages)}, "
                 f"which {study.target.solver} refuses"
             )
             remedy = "Cover those stages with a computed entry, or run the case that `cobre-hydro resolve` writes."
             yield Fault(choice.place, choice.plant.id, message, remedy)
+
+
+def _needs_config(study: Study, choice: Choice) -> bool:
+    plant = choice.plant
+    if plant.id not in study.schedule.computed_plants or not tasks.can_be_fitted(plant, study.target):
+        return False
+    if study.target.has(targets.COMPUTED_AT_EVERY_STAGE):
+        return True
+    return choice.model == "fpha" or _is_range_gap(study, choice)

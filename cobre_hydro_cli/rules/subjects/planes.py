@@ -1,4 +1,4 @@
-"""The table of precomputed planes."""
+"""Rules on the table of precomputed planes."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.fpha.problem import TINY
-from cobre_hydro_cli.lazy import Array, pl
+from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.stored import StoredPlanes
 from cobre_hydro_cli.resolve.study import Study
@@ -24,23 +24,37 @@ from cobre_hydro_cli.text import exact
 NEEDS = (*SCHEDULE, files.PLANES)
 
 
-def _needs_no_planes(plant: Plant, target: Target) -> bool:
-    return (target.has(targets.NO_PLANES_WITHOUT_TURBINES) and plant.generation.max_turbined_m3s <= TINY) or (
-        target.has(targets.NO_PLANES_WITHOUT_POWER) and plant.generation.max_generation_mw <= TINY
-    )
-
-
-def _first_per_plant(study: Study, is_faulty: Callable[[StoredPlanes], Array]) -> Iterator[tuple[StoredPlanes, int]]:
-    """Among the planes in use, each plant's first faulty one: its set, and its index there."""
-    told = set()
-    for stored in study.stored_planes:
-        if stored.hydro_id not in told and (faulty := is_faulty(stored)).any():
-            told.add(stored.hydro_id)
-            yield stored, int(faulty.argmax())
-
-
 def row_place(stored: StoredPlanes, index: int = 0) -> Place:
+    """Return the place in the table of the plane with this index in the set."""
     return Place(files.PLANES, row=int(stored.rows[index]))
+
+
+def _plants_with_rows(study: Study) -> set[int]:
+    return set(study.case.tables[files.PLANES]["hydro_id"].unique())
+
+
+def _needs_planes(plant: Plant, target: Target) -> bool:
+    """Return whether the target asks for planes. Later releases spare an FPHA plant that cannot generate."""
+    if target.has(targets.NO_PLANES_WITHOUT_TURBINES) and plant.generation.max_turbined_m3s <= TINY:
+        return False
+    return not (target.has(targets.NO_PLANES_WITHOUT_POWER) and plant.generation.max_generation_mw <= TINY)
+
+
+def _first_faulty_planes(
+    study: Study, find_faulty: Callable[[StoredPlanes], Array]
+) -> Iterator[tuple[StoredPlanes, int]]:
+    """Yield each plant's first faulty plane in use, as its set and its index there.
+
+    `find_faulty` returns a boolean for each plane of a set.
+    """
+    reported_plants = set()
+    for stored in study.stored_planes:
+        if stored.hydro_id in reported_plants:
+            continue
+        faulty_indexes = np.flatnonzero(find_faulty(stored))
+        if faulty_indexes.size:
+            reported_plants.add(stored.hydro_id)
+            yield stored, int(faulty_indexes[0])
 
 
 @rule(
@@ -55,18 +69,21 @@ def row_place(stored: StoredPlanes, index: int = 0) -> Place:
     unless=BROKEN_SCHEDULE,
 )
 def planes_missing(study: Study) -> Faults:
-    bare = {stored.hydro_id: stored.stages for stored in study.stored_planes if not stored.rows.size}
-    listed = set(study.case.tables[files.PLANES]["hydro_id"].unique())
+    stages_without_planes = {stored.hydro_id: stored.stages for stored in study.stored_planes if not stored.rows.size}
+    plants_with_rows = _plants_with_rows(study)
     for choice in study.schedule.choices:
-        stages = bare.get(choice.plant.id)
-        if not stages or stages[0] not in choice.stages:
+        plant = choice.plant
+        stage_ids = stages_without_planes.get(plant.id)
+        # A plant gets one fault, on the choice that holds the first such stage.
+        if not stage_ids or stage_ids[0] not in choice.stages:
             continue
         # Once a plant with no capacity has a row, the solver wants planes at all of its stages.
-        if _needs_no_planes(choice.plant, study.target) and choice.plant.id not in listed:
-            continue
-        message = f"it is precomputed at {study.stages_text(stages)}, but {files.PLANES} has no planes for it there"
-        remedy = f'Check its ids, add rows ({examples.table(files.PLANES, study.target)}), or set "source": "computed".'
-        yield Fault(choice.place.at("fpha_config", "source"), choice.plant.id, message, remedy)
+        if _needs_planes(plant, study.target) or plant.id in plants_with_rows:
+            stages_text = study.stages_text(stage_ids)
+            message = f"it is precomputed at {stages_text}, but {files.PLANES} has no planes for it there"
+            example = examples.table(files.PLANES, study.target)
+            remedy = f'Check its ids, add rows ({example}), or set "source": "computed".'
+            yield Fault(choice.place.at("fpha_config", "source"), plant.id, message, remedy)
 
 
 @rule(
@@ -81,10 +98,12 @@ def planes_missing(study: Study) -> Faults:
     unless=("planes-missing", *BROKEN_SCHEDULE),
 )
 def planes_placeholder_missing(study: Study) -> Faults:
-    listed = set(study.case.tables[files.PLANES]["hydro_id"].unique())
-    for hydro_id in sorted(study.schedule.fpha_plants - listed) if listed else ():
+    plants_with_rows = _plants_with_rows(study)
+    if not plants_with_rows:
+        return
+    for hydro_id in sorted(study.schedule.fpha_plants - plants_with_rows):
         plant = study.case.plants[hydro_id]
-        if not _needs_no_planes(plant, study.target):
+        if _needs_planes(plant, study.target):
             message = f"{files.PLANES} has rows but none for it, which {study.target.solver} refuses of any FPHA plant"
             remedy = "Add one row for it, which goes unused, or run the case that `cobre-hydro resolve` writes."
             yield Fault(plant_place(plant, "generation", "model"), hydro_id, message, remedy)
@@ -102,12 +121,20 @@ def planes_placeholder_missing(study: Study) -> Faults:
     unless=("planes-missing", *BROKEN_SCHEDULE),
 )
 def planes_not_loaded(study: Study) -> Faults:
-    configs = (period.fpha_config for entry in study.case.selections.values() for period, _ in periods(entry))
-    if not any(config and config.source == "precomputed" for config in configs):
-        for choice in study.schedule.choices:
-            if choice.source == "precomputed":
-                message = f"no entry says `precomputed`, so {study.target.solver} does not load its planes"
-                yield Fault(choice.place, choice.plant.id, message, 'Add "fpha_config": {"source": "precomputed"}.')
+    if _any_period_says_precomputed(study):
+        return
+    for choice in study.schedule.choices:
+        if choice.source == "precomputed":
+            message = f"no entry says `precomputed`, so {study.target.solver} does not load its planes"
+            yield Fault(choice.place, choice.plant.id, message, 'Add "fpha_config": {"source": "precomputed"}.')
+
+
+def _any_period_says_precomputed(study: Study) -> bool:
+    for entry in study.case.selections.values():
+        for period, _ in periods(entry):
+            if period.fpha_config is not None and period.fpha_config.source == "precomputed":
+                return True
+    return False
 
 
 @rule(
@@ -121,15 +148,30 @@ def planes_not_loaded(study: Study) -> Faults:
     needs=(),
 )
 def plane_sign(study: Study) -> Faults:
-    table, remedy = study.case.tables[files.PLANES], "Correct the sign, or fit the planes again."
-    for name, is_wrong, need in (("gamma_v", table["gamma_v"] < 0, "least"), ("gamma_s", table["gamma_s"] > 0, "most")):
-        for row, _ in by_plant(table.filter(is_wrong)):
-            message = f"`{name}` of plane {row['plane_id']} is {exact(row[name])}, but must be at {need} 0"
-            yield Fault(Place(files.PLANES, row=row["row"]), row["hydro_id"], message, remedy)
-    for stored, index in _first_per_plant(study, lambda s: (s.planes[:, 2] < 0) | (not s.planes[:, 2].any())):
-        value = stored.planes[index, 2]
-        message = f"`gamma_q` is {exact(value)}, but must be at least 0" if value else "no plane has `gamma_q` above 0"
+    table = study.case.tables[files.PLANES]
+    remedy = "Correct the sign, or fit the planes again."
+    for row, _ in by_plant(table.filter(table["gamma_v"] < 0)):
+        message = f"`gamma_v` of plane {row['plane_id']} is {exact(row['gamma_v'])}, but must be at least 0"
+        yield Fault(Place(files.PLANES, row=row["row"]), row["hydro_id"], message, remedy)
+    for row, _ in by_plant(table.filter(table["gamma_s"] > 0)):
+        message = f"`gamma_s` of plane {row['plane_id']} is {exact(row['gamma_s'])}, but must be at most 0"
+        yield Fault(Place(files.PLANES, row=row["row"]), row["hydro_id"], message, remedy)
+
+    # The solver checks `gamma_q` only on the planes that it uses.
+    for stored, index in _first_faulty_planes(study, _has_wrong_gamma_q):
+        gamma_q = stored.gamma_q[index]
+        message = "no plane has `gamma_q` above 0"
+        if gamma_q < 0:
+            message = f"`gamma_q` is {exact(gamma_q)}, but must be at least 0"
         yield Fault(row_place(stored, index), stored.hydro_id, message, remedy)
+
+
+def _has_wrong_gamma_q(stored: StoredPlanes) -> Array:
+    """Return which planes have a negative `gamma_q`. If it is 0 in all of them, all are wrong."""
+    is_flat = np.asarray(stored.gamma_q == 0)
+    if is_flat.all():
+        return is_flat
+    return stored.gamma_q < 0
 
 
 @rule(
@@ -144,7 +186,7 @@ def plane_sign(study: Study) -> Faults:
     unless=("plane-sign",),
 )
 def plane_flat(study: Study) -> Faults:
-    for stored, index in _first_per_plant(study, lambda stored: stored.planes[:, 2] == 0):
+    for stored, index in _first_faulty_planes(study, lambda stored: stored.gamma_q == 0):
         message = f"a plane has `gamma_q` 0, which {study.target.solver} refuses"
         yield Fault(row_place(stored, index), stored.hydro_id, message, "Write 1e-12, or run the resolved case.")
 
@@ -159,7 +201,7 @@ def plane_flat(study: Study) -> Faults:
     needs=NEEDS,
 )
 def plane_kappa(study: Study) -> Faults:
-    for stored, index in _first_per_plant(study, lambda stored: (stored.kappas <= 0) | (stored.kappas > 1)):
+    for stored, index in _first_faulty_planes(study, lambda stored: (stored.kappas <= 0) | (stored.kappas > 1)):
         message = f"`kappa` is {exact(stored.kappas[index])}, which {study.target.solver} refuses"
         yield Fault(row_place(stored, index), stored.hydro_id, message, "Use a value in (0, 1], or null for 1.")
 
@@ -174,9 +216,12 @@ def plane_kappa(study: Study) -> Faults:
     needs=(),
 )
 def plane_id_duplicate(study: Study) -> Faults:
-    for row, _ in by_plant(study.case.tables[files.PLANES].filter(~pl.struct(*KEYS, "plane_id").is_first_distinct())):
-        where = "its all-stage planes" if row["stage_id"] is None else f"stage {row['stage_id']}"
-        message = f"`plane_id` {row['plane_id']} is used twice in {where}"
+    repeated = study.case.tables[files.PLANES].filter(~pl.struct(*KEYS, "plane_id").is_first_distinct())
+    for row, _ in by_plant(repeated):
+        plane_set = "its all-stage planes"
+        if row["stage_id"] is not None:
+            plane_set = f"stage {row['stage_id']}"
+        message = f"`plane_id` {row['plane_id']} is used twice in {plane_set}"
         yield Fault(Place(files.PLANES, row=row["row"]), row["hydro_id"], message, "Drop the stale rows, or renumber.")
 
 
@@ -190,9 +235,13 @@ def plane_id_duplicate(study: Study) -> Faults:
     needs=(),
 )
 def plane_validity_inverted(study: Study) -> Faults:
-    table, remedy = study.case.tables[files.PLANES], "Correct the range, or leave it null."
-    inverted = table.filter((pl.col("valid_v_min_hm3") - pl.col("valid_v_max_hm3")).fill_nan(0) > 0)
+    table = study.case.tables[files.PLANES]
+    remedy = "Correct the range, or leave it null."
+
+    # Polars takes NaN as greater than any number, so a plain comparison of the two ends would report it.
+    excess_hm3 = (pl.col("valid_v_min_hm3") - pl.col("valid_v_max_hm3")).fill_nan(0)
     message = "plane {plane_id} is valid from {valid_v_min_hm3} down to {valid_v_max_hm3} hm3"
-    yield from row_faults(study, files.PLANES, inverted, message, remedy)
+    yield from row_faults(study, files.PLANES, table.filter(excess_hm3 > 0), message, remedy)
+
     message = "plane {plane_id} is valid up to {valid_q_max_m3s} m3/s"
     yield from row_faults(study, files.PLANES, table.filter(pl.col("valid_q_max_m3s") < 0), message, remedy)

@@ -1,9 +1,12 @@
-"""Where each stage's productivity comes from."""
+"""Rules on where each stage's productivity comes from.
+
+They filter `study.productivity.frame`, whose columns are described in resolve/productivity.py.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
@@ -15,21 +18,28 @@ from cobre_hydro_cli.resolve.schedule import Choice, periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import has_capacity
 from cobre_hydro_cli.resolve.tiers import KEYS
-from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules.helpers import by_plant
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, graded, rule
+from cobre_hydro_cli.rules.helpers import Row, by_plant
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.rules.subjects.models import BROKEN_SCHEDULE, SCHEDULE
 from cobre_hydro_cli.rules.subjects.service import stages_where
 from cobre_hydro_cli.text import exact
 
-_INLINE = "productivity_mw_per_m3s"
+_INLINE_KEY = "productivity_mw_per_m3s"
 NEEDS = (*SCHEDULE, files.PRODUCTIVITY)
 
 
-def where(study: Study, is_faulty: pl.Expr) -> Iterator[tuple[Choice, dict[str, Any], str]]:
-    """For each plant with such stages: the first one's choice and row, and all of them in words."""
-    for row, stages in by_plant(study.productivity.frame.filter(is_faulty)):
-        yield study.schedule.choices[row["choice"]], row, study.stages_text(stages)
+class FaultyStages(NamedTuple):
+    """The stages at which one plant has a fault."""
+
+    choice: Choice  # The choice at the first of them.
+    row: Row  # The row of the productivity frame at the first of them.
+    stages_text: str
+
+
+def faulty_stages(study: Study, is_faulty: pl.Expr) -> Iterator[FaultyStages]:
+    """Yield, plant by plant, the stages whose row of the productivity frame meets the condition."""
+    for row, stage_ids in by_plant(study.productivity.frame.filter(is_faulty)):
+        yield FaultyStages(study.schedule.choices[row["choice"]], row, study.stages_text(stage_ids))
 
 
 @rule(
@@ -44,9 +54,10 @@ def where(study: Study, is_faulty: pl.Expr) -> Iterator[tuple[Choice, dict[str, 
 def productivity_on_fpha(study: Study) -> Faults:
     for entry in study.case.selections.values():
         for period, place in periods(entry):
-            if period.model == "fpha" and (value := period.productivity_mw_per_m3s) is not None:
+            if period.model == "fpha" and period.productivity_mw_per_m3s is not None:
+                message = f"an FPHA entry has productivity {exact(period.productivity_mw_per_m3s)}"
                 remedy = f"Remove it. To replace the derived figure, put it in {files.PRODUCTIVITY}."
-                yield Fault(place.at(_INLINE), entry.hydro_id, f"an FPHA entry has productivity {exact(value)}", remedy)
+                yield Fault(place.at(_INLINE_KEY), entry.hydro_id, message, remedy)
 
 
 @rule(
@@ -60,17 +71,12 @@ def productivity_on_fpha(study: Study) -> Faults:
     needs=(),
 )
 def productivity_row_duplicate(study: Study) -> Faults:
-    for row, stages in by_plant(study.case.tables[files.PRODUCTIVITY].filter(~pl.struct(KEYS).is_first_distinct())):
-        message = f"it has a second row for {study.stages_text(stages) if stages else 'the null stage'}"
+    repeated = study.case.tables[files.PRODUCTIVITY].filter(~pl.struct(KEYS).is_first_distinct())
+    for row, stage_ids in by_plant(repeated):
+        message = "it has a second row for the null stage"
+        if stage_ids:
+            message = f"it has a second row for {study.stages_text(stage_ids)}"
         yield Fault(Place(files.PRODUCTIVITY, row=row["row"]), row["hydro_id"], message, "Merge the two.")
-
-
-def _needs_productivity(study: Study, hydro_id: int, *, is_in_service: bool) -> bool:
-    """A release gives a plant declared `fpha` a productivity of 0, which is right if it cannot generate anyway."""
-    plant = study.case.plants[hydro_id]
-    if study.target.is_reference or plant.generation.model != "fpha":
-        return True
-    return has_capacity(plant) and is_in_service
 
 
 @rule(
@@ -86,31 +92,36 @@ def _needs_productivity(study: Study, hydro_id: int, *, is_in_service: bool) -> 
 )
 def productivity_missing(study: Study) -> Faults:
     lacking = study.productivity.frame.filter(pl.col("model") != "fpha", ~pl.col("tabled"), pl.col("inline").is_null())
-    in_service = stages_where(study, study.phases.in_service)
-    is_needed = [
-        _needs_productivity(study, hydro_id, is_in_service=stage_id in in_service[hydro_id])
-        for hydro_id, stage_id in lacking.select(KEYS).iter_rows()
-    ]
-    for row, stage_ids in by_plant(lacking.filter(pl.Series(is_needed, dtype=pl.Boolean))):
+    if lacking.is_empty():
+        return
+    stages_in_service = stages_where(study, study.phases.in_service)
+    is_needed = []
+    for hydro_id, stage_id in lacking.select(KEYS).iter_rows():
+        is_needed.append(_needs_productivity(study, hydro_id, is_in_service=stage_id in stages_in_service[hydro_id]))
+
+    for row, stage_ids in by_plant(lacking.filter(pl.Series(is_needed))):
         choice = study.schedule.choices[row["choice"]]
-        message = (
-            f"it has no productivity at {study.stages_text(stage_ids)}, in {files.MODELS} or in {files.PRODUCTIVITY}"
-        )
-        how = f"Set `{_INLINE}` here" if choice.period else "Check the ranges or seasons, add one for those stages"
-        if choice.plant.id not in study.case.selections:
-            entry = examples.model_entry(choice.plant.id, model="constant_productivity", productivity_mw_per_m3s=...)
-            how = f"Give it an entry, as in {entry}"
-        yield Fault(choice.place, choice.plant.id, message, f"{how}, or add rows to the table.")
+        stages_text = study.stages_text(stage_ids)
+        message = f"it has no productivity at {stages_text}, in {files.MODELS} or in {files.PRODUCTIVITY}"
+        remedy = f"{_how_to_give_inline(study, choice)}, or add rows to the table."
+        yield Fault(choice.place, choice.plant.id, message, remedy)
 
 
-def _given_twice(study: Study, among: pl.Expr, outcome: str) -> Faults:
-    for choice, row, stages in where(study, among & pl.col("tabled") & pl.col("inline").is_not_null()):
-        tabled = row["table_default"] if row["table_stage"] is None else row["table_stage"]
-        message = (
-            f"its productivity at {stages} is given twice: {exact(row['inline'])} in {files.MODELS} "
-            f"and {exact(tabled)} in {files.PRODUCTIVITY}{outcome}"
-        )
-        yield Fault(choice.place.at(_INLINE), choice.plant.id, message, "Remove one of them.")
+def _needs_productivity(study: Study, hydro_id: int, *, is_in_service: bool) -> bool:
+    plant = study.case.plants[hydro_id]
+    if study.target.is_reference or plant.generation.model != "fpha":
+        return True
+    # A release gives a plant declared `fpha` a productivity of 0, which is right if it cannot generate anyway.
+    return has_capacity(plant) and is_in_service
+
+
+def _how_to_give_inline(study: Study, choice: Choice) -> str:
+    if choice.plant.id not in study.case.selections:
+        example = examples.model_entry(choice.plant.id, model="constant_productivity", productivity_mw_per_m3s=...)
+        return f"Give it an entry, as in {example}"
+    if choice.period is None:
+        return "Check the ranges or seasons, add one for those stages"
+    return f"Set `{_INLINE_KEY}` here"
 
 
 @rule(
@@ -123,7 +134,9 @@ def _given_twice(study: Study, among: pl.Expr, outcome: str) -> Faults:
     needs=NEEDS,
 )
 def productivity_twice(study: Study) -> Faults:
-    return _given_twice(study, ~pl.col("declared_fpha") | study.target.is_reference, "")
+    # A release does not check the plants that are declared `fpha`. The next rule covers those.
+    is_checked = ~pl.col("declared_fpha") | study.target.is_reference
+    return _given_twice(study, among=is_checked)
 
 
 @rule(
@@ -136,7 +149,20 @@ def productivity_twice(study: Study) -> Faults:
     needs=NEEDS,
 )
 def productivity_shadowed(study: Study) -> Faults:
-    return _given_twice(study, pl.col("declared_fpha"), "; the table wins")
+    return _given_twice(study, among=pl.col("declared_fpha"), message_ending="; the table wins")
+
+
+def _given_twice(study: Study, among: pl.Expr, message_ending: str = "") -> Faults:
+    is_in_both_files = pl.col("tabled") & pl.col("inline").is_not_null()
+    for choice, row, stages_text in faulty_stages(study, among & is_in_both_files):
+        table_value = row["table_stage"]
+        if table_value is None:
+            table_value = row["table_default"]
+        message = (
+            f"its productivity at {stages_text} is given twice: {exact(row['inline'])} in {files.MODELS} "
+            f"and {exact(table_value)} in {files.PRODUCTIVITY}{message_ending}"
+        )
+        yield Fault(choice.place.at(_INLINE_KEY), choice.plant.id, message, "Remove one of them.")
 
 
 @rule(
@@ -150,12 +176,13 @@ def productivity_shadowed(study: Study) -> Faults:
     unless=("productivity-on-fpha",),
 )
 def fpha_not_declared(study: Study) -> Faults:
-    for choice, _, stages in where(study, (pl.col("model") == "fpha") & ~pl.col("declared_fpha") & ~pl.col("tabled")):
-        message = (
-            f"it is FPHA at {stages} but declared `{choice.plant.generation.model}`; {study.target.solver} refuses it"
-        )
+    is_undeclared = (pl.col("model") == "fpha") & ~pl.col("declared_fpha")
+    for choice, _, stages_text in faulty_stages(study, is_undeclared & ~pl.col("tabled")):
+        plant = choice.plant
+        declared = plant.generation.model
+        message = f"it is FPHA at {stages_text} but declared `{declared}`; {study.target.solver} refuses it"
         remedy = f"Declare it `fpha`, or give those stages a productivity in {files.PRODUCTIVITY}."
-        yield Fault(plant_place(choice.plant, "generation", "model"), choice.plant.id, message, remedy)
+        yield Fault(plant_place(plant, "generation", "model"), plant.id, message, remedy)
 
 
 @rule(
@@ -172,82 +199,17 @@ def fpha_not_declared(study: Study) -> Faults:
     unless=("geometry-missing",),
 )
 def productivity_underivable(study: Study) -> Faults:
-    lacks = pl.col("specific").is_null() | pl.col("head_m").is_null()
-    for choice, row, stages in where(study, pl.col("declared_fpha") & ~pl.col("tabled") & lacks):
-        lack = f"no `{SPECIFIC}`" if row["specific"] is None else f"no rows in {files.GEOMETRY}"
-        message = f"it has {lack}, so {study.target.solver} cannot derive its productivity at {stages}"
-        if row["specific"] is None and row["assumed_specific"] is not None:
-            message += f"; {row['assumed_specific']:.4g} is assumed here"
-        lacking = f'"{SPECIFIC}": ...' if row["specific"] is None else examples.table(files.GEOMETRY, study.target)
-        remedy = f"Add it ({lacking}), or give `{EQUIVALENT}` in {files.PRODUCTIVITY}."
+    must_be_derived = pl.col("declared_fpha") & ~pl.col("tabled")
+    lacks_data = pl.col("specific").is_null() | pl.col("head_m").is_null()
+    for choice, row, stages_text in faulty_stages(study, must_be_derived & lacks_data):
+        consequence = f"{study.target.solver} cannot derive its productivity at {stages_text}"
+        if row["specific"] is None:
+            message = f"it has no `{SPECIFIC}`, so {consequence}"
+            if row["assumed_specific"] is not None:
+                message += f"; {row['assumed_specific']:.4g} is assumed here"
+            example = f'"{SPECIFIC}": ...'
+        else:
+            message = f"it has no rows in {files.GEOMETRY}, so {consequence}"
+            example = examples.table(files.GEOMETRY, study.target)
+        remedy = f"Add it ({example}), or give `{EQUIVALENT}` in {files.PRODUCTIVITY}."
         yield Fault(plant_place(choice.plant), choice.plant.id, message, remedy)
-
-
-@rule(
-    "reference-volume-form",
-    ERROR,
-    what="A `reference_volume` has both `volume_hm3` and `percentile`, or neither.",
-    why="The solver refuses it.",
-    bad='{"volume_hm3": 1500, "percentile": 0.5}',
-    good='{"percentile": 0.5}',
-    stops_fit=StopsFit.ALWAYS,
-    needs=(),
-    unless=("key-unknown",),
-)
-def reference_volume_form(study: Study) -> Faults:
-    for entry in study.case.selections.values():
-        for period, place in periods(entry):
-            if (given := period.reference_volume) and (given.volume_hm3 is None) == (given.percentile is None):
-                has = "neither `volume_hm3` nor" if given.percentile is None else "both `volume_hm3` and"
-                message = f"its reference volume has {has} `percentile`"
-                yield Fault(place.at("reference_volume"), entry.hydro_id, message, "Give exactly one.")
-
-
-def _reference_volumes_outside(study: Study, *, on_curve: bool) -> Faults:
-    told = set()
-    for choice in study.schedule.choices:
-        plant, given = choice.plant, choice.period.reference_volume if choice.period else None
-        low, high = plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3
-        if (
-            not given
-            or (volume := given.volume_hm3 or 0) <= 0
-            or low - slack(low, lenient=True) <= volume <= high + slack(high, lenient=True)
-        ):
-            continue
-        curve = study.forebays.get(plant.id)
-        is_on_curve = curve is not None and curve.x[0] - slack(volume, lenient=True) <= volume <= curve.x[-1] + slack(
-            volume, lenient=True
-        )
-        if is_on_curve == on_curve and plant.id not in told:
-            told.add(plant.id)
-            message = f"its reference volume, {exact(volume)} hm3, is outside its storage limits, {low:g} to {high:g}"
-            remedy = "Check that this is meant." if on_curve else "Check it, as a total volume in hm3, and the limits."
-            yield Fault(choice.place.at("reference_volume", "volume_hm3"), plant.id, message, remedy)
-
-
-@rule(
-    "reference-volume-outside",
-    WARNING,
-    what="A reference volume lies outside both the storage limits and the geometry.",
-    why="The solver takes the height at the end of the geometry. Useful volume given as total is a common cause.",
-    bad='{"volume_hm3": 200}  (storage is 400 to 2000)',
-    good='{"volume_hm3": 600}',
-    needs=(files.GEOMETRY,),
-    unless=("limits-inverted", *WRONG_VALUE_RULES),
-)
-def reference_volume_outside(study: Study) -> Faults:
-    return _reference_volumes_outside(study, on_curve=False)
-
-
-@rule(
-    "reference-volume-unreachable",
-    NOTE,
-    what="A reference volume lies outside the storage limits, but on the geometry.",
-    why="The head is real but the plant never runs at it. Converted decks do this when limits were tightened.",
-    bad='{"volume_hm3": 91}  (storage is 56 to 89, geometry 56 to 98)',
-    good='{"volume_hm3": 89}',
-    needs=(files.GEOMETRY,),
-    unless=("limits-inverted",),
-)
-def reference_volume_unreachable(study: Study) -> Faults:
-    return _reference_volumes_outside(study, on_curve=True)

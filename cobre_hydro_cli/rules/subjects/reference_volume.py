@@ -1,0 +1,105 @@
+"""Rules on the reference volume, which is the storage at which a plant's equivalent productivity is derived."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.fpha.surface import Curve
+from cobre_hydro_cli.resolve.schedule import Choice, periods
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, rule
+from cobre_hydro_cli.text import exact
+
+
+@rule(
+    "reference-volume-form",
+    ERROR,
+    what="A `reference_volume` has both `volume_hm3` and `percentile`, or neither.",
+    why="The solver refuses it.",
+    bad='{"volume_hm3": 1500, "percentile": 0.5}',
+    good='{"percentile": 0.5}',
+    stops_fit=StopsFit.ALWAYS,
+    needs=(),
+    unless=("key-unknown",),
+)
+def reference_volume_form(study: Study) -> Faults:
+    for entry in study.case.selections.values():
+        for period, place in periods(entry):
+            given = period.reference_volume
+            if given is None:
+                continue
+            if given.volume_hm3 is None and given.percentile is None:
+                message = "its reference volume has neither `volume_hm3` nor `percentile`"
+            elif given.volume_hm3 is not None and given.percentile is not None:
+                message = "its reference volume has both `volume_hm3` and `percentile`"
+            else:
+                continue
+            yield Fault(place.at("reference_volume"), entry.hydro_id, message, "Give exactly one.")
+
+
+@rule(
+    "reference-volume-outside",
+    WARNING,
+    what="A reference volume lies outside both the storage limits and the geometry.",
+    why="The solver takes the height at the end of the geometry. Useful volume given as total is a common cause.",
+    bad='{"volume_hm3": 200}  (storage is 400 to 2000)',
+    good='{"volume_hm3": 600}',
+    needs=(files.GEOMETRY,),
+    unless=("limits-inverted", *WRONG_VALUE_RULES),
+)
+def reference_volume_outside(study: Study) -> Faults:
+    remedy = "Check it, as a total volume in hm3, and the limits."
+    return _outside_storage_faults(study, remedy, on_geometry=False)
+
+
+@rule(
+    "reference-volume-unreachable",
+    NOTE,
+    what="A reference volume lies outside the storage limits, but on the geometry.",
+    why="The head is real but the plant never runs at it. Converted decks do this when limits were tightened.",
+    bad='{"volume_hm3": 91}  (storage is 56 to 89, geometry 56 to 98)',
+    good='{"volume_hm3": 89}',
+    needs=(files.GEOMETRY,),
+    unless=("limits-inverted",),
+)
+def reference_volume_unreachable(study: Study) -> Faults:
+    return _outside_storage_faults(study, "Check that this is meant.", on_geometry=True)
+
+
+def _outside_storage_faults(study: Study, remedy: str, *, on_geometry: bool) -> Faults:
+    """Yield each plant's first reference volume that is outside its storage limits, and on or off its geometry."""
+    reported_plants = set()
+    for choice in study.schedule.choices:
+        plant = choice.plant
+        if plant.id in reported_plants or not _gives_volume_outside_storage(choice):
+            continue
+        volume_hm3 = choice.reference_volume_hm3
+        if _is_on_geometry(volume_hm3, study.forebays.get(plant.id)) != on_geometry:
+            continue
+        reported_plants.add(plant.id)
+        message = (
+            f"its reference volume, {exact(volume_hm3)} hm3, is outside its storage limits, "
+            f"{plant.reservoir.min_storage_hm3:g} to {plant.reservoir.max_storage_hm3:g}"
+        )
+        yield Fault(choice.place.at("reference_volume", "volume_hm3"), plant.id, message, remedy)
+
+
+def _gives_volume_outside_storage(choice: Choice) -> bool:
+    if choice.period is None or choice.period.reference_volume is None:
+        return False
+    volume_hm3 = choice.period.reference_volume.volume_hm3
+    # A volume that is not positive is reported when the file is read.
+    if volume_hm3 is None or volume_hm3 <= 0:
+        return False
+    reservoir = choice.plant.reservoir
+    lowest_hm3 = reservoir.min_storage_hm3 - slack(reservoir.min_storage_hm3, lenient=True)
+    highest_hm3 = reservoir.max_storage_hm3 + slack(reservoir.max_storage_hm3, lenient=True)
+    return not lowest_hm3 <= volume_hm3 <= highest_hm3
+
+
+def _is_on_geometry(volume_hm3: float, forebay: Curve | None) -> bool:
+    if forebay is None:
+        return False
+    margin_hm3 = slack(volume_hm3, lenient=True)
+    return bool(forebay.x[0] - margin_hm3 <= volume_hm3 <= forebay.x[-1] + margin_hm3)
