@@ -27,7 +27,12 @@ def test_a_block_wins_over_its_stage_and_a_stage_over_the_plant(study):
     cells = resolved.frame.filter(hydro_id=11).select(
         "stage_id", "block_id", resolved.value(FLOW), resolved.winner(FLOW).alias("tier"), resolved.row(FLOW)
     )
-    assert cells.rows()[:3] == [(0, None, 60.0, 2, None), (1, 0, 12.0, 0, 3), (1, 1, 48.0, 1, 2)]
+    # The columns are the stage, the block, the limit, the index of its tier and the row that gives it.
+    assert cells.rows()[:3] == [
+        (0, None, 60.0, 2, None),
+        (1, 0, 12.0, 0, 3),
+        (1, 1, 48.0, 1, 2),
+    ]
 
 
 def test_a_stage_mean_weighs_blocks_by_hours_and_is_unlimited_if_one_block_is(study):

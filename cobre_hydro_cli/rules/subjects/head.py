@@ -32,7 +32,7 @@ _CHECK_LEVELS = "Check that the geometry and the tailrace are in metres above th
 _LARGEST_VALUE = 1e12  # For a head in m, a volume in hm3 or a flow in m3/s.
 _SMALLEST_VALUE = 1e-9  # For a flow in m3/s or a power in MW.
 _SMALLEST_VOLUME_STEP_SHARE = 1e-14  # Of the grid's highest volume. Closer volumes differ only by rounding.
-_SMALLEST_SPILLAGE_RANGE_M3S = 1e-100  # The spillage slope is found by dividing by this range.
+_SMALLEST_SPILLAGE_RANGE_M3S = 1e-100  # The spillage slope is divided by the square of this range.
 
 _MEAN_HEAD_SLICES = 200  # The mean head is taken at the middles of this many equal slices of the storage range.
 _TOLERATED_FALL_SHARE = 0.01  # Of peak power. A smaller loss at high flow is too slight for a warning.

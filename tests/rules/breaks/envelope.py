@@ -1,6 +1,6 @@
-from cobre_hydro_cli.case.files import (
-    PLANES,
-)
+"""Edits of the valley case that break each rule in rules/subjects/envelope.py."""
+
+from cobre_hydro_cli.case.files import PLANES
 from tests.builders.edits import cell
 from tests.rules.breaks.common import FIT, SCORABLE, Break, window
 

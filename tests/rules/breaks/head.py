@@ -1,6 +1,6 @@
-from cobre_hydro_cli.case.files import (
-    CURVES,
-)
+"""Edits of the valley case that break each rule in rules/subjects/head.py."""
+
+from cobre_hydro_cli.case.files import CURVES
 from tests.builders.edits import config, delete, plant
 from tests.rules.breaks.common import HEAD, Break, H, M, points
 
@@ -11,7 +11,9 @@ BREAKS = [
         H + "2",
         also=("value-placeholder",),
     ),
+    # A computed plant has no head anywhere on its grid.
     Break("no-net-head", plant("2/tailrace/coefficients", [450]), H + "2/tailrace", also=HEAD),
+    # A precomputed plant has no head at its reference volume.
     Break("no-net-head", plant("4/tailrace/coefficients", [270]), H + "4/tailrace", also=HEAD),
     Break("generation-falls", plant("2/tailrace/coefficients", [310, 0.2]), H + "2/tailrace", also=HEAD),
     Break(

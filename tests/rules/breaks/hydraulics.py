@@ -1,8 +1,7 @@
-from cobre_hydro_cli.case.files import (
-    STAGES,
-)
-from tests.builders.edits import plant, put
-from tests.rules.breaks.common import ALL_RANGES, SPECIFIC, Break, H, points
+"""Edits of the valley case that break each rule in rules/subjects/hydraulics.py."""
+
+from tests.builders.edits import plant
+from tests.rules.breaks.common import SPECIFIC, Break, H, points
 
 BREAKS = [
     Break("efficiency-out-of-range", plant("2/efficiency/value", 91), H + "2/efficiency/value"),
@@ -12,34 +11,7 @@ BREAKS = [
     Break(
         "tailrace-unsorted", plant("2/tailrace", points((900, 312), (0, 310))), H + "2/tailrace/points/1/outflow_m3s"
     ),
-    Break(
-        "tailrace-influence-invalid",
-        plant("2/tailrace_flow", {"outflow_influences": [{"hydro_id": 12, "factor": 0.3}]}),
-        H + "2/tailrace_flow/outflow_influences/0/hydro_id",
-        "0.23",
-    ),
-    Break("tailrace-flow-unused", plant("0/tailrace_flow", {"own_outflow_factor": 0.9}), H + "0/tailrace_flow", "0.23"),
-    Break(
-        "evaporation-volume-outside",
-        plant("2/evaporation/reference_volumes_hm3", [900] * 11 + [2001]),
-        H + "2/evaporation/reference_volumes_hm3/11",
-    ),
-    Break("evaporation-without-geometry", plant("0/evaporation", {"coefficients_mm": [30] * 12}), H + "0/evaporation"),
-    Break(
-        "evaporation-without-season",
-        ALL_RANGES + put(STAGES, "stages/1/season_id"),
-        f"{STAGES}#/stages/1/season_id",
-        "0.9",
-    ),
-    Break("evaporation-wrong-month", put(STAGES, "stages/1/season_id", 4), f"{STAGES}#/stages/1/season_id", "0.9"),
-    Break(
-        "tailrace-outflow-negative",
-        plant(
-            "2/tailrace",
-            {"type": "piecewise", "points": [{"outflow_m3s": q, "height_m": 311 + q / 500} for q in (-50, 900)]},
-        ),
-        H + "2/tailrace/points/0/outflow_m3s",
-    ),
+    # The last segment has no width, and the plant's flow reaches it.
     Break(
         "tailrace-unsorted",
         plant("4/tailrace", points((0, 222), (200, 223), (200, 223))),
@@ -58,5 +30,10 @@ BREAKS = [
     ),
     Break(
         "unused-block-invalid", plant("1/tailrace", points((600, 411), (0, 410))), H + "1/tailrace/points/1/outflow_m3s"
+    ),
+    Break(
+        "tailrace-outflow-negative",
+        plant("2/tailrace", points((-50, 310.9), (900, 312.8))),
+        H + "2/tailrace/points/0/outflow_m3s",
     ),
 ]

@@ -1,7 +1,6 @@
-from cobre_hydro_cli.case.files import (
-    MODELS,
-    PRODUCTIVITY,
-)
+"""Edits of the valley case that break each rule in rules/subjects/models.py."""
+
+from cobre_hydro_cli.case.files import MODELS, PRODUCTIVITY
 from tests.builders.edits import constant, model, row, span
 from tests.rules.breaks.common import EQUIVALENT, SEASON, Break, H, M
 from tests.support import VALLEY
@@ -9,7 +8,12 @@ from tests.support import VALLEY
 BREAKS = [
     Break("model-entry-duplicate", model("5", VALLEY[MODELS]["production_models"][1]), M + "5/hydro_id"),
     Break("model-entry-missing", model("4"), H + "4/generation/model"),
-    Break("linearized-head", model("0/stage_ranges/0/model", "linearized_head"), M + "0/stage_ranges/0/model", "0.23"),
+    Break(
+        "linearized-head",
+        model("0/stage_ranges/0/model", "linearized_head"),
+        M + "0/stage_ranges/0/model",
+        target="0.23",
+    ),
     Break("range-inverted", model("0/stage_ranges/2", constant(9, 8, 0.7)), M + "0/stage_ranges/2/end_stage_id"),
     Break("range-overlap", model("0/stage_ranges/0/end_stage_id", 2), M + "0/stage_ranges/1"),
     Break(

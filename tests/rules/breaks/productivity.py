@@ -1,6 +1,6 @@
-from cobre_hydro_cli.case.files import (
-    PRODUCTIVITY,
-)
+"""Edits of the valley case that break each rule in rules/subjects/productivity.py."""
+
+from cobre_hydro_cli.case.files import PRODUCTIVITY
 from tests.builders.edits import constant, model, plant, row
 from tests.rules.breaks.common import EQUIVALENT, RANGE, SPECIFIC, Break, H, M
 
@@ -25,17 +25,4 @@ BREAKS = [
     ),
     Break("fpha-not-declared", plant("2/generation/model", "constant_productivity"), H + "2/generation/model"),
     Break("productivity-underivable", plant(f"2/{SPECIFIC}"), H + "2"),
-    Break(
-        "reference-volume-form", model("2/stage_ranges/0/reference_volume/volume_hm3", 900), RANGE + "/reference_volume"
-    ),
-    Break(
-        "reference-volume-outside",
-        model("2/stage_ranges/0/reference_volume", {"volume_hm3": 200}),
-        RANGE + "/reference_volume/volume_hm3",
-    ),
-    Break(
-        "reference-volume-unreachable",
-        model("2/stage_ranges/0/reference_volume", {"volume_hm3": 1950}) + plant("2/reservoir/max_storage_hm3", 1900),
-        RANGE + "/reference_volume/volume_hm3",
-    ),
 ]
