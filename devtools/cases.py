@@ -1,6 +1,7 @@
 """Cases in memory, as {file: JSON value or table}, and the same case in each target's shape."""
 
 import copy
+import io
 import json
 from pathlib import Path
 from typing import Any
@@ -12,46 +13,90 @@ from cobre_hydro_cli.case.formats.columns import INTEGRATED
 
 Files = dict[str, Any]
 FIXTURES = Path(__file__).resolve().parent.parent / "fixtures"
+_FPHA_VIOLATION_COST = 8000.0  # For the releases that require this cost, which 0.18 does not have.
 
 
 def read(root: Path) -> Files:
-    paths = (path for path in sorted(root.rglob("*.*")) if "output" not in path.relative_to(root).parts)
-    readers = {".json": json.loads, ".parquet": pl.read_parquet}
-    return {p.relative_to(root).as_posix(): readers[p.suffix](p.read_bytes()) for p in paths if p.suffix in readers}
+    """Return the JSON and Parquet files of a case, without the solver's output."""
+    case = {}
+    for path in sorted(root.rglob("*.*")):
+        file = path.relative_to(root)
+        if "output" in file.parts:
+            continue
+        if path.suffix == ".json":
+            case[file.as_posix()] = json.loads(path.read_bytes())
+        elif path.suffix == ".parquet":
+            case[file.as_posix()] = pl.read_parquet(path.read_bytes())
+    return case
+
+
+def encoded(case: Files) -> dict[str, bytes]:
+    """Return the bytes of each file. Content that is already bytes stays as it is."""
+    return {file: _to_bytes(content) for file, content in case.items()}
+
+
+def _to_bytes(content: Any) -> bytes:
+    if isinstance(content, bytes):
+        return content
+    if isinstance(content, pl.DataFrame):
+        buffer = io.BytesIO()
+        content.write_parquet(buffer, compression="zstd")
+        return buffer.getvalue()
+    text = json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+    return text.encode()
 
 
 def save(case: Files, root: Path) -> Path:
-    """Bytes are written as they are."""
-    for file, content in case.items():
-        (root / file).parent.mkdir(parents=True, exist_ok=True)
-        if isinstance(content, pl.DataFrame):
-            with open(root / file, "wb") as sink:
-                content.write_parquet(sink, compression="zstd")
-        elif isinstance(content, bytes):
-            (root / file).write_bytes(content)
-        else:
-            (root / file).write_bytes((json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
+    """Write the case into the folder `root`, and return that folder."""
+    for file, content in encoded(case).items():
+        path = root / file
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
     return root
 
 
 def reshaped(case: Files, name: str) -> Files:
-    """From the shape of 0.18, for plants with one unit group."""
-    case, target = copy.deepcopy(case), targets.parse(name)
+    """Return a copy of a case of release 0.18 in the shape of the named target. Each plant must have one unit group."""
+    case = copy.deepcopy(case)
+    target = targets.parse(name)
+    if not target.has(targets.UNIT_GROUPS):
+        _remove_unit_groups(case)
+    if target.is_reference:
+        _complete_plant_penalties(case)
+    if not target.has(targets.START_DATES):
+        _remove_start_dates(case)
+    if not target.has(targets.OPENINGS):
+        _use_old_scenario_counts(case)
+    if target.has(targets.INTEGRATED_PRODUCTIVITY) and files.PRODUCTIVITY in case:
+        empty_column = pl.lit(None, pl.Float64).alias(INTEGRATED)
+        case[files.PRODUCTIVITY] = case[files.PRODUCTIVITY].with_columns(empty_column)
+    if target.has(targets.FPHA_VIOLATION_COST):
+        case[files.PENALTIES]["hydro"]["fpha_violation_cost"] = _FPHA_VIOLATION_COST
+    return case
+
+
+def _remove_unit_groups(case: Files) -> None:
     for plant in case[files.HYDROS]["hydros"]:
-        if not target.has(targets.UNIT_GROUPS):
-            plant["bus_id"] = plant.pop("unit_groups")[0]["bus_id"]
-        if target.is_reference and plant.get("penalties"):
+        groups = plant.pop("unit_groups")
+        plant["bus_id"] = groups[0]["bus_id"]
+
+
+def _complete_plant_penalties(case: Files) -> None:
+    for plant in case[files.HYDROS]["hydros"]:
+        if plant.get("penalties"):
             plant["penalties"] = case[files.PENALTIES]["hydro"] | plant["penalties"]
-    for kind in ("hydros", "buses", "lines", "thermals") if not target.has(targets.START_DATES) else ():
+
+
+def _remove_start_dates(case: Files) -> None:
+    for kind in ("hydros", "buses", "lines", "thermals"):
         for entity in case[f"system/{kind}.json"][kind]:
             del entity["operational_start_date"]
-    if not target.has(targets.OPENINGS):
-        for stage in case[files.STAGES]["stages"]:
-            stage["num_scenarios"] = stage.pop("num_openings")
-        for phase, key in (("training", "forward_passes"), ("simulation", "num_scenarios")):
-            case[files.CONFIG][phase][key] = case[files.CONFIG][phase].pop("selection")[key]
-    if target.has(targets.INTEGRATED_PRODUCTIVITY) and files.PRODUCTIVITY in case:
-        case[files.PRODUCTIVITY] = case[files.PRODUCTIVITY].with_columns(pl.lit(None, pl.Float64).alias(INTEGRATED))
-    if target.has(targets.FPHA_VIOLATION_COST):
-        case[files.PENALTIES]["hydro"]["fpha_violation_cost"] = 8000.0
-    return case
+
+
+def _use_old_scenario_counts(case: Files) -> None:
+    for stage in case[files.STAGES]["stages"]:
+        stage["num_scenarios"] = stage.pop("num_openings")
+    for phase, key in (("training", "forward_passes"), ("simulation", "num_scenarios")):
+        settings = case[files.CONFIG][phase]
+        selection = settings.pop("selection")
+        settings[key] = selection[key]

@@ -1,4 +1,7 @@
-"""Invented cases of any size, in the shape of 0.18, with as much data per plant as converted decks have."""
+"""Invented cases of any size, in the shape of 0.18, with as much data per plant as converted decks have.
+
+A seed always gives the same case, and tests rely on that. Adding, removing or reordering a draw changes every case.
+"""
 
 import random
 from datetime import date
@@ -10,109 +13,75 @@ import polars as pl
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.columns import COEFFICIENTS
 from devtools.cases import FIXTURES, Files, read
+from devtools.synthetic_plants import InventedPlant, invent_plants
 
-_BASIN = 12  # plants per cascade
-_INFLOW = 0.25  # mean incremental inflow, as a share of turbine capacity
+_FIRST_YEAR = 2031
+_PEAK_HOURS = 120.0  # Of each monthly stage.
+_FROM_VALLEY = (files.CONFIG, files.PENALTIES, files.BUSES, files.LINES, files.THERMALS)
+_GEOMETRY_COLUMNS = ("hydro_id", "volume_hm3", "height_m", "area_km2")
+_CURVE_COLUMNS = (
+    "hydro_id",
+    "family_id",
+    "downstream_reference_level_m",
+    "segment_id",
+    "outflow_min_m3s",
+    "outflow_max_m3s",
+    *COEFFICIENTS,
+)
+
+_LOAD_MW_PER_M3S = 2.0  # At each bus, per m3/s of all inflows, so that the load grows with the case.
+# These are shares of a plant's mean inflow.
+_SEASONAL_SWING = 0.5
+_DEVIATION = 0.2
+_WITHDRAWAL = 0.002
+_MIN_OUTFLOW = 0.1
 
 
 def synthetic(plants: int, stages: int, seed: int = 0, *, varied: bool = False, history_years: int = 90) -> Files:
-    """With `varied`, grids, windows and tailrace kinds differ from plant to plant."""
-    draw, small = random.Random(seed), read(FIXTURES / "valley")
-    case = {
-        f: small[f] for f in (files.CONFIG, files.PENALTIES, files.BUSES, "system/lines.json", "system/thermals.json")
-    }
-    hydros, models, geometry, curves, storage, flows = [], [], [], [], [], []
-    lakes: dict[int | None, float] = {}  # highest levels
-    for hydro_id in range(plants):
-        place = hydro_id % _BASIN
-        below = hydro_id - draw.randint(1, min(place, 3)) if place else None
-        # Rivers shrink upstream, or a small plant would have to spill a flood that its planes were not made for.
-        flow = 10 ** draw.uniform(3, 3.8) if below is None else flows[below] / _INFLOW * draw.uniform(0.45, 0.7)
-        plant, rows, segments = _plant(hydro_id, below, flow, lakes.get(below), draw, varied)
-        lakes[hydro_id] = rows[-1][2]
-        low, high = plant["reservoir"].values()
-        period = {
-            "start_stage_id": 0,
-            "end_stage_id": None,
-            "model": "fpha",
-            "fpha_config": _config(low, high, draw, varied),
-        }
-        period["reference_volume"] = {"percentile": round(draw.random(), 2)}
-        hydros.append(plant)
-        models.append({"hydro_id": hydro_id, "selection_mode": "stage_ranges", "stage_ranges": [period]})
-        storage.append({"hydro_id": hydro_id, "value_hm3": low + 0.7 * (high - low)})
-        geometry += rows
-        curves += segments
-        flows.append(_INFLOW * flow)
-    case[files.HYDROS], case[files.MODELS] = {"hydros": hydros}, {"production_models": models}
-    case[files.INITIAL] = {"storage": storage, "filling_storage": []}
-    case[files.STAGES] = small[files.STAGES] | {"stages": [_stage(index) for index in range(stages)]}
-    case[files.GEOMETRY] = _table(geometry, "hydro_id", "volume_hm3", "height_m", "area_km2")
-    keys = "hydro_id", "family_id", "downstream_reference_level_m", "segment_id", "outflow_min_m3s", "outflow_max_m3s"
-    case[files.CURVES] = _table(curves, *keys, *COEFFICIENTS)
-    return case | _stage_tables(np.array(flows), stages, history_years, np.random.default_rng(seed))
+    """Return a valid case. With `varied`, grids, windows and kinds of tailrace differ from plant to plant."""
+    valley = read(FIXTURES / "valley")
+    invented = invent_plants(plants, random.Random(seed), varied=varied)
+    inflows_m3s = np.array([plant.mean_inflow_m3s for plant in invented])
+
+    case = {file: valley[file] for file in _FROM_VALLEY}
+    case |= _plant_files(invented)
+    case[files.STAGES] = valley[files.STAGES] | {"stages": [_stage(index) for index in range(stages)]}
+    case |= _plant_tables(invented)
+    case |= _stage_tables(inflows_m3s, stages, has_history=history_years > 0)
+    if history_years:
+        case[files.INFLOW_HISTORY] = _history(inflows_m3s, history_years, np.random.default_rng(seed))
+    return case
 
 
-def _plant(
-    hydro_id: int, below: int | None, flow: float, lake_below: float | None, draw: random.Random, varied: bool
-) -> tuple[Any, list[Any], list[Any]]:
-    head, floor = draw.uniform(15, 120), draw.uniform(50, 700)
-    floor = floor if lake_below is None else lake_below + floor / 100
-    low = round(10 ** draw.uniform(1, 3.7), 2)
-    high, rise = (
-        (low, 0.0) if draw.random() < 0.55 else (round(low * draw.uniform(1.2, 5), 2), draw.uniform(0.05, 0.3) * head)
-    )
-    shares = np.linspace(0, 1, draw.randint(2, 9) if varied else 100) if high > low else np.zeros(1)
-    area = (high - low) / rise if rise else low / 10
-    rows = [
-        (hydro_id, low + s * (high - low), floor + head + rise * s * (1.5 - 0.5 * s), area / (1.5 - s)) for s in shares
-    ]
-    slope = draw.uniform(0.01, 0.08) * head / flow
-    tailrace: Any = {"type": "polynomial", "coefficients": [floor, slope, -0.02 * slope / flow]}
-    if varied and draw.random() < 0.4:
-        points = [{"outflow_m3s": x * flow, "height_m": floor + slope * flow * x**0.8} for x in (0.0, 0.35, 1.2, 4.0)]
-        tailrace = {"type": "piecewise", "points": points}
-    segments = []
-    for family in range(draw.choice((0, 1, 3)) * (below is not None)):  # no lake lies below a river's mouth
-        level, base, bend = floor - 12 + 6 * family, floor + 0.01 * head * family, 0.6 * flow
-        segments.append((hydro_id, family, level, 1, 0.0, bend, base, slope, 0.0, 0.0, 0.0))
-        segments.append((hydro_id, family, level, 2, bend, 6 * flow, base + slope * bend / 2, slope / 2, 0.0, 0.0, 0.0))
-    limits = {"min_turbined_m3s": 0.0, "max_turbined_m3s": flow, "min_generation_mw": 0.0}
-    limits["max_generation_mw"] = round(0.0088 * (head + rise) * flow * draw.uniform(0.8, 1.1), 1)
-    losses = draw.choice(({"type": "factor", "value": 0.02}, {"type": "constant", "value_m": round(0.015 * head, 2)}))
-    plant = {
-        "id": hydro_id,
-        "name": f"Plant {hydro_id:03}",
-        "operational_start_date": "2001-01-01",
-        "downstream_id": below,
-        "reservoir": {"min_storage_hm3": low, "max_storage_hm3": high},
-        "outflow": {"min_outflow_m3s": 0.0, "max_outflow_m3s": None},
-        "generation": {"model": "fpha", **limits},
-        "unit_groups": [{"id": 0, "name": "units", "bus_id": 1 + hydro_id % 2, **limits}],
-        "specific_productivity_mw_per_m3s_per_m": 0.0088,
-        "tailrace": tailrace,
-        "hydraulic_losses": losses,
-        "efficiency": {"type": "constant", "value": round(draw.uniform(0.86, 0.94), 3)},
-        "evaporation": {"coefficients_mm": [float(draw.randint(-20, 80)) for _ in range(12)]},
-    }
-    return plant, rows, segments
-
-
-def _config(low: float, high: float, draw: random.Random, varied: bool) -> dict[str, Any]:
-    if not varied:
-        return {"source": "computed", "fitting_window": {"volume_min_hm3": low, "volume_max_hm3": high}}
-    middle = (low + high) / 2
-    windows = [None, {"volume_max_percentile": 0.8}, {"volume_min_percentile": 0.1, "volume_max_hm3": high}]
+def _plant_files(plants: list[InventedPlant]) -> Files:
     return {
-        "source": "computed",
-        "volume_discretization_points": draw.randint(1, 9),
-        "turbine_discretization_points": draw.randint(3, 12),
-        "fitting_window": draw.choice([*windows, {"volume_min_hm3": middle, "volume_max_hm3": middle}]),
+        files.HYDROS: {"hydros": [plant.entry for plant in plants]},
+        files.MODELS: {"production_models": [plant.production_model for plant in plants]},
+        files.INITIAL: {"storage": [plant.initial_storage for plant in plants], "filling_storage": []},
     }
+
+
+def _plant_tables(plants: list[InventedPlant]) -> Files:
+    geometry_rows = []
+    curve_rows = []
+    for plant in plants:
+        geometry_rows += plant.geometry_rows
+        curve_rows += plant.curve_rows
+    return {files.GEOMETRY: _table(geometry_rows, _GEOMETRY_COLUMNS), files.CURVES: _table(curve_rows, _CURVE_COLUMNS)}
+
+
+def _table(rows: list[Any], columns: tuple[str, ...]) -> pl.DataFrame:
+    schema: dict[str, Any] = dict.fromkeys(columns, pl.Float64)
+    for name in columns:
+        if name.endswith("_id"):
+            schema[name] = pl.Int32
+    return pl.DataFrame(rows, schema, orient="row")
 
 
 def _month(index: int) -> date:
-    return date(2031 + index // 12, index % 12 + 1, 1)
+    """Return the first day of the month that is `index` months after the start of the study."""
+    years, months = divmod(index, 12)
+    return date(_FIRST_YEAR + years, months + 1, 1)
 
 
 def _stage(index: int) -> dict[str, Any]:
@@ -122,37 +91,61 @@ def _stage(index: int) -> dict[str, Any]:
         "start_date": str(_month(index)),
         "end_date": str(_month(index + 1)),
         "season_id": index % 12,
-        "blocks": [{"id": 0, "name": "peak", "hours": 120.0}, {"id": 1, "name": "rest", "hours": hours - 120}],
+        "blocks": [
+            {"id": 0, "name": "peak", "hours": _PEAK_HOURS},
+            {"id": 1, "name": "rest", "hours": hours - _PEAK_HOURS},
+        ],
         "num_openings": 1,
     }
 
 
-def _table(rows: list[Any], *names: str) -> pl.DataFrame:
-    return pl.DataFrame(rows, {name: pl.Int32 if name.endswith("_id") else pl.Float64 for name in names}, orient="row")
+def _each_plant_and_month(plants: int, months: int) -> tuple[Any, Any]:
+    """Return the plant ids and the month numbers of a table with a row for every plant and month."""
+    hydro_ids = np.arange(plants, dtype=np.int32).repeat(months)
+    month_numbers = np.tile(np.arange(months, dtype=np.int32), plants)
+    return hydro_ids, month_numbers
 
 
-def _stage_tables(flows: Any, stages: int, years: int, draw: np.random.Generator) -> Files:
-    def each_plant(periods: int) -> tuple[Any, Any]:
-        return np.arange(len(flows), dtype=np.int32).repeat(periods), np.tile(
-            np.arange(periods, dtype=np.int32), len(flows)
-        )
+def _seasonal_factor(month_numbers: Any) -> Any:
+    """Return the ratio of each month's inflow to the annual mean. January is the wettest."""
+    return 1 + _SEASONAL_SWING * np.cos(month_numbers * np.pi / 6)
 
-    plants, steps = each_plant(stages)
-    pairs, mean = (
-        pl.DataFrame({"hydro_id": plants, "stage_id": steps}),
-        flows[plants] * (1 + 0.5 * np.cos(steps * np.pi / 6)),
-    )
-    load = [(bus, stage, 2.0 * flows.sum(), 0.0) for bus in (1, 2) for stage in range(stages)]
-    tables = {
-        files.INFLOW_STATS: pairs.with_columns(mean_m3s=mean, std_m3s=0.2 * mean * bool(years)),
-        files.BOUNDS: pairs.with_columns(water_withdrawal_m3s=0.002 * mean, min_outflow_m3s=0.1 * mean),
-        files.STAGE_PENALTIES: pairs.with_columns(spillage_cost=0.02 + 1e-5 * steps, turbined_cost=0.03),
-        "scenarios/load_seasonal_stats.parquet": _table(load, "bus_id", "stage_id", "mean_mw", "std_mw"),
+
+def _stage_tables(inflows_m3s: Any, stages: int, *, has_history: bool) -> Files:
+    hydro_ids, stage_ids = _each_plant_and_month(len(inflows_m3s), stages)
+    keys = pl.DataFrame({"hydro_id": hydro_ids, "stage_id": stage_ids})
+    mean_m3s = inflows_m3s[hydro_ids] * _seasonal_factor(stage_ids)
+    std_m3s = np.zeros_like(mean_m3s)
+    if has_history:
+        std_m3s = _DEVIATION * mean_m3s
+
+    load_mw = _LOAD_MW_PER_M3S * inflows_m3s.sum()
+    load_rows = []
+    for bus_id in (1, 2):
+        load_rows += [(bus_id, stage_id, load_mw, 0.0) for stage_id in range(stages)]
+
+    return {
+        files.INFLOW_STATS: keys.with_columns(mean_m3s=mean_m3s, std_m3s=std_m3s),
+        files.BOUNDS: keys.with_columns(
+            water_withdrawal_m3s=_WITHDRAWAL * mean_m3s, min_outflow_m3s=_MIN_OUTFLOW * mean_m3s
+        ),
+        files.STAGE_PENALTIES: keys.with_columns(spillage_cost=0.02 + 1e-5 * stage_ids, turbined_cost=0.03),
+        files.LOAD_STATS: _table(load_rows, ("bus_id", "stage_id", "mean_mw", "std_mw")),
     }
-    if years:
-        plants, steps = each_plant(12 * years)
-        months = pl.Series([_month(index - 12 * years) for index in range(12 * years + 1)])
-        value = np.round(flows[plants] * (1 + 0.5 * np.cos(steps * np.pi / 6)) * draw.lognormal(0, 0.2, steps.size))
-        history = {"hydro_id": plants, "start_date": months[steps], "end_date": months[steps + 1], "value_m3s": value}
-        tables[files.INFLOW_HISTORY] = pl.DataFrame(history)
-    return tables
+
+
+def _history(inflows_m3s: Any, years: int, draw: np.random.Generator) -> pl.DataFrame:
+    """Return monthly inflows, in whole m3/s, up to the start of the study."""
+    months = 12 * years
+    hydro_ids, month_numbers = _each_plant_and_month(len(inflows_m3s), months)
+    dates = pl.Series([_month(index) for index in range(-months, 1)])
+    noise = draw.lognormal(0, _DEVIATION, month_numbers.size)
+    values_m3s = inflows_m3s[hydro_ids] * _seasonal_factor(month_numbers) * noise
+    return pl.DataFrame(
+        {
+            "hydro_id": hydro_ids,
+            "start_date": dates[month_numbers],
+            "end_date": dates[month_numbers + 1],
+            "value_m3s": np.round(values_m3s),
+        }
+    )
