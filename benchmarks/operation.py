@@ -14,29 +14,45 @@ from pathlib import Path
 
 import polars as pl
 
-from benchmarks.speed import measure
+from benchmarks.processes import Command, measure
 from cobre_hydro_cli.fitting.simulation import scenario_files
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
 
+SHARES_OF_ROWS = (0.01, 0.1, 1)  # The smaller runs show how time and memory grow.
 
-def invented(scratch: Path) -> tuple[Path, Path]:
-    case = cases.save(synthetic(155, 111, history_years=0), scratch / "invented")
-    result = solvers.ask("0.18", case, scratch / "run", {"simulation.selection.num_scenarios": 3})
+
+def simulate_invented_case(case: Path, run: Path) -> None:
+    """Write an invented case into the folder `case`, and the solver's output into the folder `run`."""
+    cases.save(synthetic(155, 111, history_years=0), case)
+    result = solvers.ask("0.18", case, run, {"simulation.selection.num_scenarios": 3})
     if result["verdict"] != "ran":
         raise SystemExit(f"The solver did not run the invented case: {result['why']}")
-    return case, scratch / "run"
 
 
-def enlarge(run: Path, rows: float, large: Path) -> tuple[int, int]:
-    """Returns the scenarios and rows of the large run."""
-    files = scenario_files(run)
-    each = pl.read_parquet(files[0].read_bytes()).height
-    scenarios = math.ceil(rows / each)
+def link_scenarios(originals: list[Path], scenarios: int, large_run: Path) -> None:
+    """Make a run of that many scenarios, each of which is a link to one of the original files."""
     for number in range(scenarios):
-        (folder := large / f"simulation/hydros/scenario_id={number:04}").mkdir(parents=True)
-        (folder / "data.parquet").symlink_to(files[number % len(files)].resolve())
-    return scenarios, scenarios * each
+        folder = large_run / f"simulation/hydros/scenario_id={number:04}"
+        folder.mkdir(parents=True)
+        original = originals[number % len(originals)]
+        (folder / "data.parquet").symlink_to(original.resolve())
+
+
+def print_measurements(case: Path, run: Path, most_rows: float, scratch: Path) -> None:
+    originals = scenario_files(run)
+    rows_per_scenario = pl.read_parquet(originals[0].read_bytes()).height
+    fit = [sys.executable, "-m", "cobre_hydro_cli", "fit-fpha", str(case), "--method", "compact", "-o", str(scratch)]
+
+    print("| Scenarios | Rows | Seconds | Peak MB |")
+    print("|--:|--:|--:|--:|")
+    for share in SHARES_OF_ROWS:
+        scenarios = math.ceil(share * most_rows / rows_per_scenario)
+        large_run = scratch / f"run-{share}"
+        link_scenarios(originals, scenarios, large_run)
+        usage = measure("--operation", Command([*fit, "--operation", str(large_run)]))
+        rows = scenarios * rows_per_scenario
+        print(f"| {scenarios:,} | {rows:,} | {usage.seconds:.0f} | {usage.peak_mb:.0f} |", flush=True)
 
 
 def main() -> None:
@@ -46,16 +62,16 @@ def main() -> None:
     options = parser.parse_args()
     if len(options.paths) not in (0, 2):
         parser.error("give both CASE and RUN, or neither")
+
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        case, run = options.paths or invented(scratch)
-        fit = [sys.executable, "-m", "cobre_hydro_cli", "fit-fpha", str(case), "--method", "compact", "-o", folder]
-        print("| Scenarios | Rows | Seconds | Peak MB |\n|--:|--:|--:|--:|")
-        for share in (0.01, 0.1, 1):
-            large = scratch / f"run-{share}"
-            scenarios, rows = enlarge(run, share * options.rows, large)
-            seconds, peak = measure("--operation", ([*fit, "--operation", str(large)], None))
-            print(f"| {scenarios:,} | {rows:,} | {seconds:.0f} | {peak:.0f} |", flush=True)
+        if options.paths:
+            case, run = options.paths
+        else:
+            case = scratch / "invented"
+            run = scratch / "run"
+            simulate_invented_case(case, run)
+        print_measurements(case, run, options.rows, scratch)
 
 
 if __name__ == "__main__":

@@ -9,96 +9,126 @@ import argparse
 import os
 import platform
 import shutil
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import NamedTuple
 
-import polars as pl
-
+from benchmarks.enlarge import tenfold
+from benchmarks.processes import Command, Usage, measure
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
 
-Command = tuple[list[str], dict[str, str] | None]
-IMPORTS, SOLVER_VALIDATE, SOLVER_FIT = "imports alone", "solver: validate", "solver: fit and export"
-COMPACT = "fit-fpha --method compact"
+COPIES = 30
+SOLVER_VALIDATE = "solver: validate"
+SOLVER_FIT = "solver: fit and export"
+COMPACT_FIT = "fit-fpha --method compact"
+
+
+class Goal(NamedTuple):
+    """The most that one process should take, as a multiple of the time of another."""
+
+    process: str
+    reference: str
+    highest_ratio: float
+
+
 GOALS = [
-    ("validate", SOLVER_VALIDATE, 0.25),
-    ("validate, cached", "--version", 1.5),
-    ("30 copies, cached", "30 copies", 0.12),
-    ("diff", "validate", 2.5),
-    ("fit-fpha", SOLVER_FIT, 0.4),
-    (COMPACT, SOLVER_FIT, 1.0),
-    ("validate, ten times", "validate", 4.0),
-    ("fit-fpha, ten times", "fit-fpha", 6.0),
+    Goal("validate", SOLVER_VALIDATE, 0.25),
+    Goal("validate, cached", "--version", 1.5),
+    Goal(f"{COPIES} copies, cached", f"{COPIES} copies", 0.12),
+    Goal("diff", "validate", 2.5),
+    Goal("fit-fpha", SOLVER_FIT, 0.4),
+    Goal(COMPACT_FIT, SOLVER_FIT, 1.0),
+    Goal("validate, ten times", "validate", 4.0),
+    Goal("fit-fpha, ten times", "fit-fpha", 6.0),
 ]
-# A child's peak memory starts from its parent's, so a small process of its own does the measuring.
-_METER = """import os, sys, time
-start = time.perf_counter()
-quiet = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_WRONLY, 0) for fd in (1, 2)]
-_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet), 0)
-print(time.perf_counter() - start, usage.ru_maxrss, status)"""
 
 
-def tenfold(case: cases.Files) -> cases.Files:
-    """Ten copies of every plant, under new ids."""
-    step = max(plant["id"] for plant in case[files.HYDROS]["hydros"]) + 1
+class Inputs(NamedTuple):
+    """The folders that the commands read."""
 
-    def shifted(value: Any, by: int, keys: tuple[str, ...]) -> Any:
-        if isinstance(value, list):
-            return [shifted(item, by, keys) for item in value]
-        if not isinstance(value, dict):
-            return value
-        inner = ("hydro_id", "downstream_id")
-        return {k: v + by if k in keys and v is not None else shifted(v, by, inner) for k, v in value.items()}
-
-    larger = dict(case)
-    for file, content in case.items():
-        if isinstance(content, pl.DataFrame) and "hydro_id" in content.columns:
-            larger[file] = pl.concat(content.with_columns(pl.col("hydro_id") + copy * step) for copy in range(10))
-        elif file in (files.HYDROS, files.MODELS, files.INITIAL, files.BOUNDARY):
-            keys = ("id", "hydro_id", "downstream_id")
-            lists = {k: v for k, v in content.items() if isinstance(v, list) and v and "thermal_id" not in v[0]}
-            larger[file] = content | {
-                k: [i for n in range(10) for i in shifted(v, n * step, keys)] for k, v in lists.items()
-            }
-    return larger
+    case: Path
+    large: Path  # One case with ten times the plants.
+    copies: Path  # Many cases, all the same.
+    edited: Path  # The case with one value changed.
 
 
-def commands(case: Path, large: Path, copies: Path, edited: Path, out: Path) -> dict[str, Command]:
-    tool, target = str(Path(sys.executable).with_name("cobre-hydro")), f"0.{load(case).target.minor}"
-    fit = [tool, "fit-fpha", "--output", str(out / "ours")]
+def write_inputs(case: Path, scratch: Path) -> Inputs:
+    content = cases.read(case)
+    large = cases.save(tenfold(content), scratch / "large")
+
+    copies = scratch / "copies"
+    for number in range(COPIES):
+        shutil.copytree(case, copies / str(number), copy_function=shutil.copyfile)
+
+    content[files.HYDROS]["hydros"][0]["outflow"]["min_outflow_m3s"] += 1
+    edited = cases.save(content, scratch / "edited")
+    return Inputs(case.resolve(), large, copies, edited)
+
+
+def our_command(*arguments: object) -> Command:
+    program = Path(sys.executable).with_name("cobre-hydro")
+    return Command([str(argument) for argument in (program, *arguments)])
+
+
+def commands_to_time(inputs: Inputs, scratch: Path) -> dict[str, Command]:
+    case = inputs.case
+    output = scratch / "ours"
+    release = f"0.{load(case).target.minor}"
+    validation_job = {"case": case, "validate": True}
+    fit_job = {"case": case, "output": scratch / "theirs", "overrides": solvers.FIT_ONLY}
     return {
-        IMPORTS: ([sys.executable, "-c", "import typer, msgspec, polars, numpy, rich.table"], None),
-        "--version": ([tool, "--version"], None),
-        "validate": ([tool, "validate", "--no-cache", str(case)], None),
-        "validate, cached": ([tool, "validate", str(case)], None),
-        "30 copies": ([tool, "validate", "--no-cache", str(copies)], None),
-        "30 copies, cached": ([tool, "validate", str(copies)], None),
-        "diff": ([tool, "diff", str(case), str(edited)], None),
-        SOLVER_VALIDATE: solvers.command(target, {"case": case, "validate": True}),
-        "fit-fpha": ([*fit, str(case)], None),
-        SOLVER_FIT: solvers.command(target, {"case": case, "output": out / "theirs", "overrides": solvers.FIT_ONLY}),
-        COMPACT: ([*fit, str(case), "--method", "compact"], None),
-        "resolve": ([tool, "resolve", str(case), "--output", str(out / "ours")], None),
-        "validate, ten times": ([tool, "validate", "--no-cache", str(large)], None),
-        "fit-fpha, ten times": ([*fit, str(large)], None),
+        "imports alone": Command([sys.executable, "-c", "import typer, msgspec, polars, numpy, rich.table"]),
+        "--version": our_command("--version"),
+        "validate": our_command("validate", "--no-cache", case),
+        "validate, cached": our_command("validate", case),
+        f"{COPIES} copies": our_command("validate", "--no-cache", inputs.copies),
+        f"{COPIES} copies, cached": our_command("validate", inputs.copies),
+        "diff": our_command("diff", case, inputs.edited),
+        SOLVER_VALIDATE: Command(*solvers.command(release, validation_job)),
+        "fit-fpha": our_command("fit-fpha", "--output", output, case),
+        SOLVER_FIT: Command(*solvers.command(release, fit_job)),
+        COMPACT_FIT: our_command("fit-fpha", "--output", output, case, "--method", "compact"),
+        "resolve": our_command("resolve", case, "--output", output),
+        "validate, ten times": our_command("validate", "--no-cache", inputs.large),
+        "fit-fpha, ten times": our_command("fit-fpha", "--output", output, inputs.large),
     }
 
 
-def measure(name: str, command: Command) -> tuple[float, float]:
-    """Seconds and MB."""
-    done = subprocess.run(
-        [sys.executable, "-S", "-c", _METER, *command[0]], env=command[1], capture_output=True, check=True
-    )
-    seconds, peak, status = map(float, done.stdout.split())
-    if status:
-        raise SystemExit(f"`{name}` failed, so there is nothing to time: {' '.join(command[0])}")
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+def measure_in_turns(commands: dict[str, Command], runs: int) -> dict[str, Usage]:
+    """Return the median time and the highest peak memory of each command."""
+    for name, command in commands.items():  # This round only warms the caches.
+        measure(name, command)
+
+    usages: dict[str, list[Usage]] = {name: [] for name in commands}
+    for _ in range(runs):
+        for name, command in commands.items():
+            usages[name].append(measure(name, command))
+
+    summaries = {}
+    for name, measured in usages.items():
+        seconds = median(usage.seconds for usage in measured)
+        peak_mb = max(usage.peak_mb for usage in measured)
+        summaries[name] = Usage(seconds, peak_mb)
+    return summaries
+
+
+def print_tables(usages: dict[str, Usage]) -> None:
+    print("| Process | Seconds | Peak MB |")
+    print("|---|--:|--:|")
+    for name, usage in usages.items():
+        print(f"| {name} | {usage.seconds:.2f} | {usage.peak_mb:.0f} |")
+
+    print()
+    print("| Ratio | Measured | Goal |")
+    print("|---|--:|--:|")
+    for goal in GOALS:
+        ratio = usages[goal.process].seconds / usages[goal.reference].seconds
+        print(f"| {goal.process} / {goal.reference} | {ratio:.2f} | {goal.highest_ratio} |")
 
 
 def main() -> None:
@@ -106,29 +136,18 @@ def main() -> None:
     parser.add_argument("case", type=Path, nargs="?")
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
+
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         case = options.case or cases.save(synthetic(155, 111), scratch / "invented")
-        large = cases.save(tenfold(cases.read(case)), scratch / "large")
-        for number in range(30):
-            shutil.copytree(case, scratch / f"copies/{number}", copy_function=shutil.copyfile)
-        content = cases.read(case)
-        content[files.HYDROS]["hydros"][0]["outflow"]["min_outflow_m3s"] += 1
+        inputs = write_inputs(case, scratch)
         os.environ["COBRE_HYDRO_CACHE_DIR"] = str(scratch / "cache")
-        todo = commands(case.resolve(), large, scratch / "copies", cases.save(content, scratch / "edited"), scratch)
-        # The first round only warms the caches.
-        rounds = [{name: measure(name, command) for name, command in todo.items()} for _ in range(options.runs + 1)][1:]
-    seconds = {name: median(run[name][0] for run in rounds) for name in todo}
-    print(
-        f"{case.name}: medians of {options.runs}; {os.cpu_count()} cores, {platform.machine()}, "
-        f"Python {platform.python_version()}\n"
-    )
-    print("| Process | Seconds | Peak MB |\n|---|--:|--:|")
-    for name in todo:
-        print(f"| {name} | {seconds[name]:.2f} | {max(run[name][1] for run in rounds):.0f} |")
-    print("\n| Ratio | Measured | Goal |\n|---|--:|--:|")
-    for ours, other, most in GOALS:
-        print(f"| {ours} / {other} | {seconds[ours] / seconds[other]:.2f} | {most} |")
+        usages = measure_in_turns(commands_to_time(inputs, scratch), options.runs)
+
+    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"{case.name}: medians of {options.runs}; {machine}")
+    print()
+    print_tables(usages)
 
 
 if __name__ == "__main__":
