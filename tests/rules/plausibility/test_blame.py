@@ -1,0 +1,233 @@
+"""Which figure is blamed when those of a plant contradict each other.
+
+Unless a test changes them, the right figures are 140 m3/s, 123.2 MW, a forebay at 200 m and a tailrace at 100 m.
+"""
+
+import pytest
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.formats.columns import SPECIFIC
+from tests.builders.cascades import diversion, findings, place, sound
+
+CAPACITY = "/hydros/0/generation/max_generation_mw"
+FLOW = "/hydros/0/generation/max_turbined_m3s"
+EFFICIENCY = "/hydros/0/efficiency/value"
+SPECIFIC_PRODUCTIVITY = f"/hydros/0/{SPECIFIC}"
+TAILRACE = "/hydros/0/tailrace"
+FOREBAY = files.GEOMETRY
+
+PLANT = sound()
+WITH_CURVES = sound(curves={None: 100})
+COMPUTED = sound(productivity=None)
+NAMES_A_RIVAL = "If it is right"
+
+
+def upstream(tailrace_m):
+    """Return a plant that flows into plant 0, and is too small to change its natural inflow."""
+    return sound(tailrace_m=tailrace_m, flow_m3s=0.14, downstream=0)
+
+
+def downstream(forebay_m):
+    return sound(tailrace_m=forebay_m - 50, head_m=50, inflow_m3s=None)
+
+
+def finding_of_first(*plants, **options):
+    found = findings(*plants, rules=["power-disagrees", "head-disagrees"], **options)
+    (finding,) = [finding for finding in found if finding.hydro_id == 0]
+    return finding
+
+
+@pytest.mark.parametrize(
+    ("plant", "wrong"),
+    [
+        pytest.param(PLANT.but(capacity_mw=369.6, inflow_m3s=200), CAPACITY, id="capacity before flow"),
+        pytest.param(PLANT.but(capacity_mw=12.32, forebay_m=None), CAPACITY, id="capacity if there are no levels"),
+        pytest.param(
+            PLANT.but(specific=0.00616, forebay_m=None),
+            SPECIFIC_PRODUCTIVITY,
+            id="specific productivity before efficiency",
+        ),
+        pytest.param(PLANT.but(efficiency=0.63, specific=None), EFFICIENCY, id="efficiency before a level"),
+        pytest.param(WITH_CURVES.but(forebay_m=170), FOREBAY, id="one level before two"),
+        pytest.param(PLANT.but(forebay_m=60, drawdown_m=1.5), FOREBAY, id="a level before the losses"),
+        pytest.param(
+            PLANT.but(flow_m3s=420, inflow_m3s=200, specific=None, efficiency=0.95, loss_m=2),
+            FLOW,
+            id="a known unit before no factor",
+        ),
+        pytest.param(PLANT.but(flow_m3s=999, inflow_m3s=None), FLOW, id="a placeholder before all"),
+    ],
+)
+def test_the_likelier_mistake_is_blamed(plant, wrong):
+    assert place(finding_of_first(plant)) == wrong
+
+
+@pytest.mark.parametrize(
+    ("plant", "wrong"),
+    [
+        pytest.param(PLANT.but(flow_m3s=70), FLOW, id="the natural inflow"),
+        pytest.param(COMPUTED.but(forebay_m=656.17, drawdown_m=16.404, inflow_m3s=40), FOREBAY, id="the areas"),
+        pytest.param(COMPUTED.but(forebay_m=656.17, drawdown_m=131.234, area_km2=5), FOREBAY, id="a drawdown in feet"),
+        pytest.param(PLANT.but(tailrace_m=10, curves={None: 10}), TAILRACE, id="a digit in block and curves alike"),
+        pytest.param(
+            PLANT.but(tailrace_m=1000, efficiency=None, specific=None), TAILRACE, id="the usual specific productivity"
+        ),
+        pytest.param(PLANT.but(forebay_m=150, efficiency=None), FOREBAY, id="an impossible specific productivity"),
+        pytest.param(PLANT.but(forebay_m=700, specific=None), FOREBAY, id="an impossible efficiency"),
+        pytest.param(
+            PLANT.but(productivity=88, forebay_m=None, inflow_m3s=None),
+            files.PRODUCTIVITY,
+            id="an impossible productivity",
+        ),
+        pytest.param(PLANT.but(tailrace_m=-100), TAILRACE, id="a tailrace far below sea level"),
+    ],
+)
+def test_the_blame_is_decided_by(plant, wrong):
+    assert place(finding_of_first(plant)) == wrong
+
+
+@pytest.mark.parametrize(
+    ("plant", "neighbour", "wrong"),
+    [
+        pytest.param(PLANT.but(tailrace_m=30, downstream=1), downstream(70), TAILRACE, id="a tailrace under the next"),
+        pytest.param(
+            sound(tailrace_m=600).but(tailrace_m=1800, downstream=1),
+            downstream(400),
+            TAILRACE,
+            id="a long fall to the next",
+        ),
+        pytest.param(
+            PLANT.but(tailrace_m=130, specific=None, downstream=1),
+            downstream(100),
+            TAILRACE,
+            id="a correction that meets the next forebay",
+        ),
+        pytest.param(PLANT.but(tailrace_m=30), upstream(200), TAILRACE, id="a forebay that meets the tailrace above"),
+    ],
+)
+def test_a_neighbour_decides_the_blame_by(plant, neighbour, wrong):
+    assert place(finding_of_first(plant, neighbour)) == wrong
+
+
+def test_the_lowest_tailrace_upstream_is_the_one_that_counts():
+    assert place(finding_of_first(PLANT.but(tailrace_m=30), upstream(200), upstream(400))) == TAILRACE
+
+
+def test_a_plant_upstream_decides_nothing_if_it_is_unsound_or_has_no_machines():
+    no_machines = upstream(200).but(flow_m3s=0, capacity_mw=0)
+    unsound = upstream(200).but(capacity_mw=12)
+    assert NAMES_A_RIVAL in finding_of_first(PLANT.but(tailrace_m=30), no_machines, unsound).help
+
+
+def test_an_unsound_plant_downstream_decides_nothing():
+    unsound = downstream(100).but(capacity_mw=6000)
+    assert NAMES_A_RIVAL in finding_of_first(PLANT.but(tailrace_m=150, downstream=1), unsound).help
+
+
+def test_a_dry_forecast_is_scaled_by_that_of_the_sound_plants():
+    plants = PLANT.but(flow_m3s=42, inflow_m3s=30), sound(inflow_m3s=30)
+    assert place(finding_of_first(*plants, stages=3)) == FLOW
+
+
+def test_long_run_inflows_are_not_scaled():
+    assert place(finding_of_first(PLANT.but(capacity_mw=369.6), sound(inflow_m3s=35))) == CAPACITY
+
+
+def test_the_inflow_of_a_plant_fed_by_a_channel_is_no_evidence():
+    source = sound(tailrace_m=300, more=diversion(0, 70))
+    assert place(finding_of_first(PLANT.but(capacity_mw=37, inflow_m3s=30), source)) == CAPACITY
+
+
+@pytest.mark.parametrize(
+    ("plant", "wrong", "rival"),
+    [
+        pytest.param(PLANT.but(capacity_mw=369.6, inflow_m3s=200), CAPACITY, "turbine capacity", id="flow"),
+        pytest.param(PLANT.but(forebay_m=60, drawdown_m=1.5), FOREBAY, "hydraulic loss", id="losses"),
+        pytest.param(
+            sound(head_m=800, inflow_m3s=None, specific=None, curves={None: 50}),
+            files.CURVES,
+            "check the tailrace.",
+            id="the block against the curves of a high plant",
+        ),
+    ],
+)
+def test_a_figure_that_explains_nearly_as_much_is_a_rival(plant, wrong, rival):
+    finding = finding_of_first(plant)
+    assert place(finding) == wrong
+    assert rival in finding.help
+
+
+@pytest.mark.parametrize(
+    ("plants", "wrong"),
+    [
+        pytest.param([WITH_CURVES.but(forebay_m=170)], FOREBAY, id="losses that would be most of the head"),
+        pytest.param(
+            [COMPUTED.but(efficiency=0.7125, inflow_m3s=60, downstream=1), downstream(100)],
+            EFFICIENCY,
+            id="efficiency against the rating",
+        ),
+        pytest.param([PLANT.but(forebay_m=260), upstream(230)], FOREBAY, id="a forebay over the tailrace above"),
+        pytest.param(
+            [sound(head_m=20).but(forebay_m=60, drawdown_m=2.5), upstream(520)], FOREBAY, id="a long fall from above"
+        ),
+        pytest.param(
+            [COMPUTED.but(capacity_mw=0.99), upstream(400)], CAPACITY, id="a drawdown that would take all the head"
+        ),
+    ],
+)
+def test_a_clear_verdict_names_no_rival(plants, wrong):
+    finding = finding_of_first(*plants)
+    assert place(finding) == wrong
+    assert NAMES_A_RIVAL not in finding.help
+
+
+def test_a_mistake_in_both_block_and_curves_is_never_a_rival():
+    assert NAMES_A_RIVAL not in finding_of_first(WITH_CURVES.but(forebay_m=300, drawdown_m=7.5)).help
+
+
+def test_two_rivals_are_named_at_most():
+    plant = sound(head_m=800, productivity=None, inflow_m3s=None).but(capacity_mw=295.68)
+    assert finding_of_first(plant).help.endswith("check the turbine capacity and the lake level.")
+
+
+def test_one_wild_figure_cannot_outvote_all_the_others():
+    assert place(finding_of_first(PLANT.but(specific=0.0176, capacity_mw=1232))) == SPECIFIC_PRODUCTIVITY
+
+
+def test_a_digit_is_likelier_than_a_unit_that_fits_as_well():
+    plant = sound(tailrace_m=5, inflow_m3s=None).but(tailrace_m=35)
+    assert "35 would be 3.5." in finding_of_first(plant).help
+
+
+def test_a_rare_factor_leaves_room_for_a_rival():
+    finding = finding_of_first(PLANT.but(tailrace_m=100_000, curves={None: 100_000}))
+    assert place(finding) == TAILRACE
+    assert NAMES_A_RIVAL in finding.help
+
+
+def test_curves_under_a_negative_head_do_not_rule_out_the_losses():
+    plant = WITH_CURVES.but(tailrace_m=600, specific=None, drawdown_m=8, area_km2=25)
+    assert "hydraulic loss" in finding_of_first(plant, upstream(200)).help
+
+
+def test_a_level_is_not_said_to_have_the_wrong_sign():
+    assert "sign" not in finding_of_first(PLANT.but(tailrace_m=-100)).help
+
+
+@pytest.mark.parametrize(
+    ("plant", "advice"),
+    [
+        pytest.param(
+            PLANT.but(forebay_m=60, drawdown_m=1.5, capacity_mw=148), "200 m", id="by the stated productivity"
+        ),
+        pytest.param(COMPUTED.but(forebay_m=999), "about 200 m", id="by the rating"),
+        pytest.param(
+            PLANT.but(forebay_m=999, more={"hydraulic_losses": {"type": "factor", "value": 0.2}}),
+            "about 225 m",
+            id="with a loss factor",
+        ),
+        pytest.param(PLANT.but(capacity_mw=999), "placeholder. The other figures", id="for a placeholder"),
+    ],
+)
+def test_the_other_figures_suggest_a_value(plant, advice):
+    assert advice in finding_of_first(plant).help

@@ -1,0 +1,98 @@
+"""The unit or factor that the advice names for a wrong value."""
+
+import pytest
+
+from tests.builders.cascades import findings, sound
+from tests.builders.edits import plant
+
+PLANT = sound()
+
+
+def with_volumes_times(factor):
+    return PLANT.but(geometry=[(100 * factor, 195, 40), (300 * factor, 200, 40)])
+
+
+@pytest.mark.parametrize(
+    ("rule", "plant_by_hint"),
+    [
+        pytest.param(
+            "power-disagrees",
+            {
+                "a digit too many": PLANT.but(capacity_mw=1232),
+                "a lost digit": PLANT.but(capacity_mw=12.32),
+                "two places off: 12320": PLANT.but(capacity_mw=12_320),
+                "two places off: 1.232": PLANT.but(capacity_mw=1.232),
+                "kW:": PLANT.but(capacity_mw=123_200),
+                "GW": PLANT.but(capacity_mw=0.1232),
+                "watts": PLANT.but(capacity_mw=123_200_000),
+                "percent": PLANT.but(efficiency=90),
+                "kW for MW: 880": PLANT.but(productivity=880),
+                "kW for MW: 8.8": PLANT.but(specific=8.8),
+            },
+            id="power",
+        ),
+        pytest.param(
+            "power-disagrees",
+            {
+                "litres": PLANT.but(flow_m3s=140_000),
+                "cubic feet": PLANT.but(flow_m3s=4944),
+                "m3 per hour": PLANT.but(flow_m3s=504_000),
+                "m3 per day": PLANT.but(flow_m3s=12_096_000),
+                "hm3 a month": PLANT.but(flow_m3s=368.2),
+                "a factor of 1,000": PLANT.but(flow_m3s=0.14),
+            },
+            id="flow",
+        ),
+        pytest.param(
+            "head-disagrees",
+            {
+                "feet": PLANT.but(tailrace_m=328.1),
+                "centimetres": PLANT.but(tailrace_m=10_000),
+                "a factor of 1,000": PLANT.but(tailrace_m=100_000),
+            },
+            id="level",
+        ),
+        pytest.param(
+            "area-disagrees",
+            {
+                "hectares": PLANT.but(area_km2=4000),
+                "square metres": PLANT.but(area_km2=40e6),
+                "acres": PLANT.but(area_km2=9884),
+            },
+            id="area",
+        ),
+        pytest.param(
+            "storage-disagrees",
+            {
+                "cubic metres": with_volumes_times(1e6),
+                "thousands of m3": with_volumes_times(1000),
+                "km3": with_volumes_times(0.001),
+                "acre-feet": with_volumes_times(810.713),
+            },
+            id="volume",
+        ),
+    ],
+)
+def test_the_unit_is_named(rule, plant_by_hint):
+    found = findings(*plant_by_hint.values(), rules=[rule])
+    advice_by_plant = {finding.hydro_id: finding.help for finding in found}
+    for hydro_id, hint in enumerate(plant_by_hint):
+        assert hint in advice_by_plant[hydro_id]
+
+
+def test_a_negated_inflow_has_the_wrong_sign():
+    (finding,) = findings(sound(inflow_m3s=-100))
+    assert "the wrong sign" in finding.help
+
+
+def test_a_power_of_ten_keeps_every_digit_and_another_factor_is_rounded():
+    plants = PLANT.but(capacity_mw=1232.456), PLANT.but(flow_m3s=4950)
+    decimal, other = findings(*plants)
+    assert "would be 123.2456." in decimal.help
+    assert "would be 140.2." in other.help
+
+
+def test_nothing_is_suggested_if_the_value_to_compare_with_is_zero():
+    edit = plant("0/unit_groups/0/max_generation_mw", 50)
+    found = findings(PLANT.but(capacity_mw=0), edit=edit, rules=["groups-disagree-with-plant"])
+    assert "would be" not in found[0].help
