@@ -1,4 +1,4 @@
-"""The case in memory, as the steps change it. A file that none of them changes keeps its bytes."""
+"""The case in memory, as the steps change it. A file that no step changes keeps its bytes."""
 
 from __future__ import annotations
 
@@ -6,152 +6,199 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+from msgspec import Struct
+
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.columns import OTHER_TABLES, Column
 from cobre_hydro_cli.case.reading.convert import dtype_of
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.config import Settings
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate import json_layout
+from cobre_hydro_cli.migrate.json_edits import JsonObject
 from cobre_hydro_cli.parsers import encoding, jsontext, limits, parquet
 from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
 from cobre_hydro_cli.parsers.source import Snapshot, read_bytes
+from cobre_hydro_cli.text import count
 
-Object = dict[str, Any]
+_MOST_IDS_LISTED = 6  # A longer list of plant ids is cut short, to keep a message readable.
+
+
+class _Document(Struct, frozen=True):
+    value: Any  # The steps edit this in place.
+    layout: str  # The text whose layout is kept when the value is written.
 
 
 class Draft:
+    """The files of a case. Each is read when a step first asks for it.
+
+    `old` and `case` describe the case as it came, and no edit of the draft changes them.
+    """
+
     def __init__(self, checked: Checked, to: Target) -> None:
-        self.old = checked.study  # the case as it came, and what it meant then
+        self.old = checked.study
         self.case = checked.study.case
-        self.source, self.to = self.case.target, to
+        self.source = self.case.target
+        self.source_is_detected = checked.settings.target is None
+        self.to = to
         self.rules_broken = {finding.rule for finding in checked.findings}
-        self._names = set(self.case.present)
-        self._came = frozenset(self._names)
-        self._saved: dict[str, bytes] = {}
-        self._values: dict[str, tuple[str, Any]] = {}  # the text that a JSON value is written over, and the value
+
+        self._files = set(self.case.present)
+        self._original_bytes: dict[str, bytes] = {}
+        self._documents: dict[str, _Document] = {}
         self._tables: dict[str, pl.DataFrame] = {}
-        self._rewritten: set[str] = set()
+        self._must_write: set[str] = set()
 
     def has(self, file: str) -> bool:
-        return file in self._names
+        return file in self._files
 
-    def saved(self, file: str) -> bytes:
-        """The file as it came."""
-        if file not in self._saved:
-            most = limits.JSON_BYTES if file.endswith(".json") else limits.TABLE_BYTES
-            self._saved[file] = read_bytes(self.case.source, file, most)
-        return self._saved[file]
+    def json(self, file: str, *keys: str) -> JsonObject:
+        """Return the object at `keys`, which the caller may edit in place.
 
-    def json(self, file: str, *keys: str) -> Object:
-        """The object at `keys`, to be edited in place. One that is absent is empty, and not part of the case."""
-        if self.has(file) and file not in self._values:
-            text, _ = encoding.decode(file, self.saved(file))
-            value, faults = jsontext.parse(file, text)
-            for cause, fault in faults:
-                if cause == Cause.JSON_DUPLICATE_KEY:
-                    raise UnreadableError(cause, fault.place, fault.message, fault.help)
-            self._values[file] = text, value
-        found: Object = self._values[file][1] if self.has(file) else {}
+        An absent object is returned empty, and editing it does not change the case.
+        """
+        if not self.has(file):
+            return {}
+        found: JsonObject = self._document(file).value
         for key in keys:
-            found = {} if found.get(key) is None else found[key]
+            if found.get(key) is None:
+                return {}
+            found = found[key]
         return found
 
-    def entries(self, file: str, key: str) -> list[Object]:
+    def entries(self, file: str, key: str) -> list[JsonObject]:
+        """Return a copy of the list at `key`. Its entries may be edited in place."""
         return list(self.json(file).get(key) or ())
 
-    def plants(self) -> dict[int, Object]:
+    def entries_with_places(self, file: str, key: str) -> list[tuple[Place, JsonObject]]:
+        return [(Place(file, (key, index)), entry) for index, entry in enumerate(self.entries(file, key))]
+
+    def plants(self) -> dict[int, JsonObject]:
+        """Return the entries of hydros.json by id."""
         return {plant["id"]: plant for plant in self.entries(files.HYDROS, "hydros")}
 
+    def plant_names(self, hydro_ids: Iterable[int]) -> str:
+        """Return the name of one plant, or for several plants their number and first few ids."""
+        distinct_ids = sorted(set(hydro_ids))
+        if len(distinct_ids) == 1:
+            return self.case.label(distinct_ids[0])
+        listed = ", ".join(str(hydro_id) for hydro_id in distinct_ids[:_MOST_IDS_LISTED])
+        if len(distinct_ids) > _MOST_IDS_LISTED:
+            listed += ", ..."
+        return f"{count(len(distinct_ids), 'plant')} (ids {listed})"
+
     def table(self, file: str) -> pl.DataFrame:
-        """In the types that the solver wants, where no value is lost by that. An absent table has no columns."""
+        """Return the table, in the solver's types where that loses no value. An absent table has no columns."""
         if not self.has(file):
             return pl.DataFrame()
         if file not in self._tables:
             table = self.case.clean_tables.get(file)
             if table is None:
-                table = parquet.read_frame(self._opened(file))
-            self._tables[file] = _retyped(table, OTHER_TABLES.get(file, ()))
+                table = parquet.read_frame(self._open_original_table(file))
+            self._tables[file] = _in_solver_types(table, OTHER_TABLES.get(file, ()))
         return self._tables[file]
 
-    def put(self, file: str, table: pl.DataFrame) -> None:
-        self._names.add(file)
-        self._rewritten.add(file)
+    def put_table(self, file: str, table: pl.DataFrame) -> None:
+        self._files.add(file)
+        self._must_write.add(file)
         self._tables[file] = table
 
-    def create(self, file: str, value: Object, like: str) -> None:
-        """A new JSON file, laid out as the file `like` is."""
-        self.json(like)
-        self._names.add(file)
-        self._rewritten.add(file)
-        self._values[file] = self._values[like][0], value
+    def create_json(self, file: str, value: JsonObject, like: str) -> None:
+        """Add a JSON file with the same layout as the file `like`."""
+        self._files.add(file)
+        self._must_write.add(file)
+        self._documents[file] = _Document(value, self._document(like).layout)
 
     def remove(self, file: str) -> None:
-        self._names.discard(file)
+        self._files.discard(file)
 
     def resave(self, file: str) -> None:
-        """Write the same content again, as UTF-8 or with zstd."""
-        self.json(file) if file.endswith(".json") else self.table(file)
-        self._rewritten.add(file)
+        """Have the same content written again, as UTF-8 or with zstd."""
+        # The file has to be read before it can be written.
+        if file.endswith(".json"):
+            self.json(file)
+        else:
+            self.table(file)
+        self._must_write.add(file)
 
-    def mistyped(self) -> list[str]:
-        """Tables whose values `validate` does not look at, and that are saved in types that the solver refuses."""
-        untouched = sorted(OTHER_TABLES.keys() & self._names - self._rewritten)
-        saved = {file: parquet.read_types(self._opened(file)) for file in untouched}
-        return [f for f in untouched if any(saved[f].get(name) != kind for name, kind in self.table(f).schema.items())]
-
-    def _opened(self, file: str) -> parquet.ParquetFile:
-        return parquet.open_parquet(Snapshot(self.case.root, {file: self.saved(file)}), file)
+    def mistyped_tables(self) -> list[str]:
+        """Return the unchanged tables that have types which the solver refuses, among those that `validate` skips."""
+        mistyped = []
+        for file in sorted(OTHER_TABLES):
+            if not self.has(file) or file in self._must_write:
+                continue
+            saved_types = parquet.read_types(self._open_original_table(file))
+            solver_types = self.table(file).schema
+            if any(saved_types.get(name) != dtype for name, dtype in solver_types.items()):
+                mistyped.append(file)
+        return mistyped
 
     def contents(self) -> dict[str, bytes]:
-        return {file: self._content(file) for file in sorted(self._names)}
-
-    def _content(self, file: str) -> bytes:
-        if file in self._values:
-            text, value = self._values[file]
-            if file in self._rewritten or value != json.loads(text):
-                return json_layout.rewritten(text, value).encode()
-        return parquet.to_bytes(self._tables[file]) if file in self._rewritten else self.saved(file)
+        """Return the bytes of every input file, as the draft now stands."""
+        return {file: self._content(file) for file in sorted(self._files)}
 
     def changes(self, contents: dict[str, bytes]) -> dict[str, bytes | None]:
-        """None for a file that goes."""
-        written = {file: data for file, data in contents.items() if file not in self._came or data != self.saved(file)}
-        return {**written, **dict.fromkeys(sorted(self._came - contents.keys()))}
+        """Return the files of `contents` that are new or changed, and None for each file that is removed."""
+        changes: dict[str, bytes | None] = {}
+        for file, data in contents.items():
+            if file not in self.case.present or data != self._original(file):
+                changes[file] = data
+        for file in sorted(self.case.present - contents.keys()):
+            changes[file] = None
+        return changes
 
     def check(self) -> Checked:
-        """As the new release would find it."""
+        """Return the draft as the new release would read it, with its findings."""
         return check_case(Snapshot(self.case.root, self.contents()), Settings(target=self.to))
 
+    def _original(self, file: str) -> bytes:
+        if file not in self._original_bytes:
+            most_bytes = limits.TABLE_BYTES
+            if file.endswith(".json"):
+                most_bytes = limits.JSON_BYTES
+            self._original_bytes[file] = read_bytes(self.case.source, file, most_bytes)
+        return self._original_bytes[file]
 
-def _retyped(table: pl.DataFrame, known: Iterable[Column]) -> pl.DataFrame:
-    for column in known:
-        name = column.name
-        if name not in table.columns:
+    def _open_original_table(self, file: str) -> parquet.ParquetFile:
+        return parquet.open_parquet(Snapshot(self.case.root, {file: self._original(file)}), file)
+
+    def _document(self, file: str) -> _Document:
+        if file not in self._documents:
+            text, _ = encoding.decode(file, self._original(file))
+            value, faults = jsontext.parse(file, text)
+            for cause, fault in faults:
+                # Writing the file again would silently lose one of the two values.
+                if cause == Cause.JSON_DUPLICATE_KEY:
+                    raise UnreadableError(cause, fault.place, fault.message, fault.help)
+            self._documents[file] = _Document(value, text)
+        return self._documents[file]
+
+    def _content(self, file: str) -> bytes:
+        document = self._documents.get(file)
+        if document is not None:
+            if file in self._must_write or document.value != json.loads(document.layout):
+                return json_layout.rewritten(document.layout, document.value).encode()
+        elif file in self._must_write:
+            return parquet.to_bytes(self._tables[file])
+        return self._original(file)
+
+
+def _in_solver_types(table: pl.DataFrame, known_columns: Iterable[Column]) -> pl.DataFrame:
+    """Return the table with each known column converted to its proper type, unless that would change a value."""
+    for column in known_columns:
+        if column.name not in table.columns:
             continue
-        values = table[name]
-        wanted = dtype_of(column)
-        if values.dtype != wanted and values.null_count() == len(values):
-            table = table.with_columns(pl.lit(None, wanted).alias(name))
-        elif values.dtype != wanted and values.dtype.is_numeric():
-            converted = values.cast(wanted, strict=False)
-            if converted.cast(values.dtype, strict=False).equals(values):
+        values = table[column.name]
+        solver_type = dtype_of(column)
+        if values.dtype == solver_type:
+            continue
+        if values.null_count() == len(values):
+            table = table.with_columns(pl.lit(None, solver_type).alias(column.name))
+        elif values.dtype.is_numeric():
+            converted = values.cast(solver_type, strict=False)
+            converted_back = converted.cast(values.dtype, strict=False)
+            if converted_back.equals(values):
                 table = table.with_columns(converted)
     return table
-
-
-def splice(entry: Object, key: str, new: Object) -> None:
-    """Put the keys of `new` where `key` is, or last if it is absent."""
-    items = [pair for item in entry.items() for pair in (new.items() if item[0] == key else [item])]
-    entry.clear()
-    entry.update(items)
-    entry.update(new)
-
-
-def insert_after(entry: Object, key: str, new: Object) -> None:
-    splice(entry, key, {key: entry[key], **new} if key in entry else new)
-
-
-def drop_keys(entries: Iterable[Object], *keys: str) -> int:
-    """How many were there."""
-    return len([entry.pop(key) for entry in entries for key in keys if key in entry])

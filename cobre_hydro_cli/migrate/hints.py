@@ -1,4 +1,4 @@
-"""Which findings a migration would cure. It is tried in memory, to see what is left."""
+"""Add a hint to each finding of `validate` that `migrate` would fix. A trial migration in memory shows which."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.checking import Checked
 from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.migrate import origin, run
-from cobre_hydro_cli.rules.registry import RULES
 
-# What the page allows and no release does. `releases/page.py` and `keep.py` rewrite each.
-_CURED_FOR_PAGE = (
+# The reference allows these and no release does. The steps in releases/reference.py and steps/preserve_values.py
+# rewrite each of them, so they need no trial.
+_RULES_FIXED_FROM_REFERENCE = (
     "window-in-percent",
     "penalty-directional-on-plant",
     "productivity-underivable",
@@ -22,24 +22,34 @@ _CURED_FOR_PAGE = (
 def with_hints(checked: Checked) -> Checked:
     target = checked.study.target
     if target.is_reference:
-        cured, how = [f for f in checked.findings if f.rule in _CURED_FOR_PAGE], "--to RELEASE"
+        fixed = {finding for finding in checked.findings if finding.rule in _RULES_FIXED_FROM_REFERENCE}
+        release = "RELEASE"
     else:
-        cured, how = _cured(checked), f"--to {target.name}"
-    hint, keys = f"`cobre-hydro migrate {how}` mends this.", set(cured)
-    return replace(
-        checked, findings=[replace(f, help=f"{f.help} {hint}") if f in keys else f for f in checked.findings]
-    )
+        fixed = _errors_fixed_by_migration(checked)
+        release = target.name
+
+    findings = []
+    for finding in checked.findings:
+        if finding in fixed:
+            finding = replace(finding, help=f"{finding.help} `cobre-hydro migrate --to {release}` mends this.")
+        findings.append(finding)
+    return replace(checked, findings=findings)
 
 
-def _cured(checked: Checked) -> list[Finding]:
+def _errors_fixed_by_migration(checked: Checked) -> set[Finding]:
+    """Return the errors that are gone once the case is migrated to the target that it was checked against."""
     case = checked.study.case
-    errors = [f for f in checked.findings if f.severity == Severity.ERROR and not RULES[f.rule].fixable]
+    errors = origin.unfixable_errors(checked)
     if not errors or checked.settings.target is None or case.target.unverified:
-        return []
-    found = load(case.source).target
-    if origin.oldest_alike(found) >= origin.oldest_alike(case.target):
-        return []  # it has the target's shape already, so its errors are more likely its own
-    source = origin.by_content(case.root, found, case.target)
-    result = run.migrate(source, case.target).result or source  # stopped by faults of its own, which stay
-    left = {(finding.rule, finding.hydro_id) for finding in result.findings if finding.severity == Severity.ERROR}
-    return [finding for finding in errors if (finding.rule, finding.hydro_id) not in left]
+        return set()
+    detected = load(case.source).target
+    if origin.oldest_alike(detected) >= origin.oldest_alike(case.target):
+        return set()  # The case has the target's shape already, so its age is unlikely to be the cause.
+
+    source = origin.check_by_content(case.root, detected, case.target)
+    result = run.migrate(source, case.target).result
+    remaining = source.findings  # If faults in the source stop the migration, those faults remain.
+    if result is not None:
+        remaining = result.findings
+    remaining_errors = {(finding.rule, finding.hydro_id) for finding in remaining if finding.severity == Severity.ERROR}
+    return {error for error in errors if (error.rule, error.hydro_id) not in remaining_errors}

@@ -1,80 +1,129 @@
-"""A JSON value written over the text that it came from, so that only what changed shows in a diff."""
+"""Write a JSON value over the text that it came from, so that only what changed shows in a diff."""
 
 import json
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
-_FILLER = re.compile(r"[ \t\r\n,:]*")
-_decode = json.JSONDecoder().raw_decode
+from msgspec import Struct
+
+_SEPARATORS = re.compile(r"[ \t\r\n,:]*")
+_DEFAULT_INDENT = "  "
+_decode_at = json.JSONDecoder().raw_decode  # It returns the value at an offset, and the offset of its end.
 
 
-class _Style(NamedTuple):
+class _Style(Struct, frozen=True):
     newline: str
     indent: str
-    comma: str  # between members on one line
+    comma: str  # This goes between members on one line.
     colon: str
 
 
-class _Member(NamedTuple):
+class _Member(Struct, frozen=True):
+    """A value, with its offsets in the text. In an object, `start` is the offset of its key."""
+
+    value: Any
     start: int
     value_start: int
     end: int
-    value: Any
 
 
 def rewritten(text: str, value: Any) -> str:
-    start = _next(text, 0)
-    old, end = _decode(text, start)
-    return text[:start] + _over(text, _Member(start, start, end, old), value, _style(text)) + text[end:]
+    """Return `value` as JSON, with the spelling and layout of `text` wherever the two agree."""
+    start = _skip_separators(text, 0)
+    old_value, end = _decode_at(text, start)
+    root = _Member(old_value, start=start, value_start=start, end=end)
+    return text[:start] + _write_over(text, root, value, _style_of(text), margin="") + text[end:]
 
 
-def _style(text: str) -> _Style:
-    indent = re.search(r"\n([ \t]+)\S", text)
-    space = "" if re.search(r'":\S', text) and '": ' not in text else " "
-    return _Style("\r\n" if "\r\n" in text else "\n", indent[1] if indent else "  ", "," + space, ":" + space)
+def _style_of(text: str) -> _Style:
+    newline = "\n"
+    if "\r\n" in text:
+        newline = "\r\n"
+
+    indent = _DEFAULT_INDENT
+    first_indented_line = re.search(r"\n([ \t]+)\S", text)
+    if first_indented_line:
+        indent = first_indented_line[1]
+
+    is_compact = re.search(r'":\S', text) and '": ' not in text
+    if is_compact:
+        return _Style(newline, indent, comma=",", colon=":")
+    return _Style(newline, indent, comma=", ", colon=": ")
 
 
-def _next(text: str, offset: int) -> int:
-    found = _FILLER.match(text, offset)
-    return found.end() if found else offset
+def _skip_separators(text: str, offset: int) -> int:
+    separators = _SEPARATORS.match(text, offset)
+    if separators is None:
+        return offset
+    return separators.end()
 
 
-def _members(text: str, start: int) -> dict[str | int, _Member]:
+def _members(text: str, container_start: int) -> dict[str | int, _Member]:
+    """Return the members of an object by key, or those of an array by index."""
+    is_object = text[container_start] == "{"
     members: dict[str | int, _Member] = {}
-    at = _next(text, start + 1)
-    while text[at] not in "]}":
-        key, value_start = len(members), at
-        if text[start] == "{":
-            key, after = _decode(text, at)
-            value_start = _next(text, after)
-        value, end = _decode(text, value_start)
-        members[key] = _Member(at, value_start, end, value)
-        at = _next(text, end)
+    start = _skip_separators(text, container_start + 1)
+    while text[start] not in "]}":
+        if is_object:
+            key, key_end = _decode_at(text, start)
+            value_start = _skip_separators(text, key_end)
+        else:
+            key = len(members)
+            value_start = start
+        value, end = _decode_at(text, value_start)
+        members[key] = _Member(value, start, value_start, end)
+        start = _skip_separators(text, end)
     return members
 
 
-def _over(text: str, old: _Member, new: Any, style: _Style, margin: str | None = "") -> str:
-    """`margin` is the indentation of the old value's line, or None inside a container that is on one line."""
+def _write_over(text: str, old: _Member, new: Any, style: _Style, margin: str | None) -> str:
+    """Return the text that replaces the value of `old`.
+
+    `margin` is the indentation of the old value's line, or None inside a container that is on one line.
+    """
     if old.value == new:
         return text[old.value_start : old.end]
-    if not (old.value and new and isinstance(new, dict | list) and type(old.value) is type(new)):
-        return _fresh(new, style, margin)
-    members = _members(text, old.value_start)
-    first, *rest = members.values()
-    opening, closing = text[old.value_start : first.start], text[[first, *rest][-1].end : old.end]
-    between = text[first.end : rest[0].start] if rest else "," + opening[1:] if "\n" in opening else style.comma
-    inner = between.rpartition("\n")[2] if "\n" in between else None
+    # An empty container has no layout to keep.
+    if old.value and new:
+        if isinstance(old.value, dict) and isinstance(new, dict):
+            return _write_members(text, old, new, style)
+        if isinstance(old.value, list) and isinstance(new, list):
+            return _write_members(text, old, dict(enumerate(new)), style)
+    return _write_new(new, style, margin)
+
+
+def _write_members(text: str, container: _Member, new_values: dict[Any, Any], style: _Style) -> str:
+    """Return the text of an object or array with new members, given by key or by index."""
+    members = _members(text, container.value_start)
+    in_order = list(members.values())
+    opening = text[container.value_start : in_order[0].start]
+    closing = text[in_order[-1].end : container.end]
+
+    if len(in_order) > 1:
+        separator = text[in_order[0].end : in_order[1].start]
+    elif "\n" in opening:
+        separator = "," + opening[1:]  # This repeats the line break that follows the bracket.
+    else:
+        separator = style.comma
+    margin = None
+    if "\n" in separator:
+        margin = separator.split("\n")[-1]
+
     parts = []
-    for key, value in new.items() if isinstance(new, dict) else enumerate(new):
-        if member := members.get(key):
-            parts.append(text[member.start : member.value_start] + _over(text, member, value, style, inner))
+    for key, value in new_values.items():
+        member = members.get(key)
+        if member is not None:
+            key_text = text[member.start : member.value_start]
+            parts.append(key_text + _write_over(text, member, value, style, margin))
+        elif isinstance(key, str):
+            key_text = _write_new(key, style, margin=None) + style.colon
+            parts.append(key_text + _write_new(value, style, margin))
         else:
-            label = _fresh(key, style, None) + style.colon if isinstance(key, str) else ""
-            parts.append(label + _fresh(value, style, inner))
-    return opening + between.join(parts) + closing
+            parts.append(_write_new(value, style, margin))
+    return opening + separator.join(parts) + closing
 
 
-def _fresh(value: Any, style: _Style, margin: str | None) -> str:
+def _write_new(value: Any, style: _Style, margin: str | None) -> str:
     if margin is None:
         return json.dumps(value, ensure_ascii=False, separators=(style.comma, style.colon))
     lines = json.dumps(value, ensure_ascii=False, indent=style.indent, separators=(",", style.colon))

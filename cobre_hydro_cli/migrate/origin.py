@@ -1,4 +1,7 @@
-"""Which release a case comes from. Several share each shape, and detection alone gives the newest of them."""
+"""Decide which release a case comes from.
+
+The files of several releases have the same shape, and detection alone gives the newest of those releases.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.findings import Severity
+from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.migrate.notes import Remarks, assumed
 from cobre_hydro_cli.rules.registry import RULES
 
@@ -20,69 +23,97 @@ _SHAPES = (targets.START_DATES, targets.UNIT_GROUPS, targets.OPENINGS, targets.F
 
 
 def oldest_alike(target: Target) -> int:
-    """The first release whose cases look like those of `target`."""
+    """Return the minor version of the first release whose cases look like those of `target`."""
     return max((shape.first for shape in _SHAPES if target.has(shape)), default=targets.OLDEST)
 
 
 def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
-    """The case, checked as of the release that it comes from."""
+    """Return the case, checked against the release that it comes from."""
     checked = check_case(root, overrides)
-    source, is_given = checked.study.target, checked.settings.target is not None
-    if (source.minor if is_given else oldest_alike(source)) > to.minor:
-        raise CommandError(
-            f"the case is for {source.solver}{'' if is_given else ' by its content'}, which is later than {to.name}. "
-            "`migrate` only goes forward; if the case is older than that, give its release with --target."
-        )
-    if is_given:
-        # A case that was migrated in place may still be said to be for its old release.
-        found = load(root).target
-        is_refused = checked.blocking or found.has(targets.OPENINGS) != source.has(targets.OPENINGS)
-        is_later = is_refused and oldest_alike(source) < oldest_alike(found) <= to.minor
-        return (_newest_sound(root, overrides, found, to) if is_later else None) or checked
-    return _likeliest(checked, overrides, to)
+    source = checked.study.target
+    if checked.settings.target is None:
+        if oldest_alike(source) > to.minor:
+            raise _backward_error(f"{source.solver} by its content", to)
+        return _likeliest_release(checked, overrides, to)
 
-
-def assumptions(source: Target, to: Target, given: Target | None) -> Remarks:
-    """What is to be said of a source whose release was detected."""
-    first, meaning = oldest_alike(source), f"the case means what it does in {source.name}"
-    is_open = first < source.minor < to.minor
-    if given:
-        reason = f"its files are in a later form, which begins with 0.{first}"
-        advice = f"; a target from 0.{first} to {source.name} would be followed" if is_open else ""
-        yield assumed(files.HYDROS, f"the given target, {given.name}, was set aside: {meaning}", reason + advice)
-    elif is_open:
-        reason = f"its files could be of any release from 0.{first}; if it is older, say so with --target"
-        yield assumed(files.HYDROS, meaning, reason)
-
-
-def by_content(root: Path, found: Target, to: Target) -> Checked:
-    """As of the shape that was `found`, whatever target is configured."""
-    checked = check_case(root, Settings(found))
-    return _likeliest(replace(checked, settings=replace(checked.settings, target=None)), Settings(), to)
-
-
-def _likeliest(checked: Checked, overrides: Settings, to: Target) -> Checked:
-    source, root = checked.study.target, checked.study.case.root
-    if source.is_reference:
-        return _as_oldest_release(root, overrides) or checked
-    if source.minor > to.minor or checked.blocking:
-        return _newest_sound(root, overrides, source, to) or checked
+    if source.minor > to.minor:
+        raise _backward_error(source.solver, to)
+    # After a migration in place, the given target may still be the old release, which cannot read the new files.
+    detected = load(root).target
+    has_later_shape = oldest_alike(source) < oldest_alike(detected) <= to.minor
+    is_refused = checked.blocking or detected.has(targets.OPENINGS) != source.has(targets.OPENINGS)
+    if has_later_shape and is_refused:
+        return _newest_release_without_errors(root, overrides, detected, to) or checked
     return checked
 
 
-def _detected_as(root: Path, overrides: Settings, minor: int) -> Checked:
-    checked = check_case(root, replace(overrides, target=Target(minor)))
+def check_by_content(root: Path, detected: Target, to: Target) -> Checked:
+    """Return the case, checked against a release of the detected shape, whatever target is configured."""
+    return _likeliest_release(_check_as_detected(root, Settings(), detected), Settings(), to)
+
+
+def assumptions(source: Target, to: Target, given: Target | None) -> Remarks:
+    """Yield what was assumed in detecting the release `source`."""
+    oldest = f"0.{oldest_alike(source)}"
+    choice = f"the case means what it does in {source.name}"
+    could_be_older = oldest_alike(source) < source.minor < to.minor
+    if given is not None:
+        reason = f"its files are in a later form, which begins with {oldest}"
+        if could_be_older:
+            reason += f"; a target from {oldest} to {source.name} would be followed"
+        yield assumed(files.HYDROS, f"the given target, {given.name}, was set aside: {choice}", reason)
+    elif could_be_older:
+        reason = f"its files could be of any release from {oldest}; if it is older, say so with --target"
+        yield assumed(files.HYDROS, choice, reason)
+
+
+def unfixable_errors(checked: Checked) -> list[Finding]:
+    """Return the errors that `validate --fix` cannot fix."""
+    errors = [finding for finding in checked.findings if finding.severity == Severity.ERROR]
+    return [error for error in errors if not RULES[error.rule].fixable]
+
+
+def _backward_error(source: str, to: Target) -> CommandError:
+    return CommandError(
+        f"the case is for {source}, which is later than {to.name}. "
+        "`migrate` only goes forward; if the case is older than that, give its release with --target."
+    )
+
+
+def _likeliest_release(checked: Checked, overrides: Settings, to: Target) -> Checked:
+    """Return the case checked against another release of its shape, if one suits it better than the detected one."""
+    detected = checked.study.target
+    root = checked.study.case.root
+    if detected.is_reference:
+        return _oldest_release_if_it_loads(root, overrides) or checked
+    if detected.minor > to.minor or checked.blocking:
+        return _newest_release_without_errors(root, overrides, detected, to) or checked
+    return checked
+
+
+def _newest_release_without_errors(root: Path, overrides: Settings, detected: Target, to: Target) -> Checked | None:
+    """Try the releases of the detected shape that are not after `to`, from the newest to the oldest."""
+    newest_minor = min(detected.minor, to.minor)
+    for minor in reversed(targets.VERIFIED):
+        if oldest_alike(detected) <= minor <= newest_minor:
+            checked = _check_as_detected(root, overrides, Target(minor))
+            if not checked.blocking:
+                return checked
+    return None
+
+
+def _oldest_release_if_it_loads(root: Path, overrides: Settings) -> Checked | None:
+    """The reference and release 0.9 share a shape. A case that 0.9 loads is taken to mean what it meant there."""
+    checked = _check_as_detected(root, overrides, Target(targets.OLDEST))
+    if files.CONFIG not in checked.study.case.present:
+        return None
+    # The release does load a case with an FPHA plant out of service, and only crashes on it later.
+    if any(error.rule != "fpha-out-of-service" for error in unfixable_errors(checked)):
+        return None
+    return checked
+
+
+def _check_as_detected(root: Path, overrides: Settings, target: Target) -> Checked:
+    """Return the case checked against `target`, with settings which show that the user did not give that target."""
+    checked = check_case(root, replace(overrides, target=target))
     return replace(checked, settings=replace(checked.settings, target=None))
-
-
-def _newest_sound(root: Path, overrides: Settings, found: Target, to: Target) -> Checked | None:
-    minors = range(min(found.minor, to.minor), oldest_alike(found) - 1, -1)
-    tried = (_detected_as(root, overrides, minor) for minor in minors if minor in targets.VERIFIED)
-    return next((checked for checked in tried if not checked.blocking), None)
-
-
-def _as_oldest_release(root: Path, overrides: Settings) -> Checked | None:
-    """The page and release 0.9 share a shape. A case that 0.9 loads means what it meant there."""
-    checked = _detected_as(root, overrides, targets.OLDEST)
-    errors = {f.rule for f in checked.findings if f.severity == Severity.ERROR and not RULES[f.rule].fixable}
-    return checked if files.CONFIG in checked.study.case.present and errors <= {"fpha-out-of-service"} else None

@@ -2,140 +2,147 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-
 from msgspec import Struct
 
-from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.formats.columns import OTHER_TABLES
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Checked, Outcome
-from cobre_hydro_cli.findings import Finding, Place, Severity
+from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.migrate import origin
-from cobre_hydro_cli.migrate.checks import input_formats, references
+from cobre_hydro_cli.migrate.checks import changed_values, input_formats, references, stored_policy
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Kind, Note, Remark, Remarks, UnusableError, did, differs, left
+from cobre_hydro_cli.migrate.log import LogEntry, as_notes, entries
+from cobre_hydro_cli.migrate.notes import Note, Remark, UnusableError
 from cobre_hydro_cli.migrate.releases import RELEASES, reference
-from cobre_hydro_cli.migrate.steps import preserve_values
-from cobre_hydro_cli.parsers.faults import Cause
-from cobre_hydro_cli.parsers.positions import Positions, spot
-from cobre_hydro_cli.rules.registry import RULES
+from cobre_hydro_cli.migrate.steps import comparison, file_encodings, preserve_values
 
-_Log = list[tuple[str, str, Remark]]  # the release, the step's name, and what it said
-_SAID_BY_FORM = ("key-missing", "case-incomplete", "file-moved")
+FORMAT_CHECK = "form"  # The name under which the report lists faults in the format of a file.
+
+# In a file where the format check found a fault, these rules would only repeat it.
+_RULES_COVERED_BY_FORMAT_CHECK = ("key-missing", "case-incomplete", "file-moved")
 
 
 class Migration(Struct, frozen=True):
     source: Outcome
     to: Target
-    notes: dict[Kind, list[Note]]
-    result: Outcome | None = None  # None if the source is unusable
-    inputs: dict[str, bytes] = {}  # every input of the result
-    changes: dict[str, bytes | None] = {}  # None for a file that goes
+    notes: dict[str, list[Note]]  # There is a list for each `Kind`.
+    result: Outcome | None = None  # None if the source is unusable.
+    inputs: dict[str, bytes] = {}  # The content of every input file of the result.
+    changes: dict[str, bytes | None] = {}  # The content of each changed file, or None if it is removed.
 
 
 def migrate(source: Checked, to: Target, given: Target | None = None) -> Migration:
-    """`given` is the target that the user gave or configured, which the source may not have been read as."""
-    outcome, texts = source.outcome(with_blocking=True), source.study.case.texts
+    """Return the source case rewritten for the release `to`. Nothing is written to disk.
+
+    `given` is the target that the user gave or configured. The source may have been read as a later one.
+    """
     if source.blocking:
-        return Migration(outcome, to, _notes([], texts, source.blocking, outcome.target))
+        return _stopped(source, to, log=[])
+
     draft = Draft(source, to)
-    log = _named(outcome.target, "origin", origin.assumptions(draft.source, to, given) if outcome.detected else ())
-    try:
-        faults = input_formats.unusable(draft)
-        log += [] if faults else list(_through_releases(draft, is_detected=outcome.detected))
-    except UnusableError as error:
-        faults = [error.said]
-    if faults:
-        log = (log if given else []) + _named(outcome.target, "form", faults)
-        return Migration(outcome, to, _notes(log, texts, [], outcome.target))
+    log = []
+    if draft.source_is_detected:
+        log += entries(draft.source, "origin", origin.assumptions(draft.source, to, given))
 
-    result = draft.check()
-    if said := _named(to.name, "saved-forms", _saved_forms(draft, result)):
-        log, result = log + said, draft.check()
-    if preserve_values.comparable(draft.old, result.study):
-        for step in preserve_values.STEPS:
-            if said := _named(to.name, step.__name__, step(draft, result.study)):
-                log, result = log + said, draft.check()
-        log += _named(to.name, "same-values", preserve_values.same_values(draft, result.study))
-    log += _named(to.name, "same-values", preserve_values.not_compared(draft, result.study))
-    log += _named(to.name, "stored-policy", _stored_policy(draft))
-    log += _named(to.name, "form", faults := input_formats.refused(draft))
-    log += _named(to.name, "links", references.broken(draft))
-    notes = _notes(log, result.study.case.texts, _errors(source, result, faults), to.name)
-    return Migration(outcome, to, notes, result.outcome(), inputs := draft.contents(), draft.changes(inputs))
+    source_faults = input_formats.faults_of_source(draft)
+    if not source_faults:
+        try:
+            log += _run_release_steps(draft)
+        except UnusableError as error:
+            source_faults = [error.remark]
+    if source_faults:
+        if given is None:
+            log = []  # The origin is worth reporting here only if it sets aside the user's target.
+        return _stopped(source, to, log + entries(draft.source, FORMAT_CHECK, source_faults))
+
+    result = _run_final_steps(draft, log)
+    return _finished(source, draft, result, log)
 
 
-def _errors(source: Checked, result: Checked, faults: list[Remark]) -> list[Finding]:
-    """Those of the result, less what the user ignored already and what the check of the form has said."""
-    errors = [finding for finding in source.findings if finding.severity == Severity.ERROR]
-    ignored = {(f.rule, f.hydro_id) for f in errors if source.settings.is_ignored(f.rule, f.hydro_id)}
-    said = {(rule, fault.place.file) for fault in faults for rule in _SAID_BY_FORM}
-    found = (finding for finding in result.findings if finding.severity == Severity.ERROR)
-    return [f for f in found if (f.rule, f.hydro_id) not in ignored and (f.rule, f.file) not in said]
+def _stopped(source: Checked, to: Target, log: list[LogEntry]) -> Migration:
+    """Return a migration with no result, whose notes say what is wrong with the source."""
+    notes = as_notes(log, source.blocking, source.study.target, source.study.case.texts)
+    return Migration(source.outcome(with_blocking=True), to, notes)
 
 
-def _through_releases(draft: Draft, *, is_detected: bool) -> Iterator[tuple[str, str, Remark]]:
-    source = draft.source
-    for step in reference.STEPS if source.is_reference else ():
-        yield from _named(source.name, step.__name__, step(draft))
-    # A detected case may be from any release of its shape. A step does nothing where it finds the new form.
-    start = origin.oldest_alike(source) if is_detected else source.minor
+def _run_release_steps(draft: Draft) -> list[LogEntry]:
+    log = []
+    if draft.source.is_reference:
+        for step in reference.STEPS:
+            log += entries(draft.source, step.__name__, step(draft))
+
+    # A detected case may be from any release of its shape, so it gets the steps of them all.
+    # That is safe, because a step does nothing where it finds the new form.
+    oldest_minor = draft.source.minor
+    if draft.source_is_detected:
+        oldest_minor = origin.oldest_alike(draft.source)
+
     for minor, release in RELEASES.items():
-        for step in release.STEPS if start < minor <= draft.to.minor else ():
-            yield from _named(Target(minor).name, step.__name__, step(draft))
-        for change in release.CHANGES if source.minor < minor <= draft.to.minor else ():
-            if change.bears_on(draft):
-                message = change.message if isinstance(change.message, str) else change.message(draft)
-                yield Target(minor).name, "solver", differs(change.file, message)
+        if oldest_minor < minor <= draft.to.minor:
+            for step in release.STEPS:
+                log += entries(Target(minor), step.__name__, step(draft))
+        if draft.source.minor < minor <= draft.to.minor:
+            for change in release.CHANGES:
+                log += entries(Target(minor), "solver", change.remarks(draft))
+    return log
 
 
-def _named(release: str, name: str, sayings: Iterable[Remark]) -> _Log:
-    return [(release, name.replace("_", "-"), said) for said in sayings]
+def _run_final_steps(draft: Draft, log: list[LogEntry]) -> Checked:
+    """Run the steps that depend on how the new release reads the draft, add them to the log, and return the result.
+
+    A check is slow, so the draft is checked again only after a step has reported something.
+    """
+    result = draft.check()
+    resaved = entries(draft.to, "saved-forms", file_encodings.resave_refused_files(draft, result))
+    if resaved:
+        log.extend(resaved)
+        result = draft.check()
+
+    if not comparison.comparable_plants(draft.old, result.study):
+        return result
+    for step in preserve_values.STEPS:
+        preserved = entries(draft.to, step.__name__, step(draft, result.study))
+        if preserved:
+            log.extend(preserved)
+            result = draft.check()
+    return result
 
 
-def _saved_forms(draft: Draft, result: Checked) -> Remarks:
-    """What `validate --fix` would mend, where the new release refuses it."""
-    refused = {f.file for f in result.findings if f.severity == Severity.ERROR and RULES[f.rule].fixable}
-    for file in sorted({*refused, *draft.mistyped()}):
-        if file in result.study.case.clean_tables and file not in OTHER_TABLES:
-            draft.put(file, result.study.case.clean_tables[file])
-        draft.resave(file)
-        yield did(file, "saved as UTF-8" if file.endswith(".json") else "saved with zstd, in the solver's own types")
-
-
-def _stored_policy(draft: Draft) -> Remarks:
-    if all(Target(minor).has(targets.READS_LAST_POLICY) for minor in range(draft.source.minor + 1, draft.to.minor + 1)):
-        return
-    policy, cause = draft.json(files.CONFIG, "policy"), f"{draft.to.solver} refuses a policy that an older one wrote"
-    if policy.get("boundary"):
-        message = f"{cause}. Migrate and train the boundary study too, or convert its policy again, and point here."
-        yield left(
-            Place(files.CONFIG, ("policy", "boundary")), message, '"boundary": {"path": "../next/output/policy"}'
-        )
-    trains = draft.json(files.CONFIG, "training").get("enabled") is not False
-    if policy.get("mode") in ("warm_start", "resume"):
-        yield left(Place(files.CONFIG, ("policy", "mode")), f"{cause}. Train afresh once.", '"mode": "fresh"')
-    elif not trains and draft.json(files.CONFIG, "simulation").get("enabled"):
-        yield left(Place(files.CONFIG, ("training", "enabled")), f"{cause}. Train once.", '"enabled": true')
-
-
-def _notes(log: _Log, texts: dict[str, str], errors: list[Finding], release: str) -> dict[Kind, list[Note]]:
-    notes: dict[Kind, list[Note]] = {"steps": [], "assumed": [], "behaviour": [], "left": []}
-    positions = {file: Positions(text) for file, text in texts.items()}
-    for at, name, said in log:
-        notes[said.kind].append(Note(at, name, *spot(said.place, positions), said.message, said.example))
-    # A step may already have said, with a better remedy, what a rule finds at the same place.
-    said_at = {(note.file, note.pointer) for note in notes["left"] if note.pointer}
-    errors = [error for error in errors if (error.file, error.pointer) not in said_at]
-    notes["left"] += [
-        Note(release, f.rule, f.file, f.line, f.column, f.pointer, f.row, f"{f.message}. {f.help}", _example(f.rule))
-        for f in errors
+def _finished(source: Checked, draft: Draft, result: Checked, log: list[LogEntry]) -> Migration:
+    """Return the migration, with notes on all that is still wrong with its result."""
+    to = draft.to
+    format_faults = input_formats.faults_of_result(draft)
+    log = [
+        *log,
+        *entries(to, "same-values", changed_values.report_changed_values(draft, result.study)),
+        *entries(to, "same-values", changed_values.report_plants_not_compared(draft, result.study)),
+        *entries(to, "stored-policy", stored_policy.report_stored_policy(draft)),
+        *entries(to, FORMAT_CHECK, format_faults),
+        *entries(to, "links", references.faults(draft)),
     ]
-    return notes
+    errors = _errors_to_report(source, result, format_faults)
+    inputs = draft.contents()
+    return Migration(
+        source=source.outcome(with_blocking=True),
+        to=to,
+        notes=as_notes(log, errors, to, result.study.case.texts),
+        result=result.outcome(),
+        inputs=inputs,
+        changes=draft.changes(inputs),
+    )
 
 
-def _example(rule_id: str) -> str:
-    """A rule on reading has its example on some other key, which makes sense only beside its bad form."""
-    rule = RULES[rule_id]
-    return f"{rule.bad}  ->  {rule.good}" if rule_id in tuple(Cause) else rule.good
+def _errors_to_report(source: Checked, result: Checked, format_faults: list[Remark]) -> list[Finding]:
+    """Return the errors of the result, except those that were ignored in the source or are reported already."""
+    ignored_in_source = set()
+    for finding in source.findings:
+        if finding.severity == Severity.ERROR and source.settings.is_ignored(finding.rule, finding.hydro_id):
+            ignored_in_source.add((finding.rule, finding.hydro_id))
+    malformed_files = {fault.place.file for fault in format_faults}
+
+    errors = []
+    for finding in result.findings:
+        was_ignored = (finding.rule, finding.hydro_id) in ignored_in_source
+        is_reported = finding.rule in _RULES_COVERED_BY_FORMAT_CHECK and finding.file in malformed_files
+        if finding.severity == Severity.ERROR and not was_ignored and not is_reported:
+            errors.append(finding)
+    return errors

@@ -1,38 +1,57 @@
-"""What `migrate` did, for people and as JSON."""
+"""The report of `migrate`, for people and as JSON."""
 
 from __future__ import annotations
 
 from collections import Counter
 from pathlib import Path
 
+from msgspec import Struct
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.migrate.notes import Kind, Note
-from cobre_hydro_cli.migrate.run import Migration
+from cobre_hydro_cli.migrate.run import FORMAT_CHECK, Migration
 from cobre_hydro_cli.report import json_report
 from cobre_hydro_cli.report.console import plain, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count, shown_path
 
-_HEADINGS: dict[Kind, tuple[str, str]] = {
-    "steps": ("Changed", "bold"),
-    "assumed": ("Assumed", "bold yellow"),
-    "behaviour": ("The solver behaves differently", "bold cyan"),
-    "left": ("Left for you", "bold red"),
+
+class _Heading(Struct, frozen=True):
+    title: str
+    style: str
+
+
+_HEADINGS = {
+    Kind.CHANGED: _Heading("Changed", "bold"),
+    Kind.ASSUMED: _Heading("Assumed", "bold yellow"),
+    Kind.BEHAVIOUR: _Heading("The solver behaves differently", "bold cyan"),
+    Kind.LEFT: _Heading("Left for you", "bold red"),
 }
-_SHOWN = 5  # of what is left, for each step or rule
+_SOURCE_ERRORS_HEADING = _Heading("Errors in the source", "bold red")
+
+# Without --verbose, one step or rule shows at most this many to-dos, so that it does not hide the others.
+_MOST_TODOS_PER_NAME = 5
 
 
 def as_json(migration: Migration, out: Path, pinned: str | None) -> str:
+    """`pinned` is the target that the configuration sets, if that is not the new release."""
+    if migration.result is None:
+        findings = migration.source.findings
+        output = None
+    else:
+        findings = migration.result.findings
+        output = shown_path(out)
+    sections = {kind.value: migration.notes[kind] for kind in Kind}
     entry = json_report.case_entry(
         migration.source,
-        diagnostics=(migration.result or migration.source).findings,
+        diagnostics=findings,
         to=migration.to.name,
-        output=shown_path(out) if migration.result else None,
-        **migration.notes,
+        output=output,
+        **sections,
         written=[file for file, data in migration.changes.items() if data is not None],
         removed=[file for file, data in migration.changes.items() if data is None],
         pinned_target=pinned,
@@ -41,45 +60,96 @@ def as_json(migration: Migration, out: Path, pinned: str | None) -> str:
 
 
 def render(migration: Migration, out: Path, pinned: str | None, view: View) -> str:
-    source = migration.source
-    route = f"from {source.target}{' (detected)' if source.detected else ''} to {migration.to.name}"
-    parts: list[RenderableType] = [plain(source.root.name, "bold") + plain(f": {route}"), Text()]
-    for kind, (heading, style) in _HEADINGS.items():
-        if notes := migration.notes[kind]:
-            title = "Errors in the source" if kind == "left" and not migration.result else heading
-            parts += [plain(title, style), _table(notes, kind, view.verbose), Text()]
-    if migration.result:
-        parts += [plain(line) for line in _verdict(migration, out, pinned, view)]
+    blank_line = Text()
+    parts: list[RenderableType] = [_title(migration), blank_line]
+    for kind, heading in _HEADINGS.items():
+        notes = migration.notes[kind]
+        if not notes:
+            continue
+        if kind is Kind.LEFT:
+            table = _table_of_todos(notes, verbose=view.verbose)
+            if migration.result is None:
+                heading = _SOURCE_ERRORS_HEADING
+        else:
+            table = _table_by_release(notes)
+        parts += [plain(heading.title, heading.style), table, blank_line]
+
+    if migration.result is not None:
+        summary = _summary(migration, migration.result, view.path(out), pinned)
+        parts += [plain(line) for line in summary]
     return to_text(view, *parts)
 
 
-def _table(notes: list[Note], kind: Kind, verbose: bool) -> Table:
-    made, seen, total = Table.grid(padding=(0, 2)), Counter[str](), Counter(note.name for note in notes)
-    made.add_column(no_wrap=True, style="dim")
-    made.add_column(overflow="fold")
+def _title(migration: Migration) -> Text:
+    source = migration.source
+    source_release = source.target
+    if source.detected:
+        source_release += " (detected)"
+    return plain(source.root.name, "bold") + plain(f": from {source_release} to {migration.to.name}")
+
+
+def _table_by_release(notes: list[Note]) -> Table:
+    table = _empty_table()
     for note in notes:
-        seen[note.name] += 1
-        is_folded = kind == "left" and not verbose and note.name != "form"
-        if is_folded and seen[note.name] > _SHOWN:
+        table.add_row(plain(note.release), Text("\n").join(_lines_of(note)))
+    return table
+
+
+def _table_of_todos(notes: list[Note], *, verbose: bool) -> Table:
+    table = _empty_table()
+    total_by_name = Counter(note.name for note in notes)
+    seen_by_name = Counter[str]()
+    for note in notes:
+        seen_by_name[note.name] += 1
+        position = seen_by_name[note.name]
+        # Faults of format share one name, but each has another cause, so all are shown.
+        is_limited = not verbose and note.name != FORMAT_CHECK
+        if is_limited and position > _MOST_TODOS_PER_NAME:
             continue
-        place = f":{note.line}:{note.column}" if note.line else "" if note.row is None else f", row {note.row}"
-        lines = [plain(note.file + place, "underline") + plain(f": {note.message}")]
-        lines += [plain(f"Example: {note.example}", "green")] if note.example else []
-        if is_folded and seen[note.name] == _SHOWN and (more := total[note.name] - _SHOWN):
-            lines.append(plain(f"... and {more:,} more of {note.name}; --verbose lists them.", "dim"))
-        made.add_row(plain("-" if kind == "left" else note.release), Text("\n").join(lines))
-    return made
+
+        lines = _lines_of(note)
+        hidden_count = total_by_name[note.name] - _MOST_TODOS_PER_NAME
+        if is_limited and position == _MOST_TODOS_PER_NAME and hidden_count > 0:
+            lines.append(plain(f"... and {hidden_count:,} more of {note.name}; --verbose lists them.", "dim"))
+        table.add_row(plain("-"), Text("\n").join(lines))
+    return table
 
 
-def _verdict(migration: Migration, out: Path, pinned: str | None, view: View) -> list[str]:
-    changed, remaining, to = len(migration.changes), len(migration.notes["left"]), migration.to
-    lines = [f"{count(changed, 'file')} changed" if changed else "Nothing to change"]
-    lines[0] += f"; the case for {to.solver} is in {view.path(out)}"
-    if remaining:
-        lines.append(f"Not finished: {count(remaining, 'thing')} left for you there.")
-    findings = migration.result.findings if migration.result else []
-    if warnings := sum(finding.severity == Severity.WARNING for finding in findings):
-        lines.append(f"`cobre-hydro validate --target {to.name}` shows {count(warnings, 'warning')} in it.")
+def _empty_table() -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(no_wrap=True, style="dim")
+    table.add_column(overflow="fold")
+    return table
+
+
+def _lines_of(note: Note) -> list[Text]:
+    lines = [plain(_location(note), "underline") + plain(f": {note.message}")]
+    if note.example:
+        lines.append(plain(f"Example: {note.example}", "green"))
+    return lines
+
+
+def _location(note: Note) -> str:
+    if note.line:
+        return f"{note.file}:{note.line}:{note.column}"
+    if note.row is not None:
+        return f"{note.file}, row {note.row}"
+    return note.file
+
+
+def _summary(migration: Migration, result: Outcome, out_path: str, pinned: str | None) -> list[str]:
+    to = migration.to
+    changes = "Nothing to change"
+    if migration.changes:
+        changes = f"{count(len(migration.changes), 'file')} changed"
+    lines = [f"{changes}; the case for {to.solver} is in {out_path}"]
+
+    todos = migration.notes[Kind.LEFT]
+    if todos:
+        lines.append(f"Not finished: {count(len(todos), 'thing')} left for you there.")
+    warnings = [finding for finding in result.findings if finding.severity == Severity.WARNING]
+    if warnings:
+        lines.append(f"`cobre-hydro validate --target {to.name}` shows {count(len(warnings), 'warning')} in it.")
     lines.append("Data that is not about hydro plants was checked for common faults only.")
     lines.append("`cobre-hydro validate --solver` asks the solver itself about the rest.")
     if pinned:

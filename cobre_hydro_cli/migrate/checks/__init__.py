@@ -1,1 +1,1 @@
-"""Checks of the data that `validate` leaves to the solver, before and after a migration."""
+"""Checks before and after a migration, of what `validate` does not look at. They change nothing."""

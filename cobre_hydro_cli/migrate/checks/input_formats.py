@@ -5,7 +5,7 @@ They are checked before the migration, so that its steps can trust them, and aft
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,46 +21,50 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Remark, Remarks, left
+from cobre_hydro_cli.migrate.notes import Kind, Remark, Remarks, left_to_user
 from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.text import count, shorten
 
 _OTHER_INPUTS = (*schema.OTHER_MODELS, *OTHER_TABLES)
 _DATE_KEY = "operational_start_date"
+_MOST_QUOTED_CHARACTERS = 30  # This is enough to show a date with a time, and keeps the message short.
 
 
-def unusable(draft: Draft) -> list[Remark]:
+def faults_of_source(draft: Draft) -> list[Remark]:
     """Return the faults of the source that no step could get past.
 
     Unknown keys and columns are carried along, and judged afterwards.
     """
     faults: list[Remark] = []
-    for file in filter(draft.has, _OTHER_INPUTS):
-        faults += _format_faults(draft, file, draft.source, allow_unknown=True)
-    return [*_files_too_new(draft), *folded(faults)]
+    for file in _OTHER_INPUTS:
+        if draft.has(file):
+            faults += _format_faults(draft, file, draft.source, allow_unknown=True)
+    return [*_files_too_new(draft), *without_repeats(faults)]
 
 
-def refused(draft: Draft) -> list[Remark]:
+def faults_of_result(draft: Draft) -> list[Remark]:
     """Return the faults of the result for which the new release would refuse it."""
     faults: list[Remark] = []
-    for file in filter(draft.has, _OTHER_INPUTS):
-        if draft.to.has(targets.READ_BY.get(file, targets.ALWAYS)):
+    for file in _OTHER_INPUTS:
+        read_by = targets.READ_BY.get(file, targets.ALWAYS)
+        if draft.has(file) and draft.to.has(read_by):
             faults += _format_faults(draft, file, draft.to, allow_unknown=False)
-    return [*_absent_files(draft), *_files_not_read(draft), *folded(faults)]
+    return [*_absent_files(draft), *_files_not_read(draft), *without_repeats(faults)]
 
 
-def folded(faults: list[Remark]) -> list[Remark]:
-    """Keep the first of the faults that say the same about one file, and count the others in its message."""
-    times = Counter((said.place.file, said.message) for said in faults)
-    firsts = []
-    for said in faults:
-        number = times.pop((said.place.file, said.message), 0)
-        if number == 1:
-            firsts.append(said)
-        elif number > 1:
-            message = f"{said.message} The same goes for {count(number - 1, 'more place')} in the file."
-            firsts.append(replace(said, message=message))
-    return firsts
+def without_repeats(faults: list[Remark]) -> list[Remark]:
+    """Keep the first of the faults that have the same file and message, and count the others in its message."""
+    by_file_and_message = defaultdict(list)
+    for fault in faults:
+        by_file_and_message[fault.place.file, fault.message].append(fault)
+
+    kept = []
+    for first, *repeats in by_file_and_message.values():
+        if repeats:
+            message = f"{first.message} The same goes for {count(len(repeats), 'more place')} in the file."
+            first = replace(first, message=message)
+        kept.append(first)
+    return kept
 
 
 def _files_too_new(draft: Draft) -> Remarks:
@@ -70,20 +74,21 @@ def _files_too_new(draft: Draft) -> Remarks:
                 f"{draft.source.solver} does not read this file, and the migration would overwrite it or bring it to "
                 "life. Move it out of the case, or give the case's true release with --target."
             )
-            yield left(Place(file), message, f"mv {file} ..")
+            yield left_to_user(Place(file), message, f"mv {file} ..")
 
 
 def _files_not_read(draft: Draft) -> Remarks:
     for file, read_by in targets.READ_BY.items():
         if draft.has(file) and draft.to.minor > read_by.last:
             message = f"this file {targets.whereabouts(read_by, draft.to)}. Move it out of the case."
-            yield left(Place(file), message, f"mv {file} ..")
+            yield left_to_user(Place(file), message, f"mv {file} ..")
 
 
 def _absent_files(draft: Draft) -> Remarks:
     for file in files.ALSO_REQUIRED:
         if not draft.has(file):
-            yield left(Place(file), f"{draft.to.solver} needs this file. Add it.", examples.file(file, draft.to))
+            message = f"{draft.to.solver} needs this file. Add it."
+            yield left_to_user(Place(file), message, examples.file(file, draft.to))
 
 
 def _format_faults(draft: Draft, file: str, target: Target, *, allow_unknown: bool) -> list[Remark]:
@@ -92,7 +97,7 @@ def _format_faults(draft: Draft, file: str, target: Target, *, allow_unknown: bo
             return list(_table_faults(draft.table(file), file, target, allow_unknown=allow_unknown))
         return list(_document_faults(draft.json(file), file, target, allow_unknown=allow_unknown))
     except UnreadableError as error:
-        return [Remark("left", fault.place, f"{fault.message}. {fault.help}") for _, fault in error.found]
+        return [Remark(Kind.LEFT, fault.place, f"{fault.message}. {fault.help}") for _, fault in error.found]
 
 
 def _document_faults(document: Any, file: str, target: Target, *, allow_unknown: bool) -> Remarks:
@@ -100,17 +105,19 @@ def _document_faults(document: Any, file: str, target: Target, *, allow_unknown:
     if not fits(document, model, target):
         from cobre_hydro_cli.case.reading.schema_faults import flaws  # It imports jsonschema, which is slow to load.
 
-        whole = schema.json_schema(model, target)
-        for flaw in flaws(document, whole, whole, target):
+        file_schema = schema.json_schema(model, target)
+        for flaw in flaws(document, file_schema, file_schema, target):
             is_unknown_key = flaw.repair == "drop"
-            if not (is_unknown_key and allow_unknown):
-                yield left(
-                    Place(file, flaw.path), f"{flaw.message}. {flaw.help}", examples.around(flaw.path, whole, target)
-                )
+            if is_unknown_key and allow_unknown:
+                continue
+            example = examples.around(flaw.path, file_schema, target)
+            yield left_to_user(Place(file, flaw.path), f"{flaw.message}. {flaw.help}", example)
+
     for place, text in _start_dates(document, file):
         if parse_date(text) is None:
-            message = f'`{_DATE_KEY}` must be a date, not "{shorten(text, 30)}". Write it as YYYY-MM-DD.'
-            yield left(place, message, f'"{_DATE_KEY}": "2030-01-01"')
+            quoted = shorten(text, _MOST_QUOTED_CHARACTERS)
+            message = f'`{_DATE_KEY}` must be a date, not "{quoted}". Write it as YYYY-MM-DD.'
+            yield left_to_user(place, message, f'"{_DATE_KEY}": "2030-01-01"')
 
 
 def _start_dates(document: Any, file: str) -> Iterator[tuple[Place, str]]:
@@ -134,7 +141,7 @@ def _table_faults(table: pl.DataFrame, file: str, target: Target, *, allow_unkno
     for name in table.columns:
         if name not in known:
             message = f"{target.solver} refuses the column `{shorten(name)}`, which was kept. Move it elsewhere."
-            yield left(Place(file), message, f'table.drop("{shorten(name)}")')
+            yield left_to_user(Place(file), message, f'table.drop("{shorten(name)}")')
 
 
 def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Target) -> Remarks:
@@ -144,17 +151,18 @@ def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Targe
     if name not in table.columns:
         if is_needed and table.width:
             message = f"{target.solver} needs the column `{name}`. Add it."
-            yield left(Place(file), message, f"table.with_columns({name}=pl.lit(..., pl.{wanted}))")
+            yield left_to_user(Place(file), message, f"table.with_columns({name}=pl.lit(..., pl.{wanted}))")
         return
 
     values = table[name]
     if values.dtype != wanted:
         message = f"`{name}` holds values that do not convert to {str(wanted).lower()}. Correct them."
-        yield left(Place(file), message, f'table.cast({{"{name}": pl.{wanted}}})')
+        yield left_to_user(Place(file), message, f'table.cast({{"{name}": pl.{wanted}}})')
     elif is_needed and values.has_nulls():
         place = Place(file, row=values.is_null().arg_max())
-        yield left(place, f"`{name}` is null. Fill the cell, or delete the row.", f'table.drop_nulls("{name}")')
+        message = f"`{name}` is null. Fill the cell, or delete the row."
+        yield left_to_user(place, message, f'table.drop_nulls("{name}")')
     elif wanted == pl.Float64 and not values.is_finite().all():
         place = Place(file, row=values.is_finite().not_().arg_max())
         message = f"`{name}` is not a finite number. Correct it, or use null for no value."
-        yield left(place, message, "table.fill_nan(None)")
+        yield left_to_user(place, message, "table.fill_nan(None)")

@@ -1,8 +1,10 @@
-"""The common faults outside the hydro data for which a release refuses a case that is well formed."""
+"""Find the common faults outside the hydro data for which a release refuses a case that is well formed."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+
+from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import schema
@@ -11,92 +13,136 @@ from cobre_hydro_cli.case.reading.decode import entry_lists
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.checks import input_formats
-from cobre_hydro_cli.migrate.draft import Draft, Object
-from cobre_hydro_cli.migrate.notes import Remark, Remarks, left
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.notes import Remark, Remarks, left_to_user
 from cobre_hydro_cli.text import count, ranges
 
-# Each kind of entity: its file and list, and the keys and columns that name one.
-_KINDS = {
-    "bus": (files.BUSES, "buses", ("bus_id", "source_bus_id", "target_bus_id")),
-    "line": (files.LINES, "lines", ("line_id",)),
-    "thermal": (files.THERMALS, "thermals", ("thermal_id",)),
-    "source": (files.SOURCES, "non_controllable_sources", ("ncs_id", "source_id")),
-    "contract": (files.CONTRACTS, "contracts", ("contract_id",)),
+_MOST_STAGE_RANGES = 4  # A longer list of stage ranges is cut short, to keep a message readable.
+
+
+class _EntityKind(Struct, frozen=True):
+    noun: str
+    file: str
+    list_key: str
+    referring_fields: tuple[str, ...]  # The JSON keys and columns that hold the id of such an entity.
+
+
+_ENTITY_KINDS = (
+    _EntityKind("bus", files.BUSES, "buses", ("bus_id", "source_bus_id", "target_bus_id")),
+    _EntityKind("line", files.LINES, "lines", ("line_id",)),
+    _EntityKind("thermal", files.THERMALS, "thermals", ("thermal_id",)),
+    _EntityKind("source", files.SOURCES, "non_controllable_sources", ("ncs_id", "source_id")),
+    _EntityKind("contract", files.CONTRACTS, "contracts", ("contract_id",)),
+)
+
+# The releases that refuse a stage outside the study in each file.
+_REFUSES_OUTSIDE_STAGES = {
+    files.THERMAL_BOUNDS: targets.ALWAYS,
+    files.SOURCE_BOUNDS: targets.ALWAYS,
+    files.LOAD_FACTORS: targets.ALWAYS,
+    files.SOURCE_FACTORS: targets.ALWAYS,
+    files.LINE_BOUNDS: targets.CHECKS_BOUND_STAGES,
+    files.CONTRACT_BOUNDS: targets.CHECKS_BOUND_STAGES,
 }
-# Where a stage outside the study is refused, and by which releases.
-_STAGED = {
-    **dict.fromkeys(
-        (files.THERMAL_BOUNDS, files.SOURCE_BOUNDS, files.LOAD_FACTORS, files.SOURCE_FACTORS), targets.ALWAYS
-    ),
-    **dict.fromkeys((files.LINE_BOUNDS, files.CONTRACT_BOUNDS), targets.Behaviour(16)),
-}
 
 
-def broken(draft: Draft) -> list[Remark]:
-    checks = (_ids, _stages, _load, _thermal_ranges)
-    return input_formats.folded([said for check in checks for said in check(draft)])
+def faults(draft: Draft) -> list[Remark]:
+    found: list[Remark] = []
+    for kind in _ENTITY_KINDS:
+        found += _repeated_ids(draft, kind)
+        found += _unknown_ids(draft, kind)
+    found += _stages_outside_the_study(draft)
+    found += _missing_loads(draft)
+    found += _inverted_thermal_limits(draft)
+    return input_formats.without_repeats(found)
 
 
-def _entries(draft: Draft, file: str, key: str) -> list[tuple[Place, Object]]:
-    return [(Place(file, (key, index)), entry) for index, entry in enumerate(draft.entries(file, key))]
+def _repeated_ids(draft: Draft, kind: _EntityKind) -> Remarks:
+    seen = set()
+    for place, entity_id in _ids_in(draft, kind.file, "id"):
+        if entity_id in seen:
+            message = f"id {entity_id} is repeated in `{kind.list_key}`. Give each {kind.noun} its own."
+            yield left_to_user(place, message, '"id": 7')
+        seen.add(entity_id)
 
 
-def _uses(draft: Draft, file: str, name: str) -> Iterator[tuple[Place, int]]:
-    """Yield the values of a key in the file's own lists, or each value of a column at its first row."""
-    if file in schema.MODEL_OF:
-        for key, entry_type in entry_lists(schema.MODEL_OF[file]).items():
-            if name not in schema.fields_of(entry_type):
-                continue
-            for place, entry in _entries(draft, file, key):
-                if entry.get(name) is not None:
-                    yield place.at(name), entry[name]
-        return
-    known = {column.name for column in OTHER_TABLES[file] if draft.to.has(column.only)}
-    table = draft.table(file)
-    if name in known and name in table.columns:
-        firsts = table.select(name).with_row_index().filter(pl.col(name).is_first_distinct()).drop_nulls()
-        yield from ((Place(file, row=row), value) for row, value in firsts.iter_rows())
+def _unknown_ids(draft: Draft, kind: _EntityKind) -> Remarks:
+    # The last two files are hydro data, but they name thermal plants too.
+    referring_files = [*schema.OTHER_MODELS, *OTHER_TABLES, files.INITIAL, files.POST_STUDY]
+    # The solver ignores an exchange factor for a line that does not exist.
+    referring_files.remove(files.EXCHANGE_FACTORS)
+
+    references: list[tuple[Place, int]] = []
+    for file in referring_files:
+        for field in kind.referring_fields:
+            references += _ids_in(draft, file, field)
+
+    known_ids = {entity_id for _, entity_id in _ids_in(draft, kind.file, "id")}
+    for place, entity_id in references:
+        if entity_id not in known_ids:
+            message = f"no {kind.noun} has the id {entity_id}. Name one of {kind.file}, or add it there."
+            yield left_to_user(place, message, f'{{"{kind.list_key}": [{{"id": {entity_id}, ...}}]}}')
 
 
-def _ids(draft: Draft) -> Remarks:
-    # An exchange factor for a line that does not exist is ignored.
-    inputs = [file for file in (*schema.OTHER_MODELS, *OTHER_TABLES) if file != files.EXCHANGE_FACTORS]
-    inputs += [files.INITIAL, files.POST_STUDY]  # They name thermal plants.
-    for kind, (home, key, names) in _KINDS.items():
-        known = set[int]()
-        for place, number in _uses(draft, home, "id"):
-            if number in known:
-                yield left(place, f"id {number} is repeated in `{key}`. Give each {kind} its own.", '"id": 7')
-            known.add(number)
-        uses = [use for file in inputs for name in names for use in _uses(draft, file, name)]
-        for place, number in uses:
-            if number not in known:
-                message = f"no {kind} has the id {number}. Name one of {home}, or add it there."
-                yield left(place, message, f'{{"{key}": [{{"id": {number}, ...}}]}}')
+def _stages_outside_the_study(draft: Draft) -> Remarks:
+    stage_ids = draft.old.stage_ids
+    for file, refused_by in _REFUSES_OUTSIDE_STAGES.items():
+        if not draft.to.has(refused_by):
+            continue
+        for place, stage_id in _ids_in(draft, file, "stage_id"):
+            if stage_id not in stage_ids:
+                study_stages = ranges(stage_ids, most=_MOST_STAGE_RANGES)
+                message = f"`stage_id` is not among the study's, {study_stages}. Correct it, or delete the entry."
+                yield left_to_user(place, message, f"stage_id = {stage_ids[0]}")
 
 
-def _stages(draft: Draft) -> Remarks:
-    stages = draft.old.stage_ids
-    for file in (file for file, refused_by in _STAGED.items() if draft.to.has(refused_by)):
-        for place in (place for place, stage in _uses(draft, file, "stage_id") if stage not in stages):
-            message = f"`stage_id` is not among the study's, {ranges(stages, most=4)}. Correct it, or delete the entry."
-            yield left(place, message, f"stage_id = {stages[0]}")
-
-
-def _load(draft: Draft) -> Remarks:
-    """Statistics may be left out altogether, but not in part."""
-    if not (table := draft.table(files.LOAD_STATS)).height:
+def _missing_loads(draft: Draft) -> Remarks:
+    """Load statistics may be left out altogether, but not in part."""
+    table = draft.table(files.LOAD_STATS)
+    if table.is_empty():
         return
     given = set(table.select("bus_id", "stage_id").iter_rows())
-    for _, bus in _uses(draft, files.BUSES, "id"):
-        if missing := [stage for stage in draft.old.stage_ids if (bus, stage) not in given]:
-            at = f"{count(len(missing), 'stage')} ({ranges(missing, most=4)})"
-            example = f"bus_id = {bus}, stage_id = {missing[0]}, mean_mw = 0.0, std_mw = 0.0"
-            yield left(Place(files.LOAD_STATS), f"bus {bus} has no load at {at}. Add the rows.", example)
+    for _, bus_id in _ids_in(draft, files.BUSES, "id"):
+        missing = [stage_id for stage_id in draft.old.stage_ids if (bus_id, stage_id) not in given]
+        if missing:
+            stages = f"{count(len(missing), 'stage')} ({ranges(missing, most=_MOST_STAGE_RANGES)})"
+            example = f"bus_id = {bus_id}, stage_id = {missing[0]}, mean_mw = 0.0, std_mw = 0.0"
+            yield left_to_user(Place(files.LOAD_STATS), f"bus {bus_id} has no load at {stages}. Add the rows.", example)
 
 
-def _thermal_ranges(draft: Draft) -> Remarks:
-    for place, thermal in _entries(draft, files.THERMALS, "thermals"):
+def _inverted_thermal_limits(draft: Draft) -> Remarks:
+    for place, thermal in draft.entries_with_places(files.THERMALS, "thermals"):
         if thermal["generation"]["min_mw"] > thermal["generation"]["max_mw"]:
             message = "`min_mw` is above `max_mw`. Correct one of them."
-            yield left(place.at("generation"), message, '"generation": {"min_mw": 0.0, "max_mw": 600.0}')
+            yield left_to_user(place.at("generation"), message, '"generation": {"min_mw": 0.0, "max_mw": 600.0}')
+
+
+def _ids_in(draft: Draft, file: str, field: str) -> Iterator[tuple[Place, int]]:
+    """Yield the ids that a JSON key or a column holds, each with its place."""
+    if not draft.has(file):
+        return
+    if file in schema.MODEL_OF:
+        yield from _ids_in_document(draft, file, field)
+    else:
+        yield from _ids_in_table(draft, file, field)
+
+
+def _ids_in_document(draft: Draft, file: str, key: str) -> Iterator[tuple[Place, int]]:
+    """Only the entries of the file's top-level lists are searched."""
+    for list_key, entry_type in entry_lists(schema.MODEL_OF[file]).items():
+        if key not in schema.fields_of(entry_type):
+            continue
+        for place, entry in draft.entries_with_places(file, list_key):
+            if entry.get(key) is not None:
+                yield place.at(key), entry[key]
+
+
+def _ids_in_table(draft: Draft, file: str, name: str) -> Iterator[tuple[Place, int]]:
+    """Each id is yielded once, at its first row."""
+    columns_read = {column.name for column in OTHER_TABLES[file] if draft.to.has(column.only)}
+    table = draft.table(file)
+    if name not in columns_read or name not in table.columns:
+        return
+    first_rows = table.select(name).with_row_index().filter(pl.col(name).is_first_distinct()).drop_nulls()
+    for row, entity_id in first_rows.iter_rows():
+        yield Place(file, row=row), entity_id

@@ -6,16 +6,23 @@ import re
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.findings import Place
-from cobre_hydro_cli.migrate.draft import Draft, drop_keys, insert_after
-from cobre_hydro_cli.migrate.notes import Remarks, assumed, did, left
-from cobre_hydro_cli.migrate.steps import case_features
-from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.json_edits import (
+    drop_keys,
+    insert_after,
+)
+from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed, left_to_user
+from cobre_hydro_cli.migrate.steps import (
+    case_features,
+)
 from cobre_hydro_cli.text import count
 
-_DATE = "operational_start_date"
-_NO_CALENDAR = "1970-01-01"
-_REGISTRIES = {
+_DATE_KEY = "operational_start_date"
+_DATE_IF_STAGES_HAVE_NONE = "1970-01-01"  # Any date would do, since it only orders the entities.
+
+# The files whose entities need a start date, and the key of the list in each.
+_ENTITY_LISTS = {
     files.BUSES: "buses",
     files.HYDROS: "hydros",
     files.THERMALS: "thermals",
@@ -25,70 +32,109 @@ _REGISTRIES = {
     files.PUMPING: "pumping_stations",
 }
 
+_EVAPORATION_WITHOUT_BLOCK = re.compile(r"hydro_evaporation\s*\(\s*(?P<hydro_id>\d+)\s*\)")
+
 
 def start_dates(draft: Draft) -> Remarks:
-    start = parse_date(draft.case.stages[0].start_date)
-    day, total = start.isoformat() if start else _NO_CALENDAR, 0
-    for file, key in _REGISTRIES.items():
-        undated = [entry for entry in draft.entries(file, key) if _DATE not in entry]
-        for entry in undated:
-            insert_after(entry, "name", {_DATE: day})
+    study_start = parse_date(draft.case.stages[0].start_date)
+    if study_start is None:
+        start_date = _DATE_IF_STAGES_HAVE_NONE
+        choice = f"`{_DATE_KEY}` is {start_date}"
+    else:
+        start_date = study_start.isoformat()
+        choice = f"`{_DATE_KEY}` is {start_date}, the start of the study"
+
+    any_added = False
+    for file, list_key in _ENTITY_LISTS.items():
+        undated = [entity for entity in draft.entries(file, list_key) if _DATE_KEY not in entity]
+        for entity in undated:
+            insert_after(entity, "name", {_DATE_KEY: start_date})
         if undated:
-            total += len(undated)
-            yield did(file, f"added `{_DATE}` to {count(len(undated), 'item')}")
-    if total:
+            any_added = True
+            yield changed(file, f"added `{_DATE_KEY}` to {count(len(undated), 'item')}")
+    if any_added:
         reason = "it only orders the entities, and one date for all keeps them in the order of their ids"
-        yield assumed(files.HYDROS, f"`{_DATE}` is {day}{', the start of the study' if start else ''}", reason)
+        yield assumed(files.HYDROS, choice, reason)
 
 
 def policy_always_validated(draft: Draft) -> Remarks:
-    if drop_keys([draft.json(files.CONFIG, "policy")], "validate_compatibility"):
-        yield did(files.CONFIG, "removed `policy.validate_compatibility`; a policy is now always checked")
+    if drop_keys(draft.json(files.CONFIG, "policy"), "validate_compatibility"):
+        yield changed(files.CONFIG, "removed `policy.validate_compatibility`; a policy is now always checked")
 
 
 def whole_state_in_cuts(draft: Draft) -> Remarks:
-    """0.9 put storage and lags in every cut, whatever `state_variables` said."""
-    edited, has_lags = 0, case_features.has_lags(draft)
+    """Release 0.9 put storage and lags in every cut, whatever `state_variables` said."""
+    has_lags = case_features.has_lags(draft)
+    edited_count = 0
     for stage in draft.entries(files.STAGES, "stages"):
         state = stage.get("state_variables") or {}
-        wanted = {"storage": True} if state.get("storage") is False else {}
-        wanted |= {"inflow_lags": True} if has_lags and not state.get("inflow_lags") else {}
-        if wanted:
-            stage["state_variables"] = state | wanted
-            edited += 1
-    if not edited:
+        switched_on = {}
+        if state.get("storage") is False:
+            switched_on["storage"] = True
+        if has_lags and not state.get("inflow_lags"):
+            switched_on["inflow_lags"] = True
+        if switched_on:
+            stage["state_variables"] = state | switched_on
+            edited_count += 1
+    if not edited_count:
         return
-    yield did(files.STAGES, f"switched on the `state_variables` that 0.9 used regardless, at {count(edited, 'stage')}")
-    # With lags switched on, releases that have `past_inflows` want them in full.
-    if (depth := case_features.given_lags(draft)) and draft.to.has(targets.PAST_INFLOWS):
-        past = {entry["hydro_id"]: entry for entry in draft.entries(files.INITIAL, "past_inflows")}
-        short = [i for i in draft.case.plants if i not in past or len(past[i]["values_m3s"]) < depth]
-        for hydro_id in short:
-            values = past.get(hydro_id, {}).get("values_m3s", [])
-            past[hydro_id] = {"hydro_id": hydro_id, "values_m3s": values + [0.0] * (depth - len(values))}
-        if short:
-            draft.json(files.INITIAL)["past_inflows"] = list(past.values())
-            yield did(files.INITIAL, "wrote out as 0 the `past_inflows` that were not given")
+
+    stages = count(edited_count, "stage")
+    yield changed(files.STAGES, f"switched on the `state_variables` that 0.9 used regardless, at {stages}")
+    if draft.to.has(targets.PAST_INFLOWS):
+        yield from _complete_past_inflows(draft)
+
+
+def _complete_past_inflows(draft: Draft) -> Remarks:
+    """With lags switched on, the releases that read `past_inflows` want a value for every plant and lag."""
+    lag_count = case_features.given_lag_count(draft)
+    entries = {entry["hydro_id"]: entry for entry in draft.entries(files.INITIAL, "past_inflows")}
+    any_padded = False
+    for hydro_id in draft.case.plants:
+        values_m3s = entries.get(hydro_id, {}).get("values_m3s", [])
+        missing_count = lag_count - len(values_m3s)
+        if missing_count > 0:
+            entries[hydro_id] = {"hydro_id": hydro_id, "values_m3s": values_m3s + [0.0] * missing_count}
+            any_padded = True
+    if any_padded:
+        draft.json(files.INITIAL)["past_inflows"] = list(entries.values())
+        yield changed(files.INITIAL, "wrote out as 0 the `past_inflows` that were not given")
 
 
 def evaporation_needs_a_block(draft: Draft) -> Remarks:
-    for key, index, entry in case_features.expressions(draft) if case_features.has_chronological_blocks(draft) else ():
-        if found := re.search(r"hydro_evaporation\s*\(\s*(\d+)\s*\)", entry["expression"]):
-            message = f"a chronological stage evaporates block by block, so `{found[0]}` is refused. Name a block."
-            place = Place(files.CONSTRAINTS, (key, index, "expression"))
-            yield left(place, message, f"hydro_evaporation({found[1]}, 0)")
+    if not case_features.has_chronological_blocks(draft):
+        return
+    for place, entry in case_features.expression_entries(draft):
+        term = _EVAPORATION_WITHOUT_BLOCK.search(entry["expression"])
+        if term:
+            message = f"a chronological stage evaporates block by block, so `{term.group()}` is refused. Name a block."
+            yield left_to_user(place.at("expression"), message, f"hydro_evaporation({term['hydro_id']}, 0)")
 
 
 STEPS = [start_dates, policy_always_validated, whole_state_in_cuts, evaporation_needs_a_block]
+
+
+def _exit_was_ignored(draft: Draft) -> bool:
+    return "exit-ignored" in draft.rules_broken and not draft.source.is_reference
+
+
+def _starts_filling_late(draft: Draft) -> bool:
+    return any(plant.filling and plant.filling.start_stage_id > 0 for plant in draft.case.plants.values())
+
+
+def _evaporated_in_wrong_month(draft: Draft) -> bool:
+    return "evaporation-wrong-month" in draft.rules_broken and not draft.source.is_reference
+
+
 CHANGES = [
     BehaviourChange(
         files.HYDROS,
-        lambda draft: "exit-ignored" in draft.rules_broken and not draft.source.is_reference,
+        _exit_was_ignored,
         "`exit_stage_id` was ignored, and now retires the plant",
     ),
     BehaviourChange(
         files.HYDROS,
-        lambda draft: any(p.filling and p.filling.start_stage_id > 0 for p in draft.case.plants.values()),
+        _starts_filling_late,
         "until a plant starts to fill it cannot spill, and its inflow passes downstream",
     ),
     BehaviourChange(
@@ -98,10 +144,12 @@ CHANGES = [
     ),
     BehaviourChange(
         files.STAGES,
-        lambda draft: "evaporation-wrong-month" in draft.rules_broken and not draft.source.is_reference,
+        _evaporated_in_wrong_month,
         "the month of evaporation comes from a stage's date, no longer from its `season_id`",
     ),
     BehaviourChange(
-        files.STAGES, case_features.has_lags_by_other_seasons, "inflow lags now advance under weekly and custom seasons"
+        files.STAGES,
+        case_features.has_weekly_or_custom_lags,
+        "inflow lags now advance under weekly and custom seasons",
     ),
 ]

@@ -5,138 +5,198 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate.draft import Draft, drop_keys, splice
-from cobre_hydro_cli.migrate.notes import Remarks, UnusableError, assumed, did, left
-from cobre_hydro_cli.migrate.steps import case_features, rows, seasons
-from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.json_edits import (
+    JsonObject,
+    drop_from_each,
+    replace_key,
+    without_key,
+)
+from cobre_hydro_cli.migrate.notes import Remarks, UnusableError, assumed, changed, left_to_user
+from cobre_hydro_cli.migrate.steps import (
+    case_features,
+    rows,
+    seasons,
+)
 from cobre_hydro_cli.text import count, listing
 
-_SCHEDULERS = {"trial_point": "by_scenario", "opening_block": "by_node"}
-_SENSES = {"bound_lower": (">=", "=="), "bound_upper": ("<=", "==")}
-_EXTERNAL = (files.EXTERNAL_INFLOWS, files.EXTERNAL_LOADS, files.EXTERNAL_NCS)
-_COLUMNS = (
-    (files.EXTERNAL_NCS, "value", "availability_factor"),
-    (files.SOURCE_PENALTIES, "source_id", "ncs_id"),
-    (files.PUMPING_BOUNDS, "station_id", "pumping_station_id"),
-)
+_SCENARIO_COUNT_KEYS = {"training": "forward_passes", "simulation": "num_scenarios"}
+_NEW_SCHEDULER_NAMES = {"trial_point": "by_scenario", "opening_block": "by_node"}
+_NEW_COLUMN_NAMES = {
+    files.EXTERNAL_NCS: {"value": "availability_factor"},
+    files.SOURCE_PENALTIES: {"source_id": "ncs_id"},
+    files.PUMPING_BOUNDS: {"station_id": "pumping_station_id"},
+}
+_SENSES = ("<=", ">=", "==")
+_SENSES_OF_BOUND = {"bound_lower": (">=", "=="), "bound_upper": ("<=", "==")}
+
+# These are in the same order as `case_features.sampling_schemes`.
+_EXTERNAL_SCENARIO_FILES = (files.EXTERNAL_INFLOWS, files.EXTERNAL_LOADS, files.EXTERNAL_NCS)
 
 
 def scenario_selection(draft: Draft) -> Remarks:
-    for phase, key in (("training", "forward_passes"), ("simulation", "num_scenarios")):
-        if key in (section := draft.json(files.CONFIG, phase)):
-            splice(section, key, {"selection": {"method": "sampled", key: section[key]}})
-            yield did(files.CONFIG, f"moved `{phase}.{key}` into `{phase}.selection`")
+    for phase, key in _SCENARIO_COUNT_KEYS.items():
+        settings = draft.json(files.CONFIG, phase)
+        if key in settings:
+            replace_key(settings, key, {"selection": {"method": "sampled", key: settings[key]}})
+            yield changed(files.CONFIG, f"moved `{phase}.{key}` into `{phase}.selection`")
 
 
 def scheduler_names(draft: Draft) -> Remarks:
     scheduler = draft.json(files.CONFIG, "training", "parallelism", "backward_scheduler")
-    if (old := scheduler.get("method")) in _SCHEDULERS:
-        scheduler["method"] = _SCHEDULERS[old]
-        yield did(files.CONFIG, f"renamed the backward scheduler `{old}` to `{_SCHEDULERS[old]}`")
+    old_name = scheduler.get("method")
+    if old_name in _NEW_SCHEDULER_NAMES:
+        new_name = _NEW_SCHEDULER_NAMES[old_name]
+        scheduler["method"] = new_name
+        yield changed(files.CONFIG, f"renamed the backward scheduler `{old_name}` to `{new_name}`")
 
 
 def stopping_rules(draft: Draft) -> Remarks:
     training = draft.json(files.CONFIG, "training")
-    if (mode := training.get("stopping_mode")) not in (None, "any", "all"):
-        training["stopping_mode"] = "all" if mode.lower() == "all" else "any"
-        yield did(files.CONFIG, f"wrote `stopping_mode` as `{training['stopping_mode']}`, which is how it was read")
-    if any(rule["type"] == "simulation" for rule in training.get("stopping_rules") or ()):
-        training["stopping_rules"] = [rule for rule in training["stopping_rules"] if rule["type"] != "simulation"]
+    old_mode = training.get("stopping_mode")
+    if old_mode is not None and old_mode not in ("any", "all"):
+        # The old release read "all" in any letter case, and took every other text as "any".
+        mode = "any"
+        if old_mode.lower() == "all":
+            mode = "all"
+        training["stopping_mode"] = mode
+        yield changed(files.CONFIG, f"wrote `stopping_mode` as `{mode}`, which is how it was read")
+
+    rules = training.get("stopping_rules") or []
+    kept_rules = [rule for rule in rules if rule["type"] != "simulation"]
+    if len(kept_rules) < len(rules):
+        training["stopping_rules"] = kept_rules
         yield assumed(files.CONFIG, "the `simulation` stopping rule is removed", "no release ever implemented it")
 
 
 def openings(draft: Draft) -> Remarks:
-    stages = [stage for stage in draft.entries(files.STAGES, "stages") if "num_scenarios" in stage]
-    for stage in stages:
-        splice(stage, "num_scenarios", {"num_openings": stage["num_scenarios"]})
-    if stages:
-        yield did(files.STAGES, f"renamed `num_scenarios` to `num_openings` at {count(len(stages), 'stage')}")
-    for index, stage in enumerate(draft.entries(files.STAGES, "stages")):
+    renamed = [stage for stage in draft.entries(files.STAGES, "stages") if "num_scenarios" in stage]
+    for stage in renamed:
+        replace_key(stage, "num_scenarios", {"num_openings": stage["num_scenarios"]})
+    if renamed:
+        yield changed(files.STAGES, f"renamed `num_scenarios` to `num_openings` at {count(len(renamed), 'stage')}")
+
+    for place, stage in draft.entries_with_places(files.STAGES, "stages"):
         if stage.get("num_openings") is None:
             message = "the solver needs the number of openings of every stage. Add it."
-            yield left(Place(files.STAGES, ("stages", index)), message, '"num_openings": 10')
-            return
+            yield left_to_user(place, message, '"num_openings": 10')
+            return  # The message covers the other stages too.
 
 
 def openings_from_file(draft: Draft) -> Remarks:
-    if draft.has(files.OPENINGS) and (training := draft.json(files.CONFIG, "training")):
-        training["scenario_source"] = (training.get("scenario_source") or {}) | {"openings": {"source": "file"}}
-        yield did(files.CONFIG, f"asked for the openings in {files.OPENINGS}, which used to be read whenever present")
+    training = draft.json(files.CONFIG, "training")
+    if training and draft.has(files.OPENINGS):
+        scenario_source = training.get("scenario_source") or {}
+        training["scenario_source"] = scenario_source | {"openings": {"source": "file"}}
+        message = f"asked for the openings in {files.OPENINGS}, which used to be read whenever present"
+        yield changed(files.CONFIG, message)
 
 
 def finite_horizon(draft: Draft) -> Remarks:
     if draft.json(files.STAGES, "policy_graph").get("type") == "cyclic":
         message = f"{draft.to.solver} refuses a cyclic graph. List as many cycles as the study needs, and end there."
-        yield left(Place(files.STAGES, ("policy_graph", "type")), message, '"type": "finite_horizon"')
+        yield left_to_user(Place(files.STAGES, ("policy_graph", "type")), message, '"type": "finite_horizon"')
 
 
 def spectral_correlation(draft: Draft) -> Remarks:
-    if (correlation := draft.json(files.CORRELATION)) and correlation["method"] != "spectral":
+    correlation = draft.json(files.CORRELATION)
+    if correlation and correlation["method"] != "spectral":
         correlation["method"] = "spectral"
-        yield did(files.CORRELATION, "wrote `method` as `spectral`, which was used whatever it said")
+        yield changed(files.CORRELATION, "wrote `method` as `spectral`, which was used whatever it said")
 
 
 def parameters_beside_constraints(draft: Draft) -> Remarks:
-    if draft.has(files.OLD_PARAMETERS) and not draft.has(files.PARAMETERS):
-        content = draft.json(files.OLD_PARAMETERS)
-        if isinstance(link := content.get("$schema"), str):
-            content["$schema"] = link.replace("scalar_parameters", "generic_parameters")
-        draft.create(files.PARAMETERS, content, like=files.OLD_PARAMETERS)
-        draft.remove(files.OLD_PARAMETERS)
-        yield did(files.OLD_PARAMETERS, f"moved the file to {files.PARAMETERS}")
+    if not draft.has(files.OLD_PARAMETERS) or draft.has(files.PARAMETERS):
+        return
+    content = draft.json(files.OLD_PARAMETERS)
+    if isinstance(content.get("$schema"), str):
+        content["$schema"] = content["$schema"].replace("scalar_parameters", "generic_parameters")
+    draft.create_json(files.PARAMETERS, content, like=files.OLD_PARAMETERS)
+    draft.remove(files.OLD_PARAMETERS)
+    yield changed(files.OLD_PARAMETERS, f"moved the file to {files.PARAMETERS}")
 
 
 def sense_as_bounds(draft: Draft) -> Remarks:
-    constraints, table = draft.entries(files.CONSTRAINTS, "constraints"), draft.table(files.CONSTRAINT_BOUNDS)
-    for index, entry in enumerate(constraints):
-        if entry["sense"] not in ("<=", ">=", "=="):
-            message = f"`sense` is not {listing(('<=', '>=', '=='), 'or')}. Correct it."
-            raise UnusableError(Place(files.CONSTRAINTS, ("constraints", index, "sense")), message, '"sense": "<="')
-    if "bound" in table.columns:
-        if (is_stray := ~table["constraint_id"].is_in([entry["id"] for entry in constraints])).any():
-            message = "this row is for a constraint that does not exist. Correct it."
-            raise UnusableError(Place(files.CONSTRAINT_BOUNDS, row=is_stray.arg_max()), message, "constraint_id = 0")
-        having = {name: [c["id"] for c in constraints if c["sense"] in senses] for name, senses in _SENSES.items()}
-        ends = {name: pl.when(pl.col("constraint_id").is_in(ids)).then("bound") for name, ids in having.items()}
-        draft.put(files.CONSTRAINT_BOUNDS, table.with_columns(**ends).drop("bound"))
-        yield did(files.CONSTRAINT_BOUNDS, f"split `bound` into {listing(_SENSES)} by each constraint's sense")
-    if drop_keys(constraints, "sense"):
-        yield did(files.CONSTRAINTS, f"removed `sense` from {count(len(constraints), 'constraint')}")
+    """A constraint had a `sense` and one `bound`. It now has a lower bound, an upper bound, or both."""
+    for place, constraint in draft.entries_with_places(files.CONSTRAINTS, "constraints"):
+        if constraint["sense"] not in _SENSES:
+            message = f"`sense` is not {listing(_SENSES, 'or')}. Correct it."
+            raise UnusableError(place.at("sense"), message, '"sense": "<="')
+
+    constraints = draft.entries(files.CONSTRAINTS, "constraints")
+    bounds = draft.table(files.CONSTRAINT_BOUNDS)
+    if "bound" in bounds.columns:
+        draft.put_table(files.CONSTRAINT_BOUNDS, _with_lower_and_upper(bounds, constraints))
+        message = f"split `bound` into {listing(_SENSES_OF_BOUND)} by each constraint's sense"
+        yield changed(files.CONSTRAINT_BOUNDS, message)
+    if drop_from_each(constraints, "sense"):
+        yield changed(files.CONSTRAINTS, f"removed `sense` from {count(len(constraints), 'constraint')}")
+
+
+def _with_lower_and_upper(bounds: pl.DataFrame, constraints: list[JsonObject]) -> pl.DataFrame:
+    is_unknown = ~bounds["constraint_id"].is_in([constraint["id"] for constraint in constraints])
+    if is_unknown.any():
+        place = Place(files.CONSTRAINT_BOUNDS, row=is_unknown.arg_max())
+        raise UnusableError(place, "this row is for a constraint that does not exist. Correct it.", "constraint_id = 0")
+
+    new_columns = []
+    for name, senses in _SENSES_OF_BOUND.items():
+        bounded_ids = [constraint["id"] for constraint in constraints if constraint["sense"] in senses]
+        new_columns.append(pl.when(pl.col("constraint_id").is_in(bounded_ids)).then("bound").alias(name))
+    return bounds.with_columns(new_columns).drop("bound")
 
 
 def column_names(draft: Draft) -> Remarks:
-    for file, old, new in _COLUMNS:
-        if old in (table := draft.table(file)).columns and new not in table.columns:
-            draft.put(file, table.rename({old: new}))
-            yield did(file, f"renamed the column `{old}` to `{new}`")
+    for file, new_names in _NEW_COLUMN_NAMES.items():
+        for old_name, new_name in new_names.items():
+            table = draft.table(file)
+            if old_name in table.columns and new_name not in table.columns:
+                draft.put_table(file, table.rename({old_name: new_name}))
+                yield changed(file, f"renamed the column `{old_name}` to `{new_name}`")
 
 
 def commitments_as_windows(draft: Draft) -> Remarks:
-    key, windows = "past_anticipated_commitments", []
-    dates = [period for stage in draft.case.stages if (period := seasons.span(stage))]
-    for index, entry in enumerate(entries := draft.entries(files.INITIAL, key)):
-        if len(entry["values_mw"]) > len(dates):
+    """A thermal plant had a list of commitments, one for each stage from the first. Each now has its own dates."""
+    key = "past_anticipated_commitments"
+    commitments = draft.entries_with_places(files.INITIAL, key)
+    if not commitments:
+        return
+    stage_spans = [seasons.span_of_stage(stage) for stage in draft.case.stages]
+    dated_spans = [span for span in stage_spans if span is not None]
+
+    windows = []
+    for place, commitment in commitments:
+        values_mw = commitment["values_mw"]
+        if len(values_mw) > len(dated_spans):
             message = "there are more values than dated stages. Give one for each stage that the lead covers."
-            raise UnusableError(Place(files.INITIAL, (key, index)), message, '"values_mw": [0.0, 0.0]')
-        own = {name: value for name, value in entry.items() if name != "values_mw"}
-        windows += [
-            own | p.as_json() | {"value_mw": value} for p, value in zip(dates, entry["values_mw"], strict=False)
-        ]
-    if entries:
-        draft.json(files.INITIAL)[key] = windows
-        yield did(files.INITIAL, f"dated `{key}` by the stages in which they are delivered")
+            raise UnusableError(place, message, '"values_mw": [0.0, 0.0]')
+        for span, value_mw in zip(dated_spans, values_mw, strict=False):
+            windows.append({**without_key(commitment, "values_mw"), **seasons.as_json(span), "value_mw": value_mw})
+    draft.json(files.INITIAL)[key] = windows
+    yield changed(files.INITIAL, f"dated `{key}` by the stages in which they are delivered")
 
 
 def external_scenarios_in_step(draft: Draft) -> Remarks:
-    counts = {}
-    for file, scheme in zip(_EXTERNAL, case_features.schemes(draft), strict=True):
-        yield from rows.drop_stages_outside(draft, file)
-        if scheme == "external" and draft.table(file).height:
-            counts[file] = dict(draft.table(file).group_by("stage_id").agg(pl.n_unique("scenario_id")).rows())
-    for file in list(counts)[1:]:
-        if counts[file] != counts[first := next(iter(counts))]:
-            message = f"it must have as many scenarios at each stage as {first}. Repeat or drop some."
-            yield left(Place(file), message, "scenario_id = 0, 1, 2 in both files")
+    """The external scenarios of inflow, load and sources must now cover the same stages, in equal numbers."""
+    schemes = case_features.sampling_schemes(draft, "training")
+    files_in_use = []
+    for file, scheme in zip(_EXTERNAL_SCENARIO_FILES, schemes, strict=True):
+        yield from rows.drop_stages_outside_study(draft, file)
+        if scheme == "external" and case_features.has_rows(draft, file):
+            files_in_use.append(file)
+    if not files_in_use:
+        return
+
+    first_file, *other_files = files_in_use
+    for file in other_files:
+        if _scenario_counts_by_stage(draft, file) != _scenario_counts_by_stage(draft, first_file):
+            message = f"it must have as many scenarios at each stage as {first_file}. Repeat or drop some."
+            yield left_to_user(Place(file), message, "scenario_id = 0, 1, 2 in both files")
+
+
+def _scenario_counts_by_stage(draft: Draft, file: str) -> dict[int, int]:
+    return dict(draft.table(file).group_by("stage_id").agg(pl.n_unique("scenario_id")).rows())
 
 
 STEPS = [
@@ -156,15 +216,24 @@ STEPS = [
 
 
 def _evaporates_in_part_months(draft: Draft) -> bool:
-    timed = [(sum(block.hours for block in stage.blocks), seasons.span(stage)) for stage in draft.case.stages]
-    return case_features.evaporates(draft) and any(
-        p and hours != 24 * seasons.month(p.start).days for hours, p in timed
-    )
+    if not case_features.evaporates(draft):
+        return False
+    for stage in draft.case.stages:
+        span = seasons.span_of_stage(stage)
+        if span is None:
+            continue
+        stage_hours = sum(block.hours for block in stage.blocks)
+        month_hours = seasons.HOURS_PER_DAY * seasons.month_of(span.start).days
+        if stage_hours != month_hours:
+            return True
+    return False
 
 
 CHANGES = [
     BehaviourChange(
-        files.HYDROS, case_features.diverts, "diverted water no longer counts toward the limits on outflow"
+        files.HYDROS,
+        case_features.diverts,
+        "diverted water no longer counts toward the limits on outflow",
     ),
     BehaviourChange(
         files.HYDROS,

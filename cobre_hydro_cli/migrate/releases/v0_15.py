@@ -1,85 +1,130 @@
-"""Release 0.15: deliveries after the study are declared only in post_study_stages.json."""
+"""Release 0.15: deliveries after the study are declared only in post_study_stages.json.
+
+In 0.14 a thermal plant needed both a delivery window and a bound to deliver at such a stage. Now the bound is enough.
+"""
 
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.migrate.draft import Draft, Object, drop_keys
-from cobre_hydro_cli.migrate.notes import Remarks, did
-from cobre_hydro_cli.migrate.steps import case_features
-from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.json_edits import (
+    JsonObject,
+    drop_keys,
+)
+from cobre_hydro_cli.migrate.notes import Remarks, changed
+from cobre_hydro_cli.migrate.steps import (
+    case_features,
+)
 from cobre_hydro_cli.text import count
 
 _DELIVERIES = "future_anticipated_deliveries"
 
 
 def inferred_lag_depth(draft: Draft) -> Remarks:
-    if drop_keys([draft.json(files.CONFIG)], "state_space"):  # only 0.14.0 had it
-        yield did(files.CONFIG, "removed `state_space`; the depth of lags now follows from the boundary policy")
-
-
-def deliveries_as_bounds(draft: Draft) -> Remarks:
-    """In 0.14 a delivery needed both a window and a bound. Now the bound alone allows it."""
-    if _DELIVERIES not in draft.json(files.INITIAL):
-        return
-    deliveries, stages = draft.entries(files.INITIAL, _DELIVERIES), draft.entries(files.POST_STUDY, "stages")
-    for cell in draft.entries(files.POST_STUDY, "thermal_bounds"):
-        stage = dict(enumerate(stages)).get(cell["post_study_stage_index"])
-        windows = [
-            w
-            for w in deliveries
-            if w["thermal_id"] == cell["thermal_id"] and stage and _holds(w["delivery_start"], w["delivery_end"], stage)
-        ]
-        cell["min_mw"] = max(cell["min_mw"], windows[0]["min_mw"]) if windows else 0.0
-        cell["max_mw"] = min(cell["max_mw"], windows[0]["max_mw"]) if windows else 0.0
-    del draft.json(files.INITIAL)[_DELIVERIES]
-    yield did(files.INITIAL, f"moved `{_DELIVERIES}` into the `thermal_bounds` of {files.POST_STUDY}")
+    # Only release 0.14.0 had this key.
+    if drop_keys(draft.json(files.CONFIG), "state_space"):
+        yield changed(files.CONFIG, "removed `state_space`; the depth of lags now follows from the boundary policy")
 
 
 def a_bound_for_every_delivery(draft: Draft) -> Remarks:
-    cells, stages = (draft.entries(files.POST_STUDY, key) for key in ("thermal_bounds", "stages"))
-    # A case that was only detected as later gives itself away by its windows, or by having no bound at all.
-    if draft.source.has(targets.DELIVERIES_NEED_BOUNDS) and cells and _DELIVERIES not in draft.json(files.INITIAL):
+    """Add a bound of 0 MW at each stage after the study where an anticipated thermal plant has none."""
+    bounds = draft.entries(files.POST_STUDY, "thermal_bounds")
+    # A case that was detected as a later release is really of 0.14 if it has delivery windows, or no bound at all.
+    has_old_form = _DELIVERIES in draft.json(files.INITIAL) or not bounds
+    if draft.source.has(targets.DELIVERIES_NEED_BOUNDS) and not has_old_form:
         return
-    bounded = {(cell["thermal_id"], cell["post_study_stage_index"]) for cell in cells}
-    added = [
-        {
-            "thermal_id": thermal["id"],
-            "post_study_stage_index": index,
-            "cost_per_mwh": 0.0,
-            "min_mw": 0.0,
-            "max_mw": 0.0,
-        }
-        for thermal in case_features.anticipated(draft)
-        for index in range(len(stages))
-        if (thermal["id"], index) not in bounded and not _is_committed(draft, thermal, stages[index])
-    ]
+
+    bounded = {(bound["thermal_id"], bound["post_study_stage_index"]) for bound in bounds}
+    added = []
+    for thermal in case_features.anticipated_thermals(draft):
+        for index, stage in enumerate(draft.entries(files.POST_STUDY, "stages")):
+            # A delivery that was decided before the study needs no bound.
+            if (thermal["id"], index) not in bounded and not _is_committed(draft, thermal["id"], stage):
+                added.append(_zero_bound(thermal["id"], index))
     if added:
-        draft.json(files.POST_STUDY)["thermal_bounds"] = cells + added
-        yield did(files.POST_STUDY, f"wrote out 0 MW in {count(len(added), 'place')} where no delivery was declared")
+        draft.json(files.POST_STUDY)["thermal_bounds"] = bounds + added
+        message = f"wrote out 0 MW in {count(len(added), 'place')} where no delivery was declared"
+        yield changed(files.POST_STUDY, message)
 
 
-def _is_committed(draft: Draft, thermal: Object, stage: Object) -> bool:
-    """A delivery that was decided before the study needs no bound."""
-    past = draft.entries(files.INITIAL, "past_anticipated_commitments")
-    return any(w["thermal_id"] == thermal["id"] and _holds(w["start_date"], w["end_date"], stage) for w in past)
+def _is_committed(draft: Draft, thermal_id: int, stage: JsonObject) -> bool:
+    for window in draft.entries(files.INITIAL, "past_anticipated_commitments"):
+        if window["thermal_id"] == thermal_id and _starts_between(stage, window["start_date"], window["end_date"]):
+            return True
+    return False
 
 
-def _holds(first: str, after: str, stage: Object) -> bool:
-    start, end, day = (parse_date(t) for t in (first, after, stage["start_date"]))
-    return bool(start and end and day and start <= day < end)
+def _zero_bound(thermal_id: int, stage_index: int) -> JsonObject:
+    return {
+        "thermal_id": thermal_id,
+        "post_study_stage_index": stage_index,
+        "cost_per_mwh": 0.0,
+        "min_mw": 0.0,
+        "max_mw": 0.0,
+    }
+
+
+def deliveries_as_bounds(draft: Draft) -> Remarks:
+    """Narrow each bound to its delivery window, or to 0 MW if it has none."""
+    initial = draft.json(files.INITIAL)
+    if _DELIVERIES not in initial:
+        return
+    for bound in draft.entries(files.POST_STUDY, "thermal_bounds"):
+        window = _delivery_window_of(draft, bound)
+        if window is None:
+            bound["min_mw"] = 0.0
+            bound["max_mw"] = 0.0
+        else:
+            bound["min_mw"] = max(bound["min_mw"], window["min_mw"])
+            bound["max_mw"] = min(bound["max_mw"], window["max_mw"])
+    del initial[_DELIVERIES]
+    yield changed(files.INITIAL, f"moved `{_DELIVERIES}` into the `thermal_bounds` of {files.POST_STUDY}")
+
+
+def _delivery_window_of(draft: Draft, bound: JsonObject) -> JsonObject | None:
+    """Return the first delivery window of the bound's plant that holds the start of the bound's stage."""
+    stages = draft.entries(files.POST_STUDY, "stages")
+    index = bound["post_study_stage_index"]
+    if not 0 <= index < len(stages):
+        return None
+    for window in draft.entries(files.INITIAL, _DELIVERIES):
+        is_same_plant = window["thermal_id"] == bound["thermal_id"]
+        if is_same_plant and _starts_between(stages[index], window["delivery_start"], window["delivery_end"]):
+            return window
+    return None
+
+
+def _starts_between(stage: JsonObject, start_date: str, end_date: str) -> bool:
+    stage_start = parse_date(stage["start_date"])
+    start = parse_date(start_date)
+    end = parse_date(end_date)
+    if stage_start is None or start is None or end is None:
+        return False
+    return start <= stage_start < end
 
 
 STEPS = [inferred_lag_depth, a_bound_for_every_delivery, deliveries_as_bounds]
+
+
+def _may_deliver_after_the_study(draft: Draft) -> bool:
+    return any(bound["max_mw"] for bound in draft.entries(files.POST_STUDY, "thermal_bounds"))
+
+
+def _uses_external_scenarios(draft: Draft) -> bool:
+    return case_features.uses_scheme(draft, "external")
+
+
 CHANGES = [
     BehaviourChange(
         files.POST_STUDY,
-        lambda draft: any(cell["max_mw"] for cell in draft.entries(files.POST_STUDY, "thermal_bounds")),
+        _may_deliver_after_the_study,
         "a row of `thermal_bounds` is now enough for the study to decide that delivery",
     ),
     BehaviourChange(
         files.CONFIG,
-        lambda draft: case_features.samples(draft, "external"),
+        _uses_external_scenarios,
         "external scenarios are standardized by their own statistics, no longer by the seasonal ones",
     ),
 ]

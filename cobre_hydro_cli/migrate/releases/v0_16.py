@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate.draft import Draft, drop_keys
-from cobre_hydro_cli.migrate.notes import Remarks, assumed, did
-from cobre_hydro_cli.migrate.steps import case_features, rows
-from cobre_hydro_cli.migrate.steps.case_features import BehaviourChange
-from cobre_hydro_cli.migrate.steps.periods import fit_settings
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.json_edits import (
+    drop_keys,
+)
+from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
+from cobre_hydro_cli.migrate.steps import (
+    case_features,
+    production_models,
+    rows,
+)
 from cobre_hydro_cli.text import count
 
-_BOUNDS = (
+_BOUNDS_FILES = (
     files.BOUNDS,
     files.GROUP_BOUNDS,
     files.LINE_BOUNDS,
@@ -21,42 +27,57 @@ _BOUNDS = (
 
 
 def boundary_by_date(draft: Draft) -> Remarks:
-    if drop_keys([draft.json(files.CONFIG, "policy", "boundary")], "source_stage"):
+    if drop_keys(draft.json(files.CONFIG, "policy", "boundary"), "source_stage"):
         choice = "the boundary policy is read at the date on which this study ends"
         yield assumed(files.CONFIG, choice, "`source_stage` is gone, and that is now the only way")
 
 
 def limits_inside_the_study(draft: Draft) -> Remarks:
-    for file in _BOUNDS:
-        yield from rows.drop_stages_outside(draft, file)
+    for file in _BOUNDS_FILES:
+        yield from rows.drop_stages_outside_study(draft, file)
 
 
 def unused_grid_sizes(draft: Draft) -> Remarks:
-    """On a computed plant they were always refused."""
-    sizes = [
-        (settings, key) for settings in fit_settings(draft) for key, value in settings.items() if type(value) is int
-    ]
-    if negative := [settings.pop(key) for settings, key in sizes if settings[key] < 0]:
-        yield did(files.MODELS, f"removed {count(len(negative), 'negative grid size')}, which no fit used")
+    """A negative grid size is now refused even where no fit uses it. On a computed plant it always was."""
+    removed_count = 0
+    for settings in production_models.fit_settings(draft):
+        negative_keys = [key for key, value in settings.items() if isinstance(value, int) and value < 0]
+        drop_keys(settings, *negative_keys)
+        removed_count += len(negative_keys)
+    if removed_count:
+        yield changed(files.MODELS, f"removed {count(removed_count, 'negative grid size')}, which no fit used")
 
 
 STEPS = [boundary_by_date, limits_inside_the_study, unused_grid_sizes]
+
+
+def _lacks_a_start_within_limits(draft: Draft) -> bool:
+    return "initial-storage-outside" in draft.rules_broken or "initial-storage-missing" in draft.rules_broken
+
+
+def _has_curtailment_costs_by_stage(draft: Draft) -> bool:
+    return case_features.has_rows(draft, files.SOURCE_PENALTIES)
+
+
+def _draws_several_quantities_out_of_sample(draft: Draft) -> bool:
+    phases = ("training", "simulation")
+    return any(case_features.sampling_schemes(draft, phase).count("out_of_sample") > 1 for phase in phases)
+
+
 CHANGES = [
     BehaviourChange(
         files.INITIAL,
-        lambda draft: draft.rules_broken & {"initial-storage-outside", "initial-storage-missing"},
+        _lacks_a_start_within_limits,
         "a plant that starts outside its storage limits, or has no initial storage, starts at the nearest limit",
     ),
     BehaviourChange(
         files.SOURCE_PENALTIES,
-        lambda draft: draft.table(files.SOURCE_PENALTIES).height,
+        _has_curtailment_costs_by_stage,
         "these curtailment costs were ignored, and now count",
     ),
     BehaviourChange(
         files.CONFIG,
-        lambda draft: any(
-            case_features.schemes(draft, p).count("out_of_sample") > 1 for p in ("training", "simulation")
-        ),
+        _draws_several_quantities_out_of_sample,
         "inflow, load and sources that are drawn out of sample no longer share their noise",
     ),
 ]

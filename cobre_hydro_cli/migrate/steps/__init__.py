@@ -1,1 +1,1 @@
-"""Edits and questions that the steps of several releases share."""
+"""Steps that several releases share or that are too long for a release module, and the helpers of all steps."""

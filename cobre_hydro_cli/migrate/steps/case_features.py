@@ -1,21 +1,16 @@
-"""Questions about a case, to tell whether a change in the solver bears on it."""
+"""Questions about a case, which tell whether a step or a change in the solver applies to it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate.draft import Draft, Object
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.json_edits import JsonObject
 
+ANNUAL_TERM_LAGS = 12  # The annual term of the inflow model looks back over twelve monthly inflows.
 
-class BehaviourChange(NamedTuple):
-    """A change in the solver's behaviour that no edit of the case can undo."""
-
-    file: str
-    bears_on: Callable[[Draft], object]
-    message: str | Callable[[Draft], str]
+_DEVIATION_COLUMNS = {files.INFLOW_STATS: "std_m3s", files.LOAD_STATS: "std_mw", files.NCS_STATS: "std"}
 
 
 def evaporates(draft: Draft) -> bool:
@@ -23,14 +18,16 @@ def evaporates(draft: Draft) -> bool:
 
 
 def diverts(draft: Draft) -> bool:
-    by_stage = (draft.case.tables[files.BOUNDS]["max_diversion_m3s"] > 0).any() and not draft.source.is_reference
-    return by_stage or any(plant.diversion for plant in draft.case.plants.values())
+    if any(plant.diversion for plant in draft.case.plants.values()):
+        return True
+    # A release diverts without a channel if a stage allows it. The reference does not.
+    has_stage_maximum = (draft.case.tables[files.BOUNDS]["max_diversion_m3s"] > 0).any()
+    return has_stage_maximum and not draft.source.is_reference
 
 
-def travel_hours(draft: Draft) -> float:
-    """The longest."""
-    plants = draft.case.plants.values()
-    return max((plant.travel_time_hours or 0.0 for plant in plants if plant.downstream_id is not None), default=0.0)
+def longest_travel_hours(draft: Draft) -> float:
+    upstream_plants = [plant for plant in draft.case.plants.values() if plant.downstream_id is not None]
+    return max((plant.travel_time_hours or 0.0 for plant in upstream_plants), default=0.0)
 
 
 def fits_planes(draft: Draft) -> bool:
@@ -45,56 +42,85 @@ def has_parallel_blocks(draft: Draft) -> bool:
     return any(stage.block_mode != "chronological" and len(stage.blocks) > 1 for stage in draft.case.stages)
 
 
+def has_rows(draft: Draft, file: str) -> bool:
+    return not draft.table(file).is_empty()
+
+
 def estimates_inflows(draft: Draft) -> bool:
-    given = draft.table(files.AR_COEFFICIENTS).height and draft.table(files.INFLOW_STATS).height
-    return bool(draft.table(files.INFLOW_HISTORY).height) and not given
+    """Return whether the solver estimates the inflow model, or part of it, from the history."""
+    model_is_given = has_rows(draft, files.AR_COEFFICIENTS) and has_rows(draft, files.INFLOW_STATS)
+    return has_rows(draft, files.INFLOW_HISTORY) and not model_is_given
 
 
 def draws_noise(draft: Draft) -> bool:
-    spreads = {files.INFLOW_STATS: "std_m3s", files.LOAD_STATS: "std_mw", files.NCS_STATS: "std"}
-    tables = ((draft.table(file), name) for file, name in spreads.items())
-    return estimates_inflows(draft) or any(table.height and (table[name] > 0).any() for table, name in tables)
+    if estimates_inflows(draft):
+        return True
+    for file, deviation in _DEVIATION_COLUMNS.items():
+        if has_rows(draft, file) and (draft.table(file)[deviation] > 0).any():
+            return True
+    return False
+
+
+def given_lag_count(draft: Draft) -> int:
+    """Return how many past inflows the coefficients that the case gives look back to."""
+    coefficients = draft.table(files.AR_COEFFICIENTS)
+    if coefficients.is_empty():
+        return 0
+    order: int = coefficients.group_by("hydro_id", "stage_id").len().select(pl.max("len")).item()
+    if has_rows(draft, files.ANNUAL_COMPONENT):
+        return max(order, ANNUAL_TERM_LAGS)
+    return order
 
 
 def has_lags(draft: Draft) -> bool:
-    return bool(given_lags(draft)) or estimates_inflows(draft)
+    return given_lag_count(draft) > 0 or estimates_inflows(draft)
 
 
-def given_lags(draft: Draft) -> int:
-    """How many past inflows the case's own coefficients look back to."""
-    if not (table := draft.table(files.AR_COEFFICIENTS)).height:
-        return 0
-    order: int = table.group_by("hydro_id", "stage_id").len().select(pl.max("len")).item()
-    return max(order, 12) if draft.table(files.ANNUAL_COMPONENT).height else order
+def has_weekly_or_custom_lags(draft: Draft) -> bool:
+    cycle_type = draft.json(files.STAGES, "season_definitions").get("cycle_type")
+    return cycle_type in ("weekly", "custom") and has_lags(draft)
 
 
-def has_lags_by_other_seasons(draft: Draft) -> bool:
-    return has_lags(draft) and draft.json(files.STAGES, "season_definitions").get("cycle_type") in ("weekly", "custom")
-
-
-def anticipated(draft: Draft) -> list[Object]:
+def anticipated_thermals(draft: Draft) -> list[JsonObject]:
     return [thermal for thermal in draft.entries(files.THERMALS, "thermals") if thermal.get("anticipated_config")]
 
 
-def schemes(draft: Draft, phase: str = "training") -> list[object]:
-    source = draft.json(files.CONFIG, phase, "scenario_source")
-    return [(source.get(kind) or {}).get("scheme") for kind in ("inflow", "load", "ncs")]
+def sampling_schemes(draft: Draft, phase: str) -> list[str | None]:
+    """Return the schemes of inflow, load and non-controllable sources, in "training" or "simulation"."""
+    return [
+        draft.json(files.CONFIG, phase, "scenario_source", quantity).get("scheme")
+        for quantity in ("inflow", "load", "ncs")
+    ]
 
 
-def samples(draft: Draft, scheme: str) -> bool:
-    return scheme in schemes(draft) + schemes(draft, "simulation")
+def uses_scheme(draft: Draft, scheme: str) -> bool:
+    return scheme in sampling_schemes(draft, "training") or scheme in sampling_schemes(draft, "simulation")
 
 
-def expressions(draft: Draft) -> list[tuple[str, int, Object]]:
-    """Each generic constraint and named expression, with its list and index."""
-    keys = ("constraints", "expressions")
-    return [(key, *pair) for key in keys for pair in enumerate(draft.entries(files.CONSTRAINTS, key))]
+def samples_history(draft: Draft) -> bool:
+    return uses_scheme(draft, "historical")
 
 
-def mentions(draft: Draft, variable: str) -> bool:
-    return any(variable in entry["expression"] for _, _, entry in expressions(draft))
+def lp_solver_profiles(draft: Draft) -> list[JsonObject]:
+    """Return the settings of the LP solver for the backward pass, the forward pass and the simulation."""
+    return [
+        draft.json(files.CONFIG, "training", "solver", "backward"),
+        draft.json(files.CONFIG, "training", "solver", "forward"),
+        draft.json(files.CONFIG, "simulation", "solver"),
+    ]
 
 
-def parameters(draft: Draft) -> list[Object]:
-    places = (files.OLD_PARAMETERS, files.PARAMETERS)
-    return [entry for file in places for entry in draft.entries(file, "scalar_parameters")]
+def expression_entries(draft: Draft) -> list[tuple[Place, JsonObject]]:
+    """Return each generic constraint and each named expression, with its place."""
+    constraints = draft.entries_with_places(files.CONSTRAINTS, "constraints")
+    return constraints + draft.entries_with_places(files.CONSTRAINTS, "expressions")
+
+
+def expression_texts(draft: Draft) -> list[str]:
+    return [entry["expression"] for _, entry in expression_entries(draft)]
+
+
+def parameters(draft: Draft) -> list[JsonObject]:
+    """Return the scalar parameters, from whichever of their two files the draft has."""
+    in_old_file = draft.entries(files.OLD_PARAMETERS, "scalar_parameters")
+    return in_old_file + draft.entries(files.PARAMETERS, "scalar_parameters")

@@ -1,37 +1,64 @@
-"""The dated period that a season stands for. Periods run from their start up to, and not including, their end."""
+"""The dates that a stage or a season stands for."""
 
 from __future__ import annotations
 
 from calendar import monthrange
 from datetime import date
 from itertools import islice
-from typing import NamedTuple
 
-from cobre_hydro_cli.case.calendar import DAY as DAY
-from cobre_hydro_cli.case.calendar import MONTHS, WEEKLY_SEASONS, Calendar, Span, parse_date
+from cobre_hydro_cli.case.calendar import DAY, MONTHS, WEEKLY_SEASONS, Calendar, Span, parse_date
 from cobre_hydro_cli.case.formats.stages import SeasonDefinition, SeasonDefinitions, Stage
+from cobre_hydro_cli.migrate.json_edits import JsonObject
+
+HOURS_PER_DAY = 24
 
 
-class Period(NamedTuple):
-    start: date
-    end: date
-
-    @property
-    def days(self) -> int:
-        return (self.end - self.start).days
-
-    def as_json(self) -> dict[str, str]:
-        return {"start_date": self.start.isoformat(), "end_date": self.end.isoformat()}
+def as_json(span: Span) -> JsonObject:
+    return {"start_date": span.start.isoformat(), "end_date": span.end.isoformat()}
 
 
-def span(stage: Stage) -> Period | None:
-    start, end = parse_date(stage.start_date), parse_date(stage.end_date)
-    return Period(start, end) if start and end else None
+def span_of_stage(stage: Stage) -> Span | None:
+    """Return None unless the stage has both its dates."""
+    start = parse_date(stage.start_date)
+    end = parse_date(stage.end_date)
+    if start is None or end is None:
+        return None
+    return Span(start, end)
 
 
-def month(day: date) -> Period:
-    first = day.replace(day=1)
-    return Period(first, first + monthrange(day.year, day.month)[1] * DAY)
+def month_of(day: date) -> Span:
+    first_day = day.replace(day=1)
+    _, days_in_month = monthrange(day.year, day.month)
+    return Span(first_day, first_day + days_in_month * DAY)
+
+
+def seasons_of(days: list[date], definitions: SeasonDefinitions | None) -> list[Span]:
+    """Return the dates of the season that holds each day, or of its month if no season does."""
+    calendar = _whole_calendar(definitions)
+    spans = []
+    for day in days:
+        occurrence = calendar.occurrence_on(day)
+        if occurrence is None:
+            spans.append(month_of(day))
+        else:
+            spans.append(occurrence.span)
+    return spans
+
+
+def lag_spans(first_stage: Stage, definitions: SeasonDefinitions | None, lag_count: int) -> list[Span]:
+    """Return the dates of the seasons before the study, from lag 1 back. The list ends where the calendar does."""
+    stage_span = span_of_stage(first_stage)
+    if stage_span is None:
+        return []
+    calendar = _whole_calendar(definitions)
+    current = calendar.occurrence_on(stage_span.start)
+    # A week that straddles two months belongs to the one that its `season_id` names.
+    named = Calendar(definitions).occurrence_at(first_stage.season_id, stage_span)
+    if named is not None and named.span.overlaps(stage_span):
+        current = named
+    if current is None:
+        return []
+    return [occurrence.span for occurrence in islice(calendar.occurrences_before(current), lag_count)]
 
 
 def _whole_calendar(definitions: SeasonDefinitions | None) -> Calendar:
@@ -43,34 +70,3 @@ def _whole_calendar(definitions: SeasonDefinitions | None) -> Calendar:
         return Calendar(SeasonDefinitions(seasons=weeks, cycle_type="weekly"))
     months = [SeasonDefinition(id=number - 1, month_start=number) for number in MONTHS]
     return Calendar(SeasonDefinitions(seasons=months, cycle_type="monthly"))
-
-
-def holding(days: list[date], definitions: SeasonDefinitions | None) -> list[Period]:
-    """Return the period that holds each day. That is its month if no season does."""
-    calendar = _whole_calendar(definitions)
-    periods = []
-    for day in days:
-        held = calendar.occurrence_on(day)
-        if held is None:
-            periods.append(month(day))
-        else:
-            periods.append(Period(held.span.start, held.span.end))
-    return periods
-
-
-def before(stage: Stage, definitions: SeasonDefinitions | None, number: int) -> list[Period]:
-    """The periods of lags 1 to `number` for a study that begins with `stage`."""
-    dates = span(stage)
-    if dates is None:
-        return []
-    calendar = _whole_calendar(definitions)
-    stage_span = Span(dates.start, dates.end)
-    current = calendar.occurrence_on(dates.start)
-    # A week that straddles two months belongs to the one that its `season_id` names.
-    named = Calendar(definitions).occurrence_at(stage.season_id, stage_span)
-    if named is not None and named.span.overlaps(stage_span):
-        current = named
-    if current is None:
-        return []
-    earlier = islice(calendar.occurrences_before(current), number)
-    return [Period(past.span.start, past.span.end) for past in earlier]

@@ -1,0 +1,32 @@
+"""Find the settings that load a policy which an older release trained."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.migrate.draft import Draft
+from cobre_hydro_cli.migrate.notes import Remarks, left_to_user
+
+
+def report_stored_policy(draft: Draft) -> Remarks:
+    """Yield a to-do for each use of a stored policy that the new release would refuse."""
+    releases_passed = [Target(minor) for minor in range(draft.source.minor + 1, draft.to.minor + 1)]
+    if all(release.has(targets.READS_LAST_POLICY) for release in releases_passed):
+        return
+
+    cause = f"{draft.to.solver} refuses a policy that an older one wrote"
+    policy = draft.json(files.CONFIG, "policy")
+    if policy.get("boundary"):
+        place = Place(files.CONFIG, ("policy", "boundary"))
+        message = f"{cause}. Migrate and train the boundary study too, or convert its policy again, and point here."
+        yield left_to_user(place, message, '"boundary": {"path": "../next/output/policy"}')
+
+    trains = draft.json(files.CONFIG, "training").get("enabled") is not False
+    simulates = draft.json(files.CONFIG, "simulation").get("enabled")
+    if policy.get("mode") in ("warm_start", "resume"):
+        place = Place(files.CONFIG, ("policy", "mode"))
+        yield left_to_user(place, f"{cause}. Train afresh once.", '"mode": "fresh"')
+    elif simulates and not trains:
+        place = Place(files.CONFIG, ("training", "enabled"))
+        yield left_to_user(place, f"{cause}. Train once.", '"enabled": true')
