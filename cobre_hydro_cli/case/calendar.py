@@ -11,6 +11,7 @@ from calendar import monthrange
 from collections.abc import Iterator
 from datetime import MAXYEAR, MINYEAR, date, timedelta
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -30,26 +31,35 @@ LENGTH_TOLERANCE_DAYS = 7
 _LEAP_YEAR = 2000
 _DAYS_OF_YEAR = [date(_LEAP_YEAR, 1, 1) + number * DAY for number in range(366)]
 
+_LAST_DAY = 31  # It stands for the last day of any month.
+
 # Finding an occurrence looks up to two years either way, which has to stay within Python's dates.
 _YEARS = range(MINYEAR + 2, MAXYEAR - 2)
 
 
 @lru_cache(maxsize=4096)
 def parse_date(text: str | None) -> date | None:
-    """Year, month and day with no time part; leading zeros are optional."""
+    """Return the date, or None unless the text is a year, month and day. Leading zeros are optional."""
     found = re.fullmatch(r"\s*([0-9]{1,4})-([0-9]{1,2})-([0-9]{1,2})", text or "")
+    if found is None:
+        return None
+    year, month, day = found.groups()
     try:
-        return date(*map(int, found.groups())) if found else None
+        return date(int(year), int(month), int(day))
     except ValueError:
         return None
 
 
 def hours_between(start: str | None, end: str | None) -> float | None:
-    first, last = parse_date(start), parse_date(end)
-    return 24.0 * (last - first).days if first and last else None
+    first = parse_date(start)
+    last = parse_date(end)
+    if first is None or last is None:
+        return None
+    return 24.0 * (last - first).days
 
 
 def hours_of(stage: Stage) -> float | None:
+    """Return the hours of the stage's blocks or, if it has none, the hours between its dates."""
     return sum(block.hours for block in stage.blocks) or hours_between(stage.start_date, stage.end_date)
 
 
@@ -82,6 +92,11 @@ class Occurrence(Struct, frozen=True):
     season_id: int
     year: int
     span: Span
+
+
+class _DayOfYear(NamedTuple):
+    month: int
+    day: int
 
 
 class Calendar:
@@ -199,7 +214,7 @@ class Calendar:
             return season.month_start == day.month
         first = _first_day(season)
         last = _last_day(season)
-        today = (day.month, day.day)
+        today = _DayOfYear(day.month, day.day)
         if first <= last:
             return first <= today <= last
         return today >= first or today <= last
@@ -231,6 +246,7 @@ class Calendar:
         return None
 
     def _place_in_year(self, season_id: int) -> tuple[int, int, int]:
+        """Return a key that sorts seasons by their first month, then their first day, then their id."""
         if self.cycle_type == "weekly":
             return 0, 0, season_id
         month, day = _first_day(self.by_id[season_id])
@@ -243,16 +259,17 @@ class Calendar:
         first = _first_day(season)
         last = _last_day(season)
         if self.cycle_type != "custom":
-            first = (first[0], 1)
-            last = (first[0], 31)
+            first = _DayOfYear(first.month, 1)
+            last = _DayOfYear(first.month, _LAST_DAY)
         last_year = year
         if last < first:
             last_year += 1
         try:
-            span = Span(_day_within_month(year, *first), _day_within_month(last_year, *last) + DAY)
+            start = _day_within_month(year, first.month, first.day)
+            end = _day_within_month(last_year, last.month, last.day) + DAY
         except (ValueError, OverflowError):
             return None
-        return Occurrence(season.id, year, span)
+        return Occurrence(season.id, year, Span(start, end))
 
     def _previous(self, occurrence: Occurrence) -> Occurrence | None:
         start = occurrence.span.start
@@ -274,20 +291,20 @@ def months_before(day: date, months: int) -> date:
     return _day_within_month(max(year, MINYEAR), month_from_zero + 1, day.day)
 
 
-def _first_day(season: SeasonDefinition) -> tuple[int, int]:
+def _first_day(season: SeasonDefinition) -> _DayOfYear:
     month = season.month_start or 0
     if season.day_start is None:
-        return month, 1
-    return month, season.day_start
+        return _DayOfYear(month, 1)
+    return _DayOfYear(month, season.day_start)
 
 
-def _last_day(season: SeasonDefinition) -> tuple[int, int]:
+def _last_day(season: SeasonDefinition) -> _DayOfYear:
     month = season.month_end
     if month is None:
         month = season.month_start or 0
     if season.day_end is None:
-        return month, 31
-    return month, season.day_end
+        return _DayOfYear(month, _LAST_DAY)
+    return _DayOfYear(month, season.day_end)
 
 
 def _day_within_month(year: int, month: int, day: int) -> date:

@@ -1,4 +1,4 @@
-"""From the paths on the command line to case folders."""
+"""Find the case folders that the paths on the command line stand for."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -11,67 +11,15 @@ from cobre_hydro_cli.errors import CommandError
 _WHAT_A_CASE_IS = "A case is a folder with system/hydros.json, stages.json or penalties.json."
 
 
-def is_case(folder: Path) -> bool:
-    return any(os.path.lexists(folder / marker) for marker in files.MARKERS)
-
-
-def _absolute(path: Path) -> Path:
-    """Links keep their names, except before `..`, which leads out of the folder that the link points to."""
-    up_to = max((at + 1 for at, part in enumerate(path.parts) if part == os.pardir), default=0)
-    return Path(os.path.realpath(Path(*path.parts[:up_to])), *path.parts[up_to:]) if up_to else path.absolute()
-
-
-def enclosing(path: Path) -> Path | None:
-    """The nearest case that is or holds `path`, which need not exist."""
-    path = _absolute(path)
-    return next((folder for folder in (path, *path.parents) if is_case(folder)), None)
-
-
-def is_skipped(name: str) -> bool:
-    return name.startswith(".") or name in ("node_modules", "lost+found")
-
-
-def below(folder: Path) -> Iterator[Path]:
-    """A folder that cannot be read may be a case, so it is taken for one, and reading it says what is wrong."""
-    closed: list[OSError] = []
-    for here, folders, names in os.walk(top := _absolute(folder), onerror=closed.append):
-        if is_case(Path(here)) or not os.access(here, os.X_OK):
-            folders.clear()  # a case's own output/resolved is not another case to check
-            yield Path(here)
-        elif "pyvenv.cfg" in names and Path(here) != top:
-            folders.clear()
-        else:
-            folders[:] = sorted(name for name in folders if not is_skipped(name))
-    yield from (
-        Path(error.filename) for error in closed if isinstance(error, PermissionError) and os.path.isdir(error.filename)
-    )
-
-
-def distinct(cases: Iterable[Path]) -> list[Path]:
-    first: dict[str, Path] = {}
-    for case in cases:
-        first.setdefault(os.path.realpath(case), case)
-    return list(first.values())
-
-
-def not_ignored(cases: list[Path]) -> list[Path]:
-    """Git never calls a tracked file ignored, so a case with one that was forced in stays."""
-    marks = {case: [case / name for name in files.MARKERS if os.path.lexists(case / name)] or [case] for case in cases}
-    asked = b"\0".join(os.fsencode(path) for paths in marks.values() for path in paths)
-    ignored = set(git.paths("check-ignore", "-z", "--stdin", stdin=asked))
-    return [case for case in cases if not ignored.issuperset(marks[case])]
-
-
 def find_cases(paths: Iterable[Path], *, or_none: bool = False) -> list[Path]:
-    """Each case once. A path is a case, a file in one, or a folder to search."""
+    """Return each case once. A path is a case, a file in one, or a folder to search.
+
+    A path that leads to no case is an error, unless `or_none` is set.
+    """
     cases: list[Path] = []
     for path in paths:
-        if not os.path.lexists(path):
-            raise CommandError(f"{path} does not exist. Give a case, a file in one, or a folder to search.")
-        found = list(below(path))
-        if not found and (parent := enclosing(path)):
-            found = [parent]
-        if not (found or or_none):
+        found = _cases_at(path)
+        if not found and not or_none:
             raise CommandError(f"no case found at {path}. {_WHAT_A_CASE_IS}")
         cases += found
     return distinct(cases)
@@ -82,3 +30,95 @@ def one_case(path: Path) -> Path:
     if len(cases) > 1:
         raise CommandError(f"{path} holds {len(cases)} cases. Name one, such as {os.path.relpath(cases[0])}.")
     return cases[0]
+
+
+def is_case(folder: Path) -> bool:
+    return any(os.path.lexists(folder / marker) for marker in files.MARKERS)
+
+
+def is_skipped(name: str) -> bool:
+    """Return whether a search for cases stays out of a folder of that name."""
+    return name.startswith(".") or name in ("node_modules", "lost+found")
+
+
+def enclosing(path: Path) -> Path | None:
+    """Return the nearest case that is or holds the path, which need not exist."""
+    path = _absolute(path)
+    for folder in (path, *path.parents):
+        if is_case(folder):
+            return folder
+    return None
+
+
+def below(folder: Path) -> Iterator[Path]:
+    """Yield the cases in and under the folder.
+
+    A folder that cannot be read may be a case. It is yielded too, so that reading it reports what is wrong.
+    """
+    top = _absolute(folder)
+    errors: list[OSError] = []
+    for directory, subfolders, file_names in os.walk(top, onerror=errors.append):
+        here = Path(directory)
+        is_virtual_environment = "pyvenv.cfg" in file_names
+        if is_case(here) or not os.access(here, os.X_OK):
+            subfolders.clear()  # A case's own output/resolved is not another case to check.
+            yield here
+        elif is_virtual_environment and here != top:
+            subfolders.clear()
+        else:
+            subfolders[:] = sorted(name for name in subfolders if not is_skipped(name))
+
+    for error in errors:
+        if isinstance(error, PermissionError) and os.path.isdir(error.filename):
+            yield Path(error.filename)
+
+
+def distinct(cases: Iterable[Path]) -> list[Path]:
+    """Return the first path to each case. Links may give one case several paths."""
+    first_by_real_path: dict[str, Path] = {}
+    for case in cases:
+        first_by_real_path.setdefault(os.path.realpath(case), case)
+    return list(first_by_real_path.values())
+
+
+def not_ignored(cases: list[Path]) -> list[Path]:
+    """Return the cases that git does not ignore.
+
+    Git never calls a tracked file ignored. So a case stays if one of its marker files was added by force.
+    """
+    markers_by_case = {case: _marker_paths(case) for case in cases}
+    asked: list[bytes] = []
+    for markers in markers_by_case.values():
+        asked += [os.fsencode(marker) for marker in markers]
+    ignored = set(git.paths("check-ignore", "-z", "--stdin", stdin=b"\0".join(asked)))
+    return [case for case in cases if not ignored.issuperset(markers_by_case[case])]
+
+
+def _marker_paths(case: Path) -> list[Path]:
+    """Return the files that make the folder a case, or the folder itself if it cannot be read."""
+    markers = [case / name for name in files.MARKERS if os.path.lexists(case / name)]
+    return markers or [case]
+
+
+def _cases_at(path: Path) -> list[Path]:
+    if not os.path.lexists(path):
+        raise CommandError(f"{path} does not exist. Give a case, a file in one, or a folder to search.")
+    cases = list(below(path))
+    if cases:
+        return cases
+    around = enclosing(path)
+    if around is None:
+        return []
+    return [around]
+
+
+def _absolute(path: Path) -> Path:
+    """Return the absolute path, in which links keep their names.
+
+    The part up to the last `..` is resolved, because `..` after a link leads out of the folder that it points to.
+    """
+    if os.pardir not in path.parts:
+        return path.absolute()
+    if path.name == os.pardir:
+        return Path(os.path.realpath(path))
+    return _absolute(path.parent) / path.name

@@ -1,4 +1,4 @@
-"""The files of a case."""
+"""The paths of the files of a case, from its folder."""
 
 HYDROS = "system/hydros.json"
 MODELS = "system/hydro_production_models.json"
@@ -50,25 +50,65 @@ DEFICIT_PENALTIES = "constraints/penalty_overrides_bus_deficit.parquet"
 LINE_PENALTIES = "constraints/penalty_overrides_line.parquet"
 SOURCE_PENALTIES = "constraints/penalty_overrides_ncs.parquet"
 
-MARKERS = (HYDROS, STAGES, PENALTIES)  # any one makes a folder a case
+MARKERS = (HYDROS, STAGES, PENALTIES)  # Any one of these makes a folder a case.
 INPUT_FOLDERS = ("system", "constraints", "scenarios")
 
+# `validate` checks these whole.
 HYDRO_DATA = (
-    *(HYDROS, MODELS, BUSES, STAGES, PENALTIES, INITIAL, BOUNDARY, POST_STUDY),
-    *(PUMPING, CONSTRAINTS, PARAMETERS, OLD_PARAMETERS, CORRELATION),
-    *(GEOMETRY, PLANES, PRODUCTIVITY, CURVES, BOUNDS, GROUP_BOUNDS, STAGE_PENALTIES),
-    *(INFLOW_STATS, INFLOW_HISTORY, EXTERNAL_INFLOWS, AR_COEFFICIENTS, ANNUAL_COMPONENT, OPENINGS),
-    *(CONSTRAINT_BOUNDS, PUMPING_BOUNDS),
+    HYDROS,
+    MODELS,
+    BUSES,
+    STAGES,
+    PENALTIES,
+    INITIAL,
+    BOUNDARY,
+    POST_STUDY,
+    PUMPING,
+    CONSTRAINTS,
+    PARAMETERS,
+    OLD_PARAMETERS,
+    CORRELATION,
+    GEOMETRY,
+    PLANES,
+    PRODUCTIVITY,
+    CURVES,
+    BOUNDS,
+    GROUP_BOUNDS,
+    STAGE_PENALTIES,
+    INFLOW_STATS,
+    INFLOW_HISTORY,
+    EXTERNAL_INFLOWS,
+    AR_COEFFICIENTS,
+    ANNUAL_COMPONENT,
+    OPENINGS,
+    CONSTRAINT_BOUNDS,
+    PUMPING_BOUNDS,
 )
 # The solver's other inputs. They must be readable, and the solver judges their content. The editor or script that
 # spoilt the encoding, codec or id types of a hydro file has usually saved these as well, so those are checked too.
 OTHERS = (
-    *(CONFIG, LINES, THERMALS, SOURCES, CONTRACTS, EXCHANGE_FACTORS, LOAD_FACTORS, SOURCE_FACTORS),
-    *(LOAD_STATS, NCS_STATS, EXTERNAL_LOADS, EXTERNAL_NCS),
-    *(THERMAL_BOUNDS, LINE_BOUNDS, CONTRACT_BOUNDS, SOURCE_BOUNDS),
-    *(BUS_PENALTIES, DEFICIT_PENALTIES, LINE_PENALTIES, SOURCE_PENALTIES),
+    CONFIG,
+    LINES,
+    THERMALS,
+    SOURCES,
+    CONTRACTS,
+    EXCHANGE_FACTORS,
+    LOAD_FACTORS,
+    SOURCE_FACTORS,
+    LOAD_STATS,
+    NCS_STATS,
+    EXTERNAL_LOADS,
+    EXTERNAL_NCS,
+    THERMAL_BOUNDS,
+    LINE_BOUNDS,
+    CONTRACT_BOUNDS,
+    SOURCE_BOUNDS,
+    BUS_PENALTIES,
+    DEFICIT_PENALTIES,
+    LINE_PENALTIES,
+    SOURCE_PENALTIES,
 )
 ALSO_REQUIRED = (CONFIG, LINES, THERMALS)  # The solver needs these, although hydro data can be checked without them.
 INPUTS = (*HYDRO_DATA, *OTHERS)
 
-SETTINGS = ("cobre-hydro.toml", "pyproject.toml")  # ours, in the case or above it
+SETTINGS = ("cobre-hydro.toml", "pyproject.toml")  # These are ours, and lie in the case or above it.

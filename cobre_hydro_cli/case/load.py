@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from msgspec.structs import replace
 
@@ -18,163 +15,230 @@ from cobre_hydro_cli.case.formats.constraints import ConstraintsFile, Parameters
 from cobre_hydro_cli.case.formats.correlation import CorrelationFile
 from cobre_hydro_cli.case.formats.costs import PenaltiesFile
 from cobre_hydro_cli.case.formats.hydros import HydrosFile
-from cobre_hydro_cli.case.formats.production import ModelsFile
+from cobre_hydro_cli.case.formats.production import ModelsFile, Selection
 from cobre_hydro_cli.case.formats.pumping import PumpingFile
 from cobre_hydro_cli.case.formats.stages import PostStudyFile, Stage, StagesFile
-from cobre_hydro_cli.case.reading import folders, inflow_settings, tables
-from cobre_hydro_cli.case.reading.decode import F, decode, plant_id_of
+from cobre_hydro_cli.case.reading import folders, inflow_settings, plant_ids, tables
+from cobre_hydro_cli.case.reading.decode import FileModel, decode
 from cobre_hydro_cli.case.reading.detect import detect
 from cobre_hydro_cli.case.reading.raw_files import RawFiles
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.parsers import limits
-from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
+from cobre_hydro_cli.parsers.faults import RUN_FIX, Cause, UnreadableError, read_fault
+from cobre_hydro_cli.parsers.jsontext import dig
 from cobre_hydro_cli.parsers.source import Folder, Source
 
 
-def load(where: Path | Source, target: Target | None = None) -> Case:
-    opened = RawFiles(Folder(where) if isinstance(where, Path) else where)
-    productivity = opened.frames.get(files.PRODUCTIVITY)
-    target = target or detect(opened.raw, opened.present, None if productivity is None else productivity.columns)
-    start_file = _start_file(opened, target)
-    unread = {file for file, behaviour in targets.READ_BY.items() if not target.has(behaviour)}
-    unread |= {files.INITIAL, files.BOUNDARY} - {start_file}
-    opened.raw = {file: value for file, value in opened.raw.items() if file not in unread}
-    parameters_file = files.OLD_PARAMETERS if files.PARAMETERS in unread else files.PARAMETERS
-    opened.faults = [found for found in opened.faults if found[1].place.file not in unread]
-    _note_absent(opened, start_file, unread, target)
-    _note_saved_forms(opened, target, unread)
-
-    opened.faults += inflow_settings.format_faults(opened.raw.get(files.CONFIG), target)
-    hydros = _model(opened, files.HYDROS, HydrosFile, target)
-    models = _model(opened, files.MODELS, ModelsFile, target) or ModelsFile([])
-    stages = _model(opened, files.STAGES, StagesFile, target) or StagesFile([])
-    buses = _model(opened, files.BUSES, BusesFile, target)
-    read = _tables(opened, target, unread)
-    listed = hydros.hydros if hydros else []
-    names, all_ids_known = _names(opened.raw.get(files.HYDROS))
-    state = _start(opened, start_file, target)
-    uses = Counter(plant.id for plant in listed)
-    # If an id is repeated, the plant that lost its own is most likely still in the initial conditions.
-    strays = {volume.hydro_id for volume in state.volumes} - names.keys()
-    lost = strays if len(strays) <= len(listed) - len(uses) else set()
-    return Case(
-        source=opened.source,
-        target=target,
-        listed_plants=listed,
-        plants={plant.id: plant for plant in sorted(listed, key=lambda plant: plant.id) if uses[plant.id] == 1},
-        names=names,
-        known_ids=frozenset(names.keys() | lost) if all_ids_known else None,
-        models_file=models,
-        selections={selection.hydro_id: selection for selection in reversed(models.production_models)},
-        stages_file=stages,
-        stages=_study_stages(opened, stages, len(listed), target),
-        buses=buses.buses if buses else [],
-        penalties=_model(opened, files.PENALTIES, PenaltiesFile, target),
-        start=state,
-        post_study=_model(opened, files.POST_STUDY, PostStudyFile, target) or PostStudyFile(),
-        pumps=(_model(opened, files.PUMPING, PumpingFile, target) or PumpingFile([])).pumping_stations,
-        constraints=_model(opened, files.CONSTRAINTS, ConstraintsFile, target) or ConstraintsFile([]),
-        parameters=_model(opened, parameters_file, ParametersFile, target) or ParametersFile([]),
-        parameters_file=parameters_file,
-        correlation=_model(opened, files.CORRELATION, CorrelationFile, target) or CorrelationFile({}),
-        sampling=sampling.read(opened),
-        tables={file: read[file].frame for file in TABLES},
-        clean_tables={file: table.clean for file, table in read.items() if table.clean is not None},
-        texts=opened.texts,
-        documents=opened.raw,
-        present=opened.present,
-        faults=opened.faults,
-        damaged=frozenset(opened.damaged),
-    )
+def load(source: Path | Source, target: Target | None = None) -> Case:
+    """Return the case as the target would read it. Without a target, the content of the case decides."""
+    if isinstance(source, Path):
+        source = Folder(source)
+    opened = RawFiles(source)
+    return _Reader(opened, target or detect(opened)).read_case()
 
 
-def _model(opened: RawFiles, file: str, model: type[F], target: Target) -> F | None:
-    if file not in opened.raw:
-        return None
-    decoded = decode(file, opened.raw[file], model, target)
-    opened.faults += decoded.faults
-    opened.damaged |= {(file, plant) for plant in decoded.damaged}
-    return decoded.value
+class _Reader:
+    """Reads the opened files as one target would, and adds what it finds wrong to `opened.faults`."""
 
+    def __init__(self, opened: RawFiles, target: Target) -> None:
+        self.opened = opened
+        self.target = target
+        self.start_file = _start_file(opened, target)
+        self.parameters_file = _parameters_file(target)
+        self.unread = {file for file in files.INPUTS if not target.reads(file)}
+        self.unread |= {files.INITIAL, files.BOUNDARY} - {self.start_file}
 
-def _tables(opened: RawFiles, target: Target, unread: set[str]) -> dict[str, tables.ReadTable]:
-    read = {file: tables.ReadTable(tables.empty(file)) for file in TABLES}
-    for file in sorted(opened.parquets.keys() - unread):
+    def read_case(self) -> Case:
+        opened = self.opened
+        self._forget_unread_files()
+        self._note_absent_files()
+        self._note_encodings_and_codecs()
+        opened.faults += inflow_settings.format_faults(opened.documents.get(files.CONFIG), self.target)
+
+        hydros = self._decode(files.HYDROS, HydrosFile) or HydrosFile([])
+        models = self._decode(files.MODELS, ModelsFile) or ModelsFile([])
+        stages_file = self._decode(files.STAGES, StagesFile) or StagesFile([])
+        buses = self._decode(files.BUSES, BusesFile) or BusesFile([])
+        read_tables = self._read_tables()
+        start_state = self._read_start()
+        stages = self._study_stages(stages_file, plant_count=len(hydros.hydros))
+        penalties = self._decode(files.PENALTIES, PenaltiesFile)
+        post_study = self._decode(files.POST_STUDY, PostStudyFile) or PostStudyFile()
+        pumping = self._decode(files.PUMPING, PumpingFile) or PumpingFile([])
+        constraints = self._decode(files.CONSTRAINTS, ConstraintsFile) or ConstraintsFile([])
+        parameters = self._decode(self.parameters_file, ParametersFile) or ParametersFile([])
+        correlation = self._decode(files.CORRELATION, CorrelationFile) or CorrelationFile({})
+
+        # These include the plants that are too broken to decode.
+        plant_entries = dig(opened.documents.get(files.HYDROS), "hydros")
+        return Case(
+            source=opened.source,
+            target=self.target,
+            listed_plants=hydros.hydros,
+            plants=plant_ids.with_unique_ids(hydros.hydros),
+            names=plant_ids.names_by_id(plant_entries),
+            known_ids=plant_ids.known_ids(plant_entries, hydros.hydros, start_state),
+            models_file=models,
+            selections=_first_selection_of_each_plant(models),
+            stages_file=stages_file,
+            stages=stages,
+            buses=buses.buses,
+            penalties=penalties,
+            start=start_state,
+            post_study=post_study,
+            pumps=pumping.pumping_stations,
+            constraints=constraints,
+            parameters=parameters,
+            parameters_file=self.parameters_file,
+            correlation=correlation,
+            sampling=sampling.read(opened),
+            tables={file: read_tables[file].frame for file in TABLES},
+            clean_tables={file: table.clean for file, table in read_tables.items() if table.clean is not None},
+            texts=opened.texts,
+            documents=opened.documents,
+            present=opened.present,
+            faults=opened.faults,
+            damaged=frozenset(opened.damaged),
+        )
+
+    def _forget_unread_files(self) -> None:
+        opened = self.opened
+        for file in self.unread:
+            opened.documents.pop(file, None)
+        opened.faults = [found for found in opened.faults if found.fault.place.file not in self.unread]
+
+    def _note_absent_files(self) -> None:
+        """Report each required file that is absent, and each file that is meant as an input under a wrong name."""
+        opened = self.opened
+        not_found = set(files.INPUTS) - opened.present - self.unread
+        # A file in a folder that cannot be listed may well be there.
+        absent = sorted(file for file in not_found if (file, None) not in opened.damaged)
+        stand_ins = folders.stand_ins(opened.layout, absent)
+
+        without_stand_in = [file for file in absent if file not in stand_ins]
+        for path, meant in folders.misspelt(opened.layout, without_stand_in).items():
+            message = "the solver does not read this file"
+            remedy = f"Did you mean {meant}, which is absent?"
+            opened.faults.append(read_fault(Cause.FILE_MISPLACED, Place(path), message, remedy))
+
+        required = (*files.MARKERS, files.BUSES, self.start_file)
+        for file in absent:
+            if file in stand_ins:
+                self._note_stand_in(file, stand_ins[file])
+            elif file in required:
+                message = "this required file is missing"
+                remedy = f"Add it: {examples.file(file, self.target)}"
+                opened.give_up_on(file, read_fault(Cause.FILE_MISSING, Place(file), message, remedy))
+
+    def _note_stand_in(self, file: str, stand_in: str) -> None:
+        cause = Cause.FILE_MISNAMED
+        if file in files.OTHERS:
+            cause = Cause.FILE_MISPLACED
+        message = f"the solver reads {file}, which is absent, and not this"
+        remedy = f"Move, rename or convert it to the one file {file}. If it is not meant as input, rename it."
+        self.opened.give_up_on(file, read_fault(cause, Place(stand_in), message, remedy))
+
+    def _note_encodings_and_codecs(self) -> None:
+        opened = self.opened
+        for file, encoding in opened.other_encodings.items():
+            if file not in self.unread:
+                place = Place(file, offset=encoding.offset)
+                message = (
+                    f"the file is encoded as {encoding.name}; {self.target.solver} refuses anything but plain UTF-8"
+                )
+                remedy = f"{RUN_FIX}, or save it as UTF-8 without a BOM."
+                opened.faults.append(read_fault(Cause.TEXT_ENCODING, place, message, remedy))
+        for file, parquet_file in opened.parquets.items():
+            if file not in self.unread:
+                opened.faults += tables.codec_faults(parquet_file, self.target)
+
+    def _decode(self, file: str, model: type[FileModel]) -> FileModel | None:
+        """Return the model of a JSON file, or None if the file is absent or nothing of it can be used."""
+        opened = self.opened
+        if file not in opened.documents:
+            return None
+        decoded = decode(file, opened.documents[file], model, self.target)
+        opened.faults += decoded.faults
+        opened.damaged |= {(file, hydro_id) for hydro_id in decoded.damaged}
+        return decoded.value
+
+    def _read_tables(self) -> dict[str, tables.ReadTable]:
+        """Return every table of hydro data, and those of the other tables that need a change."""
+        opened = self.opened
+        read_tables = {file: tables.ReadTable(tables.empty(file)) for file in TABLES}
+        for file in sorted(opened.parquets.keys() - self.unread):
+            table = self._read_table(file)
+            if table is not None:
+                read_tables[file] = table
+        for file, table in read_tables.items():
+            opened.faults += table.faults
+            opened.damaged |= {(file, hydro_id) for hydro_id in table.damaged}
+        return read_tables
+
+    def _read_table(self, file: str) -> tables.ReadTable | None:
+        opened = self.opened
         if file in opened.frames:
-            read[file] = tables.read_table(opened.parquets[file], opened.frames[file], target)
-        elif file not in TABLES:
-            with suppress(UnreadableError):
-                if other := tables.read_other_table(opened.parquets[file], target):
-                    read[file] = other
-    for file, table in read.items():
-        opened.faults += table.faults
-        opened.damaged |= {(file, plant) for plant in table.damaged}
-    return read
+            return tables.read_table(opened.parquets[file], opened.frames[file], self.target)
+        if file in TABLES:
+            return None  # It could not be unpacked, which has been reported.
+        try:
+            return tables.read_other_table(opened.parquets[file], self.target)
+        except UnreadableError:
+            return None  # The content of the other tables is left to the solver.
+
+    def _read_start(self) -> start.Start:
+        if self.start_file == files.BOUNDARY:
+            boundary = self._decode(files.BOUNDARY, BoundaryFile)
+            if boundary is not None:
+                return start.from_boundary(boundary)
+        else:
+            initial = self._decode(files.INITIAL, InitialFile)
+            if initial is not None:
+                return start.from_initial(initial)
+        return start.Start(self.start_file)
+
+    def _study_stages(self, content: StagesFile, plant_count: int) -> list[Stage]:
+        """Return the stages by rising id. Of several that share an id, the first is kept."""
+        listed = [stage for stage in content.stages if stage.id >= 0]
+        by_id: dict[int, Stage] = {}
+        for stage in listed:
+            by_id.setdefault(stage.id, stage)
+        if not by_id or len(by_id) < len(listed):
+            # It is in doubt which stages exist. A rule says why.
+            self.opened.give_up_on(files.STAGES)
+
+        if plant_count * len(by_id) > limits.PLANT_STAGES:
+            place = Place(files.STAGES, ("stages",))
+            size = f"{plant_count:,} plants by {len(by_id):,} stages"
+            message = f"{size} is past the limit of {limits.PLANT_STAGES:,} pairs"
+            self.opened.give_up_on(files.STAGES, read_fault(Cause.LIMIT_EXCEEDED, place, message, "Shorten the study."))
+            return []
+
+        stages = []
+        for stage_id in sorted(by_id):
+            stage = by_id[stage_id]
+            if stage.season_id is None and self.target.has(targets.SEASON_FROM_DATE):
+                stage = replace(stage, season_id=calendar.season_by_date(stage, content.season_definitions))
+            stages.append(stage)
+        return stages
 
 
 def _start_file(opened: RawFiles, target: Target) -> str:
-    old_only = files.INITIAL in opened.present and files.BOUNDARY not in opened.present
-    return files.BOUNDARY if target.has(targets.BOUNDARY_FILE) and not old_only else files.INITIAL
+    """Return the file that gives the state at the start of the study."""
+    has_only_old_file = files.INITIAL in opened.present and files.BOUNDARY not in opened.present
+    if target.reads(files.BOUNDARY) and not has_only_old_file:
+        return files.BOUNDARY
+    return files.INITIAL
 
 
-def _start(opened: RawFiles, file: str, target: Target) -> start.Start:
-    if file == files.BOUNDARY:
-        boundary = _model(opened, file, BoundaryFile, target)
-        return start.from_boundary(boundary) if boundary else start.Start(file)
-    initial = _model(opened, file, InitialFile, target)
-    return start.from_initial(initial) if initial else start.Start(file)
+def _parameters_file(target: Target) -> str:
+    if target.reads(files.PARAMETERS):
+        return files.PARAMETERS
+    return files.OLD_PARAMETERS
 
 
-def _note_absent(opened: RawFiles, start_file: str, unread: set[str], target: Target) -> None:
-    absent = sorted(file for file in {*files.INPUTS} - opened.present - unread if (file, None) not in opened.damaged)
-    stand_ins = dict(folders.stand_ins(opened.layout, absent))
-    for file, near in folders.misspelt(opened.layout, [file for file in absent if file not in stand_ins]):
-        fault = Fault(Place(near), None, "the solver does not read this file", f"Did you mean {file}, which is absent?")
-        opened.faults.append((Cause.FILE_MISPLACED, fault))
-    for file in absent:
-        if other := stand_ins.get(file):
-            message = f"the solver reads {file}, which is absent, and not this"
-            remedy = f"Move, rename or convert it to the one file {file}. If it is not meant as input, rename it."
-            cause = Cause.FILE_MISPLACED if file in files.OTHERS else Cause.FILE_MISNAMED
-            opened.lose(file, (cause, Fault(Place(other), None, message, remedy)))
-        elif file in (*files.MARKERS, files.BUSES, start_file):
-            fault = Fault(Place(file), None, "this required file is missing", f"Add it: {examples.file(file, target)}")
-            opened.lose(file, (Cause.FILE_MISSING, fault))
-
-
-def _note_saved_forms(opened: RawFiles, target: Target, unread: set[str]) -> None:
-    for file in opened.encodings.keys() - unread:
-        offset, name = opened.encodings[file]
-        message = f"the file is encoded as {name}; {target.solver} refuses anything but plain UTF-8"
-        remedy = f"{tables.FIX}, or save it as UTF-8 without a BOM."
-        opened.faults.append((Cause.TEXT_ENCODING, Fault(Place(file, offset=offset), None, message, remedy)))
-    for file in opened.parquets.keys() - unread:
-        opened.faults += tables.codec_faults(opened.parquets[file], target)
-
-
-def _names(raw: Any) -> tuple[dict[int, str], bool]:
-    entries = raw.get("hydros") if isinstance(raw, dict) else None
-    if not isinstance(entries, list):
-        return {}, False
-    ids = [plant_id_of(files.HYDROS, entry) for entry in entries]
-    named = [(plant, entry.get("name")) for plant, entry in zip(ids, entries, strict=True) if plant is not None]
-    return {plant: name if isinstance(name, str) else "" for plant, name in reversed(named)}, None not in ids
-
-
-def _study_stages(opened: RawFiles, content: StagesFile, plants: int, target: Target) -> list[Stage]:
-    by_id = {stage.id: stage for stage in reversed(content.stages) if stage.id >= 0}
-    if not by_id or len(by_id) < sum(stage.id >= 0 for stage in content.stages):
-        opened.damaged.add((files.STAGES, None))  # a rule says why; which stages exist is in doubt
-    if plants * len(by_id) > limits.PLANT_STAGES:
-        message = f"{plants:,} plants by {len(by_id):,} stages is past the limit of {limits.PLANT_STAGES:,} pairs"
-        fault = Fault(Place(files.STAGES, ("stages",)), None, message, "Shorten the study.")
-        opened.lose(files.STAGES, (Cause.LIMIT_EXCEEDED, fault))
-        return []
-    return [
-        replace(stage, season_id=calendar.season_by_date(stage, content.season_definitions))
-        if stage.season_id is None and target.has(targets.SEASON_FROM_DATE)
-        else stage
-        for _, stage in sorted(by_id.items())
-    ]
+def _first_selection_of_each_plant(models: ModelsFile) -> dict[int, Selection]:
+    # In reverse, so that an earlier entry overwrites a later one.
+    return {selection.hydro_id: selection for selection in reversed(models.production_models)}

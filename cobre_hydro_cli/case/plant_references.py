@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -15,32 +16,46 @@ from cobre_hydro_cli.text import shorten
 
 
 class Mention(Struct, frozen=True):
+    """One place that names a plant by its id."""
+
     hydro_id: int
     place: Place
-    by: str
-    is_used: bool = True  # a named expression that no constraint uses is not
+    by: str  # Messages use it for the thing that names the plant, such as "pumping station 3".
+    is_used: bool = True  # It is False in a named expression that no constraint uses.
 
 
-def computed_parameters(case: Case) -> Iterator[tuple[Computed, Mention]]:
-    for entry in case.parameters.scalar_parameters:
-        if spec := entry.computed_spec:
-            place = Place(case.parameters_file, ("scalar_parameters", entry.index, "computed_spec", "hydro_id"))
-            yield spec, Mention(spec.hydro_id, place, f"parameter `{shorten(entry.name)}`")
-
-
-def correlation_groups(case: Case) -> Iterator[tuple[str, CorrelationGroup, Place]]:
-    for name, profile in case.correlation.profiles.items():
-        for index, group in enumerate(profile.correlation_groups):
-            yield name, group, Place(files.CORRELATION, ("profiles", name, "correlation_groups", index))
+class PlacedGroup(NamedTuple):
+    profile_name: str
+    group: CorrelationGroup
+    place: Place
 
 
 def mentions(case: Case) -> Iterator[Mention]:
     for station in case.pumps:
-        for key in ("source_hydro_id", "destination_hydro_id"):
-            place = Place(files.PUMPING, ("pumping_stations", station.index, key))
-            yield Mention(getattr(station, key), place, f"pumping station {station.id}")
-    yield from (mention for _, mention in computed_parameters(case))
-    for _, group, place in correlation_groups(case):
-        for index, entity in enumerate(group.entities):
+        place = Place(files.PUMPING, ("pumping_stations", station.index))
+        label = f"pumping station {station.id}"
+        yield Mention(station.source_hydro_id, place.at("source_hydro_id"), label)
+        yield Mention(station.destination_hydro_id, place.at("destination_hydro_id"), label)
+
+    for _, mention in computed_parameters(case):
+        yield mention
+
+    for placed in correlation_groups(case):
+        for index, entity in enumerate(placed.group.entities):
             if entity.type == "inflow":
-                yield Mention(entity.id, place.at("entities", index, "id"), "a correlation group")
+                yield Mention(entity.id, placed.place.at("entities", index, "id"), "a correlation group")
+
+
+def computed_parameters(case: Case) -> Iterator[tuple[Computed, Mention]]:
+    """Yield each figure that the solver is to compute for a plant, and where that plant is named."""
+    for parameter in case.parameters.scalar_parameters:
+        computed = parameter.computed_spec
+        if computed is not None:
+            place = Place(case.parameters_file, ("scalar_parameters", parameter.index, "computed_spec", "hydro_id"))
+            yield computed, Mention(computed.hydro_id, place, f"parameter `{shorten(parameter.name)}`")
+
+
+def correlation_groups(case: Case) -> Iterator[PlacedGroup]:
+    for name, profile in case.correlation.profiles.items():
+        for index, group in enumerate(profile.correlation_groups):
+            yield PlacedGroup(name, group, Place(files.CORRELATION, ("profiles", name, "correlation_groups", index)))

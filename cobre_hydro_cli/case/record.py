@@ -1,4 +1,4 @@
-"""The typed case: all that could be read, and what could not."""
+"""The typed record of a case: all that could be read, and the faults in what could not."""
 
 from __future__ import annotations
 
@@ -29,16 +29,14 @@ from cobre_hydro_cli.text import shorten
 class Case(Struct, frozen=True, kw_only=True):
     source: Source
     target: Target
-    listed_plants: list[Plant]  # as in the file, repeats included
-    plants: dict[int, Plant]  # by rising id, without those that share one
-    names: dict[int, str]  # of broken plants too
-    known_ids: (
-        frozenset[int] | None
-    )  # None if one is unreadable, so that no reference to a plant can be called dangling
+    listed_plants: list[Plant]  # They are as in the file, even if they share an id.
+    plants: dict[int, Plant]  # They are in the order of their ids. Those that share an id are left out.
+    names: dict[int, str]  # Broken plants have a name here too.
+    known_ids: frozenset[int] | None  # It is None if some id is unreadable, since any reference may then be right.
     models_file: ModelsFile
-    selections: dict[int, Selection]
+    selections: dict[int, Selection]  # This is each plant's first entry in `models_file`.
     stages_file: StagesFile
-    stages: list[Stage]  # by rising id, with seasons derived where the target does so
+    stages: list[Stage]  # They are in the order of their ids, with seasons from dates if the target derives them.
     buses: list[Bus]
     penalties: PenaltiesFile | None
     start: Start
@@ -49,27 +47,32 @@ class Case(Struct, frozen=True, kw_only=True):
     parameters_file: str
     correlation: CorrelationFile
     sampling: Sampling
-    tables: dict[str, pl.DataFrame]  # an absent table is an empty one
-    clean_tables: dict[str, pl.DataFrame]
-    texts: dict[str, str]
-    documents: dict[str, Any]  # as parsed, less the keys that the target does not know
-    present: frozenset[str]
+    tables: dict[str, pl.DataFrame]  # An absent table is an empty one.
+    clean_tables: dict[str, pl.DataFrame]  # These are the tables as the solver can load them.
+    texts: dict[str, str]  # These are the JSON files as text.
+    documents: dict[str, Any]  # These are the JSON files as parsed, less the keys that the target does not know.
+    present: frozenset[str]  # These input files exist, though they may be unreadable.
     faults: list[ReadFault]
-    damaged: frozenset[tuple[str, int | None]]  # (file, plant), or (file, None) for the whole file
+    # What reading had to leave out: (file, plant id) for part of a file, and (file, None) for any or all of it.
+    damaged: frozenset[tuple[str, int | None]]
 
     @property
     def root(self) -> Path:
         return self.source.root
 
     def intact(self, file: str, hydro_id: int | None = None) -> bool:
+        """Return whether nothing is missing from the file as a whole, nor from its data on that plant."""
         return (file, None) not in self.damaged and (file, hydro_id) not in self.damaged
 
     def is_unknown(self, hydro_id: int) -> bool:
+        """Return whether it is certain that no plant has this id."""
         return self.known_ids is not None and hydro_id not in self.known_ids
 
     def label(self, hydro_id: int) -> str:
         name = self.names.get(hydro_id)
-        return f"{shorten(name)} (id {hydro_id})" if name else f"plant {hydro_id}"
+        if not name:
+            return f"plant {hydro_id}"
+        return f"{shorten(name)} (id {hydro_id})"
 
 
 def plant_place(plant: Plant, *keys: str | int) -> Place:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
 from msgspec import Struct
@@ -36,7 +35,7 @@ class ScenarioSource(Struct, frozen=True):
     """The `scenario_source` of training or of simulation."""
 
     phase: str
-    schemes: dict[str, str]  # by series, for those that name one
+    schemes: dict[str, str]  # It has the series that name a scheme.
     has_seed: bool
     has_openings: bool
     historical_years: YearRange | list[int] | None
@@ -51,16 +50,16 @@ class ScenarioSource(Struct, frozen=True):
 
 
 class Sampling(Struct, frozen=True):
-    sources: list[ScenarioSource]  # those that are written, training first
+    sources: list[ScenarioSource]  # It has those that are written, training first.
     openings_from_file: bool
-    is_enumerated: bool  # whether training visits every path rather than a sample
-    simulation_method: str | None  # how it selects scenarios; None if simulation is switched off
+    is_enumerated: bool  # Training visits every path, and not a sample.
+    simulation_method: str | None  # It is None if simulation is switched off.
     has_lognormal_noise: bool
-    inflow_method: str | None  # what is done about negative inflows
-    max_order: int  # of an estimated model
+    inflow_method: str | None  # This is what is done about negative inflows.
+    max_order: int  # An estimated model has at most this many lags.
     estimates_annual_term: bool
-    history_years: YearRange | None  # those that a model is estimated from
-    other_noises: range  # how many loads and non-controllable sources may have a place in the noise openings
+    history_years: YearRange | None  # The model is estimated from these.
+    other_noises: range  # So many loads and non-controllable sources may have a place in the noise openings.
 
     @property
     def schemes(self) -> dict[str, Place]:
@@ -76,7 +75,7 @@ class Sampling(Struct, frozen=True):
 
 
 def read(opened: RawFiles) -> Sampling:
-    config = opened.raw.get(files.CONFIG)
+    config = opened.documents.get(files.CONFIG)
     sources = []
     for phase in ("training", "simulation"):
         settings = dig(config, phase, "scenario_source")
@@ -106,9 +105,11 @@ def read(opened: RawFiles) -> Sampling:
 
 
 def _simulation_method(config: Any) -> str | None:
-    if dig(config, "simulation", "enabled") is not True or dig(config, "simulation", "selection", "num_scenarios") == 0:
+    is_enabled = dig(config, "simulation", "enabled") is True
+    selection = dig(config, "simulation", "selection")
+    if not is_enabled or dig(selection, "num_scenarios") == 0:
         return None
-    return str(dig(config, "simulation", "selection", "method") or "sampled")
+    return str(dig(selection, "method") or "sampled")
 
 
 def _source(phase: str, settings: dict[str, Any]) -> ScenarioSource:
@@ -141,14 +142,27 @@ def _year_range(value: Any) -> YearRange | None:
 
 
 def _other_noises(opened: RawFiles) -> range:
-    """Those with a deviation have a place. Whether the rest do depends on the release and on their own schemes."""
+    """Return the numbers of loads and non-controllable sources that may have a place in the noise openings.
 
-    def ids(file: str, key: str, among: Any = True) -> set[int]:
-        with suppress(KeyError, UnreadableError, pl.exceptions.PolarsError):
-            return set(parquet.read_frame(opened.parquets[file]).filter(among)[key].unique())
+    Those with a deviation have one. Whether the rest do depends on the release and on their own schemes.
+    """
+    varying_buses = _ids(opened, files.LOAD_STATS, "bus_id", deviation_column="std_mw")
+    varying_sources = _ids(opened, files.NCS_STATS, "ncs_id", deviation_column="std")
+    possible_buses = varying_buses | _ids(opened, files.EXTERNAL_LOADS, "bus_id")
+    possible_sources = _ids(opened, files.NCS_STATS, "ncs_id") | _ids(opened, files.EXTERNAL_NCS, "ncs_id")
+    fewest = len(varying_buses) + len(varying_sources)
+    most = len(possible_buses) + len(possible_sources)
+    return range(fewest, most + 1)
+
+
+def _ids(opened: RawFiles, file: str, id_column: str, deviation_column: str | None = None) -> set[int]:
+    """Return the ids in a table, or only those that have a deviation. An absent or unusable table has none."""
+    if file not in opened.parquets:
         return set()
-
-    buses = ids(files.LOAD_STATS, "bus_id", pl.col("std_mw") > 0)
-    fewest = len(buses) + len(ids(files.NCS_STATS, "ncs_id", pl.col("std") > 0))
-    sources = ids(files.NCS_STATS, "ncs_id") | ids(files.EXTERNAL_NCS, "ncs_id")
-    return range(fewest, len(buses | ids(files.EXTERNAL_LOADS, "bus_id")) + len(sources) + 1)
+    try:
+        table = parquet.read_frame(opened.parquets[file])
+        if deviation_column is not None:
+            table = table.filter(pl.col(deviation_column) > 0)
+        return set(table[id_column].unique())
+    except (UnreadableError, pl.exceptions.PolarsError):
+        return set()

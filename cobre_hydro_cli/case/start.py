@@ -11,11 +11,13 @@ class StartVolume(Struct, frozen=True):
     hydro_id: int
     volume_hm3: float | None
     place: Place
-    listed_as_filling: bool | None  # None in the file that has one list for all
+    listed_as_filling: bool | None  # It is None in boundary_conditions.json, which has one list for all plants.
 
     @property
     def value_place(self) -> Place:
-        return self.place.at("storage_hm3" if self.listed_as_filling is None else "value_hm3")
+        if self.place.file == files.BOUNDARY:
+            return self.place.at("storage_hm3")
+        return self.place.at("value_hm3")
 
 
 class PastFlow(Struct, frozen=True):
@@ -27,37 +29,43 @@ class PastFlow(Struct, frozen=True):
 class Start(Struct, frozen=True):
     file: str
     volumes: list[StartVolume] = []
-    defluences: list[PastFlow] = []
+    defluences: list[PastFlow] = []  # These are outflows that are still on their way to the next plant.
     inflows: list[PastFlow] = []
-    lags: list[PastInflows] = []
+    lags: list[PastInflows] = []  # Older releases take past inflows by stage, not by date.
 
     def storage_hm3(self) -> dict[int, float]:
-        """By plant. One that is listed with no volume starts empty."""
+        """Return the initial storage by plant. A plant that is listed with no volume starts empty."""
         return {start.hydro_id: start.volume_hm3 or 0.0 for start in self.volumes}
 
 
 def from_initial(content: InitialFile) -> Start:
-    volumes = [
-        StartVolume(entry.hydro_id, entry.value_hm3, Place(files.INITIAL, (key, entry.index)), key != "storage")
-        for key, entries in (("storage", content.storage), ("filling_storage", content.filling_storage))
-        for entry in entries
-    ]
-    defluences, inflows = (
-        [PastFlow(flow.hydro_id, flow, Place(files.INITIAL, (key, flow.index))) for flow in getattr(content, key)]
-        for key in ("past_defluences", "recent_observations")
-    )
+    top = Place(files.INITIAL)
+    volumes = []
+    for entry in content.storage:
+        place = top.at("storage", entry.index)
+        volumes.append(StartVolume(entry.hydro_id, entry.value_hm3, place, listed_as_filling=False))
+    for entry in content.filling_storage:
+        place = top.at("filling_storage", entry.index)
+        volumes.append(StartVolume(entry.hydro_id, entry.value_hm3, place, listed_as_filling=True))
+
+    defluences = _listed_flows(content.past_defluences, top.at("past_defluences"))
+    inflows = _listed_flows(content.recent_observations, top.at("recent_observations"))
     return Start(files.INITIAL, volumes, defluences, inflows, content.past_inflows)
 
 
 def from_boundary(content: BoundaryFile) -> Start:
-    placed = [(plant, Place(files.BOUNDARY, ("hydros", plant.index))) for plant in content.hydros]
-    defluences, inflows = (
-        [
-            PastFlow(plant.hydro_id, flow, place.at(key, index))
-            for plant, place in placed
-            for index, flow in enumerate(getattr(plant, key))
-        ]
-        for key in ("past_defluences", "recent_inflows")
-    )
-    volumes = [StartVolume(plant.hydro_id, plant.storage_hm3, place, None) for plant, place in placed]
+    volumes = []
+    defluences = []
+    inflows = []
+    for plant in content.hydros:
+        place = Place(files.BOUNDARY, ("hydros", plant.index))
+        volumes.append(StartVolume(plant.hydro_id, plant.storage_hm3, place, listed_as_filling=None))
+        for index, flow in enumerate(plant.past_defluences):
+            defluences.append(PastFlow(plant.hydro_id, flow, place.at("past_defluences", index)))
+        for index, flow in enumerate(plant.recent_inflows):
+            inflows.append(PastFlow(plant.hydro_id, flow, place.at("recent_inflows", index)))
     return Start(files.BOUNDARY, volumes, defluences, inflows)
+
+
+def _listed_flows(flows: list[PlantFlow], list_place: Place) -> list[PastFlow]:
+    return [PastFlow(flow.hydro_id, flow, list_place.at(flow.index)) for flow in flows]

@@ -1,7 +1,9 @@
-"""Whose rules apply, and every way in which targets differ.
+"""The releases of the solver, and every way in which they differ.
 
-Other code asks `target.has(BEHAVIOUR)` and never compares versions. A new release raises `NEWEST`,
-joins `VERIFIED`, and opens or closes behaviours below.
+Other code asks `target.has(BEHAVIOUR)` and never compares versions. To support a new release, add it to `RELEASES`.
+Then add a `Behaviour` for each thing that it brings, and set `last` on each one that it ends.
+
+A release is known by its minor version: 18 stands for 0.18.
 """
 
 import re
@@ -12,35 +14,75 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import did_you_mean
 
-OLDEST, NEWEST = 9, 23
-VERIFIED = (*range(9, 20), 23)  # 0.20 to 0.22 were never published
+
+class Release(Struct, frozen=True):
+    version: str  # We have run exactly this version.
+    package: str  # This is its name on PyPI.
+    compared_in_ci: bool = False  # CI compares our verdicts with it, and the repository has its schemas.
+    begins_shape: bool = False  # Its cases look unlike earlier ones, and `reading/detect.py` tells them apart.
+
+    @property
+    def minor(self) -> int:
+        return int(self.version.split(".")[1])
+
+    @property
+    def name(self) -> str:
+        return f"0.{self.minor}"
+
+
+# These are all the published releases, oldest first. Releases 0.20 to 0.22 were never published.
+RELEASES = (
+    Release("0.9.1", "cobre-python", compared_in_ci=True, begins_shape=True),
+    Release("0.10.0", "cobre-python", begins_shape=True),
+    Release("0.11.1", "cobre-python"),
+    Release("0.12.0", "cobre-python", compared_in_ci=True),
+    Release("0.13.0", "cobre-python", begins_shape=True),
+    Release("0.14.3", "cobre-python", begins_shape=True),
+    Release("0.15.0", "cobre-python"),
+    Release("0.16.0", "cobre-python"),
+    Release("0.17.0", "cobre-python"),
+    Release("0.18.0", "cobre-python", compared_in_ci=True),
+    Release("0.19.1", "novomodelo-python", begins_shape=True),
+    Release("0.23.2", "novomodelo-python", compared_in_ci=True, begins_shape=True),
+)
+VERIFIED = tuple(release.minor for release in RELEASES)
+OLDEST = VERIFIED[0]
+NEWEST = VERIFIED[-1]
 
 
 class Behaviour(Struct, frozen=True):
-    """Holds from release 0.`first` to 0.`last`. The reference page sides with 0.9 unless `page` says."""
+    """Something that is true of the releases from `first` to `last`, both included."""
 
     first: int = OLDEST
     last: int = NEWEST
+    # This says whether it is true of the `reference` target. None means the same as in the oldest release.
     reference: bool | None = None
 
 
 class Target(Struct, frozen=True):
+    """Whose rules apply: those of one release, or those of Cobre's Hydro Plants reference."""
+
     minor: int
     is_reference: bool = False
-    unverified: str | None = None  # the release asked for, when we have not run it
+    unverified: str | None = None  # This is the release that the user asked for, if we have not run it.
 
     def has(self, behaviour: Behaviour) -> bool:
         if self.is_reference and behaviour.reference is not None:
             return behaviour.reference
         return behaviour.first <= self.minor <= behaviour.last
 
+    def reads(self, file: str) -> bool:
+        return self.has(READ_BY.get(file, ALWAYS))
+
     @property
     def name(self) -> str:
-        return "reference" if self.is_reference else f"0.{self.minor}"
+        if self.is_reference:
+            return "reference"
+        return f"0.{self.minor}"
 
     @property
     def solver(self) -> str:
-        """The release that messages speak of; the reference page describes 0.9."""
+        """What messages call the solver. For `reference` that is the oldest release, which the reference describes."""
         return f"release 0.{self.minor}"
 
 
@@ -48,185 +90,318 @@ REFERENCE = Target(OLDEST, is_reference=True)
 ALL = (REFERENCE, *(Target(minor) for minor in range(OLDEST, NEWEST + 1)))
 
 ALWAYS = Behaviour()
-RELEASE = Behaviour(reference=False)
-REFERENCE_ONLY = Behaviour(last=0, reference=True)
 NEVER = Behaviour(last=0)
+RELEASE = Behaviour(reference=False)  # It is true of every release, and not of `reference`.
+REFERENCE_ONLY = Behaviour(last=0, reference=True)
 
-# Shape of the files
+# --- Shape of the files ---
+
+# A plant names its bus in `bus_id`.
 PLANT_BUS = Behaviour(last=12)
+# The initial conditions give inflow lags in `past_inflows`.
 PAST_INFLOWS = Behaviour(last=12)
+# The `linearized_head` model is accepted, and treated as constant productivity.
 LINEARIZED_HEAD = Behaviour(last=18)
+# A diversion must give `max_flow_m3s`.
 DIVERSION_NEEDS_CAPACITY = Behaviour(last=18)
+# An `fpha_config` may have `spillage_discretization_points` and `max_planes_per_hydro`.
 SPILLAGE_POINTS_AND_PLANE_CAP = Behaviour(last=22)
-START_DATES = Behaviour(10)
-TRAVEL_TIME = Behaviour(10)
-UNIT_GROUPS = Behaviour(13)
-BLOCK_BOUNDS = Behaviour(13)
-SPILLAGE_BOUNDS = Behaviour(14)
-OPENINGS = Behaviour(14)
+# Plants, buses and other assets must have an `operational_start_date`.
+START_DATES = Behaviour(first=10)
+# A plant's outflow may take `travel_time_hours` to reach the next plant.
+TRAVEL_TIME = Behaviour(first=10)
+# A plant lists `unit_groups`, each with its own bus and limits.
+UNIT_GROUPS = Behaviour(first=13)
+# A row of bounds may be for one load block.
+BLOCK_BOUNDS = Behaviour(first=13)
+# A stage may limit spillage, and demand a least diversion.
+SPILLAGE_BOUNDS = Behaviour(first=14)
+# Stages have `num_openings`, and training and simulation have a `selection`.
+OPENINGS = Behaviour(first=14)
+# The solver reads exchange_factors.json.
 EXCHANGE_FACTORS = Behaviour(last=12)
-DELIVERIES_NEED_BOUNDS = Behaviour(15)
-READS_LAST_POLICY = Behaviour(11, 13)  # one that the release before trained
-POST_STUDY_FILE = Behaviour(14)
+# Thermal power is delivered after the study only where `thermal_bounds` has an entry.
+DELIVERIES_NEED_BOUNDS = Behaviour(first=15)
+# The solver reads a policy that the release before it trained.
+READS_LAST_POLICY = Behaviour(first=11, last=13)
+POST_STUDY_FILE = Behaviour(first=14)
 PARAMETERS_IN_SYSTEM = Behaviour(last=13)
-PARAMETERS_BESIDE_CONSTRAINTS = Behaviour(14)
-FIT_FLOW_LIMITS = Behaviour(19)
-INTEGRATED_PRODUCTIVITY = Behaviour(19)
-NAMED_NOVOMODELO = Behaviour(19)
-BOUNDARY_FILE = Behaviour(23)
-FPHA_VIOLATION_COST = Behaviour(23)
-PLANT_SPILLAGE = Behaviour(23)
-TAILRACE_FLOW = Behaviour(23)
+PARAMETERS_BESIDE_CONSTRAINTS = Behaviour(first=14)
+# An `fpha_config` may set the highest turbined flow and spillage of the fit.
+FIT_FLOW_LIMITS = Behaviour(first=19)
+# The productivity table has a column for the integrated equivalent productivity.
+INTEGRATED_PRODUCTIVITY = Behaviour(first=19)
+# boundary_conditions.json succeeds initial_conditions.json, and water has its own calendar after the study.
+BOUNDARY_FILE = Behaviour(first=23)
+# Generation may exceed the planes at a cost, which penalties.json must give.
+FPHA_VIOLATION_COST = Behaviour(first=23)
+# A plant may have a `spillage` block.
+PLANT_SPILLAGE = Behaviour(first=23)
+# A plant's `tailrace_flow` may make its tailrace level depend on other flows.
+TAILRACE_FLOW = Behaviour(first=23)
 
-# Shape of stages.json and config.json
-SCENARIO_COUNTS = Behaviour(last=13)  # `num_scenarios` and `forward_passes`, which `OPENINGS` replaces
+# --- Shape of stages.json and config.json ---
+
+# Scenarios are counted in `num_scenarios` and `forward_passes`, which `OPENINGS` replaces.
+SCENARIO_COUNTS = Behaviour(last=13)
+# Each stage must give `num_scenarios`.
 REQUIRES_SCENARIO_COUNTS = Behaviour(last=13, reference=False)
+# The policy graph may be `cyclic`.
 CYCLIC_GRAPHS = Behaviour(last=13)
-NODE_GRAPHS = Behaviour(14)
-ONE_POST_STUDY_CALENDAR = Behaviour(14, 22)
-HISTORY_YEARS = Behaviour(23)
-INFLOW_RESIDUAL = Behaviour(23)
+# The policy graph may have `nodes`.
+NODE_GRAPHS = Behaviour(first=14)
+# post_study_stages.json has a single list of `stages`.
+ONE_POST_STUDY_CALENDAR = Behaviour(first=14, last=22)
+# `estimation.history_years` chooses the years that the inflow model is estimated from.
+HISTORY_YEARS = Behaviour(first=23)
+# `modeling.inflow_residual` chooses the distribution of the inflow noise.
+INFLOW_RESIDUAL = Behaviour(first=23)
+# `policy.validate_compatibility` can switch off the check of a stored policy.
 OPTIONAL_POLICY_CHECK = Behaviour(last=9)
-LOOSE_SETTINGS = Behaviour(last=11)  # A stopping rule or a range of years may have unknown keys.
-LP_PROFILES = Behaviour(12)
+# A stopping rule or a range of years may have unknown keys.
+LOOSE_SETTINGS = Behaviour(last=11)
+# The settings include options for the LP solver, for threads and for the scale of costs.
+LP_PROFILES = Behaviour(first=12)
+# Training may have a stopping rule that is based on simulations.
 SIMULATION_RULE = Behaviour(last=13)
-GAP_RULE = Behaviour(14)
+# A stopping rule may have a `relative_tolerance` on the gap.
+GAP_RULE = Behaviour(first=14)
+# A boundary policy may name its `source_stage`.
 BOUNDARY_SOURCE_STAGE = Behaviour(last=15)
-STRICT_BOUNDARY = Behaviour(16)
+# A boundary policy may be `strict`.
+STRICT_BOUNDARY = Behaviour(first=16)
+# Cut selection has `tie_tolerance` and `domination_tolerance`.
 OLD_CUT_METHODS = Behaviour(last=18)
-CUT_SETS = Behaviour(19)
+# Simulation has a `cut_set`, and cut selection has `lookback_iterations`.
+CUT_SETS = Behaviour(first=19)
+# The options for the LP solver include `refactor_error_tolerance`.
 REFACTOR_TOLERANCE = Behaviour(last=22)
-REPLAYED_SIMULATION = Behaviour(23)
-TRIAL_STORAGE = Behaviour(23)
+# Simulation may select its scenarios by the `replay` method.
+REPLAYED_SIMULATION = Behaviour(first=23)
+# Training has `first_iteration_trial_storage`.
+TRIAL_STORAGE = Behaviour(first=23)
 
-# Shape of the files that are not about hydro plants
-THERMAL_LEAD_HOURS = Behaviour(10)
+# --- Shape of the files that are not about hydro plants ---
+
+# A thermal plant may give its lead time in hours.
+THERMAL_LEAD_HOURS = Behaviour(first=10)
+# A past thermal commitment has one value per stage.
 COMMITMENTS_BY_STAGE = Behaviour(last=13)
-COMMITMENTS_BY_DATE = Behaviour(14)
-FUTURE_DELIVERIES = Behaviour(14, 14)
-SHORT_COLUMN_NAMES = Behaviour(last=13)  # `station_id`, `source_id` and `value`
+# A past thermal commitment has one value between two dates.
+COMMITMENTS_BY_DATE = Behaviour(first=14)
+# The initial conditions may list `future_anticipated_deliveries`.
+FUTURE_DELIVERIES = Behaviour(first=14, last=14)
+# Tables have the columns `station_id`, `source_id` and `value`.
+SHORT_COLUMN_NAMES = Behaviour(last=13)
+# A default curtailment cost of 0 is refused.
 CURTAILMENT_NEEDS_COST = Behaviour(last=22)
-CHECKS_DEFICIT_DEPTHS = Behaviour(23)
-FULL_COLUMN_NAMES = Behaviour(14)  # `pumping_station_id`, `ncs_id` and `availability_factor`
+# Only the last deficit segment may lack a `depth_mw`.
+CHECKS_DEFICIT_DEPTHS = Behaviour(first=23)
+# Tables have the columns `pumping_station_id`, `ncs_id` and `availability_factor` instead.
+FULL_COLUMN_NAMES = Behaviour(first=14)
 
-# What the reader takes
+# --- What the reader takes ---
+
+# An unknown key in a plant's tailrace, losses or efficiency is ignored.
 IGNORES_STRAY_KEYS = Behaviour(last=22)
-REFUSES_RETIRED_FILES = Behaviour(13)
-REFUSES_UNKNOWN_COLUMNS = Behaviour(23)
-COMMON_CODECS = Behaviour(23)
+# A file whose content now belongs in another file is refused.
+REFUSES_RETIRED_FILES = Behaviour(first=13)
+REFUSES_UNKNOWN_COLUMNS = Behaviour(first=23)
+# Parquet files may use Snappy, gzip or LZ4, and not only zstd.
+COMMON_CODECS = Behaviour(first=23)
 
-# Service and filling
+# --- Service and filling ---
+
+# A plant with an entry stage must have a `filling` block.
 ENTRY_NEEDS_FILLING = Behaviour(last=9)
+# A plant keeps running after its `exit_stage_id`.
 IGNORES_EXIT = Behaviour(last=9)
+# A plant that is still filling when the study ends is refused.
 REFUSES_ENDLESS_FILLING = Behaviour(last=9)
+# The solver crashes if a plant is FPHA at a stage in which it is out of service.
 CRASHES_ON_IDLE_FPHA = Behaviour(last=13)
-DISPATCH_FOLLOWS_START_DATES = Behaviour(10, 12)
-BOUNDS_HOLD_BEFORE_ENTRY = Behaviour(10, 18)
-FILLS_TO_STAGE_MINIMUM = Behaviour(23)  # Filling must reach the minimum of its last stage, if that is in the study.
-FILLING_ENDS_AT_A_STAGE = Behaviour(
-    last=19, reference=False
-)  # It crashes unless the id before the entry stage is a stage.
-INFLOWS_WHILE_FILLING = Behaviour(23)
+# The dispatch changes if `operational_start_date` puts the plants out of id order.
+DISPATCH_FOLLOWS_START_DATES = Behaviour(first=10, last=12)
+# A stage's storage limits also hold while the plant is out of service.
+BOUNDS_HOLD_BEFORE_ENTRY = Behaviour(first=10, last=18)
+# Filling must reach the minimum of its last stage, if that is in the study.
+FILLS_TO_STAGE_MINIMUM = Behaviour(first=23)
+# The solver crashes unless the id before a filling plant's entry stage is a stage of the study.
+FILLING_ENDS_AT_A_STAGE = Behaviour(last=19, reference=False)
+# A plant also needs inflow statistics at the stages in which it fills.
+INFLOWS_WHILE_FILLING = Behaviour(first=23)
 
-# Stages and history
+# --- Stages and history ---
+
+# The month of evaporation is taken from `season_id`, and not from the stage's date.
 EVAPORATION_BY_SEASON = Behaviour(last=9)
-SEASON_FROM_DATE = Behaviour(10)
+# A stage without a `season_id` gets the season in which it starts.
+SEASON_FROM_DATE = Behaviour(first=10)
+# A negative inflow in the initial conditions is refused.
 REFUSES_NEGATIVE_HISTORY = Behaviour(last=12)
-HISTORY_ENDS_BEFORE_STUDY = Behaviour(13)
-STARTS_WITHIN_LIMITS = Behaviour(16)  # a missing initial storage is the minimum, and one outside is clipped
-CHECKS_INITIAL_STORAGE = Behaviour(19)
+# The inflows in the initial conditions must end by the start of the study.
+HISTORY_ENDS_BEFORE_STUDY = Behaviour(first=13)
+# A missing initial storage is taken as the minimum, and one outside the limits is clipped.
+STARTS_WITHIN_LIMITS = Behaviour(first=16)
+# An initial storage that is outside its limits, or in the wrong list, is refused.
+CHECKS_INITIAL_STORAGE = Behaviour(first=19)
 
-# The inflow model
+# --- The inflow model ---
+
+# The table of AR coefficients has a `residual_std_ratio` column.
 RESIDUAL_RATIO = Behaviour(last=10)
-CHECKS_STATIONARITY = Behaviour(11)
-LAGS_BY_SEASON_ID = Behaviour(13, 17)
-HISTORY_WINDOWS = Behaviour(13)
+# AR coefficients that are not stationary are refused.
+CHECKS_STATIONARITY = Behaviour(first=11)
+# Past inflows are matched to weekly and custom seasons by id, and not by date.
+LAGS_BY_SEASON_ID = Behaviour(first=13, last=17)
+# A row of the inflow history has a start date and an end date.
+HISTORY_WINDOWS = Behaviour(first=13)
+# An external inflow that differs from the mean needs a `std_m3s` above 0.
 EXTERNAL_NEEDS_STATISTICS = Behaviour(last=14)
-EXTERNAL_NEEDS_DEVIATION = Behaviour(14, 14)  # even where the inflow is the mean
-EXTERNAL_AR_NEEDS_SPREAD = Behaviour(15, 22)
+# An external inflow needs a `std_m3s` above 0 even where it equals the mean.
+EXTERNAL_NEEDS_DEVIATION = Behaviour(first=14, last=14)
+# The external inflows of a stage with AR terms must not all be the same.
+EXTERNAL_AR_NEEDS_SPREAD = Behaviour(first=15, last=22)
+# A case is refused if the estimate gives any lag to a stage whose `std_m3s` is 0.
 ESTIMATE_NEEDS_DEVIATION = Behaviour(last=22)
 # A replayed year needs the seasons that the AR terms reach back to, and is needed even if a file gives the openings.
 REPLAY_NEEDS_LAGS = Behaviour(last=17)
 # Earlier releases put a date in its calendar year, and take season ids to count the year from 0.
-SEASONS_BY_CALENDAR = Behaviour(18)
+SEASONS_BY_CALENDAR = Behaviour(first=18)
 # Earlier releases take any `method` that is not empty to mean `spectral`.
-CHECKS_CORRELATION_METHOD = Behaviour(14)
+CHECKS_CORRELATION_METHOD = Behaviour(first=14)
 # An annual term is refused unless the seasons are monthly.
-ANNUAL_TERM_IS_MONTHLY = Behaviour(10)
+ANNUAL_TERM_IS_MONTHLY = Behaviour(first=10)
+# The `historical` scheme needs a `seed`.
 HISTORICAL_NEEDS_SEED = Behaviour(last=17)
 # Stages of one season and year share their openings, so a later one cannot have more than the first.
-CHECKS_SHARED_OPENINGS = Behaviour(23)
+CHECKS_SHARED_OPENINGS = Behaviour(first=23)
 # A replayed inflow is turned into noise by dividing by the deviation, even if that is 0.
 REPLAY_NEEDS_DEVIATION = Behaviour(last=22)
 # External inflows that only simulation uses are counted, and their stage and scenario ids are not checked.
-COUNTS_SIMULATED_INFLOWS = Behaviour(14)
+COUNTS_SIMULATED_INFLOWS = Behaviour(first=14)
 # Release 0.9 never works out the dates of a custom season.
-DATES_CUSTOM_SEASONS = Behaviour(10)
+DATES_CUSTOM_SEASONS = Behaviour(first=10)
 # Custom seasons of about the same length may not share a day.
-CHECKS_SEASON_OVERLAP = Behaviour(18)
+CHECKS_SEASON_OVERLAP = Behaviour(first=18)
 # Stages of different lengths may share a season, if each is the whole season or a clear part of it.
-SEASON_SLICES = Behaviour(23)
+SEASON_SLICES = Behaviour(first=23)
 
-# Constraints and pumping
-BLOCK_TERMS = Behaviour(10)
-NAMED_EXPRESSIONS = Behaviour(14)
-USEFUL_VOLUME_TERMS = Behaviour(16)
-EVAPORATION_BY_STAGE = Behaviour(17)  # unless its blocks are chronological
-CHECKS_PUMP_SERVICE = Behaviour(18)
-CHECKS_TERM_BLOCKS = Behaviour(23)
-CONSTRAINT_SENSE = Behaviour(last=13)  # A constraint has a `sense` and one `bound`.
-CONSTRAINT_INTERVALS = Behaviour(14)  # It has `bound_lower` and `bound_upper` instead.
-BLOCK_PARAMETERS = Behaviour(14)
-STORED_ENERGY_PARAMETERS = Behaviour(16)
-PARAMETERS_IN_MWH = Behaviour(19)
-PENALTY_BASIS = Behaviour(19)
-ARITHMETIC = Behaviour(19)  # Any linear expression is accepted, and a parameter may be an expression.
-CONDITIONS = Behaviour(23)  # `if()` and `active_when`
-CONSTANT_TERMS = Behaviour(23)  # An expression with no comparison may have a term with no variable.
+# --- Constraints and pumping ---
+
+# A constraint may use the storage at the start or the end of a block.
+BLOCK_TERMS = Behaviour(first=10)
+# A constraint may use named expressions and parentheses.
+NAMED_EXPRESSIONS = Behaviour(first=14)
+# A constraint may use the useful volume at the start or the end of a block.
+USEFUL_VOLUME_TERMS = Behaviour(first=16)
+# A stage has one evaporation for all its blocks, unless they are chronological.
+EVAPORATION_BY_STAGE = Behaviour(first=17)
+# A pumping station that runs while one of its plants is out of service is refused.
+CHECKS_PUMP_SERVICE = Behaviour(first=18)
+# A flow or power term that names a block which the stage lacks is refused.
+CHECKS_TERM_BLOCKS = Behaviour(first=23)
+# A constraint has a `sense` and one `bound`.
+CONSTRAINT_SENSE = Behaviour(last=13)
+# A constraint has `bound_lower` and `bound_upper` instead.
+CONSTRAINT_INTERVALS = Behaviour(first=14)
+# A parameter may be of the `per_stage_block` kind.
+BLOCK_PARAMETERS = Behaviour(first=14)
+# A computed parameter may be an integrated productivity, or the most stored energy.
+STORED_ENERGY_PARAMETERS = Behaviour(first=16)
+# Those computed parameters also exist in MWh.
+PARAMETERS_IN_MWH = Behaviour(first=19)
+# A soft constraint gives the `penalty_basis` of its cost.
+PENALTY_BASIS = Behaviour(first=19)
+# Any linear expression is accepted, and a parameter may be an expression.
+ARITHMETIC = Behaviour(first=19)
+# A constraint may use `if()` and `active_when`.
+CONDITIONS = Behaviour(first=23)
+# An expression with no comparison may have a term with no variable.
+CONSTANT_TERMS = Behaviour(first=23)
+# The solver crashes on a constraint that has the same variable in two terms.
 CRASHES_ON_REPEATED_TERMS = Behaviour(last=18)
-LINES_BY_BUS_PAIR = Behaviour(14)
-LINE_FLOW_TERM = Behaviour(23)
-STAGE_VOLUME_TERMS = Behaviour(23)
-DATA_TERMS = Behaviour(23)  # `bus_load_value` and `hydro_availability`
-CONSTRAINT_BOUNDS_BY_COLUMN = Behaviour(16)  # The lower and the upper bound may be in separate rows.
+# `line_exchange` may name a line by its two buses.
+LINES_BY_BUS_PAIR = Behaviour(first=14)
+# A constraint may use `line_flow`.
+LINE_FLOW_TERM = Behaviour(first=23)
+# A constraint may use volumes over a whole stage, such as `hydro_outflow_volume`.
+STAGE_VOLUME_TERMS = Behaviour(first=23)
+# A constraint may use `bus_load_value` and `hydro_availability`.
+DATA_TERMS = Behaviour(first=23)
+# The lower and the upper bound may be in separate rows.
+CONSTRAINT_BOUNDS_BY_COLUMN = Behaviour(first=16)
 
-# Stage limits and penalties
-ONLY_GROUP_MINIMA = Behaviour(13, 22)  # a plant's minimum flow or generation at a stage is read, and has no effect
-CHECKS_BOUND_ROWS = Behaviour(13)
-CHECKS_BOUND_STAGES = Behaviour(16)
-MAX_DIVERSION_NEEDS_CHANNEL = Behaviour(19)
-CLIPS_START_TO_FIRST_STAGE = Behaviour(16, 18)  # The initial storage is moved into the limits of the first stage.
-NO_INVENTED_INFLOW = Behaviour(19)  # but under the `penalty` method
-CHECKS_STAGE_STORAGE = Behaviour(23)
-DROPS_SOME_COSTS = Behaviour(last=17)  # a stage's symmetric cost; a global directional one under a plant block
-COSTS_TIER_BY_TIER = Behaviour(18, reference=True)
-CHECKS_PENALTY_ROWS = Behaviour(23)
-FREE_TURBINING_AND_DIVERSION = Behaviour(23)
+# --- Stage limits and penalties ---
 
-# Production models
+# A plant's minimum flow or generation at a stage is read, and has no effect.
+ONLY_GROUP_MINIMA = Behaviour(first=13, last=22)
+# Faulty rows of bounds, such as two that set the same limit, are refused.
+CHECKS_BOUND_ROWS = Behaviour(first=13)
+# Bounds for a stage that is not in the study are refused.
+CHECKS_BOUND_STAGES = Behaviour(first=16)
+# A stage may not allow a diversion from a plant that has no channel.
+MAX_DIVERSION_NEEDS_CHANNEL = Behaviour(first=19)
+# The initial storage is moved into the limits of the first stage.
+CLIPS_START_TO_FIRST_STAGE = Behaviour(first=16, last=18)
+# The solver adds water at a price only under the `penalty` method for negative inflows.
+NO_INVENTED_INFLOW = Behaviour(first=19)
+# A stage's storage limit outside the reservoir's limits is refused.
+CHECKS_STAGE_STORAGE = Behaviour(first=23)
+# A stage's symmetric cost has no effect, nor has a global directional cost on a plant with `penalties`.
+DROPS_SOME_COSTS = Behaviour(last=17)
+# Each cost comes from the first of stage, plant and penalties.json that sets it or its symmetric cost.
+COSTS_TIER_BY_TIER = Behaviour(first=18, reference=True)
+# Two rows that set the same cost for one plant and stage are refused.
+CHECKS_PENALTY_ROWS = Behaviour(first=23)
+# `turbined_cost` and `diversion_cost` may be 0.
+FREE_TURBINING_AND_DIVERSION = Behaviour(first=23)
+
+# --- Production models ---
+
+# The table of planes is read only if some entry says `precomputed`.
 PLANES_NEED_SOURCE = Behaviour(last=9)
+# A computed plant without turbine capacity is refused.
 COMPUTED_NEEDS_CAPACITY = Behaviour(last=16)
+# A plane whose `gamma_q` is 0 is refused.
 REFUSES_FLAT_PLANES = Behaviour(last=17)
+# A plant that is computed at one stage needs an `fpha_config` at every stage.
 COMPUTED_AT_EVERY_STAGE = Behaviour(last=18)
-FITS_CONSTANT_STAGES = Behaviour(last=18, reference=False)  # if they have an fpha_config; the planes go unused
+# A stage of constant productivity is fitted too if it has an `fpha_config`, and the planes go unused.
+FITS_CONSTANT_STAGES = Behaviour(last=18, reference=False)
+# `max_planes_per_hydro` is read, and has no effect.
 IGNORES_PLANE_CAP = Behaviour(last=22, reference=False)
-ROUNDING_SLACK = Behaviour(14)
-TABLE_SPECIFIC_PRODUCTIVITY = Behaviour(16)
-PLANES_BIND_WITHOUT_TURBINES = Behaviour(last=12)  # Later releases leave the planes of such a plant out of the LP.
-CHECKS_UNUSED_GRIDS = Behaviour(16)
-MEAN_HEAD = Behaviour(16)
-NO_PLANES_WITHOUT_TURBINES = Behaviour(18)
-NO_PLANES_WITHOUT_POWER = Behaviour(23)
-HEIGHT_SLACK = Behaviour(23)
-GEOMETRY_SPANS_STORAGE = Behaviour(23)
+# The checks of areas, tailrace curves and filling allow for rounding.
+ROUNDING_SLACK = Behaviour(first=14)
+# A specific productivity in the productivity table replaces the plant's.
+TABLE_SPECIFIC_PRODUCTIVITY = Behaviour(first=16)
+# Later releases leave the planes of such a plant out of the LP.
+PLANES_BIND_WITHOUT_TURBINES = Behaviour(last=12)
+# A negative number of grid points is refused even where no fit uses it.
+CHECKS_UNUSED_GRIDS = Behaviour(first=16)
+# The solver also averages the head over the useful storage, and that mean must be positive.
+MEAN_HEAD = Behaviour(first=16)
+# A plant whose turbine capacity is 0 gets no planes.
+NO_PLANES_WITHOUT_TURBINES = Behaviour(first=18)
+# A plant whose installed capacity is 0 gets no planes.
+NO_PLANES_WITHOUT_POWER = Behaviour(first=23)
+# The check that heights rise with volume allows for rounding.
+HEIGHT_SLACK = Behaviour(first=23)
+# The geometry of a computed plant must cover its whole range of storage.
+GEOMETRY_SPANS_STORAGE = Behaviour(first=23)
 
-# The fit
+# --- The fit ---
+
+# A fit at a single volume is made at two volumes close to it.
 WIDENS_SINGLE_VOLUME = Behaviour(last=22, reference=False)
-FITS_WITHOUT_POWER_LIMIT = Behaviour(last=22, reference=False)  # a limit of 0 MW counts as none in the fit
-WINDOW_FROM_STORAGE = Behaviour(23, reference=True)
-MEAN_SPILLAGE_SLOPE = Behaviour(19)
+# A limit of 0 MW counts as no limit in the fit.
+FITS_WITHOUT_POWER_LIMIT = Behaviour(last=22, reference=False)
+# The fitting window is taken from the storage limits, and not from the ends of the geometry.
+WINDOW_FROM_STORAGE = Behaviour(first=23, reference=True)
+# A plane's `gamma_s` is the mean slope at the points where it binds, and not the slope at the highest of them.
+MEAN_SPILLAGE_SLOPE = Behaviour(first=19)
 
-# The files that only some releases read.
+# Only some releases read these files.
 READ_BY = {
     files.BOUNDARY: BOUNDARY_FILE,
     files.GROUP_BOUNDS: UNIT_GROUPS,
@@ -237,34 +412,39 @@ READ_BY = {
 }
 
 
-def newest_without(behaviour: Behaviour) -> Target:
-    return Target(max(minor for minor in VERIFIED if minor < behaviour.first))
-
-
 def package_of(target: Target) -> str:
-    """What pip takes."""
-    return f"{'novomodelo' if target.has(NAMED_NOVOMODELO) else 'cobre'}-python==0.{target.minor}.*"
+    """Return the requirement with which pip installs the target."""
+    published = [release for release in RELEASES if release.minor <= target.minor]
+    return f"{published[-1].package}==0.{target.minor}.*"
 
 
 def whereabouts(behaviour: Behaviour, target: Target) -> str:
-    """Where a thing that `target` lacks does exist, to follow its name in a sentence."""
-    if behaviour.last < OLDEST:
-        return "is on the reference page but in no release" if behaviour.reference else "is retired"
+    """Return the rest of a sentence that says which releases have a key or column that the target lacks."""
+    is_in_no_release = behaviour.last < OLDEST
+    if is_in_no_release and behaviour.reference:
+        return "is on the reference page but in no release"
+    if is_in_no_release:
+        return "is retired"
     if target.minor < behaviour.first:
         return f"arrives in release 0.{behaviour.first}"
     return f"is gone from release 0.{behaviour.last + 1}"
 
 
 def parse(text: str) -> Target:
+    """Return the target that a user named. A release that is newer than all that we know counts as the newest."""
     if text.strip().lower() == REFERENCE.name:
         return REFERENCE
     choices = f"Use `reference` or a release from 0.{OLDEST} to 0.{NEWEST}."
-    found = re.fullmatch(r"v?(\d{1,4})\.(\d{1,4})(\.\d{1,4})?", text.strip())
-    if not found:
+    version = re.fullmatch(r"v?(?P<major>\d{1,4})\.(?P<minor>\d{1,4})(\.\d{1,4})?", text.strip())
+    if version is None:
         raise CommandError(f"unknown target `{text}`. {did_you_mean(text, [REFERENCE.name], choices)}")
-    major, minor = int(found[1]), int(found[2])
+
+    major = int(version["major"])
+    minor = int(version["minor"])
     if major > 0 or minor > NEWEST:
         return Target(NEWEST, unverified=text)
     if minor < OLDEST:
         raise CommandError(f"target {text} is older than 0.{OLDEST}, the first release that is supported. {choices}")
-    return Target(minor, unverified=None if minor in VERIFIED else text)
+    if minor not in VERIFIED:
+        return Target(minor, unverified=text)
+    return Target(minor)

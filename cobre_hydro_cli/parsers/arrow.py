@@ -1,44 +1,80 @@
-"""What writers note in a Parquet footer that Polars does not pass on, and the solver heeds."""
+"""Read the notes that pandas and Arrow leave in a Parquet footer. The solver heeds them, and Polars does not tell."""
 
 import base64
 import json
+import struct
 from collections.abc import Mapping
-from struct import error as StructError
-from struct import unpack_from
+
+# The Arrow schema is a FlatBuffer. These are the positions of fields in Arrow's Message.fbs and Schema.fbs.
+_MESSAGE_HEADER = 2
+_SCHEMA_FIELDS = 1
+_FIELD_NAME = 0
+_FIELD_DICTIONARY = 4
+
+_CONTINUATION_MARK = b"\xff\xff\xff\xff"  # Newer writers put it before the length of the message.
+_UINT32_BYTES = 4
+_UINT16_BYTES = 2
+_VTABLE_HEADER_BYTES = 4  # A vtable starts with its own size and the size of its table.
+_UNSET = 0  # No field can lie at this position.
 
 
 def index_columns(notes: Mapping[bytes, bytes]) -> frozenset[str]:
-    """The columns in which pandas stored its index."""
+    """Return the columns in which pandas stored its index."""
     try:
-        return frozenset(name for name in json.loads(notes[b"pandas"])["index_columns"] if isinstance(name, str))
+        indexes = json.loads(notes[b"pandas"])["index_columns"]
+        return frozenset(name for name in indexes if isinstance(name, str))
     except (LookupError, TypeError, ValueError, RecursionError):
         return frozenset()
 
 
 def dictionary_columns(notes: Mapping[bytes, bytes]) -> frozenset[str]:
-    """Categories and factors. The schema is a FlatBuffer; numbers are slots in Message.fbs and Schema.fbs."""
+    """Return the columns that were saved as categories by pandas, or as factors by R."""
     try:
-        data = base64.b64decode(notes[b"ARROW:schema"])
-        data = data[8:] if data.startswith(b"\xff\xff\xff\xff") else data[4:]
-        vector = _child(data, _child(data, _follow(data, 0), 2), 1)
-        fields = [_follow(data, vector + 4 * (1 + index)) for index in range(_length(data, vector))]
-        names = [_child(data, field, 0) for field in fields if _child(data, field, 4)]
-        return frozenset(data[at + 4 : at + 4 + _length(data, at)].decode() for at in names)
-    except (LookupError, TypeError, ValueError, StructError):
+        message = base64.b64decode(notes[b"ARROW:schema"]).removeprefix(_CONTINUATION_MARK)
+        buffer = _FlatBuffer(message[_UINT32_BYTES:])
+        arrow_schema = buffer.field(buffer.root(), _MESSAGE_HEADER)
+        names = set()
+        for column in buffer.tables_in(buffer.field(arrow_schema, _SCHEMA_FIELDS)):
+            if buffer.field(column, _FIELD_DICTIONARY) != _UNSET:
+                names.add(buffer.text(buffer.field(column, _FIELD_NAME)))
+        return frozenset(names)
+    except (LookupError, TypeError, ValueError, struct.error):
         return frozenset()
 
 
-def _length(data: bytes, at: int) -> int:
-    return int(unpack_from("<I", data, at)[0])
+class _FlatBuffer:
+    """Just enough of the FlatBuffers format. Each table, vector and text is given by its position in the bytes."""
 
+    def __init__(self, data: bytes) -> None:
+        self._data = data
 
-def _follow(data: bytes, at: int) -> int:
-    return at + _length(data, at)
+    def root(self) -> int:
+        return self._follow(0)
 
+    def field(self, table: int, number: int) -> int:
+        """Return the position of what a field of the table refers to, or `_UNSET`."""
+        # A table starts with the distance back to its vtable, which lists where each of its fields lies.
+        vtable = table - self._number("<i", table)
+        entry = _VTABLE_HEADER_BYTES + _UINT16_BYTES * number
+        if entry >= self._number("<H", vtable):
+            return _UNSET
+        offset = self._number("<H", vtable + entry)
+        if offset == 0:
+            return _UNSET
+        return self._follow(table + offset)
 
-def _child(data: bytes, table: int, slot: int) -> int:
-    """Where that slot of a table leads, or 0 if it is unset."""
-    slots = table - unpack_from("<i", data, table)[0]
-    is_listed = 4 + 2 * slot < unpack_from("<H", data, slots)[0]
-    offset = unpack_from("<H", data, slots + 4 + 2 * slot)[0] if is_listed else 0
-    return _follow(data, table + offset) if offset else 0
+    def tables_in(self, vector: int) -> list[int]:
+        length = self._number("<I", vector)
+        first = vector + _UINT32_BYTES
+        return [self._follow(first + _UINT32_BYTES * index) for index in range(length)]
+
+    def text(self, position: int) -> str:
+        length = self._number("<I", position)
+        first = position + _UINT32_BYTES
+        return self._data[first : first + length].decode()
+
+    def _follow(self, reference: int) -> int:
+        return reference + self._number("<I", reference)
+
+    def _number(self, struct_format: str, position: int) -> int:
+        return int(struct.unpack_from(struct_format, self._data, position)[0])

@@ -1,8 +1,14 @@
-"""What reading can find wrong. The reader words each fault, and a rule of the same id grades it."""
+"""What reading can find wrong. The reader writes each message, and the rule of the same id gives it a severity."""
 
 from enum import StrEnum
+from typing import NamedTuple
 
 from cobre_hydro_cli.findings import Fault, Place
+
+# Remedies that several readers give.
+RUN_FIX = "Run `cobre-hydro validate --fix`"
+CHECK_PERMISSIONS = "Check its permissions and, if it is a link, where it leads."
+CHECK_IT_IS_THE_RIGHT_FILE = "Check that this is the right file."
 
 
 class Cause(StrEnum):
@@ -37,11 +43,17 @@ class Cause(StrEnum):
     CELL_NOT_FINITE = "cell-not-finite"
 
 
-ReadFault = tuple[Cause, Fault]
+class ReadFault(NamedTuple):
+    cause: Cause
+    fault: Fault
+
+
+def read_fault(cause: Cause, place: Place, message: str, remedy: str, hydro_id: int | None = None) -> ReadFault:
+    return ReadFault(cause, Fault(place, hydro_id, message, remedy))
 
 
 class UnreadableError(Exception):
-    """Nothing can be taken from this file."""
+    """Nothing can be taken from this file. `found` says why, and has at least one fault."""
 
     def __init__(self, cause: Cause, place: Place, message: str, remedy: str) -> None:
-        self.found: list[ReadFault] = [(cause, Fault(place, None, message, remedy))]
+        self.found = [read_fault(cause, place, message, remedy)]

@@ -1,4 +1,4 @@
-"""Text to JSON values, naming the cause when the text is not JSON or is ambiguous."""
+"""Parse JSON text, and name the cause when the text is not JSON or is ambiguous."""
 
 import json
 import re
@@ -8,21 +8,23 @@ from typing import Any
 
 import msgspec
 
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.parsers import limits
-from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
-from cobre_hydro_cli.parsers.syntax import TOKEN, Slip, slips
+from cobre_hydro_cli.parsers.faults import CHECK_IT_IS_THE_RIGHT_FILE, Cause, ReadFault, UnreadableError, read_fault
+from cobre_hydro_cli.parsers.syntax import QUOTED_NUMBER_CHARACTERS, TOKEN, syntax_errors
 from cobre_hydro_cli.text import shorten
 
-_NOT_MARKS = bytes(set(range(256)) - set(b'[]{}"'))
-_NUMBER_LIST = re.compile(r"\[([-+\d.eE,\s]*+)\]")
-_BARE_COMMA = re.compile(r",\d")
-_LONG_LIST = re.compile(rf"\[([-+\d.eE,\s]{{{limits.LIST_NUMBERS},}}+)\]")
-_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")  # +1 and -1, as signed bytes
-_SPLIT_NUMBER = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
+_NUMBER_LIST = re.compile(r"\[(?P<items>[-+\d.eE,\s]*+)\]")
+_LONG_NUMBER_LIST = re.compile(rf"\[(?P<items>[-+\d.eE,\s]{{{limits.LIST_NUMBERS},}}+)\]")
+_COMMA_BEFORE_DIGIT = re.compile(r",\d")
+_NUMBER_WITH_DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
+
+_ALL_BUT_BRACKETS_AND_QUOTES = bytes(set(range(256)) - set(b'[]{}"'))
+_BRACKET_TO_STEP = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")  # As signed bytes, these are +1 and -1.
 
 
 def parse(file: str, text: str) -> tuple[Any, list[ReadFault]]:
+    """Return the value, and the faults that leave it usable. Raise `UnreadableError` for any other fault."""
     _check_size(file, text)
     _check_depth(file, text)
     try:
@@ -30,79 +32,119 @@ def parse(file: str, text: str) -> tuple[Any, list[ReadFault]]:
     except (msgspec.MsgspecError, ValueError):
         raise _not_json(file, text) from None
     faults = list(_decimal_commas(file, text))
-    # A repeated key is dropped on decoding, and takes its colon along. An escaped colon could make up for it.
-    if msgspec.json.encode(value).count(b":") != text.count(":") or "\\u003" in text:
+    if _may_repeat_keys(text, value):
         faults += _repeated_keys(file, text)
     return value, faults
 
 
 def dig(value: Any, *keys: str) -> Any:
-    """What lies under those keys, or None, whatever shape the value has."""
+    """Return what lies under those nested keys, or None. The value may have any shape."""
     for key in keys:
-        value = value.get(key) if isinstance(value, dict) else None
+        if not isinstance(value, dict):
+            return None
+        value = value.get(key)
     return value
 
 
 def _check_size(file: str, text: str) -> None:
-    remedy = "Check that this is the right file."
     if text.count(",") > limits.JSON_VALUES:
-        raise UnreadableError(
-            Cause.LIMIT_EXCEEDED, Place(file), f"the file has over {limits.JSON_VALUES:,} values", remedy
-        )
-    for found in _LONG_LIST.finditer(text):
-        if found[1].count(",") >= limits.LIST_NUMBERS:
+        message = f"the file has over {limits.JSON_VALUES:,} values"
+        raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file), message, CHECK_IT_IS_THE_RIGHT_FILE)
+    for number_list in _LONG_NUMBER_LIST.finditer(text):
+        if number_list["items"].count(",") >= limits.LIST_NUMBERS:
+            place = Place(file, offset=number_list.start())
             message = f"this list has over {limits.LIST_NUMBERS:,} numbers"
-            raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file, offset=found.start()), message, remedy)
+            raise UnreadableError(Cause.LIMIT_EXCEEDED, place, message, CHECK_IT_IS_THE_RIGHT_FILE)
 
 
 def _check_depth(file: str, text: str) -> None:
-    # A quick count first. Brackets inside strings could hide depth from it, but then they show as a lone quote.
-    marks = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_MARKS).replace(b'""', b"")
-    deepest = max(accumulate(memoryview(marks.translate(_STEPS)).cast("b")), default=0)
-    if b'"' not in marks and deepest <= limits.JSON_DEPTH:
+    if _is_surely_shallow(text):
         return
     depth = 0
     for token in TOKEN.finditer(text):
-        depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
+        if token[0] in ("[", "{"):
+            depth += 1
+        elif token[0] in ("]", "}"):
+            depth -= 1
         if depth > limits.JSON_DEPTH:
             message = f"values are nested more than {limits.JSON_DEPTH} deep"
             raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file, offset=token.start()), message, "Flatten the file.")
 
 
+def _is_surely_shallow(text: str) -> bool:
+    """Measure the depth with operations on bytes, which are far quicker than a loop over the tokens."""
+    without_escapes = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
+    brackets_and_quotes = without_escapes.translate(None, delete=_ALL_BUT_BRACKETS_AND_QUOTES)
+    brackets = brackets_and_quotes.replace(b'""', b"")
+    if b'"' in brackets:
+        return False  # Some string holds a bracket, which could hide depth from this count.
+    steps = memoryview(brackets.translate(_BRACKET_TO_STEP)).cast("b")
+    return max(accumulate(steps), default=0) <= limits.JSON_DEPTH
+
+
+def _may_repeat_keys(text: str, value: Any) -> bool:
+    """Return False if a quick count shows that no key is repeated.
+
+    Parsing drops a repeated key, and with it a colon. An escaped colon, which is \\u003a, could make up for the loss.
+    """
+    colons_kept = msgspec.json.encode(value).count(b":")
+    return colons_kept != text.count(":") or "\\u003" in text
+
+
 def _repeated_keys(file: str, text: str) -> Iterator[ReadFault]:
-    open_objects: list[set[str]] = []
+    keys_of_open_objects: list[set[str]] = []
     for token in TOKEN.finditer(text):
         if token[0] == "{":
-            open_objects.append(set())
+            keys_of_open_objects.append(set())
         elif token[0] == "}":
-            open_objects.pop()
-        elif token[2]:
-            key = json.loads(token[1])
-            if key in open_objects[-1]:
-                message = f"duplicate key: `{shorten(key)}` is repeated in this object, so its value is ambiguous"
+            keys_of_open_objects.pop()
+        elif token["colon"]:
+            key = json.loads(token["string"])
+            if key in keys_of_open_objects[-1]:
                 place = Place(file, offset=token.start())
-                if key.endswith("id"):  # all that refers to the object would be in doubt
-                    raise UnreadableError(Cause.JSON_DUPLICATE_KEY, place, message, "Keep one of them.")
-                yield Cause.JSON_DUPLICATE_KEY, Fault(place, None, message, "Keep one of them.")
-            open_objects[-1].add(key)
+                message = f"duplicate key: `{shorten(key)}` is repeated in this object, so its value is ambiguous"
+                remedy = "Keep one of them."
+                if key.endswith("id"):  # Everything that refers to the object would be in doubt.
+                    raise UnreadableError(Cause.JSON_DUPLICATE_KEY, place, message, remedy)
+                yield read_fault(Cause.JSON_DUPLICATE_KEY, place, message, remedy)
+            keys_of_open_objects[-1].add(key)
 
 
 def _decimal_commas(file: str, text: str) -> Iterator[ReadFault]:
-    """In a list whose items are set apart by white space, a bare comma between digits is hardly a separator."""
-    for found in _NUMBER_LIST.finditer(text) if _BARE_COMMA.search(text) else ():
-        items = re.split(r",\s+", found[1].strip())
-        split = [item for item in items if "," in item]
-        if split and (len(items) > 1 or found[1][0].isspace()) and all(map(_SPLIT_NUMBER.fullmatch, split)):
-            message = f"`{shorten(split[0], 30)}` looks like a decimal comma, but is read as two values"
+    """Yield a fault for each list such as `[310,0, 0,25]`, which is valid JSON but hardly what was meant."""
+    if not _COMMA_BEFORE_DIGIT.search(text):
+        return
+    for number_list in _NUMBER_LIST.finditer(text):
+        number = _first_with_decimal_comma(number_list["items"])
+        if number is not None:
+            offset = number_list.start("items") + number_list["items"].index(number)
+            shown = shorten(number, QUOTED_NUMBER_CHARACTERS)
+            message = f"`{shown}` looks like a decimal comma, but is read as two values"
             remedy = "Write decimals with a point, or put a space after every comma."
-            place = Place(file, offset=found.start(1) + found[1].index(split[0]))
-            yield Cause.DECIMAL_COMMA, Fault(place, None, message, remedy)
+            yield read_fault(Cause.DECIMAL_COMMA, Place(file, offset=offset), message, remedy)
+
+
+def _first_with_decimal_comma(list_text: str) -> str | None:
+    """Return the first item that has a bare comma, in a list whose items are otherwise set apart by white space."""
+    items = re.split(r",\s+", list_text.strip())
+    with_comma = [item for item in items if "," in item]
+    if not with_comma:
+        return None
+    uses_white_space = len(items) > 1 or list_text[0].isspace()
+    if uses_white_space and all(_NUMBER_WITH_DECIMAL_COMMA.fullmatch(item) for item in with_comma):
+        return with_comma[0]
+    return None
 
 
 def _not_json(file: str, text: str) -> UnreadableError:
     if not text.strip():
         return UnreadableError(Cause.FILE_UNREADABLE, Place(file), "the file is empty", "Restore its content.")
-    first, *more = [*islice(slips(text), limits.BROKEN_ENTRIES)] or [Slip(0, "the file is not JSON", "Restore it.")]
-    error = UnreadableError(Cause.JSON_SYNTAX, Place(file, offset=first.offset), first.cause, first.remedy)
-    error.found += [(Cause.JSON_SYNTAX, Fault(Place(file, offset=s.offset), None, s.cause, s.remedy)) for s in more]
+    problems = list(islice(syntax_errors(text), limits.BROKEN_ENTRIES))
+    if not problems:
+        return UnreadableError(Cause.JSON_SYNTAX, Place(file, offset=0), "the file is not JSON", "Restore it.")
+
+    first, *others = problems
+    error = UnreadableError(Cause.JSON_SYNTAX, Place(file, offset=first.offset), first.message, first.remedy)
+    for other in others:
+        error.found.append(read_fault(Cause.JSON_SYNTAX, Place(file, offset=other.offset), other.message, other.remedy))
     return error

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
+from cobre_hydro_cli.parsers.parquet import MAGIC
 from cobre_hydro_cli.parsers.source import Source, read_bytes
 
-_MAGIC = b"PAR1"
 _HINT = "If git treats it as text, first add the line `*.parquet binary` to .gitattributes."
 _REMEDY = (
     "Add the line `*.parquet binary` to .gitattributes. Then check the tables out again or, if they were damaged "
@@ -28,11 +28,10 @@ class Endings(Enum):
 
 def explain(source: Source, unreadable: Mapping[str, list[ReadFault]]) -> dict[str, list[ReadFault]]:
     """Return the faults of each unreadable file, with one fault in place of those that a conversion explains."""
-    endings = {
-        file: _endings_of(source, file)
-        for file, faults in unreadable.items()
-        if file.endswith(".parquet") and faults[0][0] is Cause.FILE_UNREADABLE
-    }
+    endings = {}
+    for file, faults in unreadable.items():
+        if file.endswith(".parquet") and faults[0].cause is Cause.FILE_UNREADABLE:
+            endings[file] = _endings_of(source, file)
     converted = [file for file in endings if endings[file] is Endings.ALL_WINDOWS]
     maybe_converted = [file for file in endings if endings[file] is Endings.ALL_UNIX]
     if not converted and len(maybe_converted) > 1:
@@ -41,11 +40,11 @@ def explain(source: Source, unreadable: Mapping[str, list[ReadFault]]) -> dict[s
     explained = dict(unreadable)
     if converted:
         explained |= {file: [] for file in converted}
-        explained[converted[0]] = [(Cause.FILE_UNREADABLE, _one_fault(converted))]
+        explained[converted[0]] = [ReadFault(Cause.FILE_UNREADABLE, _one_fault(converted))]
     elif maybe_converted:
         (file,) = maybe_converted
         cause, fault = unreadable[file][0]
-        explained[file] = [(cause, replace(fault, help=f"{fault.help} {_HINT}"))]
+        explained[file] = [ReadFault(cause, replace(fault, help=f"{fault.help} {_HINT}"))]
     return explained
 
 
@@ -54,7 +53,7 @@ def _endings_of(source: Source, file: str) -> Endings:
         data = read_bytes(source, file, limits.TABLE_BYTES)
     except UnreadableError:
         return Endings.OTHER
-    is_whole = data.startswith(_MAGIC) and data.endswith(_MAGIC)
+    is_whole = data.startswith(MAGIC) and data.endswith(MAGIC)
     if not is_whole or b"\n" not in data:
         return Endings.OTHER
     windows_endings = data.count(b"\r\n")

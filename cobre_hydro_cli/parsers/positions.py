@@ -1,64 +1,106 @@
-"""From a key path to its line and column. Only the containers on the way are scanned, each once."""
+"""Find the line and column of a key path in a JSON text."""
 
 import json
 import re
 from bisect import bisect_right
 from functools import cached_property
+from typing import NamedTuple
 
 from cobre_hydro_cli.findings import KeyPath, Place, pointer
 
-_FILLER = re.compile(r"[ \t\r\n,:]*")
-_skip_value = json.JSONDecoder(parse_int=len, parse_float=len).raw_decode
+_SEPARATORS = re.compile(r"[ \t\r\n,:]*")
+_LINE_ENDING = re.compile(r"\r\n?|\n")
+# Only the end of each value matters, so numbers go to `len`, which is quick and accepts any number of digits.
+_DECODER = json.JSONDecoder(parse_int=len, parse_float=len)
+
+
+class _Member(NamedTuple):
+    """The offsets of one key of an object, or of one item of a list."""
+
+    start: int
+    value_start: int
+
+
+class Spot(NamedTuple):
+    """A place as reports give it."""
+
+    file: str
+    line: int | None
+    column: int | None
+    json_pointer: str | None
+    row: int | None
 
 
 class Positions:
+    """The positions in one valid JSON text. Only the objects and lists on the way to a key are scanned, each once."""
+
     def __init__(self, text: str) -> None:
         self._text = text
-        self._members: dict[int, dict[str | int, tuple[int, int]]] = {}
+        self._members_by_container: dict[int, dict[str | int, _Member]] = {}
 
     def offset(self, path: KeyPath) -> int:
-        """Where the key or list item starts; for a path that is absent, its nearest parent."""
-        start = value = self._next(0)
+        """Return where the key or list item starts or, if it is absent, where its nearest parent does."""
+        top = self._skip_separators(0)
+        member = _Member(top, top)
         for key in path:
-            if value not in self._members:
-                self._members[value] = self._scan(value)
-            if key not in self._members[value]:
+            members = self._members_of(member.value_start)
+            if key not in members:
                 break
-            start, value = self._members[value][key]
-        return start
+            member = members[key]
+        return member.start
 
     def line_and_column(self, offset: int) -> tuple[int, int]:
-        """Both from 1; columns count characters."""
+        """Return both counted from 1. Columns count characters."""
         line = bisect_right(self._line_starts, offset)
-        return line, offset - self._line_starts[line - 1] + 1
+        column = offset - self._line_starts[line - 1] + 1
+        return line, column
 
     @cached_property
     def _line_starts(self) -> list[int]:
-        return [0, *(found.end() for found in re.finditer(r"\r\n?|\n", self._text))]
+        return [0] + [ending.end() for ending in _LINE_ENDING.finditer(self._text)]
 
-    def _next(self, offset: int) -> int:
-        found = _FILLER.match(self._text, offset)
-        return found.end() if found else offset
+    def _members_of(self, container: int) -> dict[str | int, _Member]:
+        if container not in self._members_by_container:
+            self._members_by_container[container] = self._scan(container)
+        return self._members_by_container[container]
 
-    def _scan(self, start: int) -> dict[str | int, tuple[int, int]]:
-        """For each member of the container at `start`: where it begins, and where its value does."""
-        members: dict[str | int, tuple[int, int]] = {}
-        bracket = self._text[start]
-        at = self._next(start + 1)
-        while bracket in "[{" and self._text[at] not in "]}":
-            key, value = len(members), at
+    def _scan(self, container: int) -> dict[str | int, _Member]:
+        """Return the members of the value that starts at that offset, by key or index."""
+        bracket = self._text[container]
+        if bracket not in "[{":
+            return {}
+        members: dict[str | int, _Member] = {}
+        start = self._skip_separators(container + 1)
+        while self._text[start] not in "]}":
             if bracket == "{":
-                key, end = _skip_value(self._text, at)
-                value = self._next(end)
-            members[key] = at, value
-            at = self._next(_skip_value(self._text, value)[1])
+                key, key_end = _DECODER.raw_decode(self._text, start)
+                value_start = self._skip_separators(key_end)
+            else:
+                key = len(members)
+                value_start = start
+            members[key] = _Member(start, value_start)
+            _, value_end = _DECODER.raw_decode(self._text, value_start)
+            start = self._skip_separators(value_end)
         return members
 
+    def _skip_separators(self, offset: int) -> int:
+        separators = _SEPARATORS.match(self._text, offset)
+        if separators is None:
+            return offset
+        return separators.end()
 
-def spot(place: Place, positions: dict[str, Positions]) -> tuple[str, int | None, int | None, str | None, int | None]:
-    """File, line, column, JSON Pointer and row, given the positions of each text by its file."""
-    line, column = place.line, place.column
-    if place.file in positions and (place.offset is not None or place.path is not None):
-        offset = positions[place.file].offset(place.path or ()) if place.offset is None else place.offset
-        line, column = positions[place.file].line_and_column(offset)
-    return place.file, line, column, None if place.path is None else pointer(place.path), place.row
+
+def spot(place: Place, positions: dict[str, Positions]) -> Spot:
+    """Return the place with its line and column. `positions` has those of each JSON text, by file."""
+    json_pointer = None
+    if place.path is not None:
+        json_pointer = pointer(place.path)
+
+    line = place.line
+    column = place.column
+    in_file = positions.get(place.file)
+    if in_file is not None and place.offset is not None:
+        line, column = in_file.line_and_column(place.offset)
+    elif in_file is not None and place.path is not None:
+        line, column = in_file.line_and_column(in_file.offset(place.path))
+    return Spot(place.file, line, column, json_pointer, place.row)

@@ -1,4 +1,4 @@
-"""Where a case's bytes come from: a folder on disk, or memory, as for a git revision."""
+"""Where the bytes of a case come from: a folder on disk, or memory, as for a git revision."""
 
 import errno
 import os
@@ -9,64 +9,83 @@ from pathlib import Path
 from msgspec import Struct
 
 from cobre_hydro_cli.findings import Place
-from cobre_hydro_cli.parsers.faults import Cause, UnreadableError
+from cobre_hydro_cli.parsers.faults import CHECK_IT_IS_THE_RIGHT_FILE, CHECK_PERMISSIONS, Cause, UnreadableError
+from cobre_hydro_cli.parsers.limits import MIB
 
 LFS_POINTER = b"version https://git-lfs"
 
 
 class Folder(Struct, frozen=True):
+    """A case on disk."""
+
     root: Path
 
     def names(self, folder: str = "") -> list[str]:
-        """As the disk spells them, which asking for one name would not tell."""
+        """Return the names in the folder. Only a listing shows their letter case, which some file systems ignore."""
         return sorted(os.listdir(self.root / folder))
 
     def size(self, file: str) -> int | None:
-        """None for a folder or a device."""
+        """Return the size in bytes, or None for a folder or a device."""
         status = (self.root / file).stat()
-        return status.st_size if stat.S_ISREG(status.st_mode) else None
+        if not stat.S_ISREG(status.st_mode):
+            return None
+        return status.st_size
 
     def read(self, file: str) -> bytes:
         return (self.root / file).read_bytes()
 
 
 class Snapshot(Struct, frozen=True):
-    root: Path  # where the case is said to be, and where its settings are looked for
-    files: Mapping[str, bytes]  # by path from the root, with forward slashes
+    """A case in memory. It has the same methods as `Folder`."""
+
+    root: Path  # Reports place the case here, and its settings are looked for here.
+    files: Mapping[str, bytes]  # The keys are paths from the root, with forward slashes.
 
     def names(self, folder: str = "") -> list[str]:
-        prefix = f"{folder}/" if folder else ""
-        return sorted({file.removeprefix(prefix).partition("/")[0] for file in self.files if file.startswith(prefix)})
+        prefix = ""
+        if folder:
+            prefix = f"{folder}/"
+        paths_inside = [file.removeprefix(prefix) for file in self.files if file.startswith(prefix)]
+        return sorted({path.partition("/")[0] for path in paths_inside})
 
     def size(self, file: str) -> int | None:
-        if file not in self.files and not self.names(file):
-            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
-        return len(self.files[file]) if file in self.files else None
+        if file in self.files:
+            return len(self.files[file])
+        if self.names(file):
+            return None
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
 
     def read(self, file: str) -> bytes:
         return self.files[file]
 
 
-Source = Folder | Snapshot  # their methods raise OSError
+Source = Folder | Snapshot  # The methods of both raise OSError.
 
 
-def read_bytes(source: Source, file: str, most: int) -> bytes:
-    def refuse(message: str, remedy: str, cause: Cause = Cause.FILE_UNREADABLE) -> UnreadableError:
-        return UnreadableError(cause, Place(file), message, remedy)
-
+def read_bytes(source: Source, file: str, most_bytes: int) -> bytes:
+    """Return the content of a file. Raise `UnreadableError` if it cannot be opened, is too large or holds no data."""
     try:
-        if (size := source.size(file)) is None:  # opening a pipe would hang
-            remedy = "Put the file itself here. The solver reads no table that is split into parts."
-            raise refuse("this is a folder or a device, not a file", remedy)
-        if size > most:
-            message = f"the file has {size / 2**20:,.0f} MiB; the limit is {most // 2**20} MiB"
-            raise refuse(message, "Check that this is the right file.", Cause.LIMIT_EXCEEDED)
+        _check_size(file, source.size(file), most_bytes)
         data = source.read(file)
     except OSError as error:
-        remedy = "Check its permissions and, if it is a link, where it leads."
-        raise refuse(f"the file cannot be opened: {error.strerror}", remedy) from None
+        raise _unreadable(file, f"the file cannot be opened: {error.strerror}", CHECK_PERMISSIONS) from None
+
     if not data or data.isspace():
-        raise refuse("the file is empty", "Restore its content, or delete it if the case does not need it.")
+        raise _unreadable(file, "the file is empty", "Restore its content, or delete it if the case does not need it.")
     if data.startswith(LFS_POINTER):
-        raise refuse("the file is a Git LFS pointer, not the data", "Run `git lfs pull`; in CI, check out with LFS on.")
+        remedy = "Run `git lfs pull`; in CI, check out with LFS on."
+        raise _unreadable(file, "the file is a Git LFS pointer, not the data", remedy)
     return data
+
+
+def _check_size(file: str, size_bytes: int | None, most_bytes: int) -> None:
+    if size_bytes is None:  # It may be a pipe, and opening that would hang.
+        remedy = "Put the file itself here. The solver reads no table that is split into parts."
+        raise _unreadable(file, "this is a folder or a device, not a file", remedy)
+    if size_bytes > most_bytes:
+        message = f"the file has {size_bytes / MIB:,.0f} MiB; the limit is {most_bytes // MIB} MiB"
+        raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file), message, CHECK_IT_IS_THE_RIGHT_FILE)
+
+
+def _unreadable(file: str, message: str, remedy: str) -> UnreadableError:
+    return UnreadableError(Cause.FILE_UNREADABLE, Place(file), message, remedy)

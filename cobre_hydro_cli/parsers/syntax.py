@@ -1,83 +1,160 @@
-"""Why a text is not JSON, in the user's terms."""
+"""Explain why a text is not JSON, in the user's terms."""
 
 import json
 import math
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from cobre_hydro_cli.text import shorten
 
-# A string, with the colon that makes it a key; a bracket; or a bare word or number.
-TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*+:)?|[{}\[\]]|[^\s"{}\[\],:]+', re.DOTALL)
-_CONFLICT = re.compile(r"^(<{7}|={7}|>{7})(\s|$)", re.MULTILINE)
+TOKEN = re.compile(
+    r"""
+    (?P<string> " (?: [^"\\]++ | \\. )*+ " ) (?P<colon> \s*+ : )?  # a string, with the colon that makes it a key
+    | [{}\[\]]                                                     # a bracket
+    | [^\s"{}\[\],:]+                                              # a bare word or number
+    """,
+    re.DOTALL | re.VERBOSE,
+)
+_CONFLICT_MARKER = re.compile(r"^(<{7}|={7}|>{7})(\s|$)", re.MULTILINE)
 _COMMENT = re.compile(r"(//|#)[^\r\n]*|/\*(?s:.*?)(\*/|\Z)")
-_MOST_CHARACTERS_REPARSED = 50_000_000
+_WORD_OF_OTHER_LANGUAGE = re.compile(r"(none|true|false|null|nan|-?inf|na)\b", re.IGNORECASE)
+_HALF_OF_ESCAPE_PAIR = re.compile("[\ud800-\udfff]")
+_WRONG_QUOTES = "'\u2018\u2019\u201c\u201d"  # These are the apostrophe and a word processor's curly quotes.
+
+# The text is parsed again after each error. These two bound the time that this takes.
+_MOST_PARSES = 500
+_MOST_CHARACTERS_PARSED = 50_000_000
+
+_CONTEXT_CHARACTERS = 40  # This much is examined on each side of an error.
+# A message quotes this much of a number, or of other text.
+QUOTED_NUMBER_CHARACTERS = 30
+_QUOTED_TEXT_CHARACTERS = 24
 
 
-class Slip(NamedTuple):
+class SyntaxProblem(Struct, frozen=True):
     offset: int
-    cause: str
+    message: str
     remedy: str
-    stand_in: str = ""  # text that takes its place so that parsing can go on to the next slip
+    # Valid text of the same length, which lets parsing go on to the next problem.
+    replacement: str | None = None
 
 
-def slips(text: str) -> Iterator[Slip]:
-    if conflict := _CONFLICT.search(text):
-        yield Slip(conflict.start(), "the file has merge-conflict markers", "Finish the merge: keep one side.")
+def syntax_errors(text: str) -> Iterator[SyntaxProblem]:
+    """Yield the problems of the text, up to the first one that parsing cannot get past."""
+    conflict = _CONFLICT_MARKER.search(text)
+    if conflict:
+        yield SyntaxProblem(conflict.start(), "the file has merge-conflict markers", "Finish the merge: keep one side.")
         return
-    for _ in range(max(_MOST_CHARACTERS_REPARSED // max(len(text), 100_000), 1)):
+
+    affordable_parses = max(_MOST_CHARACTERS_PARSED // max(len(text), 1), 1)
+    for _ in range(min(affordable_parses, _MOST_PARSES)):
         try:
             json.loads(text, parse_int=str, parse_float=str)
         except json.JSONDecodeError as error:
-            yield (slip := _bad_syntax(text, error))
-            if not slip.stand_in:
-                return
-            text = text[: slip.offset] + slip.stand_in + text[slip.offset + len(slip.stand_in) :]
+            problem = _explain(text, error)
         else:
             yield from _bad_literals(text)
             return
+        yield problem
+        if problem.replacement is None:
+            return
+        end = problem.offset + len(problem.replacement)
+        text = text[: problem.offset] + problem.replacement + text[end:]
 
 
-def _bad_literals(text: str) -> Iterator[Slip]:
-    """What Python's parser takes, and so writes, although JSON has no such thing."""
+def _bad_literals(text: str) -> Iterator[SyntaxProblem]:
+    """Yield the values that Python's `json` module reads and writes, although JSON does not allow them."""
     for token in TOKEN.finditer(text):
-        at, word = token.start(), token[1] or token[0]
+        offset = token.start()
+        word = token["string"] or token[0]
         if word in ("NaN", "Infinity", "-Infinity"):
-            yield Slip(at, f"`{word}` is not a JSON number", "Write a finite number, or null for no value.")
+            remedy = "Write a finite number, or null for no value."
+            yield SyntaxProblem(offset, f"`{word}` is not a JSON number", remedy)
         elif word[0] in "-0123456789" and not math.isfinite(float(word)):
-            yield Slip(at, f"`{shorten(word, 30)}` is too large for a number", "Write a finite number.")
-        elif word[0] == '"' and re.search("[\ud800-\udfff]", json.loads(word)):
-            yield Slip(at, "this text has half of a Unicode escape pair", "Retype the character.")
+            message = f"`{shorten(word, QUOTED_NUMBER_CHARACTERS)}` is too large for a number"
+            yield SyntaxProblem(offset, message, "Write a finite number.")
+        elif token["string"] and _HALF_OF_ESCAPE_PAIR.search(json.loads(word)):
+            yield SyntaxProblem(offset, "this text has half of a Unicode escape pair", "Retype the character.")
 
 
-def _bad_syntax(text: str, error: json.JSONDecodeError) -> Slip:
-    at = error.pos
-    if text[at : at + 1] == ",":  # from Python 3.13 a trailing comma is reported at the comma itself
-        after = len(text) - len(text[at + 1 :].lstrip())
-        at = after if text[after : after + 1] in ("]", "}") else at
-    before, rest = text[:at].rstrip(), text[at : at + 40]
-    if comment := _COMMENT.match(text, at):
-        return Slip(at, "JSON has no comments", "Remove the comment.", " " * len(comment[0]))
-    if before.endswith(",") and rest.startswith(("]", "}")):
-        return Slip(len(before) - 1, f"trailing comma before `{rest[0]}`", "Remove the comma.", " ")
-    if rest[:1].isdigit() and (whole := re.search(r"-?\d[\d.]*,0?$", text[max(at - 40, 0) : at])):
-        number, remedy = whole[0] + re.split(r"[^\deE+-]", rest)[0], "Write decimals with a point, and no separators."
-        return Slip(at - len(whole[0]), f"`{number}` has a decimal comma", remedy, "0".ljust(len(number)))
-    if not rest.strip() or error.msg.startswith("Unterminated"):
-        return Slip(at, "the file ends before its last value does", "Close what is open, or restore the rest of it.")
-    if error.msg.startswith("Invalid control"):
-        return Slip(at, "a line break or control character lies inside quotes", "Close the quotes, or escape it.")
-    if error.msg.startswith("Invalid \\"):
-        return Slip(at, "a backslash starts an escape that JSON lacks", "Double the backslash.")
-    if rest[0] in "'\u2018\u2019\u201c\u201d":
-        return Slip(at, f"text is quoted with {rest[0]}", 'Use straight double quotes (").')
-    if error.msg == "Expecting value" and (word := re.match(r"(?i)(none|true|false|null|nan|-?inf|na)\b", rest)):
+def _explain(text: str, error: json.JSONDecodeError) -> SyntaxProblem:
+    offset = _past_trailing_comma(text, error.pos)
+    return (
+        _comment(text, offset)
+        or _trailing_comma(text, offset)
+        or _decimal_comma(text, offset)
+        or _other_problem(text, offset, error.msg)
+    )
+
+
+def _past_trailing_comma(text: str, offset: int) -> int:
+    """Return where Python 3.12 puts the error. Later versions put that of a trailing comma at the comma itself."""
+    if not text.startswith(",", offset):
+        return offset
+    rest = text[offset + 1 :].lstrip()
+    if rest.startswith(("]", "}")):
+        return len(text) - len(rest)
+    return offset
+
+
+def _comment(text: str, offset: int) -> SyntaxProblem | None:
+    comment = _COMMENT.match(text, offset)
+    if comment is None:
+        return None
+    return SyntaxProblem(offset, "JSON has no comments", "Remove the comment.", replacement=" " * len(comment[0]))
+
+
+def _trailing_comma(text: str, offset: int) -> SyntaxProblem | None:
+    before = text[:offset].rstrip()
+    if not before.endswith(",") or not text.startswith(("]", "}"), offset):
+        return None
+    message = f"trailing comma before `{text[offset]}`"
+    return SyntaxProblem(len(before) - 1, message, "Remove the comma.", replacement=" ")
+
+
+def _decimal_comma(text: str, offset: int) -> SyntaxProblem | None:
+    before = text[max(offset - _CONTEXT_CHARACTERS, 0) : offset]
+    rest = text[offset : offset + _CONTEXT_CHARACTERS]
+    # In a list, the parser takes the first 0 of `0,004` for an item, and stops only at the digit after it.
+    start_of_number = re.search(r"-?\d[\d.]*,0?$", before)
+    if start_of_number is None or not rest[:1].isdigit():
+        return None
+    end_of_number = re.split(r"[^\deE+-]", rest)[0]
+    number = start_of_number[0] + end_of_number
+    return SyntaxProblem(
+        offset - len(start_of_number[0]),
+        f"`{number}` has a decimal comma",
+        "Write decimals with a point, and no separators.",
+        replacement="0".ljust(len(number)),
+    )
+
+
+def _other_problem(text: str, offset: int, python_message: str) -> SyntaxProblem:
+    def problem(message: str, remedy: str, replacement: str | None = None) -> SyntaxProblem:
+        return SyntaxProblem(offset, message, remedy, replacement)
+
+    rest = text[offset : offset + _CONTEXT_CHARACTERS]
+    if not rest.strip() or python_message.startswith("Unterminated"):
+        return problem("the file ends before its last value does", "Close what is open, or restore the rest of it.")
+    if python_message.startswith("Invalid control"):
+        return problem("a line break or control character lies inside quotes", "Close the quotes, or escape it.")
+    if python_message.startswith("Invalid \\"):
+        return problem("a backslash starts an escape that JSON lacks", "Double the backslash.")
+    if rest[0] in _WRONG_QUOTES:
+        return problem(f"text is quoted with {rest[0]}", 'Use straight double quotes (").')
+    word = _WORD_OF_OTHER_LANGUAGE.match(rest)
+    if word and python_message == "Expecting value":
         remedy = "Write a finite number, null, true or false."
-        return Slip(at, f"`{word[0]}` is not a JSON value", remedy, "0".ljust(len(word[0])))
-    if error.msg.startswith("Extra data"):
-        return Slip(at, "text follows the end of the JSON value", "Remove it, or check the brackets above.")
+        return problem(f"`{word[0]}` is not a JSON value", remedy, replacement="0".ljust(len(word[0])))
+    if python_message.startswith("Extra data"):
+        return problem("text follows the end of the JSON value", "Remove it, or check the brackets above.")
     if not rest[0].isprintable():
-        return Slip(at, f"invisible character U+{ord(rest[0]):04X}", "Delete it, or type a plain space.", " ")
-    expected = error.msg.removeprefix("Expecting ").replace(" delimiter", "").replace("property name enclosed", "key")
-    return Slip(at, f"invalid JSON: expected {expected} at `{shorten(rest.splitlines()[0], 24)}`", "Correct it here.")
+        message = f"invisible character U+{ord(rest[0]):04X}"
+        return problem(message, "Delete it, or type a plain space.", replacement=" ")
+
+    expected = python_message.removeprefix("Expecting ").replace(" delimiter", "")
+    expected = expected.replace("property name enclosed", "key")
+    found = shorten(rest.splitlines()[0], _QUOTED_TEXT_CHARACTERS)
+    return problem(f"invalid JSON: expected {expected} at `{found}`", "Correct it here.")

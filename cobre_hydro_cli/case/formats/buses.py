@@ -13,7 +13,9 @@ class Bus(Entry, frozen=True, forbid_unknown_fields=False):
     allows_unknown_keys = targets.REFERENCE_ONLY
     id: Annotated[Int, Spec("Unique.")]
     name: Annotated[str, Spec("Name for reports.", required=targets.RELEASE)] = ""
-    operational_start_date: Annotated[str | None, Spec("YYYY-MM-DD.", targets.START_DATES, targets.START_DATES)] = None
+    operational_start_date: Annotated[
+        str | None, Spec("YYYY-MM-DD.", only=targets.START_DATES, required=targets.START_DATES)
+    ] = None
     deficit_segments: Annotated[list[DeficitSegment] | None, Spec("Replaces those of penalties.json.")] = None
 
 

@@ -1,35 +1,50 @@
-"""The columns of each table. A name's last word gives its type: id int32, index uint32, date date32, else float64."""
+"""The columns of each table, in all releases."""
 
-from typing import Literal
+from enum import Enum
 
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import costs
-from cobre_hydro_cli.case.targets import Behaviour
+from cobre_hydro_cli.case.targets import Behaviour, Target
 
-_KINDS: dict[str, Literal["id", "index", "date"]] = {"id": "id", "lag": "id", "index": "index", "date": "date"}
+
+class ColumnKind(Enum):
+    ID = "int32"
+    INDEX = "uint32"
+    DATE = "date32"
+    VALUE = "float64"
+
+
+_KIND_BY_LAST_WORD = {"id": ColumnKind.ID, "lag": ColumnKind.ID, "index": ColumnKind.INDEX, "date": ColumnKind.DATE}
 
 
 class Column(Struct, frozen=True):
     name: str
-    nullable: bool = False
-    optional: bool = False  # may be left out
-    only: Behaviour = targets.ALWAYS
-    signed: bool = True
-    unused: bool = False  # the solver reads it and does nothing with it
+    nullable: bool = False  # A cell may be null.
+    optional: bool = False  # The whole column may be left out.
+    only: Behaviour = targets.ALWAYS  # These targets have the column.
+    signed: bool = True  # A value may be negative.
+    unused: bool = False  # The solver reads the column and does nothing with it.
 
     @property
-    def kind(self) -> Literal["id", "index", "date", "value"]:
-        return _KINDS.get(self.name.rpartition("_")[2], "value")
+    def kind(self) -> ColumnKind:
+        """The last word of the name gives the type."""
+        last_word = self.name.rpartition("_")[2]
+        return _KIND_BY_LAST_WORD.get(last_word, ColumnKind.VALUE)
+
+
+def columns_for(file: str, target: Target) -> list[Column]:
+    """Return the columns that the target reads in a table of hydro data."""
+    return [column for column in TABLES[file] if target.has(column.only)]
 
 
 def _required(*names: str, signed: bool = True) -> list[Column]:
     return [Column(name, signed=signed) for name in names]
 
 
-def _optional(*names: str, only: Behaviour = targets.ALWAYS, signed: bool = True) -> list[Column]:
-    return [Column(name, nullable=True, optional=True, only=only, signed=signed) for name in names]
+def _optional(*names: str, only: Behaviour = targets.ALWAYS, signed: bool = True, unused: bool = False) -> list[Column]:
+    return [Column(name, nullable=True, optional=True, only=only, signed=signed, unused=unused) for name in names]
 
 
 GAMMAS = ("gamma_0", "gamma_v", "gamma_q", "gamma_s")
@@ -45,58 +60,53 @@ _MACHINE_LIMITS = (
     *_optional("max_turbined_m3s", "max_generation_mw", signed=False),
 )
 
+# `validate` checks these tables whole.
 TABLES: dict[str, tuple[Column, ...]] = {
-    files.GEOMETRY: ((Column("hydro_id"), *_required("volume_hm3", "height_m", "area_km2", signed=False))),
+    files.GEOMETRY: (Column("hydro_id"), *_required("volume_hm3", "height_m", "area_km2", signed=False)),
     files.PLANES: (
-        (
-            Column("hydro_id"),
-            *_optional("stage_id"),
-            *_required("plane_id", *GAMMAS),
-            *_optional("kappa"),
-            *(Column(name, nullable=True, optional=True, unused=True) for name in VALIDITY),
-        )
+        Column("hydro_id"),
+        *_optional("stage_id"),
+        *_required("plane_id", *GAMMAS),
+        *_optional("kappa"),
+        *_optional(*VALIDITY, unused=True),
     ),
     files.PRODUCTIVITY: (
-        (
-            Column("hydro_id"),
-            Column("stage_id", nullable=True),
-            *(Column(name, nullable=True, signed=False) for name in (EQUIVALENT, "reference_outflow_m3s", SPECIFIC)),
-            Column(INTEGRATED, nullable=True, signed=False, only=targets.INTEGRATED_PRODUCTIVITY),
-            *_optional("reference_volume_hm3", only=targets.NEVER),
-        )
+        Column("hydro_id"),
+        Column("stage_id", nullable=True),
+        Column(EQUIVALENT, nullable=True, signed=False),
+        Column("reference_outflow_m3s", nullable=True, signed=False),
+        Column(SPECIFIC, nullable=True, signed=False),
+        Column(INTEGRATED, nullable=True, signed=False, only=targets.INTEGRATED_PRODUCTIVITY),
+        *_optional("reference_volume_hm3", only=targets.NEVER),
     ),
     files.CURVES: (
-        (
-            *_required("hydro_id", "family_id", "segment_id"),
-            Column("downstream_reference_level_m", nullable=True, signed=False),
-            *_required("outflow_min_m3s", "outflow_max_m3s", signed=False),
-            *_required(*COEFFICIENTS),
-        )
+        *_required("hydro_id", "family_id", "segment_id"),
+        Column("downstream_reference_level_m", nullable=True, signed=False),
+        *_required("outflow_min_m3s", "outflow_max_m3s", signed=False),
+        *_required(*COEFFICIENTS),
     ),
     files.BOUNDS: (
-        (
-            *_required("hydro_id", "stage_id"),
-            *_MACHINE_LIMITS,
-            *_optional("min_storage_hm3", "min_outflow_m3s", "water_withdrawal_m3s"),
-            *_optional("max_storage_hm3", "max_outflow_m3s", "max_diversion_m3s", "filling_min_rate_m3s", signed=False),
-            *_optional(
-                "min_diversion_m3s", "min_spillage_m3s", "max_spillage_m3s", only=targets.SPILLAGE_BOUNDS, signed=False
-            ),
-        )
+        *_required("hydro_id", "stage_id"),
+        *_MACHINE_LIMITS,
+        *_optional("min_storage_hm3", "min_outflow_m3s", "water_withdrawal_m3s"),
+        *_optional("max_storage_hm3", "max_outflow_m3s", "max_diversion_m3s", "filling_min_rate_m3s", signed=False),
+        *_optional(
+            "min_diversion_m3s", "min_spillage_m3s", "max_spillage_m3s", only=targets.SPILLAGE_BOUNDS, signed=False
+        ),
     ),
-    files.GROUP_BOUNDS: ((*_required("hydro_id", "hydro_unit_group_id", "stage_id"), *_MACHINE_LIMITS)),
+    files.GROUP_BOUNDS: (*_required("hydro_id", "hydro_unit_group_id", "stage_id"), *_MACHINE_LIMITS),
     files.STAGE_PENALTIES: (
-        (
-            *_required("hydro_id", "stage_id"),
-            *_optional(*(name for name in costs.NAMES if name != costs.FPHA), signed=False),
-            *_optional(costs.FPHA, only=targets.FPHA_VIOLATION_COST, signed=False),
-        )
+        *_required("hydro_id", "stage_id"),
+        *_optional(*costs.REQUIRED, *costs.DIRECTIONAL, costs.INFLOW, signed=False),
+        *_optional(costs.FPHA, only=targets.FPHA_VIOLATION_COST, signed=False),
     ),
-    files.INFLOW_STATS: ((*_required("hydro_id", "stage_id", "mean_m3s"), Column("std_m3s", signed=False))),
-    # One date up to 0.12 and two from 0.13. The fit needs neither, so a rule says which must be there.
+    files.INFLOW_STATS: (*_required("hydro_id", "stage_id", "mean_m3s"), Column("std_m3s", signed=False)),
+    # A row has one date up to 0.12, and two from 0.13. The fit needs neither, so a rule says which must be there.
     files.INFLOW_HISTORY: (
         *_required("hydro_id", "value_m3s"),
-        *(Column(name, optional=True) for name in ("date", "start_date", "end_date")),
+        Column("date", optional=True),
+        Column("start_date", optional=True),
+        Column("end_date", optional=True),
     ),
     files.EXTERNAL_INFLOWS: (
         *_required("hydro_id", "stage_id"),

@@ -45,10 +45,12 @@ class PastCommitment(Entry, frozen=True):
     """Generation of a thermal plant that was decided before the study."""
 
     thermal_id: Annotated[Int, Spec("The thermal plant.")]
-    values_mw: Annotated[list[float], Spec("By stage [MW].", _BY_STAGE, _BY_STAGE)] = []
-    start_date: Annotated[str | None, Spec("YYYY-MM-DD, included.", _BY_DATE, _BY_DATE)] = None
-    end_date: Annotated[str | None, Spec("YYYY-MM-DD, not included.", _BY_DATE, _BY_DATE)] = None
-    value_mw: Annotated[float | None, Spec("Generation between those dates [MW].", _BY_DATE, _BY_DATE)] = None
+    values_mw: Annotated[list[float], Spec("By stage [MW].", only=_BY_STAGE, required=_BY_STAGE)] = []
+    start_date: Annotated[str | None, Spec("YYYY-MM-DD, included.", only=_BY_DATE, required=_BY_DATE)] = None
+    end_date: Annotated[str | None, Spec("YYYY-MM-DD, not included.", only=_BY_DATE, required=_BY_DATE)] = None
+    value_mw: Annotated[
+        float | None, Spec("Generation between those dates [MW].", only=_BY_DATE, required=_BY_DATE)
+    ] = None
 
 
 class FutureDelivery(Entry, frozen=True):
@@ -67,13 +69,15 @@ class InitialFile(File, frozen=True):
     storage: Annotated[list[Storage], Spec("Plants without a filling block.")]
     filling_storage: Annotated[list[Storage], Spec("Plants with a filling block.", required=targets.ALWAYS)] = []
     past_inflows: Annotated[
-        list[PastInflows], Spec("Inflow lags.", targets.PAST_INFLOWS, moved_to="recent_observations")
+        list[PastInflows], Spec("Inflow lags.", only=targets.PAST_INFLOWS, moved_to="recent_observations")
     ] = []
     recent_observations: Annotated[list[PlantFlow], Spec("Inflows before the study.")] = []
-    past_defluences: Annotated[list[PlantFlow], Spec("Outflows that are still on their way.", targets.TRAVEL_TIME)] = []
+    past_defluences: Annotated[
+        list[PlantFlow], Spec("Outflows that are still on their way.", only=targets.TRAVEL_TIME)
+    ] = []
     past_anticipated_commitments: Annotated[list[PastCommitment], Spec("Thermal generation already decided.")] = []
     future_anticipated_deliveries: Annotated[
-        list[FutureDelivery], Spec("Thermal generation after the study.", targets.FUTURE_DELIVERIES)
+        list[FutureDelivery], Spec("Thermal generation after the study.", only=targets.FUTURE_DELIVERIES)
     ] = []
 
 

@@ -36,7 +36,7 @@ class Estimation(Block, frozen=True):
     order_selection: Annotated[str, Spec("How the lags are chosen.", choices=one_of("pacf", "pacf_annual"))] = "pacf"
     min_observations_per_season: Annotated[Count, Spec("With fewer, the solver warns.")] = 30
     max_coefficient_magnitude: Annotated[float | None, Spec("A season with a larger one gets no lags.")] = None
-    history_years: Annotated[YearRange | None, Spec("The years to estimate from.", targets.HISTORY_YEARS)] = None
+    history_years: Annotated[YearRange | None, Spec("The years to estimate from.", only=targets.HISTORY_YEARS)] = None
 
 
 class NegativeInflows(Block, frozen=True):
@@ -55,8 +55,8 @@ class Modeling(Block, frozen=True):
     """Choices of the model."""
 
     inflow_non_negativity: Annotated[NegativeInflows, Spec("Negative inflows.")] = NegativeInflows()
-    inflow_residual: Annotated[InflowResidual, Spec("Inflow noise.", targets.INFLOW_RESIDUAL)] = InflowResidual()
-    cost_scale_factor: Annotated[float | None, Spec("Divides all costs.", targets.LP_PROFILES)] = None
+    inflow_residual: Annotated[InflowResidual, Spec("Inflow noise.", only=targets.INFLOW_RESIDUAL)] = InflowResidual()
+    cost_scale_factor: Annotated[float | None, Spec("Divides all costs.", only=targets.LP_PROFILES)] = None
 
 
 class Scheme(Block, frozen=True):
@@ -79,7 +79,7 @@ class ScenarioSource(Block, frozen=True):
     inflow: Annotated[Scheme | None, Spec("Inflows.")] = None
     load: Annotated[Scheme | None, Spec("Loads.")] = None
     ncs: Annotated[Scheme | None, Spec("Non-controllable sources.")] = None
-    openings: Annotated[Openings | None, Spec("Openings.", targets.OPENINGS)] = None
+    openings: Annotated[Openings | None, Spec("Openings.", only=targets.OPENINGS)] = None
 
 
 class LpProfile(Block, frozen=True):
@@ -93,7 +93,7 @@ class LpProfile(Block, frozen=True):
     price: Annotated[str | None, Spec("Pricing strategy.")] = None
     primal_feasibility_tolerance: Annotated[float | None, Spec("Primal tolerance.")] = None
     refactor_error_tolerance: Annotated[
-        float | None, Spec("Error that forces a new factorization.", targets.REFACTOR_TOLERANCE)
+        float | None, Spec("Error that forces a new factorization.", only=targets.REFACTOR_TOLERANCE)
     ] = None
     scale: Annotated[str | None, Spec("Scaling strategy.")] = None
     simplex_update_limit: Annotated[Count | None, Spec("Updates between factorizations.")] = None
@@ -106,8 +106,8 @@ class TrainingSolver(Block, frozen=True):
 
     retry_max_attempts: Annotated[Count, Spec("Attempts after a failure.")] = 0
     retry_time_budget_seconds: Annotated[float, Spec("Time for those attempts [s].")] = 0.0
-    backward: Annotated[LpProfile | None, Spec("In the backward pass.", targets.LP_PROFILES)] = None
-    forward: Annotated[LpProfile | None, Spec("In the forward pass.", targets.LP_PROFILES)] = None
+    backward: Annotated[LpProfile | None, Spec("In the backward pass.", only=targets.LP_PROFILES)] = None
+    forward: Annotated[LpProfile | None, Spec("In the forward pass.", only=targets.LP_PROFILES)] = None
 
 
 class CutMethod(Block, frozen=True):
@@ -120,9 +120,9 @@ class CutMethod(Block, frozen=True):
     seed_window: Annotated[Count, Spec("Iterations whose cuts are always present.")] = 0
     start_iteration: Annotated[Count, Spec("First iteration with selection.")] = 0
     violation_tolerance: Annotated[float | None, Spec("Violation at which a cut is added.")] = None
-    tie_tolerance: Annotated[float, Spec("Gap under which cuts tie.", targets.OLD_CUT_METHODS)] = 0.0
-    domination_tolerance: Annotated[float, Spec("Gap under which a cut is kept.", targets.OLD_CUT_METHODS)] = 0.0
-    lookback_iterations: Annotated[Count | None, Spec("Iterations to look back on.", targets.CUT_SETS)] = None
+    tie_tolerance: Annotated[float, Spec("Gap under which cuts tie.", only=targets.OLD_CUT_METHODS)] = 0.0
+    domination_tolerance: Annotated[float, Spec("Gap under which a cut is kept.", only=targets.OLD_CUT_METHODS)] = 0.0
+    lookback_iterations: Annotated[Count | None, Spec("Iterations to look back on.", only=targets.CUT_SETS)] = None
 
 
 class CutSelection(Block, frozen=True):
@@ -152,7 +152,7 @@ class ForwardSelection(Block, frozen=True):
     method: Annotated[str, Spec("The method.")]
     forward_passes: Annotated[Count, Spec("Scenarios per iteration, if they are sampled.")] = 1
     first_iteration_trial_storage: Annotated[
-        str, Spec("Trial points of the first iteration.", targets.TRIAL_STORAGE)
+        str, Spec("Trial points of the first iteration.", only=targets.TRIAL_STORAGE)
     ] = ""
 
 
@@ -165,12 +165,14 @@ class StoppingRule(Block, frozen=True, forbid_unknown_fields=False):
     seconds: Annotated[float, Spec("Most time [s].")] = 0.0
     iterations: Annotated[Count, Spec("Iterations over which the bound must stall.")] = 0
     tolerance: Annotated[float | None, Spec("Change or gap that is small enough.")] = None
-    relative_tolerance: Annotated[float | None, Spec("Relative gap that is small enough.", targets.GAP_RULE)] = None
-    bound_tol: Annotated[float, Spec("Change of the bound that is small enough.", targets.SIMULATION_RULE)] = 0.0
-    bound_window: Annotated[Count, Spec("Iterations over which it is measured.", targets.SIMULATION_RULE)] = 0
-    distance_tol: Annotated[float, Spec("Change of the cost that is small enough.", targets.SIMULATION_RULE)] = 0.0
-    period: Annotated[Count, Spec("Iterations between simulations.", targets.SIMULATION_RULE)] = 0
-    replications: Annotated[Count, Spec("Scenarios per simulation.", targets.SIMULATION_RULE)] = 0
+    relative_tolerance: Annotated[float | None, Spec("Relative gap that is small enough.", only=targets.GAP_RULE)] = (
+        None
+    )
+    bound_tol: Annotated[float, Spec("Change of the bound that is small enough.", only=targets.SIMULATION_RULE)] = 0.0
+    bound_window: Annotated[Count, Spec("Iterations over which it is measured.", only=targets.SIMULATION_RULE)] = 0
+    distance_tol: Annotated[float, Spec("Change of the cost that is small enough.", only=targets.SIMULATION_RULE)] = 0.0
+    period: Annotated[Count, Spec("Iterations between simulations.", only=targets.SIMULATION_RULE)] = 0
+    replications: Annotated[Count, Spec("Scenarios per simulation.", only=targets.SIMULATION_RULE)] = 0
 
 
 class Training(Block, frozen=True):
@@ -180,15 +182,22 @@ class Training(Block, frozen=True):
     tree_seed: Annotated[Long | None, Spec("Seed of the openings.")] = None
     forward_passes: Annotated[
         Count | None,
-        Spec("Scenarios per iteration.", targets.SCENARIO_COUNTS, targets.SCENARIO_COUNTS, moved_to="selection"),
+        Spec(
+            "Scenarios per iteration.",
+            only=targets.SCENARIO_COUNTS,
+            required=targets.SCENARIO_COUNTS,
+            moved_to="selection",
+        ),
     ] = None
-    selection: Annotated[ForwardSelection | None, Spec("Forward passes.", targets.OPENINGS, targets.OPENINGS)] = None
+    selection: Annotated[
+        ForwardSelection | None, Spec("Forward passes.", only=targets.OPENINGS, required=targets.OPENINGS)
+    ] = None
     stopping_mode: Annotated[str, Spec("Whether any rule or all rules stop it.")] = "any"
     stopping_rules: Annotated[list[StoppingRule] | None, Spec("When to stop.")] = None
     scenario_source: Annotated[ScenarioSource | None, Spec("Its scenarios.")] = None
     cut_selection: Annotated[CutSelection, Spec("Limits on cuts.")] = CutSelection()
     solver: Annotated[TrainingSolver, Spec("The LP solver.")] = TrainingSolver()
-    parallelism: Annotated[Parallelism, Spec("Threads.", targets.LP_PROFILES)] = Parallelism()
+    parallelism: Annotated[Parallelism, Spec("Threads.", only=targets.LP_PROFILES)] = Parallelism()
 
 
 class SimulatedScenarios(Block, frozen=True):
@@ -203,19 +212,19 @@ class Simulation(Block, frozen=True):
 
     enabled: Annotated[bool, Spec("Whether to simulate.")] = False
     io_channel_capacity: Annotated[Count, Spec("Scenarios that may wait to be written.")] = 0
-    num_scenarios: Annotated[Count, Spec("How many scenarios.", targets.SCENARIO_COUNTS, moved_to="selection")] = 0
-    selection: Annotated[SimulatedScenarios | None, Spec("Which scenarios.", targets.OPENINGS)] = None
+    num_scenarios: Annotated[Count, Spec("How many scenarios.", only=targets.SCENARIO_COUNTS, moved_to="selection")] = 0
+    selection: Annotated[SimulatedScenarios | None, Spec("Which scenarios.", only=targets.OPENINGS)] = None
     scenario_source: Annotated[ScenarioSource | None, Spec("Where they come from; as in training if absent.")] = None
-    solver: Annotated[LpProfile | None, Spec("The LP solver.", targets.LP_PROFILES)] = None
-    cut_set: Annotated[str, Spec("Which cuts are used.", targets.CUT_SETS)] = ""
+    solver: Annotated[LpProfile | None, Spec("The LP solver.", only=targets.LP_PROFILES)] = None
+    cut_set: Annotated[str, Spec("Which cuts are used.", only=targets.CUT_SETS)] = ""
 
 
 class BoundaryPolicy(Block, frozen=True):
     """The policy that values the water left at the end."""
 
     path: Annotated[str, Spec("Its folder.")]
-    source_stage: Annotated[Count | None, Spec("Its stage.", targets.BOUNDARY_SOURCE_STAGE)] = None
-    strict: Annotated[bool, Spec("Whether its states must match exactly.", targets.STRICT_BOUNDARY)] = False
+    source_stage: Annotated[Count | None, Spec("Its stage.", only=targets.BOUNDARY_SOURCE_STAGE)] = None
+    strict: Annotated[bool, Spec("Whether its states must match exactly.", only=targets.STRICT_BOUNDARY)] = False
 
 
 class Checkpointing(Block, frozen=True):
@@ -236,7 +245,7 @@ class Policy(Block, frozen=True):
     boundary: Annotated[BoundaryPolicy | None, Spec("The policy of the following study.")] = None
     checkpointing: Annotated[Checkpointing, Spec("Saving during training.")] = Checkpointing()
     validate_compatibility: Annotated[
-        bool, Spec("Whether to check a stored policy.", targets.OPTIONAL_POLICY_CHECK)
+        bool, Spec("Whether to check a stored policy.", only=targets.OPTIONAL_POLICY_CHECK)
     ] = True
 
 

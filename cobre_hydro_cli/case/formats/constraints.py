@@ -37,7 +37,7 @@ class Slack(Block, frozen=True):
         str | None,
         Spec(
             "`per_hour` for a constraint in MW or m3/s, and `per_unit` for one in MWh or hm3.",
-            targets.PENALTY_BASIS,
+            only=targets.PENALTY_BASIS,
             choices=one_of("per_hour", "per_unit"),
         ),
     ] = None
@@ -60,19 +60,19 @@ class Constraint(NamedExpression, frozen=True, kw_only=True):
         str | None,
         Spec(
             "How the expression relates to its bound.",
-            targets.CONSTRAINT_SENSE,
-            targets.CONSTRAINT_SENSE,
+            only=targets.CONSTRAINT_SENSE,
+            required=targets.CONSTRAINT_SENSE,
             choices=one_of("<=", ">=", "=="),
         ),
     ] = None
-    active_when: Annotated[str | None, Spec("A condition on the load and parameters.", targets.CONDITIONS)] = None
+    active_when: Annotated[str | None, Spec("A condition on the load and parameters.", only=targets.CONDITIONS)] = None
 
 
 class ConstraintsFile(File, frozen=True):
     """constraints/generic_constraints.json."""
 
     constraints: Annotated[list[Constraint], Spec("Every constraint.")]
-    expressions: Annotated[list[NamedExpression], Spec("Named expressions.", targets.NAMED_EXPRESSIONS)] = []
+    expressions: Annotated[list[NamedExpression], Spec("Named expressions.", only=targets.NAMED_EXPRESSIONS)] = []
 
 
 class Computed(Block, frozen=True, forbid_unknown_fields=False):
@@ -95,10 +95,10 @@ class Parameter(Entry, frozen=True):
     ] = None
     block_values: Annotated[
         list[tuple[Int, Int, float]] | None,
-        Spec("[stage, block, value] for `per_stage_block`.", targets.BLOCK_PARAMETERS),
+        Spec("[stage, block, value] for `per_stage_block`.", only=targets.BLOCK_PARAMETERS),
     ] = None
     computed_spec: Annotated[Computed | None, Spec("For the `computed` kind.")] = None
-    expression: Annotated[str | None, Spec("For the `expression` kind.", targets.ARITHMETIC)] = None
+    expression: Annotated[str | None, Spec("For the `expression` kind.", only=targets.ARITHMETIC)] = None
 
 
 class ParametersFile(File, frozen=True, forbid_unknown_fields=False):

@@ -6,7 +6,9 @@ from msgspec import defstruct
 
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.formats.fields import Block, File, Spec
+from cobre_hydro_cli.case.targets import Behaviour
 
+# penalties.json must give each of these. The text describes the cost in the schema.
 REQUIRED = {
     "spillage_cost": "Cost of spilled water [$/(m3/s)/h].",
     "diversion_cost": "Cost of all diverted flow [$/(m3/s)/h].",
@@ -20,36 +22,55 @@ REQUIRED = {
     "evaporation_violation_cost": "Cost of missing the evaporation, either way [$/(m3/s)/h].",
     "water_withdrawal_violation_cost": "Cost of missing the withdrawal, either way [$/(m3/s)/h].",
 }
-# Each directional cost, and the symmetric one that it refines.
+# Each of these applies in one direction, and takes the place of the symmetric cost beside it.
 DIRECTIONAL = {
-    f"{subject}_violation_{way}_cost": f"{subject}_violation_cost"
-    for subject in ("evaporation", "water_withdrawal")
-    for way in ("pos", "neg")
+    "evaporation_violation_pos_cost": "evaporation_violation_cost",
+    "evaporation_violation_neg_cost": "evaporation_violation_cost",
+    "water_withdrawal_violation_pos_cost": "water_withdrawal_violation_cost",
+    "water_withdrawal_violation_neg_cost": "water_withdrawal_violation_cost",
 }
-INFLOW, FPHA = "inflow_nonnegativity_cost", "fpha_violation_cost"
+INFLOW = "inflow_nonnegativity_cost"
+FPHA = "fpha_violation_cost"
 NAMES = (*REQUIRED, *DIRECTIONAL, INFLOW, FPHA)
 
 
-def _costs(name: str, doc: str, *, on_plant: bool) -> Any:
-    fpha = targets.FPHA_VIOLATION_COST
-    specs = {
-        cost: Spec(text, required=targets.REFERENCE_ONLY if on_plant else targets.ALWAYS)
-        for cost, text in REQUIRED.items()
-    }
+def _costs_model(name: str, doc: str, *, required: Behaviour, directional: Behaviour, fpha_required: Behaviour) -> Any:
+    """Return a model with one field per cost.
+
+    The behaviours say which targets require the basic costs, have the directional ones, and require the FPHA cost.
+    """
+    specs = {cost: Spec(text, required=required) for cost, text in REQUIRED.items()}
     for cost, symmetric in DIRECTIONAL.items():
-        text = f"Replaces {symmetric} for {'an excess' if '_pos_' in cost else 'a shortfall'} [$/(m3/s)/h]."
-        specs[cost] = Spec(text, only=targets.REFERENCE_ONLY if on_plant else targets.ALWAYS)
+        direction = "an excess"
+        if cost.endswith("_neg_cost"):
+            direction = "a shortfall"
+        specs[cost] = Spec(f"Replaces {symmetric} for {direction} [$/(m3/s)/h].", only=directional)
     specs[INFLOW] = Spec("Cost of water added to cancel a negative inflow [$/(m3/s)/h].")
-    specs[FPHA] = Spec("Cost of generation above the planes [$/MWh].", fpha, targets.NEVER if on_plant else fpha)
+    specs[FPHA] = Spec(
+        "Cost of generation above the planes [$/MWh].", only=targets.FPHA_VIOLATION_COST, required=fpha_required
+    )
     fields: list[Any] = [(cost, Annotated[float | None, spec], None) for cost, spec in specs.items()]
     return defstruct(name, fields, bases=(Block,), namespace={"__doc__": doc}, frozen=True, kw_only=True)
 
 
-GlobalCosts = _costs("GlobalCosts", "Costs for every plant that sets none of its own.", on_plant=False)
-PlantCosts = _costs("PlantCosts", "Costs that replace the global ones for this plant.", on_plant=True)
+GlobalCosts = _costs_model(
+    "GlobalCosts",
+    "Costs for every plant that sets none of its own.",
+    required=targets.ALWAYS,
+    directional=targets.ALWAYS,
+    fpha_required=targets.FPHA_VIOLATION_COST,
+)
+PlantCosts = _costs_model(
+    "PlantCosts",
+    "Costs that replace the global ones for this plant.",
+    required=targets.REFERENCE_ONLY,
+    directional=targets.REFERENCE_ONLY,
+    fpha_required=targets.NEVER,
+)
 
 
 def cost_of(block: Block | None, name: str) -> float | None:
+    """Return that cost, or None if the block is absent or does not set it."""
     value: float | None = getattr(block, name, None)
     return value
 

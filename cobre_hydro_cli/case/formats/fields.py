@@ -1,7 +1,7 @@
 """How models describe their fields.
 
 A model is the union of what all targets take, and is lenient, so that a plant with one bad value can
-still be checked for others. Each field's `Spec` says what a given target makes of it; `case.schema`
+still be checked for others. Each field's `Spec` says what a given target makes of it; `schema.py`
 turns that into the strict model and the JSON Schema.
 """
 
@@ -12,7 +12,12 @@ from msgspec import Meta, Struct, field
 
 from cobre_hydro_cli.case.targets import ALWAYS, NEVER, Behaviour
 
-Int = Annotated[int, Meta(ge=-(2**31), le=2**31 - 1)]
+MONTHS_PER_YEAR = 12
+INT32_MIN = -(2**31)
+INT32_MAX = 2**31 - 1
+
+# These are the solver's integers: 32 bits with a sign, 32 bits without one, and 64 bits with one.
+Int = Annotated[int, Meta(ge=INT32_MIN, le=INT32_MAX)]
 Count = Annotated[int, Meta(ge=0, le=2**32 - 1)]
 Long = Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 
@@ -26,6 +31,7 @@ class Spec(Struct, frozen=True):
     nullable: bool = False  # Null counts as giving it.
     moved_to: str | None = None  # The key that replaces it after `only`.
     choices: Mapping[str, Behaviour] | None = None  # Each text that it may hold, and the targets that accept it.
+    # These limits have the meaning that `msgspec.Meta` gives them.
     ge: float | None = None
     gt: float | None = None
     le: float | None = None
@@ -54,6 +60,8 @@ class Entry(Block, frozen=True, kw_only=True):
 
 
 class File(Block, frozen=True, kw_only=True):
+    """The top-level object of a JSON file."""
+
     schema: Annotated[str | None, Spec("Schema for editors. It is never fetched.")] = field(
         default=None, name="$schema"
     )

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.formats.costs import PlantCosts
-from cobre_hydro_cli.case.formats.fields import Block, Entry, File, Int, Spec
+from cobre_hydro_cli.case.formats.fields import MONTHS_PER_YEAR, Block, Entry, File, Int, Spec
 
 ModelName = Literal["constant_productivity", "fpha", "linearized_head"]
 
@@ -92,9 +92,12 @@ class Efficiency(Block, frozen=True):
 class Evaporation(Block, frozen=True):
     """Net evaporation from the lake, January first."""
 
-    coefficients_mm: Annotated[list[float], Spec("[mm/month]; negative for net rain.", min_length=12, max_length=12)]
+    coefficients_mm: Annotated[
+        list[float], Spec("[mm/month]; negative for net rain.", min_length=MONTHS_PER_YEAR, max_length=MONTHS_PER_YEAR)
+    ]
     reference_volumes_hm3: Annotated[
-        list[float] | None, Spec("Volumes at which the area is linearized [hm3].", min_length=12, max_length=12)
+        list[float] | None,
+        Spec("Volumes at which the area is linearized [hm3].", min_length=MONTHS_PER_YEAR, max_length=MONTHS_PER_YEAR),
     ] = None
 
 
@@ -145,13 +148,18 @@ class Plant(Entry, frozen=True):
     outflow: Annotated[Outflow, Spec("Outflow limits.")]
     generation: Annotated[Generation, Spec("Production model and turbine limits.")]
     bus_id: Annotated[
-        Int | None, Spec("The bus that the plant feeds.", targets.PLANT_BUS, targets.PLANT_BUS, moved_to="unit_groups")
+        Int | None,
+        Spec(
+            "The bus that the plant feeds.", only=targets.PLANT_BUS, required=targets.PLANT_BUS, moved_to="unit_groups"
+        ),
     ] = None
     unit_groups: Annotated[
-        list[UnitGroup], Spec("The plant's units, by bus.", targets.UNIT_GROUPS, targets.UNIT_GROUPS, min_length=1)
+        list[UnitGroup],
+        Spec("The plant's units, by bus.", only=targets.UNIT_GROUPS, required=targets.UNIT_GROUPS, min_length=1),
     ] = []
     operational_start_date: Annotated[
-        str | None, Spec("YYYY-MM-DD. It does not switch the plant on.", targets.START_DATES, targets.START_DATES)
+        str | None,
+        Spec("YYYY-MM-DD. It does not switch the plant on.", only=targets.START_DATES, required=targets.START_DATES),
     ] = None
     downstream_id: Annotated[
         Int | None,
@@ -160,19 +168,19 @@ class Plant(Entry, frozen=True):
     entry_stage_id: Annotated[Int | None, Spec("First stage in service.")] = None
     exit_stage_id: Annotated[Int | None, Spec("Stage at which the plant retires.")] = None
     travel_time_hours: Annotated[
-        float | None, Spec("Time for outflow to reach the next plant [h].", targets.TRAVEL_TIME, ge=0)
+        float | None, Spec("Time for outflow to reach the next plant [h].", only=targets.TRAVEL_TIME, ge=0)
     ] = None
     specific_productivity_mw_per_m3s_per_m: Annotated[
         float | None, Spec("Power per unit of flow and head [MW/(m3/s)/m]; about 0.009.", ge=0)
     ] = None
     tailrace: Annotated[PolynomialTailrace | PiecewiseTailrace | None, Spec("Level below the dam.")] = None
-    tailrace_flow: Annotated[TailraceFlow | None, Spec("Flows that set that level.", targets.TAILRACE_FLOW)] = None
+    tailrace_flow: Annotated[TailraceFlow | None, Spec("Flows that set that level.", only=targets.TAILRACE_FLOW)] = None
     hydraulic_losses: Annotated[FactorLosses | ConstantLosses | None, Spec("Head lost in the waterways.")] = None
     efficiency: Annotated[Efficiency | None, Spec("Turbine and generator efficiency.")] = None
     evaporation: Annotated[Evaporation | None, Spec("Monthly net evaporation.")] = None
     diversion: Annotated[Diversion | None, Spec("Diversion channel.")] = None
     filling: Annotated[Filling | None, Spec("Dead-volume filling.")] = None
-    spillage: Annotated[Spillage | None, Spec("Spillage limits.", targets.PLANT_SPILLAGE)] = None
+    spillage: Annotated[Spillage | None, Spec("Spillage limits.", only=targets.PLANT_SPILLAGE)] = None
     penalties: Annotated[PlantCosts | None, Spec("This plant's own costs.")] = None
 
 

@@ -14,7 +14,9 @@ class Asset(Entry, frozen=True, kw_only=True):
 
     id: Annotated[Int, Spec("Unique.")]
     name: Annotated[str, Spec("Name for reports and messages.")]
-    operational_start_date: Annotated[str | None, Spec("YYYY-MM-DD.", targets.START_DATES, targets.START_DATES)] = None
+    operational_start_date: Annotated[
+        str | None, Spec("YYYY-MM-DD.", only=targets.START_DATES, required=targets.START_DATES)
+    ] = None
     entry_stage_id: Annotated[Int | None, Spec("First stage in service.")] = None
     exit_stage_id: Annotated[Int | None, Spec("Stage at which it retires.")] = None
 
@@ -53,7 +55,7 @@ class Anticipation(Block, frozen=True):
     """How long before delivery a thermal plant's generation is decided. Give one form."""
 
     lead_stages: Annotated[Count | None, Spec("In stages.")] = None
-    lead_time_hours: Annotated[float | None, Spec("In hours.", targets.THERMAL_LEAD_HOURS)] = None
+    lead_time_hours: Annotated[float | None, Spec("In hours.", only=targets.THERMAL_LEAD_HOURS)] = None
 
 
 class Thermal(Asset, frozen=True, kw_only=True):

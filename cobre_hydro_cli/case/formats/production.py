@@ -25,17 +25,17 @@ class FphaConfig(Block, frozen=True):
     volume_discretization_points: Annotated[Int | None, Spec("Volumes in the grid; 5 if absent.")] = None
     turbine_discretization_points: Annotated[Int | None, Spec("Flows in the grid; 5 if absent.")] = None
     spillage_discretization_points: Annotated[
-        Int | None, Spec("Spillages for the slope; no release uses it.", targets.SPILLAGE_POINTS_AND_PLANE_CAP)
+        Int | None, Spec("Spillages for the slope; no release uses it.", only=targets.SPILLAGE_POINTS_AND_PLANE_CAP)
     ] = None
     max_planes_per_hydro: Annotated[
-        Int | None, Spec("Most planes to keep; no release applies it.", targets.SPILLAGE_POINTS_AND_PLANE_CAP)
+        Int | None, Spec("Most planes to keep; no release applies it.", only=targets.SPILLAGE_POINTS_AND_PLANE_CAP)
     ] = None
     fitting_window: Annotated[FittingWindow | None, Spec("Storage range of the grid.")] = None
     turbined_fit_max_m3s: Annotated[
-        float | None, Spec("Highest flow of the grid [m3/s].", targets.FIT_FLOW_LIMITS, gt=0)
+        float | None, Spec("Highest flow of the grid [m3/s].", only=targets.FIT_FLOW_LIMITS, gt=0)
     ] = None
     spillage_fit_max_m3s: Annotated[
-        float | None, Spec("Highest spillage for the slope [m3/s].", targets.FIT_FLOW_LIMITS, gt=0)
+        float | None, Spec("Highest spillage for the slope [m3/s].", only=targets.FIT_FLOW_LIMITS, gt=0)
     ] = None
 
 

@@ -1,4 +1,4 @@
-"""A target's strict version of each model, and the JSON Schema that says the same."""
+"""Build a target's strict version of each model, and the JSON Schema that says the same."""
 
 import operator
 from functools import cache, reduce
@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import msgspec
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats import network
 from cobre_hydro_cli.case.formats.buses import BusesFile
 from cobre_hydro_cli.case.formats.conditions import BoundaryFile, InitialFile
@@ -22,6 +22,8 @@ from cobre_hydro_cli.case.formats.production import ModelsFile
 from cobre_hydro_cli.case.formats.pumping import PumpingFile
 from cobre_hydro_cli.case.formats.stages import PostStudyFile, StagesFile
 from cobre_hydro_cli.case.targets import Target
+
+JsonSchema = dict[str, Any]  # It is the schema of a whole file, or any part of that.
 
 # The JSON files that `validate` checks whole.
 HYDRO_MODELS: dict[str, type[File]] = {
@@ -51,106 +53,134 @@ OTHER_MODELS: dict[str, type[File]] = {
     files.SOURCE_FACTORS: network.SourceFactorsFile,
 }
 MODEL_OF = HYDRO_MODELS | OTHER_MODELS
-# Titles in a schema lead back to the models, which know the keys of other releases.
+# The titles in a schema lead back to the models, which know the keys of other releases. `strict` fills this in.
 BLOCK_BY_TITLE: dict[str, type[Block]] = {}
 
 
-class Field(msgspec.Struct, frozen=True):
-    name: str
+class ModelField(msgspec.Struct, frozen=True):
+    name: str  # This is its name in Python, which may differ from its JSON key.
     type: Any
     spec: Spec
     has_default: bool
 
 
 @cache
-def fields_of(block: type[Block]) -> dict[str, Field]:
-    """By JSON key. A field with no `Spec` is our own bookkeeping."""
-    found = {}
+def fields_of(block: type[Block]) -> dict[str, ModelField]:
+    """Return the fields by JSON key. A field with no `Spec` is our own bookkeeping, and is left out."""
+    fields = {}
     for info in msgspec.structs.fields(block):
-        if get_origin(info.type) is Annotated:
-            base, *constraints, spec = get_args(info.type)
-            kind = Annotated[(base, *constraints)] if constraints else base
-            found[info.encode_name] = Field(info.name, kind, spec, not info.required)
-    return found
+        if get_origin(info.type) is not Annotated:
+            continue
+        # Python flattens `Annotated[Int, spec]`, so the range of an integer comes between the type and the spec.
+        field_type, *ranges, spec = get_args(info.type)
+        if ranges:
+            field_type = Annotated[(field_type, *ranges)]
+        fields[info.encode_name] = ModelField(info.name, field_type, spec, has_default=not info.required)
+    return fields
 
 
-def members(kind: Any) -> list[Any]:
-    """The types of a union other than None, or the one type."""
-    kinds = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
-    return [member for member in kinds if member is not NoneType]
+def members(annotation: Any) -> list[Any]:
+    """Return the types in a union other than None. Any other type is its own only member."""
+    if not _is_union(annotation):
+        return [annotation]
+    return [member for member in get_args(annotation) if member is not NoneType]
 
 
-def strict(kind: Any, target: Target) -> Any:
-    """`kind` with only the keys, and all the limits, that `target` has."""
-    if get_origin(kind) is list:
-        return list[strict(get_args(kind)[0], target)]  # type: ignore[misc]
-    if get_origin(kind) is dict:
-        return dict[str, strict(get_args(kind)[1], target)]  # type: ignore[misc]
-    if get_origin(kind) in (Union, UnionType):
-        return reduce(operator.or_, (strict(member, target) for member in get_args(kind)))
-    return _strict_block(kind, target) if isinstance(kind, type) and issubclass(kind, Block) else kind
-
-
-@cache
-def _strict_block(block: type[Block], target: Target) -> type:
-    BLOCK_BY_TITLE[block.__name__] = block
-    config = block.__struct_config__
-    is_open = target.has(block.allows_unknown_keys)
-    fields: list[Any] = []
-    for key, field in fields_of(block).items():
-        optional = field.has_default and not target.has(field.spec.required)
-        default = msgspec.field(name=key, default=None if optional else msgspec.NODEFAULT)
-        if not optional or target.has(field.spec.only):
-            fields.append((field.name, _strict_type(field, optional, target), default))
-        elif is_open:  # An open object would let the key through.
-            fields.append((field.name, Annotated[None, msgspec.Meta(description="Not in this release.")], default))
-    return msgspec.defstruct(
-        block.__name__,
-        fields,
-        namespace={"__doc__": block.__doc__},
-        kw_only=True,
-        tag=config.tag,
-        tag_field=config.tag_field,
-        forbid_unknown_fields=not is_open,
-    )
-
-
-def _strict_type(field: Field, optional: bool, target: Target) -> Any:
-    spec = field.spec
-    kinds = [strict(member, target) for member in members(field.type)]
-    if spec.choices is not None:
-        accepted = tuple(name for name, only in spec.choices.items() if target.has(only))
-        kinds = [Literal[accepted]]
-    bounds = {name: getattr(spec, name) for name in ("ge", "gt", "le", "min_length", "max_length")}
-    if bounds := {name: bound for name, bound in bounds.items() if bound is not None}:
-        base, *earlier = get_args(kinds[0]) if get_origin(kinds[0]) is Annotated else kinds
-        if earlier:  # an integer: keep what remains of its 32-bit range
-            bounds = {"ge": earlier[0].ge, "le": earlier[0].le} | bounds
-        kinds = [Annotated[base, msgspec.Meta(**bounds)]]
-    if NoneType in get_args(field.type) and (optional or spec.nullable):
-        kinds.append(NoneType)
-    return Annotated[reduce(operator.or_, kinds), msgspec.Meta(description=spec.text)]
+def strict(annotation: Any, target: Target) -> Any:
+    """Return the type with only the keys, and with all the limits, that the target has."""
+    if get_origin(annotation) is list:
+        (item_type,) = get_args(annotation)
+        return list[strict(item_type, target)]  # type: ignore[misc]
+    if get_origin(annotation) is dict:
+        _, value_type = get_args(annotation)
+        return dict[str, strict(value_type, target)]  # type: ignore[misc]
+    if _is_union(annotation):
+        return _union_of([strict(member, target) for member in get_args(annotation)])
+    if isinstance(annotation, type) and issubclass(annotation, Block):
+        return _strict_block(annotation, target)
+    return annotation
 
 
 @cache
-def json_schema(model: type[File], target: Target) -> dict[str, Any]:
+def json_schema(model: type[File], target: Target) -> JsonSchema:
     definitions = msgspec.json.schema(strict(model, target))["$defs"]
     for definition in definitions.values():
-        for key in definition["properties"].values():
-            key.pop("default", None)  # the placeholder above, not the solver's default
+        for key_schema in definition["properties"].values():
+            key_schema.pop("default", None)  # It is the placeholder from `_strict_block`, not the solver's default.
     top = definitions.pop(model.__name__)
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **top, "$defs": definitions}
 
 
-def schemas_for(target: Target) -> dict[str, dict[str, Any]]:
+def schemas_for(target: Target) -> dict[str, JsonSchema]:
     """Return the schemas of the files that `validate` checks, by name."""
-    schemas = {}
-    for file, model in (HYDRO_MODELS | {files.CONFIG: ConfigFile}).items():
-        if target.has(targets.READ_BY.get(file, targets.ALWAYS)):
-            schemas[schema_name(file)] = json_schema(model, target)
-    return schemas
+    models = HYDRO_MODELS | {files.CONFIG: ConfigFile}
+    return {schema_name(file): json_schema(model, target) for file, model in models.items() if target.reads(file)}
 
 
 def schema_name(file: str) -> str:
     """Return the name that the solver gives to the file's schema, and that `$schema` keys in cases therefore use."""
     return PurePosixPath(file).stem.removeprefix("hydro_") + ".schema.json"
+
+
+@cache
+def _strict_block(block: type[Block], target: Target) -> type:
+    BLOCK_BY_TITLE[block.__name__] = block
+    allows_unknown_keys = target.has(block.allows_unknown_keys)
+    fields: list[Any] = []
+    for key, field in fields_of(block).items():
+        is_required = not field.has_default or target.has(field.spec.required)
+        if is_required:
+            strict_type = _strict_type(field, target, allows_null=field.spec.nullable)
+            fields.append((field.name, strict_type, msgspec.field(name=key)))
+        elif target.has(field.spec.only):
+            strict_type = _strict_type(field, target, allows_null=True)
+            fields.append((field.name, strict_type, msgspec.field(name=key, default=None)))
+        elif allows_unknown_keys:
+            # Leaving out this key of another release would let it through, so it is allowed to be null only.
+            only_null = Annotated[None, msgspec.Meta(description="Not in this release.")]
+            fields.append((field.name, only_null, msgspec.field(name=key, default=None)))
+    return msgspec.defstruct(
+        block.__name__,
+        fields,
+        namespace={"__doc__": block.__doc__},
+        kw_only=True,
+        tag=block.__struct_config__.tag,
+        tag_field=block.__struct_config__.tag_field,
+        forbid_unknown_fields=not allows_unknown_keys,
+    )
+
+
+def _strict_type(field: ModelField, target: Target, *, allows_null: bool) -> Any:
+    """Return the type of the field for the target. It includes None if that is allowed here and by the model."""
+    spec = field.spec
+    types = [strict(member, target) for member in members(field.type)]
+    if spec.choices is not None:
+        accepted = tuple(name for name, only in spec.choices.items() if target.has(only))
+        types = [Literal[accepted]]
+    limits = _limits_of(spec)
+    if limits:
+        types = [_with_limits(types[0], limits)]
+    if allows_null and NoneType in get_args(field.type):
+        types.append(NoneType)
+    return Annotated[_union_of(types), msgspec.Meta(description=spec.text)]
+
+
+def _limits_of(spec: Spec) -> dict[str, Any]:
+    limits = {"ge": spec.ge, "gt": spec.gt, "le": spec.le, "min_length": spec.min_length, "max_length": spec.max_length}
+    return {name: limit for name, limit in limits.items() if limit is not None}
+
+
+def _with_limits(annotation: Any, limits: dict[str, Any]) -> Any:
+    if get_origin(annotation) is Annotated:
+        # An integer keeps each end of its 32-bit range that the limits do not replace.
+        annotation, integer_range = get_args(annotation)
+        limits = {"ge": integer_range.ge, "le": integer_range.le} | limits
+    return Annotated[annotation, msgspec.Meta(**limits)]
+
+
+def _is_union(annotation: Any) -> bool:
+    return get_origin(annotation) in (Union, UnionType)
+
+
+def _union_of(types: list[Any]) -> Any:
+    return reduce(operator.or_, types)

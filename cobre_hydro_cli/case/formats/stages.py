@@ -62,18 +62,18 @@ class Stage(Entry, frozen=True, forbid_unknown_fields=False):
         Count | None,
         Spec(
             "Number of openings.",
-            targets.SCENARIO_COUNTS,
-            targets.REQUIRES_SCENARIO_COUNTS,
+            only=targets.SCENARIO_COUNTS,
+            required=targets.REQUIRES_SCENARIO_COUNTS,
             moved_to="num_openings",
             ge=1,
         ),
     ] = None
-    num_openings: Annotated[Count | None, Spec("Number of openings.", targets.OPENINGS, ge=1)] = None
+    num_openings: Annotated[Count | None, Spec("Number of openings.", only=targets.OPENINGS, ge=1)] = None
     sampling_method: Annotated[str, Spec("How the openings are drawn.", choices=_SAMPLING_METHODS)] = "saa"
     state_variables: Annotated[StateVariables | None, Spec("What the next stage receives.")] = None
     risk_measure: Annotated[str | RiskAversion, Spec("`expectation`, or an object with `cvar`.")] = "expectation"
     annual_discount_rate_override: Annotated[
-        float | None, Spec("Replaces the rate of the policy graph at this stage.", targets.NODE_GRAPHS)
+        float | None, Spec("Replaces the rate of the policy graph at this stage.", only=targets.NODE_GRAPHS)
     ] = None
 
 
@@ -140,7 +140,7 @@ class PolicyGraph(Block, frozen=True):
     type: Annotated[str, Spec("Whether the study ends or repeats.", choices=_GRAPH_TYPES)]
     annual_discount_rate: Annotated[float, Spec("A fraction: 0.12 is 12% a year.", ge=0)]
     transitions: Annotated[list[Transition], Spec("If there are none, each stage leads to the next.")] = []
-    nodes: Annotated[list[Node], Spec("The nodes of a scenario tree.", targets.NODE_GRAPHS)] = []
+    nodes: Annotated[list[Node], Spec("The nodes of a scenario tree.", only=targets.NODE_GRAPHS)] = []
 
 
 class StagesFile(File, frozen=True, forbid_unknown_fields=False):
@@ -153,10 +153,11 @@ class StagesFile(File, frozen=True, forbid_unknown_fields=False):
     season_definitions: Annotated[SeasonDefinitions | None, Spec("The seasons that stages refer to.")] = None
     scenario_source: Annotated[Any, Spec("Must be null: this setting belongs in config.json.")] = None
     post_study_water_stages: Annotated[
-        list[PostStudyStage] | None, Spec("Calendar for water under way at the end.", targets.BOUNDARY_FILE)
+        list[PostStudyStage] | None, Spec("Calendar for water under way at the end.", only=targets.BOUNDARY_FILE)
     ] = None
     post_study_thermal_stages: Annotated[
-        list[PostStudyStage] | None, Spec("Calendar for thermal power committed at the end.", targets.BOUNDARY_FILE)
+        list[PostStudyStage] | None,
+        Spec("Calendar for thermal power committed at the end.", only=targets.BOUNDARY_FILE),
     ] = None
 
 
@@ -184,15 +185,17 @@ class PostStudyFile(File, frozen=True):
         list[PostStudyPeriod],
         Spec(
             "Thermal calendar.",
-            targets.ONE_POST_STUDY_CALENDAR,
-            targets.ONE_POST_STUDY_CALENDAR,
+            only=targets.ONE_POST_STUDY_CALENDAR,
+            required=targets.ONE_POST_STUDY_CALENDAR,
             moved_to="thermal_stages",
         ),
     ] = []
-    thermal_stages: Annotated[list[PostStudyPeriod] | None, Spec("Thermal calendar.", targets.BOUNDARY_FILE)] = None
+    thermal_stages: Annotated[list[PostStudyPeriod] | None, Spec("Thermal calendar.", only=targets.BOUNDARY_FILE)] = (
+        None
+    )
     thermal_bounds: Annotated[
         list[PostStudyThermalBound] | None, Spec("Thermal limits.", required=targets.ONE_POST_STUDY_CALENDAR)
     ] = None
     water_bucket_stages: Annotated[
-        list[PostStudyPeriod] | None, Spec("Calendar for water under way at the end.", targets.BOUNDARY_FILE)
+        list[PostStudyPeriod] | None, Spec("Calendar for water under way at the end.", only=targets.BOUNDARY_FILE)
     ] = None

@@ -1,41 +1,45 @@
-"""JSON values to models. When a file is flawed, keep all of it that can still be checked."""
+"""Turn parsed JSON into models. When a file is flawed, keep all of it that can still be checked."""
 
 from __future__ import annotations
 
-import operator
-from functools import reduce
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_args, get_origin
+from typing import Any, Generic, TypeVar, get_args, get_origin
 
 import msgspec
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats import schema
-from cobre_hydro_cli.case.formats.fields import File
+from cobre_hydro_cli.case.formats.fields import INT32_MAX, INT32_MIN, File
+from cobre_hydro_cli.case.formats.schema import JsonSchema
+from cobre_hydro_cli.case.reading.flaw import Flaw, Repair
 from cobre_hydro_cli.case.targets import Target
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.parsers import limits
-from cobre_hydro_cli.parsers.faults import Cause, ReadFault
+from cobre_hydro_cli.parsers.faults import Cause, ReadFault, read_fault
 
-if TYPE_CHECKING:
-    from cobre_hydro_cli.case.reading.schema_faults import Flaw
-
-F = TypeVar("F", bound=File)
+FileModel = TypeVar("FileModel", bound=File)
 
 
-class Decoded(msgspec.Struct, Generic[F], frozen=True):
-    value: F | None
+class Decoded(msgspec.Struct, Generic[FileModel], frozen=True):
+    value: FileModel | None
     faults: list[ReadFault] = []
-    damaged: set[int | None] = set()  # plants whose entry lost something; None when we cannot say which
+    damaged: set[int | None] = set()  # These plants' entries lost something. None means that we cannot say which.
 
 
-def decode(file: str, raw: Any, model: type[F], target: Target) -> Decoded[F]:
-    if fits(raw, model, target) and (value := _convert(raw, model)) is not None:
-        lists = {
-            key: [replace(e, index=i) for i, e in enumerate(getattr(value, key) or ())] for key in entry_lists(model)
-        }
-        return Decoded(replace(value, **lists))
-    return _salvage(file, raw, model, target)
+class _Salvaged(msgspec.Struct, frozen=True):
+    """What could be kept of one JSON object."""
+
+    value: Any  # It is a model, or None if nothing could be kept.
+    dropped_keys: set[str | int] = set()
+
+
+def decode(file: str, raw: Any, model: type[FileModel], target: Target) -> Decoded[FileModel]:
+    """Return the model of a parsed file, with its faults. Unknown keys are removed from `raw`, or renamed."""
+    if fits(raw, model, target):
+        value = _convert(raw, model)
+        if value is not None:
+            return Decoded(_with_numbered_entries(value))
+    return _salvage_file(file, raw, model, target)
 
 
 def fits(raw: Any, model: type[File], target: Target) -> bool:
@@ -43,96 +47,156 @@ def fits(raw: Any, model: type[File], target: Target) -> bool:
     return _convert(raw, schema.strict(model, target)) is not None
 
 
-def _convert(raw: Any, kind: Any) -> Any:
+def entry_lists(model: type[File]) -> dict[str, Any]:
+    """Return the type of the entries in each top-level list of the file, by the key of the list."""
+    entry_types = {}
+    for key, field in schema.fields_of(model).items():
+        field_type = schema.members(field.type)[0]
+        if get_origin(field_type) is list:
+            entry_types[key] = get_args(field_type)[0]
+    return entry_types
+
+
+def plant_id_of(file: str, entry: Any) -> int | None:
+    """Return the plant that a parsed entry is about, or None if it has no valid plant id."""
+    if not isinstance(entry, dict):
+        return None
+    key = "hydro_id"
+    if file == files.HYDROS:
+        key = "id"
+    hydro_id = entry.get(key)
+    # `isinstance` would take true and false for integers.
+    if type(hydro_id) is int and INT32_MIN <= hydro_id <= INT32_MAX:
+        return hydro_id
+    return None
+
+
+def _convert(raw: Any, model: Any) -> Any:
+    """Return the parsed value as an instance of the model, or None if it does not fit."""
     try:
-        return msgspec.convert(raw, kind)
+        return msgspec.convert(raw, model)
     except (msgspec.ValidationError, OverflowError):
         return None
 
 
-def entry_lists(model: type[File]) -> dict[str, Any]:
-    """The file's lists of entries, with the type of each."""
-    kinds = {key: schema.members(field.type)[0] for key, field in schema.fields_of(model).items()}
-    return {key: get_args(kind)[0] for key, kind in kinds.items() if get_origin(kind) is list}
+def _with_numbered_entries(value: FileModel) -> FileModel:
+    numbered = {}
+    for key in entry_lists(type(value)):
+        entries = getattr(value, key) or []
+        numbered[key] = [replace(entry, index=index) for index, entry in enumerate(entries)]
+    return replace(value, **numbered)
 
 
-def _salvage(file: str, raw: Any, model: type[F], target: Target) -> Decoded[F]:
-    from cobre_hydro_cli.case.reading.schema_faults import flaws  # jsonschema is slow to import
+def _salvage_file(file: str, raw: Any, model: type[FileModel], target: Target) -> Decoded[FileModel]:
+    """Check the top level of the file and then each entry, so that one broken entry does not hide the others."""
+    from cobre_hydro_cli.case.reading.schema_faults import flaws  # jsonschema is slow to import.
 
-    whole, lists = schema.json_schema(model, target), entry_lists(model)
-    # Entries are judged one at a time below, and only those that msgspec refuses.
-    keys, entry_schemas = dict(whole["properties"]), {}
-    for key in lists:
-        if key not in keys:  # The target does not have this list.
-            continue
-        if holder := next((part for part in keys[key].get("anyOf", [keys[key]]) if "items" in part), None):
-            entry_schemas[key] = holder["items"]
-            hollow = {**holder, "items": True}
-            keys[key] = hollow if holder is keys[key] else {"anyOf": [hollow, {"type": "null"}]}
-    found = flaws(raw, {**whole, "properties": keys}, whole, target)
-    faults = [_fault(Place(file, ()), None, flaw) for flaw in found]
+    file_schema = schema.json_schema(model, target)
+    entry_types = entry_lists(model)
+    top_schema, entry_schemas = _split_schema(file_schema, list(entry_types))
+
+    top_flaws = flaws(raw, top_schema, file_schema, target)
+    faults = _as_faults(top_flaws, Place(file, ()), hydro_id=None)
     if not isinstance(raw, dict):
-        return Decoded(None, faults, {None})
-    _mend(raw, found)
-    entries = {key: raw[key] for key in entry_schemas if isinstance(raw.get(key), list)}
-    value, dropped = _lenient(raw | {key: [] for key in entries}, found, model)
-    damaged: set[int | None] = {None} if value is None or dropped & {*lists, "season_definitions"} else set()
+        return Decoded(None, faults, damaged={None})
+    _repair_keys(raw, top_flaws)
+    list_keys = [key for key in entry_schemas if isinstance(raw.get(key), list)]
+    without_entries: dict[str, Any] = raw | {key: [] for key in list_keys}
+    top = _salvage_object(without_entries, top_flaws, model)
 
-    kept: dict[str, list[Any]] = {key: [] for key in entries}
-    broken = 0
-    for key, items in entries.items():
-        strict = schema.strict(lists[key], target)
-        for index, item in enumerate(items):
-            found = []
-            if _convert(item, strict) is None:
-                broken += 1
-                if cause := _past_describing(item, broken):
-                    message = f"{cause}; the rest of the file was not checked"
-                    fault = Fault(Place(file, (key, index)), None, message, "Check the file, and check --target.")
-                    return Decoded(None, [*faults, (Cause.LIMIT_EXCEEDED, fault)], {None})
-                found = flaws(item, entry_schemas[key], whole, target)
-                _mend(item, found)
-            plant = plant_id_of(file, item)
-            faults += [_fault(Place(file, (key, index)), plant, flaw) for flaw in found]
-            entry, dropped = _lenient(item, found, lists[key])
-            if entry is not None:
-                kept[key].append(replace(entry, index=index))
-            # A plant with no readable id hides nothing about the others; an entry that refers to one might.
-            if (entry is None or dropped) and (plant is not None or file != files.HYDROS):
-                damaged.add(plant)
-    return Decoded(None if value is None else replace(value, **kept), faults, damaged)
+    damaged: set[int | None] = set()
+    # Other files refer to the entries of these lists, and to the seasons.
+    if top.value is None or top.dropped_keys & {*entry_types, "season_definitions"}:
+        damaged.add(None)
 
+    kept_entries: dict[str, list[Any]] = {key: [] for key in list_keys}
+    broken_count = 0
+    for key in list_keys:
+        strict_type = schema.strict(entry_types[key], target)
+        for index, raw_entry in enumerate(raw[key]):
+            place = Place(file, (key, index))
+            entry_flaws = []
+            # jsonschema is slow, so it only sees the entries that msgspec refuses.
+            if _convert(raw_entry, strict_type) is None:
+                broken_count += 1
+                over_limit = _too_much_to_describe(place, raw_entry, broken_count)
+                if over_limit is not None:
+                    return Decoded(None, [*faults, over_limit], damaged={None})
+                entry_flaws = flaws(raw_entry, entry_schemas[key], file_schema, target)
+                _repair_keys(raw_entry, entry_flaws)
 
-def _past_describing(entry: Any, broken: int) -> str | None:
-    if broken > limits.BROKEN_ENTRIES:
-        return f"more than {limits.BROKEN_ENTRIES} entries are broken"
-    if len(msgspec.json.encode(entry)) > limits.BROKEN_ENTRY_BYTES:
-        return f"this entry is broken, and over {limits.BROKEN_ENTRY_BYTES:,} bytes long"
-    return None
+            hydro_id = plant_id_of(file, raw_entry)
+            faults += _as_faults(entry_flaws, place, hydro_id)
+            entry = _salvage_object(raw_entry, entry_flaws, entry_types[key])
+            if entry.value is not None:
+                kept_entries[key].append(replace(entry.value, index=index))
+            if _is_damage(file, entry, hydro_id):
+                damaged.add(hydro_id)
 
-
-def plant_id_of(file: str, entry: Any) -> int | None:
-    found = entry.get("id" if file == files.HYDROS else "hydro_id") if isinstance(entry, dict) else None
-    return found if type(found) is int and -(2**31) <= found < 2**31 else None
+    if top.value is None:
+        return Decoded(None, faults, damaged)
+    return Decoded(replace(top.value, **kept_entries), faults, damaged)
 
 
-def _fault(base: Place, hydro_id: int | None, flaw: Flaw) -> ReadFault:
-    return flaw.rule, Fault(base.at(*flaw.path), hydro_id, flaw.message, flaw.help)
+def _split_schema(file_schema: JsonSchema, list_keys: list[str]) -> tuple[JsonSchema, dict[str, JsonSchema]]:
+    """Return a schema of the file that accepts any entry in those lists, and the schema of each list's entries."""
+    properties = dict(file_schema["properties"])
+    entry_schemas = {}
+    for key in list_keys:
+        key_schema = properties.get(key, {})  # The target may not have this list.
+        if "items" in key_schema:
+            entry_schemas[key] = key_schema["items"]
+            properties[key] = {**key_schema, "items": True}
+        for branch in key_schema.get("anyOf", []):  # The list may be null.
+            if "items" in branch:
+                entry_schemas[key] = branch["items"]
+                properties[key] = {"anyOf": [{**branch, "items": True}, {"type": "null"}]}
+    return {**file_schema, "properties": properties}, entry_schemas
 
 
-def _mend(raw: Any, found: list[Flaw]) -> None:
-    """Drop or rename stray keys in place. The finding stands; this only lets other checks run."""
-    for flaw in found:
-        if flaw.repair in ("drop", "rename"):
-            parent = reduce(operator.getitem, flaw.path[:-1], raw)
-            value = parent.pop(flaw.path[-1])
-            if flaw.repair == "rename":
-                parent[flaw.right_key] = value
+def _too_much_to_describe(place: Place, broken_entry: Any, broken_count: int) -> ReadFault | None:
+    if broken_count > limits.BROKEN_ENTRIES:
+        reason = f"more than {limits.BROKEN_ENTRIES} entries are broken"
+    elif len(msgspec.json.encode(broken_entry)) > limits.BROKEN_ENTRY_BYTES:
+        reason = f"this entry is broken, and over {limits.BROKEN_ENTRY_BYTES:,} bytes long"
+    else:
+        return None
+    message = f"{reason}; the rest of the file was not checked"
+    return read_fault(Cause.LIMIT_EXCEEDED, place, message, "Check the file, and check --target.")
 
 
-def _lenient(raw: Any, found: list[Flaw], kind: Any) -> tuple[Any, set[str | int]]:
-    """The model, if need be without the keys that hold a flaw, and those keys."""
-    if (value := _convert(raw, kind)) is not None or not isinstance(raw, dict):
-        return value, set()
-    dropped = {flaw.path[0] for flaw in found if flaw.path and flaw.repair in ("none", "rename")}
-    return _convert({key: part for key, part in raw.items() if key not in dropped}, kind), dropped
+def _as_faults(flaws: list[Flaw], place: Place, hydro_id: int | None) -> list[ReadFault]:
+    return [read_fault(flaw.cause, place.at(*flaw.path), flaw.message, flaw.help, hydro_id) for flaw in flaws]
+
+
+def _repair_keys(raw: Any, flaws: list[Flaw]) -> None:
+    """Drop or rename unknown keys in place. They are still reported, but the other checks can now run."""
+    for flaw in flaws:
+        if flaw.repair not in (Repair.DROP, Repair.RENAME):
+            continue
+        *parent_path, key = flaw.path
+        parent = raw
+        for step in parent_path:
+            parent = parent[step]
+        value = parent.pop(key)
+        if flaw.repair is Repair.RENAME:
+            parent[flaw.right_key] = value
+
+
+def _salvage_object(raw: Any, flaws: list[Flaw], model: Any) -> _Salvaged:
+    """Convert the object to the lenient model, if need be without the keys whose values have a flaw."""
+    value = _convert(raw, model)
+    if value is not None or not isinstance(raw, dict):
+        return _Salvaged(value)
+    # The value under a renamed key has not been checked, so it may be the one that does not fit.
+    flawed_keys = {flaw.path[0] for flaw in flaws if flaw.path and flaw.repair in (Repair.NONE, Repair.RENAME)}
+    sound_part = {key: item for key, item in raw.items() if key not in flawed_keys}
+    return _Salvaged(_convert(sound_part, model), flawed_keys)
+
+
+def _is_damage(file: str, entry: _Salvaged, hydro_id: int | None) -> bool:
+    """Return whether the entry lost something that the rules would miss."""
+    # A plant with no readable id hides nothing about the other plants. An entry of another file might.
+    if file == files.HYDROS and hydro_id is None:
+        return False
+    return entry.value is None or bool(entry.dropped_keys)

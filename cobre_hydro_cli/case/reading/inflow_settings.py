@@ -25,7 +25,7 @@ def format_faults(config: Any, target: Target) -> list[ReadFault]:
         return []
     # Decoding removes unknown keys, and other code reads the file as it was written.
     decoded = decode(files.CONFIG, copy.deepcopy(config), ConfigFile, target)
-    return [(cause, fault) for cause, fault in decoded.faults if _bears_on_inflows(cause, fault.place.path or ())]
+    return [found for found in decoded.faults if _bears_on_inflows(found.cause, found.fault.place.path or ())]
 
 
 def _bears_on_inflows(cause: Cause, path: KeyPath) -> bool:

@@ -1,4 +1,4 @@
-"""The files of a case as they are opened, before any target gives them meaning."""
+"""Open and parse the files of a case, before any target gives them a meaning."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from typing import Any
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.columns import TABLES
 from cobre_hydro_cli.case.reading import folders
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.parsers import encoding, jsontext, limits, line_endings, parquet
-from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
+from cobre_hydro_cli.parsers.faults import CHECK_PERMISSIONS, Cause, ReadFault, UnreadableError, read_fault
 from cobre_hydro_cli.parsers.source import Source, read_bytes
 
 # These have a row per scenario, or are not hydro data, so their size is no sign of a mistake.
@@ -20,44 +20,57 @@ _HAVE_INTEGER_LISTS = (files.CONFIG, files.PARAMETERS, files.OLD_PARAMETERS)
 
 
 class RawFiles:
+    """The content of each input that could be opened, by file, and the faults that reading has found so far."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.layout = folders.survey(source)
         self.present = frozenset(files.INPUTS).intersection(self.layout.paths)
         self.texts: dict[str, str] = {}
-        self.encodings: dict[str, tuple[int, str]] = {}
-        self.raw: dict[str, Any] = {}
+        self.other_encodings: dict[str, encoding.OtherEncoding] = {}
+        self.documents: dict[str, Any] = {}  # These are the parsed JSON files.
         self.parquets: dict[str, parquet.ParquetFile] = {}
-        self.frames: dict[str, pl.DataFrame] = {}
+        self.frames: dict[str, pl.DataFrame] = {}  # Only the tables of hydro data are unpacked.
         self.faults: list[ReadFault] = []
-        self.damaged: set[tuple[str, int | None]] = set()
-        for folder, why in self.layout.closed.items():
-            remedy = "Check its permissions and, if it is a link, where it leads."
-            fault = Fault(Place(folder or "."), None, f"the folder cannot be listed: {why}", remedy)
-            self.faults.append((Cause.FILE_UNREADABLE, fault))
-            self.damaged |= {(file, None) for file in files.INPUTS if file.startswith(folder)}
+        self.damaged: set[tuple[str, int | None]] = set()  # See `Case.damaged`.
+        self._note_unlistable_folders()
+        self._open_all()
+
+    def give_up_on(self, file: str, *faults: ReadFault) -> None:
+        """Record the faults, and that rules cannot rely on anything in the file."""
+        self.faults += faults
+        self.damaged.add((file, None))
+
+    def _note_unlistable_folders(self) -> None:
+        for folder, reason in self.layout.unlistable.items():
+            message = f"the folder cannot be listed: {reason}"
+            self.faults.append(read_fault(Cause.FILE_UNREADABLE, Place(folder or "."), message, CHECK_PERMISSIONS))
+            for file in files.INPUTS:
+                if file.startswith(folder):
+                    self.give_up_on(file)
+
+    def _open_all(self) -> None:
         unreadable: dict[str, list[ReadFault]] = {}
         for file in sorted(self.present):
             try:
-                self._open(file)
+                if file.endswith(".json"):
+                    self._open_json(file)
+                else:
+                    self._open_table(file)
             except UnreadableError as error:
                 unreadable[file] = _unless_merely_large(file, error.found)
-        for file, faults in line_endings.explain(source, unreadable).items():
-            self.lose(file, *faults)
-
-    def _open(self, file: str) -> None:
-        if file.endswith(".json"):
-            self._open_json(file)
-        else:
-            self._open_table(file)
+        for file, faults in line_endings.explain(self.source, unreadable).items():
+            self.give_up_on(file, *faults)
 
     def _open_json(self, file: str) -> None:
-        self.texts[file], odd = encoding.decode(file, read_bytes(self.source, file, limits.JSON_BYTES))
-        if odd:
-            self.encodings[file] = odd
-        self.raw[file], faults = jsontext.parse(file, self.texts[file])
+        text, other_encoding = encoding.decode(file, read_bytes(self.source, file, limits.JSON_BYTES))
+        self.texts[file] = text
+        if other_encoding is not None:
+            self.other_encodings[file] = other_encoding
+        document, faults = jsontext.parse(file, text)
+        self.documents[file] = document
         if file in _HAVE_INTEGER_LISTS:
-            faults = [(cause, fault) for cause, fault in faults if cause is not Cause.DECIMAL_COMMA]
+            faults = [found for found in faults if found.cause is not Cause.DECIMAL_COMMA]
         self.faults += faults
 
     def _open_table(self, file: str) -> None:
@@ -65,15 +78,11 @@ class RawFiles:
         if file in TABLES:
             self.frames[file] = parquet.read_frame(self.parquets[file])
 
-    def lose(self, file: str, *found: ReadFault) -> None:
-        self.faults += found
-        self.damaged.add((file, None))
-
 
 def _unless_merely_large(file: str, faults: list[ReadFault]) -> list[ReadFault]:
     """Replace the error about a limit with a note, for a file that can rightly be that large."""
     cause, fault = faults[0]
     if file in _MAY_BE_HUGE and cause is Cause.LIMIT_EXCEEDED:
         message = f"{fault.message}, so it was not checked"
-        return [(Cause.TABLE_UNCHECKED, Fault(Place(file), None, message, "Check it with `validate --solver`."))]
+        return [read_fault(Cause.TABLE_UNCHECKED, Place(file), message, "Check it with `validate --solver`.")]
     return faults

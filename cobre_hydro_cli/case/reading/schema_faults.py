@@ -1,232 +1,141 @@
-"""Every way in which a value departs from its JSON Schema, in our own words."""
+"""Find every way in which a value departs from its JSON Schema.
 
-import json
-import re
+jsonschema finds the errors. `key_flaws` and `value_flaws` put them in our own words.
+"""
+
 import sys
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import islice
-from typing import Any, Literal
+from itertools import chain, islice
+from typing import Any
 
-from jsonschema import Draft202012Validator, ValidationError, validators
-from msgspec import Struct
-from msgspec.structs import replace
+from jsonschema import Draft202012Validator, validators
 
-from cobre_hydro_cli.case import targets
-from cobre_hydro_cli.case.formats import examples, schema
+from cobre_hydro_cli.case.formats.schema import JsonSchema
+from cobre_hydro_cli.case.reading import key_flaws, value_flaws
+from cobre_hydro_cli.case.reading.flaw import MOST_FLAWS_PER_VALUE, Flaw
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import KeyPath
 from cobre_hydro_cli.parsers.faults import Cause
-from cobre_hydro_cli.text import did_you_mean, listing, nearest, shorten
 
-_MOST_PER_VALUE = 100
-_MONTHS = 12
-_TYPES = {
-    "integer": "an integer",
-    "number": "a number",
-    "string": "text in quotes",
-    "boolean": "true or false",
-    "array": "a list in [...]",
-    "object": "an object in {...}",
-}
-_NO_VALUE = ("", "-", "na", "n/a", "nan", "nat", "none", "null", "inf", "+inf", "infinity", "#n/a", "<na>")
-_BOUNDS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most"}
+# This is jsonschema's `ValidationError`, whose type hints allow every attribute to be unset.
+# `validator` is the keyword of the schema that failed, and `validator_value` is what that keyword asks for.
+SchemaError = Any
+
+# R, pandas and spreadsheets write these for a missing value.
+_TEXTS_FOR_NO_VALUE = ("", "-", "na", "n/a", "nan", "nat", "none", "null", "inf", "+inf", "infinity", "#n/a", "<na>")
 
 
-class Flaw(Struct, frozen=True):
-    rule: Cause
-    path: KeyPath
-    message: str
-    help: str
-    # How checking goes on: with the value as it is, without the key, under its right name, or not at all.
-    repair: Literal["keep", "drop", "rename", "none"] = "none"
-    right_key: str = ""
+def flaws(value: Any, value_schema: JsonSchema, file_schema: JsonSchema, target: Target) -> list[Flaw]:
+    """Return the flaws of a value. `value_schema` is all or part of `file_schema`."""
+    validator = validator_class()({**value_schema, "$defs": file_schema["$defs"]})
+    errors = _innermost(validator.iter_errors(value))
+    found = chain.from_iterable(_describe(error, file_schema, target) for error in errors)
+
+    distinct: dict[tuple[KeyPath, Cause], Flaw] = {}
+    for flaw in islice(found, MOST_FLAWS_PER_VALUE):
+        distinct.setdefault((flaw.path, flaw.cause), flaw)
+
+    # A value of the wrong type needs no second finding about its range.
+    mistyped = {flaw.path for flaw in distinct.values() if flaw.cause is Cause.VALUE_TYPE}
+    return [flaw for flaw in distinct.values() if flaw.cause is Cause.VALUE_TYPE or flaw.path not in mistyped]
 
 
 @cache
 def validator_class() -> Any:
-    """Draft 2020-12, with numbers as the solver has them: `10.0` is no integer, and all fit a double."""
-    checker = Draft202012Validator.TYPE_CHECKER.redefine_many(
-        {
-            "integer": lambda _, value: type(value) is int and abs(value) <= sys.float_info.max,
-            "number": lambda _, value: type(value) in (int, float) and abs(value) <= sys.float_info.max,
-        }
-    )
+    """Return a validator that reads numbers as the solver does: `10.0` is no integer, and all must fit a double."""
+
+    def is_integer(_checker: Any, value: Any) -> bool:
+        return type(value) is int and abs(value) <= sys.float_info.max
+
+    def is_number(_checker: Any, value: Any) -> bool:
+        return type(value) in (int, float) and abs(value) <= sys.float_info.max
+
+    checker = Draft202012Validator.TYPE_CHECKER.redefine_many({"integer": is_integer, "number": is_number})
     return validators.extend(Draft202012Validator, type_checker=checker)  # type: ignore[no-untyped-call]
 
 
-def flaws(value: Any, part: dict[str, Any], whole: dict[str, Any], target: Target) -> list[Flaw]:
-    """Check `value` against `part` of the schema `whole`."""
-    errors = validator_class()({**part, "$defs": whole["$defs"]}).iter_errors(value)
-    found = (flaw for error in _leaves(errors) for flaw in _describe(error, whole, target))
-    first: dict[tuple[KeyPath, Cause], Flaw] = {}
-    for flaw in islice(found, _MOST_PER_VALUE):
-        first.setdefault((flaw.path, flaw.rule), flaw)
-    # A value of the wrong type needs no second word on its range.
-    return [f for f in first.values() if f.rule == Cause.VALUE_TYPE or (f.path, Cause.VALUE_TYPE) not in first]
+def _describe(error: SchemaError, file_schema: JsonSchema, target: Target) -> Iterator[Flaw]:
+    path = tuple(error.absolute_path)
+    value = error.instance
+    keyword = error.validator
+    wanted = error.validator_value
+
+    if keyword in ("required", "additionalProperties"):
+        yield from key_flaws.of_object(path, value, error.schema, file_schema, target)
+    elif _is_meant_as_null(error):
+        yield value_flaws.not_null(path, value)
+    elif keyword == "anyOf":
+        yield key_flaws.of_tag(path, value, error.schema, file_schema, target)
+    elif keyword == "type" and wanted == "null":
+        # This is how the schema of an object that allows unknown keys shuts out a key of another release.
+        yield key_flaws.of_excluded_key(path, file_schema, target)
+    elif keyword == "type" and wanted == "object" and path and "required" in error.schema:
+        yield value_flaws.not_an_object(path, value, error.schema, file_schema, target)
+    elif keyword == "type":
+        yield value_flaws.wrong_type(path, value, wanted)
+    elif keyword == "enum":
+        yield value_flaws.unknown_choice(path, value, wanted)
+    elif keyword in value_flaws.WORDS_FOR_BOUND:
+        yield value_flaws.out_of_range(path, value, keyword, wanted)
+    elif keyword == "minItems" and wanted == 1:
+        yield value_flaws.empty_list(path)
+    else:
+        yield value_flaws.wrong_length(path, value, wanted)
 
 
-def _leaves(errors: Iterable[ValidationError]) -> Iterator[ValidationError]:
-    """Follow each union into the branch that was meant: the one its tag names, or the one that is not null."""
+def _innermost(errors: Iterable[SchemaError]) -> Iterator[SchemaError]:
+    """Yield the errors. In place of an error about a union, yield those of the branch that the user meant."""
     for error in errors:
-        branch = _meant_branch(error) if error.validator == "anyOf" else None
-        if branch is None or _stands_for_null(error):
+        branch = _meant_branch(error)
+        if branch is None:
             yield error
         else:
-            yield from _leaves(inner for inner in error.context or () if inner.relative_schema_path[0] == branch)
+            yield from _innermost(inner for inner in error.context if inner.relative_schema_path[0] == branch)
 
 
-def _stands_for_null(error: Any) -> bool:
-    """R writes {} or "NA" for no value, and others [] or an empty text."""
-    value = error.instance
-    is_empty = value in ({}, []) or (isinstance(value, str) and value.strip().lower() in _NO_VALUE)
-    return is_empty and error.validator == "anyOf" and {"type": "null"} in error.validator_value
-
-
-def _meant_branch(error: Any) -> int | None:
-    if "discriminator" not in error.schema:
-        return _branch_of_same_type(error.instance, error.validator_value)
-    tags = error.schema["discriminator"]
-    tag = error.instance.get(tags["propertyName"]) if isinstance(error.instance, dict) else None
-    if not isinstance(tag, str) or tag not in tags["mapping"]:
+def _meant_branch(error: SchemaError) -> int | None:
+    """Return the position of the branch of a union that the value was meant for, or None if there is none."""
+    if error.validator != "anyOf" or _is_meant_as_null(error):
         return None
-    return int(error.validator_value.index({"$ref": tags["mapping"][tag]}))
+    if "discriminator" in error.schema:
+        return _branch_named_by_tag(error.instance, error.schema)
+    return _branch_of_same_type(error.instance, error.schema["anyOf"])
 
 
-def _branch_of_same_type(value: Any, branches: list[dict[str, Any]]) -> int:
+def _is_meant_as_null(error: SchemaError) -> bool:
+    """Return whether null is allowed, and the value is what some tool writes for it, such as R's {} or "NA"."""
+    allows_null = error.validator == "anyOf" and {"type": "null"} in error.validator_value
+    if not allows_null:
+        return False
+    if isinstance(error.instance, str):
+        return error.instance.strip().lower() in _TEXTS_FOR_NO_VALUE
+    return error.instance in ({}, [])
+
+
+def _branch_named_by_tag(value: Any, union: JsonSchema) -> int | None:
+    if not isinstance(value, dict):
+        return None
+    tag = value.get(union["discriminator"]["propertyName"])
+    reference_by_tag = union["discriminator"]["mapping"]
+    if not isinstance(tag, str) or tag not in reference_by_tag:
+        return None
+    branches: list[JsonSchema] = union["anyOf"]
+    return branches.index({"$ref": reference_by_tag[tag]})
+
+
+def _branch_of_same_type(value: Any, branches: list[JsonSchema]) -> int:
     """Return the position of the branch that has the JSON type of the value, or else of the first that is not null."""
-    branch_types = [branch.get("type", "object" if "$ref" in branch else "string") for branch in branches]
+    branch_types = [_json_type(branch) for branch in branches]
     for position, branch_type in enumerate(branch_types):
         if validator_class().TYPE_CHECKER.is_type(value, branch_type):
             return position
     return next(position for position, branch_type in enumerate(branch_types) if branch_type != "null")
 
 
-def _describe(error: Any, whole: dict[str, Any], target: Target) -> Iterator[Flaw]:
-    path, value, wanted = tuple(error.absolute_path), error.instance, error.validator_value
-    if error.validator in ("required", "additionalProperties"):
-        yield from _keys(path, value, error.schema, whole, target)
-    elif _stands_for_null(error):
-        message = f"{_name(path)} is {json.dumps(value)}, which is not how JSON says that there is no value"
-        yield Flaw(Cause.VALUE_TYPE, path, message, "Write null, with no quotes.")
-    elif error.validator == "anyOf":
-        forms = " or ".join(examples.value(form, whole, target) for form in wanted if "$ref" in form)
-        yield _tag(path, value, error.schema["discriminator"], forms)
-    elif error.validator == "type" and wanted == "null":
-        owners = (schema.BLOCK_BY_TITLE[title] for title in (whole["title"], *whole["$defs"]))
-        fields = (schema.fields_of(block).get(path[-1]) for block in owners)
-        yield _other_release(path, next(f for f in fields if f and not target.has(f.spec.only)), target)
-    elif error.validator == "type" and wanted == "object" and path and "required" in error.schema:
-        yield replace(_type(path, value, wanted), help=f"Write {_as_object(value, error.schema, whole, target)}.")
-    elif error.validator == "type":
-        yield _type(path, value, wanted)
-    elif error.validator == "enum":
-        yield _choice(path, value, wanted)
-    elif error.validator in _BOUNDS:
-        is_32_bit = abs(wanted) >= 2**31 - 1
-        need = "must fit a 32-bit integer" if is_32_bit else f"must be {_BOUNDS[error.validator]} {wanted}"
-        hint = "It is a fraction: write 65% as 0.65." if wanted == 1 and 1 < value <= 100 else "Correct the value."
-        message = f"{_name(path)} is {_show(value)}, but {need}"
-        yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, message, hint, "none" if is_32_bit else "keep")
-    elif error.validator == "minItems" and wanted == 1:
-        yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, f"{_name(path)} is empty", "List at least one.", "keep")
-    else:
-        message = f"{_name(path)} has {len(value)} values, but needs exactly {wanted}"
-        remedy = "A decimal comma splits a value in two."
-        if wanted == _MONTHS:
-            remedy = f"Give one per month, January first. {remedy}"
-        else:
-            remedy = f"Give {wanted} values in each item of this list. {remedy}"
-        yield Flaw(Cause.VALUE_OUT_OF_RANGE, path, message, remedy, "keep")
-
-
-def _as_object(value: Any, part: dict[str, Any], whole: dict[str, Any], target: Target) -> str:
-    """Return an example of the object. If it has only one key, the value that the user gave is most likely for that."""
-    if len(part["properties"]) == 1 and isinstance(value, str):
-        return json.dumps(dict.fromkeys(part["properties"], shorten(value)), ensure_ascii=False)
-    return examples.value(part, whole, target)
-
-
-def _keys(
-    path: KeyPath, value: dict[str, Any], part: dict[str, Any], whole: dict[str, Any], target: Target
-) -> Iterator[Flaw]:
-    block = schema.BLOCK_BY_TITLE[part["title"]]
-    fields, known = schema.fields_of(block), part["properties"]
-    missing = [key for key in part["required"] if key not in value]
-    absent = [key for key in known if key not in value]
-    for key in islice((key for key in value if key not in known), _MOST_PER_VALUE):
-        meant = nearest(key, missing) or nearest(key, absent, 0.75)
-        if key in fields:
-            meant = fields[key].spec.moved_to
-            yield _other_release((*path, key), fields[key], target)
-        elif meant in missing or (meant and "additionalProperties" in part):
-            cause = ": keys are case-sensitive, and in lower case" if key.lower() == meant else ""
-            message = f"unknown key `{shorten(key)}`{cause}"
-            yield Flaw(Cause.KEY_UNKNOWN, (*path, key), message, f"Did you mean `{meant}`?", "rename", meant or "")
-        elif target.has(block.ignores_unknown_keys):
-            message = f"`{shorten(key)}` has no meaning here, and {target.solver} ignores it"
-            yield Flaw(
-                Cause.KEY_IGNORED, (*path, key), message, f"Remove it. The keys here are {listing(known)}.", "drop"
-            )
-        elif "additionalProperties" in part:
-            remedy = did_you_mean(key, absent, f"Remove it. The keys here are {listing(known)}.")
-            yield Flaw(Cause.KEY_UNKNOWN, (*path, key), f"unknown key `{shorten(key)}`", remedy, "drop")
-        missing = [other for other in missing if other != meant and fields[other].spec.moved_to != key]
-    if missing:
-        meaning = "" if missing[1:] else f" ({fields[missing[0]].spec.text.rstrip('.')})"
-        remedy = f"Add {examples.keys(missing, part, whole, target)}{meaning}."
-        yield Flaw(Cause.KEY_MISSING, path, f"{_name(path)} lacks {listing(missing)}", remedy)
-
-
-def _other_release(path: KeyPath, field: schema.Field, target: Target) -> Flaw:
-    spec = field.spec
-    if spec.moved_to:
-        cause, remedy = f"moved into `{spec.moved_to}` in 0.{spec.only.last + 1}", "Move it there"
-    else:
-        cause, remedy = targets.whereabouts(spec.only, target), "Remove it"
-    message = f"`{path[-1]}` {cause}, and the target is {target.name}"
-    return Flaw(Cause.KEY_OTHER_RELEASE, path, message, f"{remedy}, or choose another --target.", "drop")
-
-
-def _tag(path: KeyPath, value: Any, tags: dict[str, Any], forms: str) -> Flaw:
-    key, names = tags["propertyName"], list(tags["mapping"])
-    if not isinstance(value, dict):
-        return replace(_type(path, value, "object"), help=f"Write {forms}.")
-    if key in value:
-        return _choice((*path, key), value[key], names)
-    if typed := nearest(key, value, 0.75):
-        return Flaw(Cause.KEY_UNKNOWN, (*path, typed), f"unknown key `{shorten(typed)}`", f"Did you mean `{key}`?")
-    return Flaw(Cause.KEY_MISSING, path, f"{_name(path)} lacks `{key}`", f"Write {forms}.")
-
-
-def _choice(path: KeyPath, value: Any, names: list[str]) -> Flaw:
-    message = f"{_name(path)} is {_show(value)}, but must be {listing(names, 'or')}"
-    begun = [name for name in names if isinstance(value, str) and value and name.startswith(value.lower())]
-    remedy = f"Did you mean `{begun[0]}`?" if begun else did_you_mean(str(value), names, "Use one of those.")
-    return Flaw(Cause.VALUE_UNKNOWN, path, message, remedy)
-
-
-def _type(path: KeyPath, value: Any, wanted: str) -> Flaw:
-    shown, remedy = _show(value), "Correct it; `cobre-hydro schema` describes the format."
-    if wanted in ("integer", "number") and isinstance(value, str):
-        if re.fullmatch(r"\s*[-+]?[\d.]+,\d+\s*", value):
-            shown, remedy = f"{shown}, quoted and with a decimal comma", "Drop the quotes, and use a decimal point."
-        elif re.fullmatch(r"\s*[-+]?\.?\d[\d.eE+-]*\s*", value):
-            shown, remedy = f"the quoted number {shown}", "Drop the quotes."
-    elif wanted == "integer" and isinstance(value, float) and value.is_integer() and abs(value) < 2**31:
-        remedy = f"Write {value:.0f}, with no decimal point."
-    return Flaw(
-        Cause.VALUE_TYPE, path, f"{_name(path) if path else 'this'} is {shown}, but must be {_TYPES[wanted]}", remedy
-    )
-
-
-def _name(path: KeyPath) -> str:
-    if not path:
-        return "this entry"
-    return f"`{path[-1]}`" if isinstance(path[-1], str) else f"item {path[-1]} of {_name(path[:-1])}"
-
-
-def _show(value: Any) -> str:
-    if isinstance(value, dict | list):
-        return "an object" if isinstance(value, dict) else "a list"
-    return shorten(json.dumps(value, ensure_ascii=False), 50)
+def _json_type(branch: JsonSchema) -> str:
+    if "type" in branch:
+        return str(branch["type"])
+    if "$ref" in branch:
+        return "object"
+    return "string"  # It is a choice among names.

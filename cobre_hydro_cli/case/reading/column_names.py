@@ -1,0 +1,132 @@
+"""Check the names of a table's columns against those that the target reads."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case.formats.columns import TABLES, Column, columns_for
+from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.parsers.faults import RUN_FIX, Cause, ReadFault, read_fault
+from cobre_hydro_cli.parsers.parquet import ParquetFile
+from cobre_hydro_cli.text import listing, nearest, shorten
+
+# How alike two names must be, from 0 to 1, for one to count as a misspelling of the other.
+# It is high because a misspelt column is an error, and a column of the user's own notes often is not.
+_MISSPELLING_SIMILARITY = 0.8
+
+_PYARROW_INDEX_NAME = re.compile(r"__index_level_\d+__")
+_BYTE_ORDER_MARK_AS_LATIN_1 = "\xef\xbb\xbf"
+_PADDING = "\ufeff \t\r\n\xa0"  # These are the byte-order mark, white space and the no-break space.
+
+
+def plain_name(name: str) -> str:
+    """Return the name without the byte-order mark and spaces that it may have kept from a CSV header."""
+    return name.removeprefix(_BYTE_ORDER_MARK_AS_LATIN_1).strip(_PADDING)
+
+
+def is_pandas_index(name: str, source: ParquetFile) -> bool:
+    """Return whether this is what pyarrow or fastparquet calls an index that has no name."""
+    if _PYARROW_INDEX_NAME.fullmatch(name):
+        return True
+    return name == "index" and name in source.index_columns
+
+
+def under_plain_names(
+    source: ParquetFile, saved: pl.DataFrame, target: Target
+) -> tuple[dict[str, pl.Series], list[ReadFault]]:
+    """Return the columns by their plain names and without pandas' row numbers, and a fault for each such change."""
+    columns: dict[str, pl.Series] = {}
+    faults = []
+    place = Place(source.file)
+    for values in saved.iter_columns():
+        name = values.name
+        plain = plain_name(name)
+        # An index of anything but integers is the user's own data, so it stays.
+        if is_pandas_index(name, source) and values.dtype.is_integer():
+            message = f"`{name}` is a pandas index; {_what_the_solver_does(target)}"
+            faults.append(read_fault(Cause.PANDAS_INDEX, place, message, f"{RUN_FIX}, or save with index=False."))
+        elif plain and plain not in saved.columns and plain not in columns:
+            faults.append(_padded_name(place, name, target))
+            columns[plain] = values.alias(plain)
+        else:
+            columns[name] = values
+    return columns, faults
+
+
+def misspelt(file: str, names: list[str], target: Target) -> dict[str, str]:
+    """Return the absent column that each unknown name was meant to be, for the names that are close to one."""
+    absent = [column.name for column in columns_for(file, target) if column.name not in names]
+    unknown = set(names) - {column.name for column in TABLES[file]}
+    meant_by_name = {}
+    for name in sorted(unknown):
+        meant = nearest(name, absent, _MISSPELLING_SIMILARITY)
+        if meant:
+            meant_by_name[name] = meant
+    return meant_by_name
+
+
+def unexpected_columns(
+    file: str, names: list[str], meant_by_name: dict[str, str], target: Target
+) -> Iterator[ReadFault]:
+    """Yield a fault for each column that the target does not read."""
+    of_any_release = {column.name: column for column in TABLES[file]}
+    for name in names:
+        if name in meant_by_name:
+            message = f"unknown column `{shorten(name)}`"
+            yield read_fault(Cause.COLUMN_MISSPELT, Place(file), message, f"Did you mean `{meant_by_name[name]}`?")
+        elif name not in of_any_release:
+            yield _unknown_column(file, name, target)
+        elif not target.has(of_any_release[name].only):
+            yield _column_of_other_release(file, of_any_release[name], target)
+
+
+def missing_columns(file: str, missing: list[Column], target: Target) -> Iterator[ReadFault]:
+    """Yield one fault for the missing columns that need values, and one for those that `--fix` can add as nulls."""
+    need_values = [column.name for column in missing if not column.nullable]
+    if need_values:
+        message = f"the table lacks {listing(need_values)}"
+        yield read_fault(Cause.COLUMN_MISSING, Place(file), message, "Add it, with a value in every row.")
+
+    may_be_null = [column.name for column in missing if column.nullable]
+    if may_be_null:
+        message = (
+            f"the table lacks {listing(may_be_null)}; {target.solver} refuses it unless each is there, if only as nulls"
+        )
+        yield read_fault(Cause.COLUMN_OMITTED, Place(file), message, f"{RUN_FIX} to add empty columns.")
+
+
+def _padded_name(place: Place, name: str, target: Target) -> ReadFault:
+    plain = plain_name(name)
+    padding = "white space"
+    if name.strip() != plain:
+        padding = "a byte-order mark"
+    message = f"the name of column `{shorten(plain)}` has {padding} in it, so {target.solver} does not find it"
+    return read_fault(Cause.COLUMN_NAME_PADDED, place, message, f"{RUN_FIX}.")
+
+
+def _unknown_column(file: str, name: str, target: Target) -> ReadFault:
+    message = f"unknown column `{shorten(name)}`; {_what_the_solver_does(target)}"
+    remedy = "Remove it, or keep such notes elsewhere."
+    similar = nearest(name, [column.name for column in columns_for(file, target)])
+    if similar:
+        remedy = f"Remove it, or move its values to `{similar}`."
+    return read_fault(Cause.COLUMN_UNKNOWN, Place(file), message, remedy)
+
+
+def _column_of_other_release(file: str, column: Column, target: Target) -> ReadFault:
+    message = f"column `{column.name}` {targets.whereabouts(column.only, target)}; {_what_the_solver_does(target)}"
+    if column.name == "block_id":
+        message += ", so a limit for one block holds for the whole stage"
+    remedy = "Remove the column, or choose another --target."
+    return read_fault(Cause.COLUMN_OTHER_RELEASE, Place(file), message, remedy)
+
+
+def _what_the_solver_does(target: Target) -> str:
+    """Return the end of a message about a column that the target does not know."""
+    if target.has(targets.REFUSES_UNKNOWN_COLUMNS):
+        return f"{target.solver} refuses it"
+    return f"{target.solver} ignores it"
