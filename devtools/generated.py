@@ -6,17 +6,18 @@ from pathlib import Path
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.formats import schema
 from cobre_hydro_cli.report import explain
-from devtools.solvers import RELEASES
 
 ROOT = Path(__file__).resolve().parent.parent
 
 
 def generated() -> dict[Path, str]:
-    found = {ROOT / "docs/rules.md": explain.as_page()}
-    for target in ("reference", *RELEASES):
-        for name, content in schema.schemas_for(targets.parse(target)).items():
-            found[ROOT / "schemas" / target / name] = json.dumps(content, indent=2) + "\n"
-    return found
+    """Return the text that each generated file should have."""
+    texts = {ROOT / "docs/rules.md": explain.as_page()}
+    releases = [targets.Target(release.minor) for release in targets.RELEASES if release.compared_in_ci]
+    for target in (targets.REFERENCE, *releases):
+        for name, content in schema.schemas_for(target).items():
+            texts[ROOT / "schemas" / target.name / name] = json.dumps(content, indent=2) + "\n"
+    return texts
 
 
 if __name__ == "__main__":

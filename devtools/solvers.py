@@ -10,43 +10,58 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from cobre_hydro_cli.case import targets
 from devtools.solver_worker import Worker
 
-RELEASES = {"0.9": "0.9.1", "0.12": "0.12.0", "0.18": "0.18.0", "0.23": "0.23.2"}
-# The releases between those, for `make test-solver TARGETS=all`.
-BETWEEN = {
-    f"0.{minor}": f"0.{minor}.{patch}"
-    for minor, patch in ((10, 0), (11, 1), (13, 0), (14, 3), (15, 0), (16, 0), (17, 0), (19, 1))
-}
+# Each of these maps a target, such as "0.18", to its exact version. `make test-solver` runs the first.
+RELEASES = {release.name: release.version for release in targets.RELEASES if release.compared_in_ci}
+# `make test-solver TARGETS=all` adds the releases between those.
+BETWEEN = {release.name: release.version for release in targets.RELEASES if not release.compared_in_ci}
+
 HOME = Path(__file__).resolve().parent.parent / ".solvers"
 JOB_SCRIPT = Path(__file__).with_name("solver_job.py")
 RUN_LIMIT_S = 6 * 3600  # The benchmarks train real cases.
+# With these settings, the solver fits the planes and stops.
 FIT_ONLY = {"training.stopping_rules": [{"type": "iteration_limit", "limit": 0}], "simulation.enabled": False}
 
 
 @cache
 def interpreter() -> str:
-    """The solver's wheels need Python 3.12, which this project does not."""
-    candidates = [sys.executable, *(shutil.which(f"python3{minor}") for minor in (".12", ".13", ".14", ""))]
-    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
-    for python in filter(None, [*candidates, *map(str, sorted(pyenv.glob("versions/3.*/bin/python")))]):
-        probe = "import pip, sys; assert sys.version_info >= (3, 12); print(sys.executable)"
-        if (done := subprocess.run([python, "-c", probe], capture_output=True, text=True)).returncode == 0:
-            return done.stdout.strip()
+    """Return the path of a Python that can run the solver. Its wheels need Python 3.12, which this project does not."""
+    probe = "import pip, sys; assert sys.version_info >= (3, 12); print(sys.executable)"
+    for python in _installed_pythons():
+        result = subprocess.run([python, "-c", probe], capture_output=True, text=True)
+        if result.returncode == 0:
+            return result.stdout.strip()
     raise SystemExit("The solver needs Python 3.12 or later, with pip. Put one on PATH, or install one with pyenv.")
 
 
+def _installed_pythons() -> list[str]:
+    pythons = [sys.executable]
+    for name in ("python3.12", "python3.13", "python3.14", "python3"):
+        on_path = shutil.which(name)
+        if on_path is not None:
+            pythons.append(on_path)
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    pythons += [str(path) for path in sorted(pyenv.glob("versions/3.*/bin/python"))]
+    return pythons
+
+
 def install(target: str) -> Path:
-    version = (RELEASES | BETWEEN)[target]
-    if not (folder := HOME / version).exists():
-        package = "cobre-python" if int(version.split(".")[1]) <= 18 else "novomodelo-python"
-        draft = HOME / f"{version}.{os.getpid()}"
-        pip = [interpreter(), "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(draft)]
-        subprocess.run([*pip, f"{package}=={version}"], check=True)
-        try:
-            draft.rename(folder)
-        except OSError:  # a parallel test got there first
-            shutil.rmtree(draft)
+    """Return the folder that holds the release, after installing it there if need be."""
+    release = {release.name: release for release in targets.RELEASES}[target]
+    folder = HOME / release.version
+    if folder.exists():
+        return folder
+
+    # The folder gets its name only when it is complete, because tests may run in parallel.
+    draft = HOME / f"{release.version}.{os.getpid()}"
+    pip_install = [interpreter(), "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(draft)]
+    subprocess.run([*pip_install, f"{release.package}=={release.version}"], check=True)
+    try:
+        draft.rename(folder)
+    except OSError:  # Another test has installed it meanwhile.
+        shutil.rmtree(draft)
     return folder
 
 
@@ -61,7 +76,8 @@ def command(target: str, job: dict[str, Any] | None = None) -> tuple[list[str], 
 
 @cache
 def worker(target: str) -> Worker:
-    started = Worker(*command(target))
+    arguments, environment = command(target)
+    started = Worker(arguments, environment)
     atexit.register(started.stop)
     return started
 
