@@ -1,9 +1,10 @@
-"""Files as people really save them: same results, a finding that names the cause, and a fix."""
+"""Files as people really save them give the same results, a finding that names the cause, and a fix."""
 
 import io
 import json
 import os
 import stat
+from typing import NamedTuple
 
 import polars as pl
 import pytest
@@ -15,7 +16,7 @@ from devtools.synthetic import synthetic
 from tests.builders.edits import change, codec, delete, plant, text
 from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, edited, produce, rules_of, run, snapshot
 
-NAMED = plant("0/name", "Represa São João")
+ACCENTED_NAME = plant("0/name", "Represa São João")
 TABLES = [file for file in edited() if file.endswith(".parquet")]
 
 
@@ -23,66 +24,102 @@ def encoded(encoding, newline="\n"):
     def save(content):
         return json.dumps(content, indent=4, ensure_ascii=False).replace("\n", newline).encode(encoding)
 
-    return change(files.HYDROS, save) + change("system/thermals.json", save)
+    return change(files.HYDROS, save) + change(files.THERMALS, save)
 
 
-def through_pandas(table):
-    frame = table.cast({name: pl.Int64 for name in table.columns if name in ("hydro_id", "stage_id")}).to_pandas()
-    frame.index = [3 * n * n for n in range(len(frame))]
-    frame.to_parquet(buffer := io.BytesIO())
-    return buffer.getvalue()
+def saved_by_pandas():
+    """Return an edit that gives every table int64 ids, Snappy compression and the index of a filtered frame."""
+
+    def save(table):
+        wide_ids = {name: pl.Int64 for name in table.columns if name in ("hydro_id", "stage_id")}
+        frame = table.cast(wide_ids).to_pandas()
+        frame.index = [3 * row * row for row in range(len(frame))]  # pandas stores an uneven index as a column.
+        buffer = io.BytesIO()
+        frame.to_parquet(buffer)
+        return buffer.getvalue()
+
+    edit = []
+    for file in TABLES:
+        edit += change(file, save)
+    return edit
 
 
 def retyped(file, **dtypes):
     return change(file, lambda table: table.cast(dtypes))
 
 
+def with_columns(file, **columns):
+    return change(file, lambda table: table.with_columns(**columns))
+
+
+class SavedForm(NamedTuple):
+    edit: list
+    named_cause: str  # A finding must have this in its message.
+
+
 FORMS = {
-    "bom": (encoded("utf-8-sig", "\r\n"), "byte-order mark"),
-    "utf-16": (encoded("utf-16"), "UTF-16"),
-    "utf-16 unmarked": (encoded("utf-16-be"), "UTF-16"),
-    "windows-1252": (encoded("cp1252", "\r\n"), "São"),
-    **{name: (codec(files.GEOMETRY, name), name) for name in ("snappy", "gzip", "lz4", "brotli")},
-    "pandas": ([step for file in TABLES for step in change(file, through_pandas)], "pandas"),
-    "float ids": (retyped(files.GEOMETRY, hydro_id=pl.Float64), "float64"),
-    "narrow types": (retyped(files.GEOMETRY, hydro_id=pl.UInt8, volume_hm3=pl.Int64, height_m=pl.Float32), "float32"),
-    "NaN stage": (change(files.PLANES, lambda t: t.with_columns(stage_id=float("nan"))), "`stage_id`"),
-    "null column": (change(files.PLANES, lambda t: t.with_columns(valid_q_max_m3s=None)), "null"),
+    "bom": SavedForm(encoded("utf-8-sig", "\r\n"), "byte-order mark"),
+    "utf-16": SavedForm(encoded("utf-16"), "UTF-16"),
+    "utf-16 unmarked": SavedForm(encoded("utf-16-be"), "UTF-16"),
+    "windows-1252": SavedForm(encoded("cp1252", "\r\n"), "São"),
+    "snappy": SavedForm(codec(files.GEOMETRY, "snappy"), "snappy"),
+    "gzip": SavedForm(codec(files.GEOMETRY, "gzip"), "gzip"),
+    "lz4": SavedForm(codec(files.GEOMETRY, "lz4"), "lz4"),
+    "brotli": SavedForm(codec(files.GEOMETRY, "brotli"), "brotli"),
+    "pandas": SavedForm(saved_by_pandas(), "pandas"),
+    "float ids": SavedForm(retyped(files.GEOMETRY, hydro_id=pl.Float64), "float64"),
+    "narrow types": SavedForm(
+        retyped(files.GEOMETRY, hydro_id=pl.UInt8, volume_hm3=pl.Int64, height_m=pl.Float32), "float32"
+    ),
+    "NaN stage": SavedForm(with_columns(files.PLANES, stage_id=float("nan")), "`stage_id`"),
+    "null column": SavedForm(with_columns(files.PLANES, valid_q_max_m3s=None), "null"),
 }
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_same_results_and_a_clean_resolved_case(tmp_path, form):
-    edit, cause = FORMS[form]
-    case = build(tmp_path / "caso [rev 2] São", NAMED + edit)
-    found = diagnostics(case)
-    assert any(cause in d["message"] and "0.18 refuses" in d["message"] and d["severity"] == "error" for d in found)
-    ours = produce("resolve", case, tmp_path / "out [a]")
-    clean = produce("resolve", build(tmp_path / "clean", NAMED), tmp_path / "expected")
+@pytest.fixture(scope="module")
+def results_of_plain_case(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plain")
+    return produce("resolve", build(folder / "case", ACCENTED_NAME), folder / "results")
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_a_refused_form_is_an_error_and_still_resolves_to_the_same_results(tmp_path, form, results_of_plain_case):
+    case = build(tmp_path / "caso [rev 2] São", ACCENTED_NAME + form.edit)
+    errors = [finding["message"] for finding in diagnostics(case) if finding["severity"] == "error"]
+    assert any(form.named_cause in message and "0.18 refuses" in message for message in errors)
+
+    results = produce("resolve", case, tmp_path / "out [a]")
     for file in (PLANE_FILE, TABLE_FILE):
-        assert (ours / file).read_bytes() == (clean / file).read_bytes()
-    assert diagnostics(ours / "resolved") == []
+        assert (results / file).read_bytes() == (results_of_plain_case / file).read_bytes()
+    assert diagnostics(results / "resolved") == []
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_fix_changes_no_value_and_is_idempotent(tmp_path, form):
-    case = build(tmp_path, NAMED + FORMS[form][0])
+    case = build(tmp_path, ACCENTED_NAME + form.edit)
     before = snapshot(case)
-    shown = run("validate", case, "--diff")
-    assert (shown.code, snapshot(case)) == (1, before)
-    assert "\n+" in shown.out
+    preview = run("validate", case, "--diff")
+    assert preview.code == 1
+    assert "\n+" in preview.out
+    assert snapshot(case) == before
+
     assert run("validate", case, "--fix").code == 0
-    fixed, wanted = cases.read(case), edited(NAMED)
-    assert all(fixed[f].equals(wanted[f]) and fixed[f].schema == wanted[f].schema for f in TABLES)
-    assert fixed[files.HYDROS] == wanted[files.HYDROS]
+    fixed = cases.read(case)
+    expected = edited(ACCENTED_NAME)
+    assert fixed[files.HYDROS] == expected[files.HYDROS]
+    for file in TABLES:
+        assert fixed[file].equals(expected[file])
+        assert fixed[file].schema == expected[file].schema
+
     after = snapshot(case)
     assert "Fixed" not in run("validate", case, "--fix").out
     assert snapshot(case) == after
 
 
-def test_fix_keeps_layout_permissions_links_and_own_columns(tmp_path):
-    own = change(files.GEOMETRY, lambda table: table.with_columns(remark=pl.lit("surveyed")))
-    case = build(tmp_path / "case", NAMED + encoded("cp1252", "\r\n") + own + codec(files.GEOMETRY, "snappy"))
+def test_fix_keeps_layout_permissions_links_and_user_columns(tmp_path):
+    user_column = with_columns(files.GEOMETRY, remark=pl.lit("surveyed"))
+    edit = ACCENTED_NAME + encoded("cp1252", "\r\n") + user_column + codec(files.GEOMETRY, "snappy")
+    case = build(tmp_path / "case", edit)
     hydros = case / files.HYDROS
     hydros.chmod(0o640)
     (case / files.GEOMETRY).rename(tmp_path / "shared.parquet")
@@ -95,17 +132,19 @@ def test_fix_keeps_layout_permissions_links_and_own_columns(tmp_path):
     assert pl.read_parquet(case / files.GEOMETRY)["remark"].to_list() == ["surveyed"] * 7
 
 
-def test_fix_exits_by_what_is_left(tmp_path):
+def test_fix_exits_with_1_if_an_error_remains(tmp_path):
     case = build(tmp_path, codec(files.GEOMETRY, "snappy") + plant("1/downstream_id", 99))
     assert run("validate", case, "--fix").code == 1
     assert rules_of(diagnostics(case)) == ["downstream-unknown"]
 
 
-def test_reference_only_warns_and_crlf_is_fine(tmp_path):
-    assert [d["severity"] for d in diagnostics(build(tmp_path / "a", codec(files.GEOMETRY, "gzip"), "reference"))] == [
-        "warning"
-    ]
-    assert diagnostics(build(tmp_path / "b", NAMED + encoded("utf-8", "\r\n"))) == []
+def test_a_refused_codec_is_only_a_warning_for_the_reference_target(tmp_path):
+    (finding,) = diagnostics(build(tmp_path, codec(files.GEOMETRY, "gzip"), "reference"))
+    assert finding["severity"] == "warning"
+
+
+def test_windows_line_endings_are_accepted(tmp_path):
+    assert diagnostics(build(tmp_path, ACCENTED_NAME + encoded("utf-8", "\r\n"))) == []
 
 
 def raw(file, data):
@@ -113,11 +152,12 @@ def raw(file, data):
 
 
 def hydros(old, new):
+    """Return an edit of the text of hydros.json."""
     return text(files.HYDROS, old, new)
 
 
 @pytest.mark.parametrize(
-    ("edit", "cause", "token"),
+    ("edit", "cause", "text_at_place"),
     [
         (hydros('"id": 10,', '"id": 10, /* top */'), "comments", "/*"),
         (hydros("900.0", "900.0,"), "trailing comma", ",\n"),
@@ -143,18 +183,20 @@ def hydros(old, new):
         (retyped(files.GEOMETRY, height_m=pl.String), "holds string values", None),
     ],
 )
-def test_what_is_ambiguous_is_named_and_never_guessed(tmp_path, edit, cause, token):
+def test_an_unreadable_file_is_explained_and_left_unchanged(tmp_path, edit, cause, text_at_place):
     case = build(tmp_path, edit)
     (finding,) = diagnostics(case)
     assert cause in finding["message"]
-    if token is not None:
+    if text_at_place is not None:
         line = (case / finding["file"]).read_text("utf-8").splitlines(keepends=True)[finding["line"] - 1]
-        assert line[finding["column"] - 1 :].startswith(token)
+        assert line[finding["column"] - 1 :].startswith(text_at_place)
     before = snapshot(case)
-    assert (run("validate", case, "--fix").code, run("resolve", case).code, snapshot(case)) == (1, 1, before)
+    assert run("validate", case, "--fix").code == 1
+    assert run("resolve", case).code == 1
+    assert snapshot(case) == before
 
 
-def test_a_pipe_or_folder_in_place_of_a_file(tmp_path):
+def test_a_pipe_or_folder_in_place_of_a_file_is_unreadable(tmp_path):
     case = build(tmp_path, delete(files.HYDROS) + delete(files.GEOMETRY))
     os.mkfifo(case / files.HYDROS)
     (case / files.GEOMETRY).mkdir()
@@ -167,36 +209,43 @@ def test_limits_are_checked_before_reading(tmp_path, monkeypatch):
     os.truncate(case / files.BUSES, limits.JSON_BYTES + 1)
     monkeypatch.setattr(limits, "PLANT_STAGES", 19)
     found = diagnostics(case)
-    assert [(d["rule"], d["file"]) for d in found] == [
-        ("limit-exceeded", file) for file in (files.STAGES, files.BUSES, files.GEOMETRY)
-    ]
+    assert rules_of(found) == ["limit-exceeded"] * 3
+    assert [finding["file"] for finding in found] == [files.STAGES, files.BUSES, files.GEOMETRY]
 
 
-@pytest.mark.parametrize(("hours", "left"), [(0, []), (6, ["column-unusable"])])
-def test_days_saved_as_timestamps(tmp_path, hours, left):
+def with_timestamps(history, hour):
+    return history.with_columns(pl.col("start_date").cast(pl.Datetime("ns")) + pl.duration(hours=hour))
+
+
+def test_timestamps_at_midnight_are_fixed_to_dates(tmp_path):
     content = synthetic(2, 2, history_years=5)
     history = content[files.INFLOW_HISTORY]
-    stamped = history.with_columns(pl.col("start_date").cast(pl.Datetime("ns")) + pl.duration(hours=hours))
-    case = cases.save(content | {files.INFLOW_HISTORY: stamped}, tmp_path)
+    case = cases.save(content | {files.INFLOW_HISTORY: with_timestamps(history, hour=0)}, tmp_path)
     run("validate", case, "--fix")
-    assert rules_of(diagnostics(case)) == left
-    assert cases.read(case)[files.INFLOW_HISTORY].schema == (stamped if left else history).schema
+    assert diagnostics(case) == []
+    assert cases.read(case)[files.INFLOW_HISTORY].schema == history.schema
 
 
-def test_every_slip_of_syntax_is_listed(tmp_path):
+def test_timestamps_with_a_time_of_day_are_not_fixed(tmp_path):
+    content = synthetic(2, 2, history_years=5)
+    history = with_timestamps(content[files.INFLOW_HISTORY], hour=6)
+    case = cases.save(content | {files.INFLOW_HISTORY: history}, tmp_path)
+    run("validate", case, "--fix")
+    assert rules_of(diagnostics(case)) == ["column-unusable"]
+    assert cases.read(case)[files.INFLOW_HISTORY].schema == history.schema
+
+
+def test_every_syntax_error_of_a_file_is_listed(tmp_path):
     case = build(tmp_path)
+    mistakes = {"900.0": "900,5", "800.0": "NaN", "0.004": "0,004", "0.91": "0.91, // measured", "0.89": "None"}
     content = (case / files.HYDROS).read_text()
-    for old, new in (
-        ("900.0", "900,5"),
-        ("800.0", "NaN"),
-        ("0.004", "0,004"),
-        ("0.91", "0.91, // measured"),
-        ("0.89", "None"),
-    ):
-        content = content.replace(old, new, 1)
+    for right, wrong in mistakes.items():
+        content = content.replace(right, wrong, 1)
     (case / files.HYDROS).write_text(content)
+
     causes = ["`900,5` has a decimal", "`NaN`", "`0,004` has a decimal", "trailing comma", "no comments", "`None`"]
-    assert all(cause in d["message"] for cause, d in zip(causes, diagnostics(case), strict=True))
+    for cause, finding in zip(causes, diagnostics(case), strict=True):
+        assert cause in finding["message"]
 
 
 @pytest.mark.parametrize(
@@ -204,4 +253,5 @@ def test_every_slip_of_syntax_is_listed(tmp_path):
     [("[\n 310.0,\n -1,5e-06\n]", True), ("[310,0, 0,25]", True), ("[310,0]", False), ("[\n1,2,3,\n4,5,6]", False)],
 )
 def test_decimal_commas_that_are_valid_json(numbers, suspect):
-    assert bool(jsontext.parse("file", numbers)[1]) == suspect
+    _, faults = jsontext.parse("file", numbers)
+    assert bool(faults) == suspect

@@ -19,16 +19,22 @@ TABLE = pl.select(hydro_id=pl.int_range(30_000, dtype=pl.Int32) // 7, note=pl.li
     [{}, {"data_page_version": "2.0"}, {"use_dictionary": False, "data_page_size": 999, "row_group_size": 7000}],
 )
 def test_the_layouts_of_other_writers_are_read(tmp_path, rows, options):
-    pq.write_table(TABLE.head(rows).to_arrow(), tmp_path / "t.parquet", **options)
-    assert parquet.read_frame(parquet.open_parquet(Folder(tmp_path), "t.parquet")).equals(TABLE.head(rows))
+    table = TABLE.head(rows)
+    pq.write_table(table.to_arrow(), tmp_path / "table.parquet", **options)
+    opened = parquet.open_parquet(Folder(tmp_path), "table.parquet")
+    assert parquet.read_frame(opened).equals(table)
 
 
 def test_a_page_that_claims_a_negative_size_is_refused_before_polars_aborts(tmp_path):
-    VALLEY[files.GEOMETRY].write_parquet(buffer := io.BytesIO(), compression="uncompressed")
-    seven_values = b"\x2c\x15\x0e"  # field 5 of a page header, then its field 1
+    buffer = io.BytesIO()
+    VALLEY[files.GEOMETRY].write_parquet(buffer, compression="uncompressed")
+    # These bytes open field 5 of a page header and then its field 1, which is the number of values.
+    seven_values = b"\x2c\x15\x0e"
+    minus_eight_values = b"\x2c\x15\x0f"
     assert seven_values in buffer.getvalue()
-    done = spawn(
-        "validate",
-        build(tmp_path, change(files.GEOMETRY, lambda _: buffer.getvalue().replace(seven_values, b"\x2c\x15\x0f"))),
-    )
-    assert (done.returncode, "corrupt" in done.stdout) == (1, True)
+    damaged = buffer.getvalue().replace(seven_values, minus_eight_values)
+
+    # An abort would end the whole test run, so this gets a process of its own.
+    done = spawn("validate", build(tmp_path, change(files.GEOMETRY, lambda _: damaged)))
+    assert done.returncode == 1
+    assert "corrupt" in done.stdout
