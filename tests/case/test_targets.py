@@ -24,9 +24,9 @@ AFTER_NEWEST = f"0.{targets.NEWEST + 1}"
         ("0.13", [], "0.13"),
         ("0.14", [], "0.18"),
         ("0.19", [], "0.19"),
-        ("0.23", [], "0.23"),
+        ("0.23", [], NEWEST),
         ("0.18", delete(files.PRODUCTIVITY) + config("turbined_fit_max_m3s", 300), "0.19"),
-        ("0.23", boundary_file() + put(files.PENALTIES, "hydro/fpha_violation_cost"), "0.23"),
+        ("0.23", boundary_file() + put(files.PENALTIES, "hydro/fpha_violation_cost"), NEWEST),
         ("0.18", put(files.HYDROS, "hydros", []), "0.18"),
         ("0.12", change(files.HYDROS, lambda _: b"{"), "0.12"),
         # One mistyped plant changes nothing.
