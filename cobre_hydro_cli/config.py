@@ -143,7 +143,7 @@ def _read_text(path: Path) -> str:
     try:
         text, _ = encoding.decode(path.name, path.read_bytes())
     except UnreadableError as error:
-        _, fault = error.found[0]
+        fault = error.found[0].fault
         raise CommandError(f"{path}: {fault.message}. {fault.help}") from None
     except OSError as error:
         raise CommandError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None

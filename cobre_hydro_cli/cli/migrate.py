@@ -50,6 +50,7 @@ def migrate(
     from cobre_hydro_cli import config
     from cobre_hydro_cli.case.discover import one_case
     from cobre_hydro_cli.migrate import origin, run
+    from cobre_hydro_cli.migrate.notes import Kind
     from cobre_hydro_cli.report import migration as report
     from cobre_hydro_cli.write import migrated
 
@@ -75,7 +76,7 @@ def migrate(
     else:
         emit(report.render(migration, destination, outdated_target, View(color, verbose, (case, output))))
 
-    left_to_do = migration.notes["left"]
+    left_to_do = migration.notes[Kind.LEFT]
     if not migration.result:
         tell(f"Stopped by {count(len(left_to_do), 'error')}; nothing was written.")
     if left_to_do:

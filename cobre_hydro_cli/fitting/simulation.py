@@ -145,7 +145,7 @@ def _read_frame(file: Path, column_names: list[str]) -> pl.DataFrame:
             raise CommandError(f"{file} has no column {text.listing(missing, 'or')}. {_DAMAGED_FILE_REMEDY}")
         return parquet.read_frame(source, column_names)
     except UnreadableError as error:
-        _, fault = error.found[0]
+        fault = error.found[0].fault
         raise CommandError(f"cannot read {file}: {fault.message}. {_DAMAGED_FILE_REMEDY}") from None
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.case.reading import detect
 from cobre_hydro_cli.checking import Checked
 from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.migrate import origin, run
@@ -43,7 +44,7 @@ def _errors_fixed_by_migration(checked: Checked) -> set[Finding]:
     if not errors or checked.settings.target is None or case.target.unverified:
         return set()
     detected = load(case.source).target
-    if origin.oldest_alike(detected) >= origin.oldest_alike(case.target):
+    if detect.oldest_of_shape(detected) >= detect.oldest_of_shape(case.target):
         return set()  # The case has the target's shape already, so its age is unlikely to be the cause.
 
     source = origin.check_by_content(case.root, detected, case.target)

@@ -29,13 +29,13 @@ def entries(release: Target, step_name: str, remarks: Iterable[Remark]) -> list[
 
 def as_notes(
     log: list[LogEntry], errors: list[Finding], release: Target, texts: dict[str, str]
-) -> dict[str, list[Note]]:
+) -> dict[Kind, list[Note]]:
     """Return the notes of each section of the report.
 
     The `errors` that `release` finds are left to the user. Line numbers are counted in `texts`, which is keyed by file.
     """
     positions = {file: Positions(text) for file, text in texts.items()}
-    notes: dict[str, list[Note]] = {kind: [] for kind in Kind}
+    notes: dict[Kind, list[Note]] = {kind: [] for kind in Kind}
     for entry in log:
         remark = entry.remark
         location = spot(remark.place, positions)

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.case.reading.detect import oldest_of_shape
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.config import Settings
@@ -19,20 +20,13 @@ from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.migrate.notes import Remarks, assumed
 from cobre_hydro_cli.rules.registry import RULES
 
-_SHAPES = (targets.START_DATES, targets.UNIT_GROUPS, targets.OPENINGS, targets.FIT_FLOW_LIMITS, targets.BOUNDARY_FILE)
-
-
-def oldest_alike(target: Target) -> int:
-    """Return the minor version of the first release whose cases look like those of `target`."""
-    return max((shape.first for shape in _SHAPES if target.has(shape)), default=targets.OLDEST)
-
 
 def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
     """Return the case, checked against the release that it comes from."""
     checked = check_case(root, overrides)
     source = checked.study.target
     if checked.settings.target is None:
-        if oldest_alike(source) > to.minor:
+        if oldest_of_shape(source) > to.minor:
             raise _backward_error(f"{source.solver} by its content", to)
         return _likeliest_release(checked, overrides, to)
 
@@ -40,7 +34,7 @@ def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
         raise _backward_error(source.solver, to)
     # After a migration in place, the given target may still be the old release, which cannot read the new files.
     detected = load(root).target
-    has_later_shape = oldest_alike(source) < oldest_alike(detected) <= to.minor
+    has_later_shape = oldest_of_shape(source) < oldest_of_shape(detected) <= to.minor
     is_refused = checked.blocking or detected.has(targets.OPENINGS) != source.has(targets.OPENINGS)
     if has_later_shape and is_refused:
         return _newest_release_without_errors(root, overrides, detected, to) or checked
@@ -54,9 +48,9 @@ def check_by_content(root: Path, detected: Target, to: Target) -> Checked:
 
 def assumptions(source: Target, to: Target, given: Target | None) -> Remarks:
     """Yield what was assumed in detecting the release `source`."""
-    oldest = f"0.{oldest_alike(source)}"
+    oldest = f"0.{oldest_of_shape(source)}"
     choice = f"the case means what it does in {source.name}"
-    could_be_older = oldest_alike(source) < source.minor < to.minor
+    could_be_older = oldest_of_shape(source) < source.minor < to.minor
     if given is not None:
         reason = f"its files are in a later form, which begins with {oldest}"
         if could_be_older:
@@ -95,7 +89,7 @@ def _newest_release_without_errors(root: Path, overrides: Settings, detected: Ta
     """Try the releases of the detected shape that are not after `to`, from the newest to the oldest."""
     newest_minor = min(detected.minor, to.minor)
     for minor in reversed(targets.VERIFIED):
-        if oldest_alike(detected) <= minor <= newest_minor:
+        if oldest_of_shape(detected) <= minor <= newest_minor:
             checked = _check_as_detected(root, overrides, Target(minor))
             if not checked.blocking:
                 return checked

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from msgspec import Struct
 
+from cobre_hydro_cli.case.reading import detect
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Checked, Outcome
 from cobre_hydro_cli.findings import Finding, Severity
@@ -11,7 +12,7 @@ from cobre_hydro_cli.migrate import origin
 from cobre_hydro_cli.migrate.checks import changed_values, input_formats, references, stored_policy
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.log import LogEntry, as_notes, entries
-from cobre_hydro_cli.migrate.notes import Note, Remark, UnusableError
+from cobre_hydro_cli.migrate.notes import Kind, Note, Remark, UnusableError
 from cobre_hydro_cli.migrate.releases import RELEASES, reference
 from cobre_hydro_cli.migrate.steps import comparison, file_encodings, preserve_values
 
@@ -24,7 +25,7 @@ _RULES_COVERED_BY_FORMAT_CHECK = ("key-missing", "case-incomplete", "file-moved"
 class Migration(Struct, frozen=True):
     source: Outcome
     to: Target
-    notes: dict[str, list[Note]]  # There is a list for each `Kind`.
+    notes: dict[Kind, list[Note]]
     result: Outcome | None = None  # None if the source is unusable.
     inputs: dict[str, bytes] = {}  # The content of every input file of the result.
     changes: dict[str, bytes | None] = {}  # The content of each changed file, or None if it is removed.
@@ -74,7 +75,7 @@ def _run_release_steps(draft: Draft) -> list[LogEntry]:
     # That is safe, because a step does nothing where it finds the new form.
     oldest_minor = draft.source.minor
     if draft.source_is_detected:
-        oldest_minor = origin.oldest_alike(draft.source)
+        oldest_minor = detect.oldest_of_shape(draft.source)
 
     for minor, release in RELEASES.items():
         if oldest_minor < minor <= draft.to.minor:

@@ -38,7 +38,7 @@ def read_sorted(path: Path) -> pl.DataFrame:
     try:
         table = parquet.read_frame(parquet.open_parquet(Folder(path.parent), path.name))
     except UnreadableError as error:
-        _, fault = error.found[0]
+        fault = error.found[0].fault
         raise CommandError(f"{path}: {fault.message}. {fault.help}") from None
 
     # Columns are taken by position, because Polars would read a name such as `^a$` or `*` as a pattern.

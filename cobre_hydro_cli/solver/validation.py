@@ -73,7 +73,7 @@ def matching(target: Target | None) -> Solver:
             return solver
 
     cause = "no solver is installed"
-    package = "novomodelo-python"
+    package = targets.RELEASES[-1].package
     if target is not None:
         package = targets.package_of(target)
         if installed():

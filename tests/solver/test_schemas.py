@@ -62,7 +62,7 @@ def test_our_models_have_the_keys_and_types_of_the_releases_schemas(tmp_path, re
     ours = {
         schema.schema_name(file): schema.json_schema(model, target)
         for file, model in schema.MODEL_OF.items()
-        if target.has(targets.READ_BY.get(file, targets.ALWAYS))
+        if target.reads(file)
     }
     assert ours.keys() == theirs.keys()
     for name in ours:

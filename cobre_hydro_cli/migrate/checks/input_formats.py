@@ -17,6 +17,7 @@ from cobre_hydro_cli.case.formats import examples, schema
 from cobre_hydro_cli.case.formats.columns import OTHER_TABLES, Column
 from cobre_hydro_cli.case.reading.convert import dtype_of
 from cobre_hydro_cli.case.reading.decode import fits
+from cobre_hydro_cli.case.reading.flaw import Repair
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
@@ -107,7 +108,7 @@ def _document_faults(document: Any, file: str, target: Target, *, allow_unknown:
 
         file_schema = schema.json_schema(model, target)
         for flaw in flaws(document, file_schema, file_schema, target):
-            is_unknown_key = flaw.repair == "drop"
+            is_unknown_key = flaw.repair is Repair.DROP
             if is_unknown_key and allow_unknown:
                 continue
             example = examples.around(flaw.path, file_schema, target)

@@ -40,7 +40,7 @@ def _is_hydro_data(field: Field) -> bool:
 
 
 def _reads(target: Target, file: str) -> bool:
-    return target.has(targets.READ_BY.get(file, targets.ALWAYS))
+    return target.reads(file)
 
 
 def _names(node: dict[str, Any], definitions: dict[str, Any], path: tuple[str, ...]) -> Iterator[str]:
