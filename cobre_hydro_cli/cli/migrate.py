@@ -22,7 +22,7 @@ def migrate(
         typer.Option(
             metavar="RELEASE",
             autocompletion=lambda: [name for name in options.target_names() if name != "reference"],
-            help="The release to reach, up to 0.23.",
+            help="The release to reach, such as 0.23.",
             show_default=False,
         ),
     ],

@@ -44,7 +44,7 @@ Target = Annotated[
     typer.Option(
         metavar="TARGET",
         autocompletion=target_names,
-        help="`reference`, or a release from 0.9 to 0.23. Default: configured, else detected.",
+        help="`reference`, or a release such as 0.18. Default: configured, else detected.",
     ),
 ]
 Format = Annotated[
