@@ -30,7 +30,7 @@ def diff(
     from cobre_hydro_cli.compare import revision
     from cobre_hydro_cli.compare.cases import compare
     from cobre_hydro_cli.parsers.source import Folder
-    from cobre_hydro_cli.report import difference
+    from cobre_hydro_cli.report import diff_formats
 
     paths = paths or []
     overrides = options.settings(target)
@@ -44,13 +44,13 @@ def diff(
 
     view = View(color, verbose, tuple(paths))
     if output_format == "rich":
-        emit(difference.as_text(comparisons, since, view))
+        emit(diff_formats.as_text(comparisons, since, view))
     elif output_format == "json":
         use_utf8()
-        emit(difference.as_json(comparisons))
+        emit(diff_formats.as_json(comparisons))
     else:
         use_utf8()
-        emit(difference.as_markdown(comparisons, since, view))
+        emit(diff_formats.as_markdown(comparisons, since, view))
 
     if exit_code and any(comparisons):  # A comparison is true if it has a difference.
         raise typer.Exit(1)

@@ -45,11 +45,11 @@ def show(
 def _show_table(path: Path, output_format: str) -> None:
     import hashlib
 
-    from cobre_hydro_cli.report import rows
+    from cobre_hydro_cli.report import show_rows
     from cobre_hydro_cli.show.table import read_sorted
 
     try:
-        emit(rows.of_table(read_sorted(path), output_format))
+        emit(show_rows.of_table(read_sorted(path), output_format))
     except CommandError as error:
         is_run_by_git = "GIT_EXEC_PATH" in os.environ
         if not (is_run_by_git and path.is_file()):

@@ -12,7 +12,7 @@ from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.report import cascade, formats, json_report, rows
+from cobre_hydro_cli.report import formats, json_report, show_rows, show_terminal
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.show import plant_views
 
@@ -37,7 +37,7 @@ def show_case(
     if output_format == "json":
         emit(json_report.document([json_report.case_entry(outcome, **content.json_keys)]))
     elif output_format == "csv":
-        emit(rows.of_records(content.csv_records))
+        emit(show_rows.of_records(content.csv_records))
         for line in formats.render("concise", [outcome], view).splitlines():
             tell(line)
     else:
@@ -70,7 +70,7 @@ def _cascades(study: Study, stage_id: int | None, view: formats.View) -> _Conten
         stage_id = study.stage_ids[0]
     summaries = plant_views.summaries(study, stage_id)
     return _Content(
-        text=cascade.trees(study.case, summaries, stage_id, view),
+        text=show_terminal.trees(study.case, summaries, stage_id, view),
         json_keys={"stage_id": stage_id, "hydros": summaries},
         csv_records=summaries,
     )
@@ -84,7 +84,7 @@ def _plant_values(study: Study, plant: str, stage_id: int | None, view: formats.
     for value in values:
         one_per_stage += [replace(value, stages=[stage]) for stage in value.stages]
     return _Content(
-        text=cascade.plant_values(study.case, hydro_id, profile, values, view),
+        text=show_terminal.plant_values(study.case, hydro_id, profile, values, view),
         json_keys={"hydro_id": hydro_id, "name": study.case.names[hydro_id], "profile": profile, "values": values},
         csv_records=sorted(one_per_stage, key=lambda value: value.stages),
     )

@@ -1,7 +1,7 @@
 """`--format concise`: one line per finding, as editors and grep expect."""
 
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.report.common import located, sentence
+from cobre_hydro_cli.report.finding_text import located, sentence
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import printable
 

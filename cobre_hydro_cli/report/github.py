@@ -4,7 +4,7 @@ import re
 
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Severity
-from cobre_hydro_cli.report.common import folded, sentence, within
+from cobre_hydro_cli.report.finding_text import folded, sentence, within
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import printable
 

@@ -2,7 +2,7 @@
 
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Severity
-from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
+from cobre_hydro_cli.report.finding_text import dump, fingerprinted, sentence
 from cobre_hydro_cli.report.formats import View
 
 _SEVERITIES = {Severity.ERROR: "major", Severity.WARNING: "minor", Severity.NOTE: "info"}

@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.report.common import dump
+from cobre_hydro_cli.report.finding_text import dump
 from cobre_hydro_cli.report.formats import View
 
 

@@ -8,7 +8,7 @@ from cobre_hydro_cli import __version__
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Finding, RelatedLocation
 from cobre_hydro_cli.report import explain
-from cobre_hydro_cli.report.common import dump, fingerprinted, sentence
+from cobre_hydro_cli.report.finding_text import dump, fingerprinted, sentence
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
 

@@ -10,8 +10,8 @@ from rich.text import Text
 
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Finding, Severity
-from cobre_hydro_cli.report.common import folded, within
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
+from cobre_hydro_cli.report.finding_text import folded, within
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.text import count

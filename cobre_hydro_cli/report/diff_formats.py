@@ -11,8 +11,8 @@ import msgspec
 
 from cobre_hydro_cli.compare.cases import Difference
 from cobre_hydro_cli.findings import Finding
-from cobre_hydro_cli.report.common import dump, folded, within
 from cobre_hydro_cli.report.diff_summary import SummaryLine, digest
+from cobre_hydro_cli.report.finding_text import dump, folded, within
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count, printable, shown_path
 
