@@ -1,1 +1,1 @@
-"""Two cases in, what differs in their meaning out."""
+"""Find what differs in meaning between two cases. `cases.compare` calls the other modules, one for each subject."""

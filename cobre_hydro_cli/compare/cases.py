@@ -1,10 +1,7 @@
-"""Everything that differs between two cases."""
+"""Compare two cases: check each one, match their plants, and collect the changes of every subject."""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Hashable
 from pathlib import Path
 
 from msgspec import Struct
@@ -13,25 +10,55 @@ from msgspec.structs import replace
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.checking import Checked, check_case
-from cobre_hydro_cli.compare import blocks, effects, inputs, plants, series, stages
-from cobre_hydro_cli.compare.change import Change, Pair
+from cobre_hydro_cli.compare import (
+    block_limits,
+    initial_state,
+    input_files,
+    models,
+    plants,
+    power,
+    productivities,
+    shared_values,
+    stage_values,
+    tables,
+)
+from cobre_hydro_cli.compare.change import Change
+from cobre_hydro_cli.compare.findings import unmatched_findings
+from cobre_hydro_cli.compare.matching import match_plants
+from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.config import Settings
-from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.parsers.faults import Cause
-from cobre_hydro_cli.parsers.source import LFS_POINTER, Source
+from cobre_hydro_cli.parsers.source import Source
+from cobre_hydro_cli.resolve.study import Study
+
+# Productivity and power are worked out from these files, so they mean nothing if one of the files is damaged.
+_FILES_BEHIND_EFFECTS = (
+    files.HYDROS,
+    files.MODELS,
+    files.STAGES,
+    files.GEOMETRY,
+    files.CURVES,
+    files.PLANES,
+    files.PRODUCTIVITY,
+)
+_SIGNS_OF_ANOTHER_RELEASE = {Cause.KEY_OTHER_RELEASE, Cause.KEY_MISSING}
 
 
 class Difference(Struct, frozen=True):
-    old: Path | None
-    new: Path | None
+    """All that differs between two cases. It is false if nothing does."""
+
+    old: Path | None  # None if the case was added.
+    new: Path | None  # None if the case was deleted.
     changes: list[Change] = []
-    effects: list[Change] = []
+    effects: list[Change] = []  # What follows from the changes, for productivity and power.
     findings_added: list[Finding] = []
     findings_removed: list[Finding] = []
-    other_files: list[str] = []
-    targets: tuple[str, ...] = ()  # of the sides that there are
-    labels: dict[int, str] = {}
+    other_files: list[str] = []  # The solver's other inputs that differ.
+
+    # Reports need these three to put the changes into words.
+    targets: tuple[str, ...] = ()  # One for each case that was read.
+    labels: dict[int, str] = {}  # By plant id.
     stage_ids: list[int] = []
 
     def __bool__(self) -> bool:
@@ -39,97 +66,131 @@ class Difference(Struct, frozen=True):
 
 
 def compare(old: Source | None, new: Source | None, overrides: Settings) -> Difference:
-    """A case that was added or deleted has one side."""
-    sides = [side for side in (old, new) if side]
-    contents = [{file: inputs.content(side, file) for file in inputs.input_names(side)} for side in sides]
-    for side, found in zip(sides, contents, strict=True):
-        if pointers := [file for file, data in found.items() if data and data.startswith(LFS_POINTER)]:
-            raise CommandError(f"{side.root / pointers[0]} is a Git LFS pointer, not the data. Run `git lfs pull`.")
-    same = Difference(old.root if old else None, new.root if new else None)
-    if old and new and contents[0] == contents[1]:
-        return same
-    checked = [_checked(side, overrides) for side in sides]
-    studies, findings = [one.study for one in checked], [one.outcome().findings for one in checked]
-    blank = replace(
-        same,
-        targets=tuple(study.target.name for study in studies),
-        labels={plant: study.case.label(plant) for study in studies for plant in study.case.names},
-        stage_ids=studies[-1].stage_ids,
+    """Return what differs between two cases. `old` is None for an added case, and `new` for a deleted one."""
+    if old is not None and new is not None:
+        return _compare_two(old, new, overrides)
+    if new is not None:
+        return _added_case(new, overrides)
+    if old is not None:
+        return _deleted_case(old, overrides)
+    return Difference(None, None)
+
+
+def _added_case(source: Source, overrides: Settings) -> Difference:
+    input_files.read_all(source)  # This refuses a Git LFS pointer.
+    checked = _check(source, overrides)
+    return replace(
+        _empty_difference(None, source.root, [checked.study]),
+        changes=plants.added(checked.study.case),
+        findings_added=checked.outcome().findings,
     )
-    if not (old and new):
-        changes = list(plants.alone(studies[0].case, (), "added" if new else "removed"))
-        return replace(blank, changes=changes, **{"findings_added" if new else "findings_removed": findings[0]})
-    pair = Pair(studies[0], studies[1], plants.match(studies[0].case, studies[1].case))
-    whole = replace(
-        blank,
-        changes=sorted(_changes(pair), key=lambda change: -change.size),
-        effects=sorted(_effects(pair), key=lambda change: -change.size),
-        findings_added=_only_in(findings[1], {}, findings[0], pair.ids),
-        findings_removed=_only_in(findings[0], pair.ids, findings[1], {}),
-        other_files=inputs.other_files(old, new),
+
+
+def _deleted_case(source: Source, overrides: Settings) -> Difference:
+    input_files.read_all(source)  # This refuses a Git LFS pointer.
+    checked = _check(source, overrides)
+    return replace(
+        _empty_difference(source.root, None, [checked.study]),
+        changes=plants.removed(checked.study.case),
+        findings_removed=checked.outcome().findings,
     )
-    if whole or len(set(blank.targets)) == 1:
-        return whole
+
+
+def _compare_two(old: Source, new: Source, overrides: Settings) -> Difference:
+    if input_files.read_all(old) == input_files.read_all(new):
+        return Difference(old.root, new.root)
+
+    old_checked = _check(old, overrides)
+    new_checked = _check(new, overrides)
+    new_ids = match_plants(old_checked.study.case, new_checked.study.case)
+    pair = Pair(old_checked.study, new_checked.study, new_ids)
+    findings = unmatched_findings(old_checked.outcome().findings, new_checked.outcome().findings, new_ids)
+    difference = replace(
+        _empty_difference(old.root, new.root, [pair.old, pair.new]),
+        changes=_largest_first(_changes(pair)),
+        effects=_largest_first(_effects(pair)),
+        findings_added=findings.added,
+        findings_removed=findings.removed,
+        other_files=input_files.other_inputs_that_differ(old, new),
+    )
+
     # An empty column is no change of meaning, but it can change which release loads the case.
-    return replace(whole, changes=[Change(None, None, "target", None, blank.targets[0], blank.targets[1])])
+    old_target, new_target = difference.targets
+    if not difference and old_target != new_target:
+        return replace(difference, changes=[Change(None, None, "target", None, old_target, new_target)])
+    return difference
 
 
-def _checked(source: Source, overrides: Settings) -> Checked:
-    """A configured target is today's. A side from before a migration is read as the release that it was for."""
+def _check(source: Source, overrides: Settings) -> Checked:
+    """Check the case for its configured target, or for its detected target if that fits its shape better.
+
+    The configuration is today's, while an old case may date from before a migration.
+    """
     checked = check_case(source, overrides)
-    causes = {cause for cause, _ in checked.study.case.faults}
-    if checked.settings.target and not overrides.target and causes & {Cause.KEY_OTHER_RELEASE, Cause.KEY_MISSING}:
-        detected = load(source)
-        if len(detected.faults) < len(checked.study.case.faults):
-            return check_case(source, replace(overrides, target=detected.target))
+    if overrides.target or not checked.settings.target:
+        return checked
+
+    read_faults = checked.study.case.faults
+    causes = {cause for cause, _ in read_faults}
+    if causes & _SIGNS_OF_ANOTHER_RELEASE:
+        as_detected = load(source)
+        if len(as_detected.faults) < len(read_faults):
+            return check_case(source, replace(overrides, target=as_detected.target))
     return checked
 
 
+def _empty_difference(old: Path | None, new: Path | None, studies: list[Study]) -> Difference:
+    """Return a difference with no changes. The labels and stages of the last study take precedence."""
+    labels = {}
+    for study in studies:
+        for hydro_id in study.case.names:
+            labels[hydro_id] = study.case.label(hydro_id)
+    targets = tuple(study.target.name for study in studies)
+    return Difference(old, new, targets=targets, labels=labels, stage_ids=studies[-1].stage_ids)
+
+
+def _largest_first(changes: list[Change]) -> list[Change]:
+    return sorted(changes, key=lambda change: -change.size)
+
+
 def _changes(pair: Pair) -> list[Change]:
-    own = stages.values(pair, list(plants.fields(pair)))
-    found = [
-        *own,
-        *stages.models(pair),
-        *blocks.changes(pair),
-        *stages.as_written(pair),
-        *series.tables(pair),
-        *series.start(pair),
-    ]
+    changes = stage_values.changes(pair, plants.field_changes(pair))
+    changes += models.changes(pair)
+    changes += block_limits.changes(pair)
+    changes += stage_values.unresolved_changes(pair)
+    changes += tables.changes(pair)
+    changes += initial_state.changes(pair)
+    # A plant whose id could not be read would seem to be missing.
     if pair.old.case.known_ids is not None and pair.new.case.known_ids is not None:
-        found += plants.alone(pair.old.case, pair.ids, "removed")
-        found += plants.alone(pair.new.case, pair.ids.values(), "added")
-    before = {after: plant for plant, after in pair.ids.items()}
+        changes += plants.removed(pair.old.case, matched_ids=pair.new_ids.keys())
+        changes += plants.added(pair.new.case, matched_ids=pair.new_ids.values())
+    changes += shared_values.changes(pair)
+    return _read_in_both_cases(pair, changes) + input_files.damaged_file_changes(pair)
 
-    def is_read(change: Change) -> bool:
-        """What one side could not read would show as removed."""
-        file, plant = change.file or "", change.hydro_id
-        if file == files.HYDROS and not change.stages:  # compared as written
+
+def _read_in_both_cases(pair: Pair, changes: list[Change]) -> list[Change]:
+    """Drop the changes to values that one case could not read, because those values would seem to be removed."""
+    old_ids = pair.old_ids
+
+    def is_intact(file: str, new_id: int | None) -> bool:
+        old_id = None
+        if new_id is not None:
+            old_id = old_ids.get(new_id)
+        return pair.old.case.intact(file, old_id) and pair.new.case.intact(file, new_id)
+
+    def was_read(change: Change) -> bool:
+        # The fields of a plant are compared as written, whatever errors the plant has.
+        if change.file == files.HYDROS and not change.stages:
             return True
-        needed = (file, files.MODELS) if change.name.startswith(("productivity", "model")) else (file,)
-        sides = (pair.old.case, before.get(plant) if plant is not None else None), (pair.new.case, plant)
-        return all(case.intact(name, hydro_id) for case, hydro_id in sides for name in needed)
+        if change.name.startswith(("productivity", "model")) and not is_intact(files.MODELS, change.hydro_id):
+            return False
+        return is_intact(change.file or "", change.hydro_id)
 
-    return [*filter(is_read, (*found, *inputs.global_values(pair))), *inputs.unread(pair)]
+    return [change for change in changes if was_read(change)]
 
 
 def _effects(pair: Pair) -> list[Change]:
-    needs = (files.HYDROS, files.MODELS, files.STAGES, files.GEOMETRY, files.CURVES, files.PLANES, files.PRODUCTIVITY)
-    if any(file in needs for study in (pair.old, pair.new) for file, _ in study.case.damaged):
-        return []
-    return [*effects.surfaces(pair), *effects.productivities(pair)]
-
-
-def _only_in(
-    these: list[Finding], their_ids: dict[int, int], others: list[Finding], ids: dict[int, int]
-) -> list[Finding]:
-    """A finding is the same wherever its line, row or plant has moved."""
-
-    def identity(finding: Finding, renumbering: dict[int, int]) -> Hashable:
-        plant = finding.hydro_id if finding.hydro_id is None else renumbering.get(finding.hydro_id, finding.hydro_id)
-        return finding.rule, finding.severity, finding.file, plant, re.sub(r"/\d+", "", finding.pointer or "")
-
-    left, found = Counter(identity(finding, ids) for finding in others), []
-    for finding in these:
-        left[key := identity(finding, their_ids)] -= 1
-        found += [finding] * (left[key] < 0)
-    return found
+    for file, _ in pair.old.case.damaged | pair.new.case.damaged:
+        if file in _FILES_BEHIND_EFFECTS:
+            return []
+    return [*power.changes(pair), *productivities.changes(pair)]

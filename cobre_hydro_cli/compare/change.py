@@ -1,117 +1,105 @@
-"""One difference between two cases, and the pair of cases that every comparison starts from."""
+"""The record of one difference between two cases, and the tests of whether two values differ."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from msgspec import Struct
 
+from cobre_hydro_cli.case.formats.columns import INTEGRATED
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.text import about
 
-_ROUNDING = 1.2e-7  # a float32 is the same number in another type
-NEW_SETTING = 0.01  # the size of a setting that one side leaves to the solver
 Value = float | int | str | bool | None
+
+# The relative precision of a float32. Two numbers that are this close are one number stored in two types.
+FLOAT32_ROUNDING = 1.2e-7
+# An effect below this share of the larger value is not reported.
+# Storing levels as float32 moves a low head, and so the power, by nearly this much.
+SMALLEST_EFFECT = 1e-4
+
+# Changes are listed by size, largest first. The size of a change in a number is its `relative_change`, from 0 to 1.
+# These sizes place the other kinds of change above, among or below those.
+SIZE_OF_OTHER_STAGES = 3
+SIZE_OF_ADDED_OR_REMOVED_PLANT = 3.0
+SIZE_OF_NEW_DOWNSTREAM_PLANT = 2.0
+SIZE_WITHOUT_MEASURE = 1.0  # For text, and for a value that only one case has.
+SIZE_OF_OPTIONAL_SETTING = 0.01  # For a setting that one case gives and the other leaves to the solver.
+SIZE_OF_NEW_ID_OR_NAME = 0.0
+SIZE_WITHOUT_EFFECT = -1  # For an edit after which the same values apply.
+
+# The `how` of a plant or list entry that only one case has.
+ADDED = "added"
+REMOVED = "removed"
 
 
 class Change(Struct, frozen=True):
-    """The fields are those of `--format json`."""
+    """The fields and their order are those of `--format json`."""
 
-    hydro_id: int | None  # in the new case; for a plant that was removed, in the old
+    hydro_id: int | None  # The id in the new case or, for a plant that was removed, in the old case.
     file: str | None
     name: str
     stages: list[int] | None
     old: Value
     new: Value
-    where: str | None = None  # the block, group, row or entry, if the plant and stages do not say it all
-    how: str | None = None  # for a summary, such as "all x 100"
-    moved_from: str | None = None  # the file that used to give the same value
-    size: float = 1.0  # for ordering: the largest change over the larger value, and 1 for what has no size
+    where: str | None = None  # The block, unit group, row or entry.
+    how: str | None = None  # A summary, such as "all x 100".
+    moved_from: str | None = None  # The file that used to give the same value.
+    size: float = SIZE_WITHOUT_MEASURE
 
 
-class Pair(Struct, frozen=True):
-    old: Study
-    new: Study
-    ids: dict[int, int]  # of the plants in both, from old to new
-
-    @property
-    def has_stages(self) -> bool:
-        return bool(self.old.stage_ids and self.new.stage_ids)
-
-    def aligned(self, old: pl.DataFrame, new: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """The rows of plants and stages that both cases have, under the new ids."""
-        plant, frames = pl.col("hydro_id"), []
-        old = old.with_columns(plant.replace_strict(self.ids, default=None, return_dtype=pl.Int32))
-        one_sided = list(set(self.old.stage_ids) ^ set(self.new.stage_ids)) if self.has_stages else []
-        for frame in (old, new):
-            is_shared = plant.is_in(list(self.ids.values()))
-            if one_sided and "stage_id" in frame.columns:
-                is_shared &= ~pl.col("stage_id").is_in(one_sided).fill_null(False)
-            frames.append(frame.filter(is_shared))
-        return frames[0], frames[1]
+def relative_change(old: object, new: object) -> float:
+    """Return the ratio of the difference to the larger value, from 0 to 1."""
+    if not isinstance(old, int | float) or not isinstance(new, int | float):
+        return SIZE_WITHOUT_MEASURE
+    larger = max(abs(old), abs(new)) or 1.0  # Two zeros must not cause a division by zero.
+    try:
+        ratio = abs(new - old) / larger
+    except OverflowError:  # An integer in JSON can be too large for a float.
+        return SIZE_WITHOUT_MEASURE
+    if not math.isfinite(ratio):
+        return SIZE_WITHOUT_MEASURE
+    return min(ratio, 1.0)
 
 
 def is_same(old: object, new: object) -> bool:
-    if isinstance(old, int | float) and isinstance(new, int | float):
-        return old == new or ((isinstance(old, float) or isinstance(new, float)) and size_of(old, new) <= _ROUNDING)
-    return old == new
+    """Return whether two values are equal, apart from the rounding of a float32."""
+    if old == new:
+        return True
+    if isinstance(old, float) or isinstance(new, float):
+        return relative_change(old, new) <= FLOAT32_ROUNDING
+    return False
 
 
-def differs(old: pl.Expr, new: pl.Expr, rounding: float = _ROUNDING) -> pl.Expr:
-    """For numbers."""
-    is_near = (old - new).abs() <= rounding * pl.max_horizontal(old.abs(), new.abs())
-    return old.ne_missing(new) & ~is_near.fill_null(False)
+def differs(old_column: str, new_column: str, relative_tolerance: float = FLOAT32_ROUNDING) -> pl.Expr:
+    """Return whether two columns of numbers differ in each row. A null differs from any number."""
+    old = pl.col(old_column)
+    new = pl.col(new_column)
+    is_close = (old - new).abs() <= relative_tolerance * pl.max_horizontal(old.abs(), new.abs())
+    return old.ne_missing(new) & ~is_close.fill_null(False)
 
 
-def size_of(old: object, new: object) -> float:
-    if isinstance(old, int | float) and isinstance(new, int | float):
-        try:
-            size = abs(new - old) / (max(abs(old), abs(new)) or 1.0)
-        except OverflowError:
-            return 1.0
-        return min(size, 1.0) if math.isfinite(size) else 1.0
-    return 1.0
+def changes_from_rows(rows: pl.DataFrame, name: str, file: str | None = None) -> Iterator[Change]:
+    """Yield one change for all the stages at which a plant has the same old and new values.
 
+    `rows` has the columns `hydro_id`, `stage_id`, `old` and `new`. It may also have `file` and `where`.
+    """
+    if rows.is_empty():
+        return
+    if "file" not in rows:
+        rows = rows.with_columns(file=pl.lit(file, pl.String))
+    if "where" not in rows:
+        rows = rows.with_columns(where=pl.lit(None, pl.String))
+    rows = rows.with_columns(has_stage=pl.col("stage_id").is_not_null()).sort("hydro_id", "stage_id", "where")
+    groups = rows.group_by("hydro_id", "file", "where", "old", "new", "has_stage", maintain_order=True).agg("stage_id")
 
-def span(values: Iterable[float | None]) -> str | None:
-    given = [value for value in values if value is not None]
-    return " to ".join(dict.fromkeys((about(min(given)), about(max(given))))) if given else None
-
-
-def _signed(value: float) -> str:
-    return "+" * (value > 0) + about(value)
-
-
-def _factor(ratio: float) -> str:
-    return f"{100 * (ratio - 1):+.3g}%" if 0.5 < ratio < 1.5 else f"x {about(ratio)}"
-
-
-def pattern(olds: list[float | None], news: list[float | None]) -> str | None:
-    """What the changes have in common: one factor, one shift, or their range."""
-    pairs = [(old, new) for old, new in zip(olds, news, strict=True) if old is not None and new is not None]
-    if not pairs:
-        return None
-    ratios, shifts = [new / old for old, new in pairs if old], [new - old for old, new in pairs]
-    every = "all " * (len(olds) > 1)
-    if len(ratios) == len(olds) and max(ratios) - min(ratios) <= 1e-6 * abs(ratios[0]):
-        return every + _factor(ratios[0])
-    if len(pairs) == len(olds) and max(shifts) - min(shifts) <= 1e-6 * abs(shifts[0]):
-        return f"{every}{_signed(shifts[0])}"
-    return f"by {_signed(min(shifts))} to {_signed(max(shifts))}"
-
-
-def by_value(rows: pl.DataFrame, name: str, file: str | None = None) -> Iterator[Change]:
-    """One change for the stages that share it. `rows` has the keys, `old`, `new`, and perhaps `file` and `where`."""
-    absent = {key: pl.lit(value, pl.String) for key, value in (("file", file), ("where", None)) if key not in rows}
-    rows = rows.with_columns(**absent, is_staged=pl.col("stage_id").is_not_null()).sort("hydro_id", "stage_id", "where")
-    grouped = rows.group_by("hydro_id", "file", "where", "old", "new", "is_staged", maintain_order=True).agg("stage_id")
-    for plant, source, where, old, new, is_staged, stages in grouped.iter_rows():
-        size = NEW_SETTING if None in (old, new) and "integrated" in name else size_of(old, new)
-        yield Change(plant, source, name, stages if is_staged else None, old, new, where, size=size)
-
-
-def most_unlike(olds: list[float | None], news: list[float | None]) -> int:
-    """Of changes with no common pattern, the one whose factor is greatest."""
-    return max(range(len(olds)), key=lambda at: (size_of(olds[at], news[at]), abs((news[at] or 0) - (olds[at] or 0))))
+    for group in groups.iter_rows(named=True):
+        old = group["old"]
+        new = group["new"]
+        size = relative_change(old, new)
+        if name == INTEGRATED and None in (old, new):
+            size = SIZE_OF_OPTIONAL_SETTING
+        stages = None
+        if group["has_stage"]:
+            stages = group["stage_id"]
+        yield Change(group["hydro_id"], group["file"], name, stages, old, new, group["where"], size=size)

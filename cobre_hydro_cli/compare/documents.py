@@ -1,4 +1,4 @@
-"""JSON values, compared by what they say."""
+"""Compare two JSON values by their meaning. The order of keys, and of entries that have ids, does not count."""
 
 from __future__ import annotations
 
@@ -7,104 +7,198 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from msgspec import Struct
 from msgspec.structs import replace
 
-from cobre_hydro_cli.compare.change import Change, Value, is_same, pattern, size_of, span
+from cobre_hydro_cli.compare.change import (
+    ADDED,
+    REMOVED,
+    SIZE_WITHOUT_MEASURE,
+    Change,
+    Value,
+    is_same,
+    relative_change,
+)
+from cobre_hydro_cli.compare.patterns import pattern, span
 from cobre_hydro_cli.text import count, shorten
 
-_UNSET: tuple[Any, ...] = (None, [], {})
-_IN_ORDER = ("entities",)  # they go with the rows of a matrix
-_BY_NAME = ("scalar_parameters", "expressions")  # constraints use them by name
-_TERM = re.compile(r"(hydro_\w+\s*\(\s*)(\d{1,10})")
-_DEFAULTS = {"filling_min_rate_m3s": 0, "own_outflow_factor": 1}
+_UNSET_VALUES: tuple[Any, ...] = (None, [], {})
+_DEFAULTS = {"filling_min_rate_m3s": 0, "own_outflow_factor": 1}  # What the solver assumes if the key is unset.
+_LISTS_IN_FIXED_ORDER = ("entities",)  # Their order is that of the rows of a correlation matrix.
+_LISTS_MATCHED_BY_NAME = ("scalar_parameters", "expressions")  # Constraints refer to these by name, and not by id.
+
+# A sign starts a new term of a constraint, unless it follows an exponent, an opening bracket or a `*`.
+_START_OF_TERM = re.compile(r"(?<![eE(*])(?=[-+])")
+# Arithmetic on a larger number could overflow, since an integer in JSON can have any size.
+_LARGEST_SAFE_NUMBER = 1e300
+
+# Longer texts are cut to these numbers of characters, so that a change stays readable as one line.
+_ENTRY_NAME_LENGTH = 30
+_JSON_TEXT_LENGTH = 100
+_TERMS_LENGTH = 120
 
 
-def renumbered(value: Any, ids: dict[int, int], key: str = "") -> Any:
-    """With the new id wherever it names a plant."""
-    if isinstance(value, dict):
-        is_plant = value.get("type") == "inflow"
-        return {k: renumbered(v, ids, "hydro_id" if is_plant and k == "id" else k) for k, v in value.items()}
-    if isinstance(value, list):
-        return [renumbered(item, ids, key) for item in value]
-    if isinstance(value, str) and key == "expression":
-        return _TERM.sub(lambda found: f"{found[1]}{ids.get(int(found[2]), found[2])}", value)
-    return ids.get(value, value) if isinstance(value, int) and key.endswith(("hydro_id", "downstream_id")) else value
+class Position(Struct, frozen=True):
+    """Where a JSON value is, in the terms in which a change to it is reported."""
+
+    file: str
+    keys: tuple[str, ...] = ()
+    hydro_id: int | None = None
+    where: str | None = None  # The list entries that hold the value.
+
+    @property
+    def last_key(self) -> str:
+        if not self.keys:
+            return ""
+        return self.keys[-1]
+
+    def under_key(self, key: str) -> Position:
+        return replace(self, keys=(*self.keys, key))
+
+    def in_entry(self, label: str) -> Position:
+        labels = [text for text in (self.where, label) if text]
+        return replace(self, where=", ".join(labels))
+
+    def change(self, old: Value, new: Value, how: str | None = None, size: float = SIZE_WITHOUT_MEASURE) -> Change:
+        return Change(self.hydro_id, self.file, ".".join(self.keys), None, old, new, self.where, how, size=size)
 
 
-def _keyed(items: Any, key: str) -> dict[str, Any] | None:
-    """A list of entries that have ids is a set of them. By how to call each."""
-    if not isinstance(items, list) or key in _IN_ORDER or not all(isinstance(item, dict) for item in items):
-        return None
-    if key in _BY_NAME and all(isinstance(item.get("name"), str) for item in items):
-        return {item["name"]: item | {"id": None, "name": None} for item in items}
-    marks = [
-        ", ".join(f"{k} {v}" for k, v in sorted(item.items()) if k == "id" or ("id" not in item and k.endswith("_id")))
-        for item in items
-    ]
-    return dict(zip(marks, items, strict=True)) if all(marks) and len(set(marks)) == len(marks) else None
-
-
-def differences(
-    old: Any, new: Any, hydro_id: int | None, file: str, path: tuple[str, ...] = (), where: str | None = None
-) -> Iterator[Change]:
-    key = path[-1] if path else ""
-    old, new = (_DEFAULTS.get(key) if value in _UNSET else value for value in (old, new))
+def changes(old: Any, new: Any, position: Position) -> Iterator[Change]:
+    key = position.last_key
+    if old in _UNSET_VALUES:
+        old = _DEFAULTS.get(key)
+    if new in _UNSET_VALUES:
+        new = _DEFAULTS.get(key)
     if is_same(old, new):
         return
-    if all(isinstance(value, dict | None) for value in (old, new)):
-        for name in dict.fromkeys([*(new or ()), *(old or ())]):
-            parts = (old or {}).get(name), (new or {}).get(name)
-            yield from differences(*parts, hydro_id, file, (*path, name), where) if name != "$schema" else ()
-    elif (olds := _keyed(old or [], key)) is not None and (news := _keyed(new or [], key)) is not None:
-        for mark in dict.fromkeys([*news, *olds]):
-            before, after = olds.get(mark), news.get(mark)
-            name = (after or before or {}).get("name")
-            at = ", ".join(filter(None, [where, f"{shorten(name, 30)} ({mark})" if isinstance(name, str) else mark]))
-            if before and after:
-                yield from differences(before, after, hydro_id, file, path, at)
-            else:
-                how = "added" if after else "removed"
-                yield Change(hydro_id, file, ".".join(path), None, _shown(before), _shown(after), at, how)
-    elif change := _leaf(old, new, Change(hydro_id, file, ".".join(path), None, None, None, where)):
-        yield change
+
+    if isinstance(old, dict | None) and isinstance(new, dict | None):
+        yield from _object_changes(old or {}, new or {}, position)
+        return
+
+    old_entries = _entries_by_label(old or [], key)
+    new_entries = _entries_by_label(new or [], key)
+    if old_entries is not None and new_entries is not None:
+        yield from _entry_changes(old_entries, new_entries, position)
+    elif key.endswith("expression") and isinstance(old, str) and isinstance(new, str):
+        yield from _expression_changes(old, new, position)
+    elif isinstance(old, list) and isinstance(new, list):
+        yield from _list_changes(old, new, position)
+    else:
+        yield position.change(_as_value(old), _as_value(new), size=relative_change(old, new))
 
 
-def _numbers(value: Any) -> list[Any]:
-    """All that a nest of lists and objects holds, in a fixed order."""
-    if isinstance(value, dict):
-        value = [part for _, part in sorted(value.items()) if part is not None]
-    return [item for part in value for item in _numbers(part)] if isinstance(value, list) else [value]
+def _object_changes(old: dict[str, Any], new: dict[str, Any], position: Position) -> Iterator[Change]:
+    for key in new | old:
+        if key != "$schema":
+            yield from changes(old.get(key), new.get(key), position.under_key(key))
 
 
-def _leaf(old: Any, new: Any, blank: Change) -> Change | None:
-    if blank.name.endswith("expression") and isinstance(old, str) and isinstance(new, str):
-        before, after = (
-            re.split(r"(?<![eE(*])(?=[-+])", "+" + re.sub(r"\s", "", text).lstrip("+")) for text in (old, new)
-        )
-        if sorted(before) == sorted(after):
-            return None
-        gone, come = (" ".join(t for t in one if t not in other) for one, other in ((before, after), (after, before)))
-        return replace(blank, old=shorten(gone, 120) or None, new=shorten(come, 120) or None, how="terms that differ")
-    olds, news = _numbers(old), _numbers(new)
-    if not isinstance(old, list) or not isinstance(new, list) or len(olds) != len(news):
-        return replace(blank, old=_shown(old), new=_shown(new), size=size_of(old, new))
-    changed = [(at, a, b) for at, (a, b) in enumerate(zip(olds, news, strict=True)) if not is_same(a, b)]
-    if not changed:
+def _entries_by_label(value: Any, key: str) -> dict[str, Any] | None:
+    """Return the entries of a list by their names or ids, or None if they can only be matched by position."""
+    if not isinstance(value, list) or key in _LISTS_IN_FIXED_ORDER:
         return None
-    size = max(size_of(a, b) for _, a, b in changed)
-    if len(changed) == 1:
-        at, a, b = changed[0]
-        item = f"item {at}" if len(old) == len(olds) > 1 else None
-        return replace(blank, old=a, new=b, where=", ".join(filter(None, [blank.where, item])) or None, size=size)
-    _, before, after = map(list, zip(*changed, strict=True))
-    if not all(isinstance(value, int | float) and abs(value) < 1e300 for value in (*before, *after)):
-        return replace(blank, old=_shown(old), new=_shown(new))
-    how = f"{count(len(changed), 'value')}, {pattern(before, after)}"
-    return replace(blank, old=span(before), new=f"{span(after)} ({how})", how=how, size=size)
+    if not all(isinstance(entry, dict) for entry in value):
+        return None
+
+    if key in _LISTS_MATCHED_BY_NAME and all(isinstance(entry.get("name"), str) for entry in value):
+        return {entry["name"]: entry | {"id": None, "name": None} for entry in value}
+
+    entries = {}
+    for entry in value:
+        label = _id_label(entry)
+        if not label or label in entries:
+            return None
+        entries[label] = entry
+    return entries
 
 
-def _shown(value: Any) -> Value:
+def _id_label(entry: dict[str, Any]) -> str:
+    """Return a label such as "id 3" or, for an entry with no `id`, "hydro_id 3, stage_id 0"."""
+    if "id" in entry:
+        return f"id {entry['id']}"
+    id_keys = sorted(key for key in entry if key.endswith("_id"))
+    return ", ".join(f"{key} {entry[key]}" for key in id_keys)
+
+
+def _entry_changes(old: dict[str, Any], new: dict[str, Any], position: Position) -> Iterator[Change]:
+    for label in new | old:
+        if label not in old:
+            yield position.in_entry(_with_name(label, new[label])).change(None, _as_value(new[label]), ADDED)
+        elif label not in new:
+            yield position.in_entry(_with_name(label, old[label])).change(_as_value(old[label]), None, REMOVED)
+        else:
+            yield from changes(old[label], new[label], position.in_entry(_with_name(label, new[label])))
+
+
+def _with_name(label: str, entry: dict[str, Any]) -> str:
+    name = entry.get("name")
+    if isinstance(name, str):
+        return f"{shorten(name, _ENTRY_NAME_LENGTH)} ({label})"
+    return label
+
+
+def _expression_changes(old: str, new: str, position: Position) -> Iterator[Change]:
+    """Yield one change with the terms that only one expression has, unless only their order or spacing differs."""
+    old_terms = _terms(old)
+    new_terms = _terms(new)
+    if sorted(old_terms) == sorted(new_terms):
+        return
+    removed = shorten(" ".join(term for term in old_terms if term not in new_terms), _TERMS_LENGTH)
+    added = shorten(" ".join(term for term in new_terms if term not in old_terms), _TERMS_LENGTH)
+    yield position.change(removed or None, added or None, "terms that differ")
+
+
+def _terms(expression: str) -> list[str]:
+    without_spaces = re.sub(r"\s", "", expression)
+    return _START_OF_TERM.split("+" + without_spaces.lstrip("+"))
+
+
+def _list_changes(old: list[Any], new: list[Any], position: Position) -> Iterator[Change]:
+    """Yield at most one change for two lists that are matched by position, such as coefficients or a matrix."""
+    old_items = _flattened(old)
+    new_items = _flattened(new)
+    if len(old_items) != len(new_items):
+        yield position.change(_as_value(old), _as_value(new))
+        return
+
+    changed_indices = [index for index in range(len(old_items)) if not is_same(old_items[index], new_items[index])]
+    if not changed_indices:
+        return
+    old_values = [old_items[index] for index in changed_indices]
+    new_values = [new_items[index] for index in changed_indices]
+    size = max(map(relative_change, old_values, new_values))
+
+    if len(changed_indices) == 1:
+        is_flat = len(old) == len(old_items)
+        if is_flat and len(old) > 1:
+            position = position.in_entry(f"item {changed_indices[0]}")
+        yield position.change(old_values[0], new_values[0], size=size)
+    elif all(_is_safe_number(value) for value in old_values + new_values):
+        how = f"{count(len(changed_indices), 'value')}, {pattern(old_values, new_values)}"
+        yield position.change(span(old_values), f"{span(new_values)} ({how})", how, size)
+    else:
+        yield position.change(_as_value(old), _as_value(new))
+
+
+def _flattened(value: Any) -> list[Any]:
+    """Return the plain values inside nested lists and objects. An object gives them in the order of its keys."""
+    if isinstance(value, dict):
+        value = [value[key] for key in sorted(value) if value[key] is not None]
+    if not isinstance(value, list):
+        return [value]
+    items = []
+    for part in value:
+        items += _flattened(part)
+    return items
+
+
+def _is_safe_number(value: Any) -> bool:
+    return isinstance(value, int | float) and abs(value) < _LARGEST_SAFE_NUMBER
+
+
+def _as_value(value: Value | dict[str, Any] | list[Any]) -> Value:
+    """Return a plain value as it is, and an object or a list as short JSON text."""
     if isinstance(value, dict | list):
-        return shorten(json.dumps(value, ensure_ascii=False), 100)
-    shown: Value = value
-    return shown
+        return shorten(json.dumps(value, ensure_ascii=False), _JSON_TEXT_LENGTH)
+    return value

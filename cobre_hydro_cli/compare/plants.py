@@ -1,9 +1,8 @@
-"""Which plant is which, and what differs in its entry of hydros.json."""
+"""Compare hydros.json: the plants that were added or removed, and the fields of the other plants."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from msgspec.structs import replace
@@ -12,98 +11,145 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.reading.decode import plant_id_of
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.compare import documents
-from cobre_hydro_cli.compare.change import Change, Pair
+from cobre_hydro_cli.compare.change import (
+    ADDED,
+    REMOVED,
+    SIZE_OF_ADDED_OR_REMOVED_PLANT,
+    SIZE_OF_NEW_DOWNSTREAM_PLANT,
+    SIZE_OF_NEW_ID_OR_NAME,
+    Change,
+    Value,
+)
+from cobre_hydro_cli.compare.pair import Pair
+from cobre_hydro_cli.compare.renumbering import with_new_ids
 from cobre_hydro_cli.parsers.jsontext import dig
 from cobre_hydro_cli.resolve.limits import IN_GROUP
 from cobre_hydro_cli.text import about
 
-_FLAT = ("reservoir", "outflow", "generation", "spillage", "penalties", "unit_groups")  # their keys need no path
+# A key of these objects is named as in the tables: `max_storage_hm3`, and not `reservoir.max_storage_hm3`.
+_OBJECTS_LEFT_OUT_OF_NAMES = ("reservoir", "outflow", "generation", "spillage", "penalties", "unit_groups")
+
+_Entry = dict[str, Any]  # One plant as it is written in hydros.json.
 
 
-def match(old: Case, new: Case) -> dict[int, int]:
-    """By id and name, else by name, else by size, else by id unless plants were renumbered."""
-    ids: dict[int, int] = {}
-
-    def by(key: Callable[[Case, int], Hashable]) -> None:
-        sides = []
-        for case, taken in ((old, set(ids)), (new, set(ids.values()))):
-            keys = {plant: key(case, plant) for plant in case.names if plant not in taken}
-            uses = Counter(keys.values())
-            sides.append({mark: plant for plant, mark in keys.items() if mark is not None and uses[mark] == 1})
-        ids.update((plant, sides[1][mark]) for mark, plant in sides[0].items() if mark in sides[1])
-
-    by(lambda case, plant: (plant, case.names[plant]))
-    by(lambda case, plant: (plant, _size(case, plant)))
-    by(lambda case, plant: case.names[plant].strip().casefold() or None)
-    by(_size)
-    if sum(before != after for before, after in ids.items()) <= len(ids) / 2:
-        by(lambda _, plant: plant)
-    return ids
+def added(new: Case, matched_ids: Collection[int] = ()) -> list[Change]:
+    changes = []
+    for hydro_id in sorted(new.names.keys() - matched_ids):
+        changes.append(_plant_change(hydro_id, ADDED, old=None, new=_description(new, hydro_id)))
+    return changes
 
 
-def _size(case: Case, hydro_id: int) -> Hashable:
+def removed(old: Case, matched_ids: Collection[int] = ()) -> list[Change]:
+    changes = []
+    for hydro_id in sorted(old.names.keys() - matched_ids):
+        changes.append(_plant_change(hydro_id, REMOVED, old=_description(old, hydro_id), new=None))
+    return changes
+
+
+def _plant_change(hydro_id: int, how: str, old: str | None, new: str | None) -> Change:
+    return Change(hydro_id, files.HYDROS, "plant", None, old, new, how=how, size=SIZE_OF_ADDED_OR_REMOVED_PLANT)
+
+
+def _description(case: Case, hydro_id: int) -> str:
     plant = case.plants.get(hydro_id)
-    return plant and (plant.reservoir, plant.generation.max_turbined_m3s, plant.generation.max_generation_mw)
-
-
-def _described(case: Case, hydro_id: int) -> str:
-    if (plant := case.plants.get(hydro_id)) is None:
+    if plant is None:
         return case.label(hydro_id)
-    below = "the river's mouth" if plant.downstream_id is None else case.label(plant.downstream_id)
-    sizes = f"{about(plant.generation.max_generation_mw)} MW, {about(plant.reservoir.max_storage_hm3)} hm3"
-    return f"{case.label(hydro_id)}: {sizes}, into {below}"
+    downstream = "the river's mouth"
+    if plant.downstream_id is not None:
+        downstream = case.label(plant.downstream_id)
+    capacity_mw = about(plant.generation.max_generation_mw)
+    storage_hm3 = about(plant.reservoir.max_storage_hm3)
+    return f"{case.label(hydro_id)}: {capacity_mw} MW, {storage_hm3} hm3, into {downstream}"
 
 
-def alone(case: Case, matched: Collection[int], how: str) -> Iterator[Change]:
-    """The plants that were `added` or `removed`."""
-    for plant in sorted(case.names.keys() - matched):
-        old, new = (_described(case, plant) if how == side else None for side in ("removed", "added"))
-        yield Change(plant, files.HYDROS, "plant", None, old, new, how=how, size=3.0)
+def field_changes(pair: Pair) -> list[Change]:
+    """Return the changes to the entries of the plants that both cases have."""
+    old_entries = _entries(pair.old.case)
+    new_entries = _entries(pair.new.case)
+    is_renumbered = pair.is_renumbered
+
+    changes = []
+    for old_id, new_id in pair.new_ids.items():
+        if old_id != new_id:
+            changes.append(Change(new_id, files.HYDROS, "id", None, old_id, new_id, size=SIZE_OF_NEW_ID_OR_NAME))
+        old_entry = old_entries[old_id] | {"id": new_id}
+        new_entry = new_entries[new_id]
+        # After a renumbering, the same `downstream_id` may name another plant.
+        if old_entry != new_entry or is_renumbered:
+            changes += _entry_changes(pair, new_id, old_entry, new_entry)
+    return changes
 
 
-def _entries(case: Case) -> dict[int, dict[str, Any]]:
-    """As written, so that a plant with errors is compared too."""
+def _entries(case: Case) -> dict[int, _Entry]:
+    """Return the first entry with each id. Entries are taken as written, so a plant with errors is compared too."""
     listed = dig(case.documents.get(files.HYDROS), "hydros")
-    entries = reversed(listed) if isinstance(listed, list) else ()
-    return {plant: entry for entry in entries if (plant := plant_id_of(files.HYDROS, entry)) is not None}
+    if not isinstance(listed, list):
+        return {}
+    entries: dict[int, _Entry] = {}
+    for entry in listed:
+        hydro_id = plant_id_of(files.HYDROS, entry)
+        if hydro_id is not None:
+            entries.setdefault(hydro_id, entry)
+    return entries
 
 
-def _with_groups(entry: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    """A plant on one bus is the same as a plant with one unit group."""
-    groups = other.get("unit_groups")
-    if "unit_groups" in entry or not (isinstance(groups, list) and groups and isinstance(groups[0], dict)):
+def _entry_changes(pair: Pair, hydro_id: int, old: _Entry, new: _Entry) -> Iterator[Change]:
+    old = with_new_ids(_with_unit_group(old, like=new), pair.new_ids)
+    new = _with_unit_group(new, like=old)
+    changes = list(documents.changes(old, new, documents.Position(files.HYDROS, hydro_id=hydro_id)))
+
+    # A plant's only unit group repeats the limits of the plant, so one edit shows in both.
+    edits_to_plant = {_key_and_values(change) for change in changes if not change.where}
+    for change in changes:
+        repeats_plant = change.where and _key_and_values(change) in edits_to_plant
+        if not repeats_plant:
+            yield _as_reported(pair, change)
+
+
+def _with_unit_group(entry: _Entry, like: _Entry) -> _Entry:
+    """Return the entry with one unit group in place of its `bus_id`, if only the other entry has unit groups."""
+    other_groups = like.get("unit_groups")
+    other_has_group = isinstance(other_groups, list) and other_groups and isinstance(other_groups[0], dict)
+    if "unit_groups" in entry or not other_has_group:
         return entry
-    group = groups[0] | {"bus_id": entry.get("bus_id")} | {name: dig(entry, "generation", name) for name in IN_GROUP}
+
+    group = like["unit_groups"][0] | {"bus_id": entry.get("bus_id")}
+    for name in IN_GROUP:
+        group[name] = dig(entry, "generation", name)
     return entry | {"bus_id": None, "unit_groups": [group]}
 
 
-def fields(pair: Pair) -> Iterator[Change]:
-    """Names are keys as the tables have them, where they have them, and else the path in the entry."""
-    olds, news = _entries(pair.old.case), _entries(pair.new.case)
-    is_renumbered = any(before != after for before, after in pair.ids.items())
-    for before, after in pair.ids.items():
-        if before != after:
-            yield Change(after, files.HYDROS, "id", None, before, after, size=0.0)
-        old, new = olds[before] | {"id": after}, news[after]
-        if old == new and not is_renumbered:
-            continue
-        old = documents.renumbered(_with_groups(old, new), pair.ids)
-        found = list(documents.differences(old, _with_groups(new, old), after, files.HYDROS))
-        own = {(change.name.rpartition(".")[2], change.old, change.new) for change in found if not change.where}
-        for change in found:
-            block, _, key = change.name.rpartition(".")
-            if not (change.where and (key, change.old, change.new) in own):  # a lone group follows its plant
-                yield _named(pair, change, key if block in _FLAT else change.name)
+def _key_and_values(change: Change) -> tuple[str, Value, Value]:
+    _, _, key = change.name.rpartition(".")
+    return key, change.old, change.new
 
 
-def _named(pair: Pair, change: Change, name: str) -> Change:
+def _as_reported(pair: Pair, change: Change) -> Change:
+    """Return the change under its short name, and with the size that its field deserves."""
+    name = _short_name(change.name)
     if name.endswith("downstream_id"):
-        old, new = (_label(pair, plant) for plant in (change.old, change.new))
-        return replace(change, name=name, how=f"from {old} to {new}", size=2.0)
-    return replace(change, name="generation.model" if name == "model" else name, size=change.size * (name != "name"))
+        how = f"from {_plant_label(pair, change.old)} to {_plant_label(pair, change.new)}"
+        return replace(change, name=name, how=how, size=SIZE_OF_NEW_DOWNSTREAM_PLANT)
+    if name == "name":
+        return replace(change, name=name, size=SIZE_OF_NEW_ID_OR_NAME)
+    if name == "model":
+        # The short name is taken by the model that applies at a stage.
+        return replace(change, name="generation.model")
+    return replace(change, name=name)
 
 
-def _label(pair: Pair, plant: object) -> str:
-    if not isinstance(plant, int):
-        return "no plant" if plant is None else str(plant)
-    return (pair.new if plant in pair.new.case.names else pair.old).case.label(plant)
+def _short_name(dotted_path: str) -> str:
+    parent, _, key = dotted_path.rpartition(".")
+    if parent in _OBJECTS_LEFT_OUT_OF_NAMES:
+        return key
+    return dotted_path
+
+
+def _plant_label(pair: Pair, hydro_id: Value) -> str:
+    if hydro_id is None:
+        return "no plant"
+    if not isinstance(hydro_id, int):
+        return str(hydro_id)
+    if hydro_id in pair.new.case.names:
+        return pair.new.case.label(hydro_id)
+    return pair.old.case.label(hydro_id)

@@ -1,157 +1,210 @@
-"""Geometry, curves, planes, inflows and the starting state, summarized by plant."""
+"""Summarize how each plant's rows of a table changed: which rows, and by what factor or shift."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from datetime import date
+from collections.abc import Iterator
 from pathlib import PurePosixPath
-from typing import Any
+
+from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.formats.columns import COEFFICIENTS, GAMMAS, VALIDITY
-from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.compare.change import Change, Pair, differs, is_same, most_unlike, pattern, size_of, span
+from cobre_hydro_cli.compare.change import SIZE_WITHOUT_MEASURE, Change, differs, relative_change
+from cobre_hydro_cli.compare.pair import Pair
+from cobre_hydro_cli.compare.patterns import UNEVEN_PREFIX, absolute_change, index_of_largest_change, pattern, span
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.text import about, count
 
-# What tells a plant's rows apart, and the values. A `position` counts them in order of their values.
-_TABLES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    files.GEOMETRY: (("position",), ("volume_hm3", "height_m", "area_km2")),
-    files.CURVES: (
-        ("family_id", "segment_id"),
-        ("downstream_reference_level_m", "outflow_min_m3s", "outflow_max_m3s", *COEFFICIENTS),
-    ),
-    files.PLANES: (("stage_id", "position"), (*GAMMAS, "kappa", *VALIDITY)),
-    files.INFLOW_STATS: (("stage_id",), ("mean_m3s", "std_m3s")),
-    files.INFLOW_HISTORY: (("start",), ("value_m3s", "days")),
-    files.EXTERNAL_INFLOWS: (("stage_id", "scenario_id"), ("value_m3s",)),
-    files.AR_COEFFICIENTS: (("stage_id", "lag"), ("coefficient", "residual_std_ratio")),
-    files.ANNUAL_COMPONENT: (("stage_id",), ("annual_coefficient", "annual_mean_m3s", "annual_std_m3s")),
-}
-_MOST_COLUMNS = 3  # with more changed, the rows are simply other rows
+# If more columns than this changed, the rows were replaced, and one line says more than a line per column.
+MOST_SEPARATE_COLUMNS = 3
+# A line lists at most this many volumes that were added to a geometry or removed from it.
+MOST_LISTED_VOLUMES = 3
+# The line for a whole series gives the range of these columns, which are the ones that set its scale.
+_MAIN_COLUMNS = ("volume_hm3", "height_m", "area_km2", "value_m3s", "mean_m3s", "coefficient_0")
 
 
-def _table(case: Case, file: str) -> pl.DataFrame:
-    table, (keys, names) = case.tables[file], _TABLES[file]
-    if file == files.INFLOW_HISTORY:
-        end = pl.coalesce("end_date", pl.col("start").dt.offset_by("1mo"))
-        table = inflows.dated_history(case).with_columns(days=(end - pl.col("start")).dt.total_days().cast(pl.Float64))
-    if file == files.PLANES:
-        table = table.with_columns(pl.col("kappa").fill_null(1.0))
-    return table.select("hydro_id", *(key for key in keys if key != "position"), *names)
+class Series(Struct, frozen=True):
+    """The layout of a table in which each plant has several rows."""
+
+    file: str
+    keys: tuple[str, ...]  # The columns, besides `hydro_id`, that tell a plant's rows apart.
+    values: tuple[str, ...]
+    is_by_position: bool = False  # Whether rows share their keys, and so are matched in the order of their values.
+    name: str | None = None  # The name for every change, in place of the name of the column or the file.
 
 
-def _numbered(table: pl.DataFrame, keys: Sequence[str], names: Sequence[str]) -> pl.DataFrame:
-    """Rows that repeat a key are told apart in the same way as those that have none."""
-    return table.sort(*keys, *names).with_columns(position=pl.int_range(pl.len()).over(keys))
-
-
-def _compared(
-    file: str, old: pl.DataFrame, new: pl.DataFrame, names: Sequence[str], label: str = ""
-) -> Iterator[Change]:
-    keys = [key for key in old.columns if key not in names]
+def series_changes(pair: Pair, series: Series, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Change]:
+    columns = ["hydro_id", *series.keys, *series.values]
+    old, new = pair.shared_rows(old.select(columns), new.select(columns))
     if old.equals(new):
         return
-    old, new = (_numbered(table, keys, names).with_columns(is_there=True) for table in (old, new))
+
+    both = _matched_rows(series, old, new)
+    of_changed_plants = both.filter(_any_value_differs(series).any().over("hydro_id"))
+    in_order = of_changed_plants.sort("hydro_id", *series.keys, "position")
+    for plant_rows in in_order.partition_by("hydro_id"):
+        yield from _plant_changes(series, plant_rows)
+
+
+def _matched_rows(series: Series, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows of both tables side by side.
+
+    Each value has the columns `<name>`, `<name>:new` and `<name>:differs`.
+    The columns `in_old` and `in_new` are true where that table has the row, and null where it does not.
+    """
+    keys = ["hydro_id", *series.keys]
+    position = pl.int_range(pl.len()).over(keys)
+    old = old.sort(*keys, *series.values).with_columns(position=position, in_old=True)
+    new = new.sort(*keys, *series.values).with_columns(position=position, in_new=True)
     both = old.join(new, on=[*keys, "position"], how="full", coalesce=True, nulls_equal=True, suffix=":new")
-    flags = {f"{name}:differs": differs(pl.col(name), pl.col(f"{name}:new")) for name in names}
-    both = both.with_columns(**flags).filter(pl.any_horizontal(list(flags)).any().over("hydro_id"))
-    for (plant,), rows in both.sort(*keys, "position").partition_by("hydro_id", as_dict=True).items():
-        sizes = [rows[side].count() for side in ("is_there", "is_there:new")]
-        shared = rows.drop_nulls(["is_there", "is_there:new"])
-        changed = [name for name in names if shared[f"{name}:differs"].any()]
-        # Where rows go by position, one more or fewer shifts the rest, and only the whole can be compared.
-        is_recast = len(changed) > _MOST_COLUMNS or (sizes[0] != sizes[1] and file in (files.GEOMETRY, files.PLANES))
-        if is_recast or max(sizes) > shared.height:
-            yield _whole(
-                file, plant, label or PurePosixPath(file).stem.removeprefix("hydro_"), rows, names, sizes, keys
-            )
-        for name in () if is_recast else changed:
-            yield _column(file, plant, label or name, name, shared, keys)
+    return both.with_columns(differs(name, f"{name}:new").alias(f"{name}:differs") for name in series.values)
 
 
-def _whole(
-    file: str, plant: Any, label: str, rows: pl.DataFrame, names: Sequence[str], sizes: list[int], keys: list[str]
-) -> Change:
-    odd = rows.filter(pl.any_horizontal(pl.col("^.*:differs$")))
-    lone = rows.filter(pl.col("is_there").is_null() | pl.col("is_there:new").is_null())
-    shown = [name for name in names if file == files.GEOMETRY or name in ("value_m3s", "mean_m3s", "coefficient_0")]
-    olds, news = (
-        ", ".join([count(size, "row"), *(f"{name} {span(rows[name + side])}" for name in shown)]) if size else None
-        for size, side in zip(sizes, ("", ":new"), strict=True)
+def _any_value_differs(series: Series) -> pl.Expr:
+    return pl.any_horizontal(f"{name}:differs" for name in series.values)
+
+
+def _plant_changes(series: Series, rows: pl.DataFrame) -> Iterator[Change]:
+    shared_rows = rows.drop_nulls(["in_old", "in_new"])
+    changed_columns = [name for name in series.values if shared_rows[f"{name}:differs"].any()]
+    old_count = rows["in_old"].count()
+    new_count = rows["in_new"].count()
+
+    # Where rows are matched by position, one row more or fewer shifts all the rows after it.
+    is_shifted = series.is_by_position and old_count != new_count
+    if is_shifted or len(changed_columns) > MOST_SEPARATE_COLUMNS:
+        yield _whole_series_change(series, rows)
+        return
+
+    if max(old_count, new_count) > shared_rows.height:
+        yield _whole_series_change(series, rows)
+    for column in changed_columns:
+        yield _column_change(series, shared_rows, column)
+
+
+def _whole_series_change(series: Series, rows: pl.DataFrame) -> Change:
+    """Return one change for a plant whose rows were added, removed or replaced."""
+    main_columns = [name for name in series.values if name in _MAIN_COLUMNS]
+    changes_of_range = []
+    for name in main_columns:
+        changes_of_range.append(relative_change(rows[name].min(), rows[f"{name}:new"].min()))
+        changes_of_range.append(relative_change(rows[name].max(), rows[f"{name}:new"].max()))
+
+    # The change points at the rows that only one table has or, if there are none, at the rows that differ.
+    changed_rows = rows.filter(pl.col("in_old").is_null() | pl.col("in_new").is_null())
+    if changed_rows.is_empty():
+        changed_rows = rows.filter(_any_value_differs(series))
+    where = _key_ranges(series, changed_rows)
+    if series.file == files.GEOMETRY:
+        where = _volumes_of_one_table(rows)
+
+    return Change(
+        hydro_id=rows["hydro_id"][0],
+        file=series.file,
+        name=series.name or PurePosixPath(series.file).stem.removeprefix("hydro_"),
+        stages=_stages(series, changed_rows),
+        old=_overview(rows["in_old"].count(), {name: rows[name] for name in main_columns}),
+        new=_overview(rows["in_new"].count(), {name: rows[f"{name}:new"] for name in main_columns}),
+        where=where,
+        size=max(changes_of_range, default=SIZE_WITHOUT_MEASURE),
     )
-    size = max(
-        (size_of(*(getattr(rows[n + s], end)() for s in ("", ":new"))) for n in shown for end in ("min", "max")),
-        default=1.0,
-    )
-    stages, where = _where(lone if lone.height else odd, keys)
-    if file == files.GEOMETRY:
-        odd_hm3 = sorted(set(rows["volume_hm3"].drop_nulls()) ^ set(rows["volume_hm3:new"].drop_nulls()))
-        where = f"at {', '.join(map(about, odd_hm3))} hm3" if 0 < len(odd_hm3) < 4 else None
-    return Change(plant, file, label, stages, olds, news, where, size=size)
 
 
-def _column(file: str, plant: Any, label: str, name: str, shared: pl.DataFrame, keys: list[str]) -> Change:
-    rows = shared.filter(f"{name}:differs")
-    olds, news = rows[name].to_list(), rows[f"{name}:new"].to_list()
-    stages, where = _where(rows, keys)
-    if file == files.GEOMETRY:
+def _overview(row_count: int, columns: dict[str, pl.Series]) -> str | None:
+    """Return a text such as "12 rows, mean_m3s 20 to 85", or None if there are no rows."""
+    if row_count == 0:
+        return None
+    ranges = [f"{name} {span(values)}" for name, values in columns.items()]
+    return ", ".join([count(row_count, "row"), *ranges])
+
+
+def _volumes_of_one_table(rows: pl.DataFrame) -> str | None:
+    """Return a text that lists the volumes that only one geometry has, if they are few."""
+    old_volumes_hm3 = set(rows["volume_hm3"].drop_nulls())
+    new_volumes_hm3 = set(rows["volume_hm3:new"].drop_nulls())
+    volumes_hm3 = sorted(old_volumes_hm3 ^ new_volumes_hm3)
+    if not volumes_hm3 or len(volumes_hm3) > MOST_LISTED_VOLUMES:
+        return None
+    return f"at {', '.join(map(about, volumes_hm3))} hm3"
+
+
+def _column_change(series: Series, shared_rows: pl.DataFrame, column: str) -> Change:
+    """Return one change for all the values of a column that differ in a plant's rows."""
+    rows = shared_rows.filter(f"{column}:differs")
+    old_values = rows[column].to_list()
+    new_values = rows[f"{column}:new"].to_list()
+    hydro_id = rows["hydro_id"][0]
+    name = series.name or column
+    stages = _stages(series, rows)
+    where = _key_ranges(series, rows)
+    if series.file == files.GEOMETRY:
         where = f"at {span(rows['volume_hm3'])} hm3"
+
     if rows.height == 1:
-        return Change(plant, file, label, stages, olds[0], news[0], where, size=size_of(olds[0], news[0]))
-    # Zeros stay zeros under any factor, so they do not make it fewer than all.
-    is_all = shared.filter(~pl.col(f"{name}:differs"), pl.col(name) != 0).is_empty()
-    how = ", ".join(
-        filter(None, [None if is_all else f"{rows.height:,} of {shared.height:,} rows", pattern(olds, news)])
-    )
-    if "by " in how:
-        at = most_unlike(olds, news)
-        spot = ", ".join(filter(None, [f"stage {rows['stage_id'][at]}" if stages else "", _where(rows[at], keys)[1]]))
-        spot = f"{about(rows['volume_hm3'][at])} hm3" if file == files.GEOMETRY else spot
-        how += f"; most at {spot}, {span(olds[at : at + 1])} -> {span(news[at : at + 1])}"
-    peak = max(abs(value or 0) for value in (*olds, *news))
-    size = min(max(abs((a or 0) - (b or 0)) for a, b in zip(olds, news, strict=True)) / (peak or 1.0), 1.0)
-    new = f"{span(news)} ({how})" if span(news) else None
-    return Change(plant, file, label, stages, span(olds), new, None if is_all else where, how or None, size=size)
+        old = old_values[0]
+        new = new_values[0]
+        return Change(hydro_id, series.file, name, stages, old, new, where, size=relative_change(old, new))
+
+    remarks = []
+    # Zeros stay zeros under any factor, so they do not count as rows that were left unchanged.
+    unchanged_rows = shared_rows.filter(~pl.col(f"{column}:differs"), pl.col(column) != 0)
+    if unchanged_rows.is_empty():
+        where = None
+    else:
+        remarks.append(f"{rows.height:,} of {shared_rows.height:,} rows")
+    common_pattern = pattern(old_values, new_values)
+    if common_pattern is not None:
+        remarks.append(common_pattern)
+    how = ", ".join(remarks)
+    if UNEVEN_PREFIX in how:
+        largest_row = rows[index_of_largest_change(old_values, new_values)]
+        how += f"; most at {_change_in_row(series, largest_row, column, stages)}"
+
+    new_text = span(new_values)
+    if new_text is not None:
+        new_text += f" ({how})"
+    size = _largest_change_relative_to_peak(old_values, new_values)
+    return Change(hydro_id, series.file, name, stages, span(old_values), new_text, where, how or None, size=size)
 
 
-def _where(rows: pl.DataFrame, keys: list[str]) -> tuple[list[int] | None, str | None]:
-    stages = sorted(rows["stage_id"].drop_nulls().unique()) if "stage_id" in keys else []
+def _change_in_row(series: Series, row: pl.DataFrame, column: str, stages: list[int] | None) -> str:
+    """Return a text such as "stage 2, 26.25 -> 70", for a table of one row."""
     parts = []
-    for key in (key for key in keys if key not in ("hydro_id", "stage_id") and rows[key].count()):
-        ends = rows[key].sort().drop_nulls().cast(pl.String).gather([0, -1]).unique(maintain_order=True)
-        parts.append(f"{key.removesuffix('_id')} ".removeprefix("start ") + " to ".join(ends))
-    return stages or None, ", ".join(parts) or None
+    if series.file == files.GEOMETRY:
+        parts.append(f"{about(row['volume_hm3'].item())} hm3")
+    if stages:
+        parts.append(f"stage {row['stage_id'].item()}")
+    other_keys = _key_ranges(series, row)
+    if other_keys:
+        parts.append(other_keys)
+    return f"{', '.join(parts)}, {span(row[column])} -> {span(row[f'{column}:new'])}"
 
 
-def tables(pair: Pair) -> Iterator[Change]:
-    for file, (_, names) in _TABLES.items():
-        if pair.old.case.tables[file].height or pair.new.case.tables[file].height:
-            yield from _compared(file, *pair.aligned(_table(pair.old.case, file), _table(pair.new.case, file)), names)
+def _largest_change_relative_to_peak(old_values: list[float | None], new_values: list[float | None]) -> float:
+    peak = max(abs(value or 0) for value in old_values + new_values)
+    if peak == 0:
+        return 0.0
+    largest_change = max(map(absolute_change, old_values, new_values))
+    return min(largest_change / peak, 1.0)
 
 
-def _flows(case: Case, key: str) -> pl.DataFrame:
-    flows = case.start.defluences if key == "past_defluences" else case.start.inflows
-    rows = [(p.hydro_id, parse_date(p.flow.start_date), parse_date(p.flow.end_date), p.flow.value_m3s) for p in flows]
-    start = parse_date(case.stages[0].start_date) if case.stages else None
-    if key == "recent_inflows" and start:  # lags from before 0.13 stand for the months before the study
-        months = 12 * start.year + start.month - 1
-        for one in case.start.lags:
-            firsts = [
-                date(max((months - n) // 12, 1), (months - n) % 12 + 1, 1) for n in range(len(one.values_m3s) + 1)
-            ]
-            rows += [(one.hydro_id, firsts[n + 1], firsts[n], value) for n, value in enumerate(one.values_m3s)]
-    schema = {"hydro_id": pl.Int32, "start": pl.Date, "until": pl.Date, "value_m3s": pl.Float64}
-    return pl.DataFrame(rows, schema, orient="row")
+def _stages(series: Series, rows: pl.DataFrame) -> list[int] | None:
+    if "stage_id" not in series.keys:
+        return None
+    return sorted(rows["stage_id"].drop_nulls().unique()) or None
 
 
-def start(pair: Pair) -> Iterator[Change]:
-    old, new = pair.old.case, pair.new.case
-    olds, news = ({one.hydro_id: one.volume_hm3 for one in case.start.volumes} for case in (old, new))
-    for before, after in pair.ids.items():
-        if not is_same(was := olds.get(before), now := news.get(after)):
-            yield Change(after, new.start.file, "initial_storage_hm3", None, was, now, size=size_of(was, now))
-    for key in ("past_defluences", "recent_inflows"):
-        yield from _compared(new.start.file, *pair.aligned(_flows(old, key), _flows(new, key)), ["value_m3s"], key)
+def _key_ranges(series: Series, rows: pl.DataFrame) -> str | None:
+    """Return the range of each key besides the stage, such as "family 1, segment 1 to 3"."""
+    parts = []
+    for key in series.keys:
+        if key == "stage_id" or rows[key].count() == 0:
+            continue
+        values = rows[key].drop_nulls().sort().cast(pl.String)
+        text = values[0]
+        if values[-1] != values[0]:
+            text += f" to {values[-1]}"
+        if key == "start":  # A date explains itself.
+            parts.append(text)
+        else:
+            parts.append(f"{key.removesuffix('_id')} {text}")
+    return ", ".join(parts) or None

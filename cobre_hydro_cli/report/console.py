@@ -1,52 +1,71 @@
-"""Rich, set up so that users' text stays text and piped output stays tidy."""
+"""Set up Rich so that the user's text is never read as markup, and piped output has no trailing spaces."""
 
 from __future__ import annotations
 
 import io
 import os
 import sys
+from typing import Literal
 
 from rich import box
-from rich.console import Console, RenderableType
+from rich.console import Console, JustifyMethod, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import printable
 
-_WIDEST = 120  # longer lines are hard to read
+# In characters. Tables do not fit in a narrower console, and longer lines are hard to read.
+MIN_WIDTH = 40
+MAX_WIDTH = 120
 
 
 def plain(text: object, style: str = "") -> Text:
-    """Never markup, and never a control character."""
+    """Return the text with no markup, and with its control characters spelt out."""
     return Text(printable(str(text)), style=style)
 
 
 def make_console(view: View, *, stderr: bool = False) -> Console:
-    colourless = view.color == "never" or (view.color == "auto" and bool(os.environ.get("NO_COLOR")))
+    color_system: Literal["auto", "standard"] | None = "auto"
+    force_terminal = None  # Rich then finds out for itself.
+    if view.color == "always":
+        color_system = "standard"
+        force_terminal = True
+    elif view.color == "never" or os.environ.get("NO_COLOR"):
+        color_system = None
+
+    stream = sys.stdout
+    if stderr:
+        stream = sys.stderr
     console = Console(
-        file=sys.stderr if stderr else sys.stdout,
-        color_system=None if colourless else "standard" if view.color == "always" else "auto",
-        force_terminal=True if view.color == "always" else None,
-        no_color=False,
+        file=stream,
+        color_system=color_system,
+        force_terminal=force_terminal,
+        no_color=False,  # NO_COLOR is handled above, so that `--color always` overrides it.
         markup=False,
         emoji=False,
         highlight=False,
     )
-    console.width = max(min(console.width, _WIDEST), 40)
+    console.width = max(min(console.width, MAX_WIDTH), MIN_WIDTH)
     return console
 
 
 def table(*headers: str, right: tuple[str, ...] = ()) -> Table:
-    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    """Return an empty table. `right` has the headers of the columns that are aligned to the right."""
+    empty_table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for header in headers:
-        made.add_column(header, justify="right" if header in right else "left", overflow="fold")
-    return made
+        justify: JustifyMethod = "left"
+        if header in right:
+            justify = "right"
+        empty_table.add_column(header, justify=justify, overflow="fold")
+    return empty_table
 
 
 def to_text(view: View, *parts: RenderableType, wrap: bool = True) -> str:
+    """Return the parts, one below the other, as they would be printed on standard output."""
     console = make_console(view)
-    console.file = io.TextIOWrapper(io.BytesIO(), console.encoding)  # even a capture flushes the real stream
+    # Rich flushes its stream even while it captures, so it gets a stand-in with the same encoding.
+    console.file = io.TextIOWrapper(io.BytesIO(), console.encoding)
     with console.capture() as capture:
         for part in parts:
             console.print(part, soft_wrap=not wrap)

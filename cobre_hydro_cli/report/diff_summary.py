@@ -1,150 +1,203 @@
-"""Changes as a reviewer reads them: by plant, largest first, with the same change on many plants as one line."""
+"""Reduce the changes that `diff` found to a few lines for a reviewer.
+
+The largest changes come first, the same change on many plants is one line, and each plant's lines stay together.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
 from typing import NamedTuple
 
-from cobre_hydro_cli import text
 from cobre_hydro_cli.compare.cases import Difference
-from cobre_hydro_cli.compare.change import Change, Value, most_unlike, pattern, span
+from cobre_hydro_cli.compare.change import Change
+from cobre_hydro_cli.report.diff_wording import describe
 
-_UNITS = {"mw_per_m3s": " MW per m3/s", "m3s": " m3/s", "hm3": " hm3", "mw": " MW", "km2": " km2", "mm": " mm"}
-_UNITS |= {"hours": " h", "per_m": "", "_m": " m"}
-_SPELT_OUT = 2  # values of one name on one plant; more are summarized
-_ALIKE, _NAMED = 3, 3  # plants that make a shared line, and those that it names
-_LINKS = 20  # each of these needs a look of its own
-_OF_A_NAME, _SHOWN_OF_A_NAME = 6, 3
+# Plants with different values share a line if at least this many changed by the same factor or shift.
+FEWEST_PLANTS_WITH_A_PATTERN = 3
+# A shared line names up to this many plants. If it has more, a count of the rest takes the place of the last name.
+MOST_NAMED_PLANTS = 3
+
+# A value that needs more lines than this gets a heading of its own, with only its largest changes under it.
+MOST_LINES_PER_VALUE = 6
+LINES_UNDER_A_HEADING = 3
+# Added plants, removed plants and new downstream plants get more room, since each needs a look of its own.
+MOST_LINES_PER_CASCADE_CHANGE = 20
+
+# A pattern that starts like this reads well after "each", as in "each +10%" or "each with no effect at any stage".
+_PATTERNS_THAT_FOLLOW_EACH = ("+", "-", "x", "w")
 
 
 class SummaryLine(NamedTuple):
-    who: str
-    what: str
-    said: str
+    subject: str  # One plant, several plants, or "The case".
+    name: str  # The name of the value that changed.
+    text: str
     file: str
-    size: float  # below 0 for a value that only moved
-    heading: str = ""  # if the line stands under its name, and not under its plant
+    size: float  # As in `Change`. It is below 0 for an edit that has no effect.
+    value_heading: str | None = None  # Set if the line is listed under its value, and not under its subject.
+
+    @property
+    def heading(self) -> str:
+        return self.value_heading or self.subject
 
 
-def _value(value: Value, other: Value = None) -> str:
-    if isinstance(value, float):
-        short = f"{value:.6g}" if abs(value) < 1e6 else f"{value:.0f}" if abs(value) < 1e12 else f"{value:.6g}"
-        return text.exact(value) if isinstance(other, float) and other != value and f"{other:.6g}" == short else short
-    return "unset" if value is None else str(value)
+class Summary(NamedTuple):
+    lines: list[SummaryLine]
+    left_out: int  # How many smaller lines did not fit.
 
 
-def _unit(name: str) -> str:
-    return next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "")
+class _PlantsLine(NamedTuple):
+    """How one value changed, on one plant or alike on several."""
+
+    hydro_ids: list[int]
+    text: str
+    size: float
+    pattern: str | None = None
 
 
-def _when(change: Change, stages: list[int] | None, every: list[int]) -> str:
-    during = text.stages(stages, every, most=3) if stages and stages != every else None
-    return ", ".join(filter(None, [during, change.where]))
+def summarize(difference: Difference, changes: list[Change], verbose: bool, most_lines: int) -> Summary:
+    """Return the lines for the changes, which are either the `changes` or the `effects` of the difference."""
+    changes_by_value = defaultdict(list)
+    for change in changes:
+        changes_by_value[change.name, change.file, bool(change.moved_from)].append(change)
+
+    lines = []
+    for value_changes in changes_by_value.values():
+        lines += _lines_of_case(difference, value_changes, verbose)
+        lines += _lines_of_plants(difference, value_changes, verbose)
+    lines.sort(key=lambda line: -line.size)
+
+    shown = lines
+    if not verbose:
+        shown = lines[:most_lines]
+    return Summary(_grouped_by_heading(shown), left_out=len(lines) - len(shown))
 
 
-def _said(own: list[Change], every: list[int]) -> tuple[str, str | None]:
-    """One plant's changes to one name in words, and what they have in common."""
-    first, unit = own[0], _unit(own[0].name)
-    if first.moved_from:
-        return f"the same, moved here from {first.moved_from}", None
-    olds, news = ([getattr(change, side) for change in own] for side in ("old", "new"))
-    is_numeric = all(isinstance(value, float | int | None) for value in (*olds, *news)) and not first.name.endswith(
-        "id"
-    )
-    how = (
-        first.how
-        if first.how and {change.how for change in own} == {first.how}
-        else pattern(olds, news)
-        if is_numeric
-        else None
-    )
-    if len(own) > _SPELT_OUT:
-        stages = sorted({stage for change in own for stage in change.stages or ()})
-        wheres = list(dict.fromkeys(change.where for change in own if change.where))
-        when = [text.stages(stages, every, most=3)] * bool(stages and stages != every) + _some(wheres)
-        what = f"{_value(span(olds))} -> {_value(span(news))}{unit}" if is_numeric else f"{len(own):,} changes"
-        said = ": ".join(filter(None, [", ".join(when), what + f" ({how})" * bool(how)]))
-        if how and how.startswith("by "):
-            said += f"; most at {_one(own[most_unlike(olds, news)], unit, every)}"
-    else:
-        said = "; ".join(_one(change, unit, every) for change in own)
-    wheres = sorted({change.where for change in own if change.where and "block" in change.where})
-    return said, None if not how or "by " in how else ": ".join([*_some(wheres), how.removeprefix("all ")])
+def _grouped_by_heading(lines: list[SummaryLine]) -> list[SummaryLine]:
+    """Return the lines with those of each heading moved up to follow its first line."""
+    headings = dict.fromkeys(line.heading for line in lines)
+    rank = {heading: index for index, heading in enumerate(headings)}
+    return sorted(lines, key=lambda line: rank[line.heading])
 
 
-def _some(names: list[str]) -> list[str]:
-    return ["; ".join(names) if len(names) < 4 else f"{names[0]} and {len(names) - 1:,} more"] * bool(names)
+def _stage_and_place(change: Change) -> tuple[list[int], str]:
+    return change.stages or [], change.where or ""
 
 
-def _one(change: Change, unit: str, every: list[int]) -> str:
-    old, new, how = change.old, change.new, change.how
-    if how in ("added", "removed"):
-        said = f"{how}: {new or old}"
-    elif change.name.endswith("downstream_id"):
-        said = str(how)
-    elif isinstance(new, str) and how and how in new:  # a summary
-        said = f"{_value(old)} -> {new.removesuffix(f' ({how})')}{unit} ({how})"
-    else:
-        if not how and isinstance(old, float | int) and isinstance(new, float | int) and not change.name.endswith("id"):
-            how = pattern([old], [new]) if old and new else None
-        said = f"{_value(old, new)} -> {_value(new, old)}{unit * (new is not None)}{f' ({how})' if how else ''}"
-    return f"{when}: {said}" if (when := _when(change, change.stages, every)) else said
+def _lines_of_case(difference: Difference, value_changes: list[Change], verbose: bool) -> list[SummaryLine]:
+    """Return the lines for those changes to one value that belong to no plant."""
+    changes = [change for change in value_changes if change.hydro_id is None]
+    changes.sort(key=_stage_and_place)
+    if verbose or len(changes) <= MOST_LINES_PER_VALUE:
+        return [_line_of_case(difference, [change]) for change in changes]
+    return [_line_of_case(difference, changes)]
 
 
-def _plants(difference: Difference, ids: list[int], verbose: bool) -> str:
-    labels = [difference.labels.get(plant, f"plant {plant}") for plant in ids]
+def _line_of_case(difference: Difference, changes: list[Change]) -> SummaryLine:
+    description = describe(changes, difference.stage_ids)
+    size = max(change.size for change in changes)
+    return SummaryLine("The case", changes[0].name, description.text, changes[0].file or "", size)
+
+
+def _lines_of_plants(difference: Difference, value_changes: list[Change], verbose: bool) -> list[SummaryLine]:
+    """Return the lines for those changes to one value that belong to plants."""
+    name = value_changes[0].name
+    file = value_changes[0].file or ""
+
+    plants_lines = _line_per_plant(difference, value_changes)
+    plants_lines = _merge_alike(plants_lines, verbose)
+    plants_lines.sort(key=lambda line: -line.size)
+
+    lines = []
+    for line in plants_lines:
+        subject = _name_plants(difference, line.hydro_ids, verbose)
+        lines.append(SummaryLine(subject, name, line.text, file, line.size))
+    if verbose or len(lines) <= _most_lines(name):
+        return lines
+    plant_counts = [len(line.hydro_ids) for line in plants_lines]
+    return _largest_under_heading(lines, plant_counts)
+
+
+def _most_lines(name: str) -> int:
+    if name == "plant" or name.endswith("downstream_id"):
+        return MOST_LINES_PER_CASCADE_CHANGE
+    return MOST_LINES_PER_VALUE
+
+
+def _line_per_plant(difference: Difference, value_changes: list[Change]) -> list[_PlantsLine]:
+    changes_by_plant = defaultdict(list)
+    for change in value_changes:
+        if change.hydro_id is not None:
+            changes_by_plant[change.hydro_id].append(change)
+
+    lines = []
+    for hydro_id, changes in changes_by_plant.items():
+        changes.sort(key=_stage_and_place)
+        description = describe(changes, difference.stage_ids)
+        size = max(change.size for change in changes)
+        lines.append(_PlantsLine([hydro_id], description.text, size, description.pattern))
+    return lines
+
+
+def _merge_alike(lines: list[_PlantsLine], verbose: bool) -> list[_PlantsLine]:
+    """Merge the plants that have the same pattern, and then the remaining plants that have the same text."""
+    groups = []
+    # Merging by pattern hides each plant's own values, and `--verbose` has to list those.
+    if not verbose:
+        by_pattern = defaultdict(list)
+        for line in lines:
+            if line.pattern:
+                by_pattern[line.pattern].append(line)
+        groups = [group for group in by_pattern.values() if len(group) >= FEWEST_PLANTS_WITH_A_PATTERN]
+    merged_patterns = {group[0].pattern for group in groups}
+    remaining = [line for line in lines if line.pattern not in merged_patterns]
+
+    by_text = defaultdict(list)
+    for line in remaining:
+        by_text[line.text].append(line)
+    groups += [group for group in by_text.values() if len(group) > 1]
+    unmerged = [line for line in remaining if len(by_text[line.text]) == 1]
+    return [_as_one_line(group) for group in groups] + unmerged
+
+
+def _as_one_line(group: list[_PlantsLine]) -> _PlantsLine:
+    hydro_ids = []
+    for line in group:
+        hydro_ids += line.hydro_ids
+    return _PlantsLine(hydro_ids, _shared_text(group), size=max(line.size for line in group))
+
+
+def _shared_text(group: list[_PlantsLine]) -> str:
+    first = group[0]
+    if first.pattern is None or all(line.text == first.text for line in group):
+        return first.text
+    if first.pattern.startswith(_PATTERNS_THAT_FOLLOW_EACH):
+        return f"each {first.pattern}"
+    return first.pattern
+
+
+def _name_plants(difference: Difference, hydro_ids: list[int], verbose: bool) -> str:
+    labels = [difference.labels.get(hydro_id, f"plant {hydro_id}") for hydro_id in hydro_ids]
     if len(labels) == 1:
         return labels[0]
-    more = 0 if verbose or len(labels) <= _NAMED else len(labels) - _NAMED + 1
-    return f"{len(labels):,} plants: {', '.join(labels[: len(labels) - more])}{f' and {more:,} more' * bool(more)}"
+    if verbose or len(labels) <= MOST_NAMED_PLANTS:
+        return f"{len(labels):,} plants: {', '.join(labels)}"
+    named = labels[: MOST_NAMED_PLANTS - 1]
+    return f"{len(labels):,} plants: {', '.join(named)} and {len(labels) - len(named):,} more"
 
 
-def _lines_of_name(difference: Difference, changes: list[Change], verbose: bool) -> Iterator[SummaryLine]:
-    name, file, by_plant = changes[0].name, changes[0].file or "", dict[int | None, list[Change]]()
-    for change in changes:
-        by_plant.setdefault(change.hydro_id, []).append(change)
-    for own in by_plant.values():
-        own.sort(key=lambda change: (change.stages or [], change.where or ""))
-    if shared := by_plant.pop(None, []):
-        for own in [[change] for change in shared] if verbose or len(shared) <= _OF_A_NAME else [shared]:
-            yield SummaryLine("The case", name, _said(own, difference.stage_ids)[0], file, max(c.size for c in own))
-    rows = [
-        (plant or 0, *_said(own, difference.stage_ids), max(c.size for c in own)) for plant, own in by_plant.items()
-    ]
-    lines: list[tuple[list[int], str, float]] = []
-    for column in (1,) if verbose else (2, 1):  # the same factor or shift, then the same in so many words
-        groups: dict[object, list[tuple[int, str, str | None, float]]] = {}
-        for row in rows:
-            groups.setdefault(row[column] or row, []).append(row)
-        for key, group in groups.items():
-            if len(group) >= (2 if column == 1 else _ALIKE):
-                said = (
-                    group[0][1]
-                    if len({row[1] for row in group}) == 1
-                    else f"each {key}"
-                    if str(key)[0] in "+-xw"
-                    else str(key)
-                )
-                lines.append(([row[0] for row in group], said, max(row[3] for row in group)))
-                rows = [row for row in rows if row not in group]
-    lines = sorted([*lines, *(([row[0]], row[1], row[3]) for row in rows)], key=lambda line: -line[2])
-    if verbose or len(lines) <= (_LINKS if name.endswith("downstream_id") or name == "plant" else _OF_A_NAME):
-        yield from (SummaryLine(_plants(difference, ids, verbose), name, said, file, size) for ids, said, size in lines)
-        return
-    shown, rest, heading = lines[:_SHOWN_OF_A_NAME], lines[_SHOWN_OF_A_NAME:], f"{name}, on {len(by_plant):,} plants"
-    for ids, said, _ in shown:
-        yield SummaryLine(_plants(difference, ids, verbose), name, said, file, lines[0][2], heading)
-    said = f"{'smaller' if rest[0][2] < shown[-1][2] else 'other'} changes; --verbose lists them"
-    yield SummaryLine(f"{sum(len(line[0]) for line in rest):,} more plants", name, said, file, lines[0][2], heading)
+def _largest_under_heading(lines: list[SummaryLine], plant_counts: list[int]) -> list[SummaryLine]:
+    """Return the first few lines of one value and a count of the rest. Each line stands for its count of plants."""
+    largest = lines[0]
+    shown = lines[:LINES_UNDER_A_HEADING]
+    first_hidden = lines[LINES_UNDER_A_HEADING]
+    hidden_plants = sum(plant_counts[LINES_UNDER_A_HEADING:])
 
+    if first_hidden.size < shown[-1].size:
+        text = "smaller changes; --verbose lists them"
+    else:
+        text = "other changes; --verbose lists them"
+    shown.append(first_hidden._replace(subject=f"{hidden_plants:,} more plants", text=text))
 
-def digest(difference: Difference, changes: list[Change], verbose: bool, most: int) -> tuple[list[SummaryLine], int]:
-    """The lines, each plant's together, and how many smaller ones were left out."""
-    by_name: dict[tuple[str, str | None, bool], list[Change]] = {}
-    for change in changes:
-        by_name.setdefault((change.name, change.file, bool(change.moved_from)), []).append(change)
-    lines = [line for own in by_name.values() for line in _lines_of_name(difference, own, verbose)]
-    lines.sort(key=lambda line: -line.size)
-    shown = lines if verbose else lines[:most]
-    order = {who: index for index, who in enumerate(dict.fromkeys(line.heading or line.who for line in shown))}
-    return sorted(shown, key=lambda line: order[line.heading or line.who]), len(lines) - len(shown)
+    # All the lines take the size of the largest, so that they stay together when the summary is sorted and cut.
+    heading = f"{largest.name}, on {sum(plant_counts):,} plants"
+    return [line._replace(size=largest.size, value_heading=heading) for line in shown]

@@ -1,15 +1,19 @@
-"""A rule's one text, for `explain`, for SARIF and for docs/rules.md."""
+"""The documentation of the rules, for the `explain` command, for SARIF and for docs/rules.md."""
 
+from collections import defaultdict
 from itertools import groupby
 from textwrap import fill
 
 from cobre_hydro_cli.case import targets
+from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.rules.registry import RULES, SUBJECTS
 from cobre_hydro_cli.rules.rule import Rule, StopsFit
 
-_WIDTH = 80
-_EFFECTS = {
+_LINE_WIDTH = 80  # In characters, which any terminal has.
+_LABEL_WIDTH = len("Severity: ")  # The longest label of an entry.
+
+_EFFECT_ON_FIT = {
     StopsFit.ALWAYS: "As an error it stops `fit-fpha` and `resolve`, even when ignored.",
     StopsFit.UNLESS_IGNORED: "As an error it stops `fit-fpha` and `resolve`, unless ignored.",
     StopsFit.NEVER: "The data is sound, so `fit-fpha` and `resolve` go on.",
@@ -24,56 +28,98 @@ usual in real data and never fails a run. `cobre-hydro explain RULE` prints an e
 """
 
 
-def severity_by_target(rule: Rule) -> str:
-    if len({rule.grade(target) for target in targets.ALL}) == 1:
-        return f"{rule.grade(targets.REFERENCE)} for every target"
-    said: dict[str, list[str]] = {}
-    for (severity, _), run in groupby(targets.ALL, key=lambda target: (rule.grade(target), target.is_reference)):
-        first, *rest = run
-        said.setdefault(severity or "off", []).append(f"{first.name} to {rest[-1].name}" if rest else first.name)
-    return "; ".join(f"{severity} for {' and '.join(names)}" for severity, names in sorted(said.items(), key=_off_last))
-
-
-def _off_last(item: tuple[str, list[str]]) -> int:
-    return ("error", "warning", "note", "off").index(item[0])
-
-
-def _severity(rule: Rule) -> str:
-    can_be_error = any(rule.grade(target) == Severity.ERROR for target in targets.ALL)
-    sentences = [f"{severity_by_target(rule)}.", _EFFECTS[rule.stops_fit] * can_be_error]
-    return " ".join(filter(None, [*sentences, "`validate --fix` mends it." * rule.fixable]))
-
-
-def _hanging(label: str, text: str) -> str:
-    return fill(text, _WIDTH, initial_indent=label, subsequent_indent=" " * len(label), break_on_hyphens=False)
-
-
 def as_text(rule: Rule) -> str:
-    parts = {"Finds": rule.what, "Why": rule.why, "Bad": rule.bad, "Good": rule.good, "Severity": _severity(rule)}
-    blocks = [_hanging(f"{label + ':':<10}", text) for label, text in parts.items()]
-    blocks += [_hanging("Allows:   ", str(tolerance)) for tolerance in rule.tolerances]
-    return "\n".join([rule.id, "", *blocks]) + "\n"
+    """Return the entry of one rule, for the terminal."""
+    paragraphs = [
+        ("Finds:", rule.what),
+        ("Why:", rule.why),
+        ("Bad:", rule.bad),
+        ("Good:", rule.good),
+        ("Severity:", _severity_paragraph(rule)),
+    ]
+    paragraphs += [("Allows:", str(tolerance)) for tolerance in rule.tolerances]
+
+    lines = [rule.id, ""]
+    for label, text in paragraphs:
+        lines.append(_wrap_after_label(label.ljust(_LABEL_WIDTH), text))
+    return "\n".join(lines) + "\n"
 
 
 def as_markdown(rule: Rule) -> str:
-    return (
-        f"{rule.what} {rule.why}\n\n```text\nbad:  {rule.bad}\ngood: {rule.good}\n```\n\nSeverity: {_severity(rule)}\n"
-    ) + "".join(["\nIt allows:\n\n" * bool(rule.tolerances), *(f"- {one}\n" for one in rule.tolerances)])
+    """Return the entry of one rule, without a heading."""
+    paragraphs = [
+        f"{rule.what} {rule.why}",
+        f"```text\nbad:  {rule.bad}\ngood: {rule.good}\n```",
+        f"Severity: {_severity_paragraph(rule)}",
+    ]
+    if rule.tolerances:
+        paragraphs.append("It allows:")
+        paragraphs.append("\n".join(f"- {tolerance}" for tolerance in rule.tolerances))
+    return "\n\n".join(paragraphs) + "\n"
 
 
 def as_list() -> str:
-    width, lines = max(map(len, RULES)), []
+    """Return every rule with its summary, by subject, for the terminal."""
+    id_width = max(len(rule_id) for rule_id in RULES)
+    lines = []
     for subject, rules in SUBJECTS.items():
-        lines += [subject, *(_hanging(f"  {rule.id:<{width}} ", rule.what) for rule in rules), ""]
-    return "\n".join([*lines, "`cobre-hydro explain RULE` gives the whole entry.\n"])
+        lines.append(subject)
+        for rule in rules:
+            lines.append(_wrap_after_label(f"  {rule.id.ljust(id_width)} ", rule.what))
+        lines.append("")
+    lines.append("`cobre-hydro explain RULE` gives the whole entry.")
+    return "\n".join(lines) + "\n"
 
 
 def as_page() -> str:
-    index = [
-        f"| {subject} | {', '.join(f'[{rule.id}](#{rule.id})' for rule in rules)} |"
-        for subject, rules in SUBJECTS.items()
-    ]
-    parts = [_PAGE_HEAD, "\n".join(["| Subject | Rules |", "|---|---|", *index, ""])]
+    """Return the text of docs/rules.md."""
+    parts = [_PAGE_HEAD, _index_table()]
     for subject, rules in SUBJECTS.items():
-        parts += [f"## {subject}\n", *(f"### {rule.id}\n\n{as_markdown(rule)}" for rule in rules)]
+        parts.append(f"## {subject}\n")
+        for rule in rules:
+            parts.append(f"### {rule.id}\n\n{as_markdown(rule)}")
     return "\n".join(parts)
+
+
+def _index_table() -> str:
+    rows = ["| Subject | Rules |", "|---|---|"]
+    for subject, rules in SUBJECTS.items():
+        links = ", ".join(f"[{rule.id}](#{rule.id})" for rule in rules)
+        rows.append(f"| {subject} | {links} |")
+    return "\n".join(rows) + "\n"
+
+
+def _wrap_after_label(label: str, text: str) -> str:
+    return fill(text, _LINE_WIDTH, initial_indent=label, subsequent_indent=" " * len(label), break_on_hyphens=False)
+
+
+def _severity_paragraph(rule: Rule) -> str:
+    sentences = [f"{_severity_by_target(rule)}."]
+    if any(rule.grade(target) == Severity.ERROR for target in targets.ALL):
+        sentences.append(_EFFECT_ON_FIT[rule.stops_fit])
+    if rule.fixable:
+        sentences.append("`validate --fix` mends it.")
+    return " ".join(sentences)
+
+
+def _severity_by_target(rule: Rule) -> str:
+    """Return a text such as "error for 0.9 to 0.12; off for reference and 0.13 to 0.23"."""
+    if len({rule.grade(target) for target in targets.ALL}) == 1:
+        return f"{rule.grade(targets.REFERENCE)} for every target"
+
+    # The reference is not a release, so it is never part of a range of releases.
+    ranges_by_severity = defaultdict(list)
+    for (severity, _), neighbours in groupby(targets.ALL, key=lambda target: (rule.grade(target), target.is_reference)):
+        ranges_by_severity[severity].append(_range_of_targets(list(neighbours)))
+
+    clauses = []
+    for severity in (*Severity, None):
+        if severity in ranges_by_severity:
+            clauses.append(f"{severity or 'off'} for {' and '.join(ranges_by_severity[severity])}")
+    return "; ".join(clauses)
+
+
+def _range_of_targets(neighbours: list[Target]) -> str:
+    if len(neighbours) == 1:
+        return neighbours[0].name
+    return f"{neighbours[0].name} to {neighbours[-1].name}"

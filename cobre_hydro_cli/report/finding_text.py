@@ -1,61 +1,101 @@
-"""What several formats say alike."""
+"""The ways to shorten, word and identify findings that several formats share."""
 
 from __future__ import annotations
 
 import hashlib
 import json
-import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 from cobre_hydro_cli.checking import Outcome
+from cobre_hydro_cli.compare.findings import pointer_without_indices
 from cobre_hydro_cli.findings import Finding, RelatedLocation, Severity
 
-_SHOWN = {Severity.ERROR: 5, Severity.WARNING: 3, Severity.NOTE: 1}  # of each rule
+# Without `--verbose`, a rule shows only this many findings, so that its repeats do not bury the other rules.
+MOST_FINDINGS_PER_RULE = {Severity.ERROR: 5, Severity.WARNING: 3, Severity.NOTE: 1}
+# In hexadecimal digits. CI services remember fingerprints between runs, so this must not change.
+FINGERPRINT_LENGTH = 32
 
 
-def folded(findings: list[Finding], verbose: bool) -> Iterator[tuple[Finding, str]]:
-    """The first few of each rule, and with the last of them a word on the rest."""
-    by_rule: dict[str, list[Finding]] = {}
+class ShownFinding(NamedTuple):
+    finding: Finding
+    remark: str | None = None  # On the last finding shown of a rule, this counts those that are not shown.
+
+
+class FindingWithPath(NamedTuple):
+    path: str  # The path of the finding's file from the working folder.
+    finding: Finding
+
+
+class FingerprintedFinding(NamedTuple):
+    path: str
+    finding: Finding
+    fingerprint: str
+
+
+def first_of_each_rule(findings: list[Finding], verbose: bool) -> Iterator[ShownFinding]:
+    """Yield the findings rule by rule. Without `verbose`, yield only the first few of each rule."""
+    by_rule = defaultdict(list)
     for finding in findings:
-        by_rule.setdefault(finding.rule, []).append(finding)
-    for rule_id, own in by_rule.items():
-        *first, last = own if verbose else own[: _SHOWN[own[0].severity]]
-        yield from ((finding, "") for finding in first)
-        more = len(own) - len(first) - 1
-        yield last, f"... and {more:,} more of {rule_id}; --verbose lists them." * bool(more)
+        by_rule[finding.rule].append(finding)
+
+    for rule_id, rule_findings in by_rule.items():
+        shown = rule_findings
+        if not verbose:
+            shown = rule_findings[: MOST_FINDINGS_PER_RULE[rule_findings[0].severity]]
+        hidden_count = len(rule_findings) - len(shown)
+        remark = None
+        if hidden_count > 0:
+            remark = f"... and {hidden_count:,} more of {rule_id}; --verbose lists them."
+
+        for finding in shown[:-1]:
+            yield ShownFinding(finding)
+        yield ShownFinding(shown[-1], remark)
 
 
-def within(place: Finding | RelatedLocation) -> str:
-    """What follows a path: the line and column, or the row."""
+def position_in_file(place: Finding | RelatedLocation) -> str:
+    """Return the text that follows a path: ":47:7" for a line and column, or ", row 2" in a table."""
     if place.line is not None:
         return f":{place.line}:{place.column}"
-    return "" if place.row is None else f", row {place.row}"
+    if place.row is not None:
+        return f", row {place.row}"
+    return ""
 
 
-def sentence(finding: Finding) -> str:
-    """Row, fault, remedy and related places, for formats that have one slot for text."""
-    row = "" if finding.row is None else f"row {finding.row}: "
-    related = "".join(f" See {other.file}{within(other)}: {other.message}." for other in finding.related)
-    return f"{row}{finding.message}. {finding.help}{related}"
+def with_row(place: Finding | RelatedLocation) -> str:
+    """Return the message, after its row if it is about a row of a table."""
+    if place.row is None:
+        return place.message
+    return f"row {place.row}: {place.message}"
 
 
-def located(outcomes: list[Outcome]) -> Iterator[tuple[str, Finding]]:
+def reference_to(related: RelatedLocation) -> str:
+    return f"See {related.file}{position_in_file(related)}: {related.message}"
+
+
+def full_text(finding: Finding) -> str:
+    """Return the row, message, remedy and related places as one text, for formats that have only one field."""
+    text = f"{with_row(finding)}. {finding.help}"
+    for related in finding.related:
+        text += f" {reference_to(related)}."
+    return text
+
+
+def with_paths(outcomes: list[Outcome]) -> Iterator[FindingWithPath]:
     for outcome in outcomes:
-        paths = {file: outcome.path(file) for file in {finding.file for finding in outcome.findings}}
-        yield from ((paths[finding.file], finding) for finding in outcome.findings)
+        # Working out a relative path is slow, so it is done once for each file.
+        files = {finding.file for finding in outcome.findings}
+        paths = {file: outcome.path(file) for file in files}
+        for finding in outcome.findings:
+            yield FindingWithPath(paths[finding.file], finding)
 
 
-def fingerprinted(outcomes: list[Outcome]) -> Iterator[tuple[str, Finding, str]]:
-    """A fingerprint is unique in the run, and survives a move of the line, the row or the plant."""
-    seen: Counter[str] = Counter()
-    for path, finding in located(outcomes):
-        identity = json.dumps([path, finding.rule, finding.hydro_id, re.sub(r"/\d+", "", finding.pointer or "")])
-        seen[identity] += 1
-        yield path, finding, hashlib.sha256(f"{identity}{seen[identity]}".encode()).hexdigest()[:32]
-
-
-def dump(document: Any) -> str:
-    """In ASCII, which any console and pipe can carry."""
-    return json.dumps(document, indent=2).replace("\x7f", "\\u007f") + "\n"
+def with_fingerprints(outcomes: list[Outcome]) -> Iterator[FingerprintedFinding]:
+    """Yield each finding with a fingerprint that is unique in the run, and that survives a move in its file."""
+    occurrences: Counter[str] = Counter()
+    for path, finding in with_paths(outcomes):
+        identity = json.dumps([path, finding.rule, finding.hydro_id, pointer_without_indices(finding)])
+        occurrences[identity] += 1
+        digest = hashlib.sha256(f"{identity}{occurrences[identity]}".encode()).hexdigest()
+        yield FingerprintedFinding(path, finding, digest[:FINGERPRINT_LENGTH])

@@ -1,4 +1,4 @@
-"""The values of `--format`. A new one is a module here with `render(outcomes, view)`, and a line below."""
+"""The formats in which findings can be shown, and the options of the command line that affect them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from cobre_hydro_cli.text import shown_path
 if TYPE_CHECKING:
     from cobre_hydro_cli.checking import Outcome
 
-# Modules are named, not imported, so that `--help` need not load them.
+# Each value of `--format`, with the module of this package that has its `render(outcomes, view)`.
+# The modules are named and not imported, so that `--help` need not load them.
 FORMATS = {
     "rich": "terminal",
     "concise": "concise",
@@ -26,17 +27,35 @@ FORMATS = {
 class View(NamedTuple):
     color: str = "auto"
     verbose: bool = False
-    given: tuple[Path | None, ...] = ()  # the paths on the command line
+    given: tuple[Path | None, ...] = ()  # The paths on the command line.
 
     def path(self, path: Path) -> str:
-        """For the terminal: relative inside the working folder, and outside it as the user spelt the way there."""
-        shown, whole = shown_path(path), Path(os.path.abspath(path))
-        given = [one for one in self.given if one] if shown.startswith("..") else []
-        for start in (*given, *(above for one in given for above in one.parents)):  # a file stands for its case
-            if whole.is_relative_to(os.path.abspath(start)):
-                return (start / whole.relative_to(os.path.abspath(start))).as_posix()
-        return shown
+        """Return the path for the terminal: relative inside the working folder, and else as the user wrote it."""
+        relative_path = shown_path(path)
+        if not relative_path.startswith(".."):
+            return relative_path
+
+        given_paths = [given for given in self.given if given is not None]
+        # The user may have named a file of the case, so the folders above each path are tried too.
+        starts = list(given_paths)
+        for given in given_paths:
+            starts += given.parents
+
+        absolute_path = Path(os.path.abspath(path))
+        for start in starts:
+            absolute_start = os.path.abspath(start)
+            if absolute_path.is_relative_to(absolute_start):
+                return (start / absolute_path.relative_to(absolute_start)).as_posix()
+        return relative_path
+
+    def case_name(self, root: Path) -> str:
+        """Return the path of a case or, if the case is the working folder, the name of that folder."""
+        if shown_path(root) == ".":
+            return root.name
+        return self.path(root)
 
 
 def render(name: str, outcomes: list[Outcome], view: View) -> str:
-    return str(import_module(f"{__package__}.{FORMATS[name]}").render(outcomes, view))
+    module = import_module(f"{__package__}.{FORMATS[name]}")
+    text: str = module.render(outcomes, view)
+    return text

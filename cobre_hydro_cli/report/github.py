@@ -1,29 +1,46 @@
-"""`--format github`: workflow commands, which GitHub Actions turns into annotations."""
-
-import re
+"""Findings for `--format github`: workflow commands, which GitHub Actions turns into annotations."""
 
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.findings import Severity
-from cobre_hydro_cli.report.finding_text import folded, sentence, within
+from cobre_hydro_cli.findings import Finding, Severity
+from cobre_hydro_cli.report.finding_text import first_of_each_rule, full_text, position_in_file
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import printable
 
 _COMMANDS = {Severity.ERROR: "error", Severity.WARNING: "warning", Severity.NOTE: "notice"}
 
+# These characters have a meaning in a workflow command, and are written as percent codes.
+_MESSAGE_ESCAPES = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
+_PROPERTY_ESCAPES = _MESSAGE_ESCAPES | str.maketrans({":": "%3A", ",": "%2C"})
+
 
 def render(outcomes: list[Outcome], view: View) -> str:
-    """GitHub shows ten annotations of each severity, and of the rest logs only the message, so that says it all."""
     lines = []
     for outcome in outcomes:
-        for finding, more in folded(outcome.findings, view.verbose):
+        for finding, remark in first_of_each_rule(outcome.findings, view.verbose):
             path = outcome.path(finding.file)
-            given = {"file": path, "line": finding.line, "col": finding.column, "title": f"cobre-hydro {finding.rule}"}
-            properties = ",".join(f"{key}={_escape(str(v), ':,')}" for key, v in given.items() if v is not None)
-            place = path + within(finding) * (finding.line is not None)  # the sentence has the row
-            message = f"{place}: {finding.rule} {sentence(finding)} {more}".rstrip()
-            lines.append(f"::{_COMMANDS[finding.severity]} {properties}::{_escape(message)}\n")
+            command = _COMMANDS[finding.severity]
+            lines.append(f"::{command} {_properties(path, finding)}::{_message(path, finding, remark)}\n")
     return "".join(lines)
 
 
-def _escape(text: str, also: str = "") -> str:
-    return printable(re.sub(f"[%\r\n{also}]", lambda found: f"%{ord(found[0]):02X}", text))
+def _properties(path: str, finding: Finding) -> str:
+    values = {"file": path, "line": finding.line, "col": finding.column, "title": f"cobre-hydro {finding.rule}"}
+    properties = []
+    for key, value in values.items():
+        if value is not None:
+            properties.append(f"{key}={str(value).translate(_PROPERTY_ESCAPES)}")
+    return printable(",".join(properties))
+
+
+def _message(path: str, finding: Finding, remark: str | None) -> str:
+    """Return a message that repeats the place and the rule.
+
+    GitHub shows ten annotations of each severity. Of the others, it logs only the message.
+    """
+    place = path
+    if finding.line is not None:  # The full text already has the row of a table.
+        place += position_in_file(finding)
+    message = f"{place}: {finding.rule} {full_text(finding)}"
+    if remark:
+        message += f" {remark}"
+    return printable(message.rstrip().translate(_MESSAGE_ESCAPES))

@@ -1,23 +1,23 @@
-"""`--format gitlab`: a Code Quality report."""
+"""Findings for `--format gitlab`: a Code Quality report."""
 
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Severity
-from cobre_hydro_cli.report.finding_text import dump, fingerprinted, sentence
+from cobre_hydro_cli.report.finding_text import full_text, with_fingerprints
 from cobre_hydro_cli.report.formats import View
+from cobre_hydro_cli.report.json_report import to_ascii_json
 
-_SEVERITIES = {Severity.ERROR: "major", Severity.WARNING: "minor", Severity.NOTE: "info"}
+_GITLAB_SEVERITIES = {Severity.ERROR: "major", Severity.WARNING: "minor", Severity.NOTE: "info"}
 
 
-def render(outcomes: list[Outcome], _: View) -> str:
-    return dump(
-        [
-            {
-                "description": sentence(finding),
-                "check_name": finding.rule,
-                "fingerprint": fingerprint,
-                "severity": _SEVERITIES[finding.severity],
-                "location": {"path": path, "lines": {"begin": finding.line or 1}},
-            }
-            for path, finding, fingerprint in fingerprinted(outcomes)
-        ]
-    )
+def render(outcomes: list[Outcome], _view: View) -> str:
+    issues = []
+    for path, finding, fingerprint in with_fingerprints(outcomes):
+        issue = {
+            "description": full_text(finding),
+            "check_name": finding.rule,
+            "fingerprint": fingerprint,
+            "severity": _GITLAB_SEVERITIES[finding.severity],
+            "location": {"path": path, "lines": {"begin": finding.line or 1}},
+        }
+        issues.append(issue)
+    return to_ascii_json(issues)

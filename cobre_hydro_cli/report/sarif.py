@@ -1,4 +1,4 @@
-"""`--format sarif`: SARIF 2.1.0, with the rule metadata that GitHub code scanning asks for."""
+"""Findings for `--format sarif`: SARIF 2.1.0, with the rule metadata that GitHub code scanning asks for."""
 
 import os
 from typing import Any
@@ -6,67 +6,88 @@ from urllib.parse import quote
 
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.checking import Outcome
-from cobre_hydro_cli.findings import Finding, RelatedLocation
+from cobre_hydro_cli.findings import Finding, RelatedLocation, Severity
 from cobre_hydro_cli.report import explain
-from cobre_hydro_cli.report.finding_text import dump, fingerprinted, sentence
+from cobre_hydro_cli.report.finding_text import full_text, with_fingerprints, with_row
 from cobre_hydro_cli.report.formats import View
+from cobre_hydro_cli.report.json_report import to_ascii_json
 from cobre_hydro_cli.rules.registry import RULES
 
-MOST_RESULTS = 25_000  # code scanning rejects a run with more
+MOST_RESULTS = 25_000  # Code scanning rejects a run that has more.
+LINE_HASH_LENGTH = 16  # In hexadecimal digits. Code scanning remembers the hashes, so this must not change.
+
+_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
+_PROBLEM_SEVERITIES = {Severity.ERROR: "error", Severity.WARNING: "warning", Severity.NOTE: "recommendation"}
 
 
-def render(outcomes: list[Outcome], _: View) -> str:
-    fired = {finding.rule: finding for outcome in outcomes for finding in outcome.findings}
-    index = {rule_id: position for position, rule_id in enumerate(sorted(fired))}
-    found = sorted(fingerprinted(outcomes), key=lambda item: item[1].severity.rank)
-    results = [
-        {
-            "ruleId": finding.rule,
-            "ruleIndex": index[finding.rule],
-            "level": finding.severity,
-            "message": _message(sentence(finding)),
-            "locations": [{"physicalLocation": _location(path, finding)}],
-            "relatedLocations": [
-                {"id": number, "physicalLocation": _location(path.removesuffix(finding.file) + other.file, other)}
-                | {"message": _message(other.message if other.row is None else f"row {other.row}: {other.message}")}
-                for number, other in enumerate(finding.related, start=1)
-            ],
-            # Code scanning heeds only the second, and would give all findings in one table the same.
-            "partialFingerprints": {"cobreHydro/v1": fingerprint, "primaryLocationLineHash": f"{fingerprint[:16]}:1"},
-        }
-        for path, finding, fingerprint in found[:MOST_RESULTS]
-    ]
-    driver = {"name": "cobre-hydro", "semanticVersion": __version__, "rules": [_rule(fired[key]) for key in index]}
-    run: dict[str, Any] = {"tool": {"driver": driver}, "columnKind": "unicodeCodePoints", "results": results}
-    if (left := len(found) - len(results)) > 0:
-        notice = {
-            "level": "warning",
-            "message": _message(f"{left:,} more findings are left out; --format json has all."),
-        }
-        run["invocations"] = [{"executionSuccessful": True, "toolExecutionNotifications": [notice]}]
-    return dump({"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]})
+def render(outcomes: list[Outcome], _view: View) -> str:
+    findings = list(with_fingerprints(outcomes))
+    severity_of_rule = {finding.rule: finding.severity for _, finding, _ in findings}
+    rule_ids = sorted(severity_of_rule)
+    rules = [_rule(rule_id, severity_of_rule[rule_id]) for rule_id in rule_ids]
+
+    # Errors come first, so that they are the last to be left out.
+    findings.sort(key=lambda entry: entry.finding.severity.rank)
+    results = []
+    for path, finding, fingerprint in findings[:MOST_RESULTS]:
+        results.append(_result(path, finding, fingerprint, rule_ids.index(finding.rule)))
+
+    run: dict[str, Any] = {
+        "tool": {"driver": {"name": "cobre-hydro", "semanticVersion": __version__, "rules": rules}},
+        "columnKind": "unicodeCodePoints",
+        "results": results,
+    }
+    left_out = len(findings) - len(results)
+    if left_out > 0:
+        message = _message(f"{left_out:,} more findings are left out; --format json has all.")
+        notification = {"level": "warning", "message": message}
+        run["invocations"] = [{"executionSuccessful": True, "toolExecutionNotifications": [notification]}]
+    return to_ascii_json({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]})
+
+
+def _result(path: str, finding: Finding, fingerprint: str, rule_index: int) -> dict[str, Any]:
+    case_folder = path.removesuffix(finding.file)
+    related_locations = []
+    for number, related in enumerate(finding.related, start=1):
+        location = _location(case_folder + related.file, related)
+        related_locations.append({"id": number, "physicalLocation": location, "message": _message(with_row(related))})
+
+    return {
+        "ruleId": finding.rule,
+        "ruleIndex": rule_index,
+        "level": finding.severity,
+        "message": _message(full_text(finding)),
+        "locations": [{"physicalLocation": _location(path, finding)}],
+        "relatedLocations": related_locations,
+        "partialFingerprints": {
+            "cobreHydro/v1": fingerprint,
+            # Code scanning uses only this one. If it computed it, all findings in one table would get the same.
+            "primaryLocationLineHash": f"{fingerprint[:LINE_HASH_LENGTH]}:1",
+        },
+    }
 
 
 def _message(text: str) -> dict[str, str]:
-    """Single braces would be read as placeholders."""
+    # SARIF reads single braces as placeholders.
     return {"text": text.replace("{", "{{").replace("}", "}}")}
 
 
 def _location(path: str, place: Finding | RelatedLocation) -> dict[str, Any]:
-    """Code scanning wants a region even for a table, which has no lines."""
-    line, column = place.line or 1, place.column or 1
+    # Code scanning needs a region even for a table, which has no lines.
+    line = place.line or 1
+    column = place.column or 1
     region = {"startLine": line, "startColumn": column, "endLine": line, "endColumn": column + 1}
     return {"artifactLocation": {"uri": quote(os.fsencode(path))}, "region": region}
 
 
-def _rule(finding: Finding) -> dict[str, Any]:
-    rule = RULES[finding.rule]
+def _rule(rule_id: str, severity: Severity) -> dict[str, Any]:
+    rule = RULES[rule_id]
     return {
         "id": rule.id,
         "name": rule.id.title().replace("-", ""),
         "shortDescription": {"text": rule.what},
         "fullDescription": {"text": f"{rule.what} {rule.why}"},
         "help": {"text": explain.as_text(rule), "markdown": explain.as_markdown(rule)},
-        "defaultConfiguration": {"level": finding.severity},
-        "properties": {"tags": ["correctness"], "problem.severity": finding.severity.replace("note", "recommendation")},
+        "defaultConfiguration": {"level": severity},
+        "properties": {"tags": ["correctness"], "problem.severity": _PROBLEM_SEVERITIES[severity]},
     }

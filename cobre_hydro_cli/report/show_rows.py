@@ -1,4 +1,4 @@
-"""Tables and records as lines of text, CSV or JSON, with every digit."""
+"""The output of `show --table` and of `show --format csv`: rows of data, with every digit."""
 
 from __future__ import annotations
 
@@ -10,46 +10,91 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from msgspec import Struct
-from msgspec.structs import astuple
+from msgspec.structs import asdict
 
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.text import count, printable
 
 
-def _rows(frame: pl.DataFrame) -> Iterator[tuple[Any, ...]]:
-    """Polars spells out times, since Python's own hold neither nanoseconds nor every year."""
-    columns = [c.cast(pl.String) if c.dtype.is_temporal() and c.dtype != pl.Duration else c for c in frame]
-    return pl.DataFrame(columns).iter_rows()
-
-
-def of_table(frame: pl.DataFrame, output_format: str) -> str:
+def of_table(table: pl.DataFrame, output_format: str) -> str:
     if output_format == "csv":
-        return _csv(frame.columns, _rows(frame))
-    types = {name: str(dtype).lower() for name, dtype in frame.schema.items()}
+        return _as_csv(table.columns, _rows(table))
     if output_format == "json":
-        rows = [[str(v) if isinstance(v, float) and not math.isfinite(v) else v for v in row] for row in _rows(frame)]
-        return json.dumps({"version": 1, "columns": types, "rows": rows}, default=str) + "\n"
-    # Each line names its columns, unpadded, so that a hunk of a diff reads alone and an edit changes one line.
-    lines = [f"# {name}: {kind}" for name, kind in types.items()]
-    for row in _rows(frame):
-        cells = (
-            (name, json.dumps(v, ensure_ascii=False) if kind == "string" else v)
-            for (name, kind), v in zip(types.items(), row, strict=True)
-            if v is not None
-        )
-        lines.append(" ".join(f"{name}={value}" for name, value in cells))
-    return "".join(printable(line) + "\n" for line in (*lines, f"# {count(frame.height, 'row')}"))
+        return _table_as_json(table)
+    return _table_as_text(table)
 
 
 def of_records(records: Sequence[Struct]) -> str:
-    """A list of stages is that of one stage."""
-    names = [name.replace("stages", "stage_id") for name in records[0].__struct_fields__] if records else []
-    rows = ([value[0] if isinstance(value, list) else value for value in astuple(record)] for record in records)
-    return _csv(names, rows) if records else ""
+    """Return the records as CSV. A record that has `stages` must have only one, which becomes its `stage_id`."""
+    if not records:
+        return ""
+    rows = [_record_as_row(record) for record in records]
+    return _as_csv(rows[0].keys(), [row.values() for row in rows])
 
 
-def _csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(names)
+def _record_as_row(record: Struct) -> dict[str, Any]:
+    row = {}
+    for name, value in asdict(record).items():
+        if name == "stages":
+            row["stage_id"] = value[0]
+        else:
+            row[name] = value
+    return row
+
+
+def _table_as_json(table: pl.DataFrame) -> str:
+    rows = []
+    for row in _rows(table):
+        rows.append([_json_value(value) for value in row])
+    return json.dumps({"version": 1, "columns": _type_names(table), "rows": rows}, default=str) + "\n"
+
+
+def _json_value(value: Any) -> Any:
+    # JSON has no number for infinity or NaN.
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value
+
+
+def _table_as_text(table: pl.DataFrame) -> str:
+    """Return a text that suits `git diff`.
+
+    Each line names its columns, so that a hunk can be read alone. Nothing is padded, so an edit changes one line.
+    """
+    type_names = _type_names(table)
+    lines = [f"# {name}: {type_name}" for name, type_name in type_names.items()]
+    for row in _rows(table):
+        cells = []
+        for name, value in zip(type_names, row, strict=True):
+            if value is None:
+                continue
+            if type_names[name] == "string":
+                cells.append(f"{name}={json.dumps(value, ensure_ascii=False)}")
+            else:
+                cells.append(f"{name}={value}")
+        lines.append(" ".join(cells))
+    lines.append(f"# {count(table.height, 'row')}")
+    return "".join(printable(line) + "\n" for line in lines)
+
+
+def _type_names(table: pl.DataFrame) -> dict[str, str]:
+    return {name: str(dtype).lower() for name, dtype in table.schema.items()}
+
+
+def _rows(table: pl.DataFrame) -> Iterator[tuple[Any, ...]]:
+    """Return the rows with dates and times as text, since Python's types hold neither nanoseconds nor every year."""
+    columns = []
+    for column in table:
+        if column.dtype.is_temporal() and column.dtype != pl.Duration:
+            columns.append(column.cast(pl.String))
+        else:
+            columns.append(column)
+    return pl.DataFrame(columns).iter_rows()
+
+
+def _as_csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
     writer.writerows(rows)
     return text.getvalue()

@@ -1,4 +1,4 @@
-"""`--format rich`: findings for people, with repeats folded."""
+"""Findings for `--format rich`, the default, which people read in a terminal."""
 
 from __future__ import annotations
 
@@ -11,75 +11,112 @@ from rich.text import Text
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
-from cobre_hydro_cli.report.finding_text import folded, within
+from cobre_hydro_cli.report.finding_text import first_of_each_rule, position_in_file, reference_to
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.text import count
 
-STYLES = {Severity.ERROR: "bold red", Severity.WARNING: "bold yellow", Severity.NOTE: "bold cyan"}
-_SEVERITY_WIDTH = 10
+_STYLES = {Severity.ERROR: "bold red", Severity.WARNING: "bold yellow", Severity.NOTE: "bold cyan"}
+_SEVERITY_COLUMN_WIDTH = 10  # In characters, with its padding.
 
 
 def render(outcomes: list[Outcome], view: View) -> str:
-    parts: list[RenderableType] = []
     width = make_console(view).width
+    has_several_cases = len(outcomes) > 1
+
+    parts: list[RenderableType] = []
+    all_findings = []
     for outcome in outcomes:
+        all_findings += outcome.findings
         if outcome.findings:
-            parts += [_table(outcome, view, width)]
-        parts += [_summary(outcome, view, width), *([Text()] if outcome.findings and len(outcomes) > 1 else [])]
-    findings = [finding for outcome in outcomes for finding in outcome.findings]
-    if len(outcomes) > 1:
-        failed = sum(outcome.failed for outcome in outcomes)
-        parts.append(plain(f"{count(len(outcomes), 'case')}, {failed} failed: ", "bold") + _tally(findings))
-    if fixable := sum(RULES[finding.rule].fixable for finding in findings):
-        parts.append(plain(f"{count(fixable, 'finding')} can be mended by `cobre-hydro validate --fix`."))
+            parts.append(_findings_table(outcome, view, width))
+        parts.append(_case_summary(outcome, view, width))
+        if outcome.findings and has_several_cases:
+            parts.append(Text())
+
+    if has_several_cases:
+        failed = [outcome for outcome in outcomes if outcome.failed]
+        totals = plain(f"{count(len(outcomes), 'case')}, {len(failed)} failed: ", "bold")
+        parts.append(totals + _counts_by_severity(all_findings))
+    fixable = [finding for finding in all_findings if RULES[finding.rule].fixable]
+    if fixable:
+        parts.append(plain(f"{count(len(fixable), 'finding')} can be mended by `cobre-hydro validate --fix`."))
     return to_text(view, *parts)
 
 
-def _table(outcome: Outcome, view: View, width: int) -> Table:
-    made = table("Severity", "Finding")
-    made.columns[0].no_wrap = True
-    for finding, more in folded(outcome.findings, view.verbose):
-        place = _place(view.path(outcome.root / finding.file), finding, width - _SEVERITY_WIDTH)
-        gap = "  " if len(finding.rule) + len(place) + 2 <= width - _SEVERITY_WIDTH else "\n"
-        heading = Text.assemble(plain(finding.rule, "bold"), gap, plain(place, "underline"))
-        lines = [heading, plain(finding.message), plain(f"Fix: {finding.help}", "green")]
-        lines += [plain(f"See {other.file}{within(other)}: {other.message}", "dim") for other in finding.related]
-        lines += [plain(more, "dim")] * bool(more)
-        made.add_row(plain(finding.severity, STYLES[finding.severity]), Text("\n").join([*lines, Text()]))
-    return made
+def _findings_table(outcome: Outcome, view: View, width: int) -> Table:
+    findings_table = table("Severity", "Finding")
+    findings_table.columns[0].no_wrap = True
+    for finding, remark in first_of_each_rule(outcome.findings, view.verbose):
+        path = view.path(outcome.root / finding.file)
+        lines = [
+            _rule_and_place(finding, path, width - _SEVERITY_COLUMN_WIDTH),
+            plain(finding.message),
+            plain(f"Fix: {finding.help}", "green"),
+        ]
+        for related in finding.related:
+            lines.append(plain(reference_to(related), "dim"))
+        if remark:
+            lines.append(plain(remark, "dim"))
+        lines.append(Text())
+        findings_table.add_row(plain(finding.severity, _STYLES[finding.severity]), Text("\n").join(lines))
+    return findings_table
 
 
-def _place(path: str, finding: Finding, room: int) -> str:
-    """A path that would break across lines loses the case's folder, which the summary gives."""
-    whole = path + within(finding)
-    return whole if len(whole) <= room else f".../{finding.file}{within(finding)}"
+def _rule_and_place(finding: Finding, path: str, width: int) -> Text:
+    place = path + position_in_file(finding)
+    if len(place) > width:
+        # The path would break across lines, so it loses the case's folder. The summary names that folder.
+        place = f".../{finding.file}{position_in_file(finding)}"
+
+    separator = "  "
+    if len(finding.rule + separator + place) > width:
+        separator = "\n"
+    return Text.assemble(plain(finding.rule, "bold"), separator, plain(place, "underline"))
 
 
-def _summary(outcome: Outcome, view: View, width: int) -> Text:
-    target = f"target {outcome.target}{' (detected)' if outcome.detected else ''}"
-    sizes = (count(number, noun) for number, noun in ((outcome.plants, "plant"), (outcome.stages, "stage")) if number)
-    name = outcome.root.name if outcome.path() == "." else view.path(outcome.root)
-    scope = f"by our rules and {outcome.solver}" if outcome.solver else "in the hydro data"
-    verdict = Text.assemble(_tally(outcome.findings), f" {scope}")
-    ignored = [plain(f"({outcome.ignored:,} ignored)")] * bool(outcome.ignored)
-    *facts, last = target, *sizes
-    about = [*(plain(f"{fact},") for fact in facts), plain(f"{last}:")]
-    return _wrapped([plain(name, "bold") + ":", *about, verdict, *ignored], width)
+def _case_summary(outcome: Outcome, view: View, width: int) -> Text:
+    """Return a line such as "valley: target 0.18, 5 plants, 4 stages: no errors in the hydro data"."""
+    facts = [f"target {outcome.target}"]
+    if outcome.detected:
+        facts[0] += " (detected)"
+    if outcome.plants:
+        facts.append(count(outcome.plants, "plant"))
+    if outcome.stages:
+        facts.append(count(outcome.stages, "stage"))
+
+    scope = "in the hydro data"
+    if outcome.solver:
+        scope = f"by our rules and {outcome.solver}"
+
+    phrases = [plain(view.case_name(outcome.root), "bold") + ":"]
+    phrases += [plain(f"{fact},") for fact in facts[:-1]]
+    phrases.append(plain(f"{facts[-1]}:"))
+    phrases.append(Text.assemble(_counts_by_severity(outcome.findings), f" {scope}"))
+    if outcome.ignored:
+        phrases.append(plain(f"({outcome.ignored:,} ignored)"))
+    return _wrap_between(phrases, width)
 
 
-def _wrapped(phrases: list[Text], width: int) -> Text:
-    """Lines break between phrases, and not in one."""
-    lines = phrases[:1]
+def _wrap_between(phrases: list[Text], width: int) -> Text:
+    """Return the phrases as lines that break between two phrases, and never inside one."""
+    lines = [phrases[0]]
     for phrase in phrases[1:]:
-        if lines[-1].cell_len + 1 + phrase.cell_len <= width:
-            lines[-1] = Text.assemble(lines[-1], " ", phrase)
+        extended_line = Text.assemble(lines[-1], " ", phrase)
+        if extended_line.cell_len <= width:
+            lines[-1] = extended_line
         else:
             lines.append(phrase)
     return Text("\n").join(lines)
 
 
-def _tally(findings: list[Finding]) -> Text:
+def _counts_by_severity(findings: list[Finding]) -> Text:
+    """Return a text such as "no errors, 2 warnings"."""
     counts = Counter(finding.severity for finding in findings)
-    said = [plain(count(counts[severity], severity), STYLES[severity]) for severity in Severity if counts[severity]]
-    return Text(", ").join(said if counts[Severity.ERROR] else [plain("no errors", "bold green"), *said])
+    parts = []
+    if counts[Severity.ERROR] == 0:
+        parts.append(plain("no errors", "bold green"))
+    for severity in Severity:
+        if counts[severity] > 0:
+            parts.append(plain(count(counts[severity], severity), _STYLES[severity]))
+    return Text(", ").join(parts)

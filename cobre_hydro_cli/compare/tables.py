@@ -1,0 +1,54 @@
+"""Compare the tables that give each plant a series of rows: geometry, tailrace curves, planes and inflows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.formats.columns import COEFFICIENTS, GAMMAS, VALIDITY
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.compare.change import Change
+from cobre_hydro_cli.compare.pair import Pair
+from cobre_hydro_cli.compare.series import Series, series_changes
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import inflows
+
+_TABLES = (
+    Series(files.GEOMETRY, keys=(), values=("volume_hm3", "height_m", "area_km2"), is_by_position=True),
+    Series(
+        files.CURVES,
+        keys=("family_id", "segment_id"),
+        values=("downstream_reference_level_m", "outflow_min_m3s", "outflow_max_m3s", *COEFFICIENTS),
+    ),
+    Series(files.PLANES, keys=("stage_id",), values=(*GAMMAS, "kappa", *VALIDITY), is_by_position=True),
+    Series(files.INFLOW_STATS, keys=("stage_id",), values=("mean_m3s", "std_m3s")),
+    Series(files.INFLOW_HISTORY, keys=("start",), values=("value_m3s", "days")),
+    Series(files.EXTERNAL_INFLOWS, keys=("stage_id", "scenario_id"), values=("value_m3s",)),
+    Series(files.AR_COEFFICIENTS, keys=("stage_id", "lag"), values=("coefficient", "residual_std_ratio")),
+    Series(
+        files.ANNUAL_COMPONENT,
+        keys=("stage_id",),
+        values=("annual_coefficient", "annual_mean_m3s", "annual_std_m3s"),
+    ),
+)
+
+
+def changes(pair: Pair) -> Iterator[Change]:
+    for series in _TABLES:
+        if pair.old.case.tables[series.file].is_empty() and pair.new.case.tables[series.file].is_empty():
+            continue
+        old = _with_defaults(pair.old.case, series.file)
+        new = _with_defaults(pair.new.case, series.file)
+        yield from series_changes(pair, series, old, new)
+
+
+def _with_defaults(case: Case, file: str) -> pl.DataFrame:
+    """Return the table with its implied values filled in, so that two ways to write the same data are equal."""
+    if file == files.INFLOW_HISTORY:
+        # A row with no end date covers one month.
+        end = pl.coalesce("end_date", pl.col("start").dt.offset_by("1mo"))
+        days = (end - pl.col("start")).dt.total_days().cast(pl.Float64)
+        return inflows.dated_history(case).with_columns(days=days)
+    if file == files.PLANES:
+        return case.tables[file].with_columns(pl.col("kappa").fill_null(1.0))
+    return case.tables[file]

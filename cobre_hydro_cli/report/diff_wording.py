@@ -1,0 +1,184 @@
+"""Put into words the changes that `diff` found to one value of one plant."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from cobre_hydro_cli import text
+from cobre_hydro_cli.compare.change import ADDED, REMOVED, Change, Value
+from cobre_hydro_cli.compare.patterns import ALIKE_PREFIX, UNEVEN_PREFIX, index_of_largest_change, pattern, span
+
+# These limits keep a description to about one line. What exceeds them is summarized or counted.
+MOST_SEPARATE_CHANGES = 2
+MOST_STAGE_RANGES = 3
+MOST_LISTED_PLACES = 3
+
+# Between these magnitudes, a number is easier to read in full than with an exponent.
+SMALLEST_NUMBER_IN_FULL = 1e6
+LARGEST_NUMBER_IN_FULL = 1e12
+
+# The first ending that matches the name of a value gives its unit.
+_UNIT_BY_ENDING = {
+    "mw_per_m3s": " MW per m3/s",
+    "m3s": " m3/s",
+    "hm3": " hm3",
+    "mw": " MW",
+    "km2": " km2",
+    "mm": " mm",
+    "hours": " h",
+    "per_m": "",  # A specific productivity, which is not in metres.
+    "_m": " m",
+}
+
+
+class Description(NamedTuple):
+    text: str
+    pattern: str | None  # What other plants may have in common with this one, such as "+10%".
+
+
+def describe(changes: list[Change], study_stages: list[int]) -> Description:
+    """Return the description of changes that all have the same plant, name and file."""
+    moved_from = changes[0].moved_from
+    if moved_from:
+        return Description(f"the same, moved here from {moved_from}", pattern=None)
+
+    how = _common_how(changes)
+    if len(changes) > MOST_SEPARATE_CHANGES:
+        description = _summarize_many(changes, how, study_stages)
+    else:
+        description = "; ".join(_describe_one(change, study_stages) for change in changes)
+    return Description(description, _pattern_to_share(changes, how))
+
+
+def _common_how(changes: list[Change]) -> str | None:
+    """Return the summary that all the changes carry, or else the pattern of their numbers."""
+    how = changes[0].how
+    if how and all(change.how == how for change in changes):
+        return how
+    if _are_quantities(changes):
+        return pattern(*_old_and_new_values(changes))
+    return None
+
+
+def _old_and_new_values(changes: list[Change]) -> tuple[list[Any], list[Any]]:
+    return [change.old for change in changes], [change.new for change in changes]
+
+
+def _are_quantities(changes: list[Change]) -> bool:
+    """Return whether every value is a number or unset. An id is not a quantity."""
+    if changes[0].name.endswith("id"):
+        return False
+    old_values, new_values = _old_and_new_values(changes)
+    return all(isinstance(value, float | int | None) for value in old_values + new_values)
+
+
+def _pattern_to_share(changes: list[Change], how: str | None) -> str | None:
+    if not how or UNEVEN_PREFIX in how:
+        return None
+    factor_or_shift = how.removeprefix(ALIKE_PREFIX)
+
+    # The same factor in another load block is another change.
+    blocks = sorted({change.where for change in changes if change.where and "block" in change.where})
+    if blocks:
+        return f"{_list_places(blocks)}: {factor_or_shift}"
+    return factor_or_shift
+
+
+def _summarize_many(changes: list[Change], how: str | None, study_stages: list[int]) -> str:
+    """Return a text such as "stages 0-5: 10 to 20 -> 11 to 22 m3/s (all +10%)"."""
+    old_values, new_values = _old_and_new_values(changes)
+    if _are_quantities(changes):
+        summary = f"{_value_text(span(old_values))} -> {_value_text(span(new_values))}{_unit(changes[0].name)}"
+    else:
+        summary = f"{len(changes):,} changes"
+    if how:
+        summary += f" ({how})"
+    if how and how.startswith(UNEVEN_PREFIX):
+        largest = changes[index_of_largest_change(old_values, new_values)]
+        summary += f"; most at {_describe_one(largest, study_stages)}"
+
+    stages: set[int] = set()
+    places = []
+    for change in changes:
+        stages.update(change.stages or [])
+        if change.where:
+            places.append(change.where)
+    distinct_places = list(dict.fromkeys(places))
+    return _with_stages_and_place(summary, sorted(stages), _list_places(distinct_places), study_stages)
+
+
+def _list_places(places: list[str]) -> str:
+    if len(places) > MOST_LISTED_PLACES:
+        return f"{places[0]} and {len(places) - 1:,} more"
+    return "; ".join(places)
+
+
+def _describe_one(change: Change, study_stages: list[int]) -> str:
+    """Return a text such as "stage 2: 25 -> 60 m3/s (x 2.4)"."""
+    if change.how in (ADDED, REMOVED):
+        description = f"{change.how}: {change.new or change.old}"
+    elif change.name.endswith("downstream_id"):
+        # The summary names both plants, which says more than their ids.
+        description = str(change.how)
+    else:
+        description = _old_to_new(change)
+    return _with_stages_and_place(description, change.stages, change.where, study_stages)
+
+
+def _old_to_new(change: Change) -> str:
+    how = change.how or _factor(change)
+    old_text = _value_text(change.old, compared_with=change.new)
+    new_text = _value_text(change.new, compared_with=change.old)
+    if how:
+        # The new value of a series already ends in its summary, but the unit has to come first.
+        new_text = new_text.removesuffix(f" ({how})")
+    if change.new is not None:
+        new_text += _unit(change.name)
+
+    if how:
+        return f"{old_text} -> {new_text} ({how})"
+    return f"{old_text} -> {new_text}"
+
+
+def _factor(change: Change) -> str | None:
+    """Return the factor between two quantities, or None if either is zero or unset."""
+    if change.old and change.new and _are_quantities([change]):
+        return pattern(*_old_and_new_values([change]))
+    return None
+
+
+def _with_stages_and_place(
+    description: str, stages: list[int] | None, place: str | None, study_stages: list[int]
+) -> str:
+    """Return the description after the stages and place to which it applies. The whole study goes without saying."""
+    scope = []
+    if stages and stages != study_stages:
+        scope.append(text.stages(stages, study_stages, most=MOST_STAGE_RANGES))
+    if place:
+        scope.append(place)
+    if not scope:
+        return description
+    return f"{', '.join(scope)}: {description}"
+
+
+def _value_text(value: Value, compared_with: Value = None) -> str:
+    """Return a number with six digits, or with more if the value that it is compared with would look the same."""
+    if value is None:
+        return "unset"
+    if not isinstance(value, float):
+        return str(value)
+
+    rounded = f"{value:.6g}"
+    if SMALLEST_NUMBER_IN_FULL <= abs(value) < LARGEST_NUMBER_IN_FULL:
+        rounded = f"{value:.0f}"
+    if isinstance(compared_with, float) and compared_with != value and f"{compared_with:.6g}" == rounded:
+        return text.exact(value)
+    return rounded
+
+
+def _unit(name: str) -> str:
+    """Return the unit with its leading space, or an empty text."""
+    for ending, unit in _UNIT_BY_ENDING.items():
+        if name.endswith(ending):
+            return unit
+    return ""
