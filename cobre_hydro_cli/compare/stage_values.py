@@ -30,6 +30,10 @@ def changes(pair: Pair, field_changes: list[Change]) -> list[Change]:
     by_stage: list[Change] = []
     moves: list[Change] = []
     for old, new in zip(_tiered_values(pair.old), _tiered_values(pair.new), strict=True):
+        # Most edits leave most values alone, and resolving them is the slowest part of a comparison.
+        has_edited_field = any(change.name in new.tiers for change in field_changes)
+        if not has_edited_field and _are_identical(pair, old, new):
+            continue
         both = pair.side_by_side(_values_and_files(old), _values_and_files(new))
         field_changes = _mark_those_without_effect(field_changes, both, list(new.tiers))
         for name in new.tiers:
@@ -58,6 +62,10 @@ def _tiered_values(study: Study) -> list[Tiered]:
         INTEGRATED: [Tier("table", files.PRODUCTIVITY, "integrated")],
     }
     return [study.plant_limits.by_stage, study.penalties, Tiered(study.productivity.frame, stated_productivities)]
+
+
+def _are_identical(pair: Pair, old: Tiered, new: Tiered) -> bool:
+    return not pair.is_renumbered and old.tiers == new.tiers and old.frame.equals(new.frame)
 
 
 def _values_and_files(tiered: Tiered) -> pl.DataFrame:
