@@ -78,6 +78,30 @@ class Cascade:
             cycles.append(chain)
         return cycles
 
+    @cached_property
+    def basins(self) -> list[list[int]]:
+        """The groups of plants whose water reaches the same last plant. Each group starts with that plant."""
+        last_plant_of: dict[int | None, int] = {}
+        basins: dict[int, list[int]] = {}
+        for hydro_id in reversed(self.upstream_first):
+            last_id = last_plant_of.get(self.downstream[hydro_id], hydro_id)
+            last_plant_of[hydro_id] = last_id
+            basins.setdefault(last_id, []).append(hydro_id)
+        return list(basins.values())
+
+    def path_from(self, hydro_id: int) -> Iterator[int]:
+        """Yield the plant, and then each plant that its water passes. A cycle is followed once."""
+        passed = set()
+        next_id: int | None = hydro_id
+        while next_id is not None and next_id not in passed:
+            yield next_id
+            passed.add(next_id)
+            next_id = self.downstream[next_id]
+
+    def reaches(self, upper_id: int, lower_id: int) -> bool:
+        """Return whether the water of the first plant passes the second. A plant reaches itself."""
+        return lower_id in self.path_from(upper_id)
+
     def sum_with_upstream(
         self, own: Mapping[int, Amount], passed_on: Callable[[int, Amount], Amount] | None = None
     ) -> dict[int, Amount]:
@@ -107,6 +131,10 @@ class Cascade:
             if upper_id in reached:
                 reached.add(lower_id)
         return frozenset(reached)
+
+    def with_link(self, hydro_id: int, downstream_id: int | None) -> Cascade:
+        """Return the cascade in which this plant flows into another plant, or into none."""
+        return Cascade({**self.downstream, hydro_id: downstream_id})
 
     def without_cycles(self) -> Cascade:
         """Return the cascade with the last link of each cycle cut."""
