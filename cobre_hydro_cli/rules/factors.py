@@ -1,12 +1,15 @@
-"""The ways in which a number is usually wrong, and words that name the likely one."""
+"""The factors by which a number is usually wrong, and the sentences that suggest the right number.
+
+A factor is the written value divided by the intended one. The `name` that these functions take is that of a field,
+or only a unit. Its ending decides which mistakes of unit are possible.
+"""
 
 import math
 import re
 
 from cobre_hydro_cli.text import about, exact
 
-# By how much the written value is too large, for any quantity and by the unit that ends its name.
-_ANY = {
+_TYPING_MISTAKES = {
     10.0: "a digit too many",
     0.1: "a lost digit",
     100.0: "a point two places off",
@@ -15,7 +18,10 @@ _ANY = {
     0.001: "a factor of 1,000",
     -1.0: "the wrong sign",
 }
-_BY_UNIT = {
+_ONE_DIGIT_FACTORS = (10.0, 0.1)
+
+# The first unit that ends the name is used, so "mw_per_m3s" has to come before "m3s".
+_UNIT_MISTAKES = {
     "mw_per_m3s": {1000.0: "kW for MW"},
     "per_m": {1000.0: "kW for MW"},
     "m3s": {
@@ -33,43 +39,74 @@ _BY_UNIT = {
     "hours": {60.0: "minutes", 3600.0: "seconds"},
 }
 
-BELOW_NINES = 998  # no placeholder is this small, which is far cheaper to test than the digits
+# By default a factor is suggested if it brings the value within this ratio of what is expected.
+# That is far less than the ratio between two typing mistakes, so a match is seldom chance.
+CLOSE_MATCH = 1.35
+ROUGH_MATCH = 2.0  # The same, where the expected value is itself only an estimate.
 
-
-def known(name: str) -> dict[float, str]:
-    return _ANY | next((factors for unit, factors in _BY_UNIT.items() if name.endswith(unit)), {})
-
-
-def is_common(name: str, factor: float) -> bool:
-    """A digit or a unit, which are likelier than a point that is several places off."""
-    return factor in (10.0, 0.1) or known(name)[factor] != _ANY.get(factor)
+INFINITE_FROM = 1e20  # Other tools write this, or more, for "no limit".
+_BELOW_ALL_NINES = 998  # No placeholder is this small, and size is far cheaper to test than digits.
+_ALL_NINES = re.compile(r"9{3,}(\.9+)?")
 
 
 def is_placeholder(value: float) -> bool:
-    return abs(value) >= 1e20 or (abs(value) > BELOW_NINES and bool(re.fullmatch(r"9{3,}(\.9+)?", exact(abs(value)))))
+    """Return whether the value is what other tools write for no value or no limit, such as -999 or 1e30."""
+    size = abs(value)
+    if size >= INFINITE_FROM:
+        return True
+    return size > _BELOW_ALL_NINES and _ALL_NINES.fullmatch(exact(size)) is not None
+
+
+def _unit_mistakes(name: str) -> dict[float, str]:
+    for unit, mistakes in _UNIT_MISTAKES.items():
+        if name.endswith(unit):
+            return mistakes
+    return {}
+
+
+def known(name: str) -> dict[float, str]:
+    """Return each factor by which this field may be wrong, with the words for that mistake."""
+    return _TYPING_MISTAKES | _unit_mistakes(name)
+
+
+def is_common(name: str, factor: float) -> bool:
+    """Return whether the factor is one digit or a unit. Those are likelier than a point several places off."""
+    return factor in _ONE_DIGIT_FACTORS or factor in _unit_mistakes(name)
 
 
 def nearest(name: str, value: float, expected: float, within: float) -> float | None:
-    """The known factor that brings `value` closest to `expected`, if that is `within` a ratio of it."""
-    misses = {
-        factor: abs(math.log(ratio))
-        for factor in known(name)
-        if expected and 0 < (ratio := value / factor / expected) < math.inf
-    }
-    best = min(misses, key=misses.__getitem__, default=None)
-    return best if best is not None and misses[best] <= math.log(within) else None
+    """Return the known factor that brings `value` closest to `expected`, if the two are then `within` that ratio."""
+    if expected == 0:
+        return None
+    log_errors = {}
+    for factor in known(name):
+        ratio = value / factor / expected
+        if 0 < ratio < math.inf:
+            log_errors[factor] = abs(math.log(ratio))
+    if not log_errors:
+        return None
+    best_factor = min(log_errors, key=lambda factor: log_errors[factor])
+    if log_errors[best_factor] > math.log(within):
+        return None
+    return best_factor
 
 
 def reading(name: str, value: float, factor: float | None) -> str:
-    """A sentence on what the value looks like, or none."""
+    """Return a sentence, and a space, on the mistake that the value looks like. It is empty if there is none."""
     if is_placeholder(value):
         return f"{exact(value)} looks like a placeholder. "
     if factor is None:
         return ""
-    is_decimal = math.log10(abs(factor)).is_integer()
-    likely = f"{float(exact(value)) / factor:.7g}" if is_decimal else about(value / factor)
-    return f"It looks like {known(name)[factor]}: {exact(value)} would be {likely}. "
+    return f"It looks like {known(name)[factor]}: {exact(value)} would be {_corrected_text(value, factor)}. "
 
 
-def hint(name: str, value: float, expected: float, within: float = 1.35) -> str:
+def _corrected_text(value: float, factor: float) -> str:
+    only_moves_the_point = math.log10(abs(factor)).is_integer()
+    if only_moves_the_point:
+        return f"{float(exact(value)) / factor:.7g}"  # The digits that the user typed are kept.
+    return about(value / factor)
+
+
+def hint(name: str, value: float, expected: float, within: float = CLOSE_MATCH) -> str:
+    """Return the `reading` of the value for the factor that brings it nearest to `expected`."""
     return reading(name, value, nearest(name, value, expected, within))

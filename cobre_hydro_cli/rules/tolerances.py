@@ -1,6 +1,6 @@
-"""Every threshold past which well-formed data draws a warning, with its reason. `explain` shows them.
+"""The thresholds past which well-formed data draws a warning, each with its reason. `explain` shows them.
 
-Ranges "seen" are those of converted decks of the Brazilian system, and each limit leaves margin beyond them.
+The ranges "seen" are those of converted decks of the Brazilian system, and each limit leaves a margin beyond them.
 """
 
 from math import inf
@@ -8,73 +8,95 @@ from typing import NamedTuple
 
 
 class Tolerance(NamedTuple):
-    of: str
+    of: str  # What is measured.
     low: float
     high: float
     reason: str
 
-    def allows(self, value: float) -> bool:
-        """NaN, for no witness, is allowed."""
+    def allows(self, value: float | None) -> bool:
+        """Return False only for a value outside the range. What the case does not give cannot be wrong."""
+        if value is None:
+            return True
         return not (value < self.low or value > self.high)
 
     def __str__(self) -> str:
-        ends = f"{self.low:g} to {self.high:g}"
-        ends = f"up to {self.high:g}" if self.low == -inf else f"at least {self.low:g}" if self.high == inf else ends
-        return f"{self.of}: {ends}. {self.reason}"
+        if self.low == -inf:
+            allowed = f"up to {self.high:g}"
+        elif self.high == inf:
+            allowed = f"at least {self.low:g}"
+        else:
+            allowed = f"{self.low:g} to {self.high:g}"
+        return f"{self.of}: {allowed}. {self.reason}"
 
 
-def _most(of: str, high: float, reason: str) -> Tolerance:
+def _at_most(of: str, high: float, reason: str) -> Tolerance:
     return Tolerance(of, -inf, high, reason)
 
 
-# One value
+# Single values.
 EFFICIENCY = Tolerance("Efficiency", 0.5, 1, "Seen: 0.81 to 0.94.")
-LOSS_FACTOR = _most("Loss factor", 0.25, "Seen: up to 0.11.")
+LOSS_FACTOR = _at_most("Loss factor", 0.25, "Seen: up to 0.11.")
 SPECIFIC = Tolerance("Specific productivity", 0.0045, 0.0103, "Water weighs 0.00981; seen: 0.0079 to 0.0092.")
-PRODUCTIVITY = _most("Productivity, MW per m3/s", 20, "That is a head of 2,200 m, above any plant's.")
-EVAPORATION = _most("Evaporation, mm a month either way", 500, "Seen: up to 267.")
+PRODUCTIVITY = _at_most("Productivity, MW per m3/s", 20, "That is a head of 2,200 m, above any plant's.")
+EVAPORATION = _at_most("Evaporation, mm a month either way", 500, "Seen: up to 267.")
 
-# A plant against itself
+# A plant's figures, compared with each other.
 POWER = Tolerance("Power at full flow, over capacity", 0.55, 1.6, "Seen: 0.72 to 1.24.")
-STATED = Tolerance("Stated productivity, over that from head", 0.7, 1.4, "Seen, as a median of stages: 0.9 to 1.16.")
-WEIGHT = Tolerance("Specific productivity, over 0.00981 x efficiency", 0.8, 1.25, "They differ only by rounding.")
-CURVES = Tolerance("Head by the curves over that by the block, as if 60 m at most", 0.6, 1.3, "Seen: from 0.78.")
+STATED_PRODUCTIVITY = Tolerance(
+    "Stated productivity, over that from head", 0.7, 1.4, "Seen, as a median of stages: 0.9 to 1.16."
+)
+WATER_WEIGHT = Tolerance("Specific productivity, over 0.00981 x efficiency", 0.8, 1.25, "They differ only by rounding.")
+TAILRACE_CURVES = Tolerance(
+    "Head by the curves over that by the block, as if 60 m at most", 0.6, 1.3, "Seen: from 0.78."
+)
 LOSSES = Tolerance("Net head, over gross head", 0.75, 1, "Seen: from 0.89.")
 GROUPS = Tolerance("The groups' flow or power, over the plant's", 0.95, inf, "Converters make them equal.")
 
-# Its lake
+# A plant's reservoir.
 AREA = Tolerance("Area integrated over height, over the volume gained", 0.17, 5, "Seen: 0.32 to 2.8.")
 AREA_STEP = Tolerance(
     "The same at an end row, over the plant's median", 0.12, 4, "An extra digit in an area gives 5.5."
 )
 DEPTH = Tolerance("Volume over area, m", 0.15, 1500, "Seen: 0.46 to 445.")
 STORAGE = Tolerance("An end of the geometry, over that storage limit", 0.6, 2.5, "Seen on reservoirs: 1 to 1.1.")
-POND = Tolerance("The same for a run-of-river plant", 0.03, 40, "Converters put its row elsewhere; seen: 0.13 to 12.")
+RUN_OF_RIVER_STORAGE = Tolerance(
+    "The same for a run-of-river plant", 0.03, 40, "Converters put its row elsewhere; seen: 0.13 to 12."
+)
 
-# Its neighbours
-RISE = _most("The next lake's lowest level less the tailrace, m", 10, "Seen: under 1, and 3.5 on a pumped link.")
-FALL = _most("The tailrace less the next lake's highest level, m", 450, "Seen: up to 260.")
-BACKWATER = _most("From the next lake to the nearest tailrace family, m", 10, "Seen: up to 3.2.")
+# A plant's levels, compared with those of the next plant downstream.
+RISE = _at_most("The next lake's lowest level less the tailrace, m", 10, "Seen: under 1, and 3.5 on a pumped link.")
+FALL = _at_most("The tailrace less the next lake's highest level, m", 450, "Seen: up to 260.")
+BACKWATER = _at_most("From the next lake to the nearest tailrace family, m", 10, "Seen: up to 3.2.")
 
-# Its river
-RIVER = Tolerance("Turbine capacity, over long-run mean river flow", 0.24, 4.6, "Seen: 0.39 to 3.4.")
-FORECAST = Tolerance("The same, over inflows of less than a year", 0.03, 60, "One season may be a flood or a drought.")
+# A plant's figures, compared with its natural inflow.
+TURBINES_TO_INFLOW = Tolerance("Turbine capacity, over long-run mean river flow", 0.24, 4.6, "Seen: 0.39 to 3.4.")
+TURBINES_TO_FORECAST = Tolerance(
+    "The same, over inflows of less than a year", 0.03, 60, "One season may be a flood or a drought."
+)
 HEADWATERS = Tolerance("The long-run ratio, as a median of four or more headwater plants", 0.65, 4.6, "Seen: 1.5.")
-NATURAL = _most("In a basin, the share of plants with more inflow than all those just above", 0.85, "Seen: up to half.")
-MINIMUM = _most("A minimum flow or withdrawal, over mean river flow", 1, "More cannot be kept up. Seen: up to 0.79.")
-SPILLING = _most("The same, if it is above turbine capacity too", 0.8, "The plant would spill all year.")
-STAGE_MINIMUM = _most("The same at one stage", 3, "It may follow the wet season. Seen: up to 1.02.")
-MAXIMUM = Tolerance("Maximum outflow, over mean river flow", 0.5, inf, "The river has to pass.")
-STORED_YEARS = _most("Storage, in years of mean river flow", 20, "Seen: up to 2.3.")
-DEVIATION = _most("An inflow's deviation, over mean river flow", 6, "Seen: up to 3.")
-MEANS = Tolerance("Mean inflow by the statistics, over that by the history", 0.55, 1.8, "Seen: 0.94 to 1.23.")
-SEASONS = Tolerance("The same in one season, or for the deviation", 0.2, 5, "A forecast may be far from the norm.")
-NEGLIGIBLE = _most("Inflows and differences passed over, as a share of the river", 0.06, "These are mostly noise.")
+CUMULATIVE_SHARE = _at_most(
+    "In a basin, the share of plants with more inflow than all those just above", 0.85, "Seen: up to half."
+)
+MINIMUM_FLOW = _at_most(
+    "A minimum flow or withdrawal, over mean river flow", 1, "More cannot be kept up. Seen: up to 0.79."
+)
+SPILLING_MINIMUM = _at_most("The same, if it is above turbine capacity too", 0.8, "The plant would spill all year.")
+STAGE_MINIMUM = _at_most("The same at one stage", 3, "It may follow the wet season. Seen: up to 1.02.")
+MAXIMUM_OUTFLOW = Tolerance("Maximum outflow, over mean river flow", 0.5, inf, "The river has to pass.")
+STORED_YEARS = _at_most("Storage, in years of mean river flow", 20, "Seen: up to 2.3.")
+DEVIATION = _at_most("An inflow's deviation, over mean river flow", 6, "Seen: up to 3.")
+MEAN_INFLOW = Tolerance("Mean inflow by the statistics, over that by the history", 0.55, 1.8, "Seen: 0.94 to 1.23.")
+SEASONAL_INFLOW = Tolerance(
+    "The same in one season, or for the deviation", 0.2, 5, "A forecast may be far from the norm."
+)
+NEGLIGIBLE_INFLOW = _at_most(
+    "Inflows and differences passed over, as a share of the river", 0.06, "These are mostly noise."
+)
 
-# One stage against the others
-STAGE_LIMIT = _most("A stage's maximum, over the plant's own", 2, "Older converters exceed it.")
-DERATED = Tolerance("The same at most stages, unless 0", 0.02, inf, "One unit of a large plant is more.")
-PRODUCTIVITY_SPIKE = _most("A productivity, over or under all its peers", 2, "A seasonal tailrace gives 1.6.")
-SPIKE = _most("A limit, cost, mean or deviation, over or under all its peers", 5, "A lost or extra digit gives 10.")
-FLOOD = _most("A month of history or evaporation, over all its peers", 6, "Record floods are twice the runner-up.")
+# One stage, compared with the other stages.
+STAGE_MAXIMUM = _at_most("A stage's maximum, over the plant's own", 2, "Older converters exceed it.")
+DERATED_MAXIMUM = Tolerance("The same at most stages, unless 0", 0.02, inf, "One unit of a large plant is more.")
+PRODUCTIVITY_SPIKE = _at_most("A productivity, over or under all its peers", 2, "A seasonal tailrace gives 1.6.")
+SPIKE = _at_most("A limit, cost, mean or deviation, over or under all its peers", 5, "A lost or extra digit gives 10.")
+FLOOD = _at_most("A month of history or evaporation, over all its peers", 6, "Record floods are twice the runner-up.")
 COST = Tolerance("A plant's or stage's cost, over the global one", 0.002, 500, "A wrong unit gives 1,000.")

@@ -55,20 +55,43 @@ class PlantProfile(Struct, frozen=True):
 
 
 def profile(study: Study, hydro_id: int, stage_id: int | None) -> PlantProfile:
-    plant, own = study.case.plants[hydro_id], study.figures.get(hydro_id)
-    figures = [math.nan] * 5
-    if own:
-        if stage_id is not None and hydro_id in study.forebays:
-            volume = study.productivity.frame.filter(hydro_id=hydro_id, stage_id=stage_id)["reference_volume_hm3"][0]
-            own = replace(own, forebay_m=float(study.forebays[hydro_id].at(volume)))
-        tailrace_m = own.curves_m if math.isnan(own.tailrace_m) else own.tailrace_m
-        figures = [own.forebay_m, tailrace_m, own.net_head_m(), own.efficiency, own.specific_per_m]
-    return PlantProfile(
-        [other.id for other in study.case.plants.values() if other.downstream_id == hydro_id],
-        plant.downstream_id,
-        plant.diversion.downstream_id if plant.diversion else None,
-        *(value if math.isfinite(value) else None for value in (*figures, study.rivers.river_m3s[hydro_id])),
+    plant = study.case.plants[hydro_id]
+    diversion_downstream_id = None
+    if plant.diversion is not None:
+        diversion_downstream_id = plant.diversion.downstream_id
+    without_figures = PlantProfile(
+        upstream_ids=[other.id for other in study.case.plants.values() if other.downstream_id == hydro_id],
+        downstream_id=plant.downstream_id,
+        diversion_downstream_id=diversion_downstream_id,
+        forebay_m=None,
+        tailrace_m=None,
+        net_head_m=None,
+        efficiency=None,
+        specific_productivity_mw_per_m3s_per_m=None,
+        mean_river_m3s=_if_finite(study.rivers.natural_m3s.get(hydro_id)),
     )
+    figures = study.figures.get(hydro_id)
+    if figures is None:
+        return without_figures
+
+    if stage_id is not None and hydro_id in study.forebays:
+        at_stage = study.productivity.frame.filter(hydro_id=hydro_id, stage_id=stage_id)
+        forebay_m = study.forebays[hydro_id].at(at_stage["reference_volume_hm3"][0])
+        figures = replace(figures, forebay_m=float(forebay_m))
+    return replace(
+        without_figures,
+        forebay_m=_if_finite(figures.forebay_m),
+        tailrace_m=_if_finite(figures.tailrace_m),
+        net_head_m=_if_finite(figures.net_head_m),
+        efficiency=_if_finite(figures.efficiency),
+        specific_productivity_mw_per_m3s_per_m=_if_finite(figures.specific_mw_per_m3s_per_m),
+    )
+
+
+def _if_finite(value: float | None) -> float | None:
+    if value is None or not math.isfinite(value):
+        return None
+    return value
 
 
 def summaries(study: Study, stage_id: int) -> list[PlantSummary]:

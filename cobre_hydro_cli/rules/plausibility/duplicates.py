@@ -1,30 +1,18 @@
-"""One plant's data under another's id."""
+"""Rules on one plant's data under another plant's id."""
 
 from __future__ import annotations
 
-from functools import lru_cache
-from itertools import combinations
-
-from msgspec.structs import replace
+from collections.abc import Hashable
 
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, RelatedValue
 from cobre_hydro_cli.resolve.figures import Figures
-from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import tolerances
 from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.plausibility import places
-from cobre_hydro_cli.rules.plausibility.diagnosis import blamed, is_sound, over
+from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
-
-_MOST_SUSPECTS = 60  # with more, the fault is not a swap
-# The figures that each table gives.
-_TABLES = {
-    files.GEOMETRY: ("forebay_m", "lake_m"),
-    files.CURVES: ("curves_m", "family_levels_m"),
-    files.PRODUCTIVITY: ("stated_mw_per_m3s",),
-}
 
 
 @rule(
@@ -36,52 +24,34 @@ _TABLES = {
     good="one of them",
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT_AND_TABLE,
+    reads=Evidence,
 )
-def plant_entered_twice(study: Study) -> Faults:
-    keyed = []
-    for plant in study.case.plants.values():
-        size = plant.reservoir, plant.generation.max_turbined_m3s, plant.generation.max_generation_mw
-        level_m = study.figures[plant.id].tailrace_m if plant.id in study.figures else 0.0
-        marks = [plant.name.strip().casefold(), level_m if level_m > 0 and size[2] > 0 else None]
-        keyed += [((size, mark), plant) for mark in marks if mark]
-    for again, first in repeats(keyed):
-        message = f"it has the storage and machines of {study.case.label(first.id)}"
+def plant_entered_twice(evidence: Evidence) -> Faults:
+    keyed_plants = []
+    for plant in evidence.case.plants.values():
+        for fingerprint in _fingerprints(plant, evidence.figures.get(plant.id)):
+            keyed_plants.append((fingerprint, plant))
+
+    for copy, original in repeats(keyed_plants):
+        message = f"it has the storage and machines of {evidence.case.label(original.id)}"
         remedy = "Remove one from every file or, if it began as a copy, give it its own data."
-        related = (RelatedValue(plant_place(first), "the other"),)
-        yield Fault(plant_place(again), again.id, message, remedy, related, others=(first.id,))
+        related = RelatedValue(plant_place(original), "the other")
+        yield Fault(plant_place(copy), copy.id, message, remedy, (related,), others=(original.id,))
 
 
-def _fits(study: Study, hydro_id: int, lake_of: int) -> bool:
-    """Whether the plant's storage goes with that plant's geometry."""
-    reservoir, volumes = study.case.plants[hydro_id].reservoir, study.forebays[lake_of].x
-    is_pond = len(volumes) == 1 or reservoir.min_storage_hm3 == reservoir.max_storage_hm3
-    return (tolerances.POND if is_pond else tolerances.STORAGE).allows(over(volumes[-1], reservoir.max_storage_hm3))
-
-
-def _mends(study: Study, file: str, hydro_id: int, other: int) -> bool:
-    own, theirs = study.figures[hydro_id], study.figures[other]
-    taken: Figures = replace(own, **{name: getattr(theirs, name) for name in _TABLES[file]})
-    if file == files.GEOMETRY:  # the other's reference volume is not this plant's, so either end may serve
-        levels = (
-            float(study.forebays[other].at(study.case.plants[hydro_id].reservoir.max_storage_hm3)),
-            *theirs.lake_m,
-        )
-        return _fits(study, hydro_id, other) and any(is_sound(replace(taken, forebay_m=level)) for level in levels)
-    return is_sound(taken)
-
-
-@lru_cache(maxsize=1)
-def swaps(study: Study) -> list[tuple[str, int, int]]:
-    if not (odd := set(blamed(study))):
-        return []
-    found = []
-    odd |= {plant for plant in study.figures.keys() & study.forebays.keys() if not _fits(study, plant, plant)}
-    for file in _TABLES if len(odd) <= _MOST_SUSPECTS else ():
-        for one, other in combinations(sorted(odd.intersection(study.case.tables[file]["hydro_id"].unique())), 2):
-            if {one, other} <= odd and _mends(study, file, one, other) and _mends(study, file, other, one):
-                odd -= {one, other}
-                found.append((file, one, other))
-    return found
+def _fingerprints(plant: Plant, figures: Figures | None) -> list[Hashable]:
+    """Return the keys that no two plants should share. Size alone is not one, because plants are built in series."""
+    size = (plant.reservoir, plant.generation.max_turbined_m3s, plant.generation.max_generation_mw)
+    fingerprints: list[Hashable] = []
+    name = plant.name.strip().casefold()
+    if name:
+        fingerprints.append((size, name))
+    # A tailrace at level 0, or that of a plant without machines, is often a dummy.
+    if figures is not None and figures.capacity_mw > 0:
+        tailrace_m = figures.block_tailrace_m
+        if tailrace_m is not None and tailrace_m > 0:
+            fingerprints.append((size, tailrace_m))
+    return fingerprints
 
 
 @rule(
@@ -94,10 +64,14 @@ def swaps(study: Study) -> list[tuple[str, int, int]]:
     needs=(files.HYDROS, files.STAGES),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT_AND_TABLE,
+    reads=Evidence,
 )
-def tables_swapped(study: Study) -> Faults:
-    for file, one, other in swaps(study):
-        message = f"its rows fit {study.case.label(other)}, and that plant's rows fit it"
-        related = (RelatedValue(places.rows_of(study, file, other), f"the rows of {study.case.label(other)}"),)
-        remedy = f"Exchange ids {one} and {other} in this table."
-        yield Fault(places.rows_of(study, file, one), one, message, remedy, related, others=(other,))
+def tables_swapped(evidence: Evidence) -> Faults:
+    for swap in evidence.swaps:
+        first_rows = places.rows_of(evidence.study, swap.file, swap.first_id)
+        second_rows = places.rows_of(evidence.study, swap.file, swap.second_id)
+        second_label = evidence.case.label(swap.second_id)
+        message = f"its rows fit {second_label}, and that plant's rows fit it"
+        remedy = f"Exchange ids {swap.first_id} and {swap.second_id} in this table."
+        related = RelatedValue(second_rows, f"the rows of {second_label}")
+        yield Fault(first_rows, swap.first_id, message, remedy, (related,), others=(swap.second_id,))

@@ -1,6 +1,8 @@
-"""Where in the case each of a plant's figures is written, and what to call it."""
+"""Where in the case each of a plant's figures is written, and what a message calls it."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.columns import EQUIVALENT, SPECIFIC
@@ -8,53 +10,108 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
 from cobre_hydro_cli.text import about
 
-# Each figure's name and unit in words, and its keys in hydros.json.
-FIGURES: dict[str, tuple[str, str, tuple[str, ...]]] = {
-    "flow_m3s": ("turbine capacity", " m3/s", ("generation", "max_turbined_m3s")),
-    "capacity_mw": ("installed capacity", " MW", ("generation", "max_generation_mw")),
-    "stated_mw_per_m3s": ("productivity", " MW per m3/s", ()),
-    "specific_per_m": ("specific productivity", "", (SPECIFIC,)),
-    "efficiency": ("efficiency", "", ("efficiency", "value")),
-    "forebay_m": ("lake level", " m", ()),
-    "tailrace_m": ("tailrace", " m", ("tailrace",)),
-    "tailraces_m": ("tailrace, in block and curves alike,", " m", ("tailrace",)),
-    "curves_m": ("tailrace by the curves", " m", ()),
-    "loss_m": ("hydraulic loss", " m", ("hydraulic_losses", "value_m")),
+
+class Wording(NamedTuple):
+    name: str
+    unit: str  # It follows a number, so it starts with a space.
+
+
+WORDING = {
+    Figure.TURBINE_CAPACITY: Wording("turbine capacity", " m3/s"),
+    Figure.CAPACITY: Wording("installed capacity", " MW"),
+    Figure.PRODUCTIVITY: Wording("productivity", " MW per m3/s"),
+    Figure.SPECIFIC_PRODUCTIVITY: Wording("specific productivity", ""),
+    Figure.EFFICIENCY: Wording("efficiency", ""),
+    Figure.FOREBAY: Wording("lake level", " m"),
+    Figure.BLOCK_TAILRACE: Wording("tailrace", " m"),
+    Figure.BOTH_TAILRACES: Wording("tailrace, in block and curves alike,", " m"),
+    Figure.CURVES_TAILRACE: Wording("tailrace by the curves", " m"),
+    Figure.LOSS: Wording("hydraulic loss", " m"),
+}
+_KEYS_IN_HYDROS = {
+    Figure.TURBINE_CAPACITY: ("generation", "max_turbined_m3s"),
+    Figure.CAPACITY: ("generation", "max_generation_mw"),
+    Figure.SPECIFIC_PRODUCTIVITY: (SPECIFIC,),
+    Figure.EFFICIENCY: ("efficiency", "value"),
+    Figure.BLOCK_TAILRACE: ("tailrace",),
+    Figure.BOTH_TAILRACES: ("tailrace",),
+    Figure.LOSS: ("hydraulic_losses", "value_m"),
 }
 
 
-def first_row(study: Study, file: str, hydro_id: int, among: pl.Expr | bool = True) -> Place | None:
-    rows = study.case.tables[file].filter(among, hydro_id=hydro_id)["row"]
-    return Place(file, row=rows[0]) if len(rows) else None
+def first_row(study: Study, file: str, hydro_id: int, *conditions: pl.Expr) -> Place | None:
+    """Return the place of the plant's first row that meets the conditions, or None if there is no such row."""
+    rows = study.case.tables[file].filter(*conditions, hydro_id=hydro_id)
+    if rows.is_empty():
+        return None
+    return Place(file, row=rows["row"][0])
 
 
 def rows_of(study: Study, file: str, hydro_id: int) -> Place:
+    """Return the place of the plant's first row, or that of the whole file if the plant has no rows."""
     return first_row(study, file, hydro_id) or Place(file)
 
 
-def of_figure(study: Study, hydro_id: int, name: str) -> Place:
+def of_figure(study: Study, hydro_id: int, figure: Figure) -> Place:
+    if figure is Figure.FOREBAY:
+        return rows_of(study, files.GEOMETRY, hydro_id)
+    if figure is Figure.CURVES_TAILRACE:
+        return rows_of(study, files.CURVES, hydro_id)
+    if figure is Figure.PRODUCTIVITY:
+        return _of_productivity(study, hydro_id)
+    if figure is Figure.SPECIFIC_PRODUCTIVITY:
+        in_table = first_row(study, files.PRODUCTIVITY, hydro_id, pl.col(SPECIFIC) > 0)
+        if in_table is not None:
+            return in_table
+    return plant_place(study.case.plants[hydro_id], *_KEYS_IN_HYDROS[figure])
+
+
+def _of_productivity(study: Study, hydro_id: int) -> Place:
+    in_table = first_row(study, files.PRODUCTIVITY, hydro_id, pl.col(EQUIVALENT) > 0)
+    if in_table is not None:
+        return in_table
+    choice = next(choice for choice in study.schedule.choices if choice.plant.id == hydro_id and choice.productivity)
+    return choice.place.at("productivity_mw_per_m3s")
+
+
+def related_figures(study: Study, hydro_id: int, *figures: Figure, prefix: str = "") -> tuple[RelatedValue, ...]:
+    """Return a related value for each of these figures that the case gives for the plant."""
+    if hydro_id not in study.figures:
+        return ()
+    related = []
+    for figure in figures:
+        value = figure.value_in(study.figures[hydro_id])
+        if value is not None:
+            wording = WORDING[figure]
+            message = f"{prefix}{wording.name} {about(value)}{wording.unit}"
+            related.append(RelatedValue(of_figure(study, hydro_id, figure), message))
+    return tuple(related)
+
+
+def related_natural_inflow(study: Study, hydro_id: int) -> tuple[RelatedValue, ...]:
+    """Return the plant's natural inflow as a related value, if it is known and positive."""
+    natural_m3s = study.rivers.natural_m3s.get(hydro_id)
+    if natural_m3s is None or natural_m3s <= 0:
+        return ()
+    message = f"mean river flow {about(natural_m3s)} m3/s, with the plants upstream"
+    return (RelatedValue(rows_of(study, study.rivers.file, hydro_id), message),)
+
+
+class PlantSize(NamedTuple):
+    phrase: str  # It can follow any statement about the plant.
+    related: tuple[RelatedValue, ...]
+
+
+def plant_size(study: Study, hydro_id: int) -> PlantSize:
+    """Return the plant's turbine capacity and, if it is known, its natural inflow, to set beside a wrong flow."""
     plant = study.case.plants[hydro_id]
-    if name in ("forebay_m", "curves_m"):
-        return rows_of(study, files.GEOMETRY if name == "forebay_m" else files.CURVES, hydro_id)
-    if name == "stated_mw_per_m3s":
-        inline = (
-            c.place.at("productivity_mw_per_m3s") for c in study.schedule.choices if c.plant is plant and c.productivity
-        )
-        return first_row(study, files.PRODUCTIVITY, hydro_id, pl.col(EQUIVALENT) > 0) or next(inline)
-    tabled = name == "specific_per_m" and first_row(study, files.PRODUCTIVITY, hydro_id, pl.col(SPECIFIC) > 0)
-    return tabled or plant_place(plant, *FIGURES[name][2])
-
-
-def witness(study: Study, hydro_id: int, name: str, whose: str = "") -> RelatedValue:
-    words, unit, _ = FIGURES[name]
-    value = getattr(study.figures[hydro_id], name)
-    return RelatedValue(of_figure(study, hydro_id, name), f"{whose}{words} {about(value)}{unit}")
-
-
-def river_witness(study: Study, hydro_id: int) -> RelatedValue:
-    flow = about(study.rivers.river_m3s[hydro_id])
-    return RelatedValue(
-        rows_of(study, study.rivers.file, hydro_id), f"mean river flow {flow} m3/s, with the plants upstream"
-    )
+    turbines = f"turbines of {about(plant.generation.max_turbined_m3s)} m3/s"
+    related_turbines = RelatedValue(plant_place(plant, "generation", "max_turbined_m3s"), turbines)
+    related_inflow = related_natural_inflow(study, hydro_id)
+    phrase = f"with {turbines}"
+    if related_inflow:
+        phrase = f"on a river of {about(study.rivers.natural_m3s[hydro_id])} m3/s {phrase}"
+    return PlantSize(phrase, (*related_inflow, related_turbines))

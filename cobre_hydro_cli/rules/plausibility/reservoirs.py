@@ -1,23 +1,45 @@
-"""A plant's geometry against itself and against its storage limits."""
+"""Rules that compare a plant's geometry with itself and with the plant's storage limits."""
 
 from __future__ import annotations
 
+from enum import Enum
+from typing import NamedTuple
+
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.formats.hydros import Plant, Reservoir
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
-from cobre_hydro_cli.rules.helpers import by_plant
+from cobre_hydro_cli.rules.helpers import Row
 from cobre_hydro_cli.rules.plausibility import places
-from cobre_hydro_cli.rules.plausibility.diagnosis import over
+from cobre_hydro_cli.rules.plausibility.analysis import geometry
+from cobre_hydro_cli.rules.plausibility.analysis.geometry import DUMMY_VOLUME_HM3, USUAL_DEPTH_M
+from cobre_hydro_cli.rules.plausibility.analysis.ratios import ratio_of, times_apart
+from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.text import about, exact
 
-_NEEDS = (files.HYDROS, files.GEOMETRY)
-_EXPLAINED = ("value-placeholder", "tables-swapped")
-_EXACTLY = 1.001
-_SMALL_HM3 = 1.0  # converters write such a volume for none
+MIN_STEPS_FOR_SHAPE = 3  # With fewer steps between rows, the median does not show which step is the odd one.
+MIN_BLAMED_CHANGE = 0.02  # A value within this share of the next row's has no misplaced digit.
+ROUNDING_SHARE = 0.001  # Two volumes that differ by less than this share are the same number, rounded.
+MIN_EVAPORATING_VOLUME_HM3 = 10 * DUMMY_VOLUME_HM3  # A reservoir this large has a real surface.
+
+
+class _EndRows(NamedTuple):
+    """The three rows at one end of a geometry, from the end inwards."""
+
+    last: Row
+    second: Row
+    third: Row
+
+
+class _End(Enum):
+    """An end of the range of storage. Its value is the field that sets it."""
+
+    BOTTOM = "min_storage_hm3"
+    TOP = "max_storage_hm3"
 
 
 @rule(
@@ -27,34 +49,69 @@ _SMALL_HM3 = 1.0  # converters write such a volume for none
     why="A slip in a middle row breaks the order and is refused. At an end it passes, and bends the whole fit.",
     bad="heights 380, 391, 398, 4040",
     good="heights 380, 391, 398, 404",
-    needs=_NEEDS,
-    unless=_EXPLAINED,
+    needs=(files.HYDROS, files.GEOMETRY),
+    unless=("value-placeholder", "tables-swapped"),
     tolerances=(tolerances.AREA_STEP,),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT_AND_TABLE,
+    reads=Evidence,
 )
-def geometry_row_off(study: Study) -> Faults:
-    steps, usual = study.lake_steps, pl.col("ratio").median().over("hydro_id")
-    steps = steps.with_columns(off=pl.col("ratio") / usual, size=pl.len().over("hydro_id"))
-    off, band = pl.col("off"), tolerances.AREA_STEP
-    is_odd = off.is_finite() & (off > 0) & ~off.is_between(band.low, band.high)
-    ends = steps.filter(is_odd, is_odd.sum().over("hydro_id") == 1, pl.col("size") > 2)
-    for step, _ in by_plant(ends):
-        rows = study.case.tables[files.GEOMETRY].filter(hydro_id=step["hydro_id"]).sort("volume_hm3")
-        if step["row"] not in (rows["row"][1], rows["row"][-1]):
+def geometry_row_off(evidence: Evidence) -> Faults:
+    for step in _lone_odd_steps(evidence.geometry_steps).iter_rows(named=True):
+        rows = _end_rows_at(evidence.case.tables[files.GEOMETRY], step)
+        if rows is None:
             continue
-        odd, near, far = (rows if step["row"] == rows["row"][1] else rows.reverse()).head(3).iter_rows(named=True)
-        leaps = {
-            name: over(abs(odd[name] - near[name]), abs(near[name] - far[name]))
-            for name in (("height_m", "area_km2") if step["off"] > 1 else ("volume_hm3",))
-        }
-        name = max(leaps, key=lambda name: leaps[name] if abs(odd[name] - near[name]) > 0.02 * near[name] else 0)
-        if name == "volume_hm3" and odd[name] < near[name]:  # many tables start with a row at no volume
-            continue
-        message = f"`{name}` is {exact(odd[name])} here, after {exact(far[name])} and {exact(near[name])}"
-        remedy = f"{factors.hint(name, odd[name], 2 * near[name] - far[name])}Check this row against its source."
-        related = (RelatedValue(Place(files.GEOMETRY, row=near["row"]), "the row beside it"),)
-        yield Fault(Place(files.GEOMETRY, row=odd["row"]), odd["hydro_id"], message, remedy, related)
+        if step["ratio_to_median"] > 1:
+            # The areas and heights imply too much volume, so one of those two is too large.
+            name = _column_that_leaps(rows)
+        elif rows.last["volume_hm3"] < rows.second["volume_hm3"]:
+            continue  # Many tables start with a row at no volume.
+        else:
+            name = "volume_hm3"
+        yield _end_row_fault(rows, name)
+
+
+def _lone_odd_steps(steps: pl.DataFrame) -> pl.DataFrame:
+    """Return each step that is the only one of its plant whose implied volume is out of line."""
+    steps = steps.with_columns(ratio_to_median=pl.col("ratio") / pl.col("ratio").median().over("hydro_id"))
+    ratio = pl.col("ratio_to_median")
+    is_odd = ratio.is_finite() & (ratio > 0) & ~ratio.is_between(tolerances.AREA_STEP.low, tolerances.AREA_STEP.high)
+    has_one_odd_step = is_odd.sum().over("hydro_id") == 1
+    has_enough_steps = pl.len().over("hydro_id") >= MIN_STEPS_FOR_SHAPE
+    return steps.filter(is_odd, has_one_odd_step, has_enough_steps)
+
+
+def _end_rows_at(table: pl.DataFrame, step: Row) -> _EndRows | None:
+    """Return the rows at the end where the step lies, or None for a step in the middle."""
+    rows = table.filter(hydro_id=step["hydro_id"]).sort("volume_hm3").to_dicts()
+    # A step has the number of the row to which it leads.
+    if step["row"] == rows[1]["row"]:
+        return _EndRows(rows[0], rows[1], rows[2])
+    if step["row"] == rows[-1]["row"]:
+        return _EndRows(rows[-1], rows[-2], rows[-3])
+    return None
+
+
+def _column_that_leaps(rows: _EndRows) -> str:
+    """Return whichever of height and area changes more in the last step, compared with the step before."""
+
+    def leap(name: str) -> float:
+        last_change = abs(rows.last[name] - rows.second[name])
+        if last_change <= MIN_BLAMED_CHANGE * rows.second[name]:
+            return 0.0
+        previous_change = abs(rows.second[name] - rows.third[name])
+        return ratio_of(last_change, previous_change) or 0.0
+
+    return max("height_m", "area_km2", key=leap)
+
+
+def _end_row_fault(rows: _EndRows, name: str) -> Fault:
+    value = rows.last[name]
+    extrapolated = 2 * rows.second[name] - rows.third[name]
+    message = f"`{name}` is {exact(value)} here, after {exact(rows.third[name])} and {exact(rows.second[name])}"
+    remedy = f"{factors.hint(name, value, extrapolated)}Check this row against its source."
+    related = RelatedValue(Place(files.GEOMETRY, row=rows.second["row"]), "the row beside it")
+    return Fault(Place(files.GEOMETRY, row=rows.last["row"]), rows.last["hydro_id"], message, remedy, (related,))
 
 
 @rule(
@@ -64,49 +121,104 @@ def geometry_row_off(study: Study) -> Faults:
     why="The plant stores water that its lake cannot hold, or uses a corner of it, at the wrong head.",
     bad="storage from 40 to 2000 hm3, geometry from 400 to 2000",
     good="storage from 400 to 2000 hm3",
-    needs=_NEEDS,
-    unless=(*_EXPLAINED, "geometry-row-off"),
-    tolerances=(tolerances.STORAGE, tolerances.POND),
+    needs=(files.HYDROS, files.GEOMETRY),
+    unless=("value-placeholder", "tables-swapped", "geometry-row-off"),
+    tolerances=(tolerances.STORAGE, tolerances.RUN_OF_RIVER_STORAGE),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT_AND_TABLE,
+    reads=Evidence,
 )
-def storage_disagrees(study: Study) -> Faults:
-    for hydro_id in study.forebays.keys() & study.case.plants.keys():
-        plant, volumes = study.case.plants[hydro_id], study.forebays[hydro_id].x.tolist()
-        limits, ends = (plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3), (volumes[0], volumes[-1])
-        is_pond = len(volumes) == 1 or limits[1] <= 1.01 * limits[0]
-        band = tolerances.POND if is_pond else tolerances.STORAGE
-        low, high = (over(end, limit) if min(end, limit) > 0 else 1.0 for end, limit in zip(ends, limits, strict=True))
-        exact_low, exact_high = (factors.nearest("hm3", ratio, 1.0, _EXACTLY) for ratio in (low, high))
-        high_is_off = (exact_high or not band.allows(high)) and max(ends[1], limits[1]) > _SMALL_HM3
-        # A table may start below the dead volume, at any fraction of it but an exact tenth.
-        low_is_off = (
-            not is_pond and ends[0] > _SMALL_HM3 and (low > 1 / band.low or (exact_low and abs(high - 1) < 1e-3))
-        )
-        if len(volumes) == 1 and factors.nearest("hm3", limits[1], limits[0], _EXACTLY) and limits[0] > _SMALL_HM3:
-            high_is_off, low_is_off = low * high < 1, True  # one row, so the limits were meant to be equal
-        if not (high_is_off or low_is_off):
-            continue
-        rows, reservoir = places.rows_of(study, files.GEOMETRY, hydro_id), plant_place(plant, "reservoir")
-        spans = [f"{exact(a)} hm3" if a == b else f"{exact(a)} to {exact(b)} hm3" for a, b in (limits, ends)]
-        message = f"its storage is {spans[0]}, but its geometry covers {spans[1]}"
-        if _geometry_is_odd(study, hydro_id, limits[1], ends[1]) and high_is_off:
-            remedy = f"{factors.hint('hm3', ends[1], limits[1])}Check `volume_hm3` in these rows."
-            yield Fault(rows, hydro_id, message, remedy, (RelatedValue(reservoir, f"storage {spans[0]}"),))
-        else:
-            end, key = (1, "max_storage_hm3") if high_is_off else (0, "min_storage_hm3")
-            remedy = f"{factors.hint(key, limits[end], ends[end])}Check `{key}` first; if it is right, the geometry."
-            yield Fault(reservoir.at(key), hydro_id, message, remedy, (RelatedValue(rows, f"geometry {spans[1]}"),))
+def storage_disagrees(evidence: Evidence) -> Faults:
+    forebays = evidence.study.forebays
+    for hydro_id in forebays.keys() & evidence.case.plants.keys():
+        plant = evidence.case.plants[hydro_id]
+        end = _end_that_disagrees(plant.reservoir, forebays[hydro_id])
+        if end is not None:
+            yield _storage_fault(evidence, plant, end)
 
 
-def _geometry_is_odd(study: Study, hydro_id: int, limit_hm3: float, end_hm3: float) -> bool:
-    """The areas say which of the two volumes the lake has."""
-    ratio = study.area_ratios.get(hydro_id)
-    if ratio is not None:
-        return not tolerances.AREA.allows(ratio) and tolerances.AREA.allows(ratio * end_hm3 / limit_hm3)
-    area = float(study.case.tables[files.GEOMETRY].filter(hydro_id=hydro_id)["area_km2"].to_numpy().max())
-    misses = [max(over(volume, 11 * area), over(11 * area, volume)) for volume in (end_hm3, limit_hm3)]
-    return misses[0] > misses[1]  # a mean depth of 11 m is usual
+def _end_that_disagrees(reservoir: Reservoir, forebay: Curve) -> _End | None:
+    volumes_hm3 = forebay.x.tolist()
+    bottom_ratio = _volume_ratio(volumes_hm3[0], reservoir.min_storage_hm3)
+    top_ratio = _volume_ratio(volumes_hm3[-1], reservoir.max_storage_hm3)
+
+    # With one row, the two limits were meant to be equal. If they are a known factor apart, the farther one is wrong.
+    if len(volumes_hm3) == 1 and reservoir.min_storage_hm3 > DUMMY_VOLUME_HM3:
+        limits_ratio = reservoir.max_storage_hm3 / reservoir.min_storage_hm3
+        if _is_known_factor(limits_ratio):
+            if top_ratio * bottom_ratio < 1:
+                return _End.TOP
+            return _End.BOTTOM
+
+    tolerance = geometry.storage_tolerance(reservoir, forebay)
+    has_real_top = max(volumes_hm3[-1], reservoir.max_storage_hm3) > DUMMY_VOLUME_HM3
+    if has_real_top and (_is_known_factor(top_ratio) or not tolerance.allows(top_ratio)):
+        return _End.TOP
+
+    if geometry.is_run_of_river(reservoir, forebay) or volumes_hm3[0] <= DUMMY_VOLUME_HM3:
+        return None
+    # A table may start at any fraction of the dead volume. Only an exact factor is suspect, and only if the tops agree.
+    starts_far_above = bottom_ratio > 1 / tolerance.low
+    tops_agree = abs(top_ratio - 1) < ROUNDING_SHARE
+    if starts_far_above or (tops_agree and _is_known_factor(bottom_ratio)):
+        return _End.BOTTOM
+    return None
+
+
+def _volume_ratio(geometry_hm3: float, limit_hm3: float) -> float:
+    if geometry_hm3 <= 0 or limit_hm3 <= 0:
+        return 1.0  # No wrong unit or digit gives 0, so such volumes count as agreeing.
+    return geometry_hm3 / limit_hm3
+
+
+def _is_known_factor(volume_ratio: float) -> bool:
+    return factors.nearest("hm3", volume_ratio, expected=1.0, within=1 + ROUNDING_SHARE) is not None
+
+
+def _storage_fault(evidence: Evidence, plant: Plant, end: _End) -> Fault:
+    reservoir = plant.reservoir
+    volumes_hm3 = evidence.study.forebays[plant.id].x.tolist()
+    storage_range = _range_text(reservoir.min_storage_hm3, reservoir.max_storage_hm3)
+    geometry_range = _range_text(volumes_hm3[0], volumes_hm3[-1])
+    message = f"its storage is {storage_range}, but its geometry covers {geometry_range}"
+    reservoir_place = plant_place(plant, "reservoir")
+    geometry_place = places.rows_of(evidence.study, files.GEOMETRY, plant.id)
+
+    if end is _End.TOP:
+        limit_hm3 = reservoir.max_storage_hm3
+        geometry_hm3 = volumes_hm3[-1]
+    else:
+        limit_hm3 = reservoir.min_storage_hm3
+        geometry_hm3 = volumes_hm3[0]
+
+    if end is _End.TOP and _areas_side_with_limit(evidence, plant.id, limit_hm3, geometry_hm3):
+        remedy = f"{factors.hint('hm3', geometry_hm3, limit_hm3)}Check `volume_hm3` in these rows."
+        related = RelatedValue(reservoir_place, f"storage {storage_range}")
+        return Fault(geometry_place, plant.id, message, remedy, (related,))
+
+    field = end.value
+    remedy = f"{factors.hint(field, limit_hm3, geometry_hm3)}Check `{field}` first; if it is right, the geometry."
+    related = RelatedValue(geometry_place, f"geometry {geometry_range}")
+    return Fault(reservoir_place.at(field), plant.id, message, remedy, (related,))
+
+
+def _range_text(low_hm3: float, high_hm3: float) -> str:
+    if low_hm3 == high_hm3:
+        return f"{exact(low_hm3)} hm3"
+    return f"{exact(low_hm3)} to {exact(high_hm3)} hm3"
+
+
+def _areas_side_with_limit(evidence: Evidence, hydro_id: int, limit_hm3: float, geometry_hm3: float) -> bool:
+    """Return whether the areas fit the maximum storage better than they fit the largest volume of the geometry."""
+    area_ratio = evidence.area_ratios.get(hydro_id)
+    if area_ratio is not None:
+        if tolerances.AREA.allows(area_ratio):
+            return False
+        return tolerances.AREA.allows(area_ratio * geometry_hm3 / limit_hm3)
+
+    areas_km2 = evidence.case.tables[files.GEOMETRY].filter(hydro_id=hydro_id)["area_km2"]
+    usual_volume_hm3 = USUAL_DEPTH_M * max(areas_km2)
+    return times_apart(limit_hm3, usual_volume_hm3) < times_apart(geometry_hm3, usual_volume_hm3)
 
 
 @rule(
@@ -116,29 +228,50 @@ def _geometry_is_odd(study: Study, hydro_id: int, limit_hm3: float, end_hm3: flo
     why="Evaporation is area times a coefficient, so it is as wrong as the area.",
     bad="area_km2 3000 to 8800, for 1,600 hm3 in 24 m",
     good="area_km2 30 to 88",
-    needs=_NEEDS,
-    unless=(*_EXPLAINED, "geometry-row-off", "storage-disagrees", "head-disagrees"),
+    needs=(files.HYDROS, files.GEOMETRY),
+    unless=("value-placeholder", "tables-swapped", "geometry-row-off", "storage-disagrees", "head-disagrees"),
     tolerances=(tolerances.AREA, tolerances.DEPTH),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT_AND_TABLE,
+    reads=Evidence,
 )
-def area_disagrees(study: Study) -> Faults:
-    tops = study.case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3").unique("hydro_id", keep="last")
-    for row, hydro_id, volume, _, area in tops.iter_rows():
-        if not area:
-            plant = study.case.plants.get(hydro_id)
-            if not (
-                plant and plant.evaporation and any(plant.evaporation.coefficients_mm) and volume > 10 * _SMALL_HM3
-            ):
-                continue
-            said, remedy = "so nothing evaporates, though it has coefficients", ""
-        elif (ratio := study.area_ratios.get(hydro_id)) is not None and not tolerances.AREA.allows(ratio):
-            said = f"over its heights that holds {about(ratio)} times the volume that it gains"
-            remedy = factors.hint("km2", area, area / ratio, 2.0)
-        elif ratio is None and volume > _SMALL_HM3 and not tolerances.DEPTH.allows(volume / area):
-            said = f"with {exact(volume)} hm3 the lake would be {about(volume / area)} m deep"
-            remedy = factors.hint("km2", area, volume / 11, 2.0)
-        else:
-            continue
-        message = f"its area reaches {exact(area)} km2, and {said}"
-        yield Fault(Place(files.GEOMETRY, row=row), hydro_id, message, f"{remedy}Check `area_km2`, then the heights.")
+def area_disagrees(evidence: Evidence) -> Faults:
+    rows = evidence.case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3")
+    for top_row in rows.unique("hydro_id", keep="last").iter_rows(named=True):
+        fault = _check_area(evidence, top_row)
+        if fault is not None:
+            yield fault
+
+
+def _check_area(evidence: Evidence, top_row: Row) -> Fault | None:
+    area_km2 = top_row["area_km2"]
+    volume_hm3 = top_row["volume_hm3"]
+    area_ratio = evidence.area_ratios.get(top_row["hydro_id"])
+
+    if not area_km2:
+        plant = evidence.case.plants.get(top_row["hydro_id"])
+        if plant is not None and _has_evaporation(plant) and volume_hm3 > MIN_EVAPORATING_VOLUME_HM3:
+            return _area_fault(top_row, "so nothing evaporates, though it has coefficients", hint="")
+    elif area_ratio is not None:
+        if not tolerances.AREA.allows(area_ratio):
+            hint = factors.hint("km2", area_km2, area_km2 / area_ratio, factors.ROUGH_MATCH)
+            consequence = f"over its heights that holds {about(area_ratio)} times the volume that it gains"
+            return _area_fault(top_row, consequence, hint)
+    elif volume_hm3 > DUMMY_VOLUME_HM3:
+        # The heights do not change, so only the mean depth can contradict the area.
+        depth_m = volume_hm3 / area_km2
+        if not tolerances.DEPTH.allows(depth_m):
+            hint = factors.hint("km2", area_km2, volume_hm3 / USUAL_DEPTH_M, factors.ROUGH_MATCH)
+            consequence = f"with {exact(volume_hm3)} hm3 the lake would be {about(depth_m)} m deep"
+            return _area_fault(top_row, consequence, hint)
+    return None
+
+
+def _has_evaporation(plant: Plant) -> bool:
+    return plant.evaporation is not None and any(plant.evaporation.coefficients_mm)
+
+
+def _area_fault(top_row: Row, consequence: str, hint: str) -> Fault:
+    message = f"its area reaches {exact(top_row['area_km2'])} km2, and {consequence}"
+    remedy = f"{hint}Check `area_km2`, then the heights."
+    return Fault(Place(files.GEOMETRY, row=top_row["row"]), top_row["hydro_id"], message, remedy)

@@ -1,0 +1,1 @@
+"""The analyses behind the plausibility rules. Each takes only what it needs, and `Evidence` connects them."""

@@ -1,0 +1,103 @@
+"""A score for how badly a plant's figures fit each other and the plant's surroundings.
+
+The unit is the squared standard deviation, so that the scores of separate comparisons can be added. Lower is better.
+"""
+
+from __future__ import annotations
+
+import math
+
+from msgspec import Struct
+
+from cobre_hydro_cli.resolve.figures import Figures, LevelRange
+from cobre_hydro_cli.rules import tolerances
+from cobre_hydro_cli.rules.plausibility.analysis.consistency import comparisons
+from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW, ratio_of
+from cobre_hydro_cli.rules.tolerances import Tolerance
+
+DEVIATIONS_AT_LIMIT = 3  # The limit of a tolerance is taken to lie this many standard deviations from the usual value.
+MISFIT_AT_LIMIT = DEVIATIONS_AT_LIMIT**2  # This is also the score of a test that can only pass or fail.
+MAX_MISFIT_OF_ONE_COMPARISON = 36.0  # That is six deviations. Without a cap, one comparison could outvote all others.
+
+# Most plants discharge straight into the next reservoir, so a level that meets its neighbour's scores this much less.
+MATCHING_LEVEL_BONUS = 2
+LOWEST_TAILRACE_M = -10  # Water has to reach the sea, so no tailrace lies far below sea level.
+
+
+class Surroundings(Struct, frozen=True, kw_only=True):
+    """What the rest of the case says about a plant. A value is None if the case gives none that can be trusted."""
+
+    natural_inflow_m3s: float | None
+    downstream_forebay: LevelRange | None
+    upstream_tailrace_m: float | None  # The lowest among the plants just upstream.
+    area_ratio: float | None  # The volume that the plant's areas and heights imply, over the volume in its table.
+
+
+class _Discharge(Struct, frozen=True):
+    """A tailrace, and the reservoir into which it flows."""
+
+    tailrace_m: float
+    forebay: LevelRange
+
+    @property
+    def rise_m(self) -> float:
+        return self.forebay.lowest_m - self.tailrace_m
+
+    @property
+    def fall_m(self) -> float:
+        return self.tailrace_m - self.forebay.highest_m
+
+
+def misfit(figures: Figures, surroundings: Surroundings) -> float:
+    turbines_to_inflow = ratio_of(figures.turbine_capacity_m3s, surroundings.natural_inflow_m3s)
+    discharges = _discharges(figures, surroundings)
+    matching_levels = [discharge for discharge in discharges if abs(discharge.fall_m) < tolerances.RISE.high]
+
+    total: float = sum(_ratio_misfit(comparison.tolerance, comparison.ratio) for comparison in comparisons(figures))
+    total += _ratio_misfit(tolerances.TURBINES_TO_INFLOW, turbines_to_inflow, usual=USUAL_TURBINES_TO_INFLOW)
+    total += _ratio_misfit(tolerances.AREA, surroundings.area_ratio)
+    total += MISFIT_AT_LIMIT * _count_failed_tests(figures, discharges)
+    total -= MATCHING_LEVEL_BONUS * len(matching_levels)
+    return total
+
+
+def _ratio_misfit(tolerance: Tolerance, ratio: float | None, usual: float = 1.0) -> float:
+    """Return the squared number of deviations between the ratio and its usual value, on a logarithmic scale."""
+    if ratio is None or ratio == usual:
+        return 0.0
+    limit = tolerance.low
+    if ratio > usual:
+        limit = tolerance.high
+    if not 0 < ratio < math.inf or limit == usual:
+        return MAX_MISFIT_OF_ONE_COMPARISON
+    deviations = DEVIATIONS_AT_LIMIT * (math.log(ratio) - math.log(usual)) / math.log(limit / usual)
+    return min(deviations**2, MAX_MISFIT_OF_ONE_COMPARISON)
+
+
+def _discharges(figures: Figures, surroundings: Surroundings) -> list[_Discharge]:
+    """Return the discharge out of the plant and the one into it, where their levels are known."""
+    discharges = []
+    if figures.block_tailrace_m is not None and surroundings.downstream_forebay is not None:
+        discharges.append(_Discharge(figures.block_tailrace_m, surroundings.downstream_forebay))
+    if surroundings.upstream_tailrace_m is not None and figures.forebay_range is not None:
+        discharges.append(_Discharge(surroundings.upstream_tailrace_m, figures.forebay_range))
+    return discharges
+
+
+def _count_failed_tests(figures: Figures, discharges: list[_Discharge]) -> int:
+    passed = [
+        tolerances.SPECIFIC.allows(figures.specific_mw_per_m3s_per_m),
+        tolerances.PRODUCTIVITY.allows(figures.productivity_mw_per_m3s),
+        tolerances.EFFICIENCY.allows(figures.efficiency),
+    ]
+    for discharge in discharges:
+        passed.append(tolerances.RISE.allows(discharge.rise_m))
+        passed.append(tolerances.FALL.allows(discharge.fall_m))
+    if figures.block_tailrace_m is not None:
+        passed.append(figures.block_tailrace_m >= LOWEST_TAILRACE_M)
+    net_head_m = figures.net_head_m
+    if figures.forebay_range is not None and net_head_m is not None:
+        # Emptying the reservoir must not take all the head.
+        drawdown_m = figures.forebay_range.highest_m - figures.forebay_range.lowest_m
+        passed.append(drawdown_m <= net_head_m)
+    return passed.count(False)

@@ -1,0 +1,103 @@
+"""Find the values of a table that are far off the other values of their series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from statistics import median
+
+from msgspec import Struct
+
+from cobre_hydro_cli.lazy import Array, np, pl
+from cobre_hydro_cli.rules.helpers import Row
+from cobre_hydro_cli.rules.tolerances import Tolerance
+
+MIN_PEERS = 2  # Of two values that disagree, either may be the wrong one.
+MAX_CANDIDATES = 200  # For each column or list. Each candidate costs a pass over its series.
+
+
+class Spike(Struct, frozen=True, kw_only=True):
+    row: Row
+    value: float
+    is_between_neighbours: bool  # False at either end of its series.
+    peer_values: list[float]
+    first_peer_row: int
+    peers_share_season: bool
+
+
+def stands_out(value: float, peer_values: list[float], tolerance: Tolerance, *, dips_too: bool) -> bool:
+    """Return whether the value is far above all its peers or, with `dips_too`, far below them all."""
+    peer_sizes = [abs(peer) for peer in peer_values]
+    if len(peer_values) < MIN_PEERS or median(peer_sizes) == 0:
+        return False
+    if abs(value) > tolerance.high * max(peer_sizes):
+        return True
+    return dips_too and 0 < tolerance.high * value < min(peer_values)
+
+
+def find_spikes(
+    table: pl.DataFrame, name: str, tolerance: Tolerance, *, dips_too: bool, only_season_records: bool = False
+) -> Iterator[Spike]:
+    """Yield the values of a column that stand out from both their neighbours and their peers, the sharpest first.
+
+    The table has the columns `series` and `season_id`, and is sorted by series and then by time. The peers of a value
+    are the others of its season in its series or, if those are too few, all the others in its series.
+    """
+    table = table.drop_nulls(name)
+    values = table[name].to_numpy()
+    series = table["series"].to_numpy()
+    previous_sizes, next_sizes = _neighbours(np.abs(values), series)
+    indexes = _leaping_indexes(np.abs(values), previous_sizes, next_sizes, tolerance, dips_too=dips_too)
+    if not indexes:
+        return
+    if only_season_records:
+        size = pl.col(name).abs()
+        is_record = table.select(size == size.max().over("series", "season_id")).to_series().to_numpy()
+        indexes = [index for index in indexes if is_record[index]]
+
+    season_ids = table["season_id"].to_numpy()
+    for index in indexes[:MAX_CANDIDATES]:
+        row = table.row(index, named=True)
+        peers = np.flatnonzero(series == series[index])
+        peers = peers[peers != index]
+        peers_share_season = True  # A series without seasons counts as one season.
+        if row["season_id"] is not None:
+            season_peers = peers[season_ids[peers] == row["season_id"]]
+            peers_share_season = len(season_peers) >= MIN_PEERS
+            if peers_share_season:
+                peers = season_peers
+
+        peer_values = values[peers].tolist()
+        if stands_out(row[name], peer_values, tolerance, dips_too=dips_too):
+            yield Spike(
+                row=row,
+                value=row[name],
+                is_between_neighbours=not np.isnan(previous_sizes[index]) and not np.isnan(next_sizes[index]),
+                peer_values=peer_values,
+                first_peer_row=table["row"][int(peers[0])],
+                peers_share_season=peers_share_season,
+            )
+
+
+def _neighbours(sizes: Array, series: Array) -> tuple[Array, Array]:
+    """Return the size before and the size after each one. Beyond the ends of a series they are NaN."""
+    continues_series = series[1:] == series[:-1]
+    previous_sizes = np.full(len(sizes), np.nan)
+    previous_sizes[1:] = np.where(continues_series, sizes[:-1], np.nan)
+    next_sizes = np.full(len(sizes), np.nan)
+    next_sizes[:-1] = np.where(continues_series, sizes[1:], np.nan)
+    return previous_sizes, next_sizes
+
+
+def _leaping_indexes(
+    sizes: Array, previous_sizes: Array, next_sizes: Array, tolerance: Tolerance, *, dips_too: bool
+) -> list[int]:
+    """Return the indexes of the sizes that are far above, or far below, both their neighbours, the farthest first."""
+    # `fmax` and `fmin` skip a missing neighbour. A size of 0 gives a leap that is not finite, which is dropped below.
+    with np.errstate(all="ignore"):
+        leaps = sizes / np.fmax(previous_sizes, next_sizes)
+        if dips_too:
+            dips = np.fmin(previous_sizes, next_sizes) / sizes
+            leaps = np.fmax(leaps, dips)
+    indexes = np.flatnonzero((leaps > tolerance.high) & np.isfinite(leaps))
+    farthest_first: list[int] = indexes[np.argsort(-leaps[indexes], kind="stable")].tolist()
+    return farthest_first

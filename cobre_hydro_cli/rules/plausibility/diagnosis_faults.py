@@ -1,0 +1,128 @@
+"""Turn the diagnosis of a plant into a fault, with the figures that contradict the blamed one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from cobre_hydro_cli.findings import Fault
+from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M
+from cobre_hydro_cli.resolve.figures import Figures
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.plausibility import places
+from cobre_hydro_cli.rules.plausibility.analysis import consistency
+from cobre_hydro_cli.rules.plausibility.analysis.diagnosis import Diagnosis
+from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
+from cobre_hydro_cli.text import about, exact
+
+MAX_RIVALS_NAMED = 2  # A longer list would no longer tell the user where to look.
+
+_CAPACITIES = (Figure.CAPACITY, Figure.TURBINE_CAPACITY)
+_POWER_FIGURES = (*_CAPACITIES, Figure.PRODUCTIVITY)
+
+
+class _Contradiction(NamedTuple):
+    clause: str  # It completes "its figure is so much, but ...".
+    figures: tuple[Figure, ...]  # The figures on which it rests.
+
+
+def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
+    blamed = diagnosis.correction.figure
+    contradiction = _contradiction(study.figures[hydro_id], blamed)
+
+    written = diagnosis.correction.written
+    if blamed.is_part_of_head:
+        written = float(about(written))  # A level is read off a curve, so its last digits mean nothing.
+    wording = places.WORDING[blamed]
+    message = f"its {wording.name} is {exact(written)}{wording.unit}, but {contradiction.clause}"
+
+    other_figures = [figure for figure in contradiction.figures if not figure.is_same_quantity(blamed)]
+    related = places.related_figures(study, hydro_id, *other_figures)
+    if blamed in _CAPACITIES:
+        related += places.related_natural_inflow(study, hydro_id)
+
+    has_unit_groups = bool(study.case.plants[hydro_id].unit_groups)
+    remedy = _remedy(diagnosis, written, has_unit_groups=has_unit_groups)
+    return Fault(places.of_figure(study, hydro_id, blamed), hydro_id, message, remedy, related)
+
+
+def _remedy(diagnosis: Diagnosis, written: float, *, has_unit_groups: bool) -> str:
+    correction = diagnosis.correction
+    remedy = factors.reading(correction.figure.value, written, correction.factor)
+    if correction.factor is None or factors.is_placeholder(written):
+        unit = places.WORDING[correction.figure].unit
+        remedy += f"The other figures point to about {about(correction.likely)}{unit}. "
+
+    rival_names = [places.WORDING[rival].name for rival in diagnosis.rivals if rival is not Figure.BOTH_TAILRACES]
+    if rival_names:
+        remedy += f"If it is right, check the {' and the '.join(rival_names[:MAX_RIVALS_NAMED])}."
+    elif correction.figure in _CAPACITIES and has_unit_groups:
+        remedy += "Check its unit groups too."
+    return remedy.strip()
+
+
+def _contradiction(figures: Figures, blamed: Figure) -> _Contradiction:
+    """Return the most direct contradiction of the blamed figure for which the plant has the values."""
+    efficiency = figures.efficiency
+    specific = figures.specific_mw_per_m3s_per_m
+    if efficiency is not None and specific is not None:
+        if blamed is Figure.EFFICIENCY:
+            clause = f"its specific productivity of {about(specific)} means {about(specific / MW_PER_M3S_PER_M)}"
+            return _Contradiction(clause, (Figure.SPECIFIC_PRODUCTIVITY,))
+        if blamed is Figure.SPECIFIC_PRODUCTIVITY:
+            clause = f"its efficiency of {about(efficiency)} means {about(MW_PER_M3S_PER_M * efficiency)}"
+            return _Contradiction(clause, (Figure.EFFICIENCY,))
+
+    if blamed is Figure.CURVES_TAILRACE and figures.block_tailrace_m is not None:
+        clause = f"its `tailrace` block says {about(figures.block_tailrace_m)} m"
+        return _Contradiction(clause, (Figure.FOREBAY, Figure.BLOCK_TAILRACE, *_CAPACITIES))
+
+    if blamed.is_part_of_head and figures.net_head_m is not None:
+        needed_head_m = figures.rated_mw_per_m3s / consistency.specific_productivity(figures)
+        clause = f"that leaves {about(figures.net_head_m)} m of net head, "
+        clause += f"where {_power_from_flow(figures)} takes {about(needed_head_m)}"
+        return _Contradiction(clause, (*_POWER_FIGURES, Figure.FOREBAY, Figure.BLOCK_TAILRACE, Figure.CURVES_TAILRACE))
+
+    if blamed is Figure.PRODUCTIVITY:
+        clause = _implied_productivity_clause(figures)
+    else:
+        clause = _implied_power_clause(figures, blamed)
+    tailrace = Figure.BLOCK_TAILRACE
+    if figures.block_tailrace_m is None:
+        tailrace = Figure.CURVES_TAILRACE
+    return _Contradiction(clause, (*_POWER_FIGURES, Figure.FOREBAY, tailrace))
+
+
+def _power_from_flow(figures: Figures) -> str:
+    return f"{about(figures.capacity_mw)} MW from {about(figures.turbine_capacity_m3s)} m3/s"
+
+
+def _implied_productivity_clause(figures: Figures) -> str:
+    clause = f"{_power_from_flow(figures)} is {about(figures.rated_mw_per_m3s)}"
+    net_head_m = figures.net_head_m
+    if net_head_m is not None and net_head_m > 0:
+        by_head_mw_per_m3s = consistency.specific_productivity(figures) * net_head_m
+        clause += f", and {about(net_head_m)} m of head gives {about(by_head_mw_per_m3s)}"
+    return clause
+
+
+def _implied_power_clause(figures: Figures, blamed: Figure) -> str:
+    """Return the power at full flow by the stated productivity, or by the head if that contradicts the capacity."""
+    net_head_m = figures.net_head_m
+    stated_mw_per_m3s = figures.productivity_mw_per_m3s
+    power_ratio_by_head = consistency.power_to_capacity(figures, consistency.productivity_by_head(figures))
+
+    if stated_mw_per_m3s is not None and tolerances.POWER.allows(power_ratio_by_head):
+        basis = f"{about(stated_mw_per_m3s)} MW per m3/s"
+        productivity_mw_per_m3s = stated_mw_per_m3s
+    elif net_head_m is not None:
+        basis = f"{about(net_head_m)} m of net head"
+        productivity_mw_per_m3s = consistency.specific_productivity(figures) * net_head_m
+    else:
+        return "its other figures contradict that"
+
+    power_mw = figures.turbine_capacity_m3s * productivity_mw_per_m3s
+    clause = f"{about(figures.turbine_capacity_m3s)} m3/s at {basis} makes {about(power_mw)} MW"
+    if blamed is not Figure.CAPACITY:
+        clause += f", for a capacity of {about(figures.capacity_mw)}"
+    return clause

@@ -1,0 +1,98 @@
+"""What the plausibility rules know about a study."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import levels
+from cobre_hydro_cli.resolve.figures import Figures
+from cobre_hydro_cli.resolve.rivers import Rivers
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.resolve.tiers import attach, per_plant
+from cobre_hydro_cli.rules.plausibility.analysis import available_flow, geometry, inflow_patterns
+from cobre_hydro_cli.rules.plausibility.analysis.diagnosis import Diagnosis, diagnose_plants
+from cobre_hydro_cli.rules.plausibility.analysis.swaps import Swap, find_swaps
+from cobre_hydro_cli.rules.plausibility.analysis.tracing import WrongInflow, WrongLink, trace_causes
+
+
+class Evidence:
+    """Each part is worked out once, when a rule first asks for it, and builds only on the parts above it."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.case = study.case
+
+    @property
+    def figures(self) -> dict[int, Figures]:
+        return self.study.figures
+
+    @property
+    def rivers(self) -> Rivers:
+        return self.study.rivers
+
+    @cached_property
+    def is_short_study(self) -> bool:
+        """Whether the study is shorter than a year, and so shows only some of the seasons."""
+        return len(self.study.stage_ids) < 12
+
+    @cached_property
+    def available_m3s(self) -> dict[int, float | None]:
+        """For each plant, its long-run natural inflow, or a generous stand-in where that is unknown."""
+        return available_flow.available_flows_m3s(self.case, self.rivers)
+
+    def with_available_flow(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Return the rows that belong to plants of the case, with a column `available_m3s`."""
+        flows = per_plant(self.available_m3s, {"available_m3s": list(self.available_m3s.values())})
+        rows = rows.filter(pl.col("hydro_id").is_in(list(self.case.plants)))
+        # Polars takes NaN as larger than any number, so a NaN would fail every comparison with a limit.
+        return attach(rows, flows, ["hydro_id"]).fill_nan(None)
+
+    @cached_property
+    def geometry_steps(self) -> pl.DataFrame:
+        """For each step between two rows of a geometry, the volume gained and that which areas and heights imply."""
+        return levels.lake_steps(self.case)
+
+    @cached_property
+    def area_ratios(self) -> dict[int, float]:
+        """For each plant, the ratio of the implied volume to the volume gained, over all its steps."""
+        return geometry.area_ratios(self.geometry_steps)
+
+    @cached_property
+    def diagnoses(self) -> dict[int, Diagnosis]:
+        """For each plant whose figures disagree with each other, the figure that is most likely wrong."""
+        return diagnose_plants(
+            self.figures, self.study.cascade, self.rivers, self.area_ratios, is_short_study=self.is_short_study
+        )
+
+    @cached_property
+    def swaps(self) -> list[Swap]:
+        """The pairs of plants whose rows in a table are under each other's id."""
+        return find_swaps(self.study, inconsistent_ids=self.diagnoses.keys())
+
+    @cached_property
+    def trusted_figures(self) -> dict[int, Figures]:
+        """The figures of the plants that have no diagnosis and no swap. Only these can contradict a link or inflow."""
+        suspect_ids = set(self.diagnoses)
+        for swap in self.swaps:
+            suspect_ids.update((swap.first_id, swap.second_id))
+        return {hydro_id: figures for hydro_id, figures in self.figures.items() if hydro_id not in suspect_ids}
+
+    @cached_property
+    def implausible_headwater_ratio(self) -> float | None:
+        """If all inflows are out of scale, the median ratio of turbine capacity to inflow at the headwater plants."""
+        return inflow_patterns.implausible_headwater_ratio(self.trusted_figures, self.study.cascade, self.rivers)
+
+    @cached_property
+    def plants_given_natural_inflows(self) -> list[int]:
+        """The plants whose inflows already include the water from upstream. With a wrong unit, that cannot be told."""
+        if self.implausible_headwater_ratio is not None:
+            return []
+        return inflow_patterns.plants_given_natural_inflows(self.figures, self.study.cascade, self.rivers)
+
+    @cached_property
+    def wrong_links_and_inflows(self) -> list[WrongLink | WrongInflow]:
+        incremental_m3s = self.rivers.incremental_m3s
+        if self.implausible_headwater_ratio is not None or self.plants_given_natural_inflows:
+            incremental_m3s = {}  # The whole table is wrong, so only the levels can be used.
+        return trace_causes(self.study, self.trusted_figures, incremental_m3s)

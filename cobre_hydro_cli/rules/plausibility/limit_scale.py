@@ -1,0 +1,204 @@
+"""The rule on limits that are out of scale with the plant and its natural inflow."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.formats.hydros import Plant
+from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import limits
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.helpers import Row, by_plant
+from cobre_hydro_cli.rules.plausibility import places
+from cobre_hydro_cli.rules.plausibility.analysis.ratios import ratio_of
+from cobre_hydro_cli.rules.plausibility.evidence import Evidence
+from cobre_hydro_cli.rules.rule import WARNING, WRONG_INFLOW_RULES, Faults, Merging, Phase, rule
+from cobre_hydro_cli.text import exact
+
+_REQUIRED_FLOWS = (
+    "min_outflow_m3s",
+    "min_turbined_m3s",
+    "min_spillage_m3s",
+    "min_diversion_m3s",
+    "water_withdrawal_m3s",
+)
+_CAPACITIES = ("max_turbined_m3s", "max_generation_mw", "max_storage_hm3")
+
+HM3_PER_M3S_YEAR = 31.56  # The volume that 1 m3/s brings in a year.
+
+# A minimum flow is usually about this share of the natural inflow. It varies a lot, so a factor is suggested
+# if it brings the minimum within the second ratio of that.
+USUAL_MINIMUM_SHARE = 0.25
+MINIMUM_MATCH = 3
+
+LITRES_FROM_RATIO = 4  # No season brings this many times the mean inflow, so a larger flow suggests a wrong unit.
+
+
+@rule(
+    "limit-out-of-scale",
+    WARNING,
+    what="A minimum flow, withdrawal, maximum outflow or storage is far from what the river and the plant allow.",
+    why=(
+        "The solver pays a violation at every stage, which distorts all water values. "
+        "Where the long-run flow is unknown, twice the larger of turbine capacity and given flow stands for it."
+    ),
+    bad='"min_outflow_m3s": 1310, on a river of 900 m3/s',
+    good='"min_outflow_m3s": 131',
+    needs=(files.HYDROS, files.STAGES, files.BOUNDS),
+    unless=(
+        *WRONG_INFLOW_RULES,
+        "value-placeholder",
+        "value-outlier",
+        "power-disagrees",
+        "storage-disagrees",
+        "water-infeasible",
+        "bounds-infeasible",
+        "bounds-inverted",
+        "bounds-above-plant",
+        "bounds-outside-reservoir",
+    ),
+    tolerances=(
+        tolerances.MINIMUM_FLOW,
+        tolerances.SPILLING_MINIMUM,
+        tolerances.STAGE_MINIMUM,
+        tolerances.MAXIMUM_OUTFLOW,
+        tolerances.STORED_YEARS,
+        tolerances.STAGE_MAXIMUM,
+        tolerances.DERATED_MAXIMUM,
+    ),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_PLANT_AND_TABLE,
+    reads=Evidence,
+)
+def limit_out_of_scale(evidence: Evidence) -> Faults:
+    for plant in evidence.case.plants.values():
+        yield from _plant_minima(evidence, plant)
+        yield from _plant_storage(evidence, plant)
+        yield from _plant_maximum_outflow(evidence, plant)
+
+    rows = evidence.with_available_flow(evidence.study.plant_limits.by_row.frame)
+    for name in _REQUIRED_FLOWS:
+        if rows[name].count() > 0:
+            yield from _stage_flows(evidence, rows, name)
+    for name in _CAPACITIES:
+        if rows[name].count() > 0:
+            yield from _stage_capacities(evidence.study, rows, name)
+
+
+def _plant_minima(evidence: Evidence, plant: Plant) -> Faults:
+    available_m3s = evidence.available_m3s[plant.id]
+    if available_m3s is None:
+        return
+    minima_m3s: dict[str, float | None] = {
+        "min_outflow_m3s": plant.outflow.min_outflow_m3s,
+        "min_turbined_m3s": plant.generation.min_turbined_m3s,
+    }
+    if plant.spillage is not None:
+        minima_m3s["min_spillage_m3s"] = plant.spillage.min_spillage_m3s
+
+    for name, minimum_m3s in minima_m3s.items():
+        sustainable_m3s = available_m3s
+        if name == "min_outflow_m3s":
+            sustainable_m3s = _sustainable_outflow_m3s(evidence, plant, available_m3s)
+        if minimum_m3s is not None and not tolerances.MINIMUM_FLOW.allows(minimum_m3s / sustainable_m3s):
+            hint = factors.hint(name, minimum_m3s, USUAL_MINIMUM_SHARE * sustainable_m3s, MINIMUM_MATCH)
+            yield _plant_fault(evidence.study, plant, name, minimum_m3s, hint)
+
+
+def _sustainable_outflow_m3s(evidence: Evidence, plant: Plant, available_m3s: float) -> float:
+    """Return the largest plausible minimum outflow. It is lower where the plant would have to spill it all year."""
+    turbines_m3s = plant.generation.max_turbined_m3s
+    natural_m3s = _long_run_inflow_m3s(evidence, plant)
+    if natural_m3s is not None and 0 < turbines_m3s < natural_m3s:
+        return max(turbines_m3s, tolerances.SPILLING_MINIMUM.high * available_m3s)
+    return available_m3s
+
+
+def _long_run_inflow_m3s(evidence: Evidence, plant: Plant) -> float | None:
+    if not evidence.rivers.is_long_run:
+        return None
+    return evidence.rivers.natural_m3s.get(plant.id)
+
+
+def _plant_storage(evidence: Evidence, plant: Plant) -> Faults:
+    available_m3s = evidence.available_m3s[plant.id]
+    if available_m3s is None:
+        return
+    storage_hm3 = plant.reservoir.max_storage_hm3
+    stored_years = storage_hm3 / (available_m3s * HM3_PER_M3S_YEAR)
+    if not tolerances.STORED_YEARS.allows(stored_years):
+        hint = factors.reading("max_storage_hm3", storage_hm3, None)
+        yield _plant_fault(evidence.study, plant, "max_storage_hm3", storage_hm3, hint)
+
+
+def _plant_maximum_outflow(evidence: Evidence, plant: Plant) -> Faults:
+    maximum_m3s = plant.outflow.max_outflow_m3s
+    if maximum_m3s is None:
+        return
+    if maximum_m3s == 0:
+        is_plausible = plant.generation.max_turbined_m3s <= 0  # Turbines could never run with no outflow.
+    elif plant.id in evidence.rivers.losing_water:
+        is_plausible = True  # The water has another way out.
+    else:
+        share_of_inflow = ratio_of(maximum_m3s, _long_run_inflow_m3s(evidence, plant))
+        is_plausible = tolerances.MAXIMUM_OUTFLOW.allows(share_of_inflow)
+    if not is_plausible:
+        hint = factors.reading("max_outflow_m3s", maximum_m3s, None)
+        yield _plant_fault(evidence.study, plant, "max_outflow_m3s", maximum_m3s, hint)
+
+
+def _plant_fault(study: Study, plant: Plant, name: str, value: float, hint: str) -> Fault:
+    size = places.plant_size(study, plant.id)
+    message = f"`{name}` is {exact(value)}, {size.phrase}"
+    return Fault(_place_in_plant(plant, name), plant.id, message, f"{hint}Check the value and its unit.", size.related)
+
+
+def _place_in_plant(plant: Plant, name: str) -> Place:
+    keys = limits.IN_PLANT[name]
+    assert keys is not None
+    return plant_place(plant, *keys)
+
+
+def _stage_flows(evidence: Evidence, rows: pl.DataFrame, name: str) -> Faults:
+    """Yield a fault for a required flow that is far too large at one stage, or too large over the whole study."""
+    study = evidence.study
+    stage_count = len(study.stage_ids)
+    share = pl.col(name).abs() / pl.col("available_m3s")
+    is_too_large = share > tolerances.STAGE_MINIMUM.high
+    if evidence.rivers.is_long_run and stage_count > 1:
+        share_of_whole_stages = share.filter(pl.col("block_id").is_null())
+        mean_share = share_of_whole_stages.sum().over("hydro_id") / stage_count
+        is_too_large |= (mean_share > tolerances.MINIMUM_FLOW.high) & (share > tolerances.MINIMUM_FLOW.high)
+
+    for row, stage_ids in by_plant(rows.filter(is_too_large)):
+        hint = factors.reading(name, row[name], None)
+        if not hint and abs(row[name]) > LITRES_FROM_RATIO * row["available_m3s"]:
+            hint = "It may be in litres. "
+        size = places.plant_size(study, row["hydro_id"])
+        message = f"`{name}` is {exact(row[name])} at {study.stages_text(stage_ids)}, {size.phrase}"
+        yield _row_fault(row, message, hint, size.related)
+
+
+def _stage_capacities(study: Study, rows: pl.DataFrame, name: str) -> Faults:
+    """Yield a fault for a capacity that is far above the plant's at one stage, or far below it at most stages."""
+    stage_value = pl.col(name)
+    plant_column = f"own:{name}"
+    plant_value = pl.col(plant_column)
+    is_too_large = (stage_value > tolerances.STAGE_MAXIMUM.high * plant_value) & (plant_value > 0)
+    is_tiny = stage_value.is_between(0, tolerances.DERATED_MAXIMUM.low * plant_value, closed="none")
+    is_mostly_tiny = is_tiny.sum().over("hydro_id") > len(study.stage_ids) / 2
+
+    for row, stage_ids in by_plant(rows.filter(is_too_large | (is_tiny & is_mostly_tiny))):
+        plant = study.case.plants[row["hydro_id"]]
+        stages = study.stages_text(stage_ids)
+        message = f"`{name}` is {exact(row[name])} at {stages}, for a plant of {exact(row[plant_column])}"
+        hint = factors.hint(name, row[name], row[plant_column])
+        related = RelatedValue(_place_in_plant(plant, name), "the plant's own")
+        yield _row_fault(row, message, hint, (related,))
+
+
+def _row_fault(row: Row, message: str, hint: str, related: tuple[RelatedValue, ...]) -> Fault:
+    remedy = f"{hint}Check the value, its unit and the row's `hydro_id`."
+    return Fault(Place(files.BOUNDS, row=row["row"]), row["hydro_id"], message, remedy, related)
