@@ -3,7 +3,18 @@
 from types import ModuleType
 
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.rules.plausibility import duplicates, outliers, power, reservoirs, river, scale
+from cobre_hydro_cli.rules.plausibility import (
+    cascade_links,
+    duplicates,
+    incremental_inflows,
+    inflow_scale,
+    inflow_tables,
+    limit_scale,
+    outliers,
+    placeholders,
+    power,
+    reservoirs,
+)
 from cobre_hydro_cli.rules.rule import Rule
 from cobre_hydro_cli.rules.subjects import (
     bound_rows,
@@ -83,7 +94,18 @@ SUBJECTS: dict[str, tuple[Rule, ...]] = {
     "Head and surface": _rules_in(head),
     "Envelope": _rules_in(envelope),
     "Water and minima": _rules_in(minima),
-    "Well formed and wrong": _rules_in(outliers, power, reservoirs, duplicates, river, scale),
+    "Well formed and wrong": _rules_in(
+        placeholders,
+        outliers,
+        power,
+        reservoirs,
+        duplicates,
+        incremental_inflows,
+        cascade_links,
+        inflow_scale,
+        limit_scale,
+        inflow_tables,
+    ),
     "The solver's own validation": _rules_in(solver),
 }
 RULES = {rule.id: rule for rules in SUBJECTS.values() for rule in rules}
