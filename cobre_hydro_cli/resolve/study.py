@@ -141,16 +141,6 @@ class Study:
         return figures.build(self.case, self.productivity, self.forebays, self.families, self.excluded)
 
     @cached_property
-    def lake_steps(self) -> pl.DataFrame:
-        return levels.lake_steps(self.case)
-
-    @cached_property
-    def area_ratios(self) -> dict[int, float]:
-        """Area integrated over height, over the volume gained. A flat lake, or one with no area, has none."""
-        sums = self.lake_steps.group_by("hydro_id").agg(ratio=pl.sum("implied_hm3") / pl.sum("gained_hm3"))
-        return dict(sums.filter(pl.col("ratio").is_finite(), pl.col("ratio") > 0).iter_rows())
-
-    @cached_property
     def rivers(self) -> rivers.Rivers:
         return rivers.build(self.case, self.mean_inflows_m3s)
 
