@@ -10,8 +10,8 @@ from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import tolerances
 from cobre_hydro_cli.rules.plausibility.analysis.consistency import is_consistent
+from cobre_hydro_cli.rules.plausibility.analysis.geometry import storage_tolerance
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import ratio_of
 
 MAX_SUSPECT_PLANTS = 60  # If more plants than this disagree with their tables, the fault is not a swap.
@@ -55,10 +55,7 @@ def _storage_fits_geometry(study: Study, hydro_id: int, geometry_id: int) -> boo
     reservoir = study.case.plants[hydro_id].reservoir
     forebay = study.forebays[geometry_id]
     largest_volume_hm3 = forebay.x[-1]
-    tolerance = tolerances.STORAGE
-    if len(forebay.x) == 1 or reservoir.min_storage_hm3 == reservoir.max_storage_hm3:
-        tolerance = tolerances.RUN_OF_RIVER_STORAGE
-    return tolerance.allows(ratio_of(largest_volume_hm3, reservoir.max_storage_hm3))
+    return storage_tolerance(reservoir, forebay).allows(ratio_of(largest_volume_hm3, reservoir.max_storage_hm3))
 
 
 def _fits_geometry(study: Study, hydro_id: int, other_id: int) -> bool:
