@@ -7,7 +7,7 @@ from functools import cached_property
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.figures import Figures
-from cobre_hydro_cli.resolve.rivers import Rivers
+from cobre_hydro_cli.resolve.rivers import Rivers, is_shorter_than_a_year
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import attach, per_plant
 from cobre_hydro_cli.rules.plausibility.analysis import available_flow, geometry, inflow_patterns
@@ -34,7 +34,7 @@ class Evidence:
     @cached_property
     def is_short_study(self) -> bool:
         """Whether the study is shorter than a year, and so shows only some of the seasons."""
-        return len(self.study.stage_ids) < 12
+        return is_shorter_than_a_year(self.case)
 
     @cached_property
     def available_m3s(self) -> dict[int, float | None]:
