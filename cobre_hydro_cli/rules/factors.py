@@ -4,9 +4,12 @@ A factor is the written value divided by the intended one. The `name` that these
 or only a unit. Its ending decides which mistakes of unit are possible.
 """
 
+from __future__ import annotations
+
 import math
 import re
 
+from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.text import about, exact
 
 _TYPING_MISTAKES = {
@@ -44,17 +47,29 @@ _UNIT_MISTAKES = {
 CLOSE_MATCH = 1.35
 ROUGH_MATCH = 2.0  # The same, where the expected value is itself only an estimate.
 
-INFINITE_FROM = 1e20  # Other tools write this, or more, for "no limit".
+_INFINITE_FROM = 1e20  # Other tools write this, or more, for "no limit".
 _BELOW_ALL_NINES = 998  # No placeholder is this small, and size is far cheaper to test than digits.
 _ALL_NINES = re.compile(r"9{3,}(\.9+)?")
+_WHOLE_NINES = [10.0**digits - 1 for digits in range(3, 13)]  # From 999 up to the 12 digits that `exact` keeps.
 
 
 def is_placeholder(value: float) -> bool:
     """Return whether the value is what other tools write for no value or no limit, such as -999 or 1e30."""
     size = abs(value)
-    if size >= INFINITE_FROM:
+    if size >= _INFINITE_FROM:
         return True
     return size > _BELOW_ALL_NINES and _ALL_NINES.fullmatch(exact(size)) is not None
+
+
+def placeholders_among(column: pl.Series) -> list[float]:
+    """Return the distinct placeholders in a column."""
+    if column.count() == 0:
+        return []
+    # A column may have a million values, so Polars first drops those that cannot be placeholders.
+    size = pl.col(column.name).abs()
+    is_candidate = size.floor().is_in(_WHOLE_NINES) | (size >= _INFINITE_FROM)
+    candidates = column.to_frame().filter(size > _BELOW_ALL_NINES).filter(is_candidate).to_series()
+    return [value for value in set(candidates) if is_placeholder(value)]
 
 
 def _unit_mistakes(name: str) -> dict[float, str]:

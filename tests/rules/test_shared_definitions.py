@@ -34,3 +34,13 @@ def rules_for_a_stepping_limit(root, stage_hours):
 def test_a_study_is_short_by_its_hours_and_not_by_its_number_of_stages(tmp_path):
     assert "value-outlier" in rules_for_a_stepping_limit(tmp_path / "monthly", stage_hours=730)
     assert "value-outlier" not in rules_for_a_stepping_limit(tmp_path / "weekly", stage_hours=168)
+
+
+def test_a_table_has_the_same_placeholders_as_hydros_json(tmp_path):
+    in_plant = plant("1/outflow/min_outflow_m3s", 99999.999)
+    in_table = bound(12, 1, min_outflow_m3s=99999.999)
+
+    found = diagnostics(build(tmp_path, in_plant + in_table))
+
+    placeholder_files = {finding["file"] for finding in found if finding["rule"] == "value-placeholder"}
+    assert placeholder_files == {files.HYDROS, files.BOUNDS}

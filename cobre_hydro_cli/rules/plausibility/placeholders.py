@@ -42,7 +42,6 @@ MIN_OTHER_VALUES = 2  # It takes this many other values, none of them near, to s
 
 # JSON text in which this does not match has no placeholder. The search is far quicker than a walk over the values.
 _NINES_OR_EXPONENT = re.compile(rb"[-:,\[]999|e\+?\d\d")
-_NINES = [sign * (10.0**digits - rest) for digits in range(3, 13) for rest in (1, 0.1, 0.01) for sign in (1, -1)]
 
 
 @rule(
@@ -91,7 +90,7 @@ def _numbers_in(json_value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, float
 
 def _in_column(study: Study, file: str, name: str) -> Faults:
     table = study.case.tables[file]
-    placeholders = _placeholders_among(table[name])
+    placeholders = factors.placeholders_among(table[name])
     if not placeholders:
         return
     is_placeholder = pl.col(name).is_in(placeholders)
@@ -109,12 +108,6 @@ def _in_column(study: Study, file: str, name: str) -> Faults:
                 when = f" at {study.stages_text(stage_ids)}"
             message = f"`{name}` is {exact(row[name])}{when}, which looks like a placeholder"
             yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
-
-
-def _placeholders_among(column: pl.Series) -> list[float]:
-    if column.count() == 0:
-        return []
-    return column.filter(column.is_in(_NINES) | (column.abs() >= factors.INFINITE_FROM)).unique().to_list()
 
 
 def _is_out_of_place(placeholder: float, other_values: pl.Series) -> bool:
