@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
@@ -11,13 +13,18 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, rule
 from cobre_hydro_cli.rules.subjects.service import stages_where
 
-_LONGEST_CHAIN = 24
+# A message names only the first and last plants of a long loop, so that it stays readable.
+_FIRST_PLANTS_NAMED = 21
+_LAST_PLANTS_NAMED = 2
 
 
-def _chain(case: Case, plants: list[int]) -> str:
-    labels = [case.label(plant) for plant in (*plants, plants[0])]
-    if len(labels) > _LONGEST_CHAIN:
-        labels[_LONGEST_CHAIN - 3 : -2] = [f"({len(labels) - _LONGEST_CHAIN + 1:,} more)"]
+def _loop_text(case: Case, hydro_ids: list[int]) -> str:
+    """Return the loop as "A -> B -> C -> A"."""
+    labels = [case.label(hydro_id) for hydro_id in hydro_ids]
+    labels.append(labels[0])
+    omitted = len(labels) - _FIRST_PLANTS_NAMED - _LAST_PLANTS_NAMED
+    if omitted > 1:
+        labels = [*labels[:_FIRST_PLANTS_NAMED], f"({omitted:,} more)", *labels[-_LAST_PLANTS_NAMED:]]
     return " -> ".join(labels)
 
 
@@ -50,11 +57,11 @@ def downstream_unknown(study: Study) -> Faults:
     needs=(),
 )
 def cascade_cycle(study: Study) -> Faults:
-    case = study.case
-    for chain in study.cascade.cycles:
-        message = f"the cascade runs in a cycle: {_chain(case, chain)}"
+    for cycle in study.cascade.cycles:
+        last_plant = study.case.plants[cycle[-1]]
+        message = f"the cascade runs in a cycle: {_loop_text(study.case, cycle)}"
         remedy = "Point one of these at the plant that really lies below it, or at null."
-        yield Fault(plant_place(case.plants[chain[-1]], "downstream_id"), chain[-1], message, remedy)
+        yield Fault(plant_place(last_plant, "downstream_id"), last_plant.id, message, remedy)
 
 
 @rule(
@@ -74,17 +81,15 @@ def diversion_unknown(study: Study) -> Faults:
             yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
 
 
-def _receiver(study: Study, first_id: int, stage_id: int, with_dam: dict[int, set[int]]) -> Plant | None:
-    """The first plant from `first_id` downstream that holds water at this stage."""
-    passed = set()
-    plant = study.case.plants.get(first_id)
-    while plant is not None and plant.id not in passed:
-        if stage_id in with_dam[plant.id]:
-            return plant
-        if plant.downstream_id is None:
-            return None
-        passed.add(plant.id)
-        plant = study.case.plants.get(plant.downstream_id)
+def _receiver_id(study: Study, first_id: int, stage_id: int, stages_with_dam: dict[int, set[int]]) -> int | None:
+    """Return the first plant, from `first_id` down the river, that holds water at this stage."""
+    passed_ids = set()  # The river may run in a cycle.
+    hydro_id: int | None = first_id
+    while hydro_id in study.case.plants and hydro_id not in passed_ids:
+        if stage_id in stages_with_dam[hydro_id]:
+            return hydro_id
+        passed_ids.add(hydro_id)
+        hydro_id = study.cascade.downstream[hydro_id]
     return None
 
 
@@ -98,24 +103,29 @@ def _receiver(study: Study, first_id: int, stage_id: int, with_dam: dict[int, se
     needs=(),
 )
 def diversion_self(study: Study) -> Faults:
-    with_dam = stages_where(study, study.phases.has_dam)
+    stages_with_dam = stages_where(study, study.phases.has_dam)
     for plant in study.case.plants.values():
         if plant.diversion is None:
             continue
-        destination = plant.diversion.downstream_id
-        place = plant_place(plant, "diversion", "downstream_id")
-        stages = [stage for stage in study.stage_ids if _receiver(study, destination, stage, with_dam) is plant]
-        if not stages:
+        destination_id = plant.diversion.downstream_id
+        returning_stage_ids = [
+            stage_id
+            for stage_id in study.stage_ids
+            if _receiver_id(study, destination_id, stage_id, stages_with_dam) == plant.id
+        ]
+        if not returning_stage_ids:
             continue
-        if destination == plant.id:
-            yield Fault(place, plant.id, "it diverts into itself", "Name the plant that receives the water.")
-            continue
-        message = (
-            f"it diverts to {study.case.label(destination)}, which is out of service at {study.stages_text(stages)}. "
-            f"The water then flows straight back, which crashes {study.target.solver}"
-        )
-        remedy = "Set `diversion.downstream_id` to a plant that is not upstream, or model a pumping station."
-        yield Fault(place, plant.id, message, remedy)
+        if destination_id == plant.id:
+            message = "it diverts into itself"
+            remedy = "Name the plant that receives the water."
+        else:
+            message = (
+                f"it diverts to {study.case.label(destination_id)}, "
+                f"which is out of service at {study.stages_text(returning_stage_ids)}. "
+                f"The water then flows straight back, which crashes {study.target.solver}"
+            )
+            remedy = "Set `diversion.downstream_id` to a plant that is not upstream, or model a pumping station."
+        yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
 
 
 @rule(
@@ -130,16 +140,35 @@ def diversion_self(study: Study) -> Faults:
 )
 def diversion_loop(study: Study) -> Faults:
     case = study.case
-    channels = {p.id: p.diversion.downstream_id for p in case.plants.values() if p.diversion}
-    links = study.cascade.downstream
-    routes = {p: [to for to in (links[p], channels.get(p)) if to in case.plants and to != p] for p in case.plants}
-    reported: set[int] = set()
-    for loop in loops(routes) if channels else ():
-        # A loop of rivers alone is a cascade cycle.
-        diverting = [p for p, to in zip(loop, [*loop[1:], loop[0]], strict=True) if links[p] != to]
-        if diverting and reported.isdisjoint(diverting):
-            reported.update(diverting)
-            plant, at = case.plants[diverting[-1]], loop.index(diverting[-1])
-            message = f"its diverted water comes back to it: {_chain(case, loop[at:] + loop[:at])}"
-            remedy = "Divert to a plant that does not flow back here, or model a pumping station."
-            yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
+    if not any(plant.diversion for plant in case.plants.values()):
+        return
+    routes = {plant.id: _next_plant_ids(case, plant) for plant in case.plants.values()}
+    reported_ids: set[int] = set()
+    for loop in loops(routes):
+        diverting_ids = _diverting_plant_ids(study, loop)
+        if not diverting_ids:  # A loop along the river alone is a `cascade-cycle`.
+            continue
+        if reported_ids.intersection(diverting_ids):
+            continue
+        reported_ids.update(diverting_ids)
+
+        plant = case.plants[diverting_ids[-1]]
+        position = loop.index(plant.id)
+        loop_from_plant = loop[position:] + loop[:position]
+        message = f"its diverted water comes back to it: {_loop_text(case, loop_from_plant)}"
+        remedy = "Divert to a plant that does not flow back here, or model a pumping station."
+        yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
+
+
+def _next_plant_ids(case: Case, plant: Plant) -> list[int]:
+    """Return the other plants that receive this plant's water, by the river and by its diversion channel."""
+    next_ids = [plant.downstream_id]
+    if plant.diversion is not None:
+        next_ids.append(plant.diversion.downstream_id)
+    return [next_id for next_id in next_ids if next_id in case.plants and next_id != plant.id]
+
+
+def _diverting_plant_ids(study: Study, loop: list[int]) -> list[int]:
+    """Return the plants at which the loop leaves the river for a diversion channel."""
+    steps = pairwise([*loop, loop[0]])
+    return [hydro_id for hydro_id, next_id in steps if study.cascade.downstream[hydro_id] != next_id]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import pl
@@ -14,7 +15,12 @@ from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, graded, rule
 from cobre_hydro_cli.text import apart
 
 _ERROR = graded(Severity.ERROR, targets.UNIT_GROUPS)
-_QUANTITIES = ("turbined_m3s", "generation_mw")
+_MAXIMA = ("max_turbined_m3s", "max_generation_mw")
+_MINIMA = ("min_turbined_m3s", "min_generation_mw")
+
+# The groups' sum should equal the plant's value. So a wrong unit or digit is suggested as the cause only if undoing
+# it brings the two within this ratio of each other.
+_HINT_RATIO = 1.02
 
 
 @rule(
@@ -45,15 +51,30 @@ def group_id_duplicate(study: Study) -> Faults:
 )
 def groups_disagree_with_plant(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        for end, sign, word in (("max", 1, "above"), ("min", -1, "below")) if plant.unit_groups else ():
-            for name in (f"{end}_{quantity}" for quantity in _QUANTITIES):
-                total, own = sum(getattr(group, name) for group in plant.unit_groups), getattr(plant.generation, name)
-                if sign * (total - own) > slack(own):
-                    total_text, own_text = apart(total, own)
-                    message = f"its groups' `{name}` add up to {total_text}, {word} the plant's {own_text}"
-                    remedy = factors.hint(name, total, own, 1.02) + "Check both, and that no group is listed twice."
-                    related = (RelatedValue(plant_place(plant, "generation", name), f"the plant's {own_text}"),)
-                    yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy, related)
+        if not plant.unit_groups:
+            continue
+        for key in _MAXIMA + _MINIMA:
+            yield from _sum_beyond_plant_limit(plant, key)
+
+
+def _sum_beyond_plant_limit(plant: Plant, key: str) -> Faults:
+    plant_limit = getattr(plant.generation, key)
+    groups_total = sum(getattr(group, key) for group in plant.unit_groups)
+    if key in _MAXIMA:
+        side = "above"
+        excess = groups_total - plant_limit
+    else:
+        side = "below"
+        excess = plant_limit - groups_total
+    if excess <= slack(plant_limit):
+        return
+
+    total_text, limit_text = apart(groups_total, plant_limit)
+    message = f"its groups' `{key}` add up to {total_text}, {side} the plant's {limit_text}"
+    remedy = factors.hint(key, groups_total, plant_limit, _HINT_RATIO)
+    remedy += "Check both, and that no group is listed twice."
+    related = (RelatedValue(plant_place(plant, "generation", key), f"the plant's {limit_text}"),)
+    yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy, related)
 
 
 @rule(
@@ -68,11 +89,17 @@ def groups_disagree_with_plant(study: Study) -> Faults:
 def group_unknown(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():
         return
-    for row, _ in by_plant(study.group_limits.by_row.frame.filter(pl.col("own:max_turbined_m3s").is_null())):
-        if plant := study.case.plants.get(row["hydro_id"]):
-            remedy = f"Use one of its groups: {', '.join(str(group.id) for group in plant.unit_groups)}."
-            message = f"it has no unit group {row['hydro_unit_group_id']}"
-            yield Fault(Place(files.GROUP_BOUNDS, row=row["row"]), plant.id, message, remedy)
+    # Every group in hydros.json has a turbine capacity, so a row that finds none has no group.
+    rows_without_group = study.group_limits.by_row.frame.filter(pl.col("own:max_turbined_m3s").is_null())
+    for row, _ in by_plant(rows_without_group):
+        plant = study.case.plants.get(row["hydro_id"])
+        if plant is None:  # The rule `plant-unknown` reports this.
+            continue
+        group_ids = ", ".join(str(group.id) for group in plant.unit_groups)
+        message = f"it has no unit group {row['hydro_unit_group_id']}"
+        yield Fault(
+            Place(files.GROUP_BOUNDS, row=row["row"]), plant.id, message, f"Use one of its groups: {group_ids}."
+        )
 
 
 @rule(
@@ -88,13 +115,15 @@ def group_limit_raised(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():
         return
     rows = study.group_limits.by_row.frame
-    for name in (f"max_{quantity}" for quantity in _QUANTITIES):
-        for row, stages in by_plant(rows.filter(exceeds(pl.col(name), pl.col(f"own:{name}")))):
-            given, own = apart(row[name], row[f"own:{name}"])
+    for column in _MAXIMA:
+        group_column = f"own:{column}"  # The value that hydros.json gives the group.
+        raised = rows.filter(exceeds(pl.col(column), pl.col(group_column)))
+        for row, stage_ids in by_plant(raised):
+            row_text, group_text = apart(row[column], row[group_column])
             message = (
-                f"`{name}` of group {row['hydro_unit_group_id']} is {given} at {study.stages_text(stages)}, "
-                f"above the group's own {own}"
+                f"`{column}` of group {row['hydro_unit_group_id']} is {row_text} at {study.stages_text(stage_ids)}, "
+                f"above the group's own {group_text}"
             )
-            remedy = factors.hint(name, row[name], row[f"own:{name}"])
+            remedy = factors.hint(column, row[column], row[group_column])
             remedy += "Check this value. If it is right, give the group its highest, and lower it at the other stages."
             yield Fault(Place(files.GROUP_BOUNDS, row=row["row"]), row["hydro_id"], message, remedy)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
+from msgspec import Struct
+
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.formats.hydros import Machines, Plant
@@ -15,6 +17,9 @@ from cobre_hydro_cli.rules import factors
 from cobre_hydro_cli.rules.helpers import by_plant, repeats
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import apart, exact, ranges
+
+_NO_NAME = "a plant with no name"
+_MOST_LISTED_BUSES = 8  # How many ranges of bus ids a remedy lists, so that it stays short.
 
 
 @rule(
@@ -29,8 +34,8 @@ from cobre_hydro_cli.text import apart, exact, ranges
 )
 def plant_id_duplicate(study: Study) -> Faults:
     for plant, first in repeats((plant.id, plant) for plant in study.case.listed_plants):
-        message = f"id {plant.id} is used again, by {plant.name or 'a plant with no name'}"
-        related = (RelatedValue(plant_place(first, "id"), f"first used by {first.name or 'a plant with no name'}"),)
+        message = f"id {plant.id} is used again, by {plant.name or _NO_NAME}"
+        related = (RelatedValue(plant_place(first, "id"), f"first used by {first.name or _NO_NAME}"),)
         yield Fault(plant_place(plant, "id"), plant.id, message, "Give each plant its own id.", related)
 
 
@@ -59,17 +64,23 @@ def plant_id_negative(study: Study) -> Faults:
     needs=(files.BUSES,),
 )
 def bus_unknown(study: Study) -> Faults:
-    buses = {bus.id for bus in study.case.buses}
+    bus_ids = {bus.id for bus in study.case.buses}
     for plant in study.case.plants.values():
-        groups = ((group.bus_id, ("unit_groups", index)) for index, group in enumerate(plant.unit_groups))
-        for bus, keys in ((plant.bus_id, ()), *groups):
-            if bus is not None and bus not in buses:
-                remedy = (
-                    f"Use one of those there, {ranges(buses, most=8)}, or add it if it is new."
-                    if buses
-                    else "Add the bus."
-                )
-                yield Fault(plant_place(plant, *keys, "bus_id"), plant.id, f"bus {bus} is not in {files.BUSES}", remedy)
+        for bus_id, place in _buses_fed(plant):
+            if bus_id in bus_ids:
+                continue
+            remedy = "Add the bus."
+            if bus_ids:
+                remedy = f"Use one of those there, {ranges(bus_ids, most=_MOST_LISTED_BUSES)}, or add it if it is new."
+            yield Fault(place, plant.id, f"bus {bus_id} is not in {files.BUSES}", remedy)
+
+
+def _buses_fed(plant: Plant) -> Iterator[tuple[int, Place]]:
+    """Yield each `bus_id` of the plant and of its unit groups, with its place."""
+    if plant.bus_id is not None:
+        yield plant.bus_id, plant_place(plant, "bus_id")
+    for index, group in enumerate(plant.unit_groups):
+        yield group.bus_id, plant_place(plant, "unit_groups", index, "bus_id")
 
 
 @rule(
@@ -88,9 +99,28 @@ def bus_id_duplicate(study: Study) -> Faults:
 
 
 def _machines(plant: Plant) -> Iterator[tuple[Machines, Place]]:
+    """Yield the plant's `generation` block and each of its unit groups, with their places."""
     yield plant.generation, plant_place(plant, "generation")
     for index, group in enumerate(plant.unit_groups):
         yield group, plant_place(plant, "unit_groups", index)
+
+
+class _LimitPair(Struct, frozen=True):
+    """The keys `min_<quantity>` and `max_<quantity>` of the JSON object `block`, which lies at `place`."""
+
+    block: object
+    place: Place
+    quantity: str
+
+
+def _limit_pairs(plant: Plant) -> Iterator[_LimitPair]:
+    yield _LimitPair(plant.reservoir, plant_place(plant, "reservoir"), "storage_hm3")
+    yield _LimitPair(plant.outflow, plant_place(plant, "outflow"), "outflow_m3s")
+    if plant.spillage is not None:
+        yield _LimitPair(plant.spillage, plant_place(plant, "spillage"), "spillage_m3s")
+    for machines, place in _machines(plant):
+        yield _LimitPair(machines, place, "turbined_m3s")
+        yield _LimitPair(machines, place, "generation_mw")
 
 
 @rule(
@@ -104,17 +134,25 @@ def _machines(plant: Plant) -> Iterator[tuple[Machines, Place]]:
     needs=(),
 )
 def limits_inverted(study: Study) -> Faults:
-    blocks = {"reservoir": "storage_hm3", "outflow": "outflow_m3s", "spillage": "spillage_m3s"}
     for plant in study.case.listed_plants:
-        pairs = [(getattr(plant, key), plant_place(plant, key), name) for key, name in blocks.items()]
-        pairs += [(*found, name) for found in _machines(plant) for name in ("turbined_m3s", "generation_mw")]
-        for block, place, name in pairs:
-            low, high = getattr(block, f"min_{name}", None), getattr(block, f"max_{name}", None)
-            if low is not None and high is not None and low > high >= 0:  # a negative maximum is out of range
-                message = "`min_{0}` is {1}, above `max_{0}`, {2}".format(name, *apart(low, high))
-                remedy = factors.reading(name, low, None) + "Check whether they are swapped, or one is a digit off."
-                related = (RelatedValue(place.at(f"max_{name}"), "the maximum"),)
-                yield Fault(place.at(f"min_{name}"), plant.id, message, remedy, related)
+        for pair in _limit_pairs(plant):
+            yield from _minimum_above_maximum(plant, pair)
+
+
+def _minimum_above_maximum(plant: Plant, pair: _LimitPair) -> Faults:
+    min_key = f"min_{pair.quantity}"
+    max_key = f"max_{pair.quantity}"
+    minimum = getattr(pair.block, min_key)
+    maximum = getattr(pair.block, max_key)
+    if minimum is None or maximum is None or minimum <= maximum:
+        return
+    if maximum < 0:  # The rule `value-out-of-range` reports this.
+        return
+    minimum_text, maximum_text = apart(minimum, maximum)
+    message = f"`{min_key}` is {minimum_text}, above `{max_key}`, {maximum_text}"
+    remedy = factors.reading(pair.quantity, minimum, None) + "Check whether they are swapped, or one is a digit off."
+    related = (RelatedValue(pair.place.at(max_key), "the maximum"),)
+    yield Fault(pair.place.at(min_key), plant.id, message, remedy, related)
 
 
 @rule(
@@ -128,11 +166,11 @@ def limits_inverted(study: Study) -> Faults:
 )
 def storage_range_empty(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        volume = plant.reservoir.min_storage_hm3
-        if volume == plant.reservoir.max_storage_hm3 and plant.id not in study.forebays:
+        volume_hm3 = plant.reservoir.min_storage_hm3
+        if volume_hm3 == plant.reservoir.max_storage_hm3 and plant.id not in study.forebays:
             remedy = f"Check both limits or, for a run-of-river plant, add its row to {files.GEOMETRY}."
             place = plant_place(plant, "reservoir", "min_storage_hm3")
-            yield Fault(place, plant.id, f"minimum and maximum storage are both {exact(volume)} hm3", remedy)
+            yield Fault(place, plant.id, f"minimum and maximum storage are both {exact(volume_hm3)} hm3", remedy)
 
 
 @rule(
@@ -147,17 +185,26 @@ def storage_range_empty(study: Study) -> Faults:
 def minimum_negative(study: Study) -> Faults:
     remedy = "Use 0 for no minimum."
     for plant in study.case.plants.values():
-        for block, place in _machines(plant):
-            if block.min_generation_mw < 0 <= block.max_generation_mw:
-                message = f"`min_generation_mw` is {exact(block.min_generation_mw)}"
+        for machines, place in _machines(plant):
+            # If the maximum is negative too, `value-out-of-range` reports that.
+            if machines.min_generation_mw < 0 <= machines.max_generation_mw:
+                message = f"`min_generation_mw` is {exact(machines.min_generation_mw)}"
                 yield Fault(place.at("min_generation_mw"), plant.id, message, remedy)
     for file in (files.BOUNDS, files.GROUP_BOUNDS):
-        table = study.case.tables[file]
-        for name in ("min_turbined_m3s", "min_generation_mw", "min_outflow_m3s", "min_storage_hm3"):
-            if name in table.columns and (negative := table[name] < 0).any():
-                for row, stages in by_plant(table.filter(negative)):
-                    message = f"`{name}` is {exact(row[name])} at {study.stages_text(stages)}"
-                    yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
+        for column in ("min_turbined_m3s", "min_generation_mw", "min_outflow_m3s", "min_storage_hm3"):
+            yield from _negative_rows(study, file, column, remedy)
+
+
+def _negative_rows(study: Study, file: str, column: str, remedy: str) -> Faults:
+    table = study.case.tables[file]
+    if column not in table.columns:
+        return
+    is_negative = table[column] < 0
+    if not is_negative.any():
+        return
+    for row, stage_ids in by_plant(table.filter(is_negative)):
+        message = f"`{column}` is {exact(row[column])} at {study.stages_text(stage_ids)}"
+        yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
 
 
 @rule(
@@ -170,12 +217,19 @@ def minimum_negative(study: Study) -> Faults:
     needs=(),
 )
 def start_date_order(study: Study) -> Faults:
-    dated = [(day, plant) for plant in study.case.plants.values() if (day := parse_date(plant.operational_start_date))]
-    for (earlier_day, earlier), (day, plant) in pairwise(dated):
-        if day < earlier_day:
-            message = (
-                f"its start date, {day}, is before that of {study.case.label(earlier.id)}, {earlier_day}; "
-                f"{study.target.solver} dispatches wrongly unless dates rise with ids"
-            )
-            remedy = "Give all plants one date, which switches nothing on or off, or `migrate` to 0.13 or later."
-            yield Fault(plant_place(plant, "operational_start_date"), plant.id, message, remedy)
+    start_dates = {}
+    for plant in study.case.plants.values():  # The plants are in order of id.
+        start_date = parse_date(plant.operational_start_date)
+        if start_date is not None:
+            start_dates[plant.id] = start_date
+
+    for previous_id, hydro_id in pairwise(start_dates):
+        if start_dates[hydro_id] >= start_dates[previous_id]:
+            continue
+        message = (
+            f"its start date, {start_dates[hydro_id]}, is before that of {study.case.label(previous_id)}, "
+            f"{start_dates[previous_id]}; {study.target.solver} dispatches wrongly unless dates rise with ids"
+        )
+        remedy = "Give all plants one date, which switches nothing on or off, or `migrate` to 0.13 or later."
+        place = plant_place(study.case.plants[hydro_id], "operational_start_date")
+        yield Fault(place, hydro_id, message, remedy)

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.record import plant_place
+from cobre_hydro_cli.case.formats.hydros import Plant
+from cobre_hydro_cli.case.formats.pumping import PumpingStation
+from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
+from cobre_hydro_cli.rules.subjects.service import service_key_excluding
+
+
+def _station_place(station: PumpingStation, key: str) -> Place:
+    return Place(files.PUMPING, ("pumping_stations", station.index, key))
 
 
 @rule(
@@ -25,28 +32,36 @@ from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
     needs=(),
 )
 def pump_invalid(study: Study) -> Faults:
-    buses = {bus.id for bus in study.case.buses}
-    for station, _ in repeats((station.id, station) for station in study.case.pumps):
-        place = Place(files.PUMPING, ("pumping_stations", station.index, "id"))
-        yield Fault(place, None, f"pumping station id {station.id} is used twice", "Give each station its own `id`.")
-    for station in study.case.pumps:
-        place = Place(files.PUMPING, ("pumping_stations", station.index))
-        entry_id = station.entry_stage_id
-        exit_id = station.exit_stage_id
-        if entry_id is not None and exit_id is not None and entry_id >= exit_id:
-            message = f"pumping station {station.id} enters at stage {entry_id}, but retires at stage {exit_id}"
-            remedy = "Set `exit_stage_id` to the first stage at which the station no longer runs."
-            yield Fault(place.at("exit_stage_id"), None, message, remedy)
-        if study.case.intact(files.BUSES) and station.bus_id not in buses:
-            yield Fault(place.at("bus_id"), None, f"bus {station.bus_id} is not in {files.BUSES}", "Correct the id.")
-        if station.flow.min_m3s > station.flow.max_m3s:
-            message = f"the least flow of pumping station {station.id} is above its most"
-            yield Fault(place.at("flow"), None, message, "Check whether they are swapped, or one is a digit off.")
-        if station.source_hydro_id == station.destination_hydro_id:
-            message = f"pumping station {station.id} both draws from it and fills it"
-            yield Fault(
-                place.at("destination_hydro_id"), station.source_hydro_id, message, "Correct one of the two ids."
-            )
+    stations = study.case.pumps
+    for station, _ in repeats((station.id, station) for station in stations):
+        message = f"pumping station id {station.id} is used twice"
+        yield Fault(_station_place(station, "id"), None, message, "Give each station its own `id`.")
+    for station in stations:
+        yield from _station_faults(study.case, station)
+
+
+def _station_faults(case: Case, station: PumpingStation) -> Faults:
+    entry_id = station.entry_stage_id
+    exit_id = station.exit_stage_id
+    if entry_id is not None and exit_id is not None and entry_id >= exit_id:
+        message = f"pumping station {station.id} enters at stage {entry_id}, but retires at stage {exit_id}"
+        remedy = "Set `exit_stage_id` to the first stage at which the station no longer runs."
+        yield Fault(_station_place(station, "exit_stage_id"), None, message, remedy)
+
+    bus_ids = {bus.id for bus in case.buses}
+    if case.intact(files.BUSES) and station.bus_id not in bus_ids:
+        message = f"bus {station.bus_id} is not in {files.BUSES}"
+        yield Fault(_station_place(station, "bus_id"), None, message, "Correct the id.")
+
+    if station.flow.min_m3s > station.flow.max_m3s:
+        message = f"the least flow of pumping station {station.id} is above its most"
+        remedy = "Check whether they are swapped, or one is a digit off."
+        yield Fault(_station_place(station, "flow"), None, message, remedy)
+
+    if station.source_hydro_id == station.destination_hydro_id:
+        message = f"pumping station {station.id} both draws from it and fills it"
+        place = _station_place(station, "destination_hydro_id")
+        yield Fault(place, station.source_hydro_id, message, "Correct one of the two ids.")
 
 
 @rule(
@@ -64,10 +79,18 @@ def pump_plant_out_of_service(study: Study) -> Faults:
     for station in study.case.pumps:
         for key in ("source_hydro_id", "destination_hydro_id"):
             plant = study.case.plants.get(getattr(station, key))
-            if plant and (out := [s for s in study.stage_ids if in_service(station, s) and not in_service(plant, s)]):
-                end = "entry_stage_id" if out[0] < (plant.entry_stage_id or 0) else "exit_stage_id"
-                message = f"pumping station {station.id} runs at {study.stages_text(out)}, when it is not in service"
-                remedy = f'Give the station "{end}": {getattr(plant, end)} too, or change it on the plant.'
-                related = (RelatedValue(plant_place(plant, end), f"the plant's `{end}`"),)
-                place = Place(files.PUMPING, ("pumping_stations", station.index, key))
-                yield Fault(place, plant.id, message, remedy, related)
+            if plant is not None:
+                yield from _pumping_without_plant(study, station, plant, _station_place(station, key))
+
+
+def _pumping_without_plant(study: Study, station: PumpingStation, plant: Plant, place: Place) -> Faults:
+    """Yield a fault if the station runs at a stage in which the plant is out of service."""
+    running_stage_ids = [stage_id for stage_id in study.stage_ids if in_service(station, stage_id)]
+    stage_ids = [stage_id for stage_id in running_stage_ids if not in_service(plant, stage_id)]
+    if not stage_ids:
+        return
+    key = service_key_excluding(plant, stage_ids[0])
+    message = f"pumping station {station.id} runs at {study.stages_text(stage_ids)}, when it is not in service"
+    remedy = f'Give the station "{key}": {getattr(plant, key)} too, or change it on the plant.'
+    related = (RelatedValue(plant_place(plant, key), f"the plant's `{key}`"),)
+    yield Fault(place, plant.id, message, remedy, related)

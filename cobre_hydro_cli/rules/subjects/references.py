@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.plant_references import Mention, mentions
-from cobre_hydro_cli.case.record import selection_place
+from cobre_hydro_cli.case.record import Case, selection_place
+from cobre_hydro_cli.case.start import Start
 from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
@@ -15,43 +14,74 @@ from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, graded, refused, 
 from cobre_hydro_cli.text import stages as stages_text
 
 _NO_PLANT = f"no plant in {files.HYDROS} has this id"
+_NO_PLANT_SO_IGNORED = f"{_NO_PLANT}, so its data is ignored"
+_ENTRY_REMEDY = "Correct `hydro_id`, or delete the entry."
+
+# The solver refuses a row for an unknown plant in the first group of tables, and skips it in the second.
+_TABLES_REFUSING_UNKNOWN_PLANTS = (
+    files.GEOMETRY,
+    files.PLANES,
+    files.BOUNDS,
+    files.GROUP_BOUNDS,
+    files.STAGE_PENALTIES,
+    files.INFLOW_STATS,
+    files.INFLOW_HISTORY,
+    files.EXTERNAL_INFLOWS,
+    files.AR_COEFFICIENTS,
+    files.ANNUAL_COMPONENT,
+)
+_TABLES_SKIPPING_UNKNOWN_PLANTS = (files.PRODUCTIVITY, files.CURVES)
 
 
-def _rows_of_no_plant(study: Study, tables: tuple[str, ...], consequence: str = "") -> Faults:
-    known = list(study.case.known_ids or ())
-    for file in tables if study.case.known_ids is not None else ():
-        table = study.case.tables[file]
-        if not set(table["hydro_id"].unique().to_list()).issubset(known):
-            for row, _ in by_plant(table.filter(~pl.col("hydro_id").is_in(known))):
-                remedy = "Correct `hydro_id`, or delete the rows."
-                yield Fault(Place(file, row=row["row"]), row["hydro_id"], _NO_PLANT + consequence, remedy)
+def _rows_of_unknown_plants(case: Case, file: str, message: str) -> Faults:
+    if case.known_ids is None:  # An id in hydros.json is unreadable, so any row may belong to that plant.
+        return
+    table = case.tables[file]
+    unknown_ids = set(table["hydro_id"].unique().to_list()) - case.known_ids
+    if not unknown_ids:
+        return
+    for row, _ in by_plant(table.filter(pl.col("hydro_id").is_in(list(unknown_ids)))):
+        yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, "Correct `hydro_id`, or delete the rows.")
 
 
-def _all_mentions(study: Study) -> Iterator[Mention]:
-    yield from mentions(study.case)
+def _distinct_mentions(study: Study) -> list[Mention]:
+    """Return each place at which a pumping station, parameter, correlation group or constraint names a plant."""
+    found = list(mentions(study.case))
     for use in study.constraints.uses:
         if use.variable.hydro_id is not None:
-            yield Mention(use.variable.hydro_id, use.written.place, use.written.label, use.is_read)
+            found.append(Mention(use.variable.hydro_id, use.written.place, use.written.label, use.is_read))
+    return list(dict.fromkeys(found))
 
 
-def _mentions_of_no_plant(study: Study, *, used: bool) -> Faults:
-    for mention in dict.fromkeys(_all_mentions(study)):
-        if mention.is_used == used and study.case.is_unknown(mention.hydro_id):
+def _mentions_of_unknown_plants(study: Study, *, is_used: bool) -> Faults:
+    for mention in _distinct_mentions(study):
+        if mention.is_used == is_used and study.case.is_unknown(mention.hydro_id):
             remedy = "Correct the id or, if the plant was removed, remove it here too."
             yield Fault(mention.place, mention.hydro_id, f"{mention.by} names it, but {_NO_PLANT}", remedy)
 
 
-def _rows_of_no_stage(study: Study, tables: tuple[str, ...], verb: str) -> Faults:
-    for file in tables:
-        table = study.case.tables[file]
-        if not set(table["stage_id"].unique().to_list()).issubset([None, *study.stage_ids]):
-            for row, stages in by_plant(table.filter(~pl.col("stage_id").is_in(study.stage_ids))):
-                message = (
-                    f"it has rows for {stages_text(stages)}, but the study has {study.stages_text(study.stage_ids)}; "
-                    f"{study.target.solver} {verb} them"
-                )
-                remedy = "Correct `stage_id`, which is an id and not a position, or delete the rows."
-                yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
+def _first_past_flow_places(start: Start) -> dict[int, Place]:
+    """Return one place for each plant that has flows before the study. An entry of `past_inflows` is preferred."""
+    places = {}
+    for past in reversed(start.defluences + start.inflows):  # In reverse, so that a plant's first flow wins.
+        places[past.hydro_id] = past.place
+    for lags in start.lags:
+        places[lags.hydro_id] = Place(files.INITIAL, ("past_inflows", lags.index))
+    return places
+
+
+def _rows_of_unknown_stages(study: Study, file: str, solver_response: str) -> Faults:
+    table = study.case.tables[file]
+    stage_ids_in_table = set(table["stage_id"].unique().to_list())
+    if stage_ids_in_table <= {None, *study.stage_ids}:  # A row with a null stage applies to all stages.
+        return
+    for row, stage_ids in by_plant(table.filter(~pl.col("stage_id").is_in(study.stage_ids))):
+        message = (
+            f"it has rows for {stages_text(stage_ids)}, but the study has {study.stages_text(study.stage_ids)}; "
+            f"{study.target.solver} {solver_response}"
+        )
+        remedy = "Correct `stage_id`, which is an id and not a position, or delete the rows."
+        yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
 
 
 @rule(
@@ -66,17 +96,18 @@ def _rows_of_no_stage(study: Study, tables: tuple[str, ...], verb: str) -> Fault
 )
 def plant_unknown(study: Study) -> Faults:
     case = study.case
-    entries = [(entry.hydro_id, selection_place(entry)) for entry in case.models_file.production_models]
-    entries += [(start.hydro_id, start.place) for start in case.start.volumes if start.volume_hm3 is not None]
-    if case.start.file == files.BOUNDARY:  # The solver checks each entry of this file, even one with no storage.
-        entries += [(start.hydro_id, start.place) for start in case.start.volumes if start.volume_hm3 is None]
-    for hydro_id, place in entries:
-        if case.is_unknown(hydro_id):
-            yield Fault(place.at("hydro_id"), hydro_id, _NO_PLANT, "Correct `hydro_id`, or delete the entry.")
-    yield from _mentions_of_no_plant(study, used=True)
-    inflows = (files.INFLOW_STATS, files.INFLOW_HISTORY, files.EXTERNAL_INFLOWS, files.AR_COEFFICIENTS)
-    overrides = (files.BOUNDS, files.GROUP_BOUNDS, files.STAGE_PENALTIES)
-    yield from _rows_of_no_plant(study, (files.GEOMETRY, files.PLANES, *overrides, *inflows, files.ANNUAL_COMPONENT))
+    for selection in case.models_file.production_models:
+        if case.is_unknown(selection.hydro_id):
+            yield Fault(selection_place(selection, "hydro_id"), selection.hydro_id, _NO_PLANT, _ENTRY_REMEDY)
+
+    # Only boundary_conditions.json can have an entry with no storage, and the solver checks such an entry too.
+    for start in case.start.volumes:
+        if case.is_unknown(start.hydro_id):
+            yield Fault(start.place.at("hydro_id"), start.hydro_id, _NO_PLANT, _ENTRY_REMEDY)
+
+    yield from _mentions_of_unknown_plants(study, is_used=True)
+    for file in _TABLES_REFUSING_UNKNOWN_PLANTS:
+        yield from _rows_of_unknown_plants(case, file, _NO_PLANT)
 
 
 @rule(
@@ -90,14 +121,13 @@ def plant_unknown(study: Study) -> Faults:
     unless=("plant-unknown", "inflow-lags-unseeded"),
 )
 def plant_unknown_ignored(study: Study) -> Faults:
-    start, ignored = study.case.start, ", so its data is ignored"
-    yield from _rows_of_no_plant(study, (files.PRODUCTIVITY, files.CURVES), ignored)
-    yield from _mentions_of_no_plant(study, used=False)
-    places = {past.hydro_id: past.place for past in reversed(start.defluences + start.inflows)}
-    places |= {lags.hydro_id: Place(files.INITIAL, ("past_inflows", lags.index)) for lags in start.lags}
-    for hydro_id, place in places.items():
-        if study.case.is_unknown(hydro_id):
-            yield Fault(place.at("hydro_id"), hydro_id, _NO_PLANT + ignored, "Correct `hydro_id`, or delete the entry.")
+    case = study.case
+    for file in _TABLES_SKIPPING_UNKNOWN_PLANTS:
+        yield from _rows_of_unknown_plants(case, file, _NO_PLANT_SO_IGNORED)
+    yield from _mentions_of_unknown_plants(study, is_used=False)
+    for hydro_id, place in _first_past_flow_places(case.start).items():
+        if case.is_unknown(hydro_id):
+            yield Fault(place.at("hydro_id"), hydro_id, _NO_PLANT_SO_IGNORED, _ENTRY_REMEDY)
 
 
 @rule(
@@ -110,8 +140,11 @@ def plant_unknown_ignored(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def bounds_stage_unknown(study: Study) -> Faults:
-    verb = "refuses" if study.target.has(targets.CHECKS_BOUND_STAGES) else "ignores"
-    return _rows_of_no_stage(study, (files.BOUNDS, files.GROUP_BOUNDS), verb)
+    solver_response = "ignores them"
+    if study.target.has(targets.CHECKS_BOUND_STAGES):
+        solver_response = "refuses them"
+    for file in (files.BOUNDS, files.GROUP_BOUNDS):
+        yield from _rows_of_unknown_stages(study, file, solver_response)
 
 
 @rule(
@@ -124,4 +157,5 @@ def bounds_stage_unknown(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def stage_unknown(study: Study) -> Faults:
-    return _rows_of_no_stage(study, (files.PLANES, files.PRODUCTIVITY, files.STAGE_PENALTIES), "ignores")
+    for file in (files.PLANES, files.PRODUCTIVITY, files.STAGE_PENALTIES):
+        yield from _rows_of_unknown_stages(study, file, "ignores them")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
 from itertools import compress
 
 from cobre_hydro_cli.case import files, targets
@@ -10,20 +10,28 @@ from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Severity
 from cobre_hydro_cli.lazy import Array
+from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, StopsFit, graded, refused, rule
 
 
 def stages_where(study: Study, is_true: Array) -> dict[int, set[int]]:
-    """Each plant's stage ids at which an array of `study.phases` holds."""
-    rows = zip(study.case.plants, is_true.tolist(), strict=True)
-    return {hydro_id: set(compress(study.stage_ids, row)) for hydro_id, row in rows}
+    """Return, by plant id, the ids of the stages at which an array of `study.phases` is true."""
+    stage_ids = {}
+    for hydro_id, is_true_by_stage in zip(study.case.plants, is_true.tolist(), strict=True):
+        stage_ids[hydro_id] = set(compress(study.stage_ids, is_true_by_stage))
+    return stage_ids
 
 
-def _service_windows(study: Study) -> Iterator[tuple[Plant, int, int]]:
-    for plant in study.case.plants.values():
-        if plant.entry_stage_id is not None and plant.exit_stage_id is not None:
-            yield plant, plant.entry_stage_id, plant.exit_stage_id
+def service_key_excluding(plant: Plant, stage_id: int) -> str:
+    """Return the key of the plant that keeps it out of service at this stage."""
+    if _is_before_entry(plant, stage_id):
+        return "entry_stage_id"
+    return "exit_stage_id"
+
+
+def _is_before_entry(plant: Plant, stage_id: int) -> bool:
+    return plant.entry_stage_id is not None and stage_id < plant.entry_stage_id
 
 
 @rule(
@@ -36,9 +44,11 @@ def _service_windows(study: Study) -> Iterator[tuple[Plant, int, int]]:
     needs=(),
 )
 def exit_before_entry(study: Study) -> Faults:
-    for plant, entry, end in _service_windows(study):
-        if end < entry:
-            message = f"`exit_stage_id` is {end}, before `entry_stage_id`, {entry}"
+    for plant in study.case.plants.values():
+        entry_id = plant.entry_stage_id
+        exit_id = plant.exit_stage_id
+        if entry_id is not None and exit_id is not None and exit_id < entry_id:
+            message = f"`exit_stage_id` is {exit_id}, before `entry_stage_id`, {entry_id}"
             yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, "Check both; they may be swapped.")
 
 
@@ -52,10 +62,12 @@ def exit_before_entry(study: Study) -> Faults:
     needs=(),
 )
 def exit_equals_entry(study: Study) -> Faults:
-    for plant, entry, end in _service_windows(study):
-        if end == entry:
-            message = f"entry and exit are both stage {entry}, which {study.target.solver} refuses"
-            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, f"For one stage, exit at {end + 1}.")
+    for plant in study.case.plants.values():
+        entry_id = plant.entry_stage_id
+        if entry_id is not None and plant.exit_stage_id == entry_id:
+            message = f"entry and exit are both stage {entry_id}, which {study.target.solver} refuses"
+            remedy = f"For one stage, exit at {entry_id + 1}."
+            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, remedy)
 
 
 @rule(
@@ -70,14 +82,11 @@ def exit_equals_entry(study: Study) -> Faults:
 )
 def entry_without_filling(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        if plant.entry_stage_id is not None and plant.filling is None:
-            message = (
-                f"it enters at stage {plant.entry_stage_id} without `filling`, which {study.target.solver} refuses"
-            )
-            remedy = (
-                '`migrate` to 0.10 or later, or add "filling": {"start_stage_id": ..., "filling_min_rate_m3s": ...}.'
-            )
-            yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
+        if plant.entry_stage_id is None or plant.filling is not None:
+            continue
+        message = f"it enters at stage {plant.entry_stage_id} without `filling`, which {study.target.solver} refuses"
+        remedy = '`migrate` to 0.10 or later, or add "filling": {"start_stage_id": ..., "filling_min_rate_m3s": ...}.'
+        yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
 
 
 @rule(
@@ -110,21 +119,27 @@ def exit_ignored(study: Study) -> Faults:
     unless=("exit-before-entry", "exit-equals-entry", "entry-without-filling"),
 )
 def fpha_out_of_service(study: Study) -> Faults:
-    idle: dict[int, list[int]] = {}
+    for hydro_id, stage_ids in _idle_fpha_stages(study).items():
+        if not stage_ids:
+            continue
+        plant = study.case.plants[hydro_id]
+        key = service_key_excluding(plant, min(stage_ids))
+        message = (
+            f"it is FPHA but not in service at {study.stages_text(stage_ids)}, which crashes {study.target.solver}"
+        )
+        remedy = "Give the plant constant productivity, or `migrate` to 0.14 or later."
+        yield Fault(plant_place(plant, key), hydro_id, message, remedy)
+
+
+def _idle_fpha_stages(study: Study) -> dict[int, list[int]]:
+    """Return, by plant id, the stages at which a plant is FPHA and the target takes it out of service."""
+    idle_stage_ids: dict[int, list[int]] = defaultdict(list)
     for choice in study.schedule.choices:
-        entry = choice.plant.entry_stage_id
-        end = None if study.target.has(targets.IGNORES_EXIT) else choice.plant.exit_stage_id
-        if choice.model == "fpha" and (entry, end) != (None, None):
-            out = [s for s in choice.stages if (entry is not None and s < entry) or (end is not None and s >= end)]
-            idle.setdefault(choice.plant.id, []).extend(out)
-    for hydro_id, stages in idle.items():
-        if stages:
-            plant = study.case.plants[hydro_id]
-            is_early = plant.entry_stage_id is not None and min(stages) < plant.entry_stage_id
-            message = (
-                f"it is FPHA but not in service at {study.stages_text(stages)}, which crashes {study.target.solver}"
-            )
-            remedy = "Give the plant constant productivity, or `migrate` to 0.14 or later."
-            yield Fault(
-                plant_place(plant, "entry_stage_id" if is_early else "exit_stage_id"), hydro_id, message, remedy
-            )
+        plant = choice.plant
+        if choice.model != "fpha":
+            continue
+        if study.target.has(targets.IGNORES_EXIT):
+            idle_stage_ids[plant.id] += [stage_id for stage_id in choice.stages if _is_before_entry(plant, stage_id)]
+        else:
+            idle_stage_ids[plant.id] += [stage_id for stage_id in choice.stages if not in_service(plant, stage_id)]
+    return idle_stage_ids

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from msgspec import Struct
+
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.formats.stages import PostStudyStage, PreStudyStage, Stage
@@ -13,6 +15,8 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import shorten
+
+_LONGEST_QUOTE = 40  # The most characters of a wrong value that a message repeats.
 
 
 @rule(
@@ -29,6 +33,7 @@ def stage_id_invalid(study: Study) -> Faults:
     stages = study.case.stages_file.stages
     for stage, _ in repeats((stage.id, stage) for stage in stages):
         yield Fault(stage_place(stage, "id"), None, f"stage id {stage.id} is used twice", "Give each its own id.")
+
     if stages and all(stage.id < 0 for stage in stages):
         message = "every stage has a negative id, which puts it before the study"
         yield Fault(stage_place(stages[0], "id"), None, message, "Number the study's stages from 0.")
@@ -58,25 +63,34 @@ def pre_study_stage_invalid(study: Study) -> Faults:
 
 
 def _dated_stages(case: Case) -> Iterator[tuple[Stage | PreStudyStage | PostStudyStage, Place]]:
-    """Yield the stages before, in and after the study. Those for water under way have a rule of their own."""
+    """Yield the stages in, before and after the study. The rule `travel-time-calendar` checks the water stages."""
     for key in ("stages", "pre_study_stages", "post_study_thermal_stages"):
-        for stage in getattr(case.stages_file, key) or ():
+        stages = getattr(case.stages_file, key) or []
+        for stage in stages:
             yield stage, Place(files.STAGES, (key, stage.index))
 
 
-def _dates(case: Case) -> Iterator[tuple[str | None, Place, str, int | None]]:
+class _DateField(Struct, frozen=True):
+    """A key that holds a date, in the JSON object `entry` that lies at `entry_place`."""
+
+    entry: object
+    entry_place: Place
+    key: str
+    hydro_id: int | None = None
+
+
+def _date_fields(case: Case) -> Iterator[_DateField]:
     for plant in case.plants.values():
-        yield plant.operational_start_date, plant_place(plant), "operational_start_date", plant.id
+        yield _DateField(plant, plant_place(plant), "operational_start_date", plant.id)
     for bus in case.buses:
-        yield bus.operational_start_date, Place(files.BUSES, ("buses", bus.index)), "operational_start_date", None
+        yield _DateField(bus, Place(files.BUSES, ("buses", bus.index)), "operational_start_date")
     for station in case.pumps:
-        place = Place(files.PUMPING, ("pumping_stations", station.index))
-        yield station.operational_start_date, place, "operational_start_date", None
+        yield _DateField(station, Place(files.PUMPING, ("pumping_stations", station.index)), "operational_start_date")
     for key in ("start_date", "end_date"):
         for stage, place in _dated_stages(case):
-            yield getattr(stage, key), place, key, None
-        for past in (*case.start.defluences, *case.start.inflows):
-            yield getattr(past.flow, key), past.place, key, past.hydro_id
+            yield _DateField(stage, place, key)
+        for past in case.start.defluences + case.start.inflows:
+            yield _DateField(past.flow, past.place, key, past.hydro_id)
 
 
 @rule(
@@ -89,10 +103,12 @@ def _dates(case: Case) -> Iterator[tuple[str | None, Place, str, int | None]]:
     needs=(),
 )
 def date_invalid(study: Study) -> Faults:
-    for text, place, key, hydro_id in _dates(study.case):
+    for field in _date_fields(study.case):
+        text = getattr(field.entry, field.key)
         if text is not None and parse_date(text) is None:
-            message = f'`{key}` is "{shorten(text, 40)}", which is not a date'
-            yield Fault(place.at(key), hydro_id, message, "Write a real day as YYYY-MM-DD, with no time.")
+            message = f'`{field.key}` is "{shorten(text, _LONGEST_QUOTE)}", which is not a date'
+            remedy = "Write a real day as YYYY-MM-DD, with no time."
+            yield Fault(field.entry_place.at(field.key), field.hydro_id, message, remedy)
 
 
 @rule(
@@ -130,8 +146,9 @@ def stage_setting_invalid(study: Study) -> Faults:
         remedy = f"Move it into `training` or `simulation` in {files.CONFIG}."
         yield Fault(Place(files.STAGES, ("scenario_source",)), None, "`scenario_source` is not read here", remedy)
     for stage in stages_file.stages:
-        if isinstance(stage.risk_measure, str) and stage.risk_measure.lower() != "expectation":
-            message = f'`risk_measure` of stage {stage.id} is "{shorten(stage.risk_measure, 40)}", which is unknown'
+        measure = stage.risk_measure
+        if isinstance(measure, str) and measure.lower() != "expectation":
+            message = f'`risk_measure` of stage {stage.id} is "{shorten(measure, _LONGEST_QUOTE)}", which is unknown'
             remedy = 'Write "expectation", or {"cvar": {"alpha": ..., "lambda": ...}}.'
             yield Fault(stage_place(stage, "risk_measure"), None, message, remedy)
 
@@ -162,9 +179,10 @@ def study_too_short(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def stage_without_blocks(study: Study) -> Faults:
-    listed = study.case.documents[files.STAGES]["stages"]
+    # Only the document tells an empty list from an absent key, which `key-missing` reports.
+    written_stages = study.case.documents[files.STAGES]["stages"]
     for stage in study.case.stages:
-        if listed[stage.index].get("blocks") == []:  # If the key is absent, `key-missing` says so.
+        if written_stages[stage.index].get("blocks") == []:
             remedy = 'List at least one in `blocks`, such as {"id": 0, "name": "all", "hours": ...}.'
             yield Fault(stage_place(stage, "blocks"), None, f"stage {stage.id} has no blocks", remedy)
 
@@ -181,7 +199,10 @@ def stage_without_blocks(study: Study) -> Faults:
 )
 def block_ids_invalid(study: Study) -> Faults:
     for stage in study.case.stages:
-        ids = [block.id for block in stage.blocks if block.id is not None]
-        if len(ids) == len(stage.blocks) and sorted(ids) != list(range(len(ids))):
-            message = f"the blocks of stage {stage.id} have ids {shorten(', '.join(map(str, ids)))}"
-            yield Fault(stage_place(stage, "blocks"), None, message, f"Number them from 0 to {len(ids) - 1}.")
+        block_ids = [block.id for block in stage.blocks if block.id is not None]
+        if len(block_ids) < len(stage.blocks):  # A block without an id is a matter for `key-missing`.
+            continue
+        if sorted(block_ids) != list(range(len(block_ids))):
+            ids_text = ", ".join(str(block_id) for block_id in block_ids)
+            message = f"the blocks of stage {stage.id} have ids {shorten(ids_text)}"
+            yield Fault(stage_place(stage, "blocks"), None, message, f"Number them from 0 to {len(block_ids) - 1}.")
