@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from msgspec import Struct
@@ -179,7 +179,8 @@ def _with_right_side(study: Study, column: str, operators: Collection[str]) -> p
     return pl.when(owner_id.is_in(list(right_sides))).then(pl.col(column).fill_null(0) + right_side).otherwise(column)
 
 
-def _faults(study: Study, table: BoundsTable, found: Iterator[BadRows], *, refused: bool) -> Faults:
+def _faults(study: Study, table: BoundsTable, found: Iterable[BadRows], *, refused: bool) -> Faults:
+    """Yield the faults of the rows that the target refuses, or else of those that it lets pass."""
     for bad in found:
         if bad.rows.height and study.target.has(bad.refused_by) == refused:
             yield from table.faults(bad)
@@ -237,4 +238,4 @@ def bound_row_ignored(study: Study) -> Faults:
     pumps = _pump_table(study)
     yield from _faults(study, pumps, _bad_pump_rows(study, pumps), refused=False)
     constraints = _constraint_table(study)
-    yield from _faults(study, constraints, iter([_unknown_stages(study, constraints, NEVER)]), refused=False)
+    yield from _faults(study, constraints, [_unknown_stages(study, constraints, NEVER)], refused=False)

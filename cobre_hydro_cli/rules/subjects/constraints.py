@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from msgspec import Struct
+
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.constraints import Slack
 from cobre_hydro_cli.case.formats.stages import Stage
@@ -97,6 +99,13 @@ def expression_invalid(study: Study) -> Faults:
     return _refusals(study, Mistake.GRAMMAR, Mistake.ARITHMETIC)
 
 
+class _Definition(Struct, frozen=True):
+    """The place that defines an `@name`."""
+
+    name: str
+    place: Place
+
+
 @rule(
     "expression-name-invalid",
     REFUSED,
@@ -111,20 +120,21 @@ def expression_name_invalid(study: Study) -> Faults:
     case = study.case
     definitions = []
     for parameter in case.parameters.scalar_parameters:
-        definitions.append(
-            (parameter.name, Place(case.parameters_file, ("scalar_parameters", parameter.index, "name")))
-        )
+        place = Place(case.parameters_file, ("scalar_parameters", parameter.index, "name"))
+        definitions.append(_Definition(parameter.name, place))
     for expression in case.constraints.expressions:
-        definitions.append((expression.name, Place(files.CONSTRAINTS, ("expressions", expression.index, "name"))))
+        place = Place(files.CONSTRAINTS, ("expressions", expression.index, "name"))
+        definitions.append(_Definition(expression.name, place))
 
-    repeated = list(repeats((name, (name, place)) for name, place in definitions))
-    for (name, place), (_, first_place) in repeated:
-        related = (RelatedValue(first_place, "its first definition"),)
+    repeated = list(repeats((definition.name, definition) for definition in definitions))
+    for definition, first in repeated:
+        related = (RelatedValue(first.place, "its first definition"),)
         remedy = "Change `name` in one of the two definitions, or delete one."
-        yield Fault(place, None, f"`@{shorten(name)}` is defined twice", remedy, related)
+        yield Fault(definition.place, None, f"`@{shorten(definition.name)}` is defined twice", remedy, related)
+
     # A name that is missing may be the one that was overwritten by a repeated name, or one in a file that is not read.
-    has_unread_parameters = not case.present.isdisjoint(set(_PARAMETER_FILES) - {case.parameters_file})
-    if not repeated and not (has_unread_parameters and case.parameters_file == files.PARAMETERS):
+    has_unread_parameters = case.parameters_file == files.PARAMETERS and files.OLD_PARAMETERS in case.present
+    if not repeated and not has_unread_parameters:
         yield from _refusals(study, Mistake.NAME)
 
 
@@ -158,9 +168,16 @@ def _buses_without_units(study: Study) -> Faults:
             yield _fault_in(use.written, cause, remedy, variable.hydro_id)
 
 
+def _data_variables(constraint: ResolvedConstraint) -> list[Variable]:
+    """Return the variables in the constraint's coefficients and bounds, which stand for data of the case."""
+    variables: set[Variable] = set()
+    for scalar in constraint.scalars:
+        variables.update(scalar.data)
+    return sorted(variables, key=str)
+
+
 def _block_faults(study: Study, constraint: ResolvedConstraint) -> Faults:
-    data = {variable for scalar in constraint.scalars for variable in scalar.data}
-    for variable in (*constraint.variables, *sorted(data, key=str)):
+    for variable in (*constraint.variables, *_data_variables(constraint)):
         if variable.block_id is None and variable.definition.nature is not Nature.EVAPORATION:
             continue
         for stage in study.constraint_stages.get(constraint.entry.id, ()):
@@ -283,7 +300,7 @@ def _not_for_a_whole_stage(case: Case, constraint: ResolvedConstraint) -> Iterat
         is_stage_storage = nature in _STORAGES and variable.block_id is None
         if nature is not Nature.STAGE_VOLUME and not is_stage_storage:
             yield str(variable)
-    for variable in sorted({variable for scalar in constraint.scalars for variable in scalar.data}, key=str):
+    for variable in _data_variables(constraint):
         if variable.definition.nature is Nature.CAPACITY or variable.block_id is None:
             yield str(variable)
     for parameter in case.parameters.scalar_parameters:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sys
 
+from msgspec import Struct
+
 from cobre_hydro_cli.case import files, plant_references, targets
 from cobre_hydro_cli.case.formats.correlation import Correlated, CorrelationGroup
 from cobre_hydro_cli.case.record import Case
@@ -112,25 +114,37 @@ def _check_values(matrix: list[list[float]], place: Place) -> Faults:
         yield Fault(place.at(row, column), None, message, "Write the same value in both places.", related)
 
 
+class _Listing(Struct, frozen=True):
+    """An item of the `entities` of a correlation group."""
+
+    profile: str
+    entity: Correlated
+    place: Place
+
+
 def _check_repeated_ids(case: Case) -> Faults:
     """The solver compares ids alone, so a plant and a bus with the same id count as a repeat."""
-    listed: list[tuple[tuple[str, int], tuple[Correlated, Place]]] = []
+    listings = []
     for profile, group, place in plant_references.correlation_groups(case):
         for index, entity in enumerate(group.entities):
-            listed.append(((profile, entity.id), (entity, place.at("entities", index))))
-    for (entity, place), (first, first_place) in repeats(listed):
-        related = (RelatedValue(first_place, "first listed"),)
-        if entity.type != first.type:
+            listings.append(_Listing(profile, entity, place.at("entities", index)))
+
+    for repeated, first in repeats(((item.profile, item.entity.id), item) for item in listings):
+        entity = repeated.entity
+        hydro_id = None
+        remedy = "Correct the id, or keep one."
+        if entity.type != first.entity.type:
             message = (
-                f"this profile lists id {entity.id} as `{shorten(first.type)}` and as `{shorten(entity.type)}`, "
+                f"this profile lists id {entity.id} as `{shorten(first.entity.type)}` and as `{shorten(entity.type)}`, "
                 f"which {case.target.solver} takes for the same series"
             )
-            yield Fault(place, None, message, "Give one of the two another id in the case, or leave it out.", related)
+            remedy = "Give one of the two another id in the case, or leave it out."
         elif entity.type == "inflow":
-            yield Fault(place, entity.id, "it is listed twice in this profile", "Correct the id, or keep one.", related)
+            hydro_id = entity.id
+            message = "it is listed twice in this profile"
         else:
             message = f"this profile lists `{shorten(entity.type)}` {entity.id} twice"
-            yield Fault(place, None, message, "Correct the id, or keep one.", related)
+        yield Fault(repeated.place, hydro_id, message, remedy, (RelatedValue(first.place, "first listed"),))
 
 
 @rule(

@@ -15,7 +15,7 @@ from cobre_hydro_cli.text import count, ranges
 
 _FILE = files.INFLOW_HISTORY
 _NEEDS = (files.STAGES, _FILE)
-_BROKEN = ("plant-unknown", "inflow-history-windows", "inflow-history-gap")
+_BROKEN_HISTORY_RULES = ("plant-unknown", "inflow-history-windows", "inflow-history-gap")
 _YEARS_PLACE = Place(files.CONFIG, ("estimation", "history_years"))
 
 # With fewer years than this, an estimated deviation or correlation means little.
@@ -26,8 +26,11 @@ _FEW_YEARS = 5
 _MOST_ALIKE_SHARE = 0.5
 _MOST_NEGATIVE_SHARE = 0.1
 
+# A deviation below this share of a season's highest inflow is rounding, so that history counts as constant.
+_ROUNDING_SHARE = 1e-6
 
-def _estimates(study: Study) -> bool:
+
+def _has_estimate(study: Study) -> bool:
     """Whether there is an estimate to check. Other rules report a history without rows, dates or seasons."""
     case = study.case
     if not inflows.is_estimated(case) or case.stages_file.season_definitions is None or study.history.is_empty():
@@ -112,10 +115,10 @@ def _too_few_years(study: Study, thin: pl.DataFrame, consequence: str) -> Faults
     good="some decades",
     stops_fit=StopsFit.NEVER,
     needs=_NEEDS,
-    unless=_BROKEN,
+    unless=_BROKEN_HISTORY_RULES,
 )
 def inflow_history_short(study: Study) -> Faults:
-    if not _estimates(study):
+    if not _has_estimate(study):
         return
     case = study.case
     refusal = f", which {study.target.solver} refuses"
@@ -153,10 +156,10 @@ def _nothing_to_estimate(study: Study) -> Faults:
     bad="two years of history",
     good="some decades",
     needs=_NEEDS,
-    unless=(*_BROKEN, "inflow-history-short"),
+    unless=(*_BROKEN_HISTORY_RULES, "inflow-history-short"),
 )
 def inflow_history_thin(study: Study) -> Faults:
-    if not _estimates(study):
+    if not _has_estimate(study):
         return
     counts = _years_by_season(study)
     if counts.is_empty():
@@ -178,15 +181,16 @@ def inflow_history_thin(study: Study) -> Faults:
     good="no AR rows for that plant, or scenarios/inflow_seasonal_stats.parquet",
     stops_fit=StopsFit.NEVER,
     needs=(*_NEEDS, files.AR_COEFFICIENTS),
-    unless=(*_BROKEN, "inflow-history-short"),
+    unless=(*_BROKEN_HISTORY_RULES, "inflow-history-short"),
 )
 def inflow_history_flat(study: Study) -> Faults:
     terms = study.case.tables[files.AR_COEFFICIENTS]
-    if terms.is_empty() or not _estimates(study):
+    if terms.is_empty() or not _has_estimate(study):
         return
     value = pl.col("value_m3s")
+    rounded = value.sign() * (value.abs() + 0.5).floor()  # Halves go away from zero.
     by_season = study.estimation_sample.group_by("hydro_id", "season_id").agg(
-        alike_share=(value.sign() * (value.abs() + 0.5).floor()).unique_counts().max() / pl.len(),
+        alike_share=rounded.unique_counts().max() / pl.len(),
         negative_share=(value < 0).mean(),
         is_constant=value.min() == value.max(),
     )
@@ -210,9 +214,10 @@ def inflow_history_flat(study: Study) -> Faults:
 def inflow_deviation_zero(study: Study) -> Faults:
     case = study.case
     flat = case.tables[files.INFLOW_STATS].filter(std_m3s=0)
-    if flat.height and case.sampling.max_order and inflows.is_estimated(case):
-        varied = study.history_by_season.filter(pl.col("past_std") > 1e-6 * pl.col("highest").abs())
-        rows = flat.with_columns(season_id=study.season_of_stage).join(varied, on=["hydro_id", "season_id"], how="semi")
-        message = "its `std_m3s` is 0 at {stages}, though its history varies"
-        remedy = 'Give the deviation or, for fixed inflows, set "estimation": {"max_order": 0} in config.json.'
-        yield from row_faults(study, files.INFLOW_STATS, rows.sort("row"), message, remedy)
+    if flat.is_empty() or not case.sampling.max_order or not inflows.is_estimated(case):
+        return
+    varied = study.history_by_season.filter(pl.col("past_std") > _ROUNDING_SHARE * pl.col("highest").abs())
+    rows = flat.with_columns(season_id=study.season_of_stage).join(varied, on=["hydro_id", "season_id"], how="semi")
+    message = "its `std_m3s` is 0 at {stages}, though its history varies"
+    remedy = 'Give the deviation or, for fixed inflows, set "estimation": {"max_order": 0} in config.json.'
+    yield from row_faults(study, files.INFLOW_STATS, rows.sort("row"), message, remedy)

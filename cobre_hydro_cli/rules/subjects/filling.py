@@ -1,4 +1,4 @@
-"""Filling of the dead volume. The page gives none of these rules; the solver enforces them all."""
+"""Filling of the dead volume. The solver enforces these rules, though its Hydro Plants reference gives none."""
 
 from __future__ import annotations
 
@@ -18,15 +18,23 @@ from cobre_hydro_cli.rules.rule import REFUSED, WRONG_VALUE_RULES, Faults, Stops
 from cobre_hydro_cli.text import exact
 
 _RATE = "filling_min_rate_m3s"
-_SUMMING_SHARE = 1e-6  # of the solver's usual slack; summing in another order must not count as falling short
-_RATE_ROUNDING = 1.0001  # so that the suggested rate is enough once it is rounded to five digits
+
+# A release with no allowance for rounding still gets this share of the usual one, because we may add up the stages in
+# another order than it does.
+_SUMMING_SHARE = 1e-6
+
+# The suggested rate is raised by this factor, so that it is still enough once it is rounded to five digits.
+_RATE_ROUNDING = 1.0001
 
 
-def _filling(study: Study) -> Iterator[tuple[Plant, Filling]]:
-    return ((plant, plant.filling) for plant in study.case.plants.values() if plant.filling)
+def _filling_plants(study: Study) -> Iterator[tuple[Plant, Filling]]:
+    for plant in study.case.plants.values():
+        if plant.filling is not None:
+            yield plant, plant.filling
 
 
-def _seeds(study: Study) -> dict[int, StartVolume]:
+def _start_volumes(study: Study) -> dict[int, StartVolume]:
+    """Return, by plant id, the entries that can give a filling plant its volume: all but those under `storage`."""
     return {start.hydro_id: start for start in study.case.start.volumes if start.listed_as_filling is not False}
 
 
@@ -39,7 +47,7 @@ def _seeds(study: Study) -> dict[int, StartVolume]:
     good='"filling": {...}, "entry_stage_id": 8',
 )
 def filling_without_entry(study: Study) -> Faults:
-    for plant, _ in _filling(study):
+    for plant, _ in _filling_plants(study):
         if plant.entry_stage_id is None:
             message = f"it has `filling` but no `entry_stage_id`, which {study.target.solver} refuses"
             yield Fault(plant_place(plant, "filling"), plant.id, message, "Set the stage at which filling is over.")
@@ -55,7 +63,7 @@ def filling_without_entry(study: Study) -> Faults:
     needs=(),
 )
 def filling_with_exit(study: Study) -> Faults:
-    for plant, _ in _filling(study):
+    for plant, _ in _filling_plants(study):
         if plant.exit_stage_id is not None:
             message = (
                 f"it has both `filling` and an exit at stage {plant.exit_stage_id}, which {study.target.solver} refuses"
@@ -73,15 +81,16 @@ def filling_with_exit(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def filling_start_invalid(study: Study) -> Faults:
-    for plant, filling in _filling(study):
-        start, entry = filling.start_stage_id, plant.entry_stage_id
-        if start not in study.stage_ids:
+    for plant, filling in _filling_plants(study):
+        start_id = filling.start_stage_id
+        entry_id = plant.entry_stage_id
+        if start_id not in study.stage_ids:
             cause = f"which is not in the study ({study.stages_text(study.stage_ids)})"
-        elif entry is not None and start >= entry:
-            cause = f"which is not before entry at stage {entry}"
+        elif entry_id is not None and start_id >= entry_id:
+            cause = f"which is not before entry at stage {entry_id}"
         else:
             continue
-        message = f"filling starts at stage {start}, {cause}; {study.target.solver} refuses it"
+        message = f"filling starts at stage {start_id}, {cause}; {study.target.solver} refuses it"
         place = plant_place(plant, "filling", "start_stage_id")
         yield Fault(place, plant.id, message, "Start at a stage of the study, before entry.")
 
@@ -97,7 +106,7 @@ def filling_start_invalid(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def filling_never_ends(study: Study) -> Faults:
-    for plant, _ in _filling(study):
+    for plant, _ in _filling_plants(study):
         entry = plant.entry_stage_id
         if entry is None or not study.stage_ids:
             continue
@@ -129,7 +138,7 @@ def _ends_at_no_stage(study: Study, entry_stage_id: int) -> bool:
     unless=("filling-start-invalid", "filling-never-ends"),
 )
 def filling_end_unknown(study: Study) -> Faults:
-    for plant, _ in _filling(study):
+    for plant, _ in _filling_plants(study):
         entry = plant.entry_stage_id
         if entry is None or not _ends_at_no_stage(study, entry):
             continue
@@ -154,25 +163,22 @@ def filling_end_unknown(study: Study) -> Faults:
     unless=("filling-without-entry", "filling-start-invalid"),
 )
 def filling_volume_invalid(study: Study) -> Faults:
-    seeds = _seeds(study)
-    for plant, filling in _filling(study):
-        if plant.id not in seeds or (volume := seeds[plant.id].volume_hm3) is None:
+    start_volumes = _start_volumes(study)
+    for plant, filling in _filling_plants(study):
+        start = start_volumes.get(plant.id)
+        if start is None or start.volume_hm3 is None:
             continue
-        floor = plant.reservoir.min_storage_hm3
-        if volume >= floor:
-            cause, remedy = (
-                f"not below its minimum storage, {exact(floor)}",
-                "Check both; a plant that is full needs no `filling`.",
-            )
-        elif volume > 0 and filling.start_stage_id > 0:
-            cause, remedy = (
-                f"yet filling starts only at stage {filling.start_stage_id}",
-                "Check the start stage; if it is right, start at 0 hm3.",
-            )
+        dead_volume_hm3 = plant.reservoir.min_storage_hm3
+        if start.volume_hm3 >= dead_volume_hm3:
+            cause = f"not below its minimum storage, {exact(dead_volume_hm3)}"
+            remedy = "Check both; a plant that is full needs no `filling`."
+        elif start.volume_hm3 > 0 and filling.start_stage_id > 0:
+            cause = f"yet filling starts only at stage {filling.start_stage_id}"
+            remedy = "Check the start stage; if it is right, start at 0 hm3."
         else:
             continue
-        message = f"it starts with {exact(volume)} hm3, {cause}; {study.target.solver} refuses it"
-        yield Fault(seeds[plant.id].value_place, plant.id, message, remedy)
+        message = f"it starts with {exact(start.volume_hm3)} hm3, {cause}; {study.target.solver} refuses it"
+        yield Fault(start.value_place, plant.id, message, remedy)
 
 
 @rule(
@@ -195,7 +201,7 @@ def filling_volume_invalid(study: Study) -> Faults:
     ),
 )
 def filling_too_slow(study: Study) -> Faults:
-    for plant, filling in _filling(study):
+    for plant, filling in _filling_plants(study):
         entry = plant.entry_stage_id
         if entry is None:
             continue
@@ -222,9 +228,9 @@ def _shortfall(study: Study, plant: Plant, hours: dict[int, float]) -> Faults:
     if study.target.has(targets.FILLS_TO_STAGE_MINIMUM):
         target_hm3 = stages.select(resolved.value("min_storage_hm3").last()).item()
     start_hm3 = 0.0
-    seed = _seeds(study).get(plant.id)
-    if seed is not None:
-        start_hm3 = seed.volume_hm3 or 0.0
+    start = _start_volumes(study).get(plant.id)
+    if start is not None:
+        start_hm3 = start.volume_hm3 or 0.0
     needed_hm3 = target_hm3 - start_hm3
     allowance_hm3 = slack(needed_hm3)
     if not study.target.has(targets.ROUNDING_SLACK):

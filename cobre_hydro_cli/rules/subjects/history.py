@@ -9,7 +9,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import has_repeats
-from cobre_hydro_cli.rules.helpers import by_plant, row_faults
+from cobre_hydro_cli.rules.helpers import Row, by_plant, row_faults
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
 from cobre_hydro_cli.rules.subjects import seasons
 from cobre_hydro_cli.text import count, listing, ranges
@@ -31,14 +31,25 @@ _SEASONS_AT_NEW_YEAR = {0, WEEKLY_SEASONS - 1}
     needs=(_FILE,),
 )
 def inflow_history_columns(study: Study) -> Faults:
-    if (table := study.case.clean_tables.get(_FILE)) is not None:
-        has_windows = study.target.has(targets.HISTORY_WINDOWS)
-        wanted = ["start_date", "end_date"] if has_windows else ["date"]
-        given = [name for name in ("date", "start_date", "end_date") if name in table.columns]
-        if given != wanted if has_windows else "date" not in given:
-            message = f"the history has {listing(given) if given else 'no dates'}; {study.target.solver} wants "
-            remedy = "Give each row its first day" + (", and the day after its last." if has_windows else ".")
-            yield Fault(Place(_FILE), None, message + listing(wanted), remedy)
+    table = study.case.clean_tables.get(_FILE)
+    if table is None:
+        return
+    given = [name for name in ("date", "start_date", "end_date") if name in table.columns]
+    if study.target.has(targets.HISTORY_WINDOWS):
+        wanted = ["start_date", "end_date"]
+        is_accepted = given == wanted
+        remedy = "Give each row its first day, and the day after its last."
+    else:
+        wanted = ["date"]
+        is_accepted = "date" in given
+        remedy = "Give each row its first day."
+    if is_accepted:
+        return
+    given_text = "no dates"
+    if given:
+        given_text = listing(given)
+    message = f"the history has {given_text}; {study.target.solver} wants {listing(wanted)}"
+    yield Fault(Place(_FILE), None, message, remedy)
 
 
 @rule(
@@ -52,28 +63,41 @@ def inflow_history_columns(study: Study) -> Faults:
     needs=(),
 )
 def inflow_history_windows(study: Study) -> Faults:
-    table, start, end = study.history, pl.col("start"), pl.col("end_date")
-    if not study.target.has(targets.HISTORY_WINDOWS):
-        if has_repeats(table, ("hydro_id", "start")):
-            again = table.filter(~pl.struct("hydro_id", "start").is_first_distinct())
-            yield from row_faults(
-                study, _FILE, again, "its history has {start} twice", "Keep one, or correct the date."
-            )
+    if study.target.has(targets.HISTORY_WINDOWS):
+        return _window_faults(study)
+    return _repeated_dates(study)
+
+
+def _repeated_dates(study: Study) -> Faults:
+    keys = ("hydro_id", "start")
+    if has_repeats(study.history, keys):
+        repeated = study.history.filter(~pl.struct(keys).is_first_distinct())
+        yield from row_faults(study, _FILE, repeated, "its history has {start} twice", "Keep one, or correct the date.")
+
+
+def _window_faults(study: Study) -> Faults:
+    """Compare each row with the one before it. The history is in order of plant and date."""
+    start = pl.col("start")
+    end = pl.col("end_date")
+    follows_same_plant = pl.col("hydro_id") == pl.col("hydro_id").shift()
+    rows = study.history.with_columns(previous_end=pl.when(follows_same_plant).then(end.shift()))
+    gap_days = (start - pl.col("previous_end")).dt.total_days()
+    suspects = rows.filter((end <= start) | (gap_days != 0))
+    if suspects.is_empty():
         return
-    is_next = pl.col("hydro_id") == pl.col("hydro_id").shift()
-    table = table.with_columns(before=pl.when(is_next).then(end.shift()))
-    lapse = (start - pl.col("before")).dt.total_days()
-    if (odd := table.filter((end <= start) | (lapse != 0))).is_empty():
-        return
-    exclusive = "`end_date` is the day after the last: end each row where the next starts."
+
+    end_date_remedy = "`end_date` is the day after the last: end each row where the next starts."
     message = "a row of its history runs from {start} to {end_date}"
-    yield from row_faults(study, _FILE, odd.filter(end <= start), message, exclusive)
-    message = "a row of its history starts on {start}, before the one until {before} is over"
-    yield from row_faults(study, _FILE, odd.filter(lapse < 0), message, "Keep one, or correct the dates.")
+    yield from row_faults(study, _FILE, suspects.filter(end <= start), message, end_date_remedy)
+
+    message = "a row of its history starts on {start}, before the one until {previous_end} is over"
+    yield from row_faults(study, _FILE, suspects.filter(gap_days < 0), message, "Keep one, or correct the dates.")
+
     if inflows.is_estimated(study.case):
-        short = table.filter((lapse == 1).all().over("hydro_id"), lapse == 1, end > start)
-        message = "every row of its history stops a day short, as on {before}, so no season is covered whole"
-        yield from row_faults(study, _FILE, short, message, exclusive)
+        is_a_day_short = gap_days == 1
+        short_rows = rows.filter(is_a_day_short.all().over("hydro_id"), is_a_day_short, end > start)
+        message = "every row of its history stops a day short, as on {previous_end}, so no season is covered whole"
+        yield from row_faults(study, _FILE, short_rows, message, end_date_remedy)
 
 
 @rule(
@@ -197,20 +221,25 @@ def _misdated_weeks(study: Study, incomplete: pl.DataFrame) -> Fault | None:
 
 def _gaps(study: Study, incomplete: pl.DataFrame) -> Faults:
     """Yield a fault for each plant, or one for the table if all the plants have the same gaps."""
-    descriptions: list[tuple[int, Place, str]] = []
-    for first, _ in by_plant(incomplete.with_columns(years=pl.len().over("hydro_id"))):
-        gaps = f"lacks season {ranges(_lacking(study, first['seasons']), most=4)} of {first['year']}"
-        if first["years"] > 1:
-            gaps += f", and has gaps in {count(first['years'] - 1, 'more year')}"
-        descriptions.append((first["hydro_id"], Place(_FILE, row=first["row"]), gaps))
+    first_years = [year for year, _ in by_plant(incomplete.with_columns(year_count=pl.len().over("hydro_id")))]
+    descriptions = [_describe_gaps(study, year) for year in first_years]
     remedy = "Add the rows, or correct their dates. Each season needs a row that starts in it."
-    is_every_plant = len(descriptions) == len(study.case.plants) > 1
-    if is_every_plant and len({gaps for _, _, gaps in descriptions}) == 1:
-        _, place, gaps = descriptions[0]
-        yield Fault(place, None, f"the history of every plant {gaps}", remedy)
+
+    is_every_plant = len(first_years) == len(study.case.plants) > 1
+    if is_every_plant and len(set(descriptions)) == 1:
+        place = Place(_FILE, row=first_years[0]["row"])
+        yield Fault(place, None, f"the history of every plant {descriptions[0]}", remedy)
         return
-    for hydro_id, place, gaps in descriptions:
-        yield Fault(place, hydro_id, f"its history {gaps}", remedy)
+    for year, description in zip(first_years, descriptions, strict=True):
+        yield Fault(Place(_FILE, row=year["row"]), year["hydro_id"], f"its history {description}", remedy)
+
+
+def _describe_gaps(study: Study, first_year: Row) -> str:
+    lacking = _lacking(study, first_year["seasons"])
+    description = f"lacks season {ranges(lacking, most=4)} of {first_year['year']}"
+    if first_year["year_count"] > 1:
+        description += f", and has gaps in {count(first_year['year_count'] - 1, 'more year')}"
+    return description
 
 
 def _rows_outside_seasons(study: Study) -> Faults:

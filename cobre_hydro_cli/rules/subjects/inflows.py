@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
-from cobre_hydro_cli.lazy import np, pl
+from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import autoregression, inflows, stationarity
 from cobre_hydro_cli.resolve.autoregression import PlantModel
 from cobre_hydro_cli.resolve.study import Study
@@ -47,41 +48,49 @@ def inflows_absent(study: Study) -> Faults:
     needs=(files.HYDROS, files.STAGES, files.INFLOW_STATS),
 )
 def inflow_missing(study: Study) -> Faults:
-    stats = study.case.tables[files.INFLOW_STATS]
-    scales_estimate = _STATS in study.case.present and inflows.is_estimated(study.case)
+    stats = study.case.tables[_STATS]
     if stats.is_empty():
-        if scales_estimate:
+        if _stats_scale_estimate(study.case):
             message = f"the statistics have no rows, which {study.target.solver} refuses beside an inflow history"
             yield Fault(Place(_STATS), None, message, "Fill the table, or delete it to have them estimated.")
         return
+    needed = study.pairs.filter(per_pair(_needs_statistics(study), pl.Boolean))
+    absent = needed.join(stats, on=KEYS, how="anti", maintain_order="left")
+    for row, stage_ids in by_plant(absent):
+        message = f"it has no inflow statistics at {study.stages_text(stage_ids)}, which {study.target.solver} refuses"
+        remedy = "Check the ids there, or add a row for each of those stages."
+        yield Fault(Place(_STATS), row["hydro_id"], message, remedy)
+
+
+def _stats_scale_estimate(case: Case) -> bool:
+    """Whether the solver estimates the AR terms from the history, and scales them by the given statistics."""
+    return _STATS in case.present and inflows.is_estimated(case)
+
+
+def _needs_statistics(study: Study) -> Array:
+    """Return, by plant and stage, whether the target needs a row of statistics."""
+    case = study.case
+    stats_scale_estimate = _stats_scale_estimate(case)
     needed = study.in_service.copy()
-    for index, plant in enumerate(study.case.plants.values()):
+    for index, plant in enumerate(case.plants.values()):
         if plant.filling and study.target.has(targets.INFLOWS_WHILE_FILLING):
             needed[index] |= np.array(study.stage_ids) >= plant.filling.start_stage_id
         # Estimated AR terms are scaled by the statistics, even those of a plant that is never in service.
-        if scales_estimate and not needed[index].any() and plant.id not in stats["hydro_id"]:
-            needed[index] = plant.id in study.case.tables[files.INFLOW_HISTORY]["hydro_id"]
-    absent = study.pairs.filter(per_pair(needed, pl.Boolean)).join(stats, on=KEYS, how="anti", maintain_order="left")
-    for row, stages in by_plant(absent):
-        message = f"it has no inflow statistics at {study.stages_text(stages)}, which {study.target.solver} refuses"
-        yield Fault(
-            Place(files.INFLOW_STATS),
-            row["hydro_id"],
-            message,
-            "Check the ids there, or add a row for each of those stages.",
-        )
+        if stats_scale_estimate and not needed[index].any() and plant.id not in case.tables[_STATS]["hydro_id"]:
+            needed[index] = plant.id in case.tables[files.INFLOW_HISTORY]["hydro_id"]
+    return needed
 
 
-def _again(study: Study, file: str, *more: str) -> Faults:
-    table, keys = study.case.tables[file], (*KEYS, *more)
-    if has_repeats(table, keys):
-        table = table.with_columns(first=pl.col("row").first().over(keys))
-        for row, stages in by_plant(table.filter(pl.col("row") != pl.col("first"))):
-            message, related = f"its row is repeated at {study.stages_text(stages)}", Place(file, row=row["first"])
-            remedy = "Keep one, or correct the ids of the other."
-            yield Fault(
-                Place(file, row=row["row"]), row["hydro_id"], message, remedy, (RelatedValue(related, "the first"),)
-            )
+def _repeated_rows(study: Study, file: str, keys: tuple[str, ...]) -> Faults:
+    table = study.case.tables[file]
+    if not has_repeats(table, keys):
+        return
+    table = table.with_columns(first_row=pl.col("row").first().over(keys))
+    for row, stage_ids in by_plant(table.filter(pl.col("row") != pl.col("first_row"))):
+        message = f"its row is repeated at {study.stages_text(stage_ids)}"
+        remedy = "Keep one, or correct the ids of the other."
+        related = (RelatedValue(Place(file, row=row["first_row"]), "the first"),)
+        yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy, related)
 
 
 @rule(
@@ -94,8 +103,8 @@ def _again(study: Study, file: str, *more: str) -> Faults:
     needs=(),
 )
 def inflow_row_repeated(study: Study) -> Faults:
-    yield from _again(study, _STATS)
-    yield from _again(study, _AR, "lag")
+    yield from _repeated_rows(study, _STATS, KEYS)
+    yield from _repeated_rows(study, _AR, (*KEYS, "lag"))
 
 
 @rule(
@@ -114,22 +123,29 @@ def inflow_row_repeated(study: Study) -> Faults:
 )
 def inflow_model_invalid(study: Study) -> Faults:
     case = study.case
-    yield from _again(study, _ANNUAL)
-    yield from _again(study, files.EXTERNAL_INFLOWS, "scenario_id")
-    before_study = case.tables[files.EXTERNAL_INFLOWS].filter(pl.col("stage_id") < 0)
-    remedy = "Correct `stage_id`, or delete the rows."
-    yield from row_faults(
-        study, files.EXTERNAL_INFLOWS, before_study, "it has rows for {stages}, before the study", remedy
-    )
+    yield from _repeated_rows(study, _ANNUAL, KEYS)
+    yield from _check_external_rows(study)
     if case.tables[_AR].is_empty() and case.tables[_ANNUAL].is_empty():
         return
+
     faults = [*_check_ar_rows(study), *_check_annual_rows(study)]
     for file in (_AR, _ANNUAL):
         faults += _check_stages_of_terms(study, file)
     yield from faults
+
     if study.target.has(targets.CHECKS_STATIONARITY) and case.intact(files.STAGES):
-        reported = {fault.hydro_id for fault in faults}
-        yield from (fault for fault in _check_stationarity(study) if fault.hydro_id not in reported)
+        reported_ids = {fault.hydro_id for fault in faults}
+        for fault in _check_stationarity(study):
+            if fault.hydro_id not in reported_ids:
+                yield fault
+
+
+def _check_external_rows(study: Study) -> Faults:
+    file = files.EXTERNAL_INFLOWS
+    yield from _repeated_rows(study, file, (*KEYS, "scenario_id"))
+    before_study = study.case.tables[file].filter(pl.col("stage_id") < 0)
+    message = "it has rows for {stages}, before the study"
+    yield from row_faults(study, file, before_study, message, "Correct `stage_id`, or delete the rows.")
 
 
 def _check_ar_rows(study: Study) -> Faults:
@@ -147,9 +163,9 @@ def _check_ar_rows(study: Study) -> Faults:
     ratio = pl.col("residual_std_ratio")
     is_share = ratio.is_between(0, 1, closed="right")
     message = "`residual_std_ratio` is {residual_std_ratio} at {stages}"
-    yield from row_faults(
-        study, _AR, terms.filter(~is_share), message, "It is a share of the deviation: above 0, and at most 1."
-    )
+    remedy = "It is a share of the deviation: above 0, and at most 1."
+    yield from row_faults(study, _AR, terms.filter(~is_share), message, remedy)
+
     shares = terms.filter(is_share).with_columns(first_ratio=ratio.first().over(KEYS))
     differing = shares.filter((ratio - pl.col("first_ratio")).abs() > _RATIO_TOLERANCE)
     message = "`residual_std_ratio` is {first_ratio} for one lag and {residual_std_ratio} for another at {stages}"

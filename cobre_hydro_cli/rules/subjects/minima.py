@@ -1,6 +1,8 @@
-"""Minima that no operation can meet, and water that none can pass."""
+"""Minima that no operation can meet, and inflows that a plant can neither store nor release."""
 
 from __future__ import annotations
+
+from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import hours_of
@@ -26,9 +28,15 @@ from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.initial import START_FILES
 from cobre_hydro_cli.text import about, exact
 
-_WATER = (files.HYDROS, files.STAGES, files.BOUNDS, files.GROUP_BOUNDS, files.INFLOW_STATS, *START_FILES)
-_SHORTFALL_SHARE = 1e-6  # of the available water; less than this is rounding
-_EXPLAINED = ("bounds-infeasible", "bounds-inverted", "initial-storage-outside", "initial-storage-wrong-list")
+_WATER_BALANCE_FILES = (files.HYDROS, files.STAGES, files.BOUNDS, files.GROUP_BOUNDS, files.INFLOW_STATS, *START_FILES)
+_SHORTFALL_SHARE = 1e-6  # A shortfall below this share of the available water is rounding.
+_PLANE_OVERSHOOT = 1.02  # The fitted planes may lie a little above the exact power, by up to about this ratio.
+_LIMIT_AND_START_RULES = (
+    "bounds-infeasible",
+    "bounds-inverted",
+    "initial-storage-outside",
+    "initial-storage-wrong-list",
+)
 
 
 def _place_of_highest(study: Study, name: str, hydro_id: int, stage_id: int) -> Place:
@@ -39,26 +47,36 @@ def _place_of_highest(study: Study, name: str, hydro_id: int, stage_id: int) -> 
     return study.plant_limits.place_of(name, (hydro_id,), stage_id, block_id)
 
 
-def _largest_need(study: Study, index: int, last: int, *, hard: bool) -> Place:
-    """Return the place of the minimum that takes most water in one stage, up to the stage at position `last`."""
+class _Need(Struct, frozen=True, order=True):
+    """The water that one minimum takes in one stage."""
+
+    volume_hm3: float
+    stage_id: int
+    limit_name: str
+
+
+def _place_of_largest_need(study: Study, plant_index: int, last_stage_index: int, *, hard: bool) -> Place:
+    """Return the place of the minimum that takes most water in one stage, up to and including the last stage."""
     limits = study.operating_limits
-    hydro_id = list(study.case.plants)[index]
-    floors_hm3 = limits.hard_min_storage_hm3
-    flows_m3s = {"min_spillage_m3s": limits.min_spillage_m3s, "min_diversion_m3s": limits.min_diversion_m3s}
+    hydro_id = list(study.case.plants)[plant_index]
+    min_storage_hm3 = limits.hard_min_storage_hm3
+    min_flows_m3s = {"min_spillage_m3s": limits.min_spillage_m3s, "min_diversion_m3s": limits.min_diversion_m3s}
     if not hard:
-        floors_hm3 = limits.min_storage_hm3
-        flows_m3s["min_outflow_m3s"] = limits.min_outflow_m3s
+        min_storage_hm3 = limits.min_storage_hm3
+        min_flows_m3s["min_outflow_m3s"] = limits.min_outflow_m3s
 
     # The reservoir has to rise from its initial storage, or from a lower maximum on the way.
     start_hm3 = study.case.start.storage_hm3().get(hydro_id, 0.0)
-    lowest_hm3 = limits.max_storage_hm3[index, :last].min(initial=start_hm3)
-    needs_hm3 = {(study.stage_ids[last], "min_storage_hm3"): floors_hm3[index, last] - lowest_hm3}
-    for position, stage in enumerate(study.case.stages[: last + 1]):
+    lowest_hm3 = limits.max_storage_hm3[plant_index, :last_stage_index].min(initial=start_hm3)
+    rise_hm3 = min_storage_hm3[plant_index, last_stage_index] - lowest_hm3
+    needs = [_Need(rise_hm3, study.stage_ids[last_stage_index], "min_storage_hm3")]
+
+    for stage_index, stage in enumerate(study.case.stages[: last_stage_index + 1]):
         hm3_per_m3s = (hours_of(stage) or 0.0) * water.HM3_PER_M3S_HOUR
-        for name, flow_m3s in flows_m3s.items():
-            needs_hm3[stage.id, name] = flow_m3s[index, position] * hm3_per_m3s
-    stage_id, name = max(needs_hm3, key=lambda need: (needs_hm3[need], need))
-    return _place_of_highest(study, name, hydro_id, stage_id)
+        for name, flows_m3s in min_flows_m3s.items():
+            needs.append(_Need(flows_m3s[plant_index, stage_index] * hm3_per_m3s, stage.id, name))
+    largest = max(needs)
+    return _place_of_highest(study, largest.limit_name, hydro_id, largest.stage_id)
 
 
 @rule(
@@ -76,40 +94,52 @@ def _largest_need(study: Study, index: int, last: int, *, hard: bool) -> Place:
 def minimum_unreachable(study: Study) -> Faults:
     names = ("min_generation_mw", "min_turbined_m3s", "max_turbined_m3s", "max_outflow_m3s")
     limits = study.plant_limits.in_force
-    frame = limits.frame.select(*KEYS, "block_id", *map(limits.value, names))
-    frame = frame.filter((pl.col("min_generation_mw") > 0) | (pl.col("min_turbined_m3s") > 0))
-    if frame.is_empty():
+    values = [limits.value(name) for name in names]
+    must_generate = pl.col("min_generation_mw") > 0
+    must_turbine = pl.col("min_turbined_m3s") > 0
+    cells = limits.frame.select(*KEYS, "block_id", *values).filter(must_generate | must_turbine)
+    if cells.is_empty():
         return
     models = study.productivity.frame.select(*KEYS, "model", study.productivity.value(productivity.NAME))
-    frame = attach(study.only_where(frame, study.in_service), models)
-    must_generate = set(frame.filter(pl.col("min_generation_mw") > 0)["hydro_id"].unique())
-    peaks: dict[int, float] = {}
-    for task, sample in study.samples:  # a window may stop short of the top, where the head is best
-        top, flows = task.choice.plant.reservoir.max_storage_hm3, sample.flows_m3s
-        if task.problem.hydro_id in must_generate:
-            peak = 1.02 * float(task.problem.surface.power_mw(top, flows).max())  # planes overshoot a little
-            peaks[task.problem.hydro_id] = max(peak, peaks.get(task.problem.hydro_id, 0.0))
-    most = (
-        pl.when(pl.col("model") == "fpha")
-        .then(pl.col("hydro_id").replace_strict(peaks, default=None, return_dtype=pl.Float64))
-        .otherwise(pl.col(productivity.NAME) * pl.col("max_turbined_m3s"))
-    )
-    checks = (
-        ("min_generation_mw", most, "MW that it can make"),
-        ("min_turbined_m3s", pl.col("max_outflow_m3s"), "m3/s that it may release"),
-    )
-    for name, limit, what in checks:
-        for row, stages in by_plant(
-            frame.with_columns(limit=limit).filter(exceeds(pl.col(name), pl.col("limit"), lenient=True))
-        ):
-            message = (
-                f"`{name}` is {exact(row[name])} at {study.stages_text(stages)}, above the {about(row['limit'])} {what}"
-            )
-            place = study.plant_limits.place_of(name, (row["hydro_id"],), row["stage_id"], row["block_id"])
-            yield Fault(place, row["hydro_id"], message, "Check this minimum, then the limits that bound it.")
+    cells = attach(study.only_where(cells, study.in_service), models)
+
+    peaks_mw = _fpha_peaks_mw(study, set(cells.filter(must_generate)["hydro_id"].unique()))
+    fpha_mw = pl.col("hydro_id").replace_strict(peaks_mw, default=None, return_dtype=pl.Float64)
+    constant_productivity_mw = pl.col(productivity.NAME) * pl.col("max_turbined_m3s")
+    highest_mw = pl.when(pl.col("model") == "fpha").then(fpha_mw).otherwise(constant_productivity_mw)
+    yield from _minima_above(study, cells, "min_generation_mw", highest_mw, "MW that it can make")
+    yield from _minima_above(study, cells, "min_turbined_m3s", pl.col("max_outflow_m3s"), "m3/s that it may release")
 
 
-def _short(study: Study, *, hard: bool) -> Faults:
+def _fpha_peaks_mw(study: Study, hydro_ids: set[int]) -> dict[int, float]:
+    """Return the highest power that the fitted planes of each of these plants can give."""
+    peaks_mw: dict[int, float] = {}
+    for task, sample in study.samples:
+        hydro_id = task.problem.hydro_id
+        if hydro_id not in hydro_ids:
+            continue
+        # The head is highest with a full reservoir, and the fitting window may stop short of that.
+        full_hm3 = task.choice.plant.reservoir.max_storage_hm3
+        powers_mw = task.problem.surface.power_mw(full_hm3, sample.flows_m3s)
+        peak_mw = _PLANE_OVERSHOOT * float(powers_mw.max())
+        peaks_mw[hydro_id] = max(peak_mw, peaks_mw.get(hydro_id, 0.0))
+    return peaks_mw
+
+
+def _minima_above(study: Study, cells: pl.DataFrame, name: str, ceiling: pl.Expr, ceiling_text: str) -> Faults:
+    """Yield a fault for each plant whose minimum of this name is above the ceiling in one of the cells."""
+    too_high = cells.with_columns(ceiling=ceiling).filter(exceeds(pl.col(name), pl.col("ceiling"), lenient=True))
+    for row, stage_ids in by_plant(too_high):
+        message = (
+            f"`{name}` is {exact(row[name])} at {study.stages_text(stage_ids)}, "
+            f"above the {about(row['ceiling'])} {ceiling_text}"
+        )
+        place = study.plant_limits.place_of(name, (row["hydro_id"],), row["stage_id"], row["block_id"])
+        yield Fault(place, row["hydro_id"], message, "Check this minimum, then the limits that bound it.")
+
+
+def _shortage_faults(study: Study, *, hard: bool) -> Faults:
+    """Yield a fault for each plant whose minima take more water than it can get. `hard` leaves out the soft minima."""
     budget = water.budget(study.case, study.operating_limits, hard=hard)
     if budget is None:
         return
@@ -118,15 +148,18 @@ def _short(study: Study, *, hard: bool) -> Faults:
         minima = "minimum storage, spillage and diversion"
     hydro_ids = list(study.case.plants)
     is_short = budget.needed_hm3 > budget.available_hm3 * (1 + _SHORTFALL_SHARE)
-    for index in np.flatnonzero(is_short.any(axis=1)).tolist():
-        first = int(is_short[index].argmax())
+    for plant_index in np.flatnonzero(is_short.any(axis=1)).tolist():
+        stage_index = int(is_short[plant_index].argmax())  # The first stage at which the plant is short.
+        needed_hm3 = budget.needed_hm3[plant_index, stage_index]
+        available_hm3 = budget.available_hm3[plant_index, stage_index]
         message = (
-            f"by the end of stage {study.stage_ids[first]} its {minima} take {about(budget.needed_hm3[index, first])} "
-            "hm3, but even in a wet year, and with every reservoir upstream emptied, "
-            f"only {about(budget.available_hm3[index, first])} hm3 is available to it"
+            f"by the end of stage {study.stage_ids[stage_index]} its {minima} take {about(needed_hm3)} hm3, "
+            "but even in a wet year, and with every reservoir upstream emptied, "
+            f"only {about(available_hm3)} hm3 is available to it"
         )
         remedy = "Check this minimum, then the plant's maximum storage, its inflows and the links upstream."
-        yield Fault(_largest_need(study, index, first, hard=hard), hydro_ids[index], message, remedy)
+        place = _place_of_largest_need(study, plant_index, stage_index, hard=hard)
+        yield Fault(place, hydro_ids[plant_index], message, remedy)
 
 
 @rule(
@@ -140,14 +173,14 @@ def _short(study: Study, *, hard: bool) -> Faults:
     ),
     bad='"min_spillage_m3s": 5000, on a river of 40 m3/s',
     good='"min_spillage_m3s": 5',
-    needs=_WATER,
-    unless=(*_EXPLAINED, *WRONG_VALUE_RULES),
+    needs=_WATER_BALANCE_FILES,
+    unless=(*_LIMIT_AND_START_RULES, *WRONG_VALUE_RULES),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
 def water_infeasible(study: Study) -> Faults:
     if not water.invents_inflow(study.case):
-        yield from _short(study, hard=True)
+        yield from _shortage_faults(study, hard=True)
 
 
 @rule(
@@ -157,9 +190,9 @@ def water_infeasible(study: Study) -> Faults:
     why="The solver pays a violation in every scenario, or invents the missing inflow.",
     bad='"min_outflow_m3s": 5000, on a river of 40 m3/s',
     good='"min_outflow_m3s": 5',
-    needs=_WATER,
+    needs=_WATER_BALANCE_FILES,
     unless=(
-        *_EXPLAINED,
+        *_LIMIT_AND_START_RULES,
         "water-infeasible",
         "minimum-unreachable",
         "limit-out-of-scale",
@@ -171,12 +204,13 @@ def water_infeasible(study: Study) -> Faults:
     merging=Merging.BY_PLANT,
 )
 def water_short(study: Study) -> Faults:
-    return _short(study, hard=False)
+    return _shortage_faults(study, hard=False)
 
 
-def _overflowing(study: Study, *, surely: bool) -> Faults:
+def _overflow_faults(study: Study, *, surely: bool) -> Faults:
     limits = study.plant_limits.in_force
-    if limits.frame.select(limits.value("max_spillage_m3s").is_null().all()).item():
+    all_spill_freely = limits.frame.select(limits.value("max_spillage_m3s").is_null().all()).item()
+    if all_spill_freely:
         return
     for overflow in water.overflows(study.case, study.operating_limits, surely=surely):
         message = (
@@ -194,13 +228,13 @@ def _overflowing(study: Study, *, surely: bool) -> Faults:
     why="The run is infeasible. Plants that evaporate, withdraw or pump may have a way out, and draw `water-backs-up`.",
     bad="max_spillage_m3s 0 and max_turbined_m3s 0, on a full reservoir",
     good="no limit on spillage",
-    needs=_WATER,
-    unless=_EXPLAINED,
+    needs=_WATER_BALANCE_FILES,
+    unless=_LIMIT_AND_START_RULES,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
 def water_trapped(study: Study) -> Faults:
-    return _overflowing(study, surely=True)
+    return _overflow_faults(study, surely=True)
 
 
 @rule(
@@ -210,10 +244,10 @@ def water_trapped(study: Study) -> Faults:
     why="Some scenarios are infeasible, or shed the water through a violation at a huge cost.",
     bad="max_spillage_m3s 0, with turbines of 60 m3/s on a river of 200",
     good="no limit on spillage",
-    needs=_WATER,
-    unless=(*_EXPLAINED, "water-trapped", *WRONG_VALUE_RULES, *WRONG_INFLOW_RULES),
+    needs=_WATER_BALANCE_FILES,
+    unless=(*_LIMIT_AND_START_RULES, "water-trapped", *WRONG_VALUE_RULES, *WRONG_INFLOW_RULES),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
 def water_backs_up(study: Study) -> Faults:
-    return _overflowing(study, surely=False)
+    return _overflow_faults(study, surely=False)

@@ -55,15 +55,15 @@ def parameter_invalid(study: Study) -> Faults:
         if not parameter.name or parameter.name != parameter.name.strip():
             cause = "has a name that is empty, or that starts or ends with a space"
             yield _fault(case, parameter, "name", cause, "Write `name` with letters, digits and underscores.")
-        own_key = _VALUE_KEYS.get(parameter.kind)
-        if own_key is None:
+        value_key = _VALUE_KEYS.get(parameter.kind)
+        if value_key is None:
             continue
-        if getattr(parameter, own_key) in (None, []):
-            cause = f"is of the `{parameter.kind}` kind, but gives nothing in `{own_key}`"
-            yield _fault(case, parameter, "kind", cause, f"Give its `{own_key}`, or change `kind`.")
+        if getattr(parameter, value_key) in (None, []):
+            cause = f"is of the `{parameter.kind}` kind, but gives nothing in `{value_key}`"
+            yield _fault(case, parameter, "kind", cause, f"Give its `{value_key}`, or change `kind`.")
         elif case.target.has(targets.ARITHMETIC):
             for key in dict.fromkeys(_VALUE_KEYS.values()):
-                if key != own_key and getattr(parameter, key) is not None:
+                if key != value_key and getattr(parameter, key) is not None:
                     cause = f"is of the `{parameter.kind}` kind, which takes no `{key}`"
                     yield _fault(case, parameter, key, cause, f"Remove `{key}`, or change `kind`.")
 
@@ -128,12 +128,13 @@ def _first_and_count(periods: list[str]) -> str:
     needs=(files.STAGES,),
 )
 def parameter_zero_divisor(study: Study) -> Faults:
-    faults = list(
-        _zero_divisors(study, {written: [formula] for written, formula in study.constraints.formulas.items()})
-    )
-    if faults:  # The constraints that use such a parameter would only repeat its fault.
-        return iter(faults)
-    return _zero_divisors(study, {constraint.written: constraint.scalars for constraint in study.constraints.resolved})
+    formulas = {written: [formula] for written, formula in study.constraints.formulas.items()}
+    parameter_faults = list(_zero_divisors(study, formulas))
+    if parameter_faults:  # The constraints that use such a parameter would only repeat its fault.
+        yield from parameter_faults
+        return
+    scalars = {constraint.written: constraint.scalars for constraint in study.constraints.resolved}
+    yield from _zero_divisors(study, scalars)
 
 
 def _zero_divisors(study: Study, scalars_by_expression: Mapping[Written, Iterable[Scalar]]) -> Faults:
@@ -165,9 +166,12 @@ def _infinite_stages(study: Study, scalars: Iterable[Scalar]) -> list[int]:
 )
 def parameter_underivable(study: Study) -> Faults:
     for spec, mention in plant_references.computed_parameters(study.case):
-        if spec.tag == "specific_productivity":
-            given = pl.coalesce("specific", *(pl.col(rf"^{tier}:specific.*$") for tier in ("stage", "all")))
-            if study.productivity.frame.filter(given.is_null(), hydro_id=spec.hydro_id).height:
-                remedy = "Check the id, or give the plant a `specific_productivity_mw_per_m3s_per_m`."
-                message = f"{mention.by} reads its specific productivity, and it has none"
-                yield Fault(mention.place, spec.hydro_id, message, remedy)
+        if spec.tag != "specific_productivity":
+            continue
+        # The value may come from hydros.json, or from a row of the productivity table for one stage or for all.
+        specific = pl.coalesce("specific", pl.col(r"^stage:specific.*$"), pl.col(r"^all:specific.*$"))
+        stages_without = study.productivity.frame.filter(specific.is_null(), hydro_id=spec.hydro_id)
+        if not stages_without.is_empty():
+            message = f"{mention.by} reads its specific productivity, and it has none"
+            remedy = "Check the id, or give the plant a `specific_productivity_mw_per_m3s_per_m`."
+            yield Fault(mention.place, spec.hydro_id, message, remedy)

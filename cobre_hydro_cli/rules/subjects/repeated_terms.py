@@ -110,6 +110,6 @@ def _share_a_block(study: Study, constraint: ResolvedConstraint, one: Variable, 
     if one.definition.nature is not Nature.RATE:
         return False  # A storage with no block is that of the stage, whichever block the bound is for.
     # A rate with no block is taken in each block for which the constraint has a bound.
-    named_block = other.block_id if one.block_id is None else one.block_id
     rows = study.case.tables[files.CONSTRAINT_BOUNDS].filter(constraint_id=constraint.entry.id)
-    return not {None, named_block}.isdisjoint(rows["block_id"])
+    bounded_blocks = set(rows["block_id"])  # None stands for all the blocks, in a row as in a variable.
+    return one.block_id in bounded_blocks or other.block_id in bounded_blocks

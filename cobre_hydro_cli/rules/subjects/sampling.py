@@ -24,28 +24,34 @@ def _check_other_external_tables(source: ScenarioSource, study: Study) -> Faults
             yield Fault(source.place.at(series, "scheme"), None, message, "Add that table, or choose another `scheme`.")
 
 
-def _check_source(source: ScenarioSource, target: Target) -> Faults:
+def _check_schemes(source: ScenarioSource, target: Target) -> Faults:
     for series, scheme in source.schemes.items():
         if scheme == "historical" and series != "inflow":
             message = f"the `historical` scheme is asked for `{series}`, but only `inflow` has a history"
-            yield Fault(
-                source.place.at(series, "scheme"), None, message, "Use `in_sample`, `out_of_sample` or `external`."
-            )
+            remedy = "Use `in_sample`, `out_of_sample` or `external`."
+            yield Fault(source.place.at(series, "scheme"), None, message, remedy)
+
     seeded_schemes = {"out_of_sample", "external"}
     if target.has(targets.HISTORICAL_NEEDS_SEED):
         seeded_schemes.add("historical")
-    unseeded = sorted(seeded_schemes.intersection(source.schemes.values()))
-    if unseeded and not source.has_seed:
-        message = f"{source.phase} uses the `{unseeded[0]}` scheme, which needs a `seed`"
+    needing_seed = sorted(seeded_schemes.intersection(source.schemes.values()))
+    if needing_seed and not source.has_seed:
+        message = f"{source.phase} uses the `{needing_seed[0]}` scheme, which needs a `seed`"
         yield Fault(source.place, None, message, 'Add a whole number to this `scenario_source`, such as "seed": 42.')
+
+
+def _check_historical_years(source: ScenarioSource) -> Faults:
     years = source.historical_years
-    years_place = source.place.at("historical_years")
+    place = source.place.at("historical_years")
     if years is not None and "historical" not in source.schemes.values():
         message = f"`historical_years` is given, but {source.phase} does not use the `historical` scheme"
-        yield Fault(years_place, None, message, 'Add "inflow": {"scheme": "historical"} here, or delete the years.')
+        yield Fault(place, None, message, 'Add "inflow": {"scheme": "historical"} here, or delete the years.')
     elif isinstance(years, YearRange) and years.first > years.last:
         message = f"`historical_years` runs from {years.first} to {years.last}, which is backwards"
-        yield Fault(years_place, None, message, "Write the earlier year in `from`.")
+        yield Fault(place, None, message, "Write the earlier year in `from`.")
+
+
+def _check_openings_phase(source: ScenarioSource, target: Target) -> Faults:
     if source.has_openings and source.phase != "training" and target.has(targets.OPENINGS):
         message = "`openings` is given for simulation, but only training has openings"
         yield Fault(source.place.at("openings"), None, message, "Move it to `training.scenario_source`, or delete it.")
@@ -67,7 +73,9 @@ def _check_source(source: ScenarioSource, target: Target) -> Faults:
 def scenario_source_invalid(study: Study) -> Faults:
     sampling = study.case.sampling
     for source in sampling.sources:
-        yield from _check_source(source, study.target)
+        yield from _check_schemes(source, study.target)
+        yield from _check_historical_years(source)
+        yield from _check_openings_phase(source, study.target)
         yield from _check_other_external_tables(source, study)
     if not (sampling.openings_from_file and study.target.has(targets.OPENINGS)):
         return
@@ -118,7 +126,9 @@ def inflow_settings_conflict(study: Study) -> Faults:
     if sampling.simulation_method != "replay":
         return
     # Without a source of its own, simulation uses that of training.
-    schemes = [scheme for source in sampling.sources[-1:] for scheme in source.schemes.values()]
+    schemes = []
+    if sampling.sources:
+        schemes = list(sampling.sources[-1].schemes.values())
     if not any(scheme in _GIVEN_SCHEMES for scheme in schemes):
         place = Place(files.CONFIG, ("simulation", "selection", "method"))
         message = "simulation is to `replay` scenarios, but it has no `historical` or `external` scheme"

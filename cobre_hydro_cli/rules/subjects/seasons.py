@@ -73,7 +73,11 @@ def _dated_seasons(study: Study) -> set[int]:
         return set(calendar.by_id)
     # A stage may run on into the season with the next id.
     ids = sorted(calendar.by_id)
-    dated = used | {ids[(ids.index(season_id) + 1) % len(ids)] for season_id in used}
+    dated = set(used)
+    for season_id in used:
+        next_position = (ids.index(season_id) + 1) % len(ids)
+        dated.add(ids[next_position])
+    # The lags of the inflow model reach back from the first stage.
     if seeds_lags and case.stages and case.stages[0].season_id in calendar.by_id:
         season_id = case.stages[0].season_id
         for _ in range(min(inflows.lag_depth(case), len(ids))):
@@ -207,9 +211,22 @@ def _mismatches(study: Study) -> Iterator[tuple[Stage, int]]:
     needs=(),
 )
 def stage_season_mismatch(study: Study) -> Faults:
+    yield from _contradicted_seasons(study)
+
+    unnamed = [stage for stage in study.case.stages_file.stages if stage.season_id is None]
+    if unnamed and study.seasons.calendar.is_layered:
+        stages = study.stages_text([stage.id for stage in unnamed])
+        message = f"there is no `season_id` at {stages}, and the custom seasons overlap, so a date does not give one"
+        remedy = "Give every stage a `season_id`, or define seasons that do not overlap."
+        yield Fault(stage_place(unnamed[0], "season_id"), None, message, remedy)
+
+
+def _contradicted_seasons(study: Study) -> Faults:
+    """Yield a fault for each stage whose date contradicts its season. If most do, the definitions are at fault."""
     mismatches = list(_mismatches(study))
     is_systematic = len(mismatches) > max(1, len(study.stage_ids) / 2)
     for stage, season_id in mismatches:
+        place = stage_place(stage, "season_id")
         message = f"stage {stage.id} says season {stage.season_id}, but {stage.start_date} is in season {season_id}"
         if is_systematic:
             message += f", and the same goes for {count(len(mismatches) - 1, 'more stage')}"
@@ -217,15 +234,9 @@ def stage_season_mismatch(study: Study) -> Faults:
                 "Check `season_definitions`: its `cycle_type`, and that January is `month_start` 1. "
                 "If they are right, remove `season_id` from the stages, so that it follows from the dates."
             )
-            yield Fault(stage_place(stage, "season_id"), None, message, remedy)
-            break
-        yield Fault(stage_place(stage, "season_id"), None, message, f"Write {season_id}, or leave it out.")
-    unnamed = [stage for stage in study.case.stages_file.stages if stage.season_id is None]
-    if unnamed and study.seasons.calendar.is_layered:
-        stages = study.stages_text([stage.id for stage in unnamed])
-        message = f"there is no `season_id` at {stages}, and the custom seasons overlap, so a date does not give one"
-        remedy = "Give every stage a `season_id`, or define seasons that do not overlap."
-        yield Fault(stage_place(unnamed[0], "season_id"), None, message, remedy)
+            yield Fault(place, None, message, remedy)
+            return
+        yield Fault(place, None, message, f"Write {season_id}, or leave it out.")
 
 
 def _fits_its_season(calendar: Calendar, season_id: int, span: Span) -> bool:
