@@ -41,20 +41,30 @@ def inflow_lags_unseeded(study: Study) -> Faults:
 
 
 def _lags_unlisted(case: Case) -> Faults:
-    if not any(stage.state_variables and stage.state_variables.inflow_lags for stage in case.stages):
+    """Yield the faults of `past_inflows`, from which the older releases take the lags."""
+    lags_are_state = any(stage.state_variables and stage.state_variables.inflow_lags for stage in case.stages)
+    if not lags_are_state:
         return
-    given = {lags.hydro_id: lags for lags in case.start.lags}
-    for plant, order in case.tables[_AR].group_by("hydro_id").agg(pl.col("lag").max()).sort("hydro_id").iter_rows():
-        if (values := len(given[plant].values_m3s) if plant in given else 0) < order:
-            place = Place(files.INITIAL, ("past_inflows", *([given[plant].index] if plant in given else [])))
-            message = f"its AR model goes back {order} stages, and `past_inflows` gives {values}"
-            remedy = f'List {{"hydro_id": {plant}, "values_m3s": [...]}} with {order} values, latest first.'
-            yield Fault(place, plant, message, remedy)
-    for plant, lags in given.items():
-        if case.is_unknown(plant):
+    entries = {lags.hydro_id: lags for lags in case.start.lags}
+    list_place = Place(files.INITIAL, ("past_inflows",))
+
+    orders = case.tables[_AR].group_by("hydro_id").agg(pl.col("lag").max()).sort("hydro_id")
+    for hydro_id, order in orders.iter_rows():
+        place = list_place
+        value_count = 0
+        if hydro_id in entries:
+            place = list_place.at(entries[hydro_id].index)
+            value_count = len(entries[hydro_id].values_m3s)
+        if value_count < order:
+            message = f"its AR model goes back {order} stages, and `past_inflows` gives {value_count}"
+            remedy = f'List {{"hydro_id": {hydro_id}, "values_m3s": [...]}} with {order} values, latest first.'
+            yield Fault(place, hydro_id, message, remedy)
+
+    for hydro_id, lags in entries.items():
+        if case.is_unknown(hydro_id):
             message = "`past_inflows` names it, but no plant has this id"
-            place = Place(files.INITIAL, ("past_inflows", lags.index, "hydro_id"))
-            yield Fault(place, plant, message, "Correct `hydro_id`, or delete the entry.")
+            remedy = "Correct `hydro_id`, or delete the entry."
+            yield Fault(list_place.at(lags.index, "hydro_id"), hydro_id, message, remedy)
 
 
 def _seasons_read(study: Study) -> list[Span]:
@@ -77,7 +87,7 @@ def _given_windows(case: Case, within: Span) -> dict[int, list[Span]]:
     """Return, for each plant, the periods for which its recent inflows or its history give a value."""
     windows = {}
     for hydro_id, flows in dated_by_plant(case.start.inflows).items():
-        windows[hydro_id] = [Span(start, end) for start, end, _ in flows]
+        windows[hydro_id] = [Span(flow.start, flow.end) for flow in flows]
     history = case.tables[files.INFLOW_HISTORY].filter(
         pl.col("end_date") > within.start, pl.col("start_date") < within.end
     )
@@ -102,12 +112,13 @@ def _first_gap(needed: list[Span], windows: list[Span]) -> Span | None:
 
 
 def _lags_uncovered(study: Study) -> Faults:
+    """Yield a fault for each plant whose recent inflows and history leave out a day that the model reads."""
     case = study.case
     needed = _seasons_read(study)
     if not needed:
         return
     whole = Span(needed[0].start, needed[-1].end)
-    study_start = study.seasons.study_stages[0].span
+    first_stage_span = study.seasons.study_stages[0].span
     windows = _given_windows(case, whole)
     for hydro_id in case.plants:
         gap = _first_gap(needed, windows.get(hydro_id, []))
@@ -121,6 +132,6 @@ def _lags_uncovered(study: Study) -> Faults:
         else:
             place = Place(case.start.file, ("recent_observations",))
             remedy = f'Add {{"hydro_id": {hydro_id}, {entry}}} to `recent_observations`, or extend the history.'
-        if study_start is not None and gap.start >= study_start.start:
+        if first_stage_span is not None and gap.start >= first_stage_span.start:
             remedy = "Those days lie within the study, so check the dates and `season_id` of its first stage."
         yield Fault(place, hydro_id, message, remedy)

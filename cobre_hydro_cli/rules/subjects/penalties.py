@@ -1,38 +1,29 @@
-"""Costs, at all three tiers."""
+"""Hydro costs that the solver refuses or ignores. A cost is set globally, by plant, or by plant and stage."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator
-from typing import Any
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.costs import cost_of
 from cobre_hydro_cli.case.formats.fields import Block
 from cobre_hydro_cli.case.record import Case, plant_place
-from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
-from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
-from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.helpers import by_plant
-from cobre_hydro_cli.rules.rule import ERROR, NOTE, REFUSED, WARNING, Faults, graded, refused, rule
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.bounds import set_twice
-from cobre_hydro_cli.text import about, exact, listing
+from cobre_hydro_cli.text import exact, listing
 
-_GLOBAL = Place(files.PENALTIES, ("hydro",))
-_FLOW_VIOLATIONS = ("turbined_violation_below_cost", "outflow_violation_below_cost", "outflow_violation_above_cost")
-
-
-def _defaults(case: Case) -> Block | None:
-    return case.penalties.hydro if case.penalties else None
+GLOBAL_PLACE = Place(files.PENALTIES, ("hydro",))
 
 
-def _blocks(case: Case) -> Iterator[tuple[Block | None, Place, int | None]]:
-    yield _defaults(case), _GLOBAL, None
-    for plant in case.plants.values():
-        if plant.penalties:
-            yield plant.penalties, plant_place(plant, "penalties"), plant.id
+def global_block(case: Case) -> Block | None:
+    """Return the `hydro` block of penalties.json, or None if the file cannot be read."""
+    if case.penalties is None:
+        return None
+    block: Block = case.penalties.hydro
+    return block
 
 
 @rule(
@@ -45,10 +36,18 @@ def _blocks(case: Case) -> Iterator[tuple[Block | None, Place, int | None]]:
     needs=(),
 )
 def penalty_negative(study: Study) -> Faults:
-    for block, place, hydro_id in _blocks(study.case):
-        for name in costs.NAMES:
-            if (value := cost_of(block, name) or 0.0) < 0:
-                yield Fault(place.at(name), hydro_id, f"`{name}` is {exact(value)}", "Make it positive.")
+    yield from _negative_costs(global_block(study.case), GLOBAL_PLACE, None)
+    for plant in study.case.plants.values():
+        yield from _negative_costs(plant.penalties, plant_place(plant, "penalties"), plant.id)
+
+
+def _negative_costs(block: Block | None, place: Place, hydro_id: int | None) -> Faults:
+    if block is None:
+        return
+    for name in costs.NAMES:
+        cost = cost_of(block, name)
+        if cost is not None and cost < 0:
+            yield Fault(place.at(name), hydro_id, f"`{name}` is {exact(cost)}", "Make it positive.")
 
 
 @rule(
@@ -64,18 +63,24 @@ def penalty_negative(study: Study) -> Faults:
     needs=(),
 )
 def penalty_zero(study: Study) -> Faults:
-    may_be_free = {"turbined_cost", "diversion_cost"} if study.target.has(targets.FREE_TURBINING_AND_DIVERSION) else ()
-    refusal, remedy = f"which {study.target.solver} refuses", "Use a small positive cost."
+    free_at_stages = set()
+    if study.target.has(targets.FREE_TURBINING_AND_DIVERSION):
+        free_at_stages = {"turbined_cost", "diversion_cost"}
+    free_globally = free_at_stages | {"turbined_cost"}
+    refusal = f"which {study.target.solver} refuses"
+
     for name in (*costs.REQUIRED, costs.FPHA):
-        if cost_of(_defaults(study.case), name) == 0 and name not in (*may_be_free, "turbined_cost"):
-            yield Fault(_GLOBAL.at(name), None, f"`{name}` is 0, {refusal}", remedy)
+        if name not in free_globally and cost_of(global_block(study.case), name) == 0:
+            yield Fault(GLOBAL_PLACE.at(name), None, f"`{name}` is 0, {refusal}", "Use a small positive cost.")
+
     table = study.case.tables[files.STAGE_PENALTIES]
     for name in costs.NAMES:
-        if name not in may_be_free and table[name].min() == 0:
-            for row, stages in by_plant(table.filter(table[name] == 0)):
-                message = f"`{name}` is 0 at {study.stages_text(stages)}, {refusal}"
-                place = Place(files.STAGE_PENALTIES, row=row["row"])
-                yield Fault(place, row["hydro_id"], message, "Use a small positive cost, or null for no override.")
+        if name in free_at_stages or table[name].min() != 0:
+            continue
+        for row, stage_ids in by_plant(table.filter(table[name] == 0)):
+            message = f"`{name}` is 0 at {study.stages_text(stage_ids)}, {refusal}"
+            place = Place(files.STAGE_PENALTIES, row=row["row"])
+            yield Fault(place, row["hydro_id"], message, "Use a small positive cost, or null for no override.")
 
 
 @rule(
@@ -102,10 +107,11 @@ def penalty_set_twice(study: Study) -> Faults:
 )
 def penalty_directional_on_plant(study: Study) -> Faults:
     for plant in study.case.plants.values():
-        if given := [name for name in costs.DIRECTIONAL if cost_of(plant.penalties, name) is not None]:
-            message = f"its block has {listing(given)}, which {study.target.solver} refuses there"
+        names = [name for name in costs.DIRECTIONAL if cost_of(plant.penalties, name) is not None]
+        if names:
+            message = f"its block has {listing(names)}, which {study.target.solver} refuses there"
             remedy = f"Move directional costs to {files.STAGE_PENALTIES}."
-            yield Fault(plant_place(plant, "penalties", given[0]), plant.id, message, remedy)
+            yield Fault(plant_place(plant, "penalties", names[0]), plant.id, message, remedy)
 
 
 @rule(
@@ -118,125 +124,42 @@ def penalty_directional_on_plant(study: Study) -> Faults:
     needs=(),
 )
 def penalty_ignored(study: Study) -> Faults:
-    case, solver = study.case, study.target.solver
-    table = case.tables[files.STAGE_PENALTIES]
     for symmetric in dict.fromkeys(costs.DIRECTIONAL.values()):
-        pos, neg = (name for name, parent in costs.DIRECTIONAL.items() if parent == symmetric)
-        is_lost = table[symmetric].is_not_null() & (table[pos].is_null() | table[neg].is_null())
-        for row, stages in by_plant(table.filter(is_lost)) if is_lost.any() else ():
-            message = f"{solver} ignores `{symmetric}` at {study.stages_text(stages)}"
-            place = Place(files.STAGE_PENALTIES, row=row["row"])
-            yield Fault(place, row["hydro_id"], message, f"Set `{pos}` and `{neg}` instead.")
-    for block, place, hydro_id in list(_blocks(case))[1:]:
-        hidden = [
-            name
-            for name, symmetric in costs.DIRECTIONAL.items()
-            if cost_of(block, symmetric) is None
-            and cost_of(_defaults(case), name) not in (None, cost_of(_defaults(case), symmetric))
-        ]
+        yield from _ignored_stage_costs(study, symmetric)
+
+    for plant in study.case.plants.values():
+        if plant.penalties is None:
+            continue
+        hidden = _hidden_global_costs(global_block(study.case), plant.penalties)
         if hidden:
-            message = f"since it has a `penalties` block, {solver} ignores the global {listing(hidden)} for it"
-            yield Fault(place, hydro_id, message, f"Set those costs for this plant in {files.STAGE_PENALTIES}.")
-
-
-def _deficit_cost(case: Case) -> float | None:
-    if case.penalties is None or case.penalties.bus is None:
-        return None
-    return max((segment.cost for segment in case.penalties.bus.deficit_segments), default=None)
-
-
-_DEFICIT, _FPHA_FLOOR = "the deficit cost", "deficit plus generation violation cost"
-# Pairs of costs, the higher first. Those in other units than each other are left out unless the gap is always wide.
-_ORDER = (
-    *(
-        (high, low)
-        for high in (*_FLOW_VIOLATIONS, _DEFICIT)
-        for low in ("spillage_cost", "diversion_cost", "turbined_cost")
-    ),
-    (costs.FPHA, _FPHA_FLOOR),
-)
-
-
-def _global_costs(case: Case) -> dict[str, float | None]:
-    value = {name: cost_of(_defaults(case), name) for name in costs.NAMES}
-    deficit, shortfall = _deficit_cost(case), value["generation_violation_below_cost"]
-    return value | {_DEFICIT: deficit, _FPHA_FLOOR: deficit + shortfall if deficit and shortfall else None}
-
-
-def _inverted(value: dict[str, float | None]) -> list[tuple[str, str]]:
-    return [(high, low) for high, low in _ORDER if 0 < (value[high] or 0) <= (value[low] or 0)]
-
-
-def _order_text(value: dict[str, Any], high: str, low: str) -> str:
-    return f"{high} is {about(value[high])}, but should be above {low}, {about(value[low])}"
-
-
-@rule(
-    "penalty-order",
-    NOTE,
-    what="Spilling, diverting or turbining costs more than a violation or the deficit, or a plant spills for free.",
-    why="The optimum then breaks a limit, or sheds load, to avoid what is harmless. The solver warns of some of it.",
-    bad='"outflow_violation_below_cost": 0.01, "spillage_cost": 0.02',
-    good='"outflow_violation_below_cost": 500, "spillage_cost": 0.02',
-    needs=(),
-    unless=("penalty-negative", "penalty-zero"),
-)
-def penalty_order(study: Study) -> Faults:
-    value = _global_costs(study.case)
-    for high, low in _inverted(value)[:1]:
-        place = _GLOBAL.at(high if high in costs.NAMES else low)
-        yield Fault(place, None, _order_text(value, high, low), "Check both, and their units.")
-    for block, place, hydro_id in list(_blocks(study.case))[1:]:
-        if cost_of(block, "spillage_cost") == 0:
-            message = "it spills for free, which leaves the LP degenerate"
-            yield Fault(place.at("spillage_cost"), hydro_id, message, "Use a small positive cost.")
-
-
-def _overrides(case: Case) -> Iterator[tuple[int, Place, dict[str, float]]]:
-    """Each plant's block, and the rows that hold each plant's highest and lowest of every cost."""
-    for block, place, hydro_id in _blocks(case):
-        if hydro_id is not None:
-            yield hydro_id, place, {name: cost for name in costs.NAMES if (cost := cost_of(block, name))}
-    table = case.tables[files.STAGE_PENALTIES]
-    if names := [name for name in costs.NAMES if table[name].null_count() < table.height]:
-        ends = [
-            pl.col("row").get(end).alias(f"{i}{name}")
-            for name in names
-            for i, end in enumerate((pl.col(name).arg_min(), pl.col(name).arg_max()))
-        ]
-        picked = table.group_by("hydro_id").agg(ends).drop("hydro_id").unpivot()["value"].drop_nulls().to_list()
-        for row in table.filter(pl.col("row").is_in(picked)).iter_rows(named=True):
-            yield row["hydro_id"], Place(files.STAGE_PENALTIES, row=row["row"]), {n: row[n] for n in names if row[n]}
-
-
-@rule(
-    "penalty-override-odd",
-    WARNING,
-    what="A plant's or stage's cost breaks an order that the global costs keep, or is far from the global one.",
-    why="The plant then breaks limits, or load is shed, to avoid what is harmless.",
-    bad='"penalties": {"spillage_cost": 8300}  (the deficit costs 5000)',
-    good='"penalties": {"spillage_cost": 0.083}',
-    needs=(files.PENALTIES,),
-    unless=("penalty-negative", "penalty-zero", "value-outlier"),
-    tolerances=(tolerances.COST,),
-)
-def penalty_override_odd(study: Study) -> Faults:
-    usual, told = _global_costs(study.case), set()
-    known = _inverted(usual)
-    for hydro_id, place, own in _overrides(study.case):
-        plant = study.case.plants.get(hydro_id)
-        block = {name: cost for name in costs.NAMES if plant and (cost := cost_of(plant.penalties, name))}
-        value = usual | block | own
-        pairs = [pair for pair in _inverted(value) if pair not in known and own.keys() & pair]
-        ratios = {name: cost / base for name, cost in own.items() if (base := usual[name]) and cost / base > 0}
-        odd = [name for name, ratio in ratios.items() if not tolerances.COST.allows(ratio)]
-        if (pairs or odd) and hydro_id not in told:
-            told.add(hydro_id)
-            suspects = [name for name in pairs[0] if name in own] if pairs else odd
-            name = max(suspects, key=lambda name: max(ratios.get(name, 1.0), 1 / ratios.get(name, 1.0)))
             message = (
-                _order_text(value, *pairs[0]) if pairs else f"{name} is {about(ratios[name])} times the global one"
+                f"since it has a `penalties` block, {study.target.solver} ignores the global {listing(hidden)} for it"
             )
-            remedy = f"{factors.hint(name, own[name], usual[name] or 0.0, 2.0)}Check the value and its unit."
-            related = (RelatedValue(_GLOBAL.at(name), f"globally {about(usual[name] or 0.0)}"),)
-            yield Fault(place if place.row is not None else place.at(name), hydro_id, message, remedy, related)
+            remedy = f"Set those costs for this plant in {files.STAGE_PENALTIES}."
+            yield Fault(plant_place(plant, "penalties"), plant.id, message, remedy)
+
+
+def _ignored_stage_costs(study: Study, symmetric: str) -> Faults:
+    """Yield a fault for each plant whose rows set this symmetric cost without both of its directional costs."""
+    table = study.case.tables[files.STAGE_PENALTIES]
+    positive, negative = [name for name, refined in costs.DIRECTIONAL.items() if refined == symmetric]
+    lacks_a_direction = table[positive].is_null() | table[negative].is_null()
+    is_ignored = table[symmetric].is_not_null() & lacks_a_direction
+    if not is_ignored.any():
+        return
+    for row, stage_ids in by_plant(table.filter(is_ignored)):
+        message = f"{study.target.solver} ignores `{symmetric}` at {study.stages_text(stage_ids)}"
+        place = Place(files.STAGE_PENALTIES, row=row["row"])
+        yield Fault(place, row["hydro_id"], message, f"Set `{positive}` and `{negative}` instead.")
+
+
+def _hidden_global_costs(global_costs: Block | None, plant_costs: Block) -> list[str]:
+    """Return the global directional costs that the target replaces, for this plant, with another value."""
+    hidden = []
+    for directional, symmetric in costs.DIRECTIONAL.items():
+        if cost_of(plant_costs, symmetric) is not None:  # The plant means to replace the global costs.
+            continue
+        directional_cost = cost_of(global_costs, directional)
+        if directional_cost is not None and directional_cost != cost_of(global_costs, symmetric):
+            hidden.append(directional)
+    return hidden

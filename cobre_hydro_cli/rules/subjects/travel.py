@@ -14,23 +14,36 @@ from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import Faults, graded, rule
-from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant, study_start
+from cobre_hydro_cli.rules.subjects.initial import START_FILES, DatedFlow, dated_by_plant, study_start
 from cobre_hydro_cli.text import exact
 
-_KEY = "travel_time_hours"
 _WATER_STAGES = "post_study_water_stages"
 _THERMAL_STAGES = "post_study_thermal_stages"
-_COVERAGE_SLACK_HOURS = 1e-6  # the solver lets past outflows fall this far short of the travel time
-_SAME_TIME_HOURS = 1e-9  # the solver takes travel times that are closer than this as equal
+_HOURS_PER_DAY = 24
+_COVERAGE_SLACK_HOURS = 1e-6  # The solver lets past outflows fall this far short of the travel time.
+_SAME_TIME_HOURS = 1e-9  # The solver takes travel times that are closer than this as equal.
 _ERROR = graded(Severity.ERROR, targets.TRAVEL_TIME)
 
 
-def _arcs(study: Study) -> Iterator[tuple[Plant, Plant, float]]:
-    """Each plant whose water is delayed, the plant below, and the delay."""
-    for plant in study.case.plants.values():
-        if plant.downstream_id in study.case.plants and (hours := plant.travel_time_hours or 0.0) > 0:
-            yield plant, study.case.plants[plant.downstream_id], hours
+class _Reach(Struct, frozen=True):
+    """The river between two plants, and the time that water takes to run down it."""
+
+    upper: Plant
+    lower: Plant
+    hours: float
+
+
+def _reaches_with_travel_time(case: Case) -> Iterator[_Reach]:
+    for plant in case.plants.values():
+        hours = plant.travel_time_hours or 0.0
+        if hours > 0 and plant.downstream_id in case.plants:
+            yield _Reach(plant, case.plants[plant.downstream_id], hours)
+
+
+def _travel_time_place(plant: Plant) -> Place:
+    return plant_place(plant, "travel_time_hours")
 
 
 @rule(
@@ -44,20 +57,41 @@ def _arcs(study: Study) -> Iterator[tuple[Plant, Plant, float]]:
     unless=("history-invalid", "date-invalid"),
 )
 def travel_time_without_history(study: Study) -> Faults:
-    history, start = dated_by_plant(study.case.start.defluences), study_start(study.case)
+    case = study.case
+    start = study_start(case)
     if start is None:
         return
-    for plant, _, hours in _arcs(study):
-        reached = start
-        for first, last, _ in reversed(history.get(plant.id, [])):
-            reached = min(first, reached) if last >= reached else reached
-        if (covered := 24 * (start - reached).days) < hours - _COVERAGE_SLACK_HOURS:
-            message = f"its water travels {exact(hours)} h, but `past_defluences` covers {covered} h before {start}"
-            since = start - timedelta(days=min(ceil(hours / 24), start.toordinal() - 1))
-            remedy = f"Check the time, in hours. If it is right, add to `past_defluences` in {study.case.start.file}: "
-            owner = f'"hydro_id": {plant.id}, ' * (study.case.start.file == files.INITIAL)
-            remedy += f'{{{owner}"start_date": "{since}", "end_date": "{start}", "value_m3s": ...}}.'
-            yield Fault(plant_place(plant, _KEY), plant.id, message, remedy)
+    past_outflows = dated_by_plant(case.start.defluences)
+    for reach in _reaches_with_travel_time(case):
+        plant = reach.upper
+        covered_hours = _hours_covered_before(start, past_outflows.get(plant.id, []))
+        if covered_hours >= reach.hours - _COVERAGE_SLACK_HOURS:
+            continue
+        message = (
+            f"its water travels {exact(reach.hours)} h, but `past_defluences` covers {covered_hours} h before {start}"
+        )
+        entry = _past_outflow_example(case, reach, start)
+        remedy = f"Check the time, in hours. If it is right, add to `past_defluences` in {case.start.file}: {entry}."
+        yield Fault(_travel_time_place(plant), plant.id, message, remedy)
+
+
+def _hours_covered_before(day: date, flows: list[DatedFlow]) -> int:
+    """Return how far back from that day the flows reach without a gap. They are in order of time."""
+    covered_since = day
+    for flow in reversed(flows):
+        if flow.end >= covered_since:
+            covered_since = min(flow.start, covered_since)
+    return _HOURS_PER_DAY * (day - covered_since).days
+
+
+def _past_outflow_example(case: Case, reach: _Reach, start: date) -> str:
+    """Return an entry of `past_defluences` that covers the travel time before the start of the study."""
+    days = ceil(reach.hours / _HOURS_PER_DAY)
+    days = min(days, (start - date.min).days)  # An absurd travel time would reach back beyond the year 1.
+    keys = f'"start_date": "{start - timedelta(days=days)}", "end_date": "{start}", "value_m3s": ...'
+    if case.start.file == files.INITIAL:
+        keys = f'"hydro_id": {reach.upper.id}, {keys}'
+    return "{" + keys + "}"
 
 
 @rule(
@@ -70,19 +104,16 @@ def travel_time_without_history(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def travel_time_into_absent_plant(study: Study) -> Faults:
-    for plant, below, hours in _arcs(study):
+    for reach in _reaches_with_travel_time(study.case):
+        entry_id = reach.lower.entry_stage_id
         # The solver compares the entry with the position of the first stage, which is 0, and not with its id.
-        if below.entry_stage_id is not None and below.entry_stage_id > 0:
+        if entry_id is not None and entry_id > 0:
             message = (
-                f"its water travels {exact(hours)} h to {study.case.label(below.id)}, "
-                f"which enters service only at stage {below.entry_stage_id}"
+                f"its water travels {exact(reach.hours)} h to {study.case.label(reach.lower.id)}, "
+                f"which enters service only at stage {entry_id}"
             )
-            yield Fault(
-                plant_place(plant, _KEY),
-                plant.id,
-                message,
-                "Check the link and that entry stage, or remove the travel time.",
-            )
+            remedy = "Check the link and that entry stage, or remove the travel time."
+            yield Fault(_travel_time_place(reach.upper), reach.upper.id, message, remedy)
 
 
 @rule(
@@ -95,17 +126,19 @@ def travel_time_into_absent_plant(study: Study) -> Faults:
     needs=(),
 )
 def travel_times_unequal(study: Study) -> Faults:
-    chronological = [stage.id for stage in study.case.stages if stage.block_mode == "chronological"]
-    first: dict[int, tuple[Plant, float]] = {}
-    for plant, below, hours in _arcs(study) if chronological else ():
-        other, other_hours = first.setdefault(below.id, (plant, hours))
-        if abs(hours - other_hours) >= _SAME_TIME_HOURS:
+    case = study.case
+    chronological_ids = [stage.id for stage in case.stages if stage.block_mode == "chronological"]
+    if not chronological_ids:
+        return
+    for reach, first in repeats((reach.lower.id, reach) for reach in _reaches_with_travel_time(case)):
+        if abs(reach.hours - first.hours) >= _SAME_TIME_HOURS:
             message = (
-                f"its water reaches {study.case.label(below.id)} in {exact(hours)} h, and that of "
-                f"{study.case.label(other.id)} in {exact(other_hours)} h, with chronological blocks at "
-                f"{study.stages_text(chronological)}"
+                f"its water reaches {case.label(reach.lower.id)} in {exact(reach.hours)} h, and that of "
+                f"{case.label(first.upper.id)} in {exact(first.hours)} h, with chronological blocks at "
+                f"{study.stages_text(chronological_ids)}"
             )
-            yield Fault(plant_place(plant, _KEY), plant.id, message, "Use one time for both, or parallel blocks.")
+            remedy = "Use one time for both, or parallel blocks."
+            yield Fault(_travel_time_place(reach.upper), reach.upper.id, message, remedy)
 
 
 class _WaterPeriod(Struct, frozen=True):
@@ -118,25 +151,25 @@ class _WaterPeriod(Struct, frozen=True):
     @property
     def days(self) -> int:
         """The solver rounds a period to whole days to find where the next one starts."""
-        return floor(self.hours / 24 + 0.5)
+        return floor(self.hours / _HOURS_PER_DAY + 0.5)
 
 
 def _water_stage_id_faults(study: Study) -> Faults:
     last_id = study.stage_ids[-1]
-    taken = {stage.id for stage in study.case.stages_file.post_study_thermal_stages or []}
+    taken_ids = {stage.id for stage in study.case.stages_file.post_study_thermal_stages or []}
     for stage in study.case.stages_file.post_study_water_stages or []:
         place = Place(files.STAGES, (_WATER_STAGES, stage.index, "id"))
         remedy = f"Give each stage in `{_WATER_STAGES}` an `id` of its own, above {last_id}."
         if stage.id <= last_id:
             message = f"a stage after the study has id {stage.id}, but the study's last stage has id {last_id}"
             yield Fault(place, None, message, remedy)
-        elif stage.id in taken:
+        elif stage.id in taken_ids:
             yield Fault(place, None, f"stage id {stage.id} is taken", remedy)
-        taken.add(stage.id)
+        taken_ids.add(stage.id)
 
 
 def _water_periods(case: Case, calendar: Place) -> list[_WaterPeriod] | None:
-    """The periods in order of time, or None if one has a date that cannot be read."""
+    """Return the periods in order of time, or None if one has a date that cannot be read."""
     periods = []
     if calendar.file == files.STAGES:
         for stage in case.stages_file.post_study_water_stages or []:
@@ -155,43 +188,44 @@ def _water_periods(case: Case, calendar: Place) -> list[_WaterPeriod] | None:
 
 
 def _first_broken_period(periods: list[_WaterPeriod], study_end: date) -> Fault | None:
-    due = study_end
+    expected_start = study_end
     for period in periods:
-        if period.start != due:
-            message = f"a period of the water calendar starts on {period.start}, but must start on {due}"
+        if period.start != expected_start:
+            message = f"a period of the water calendar starts on {period.start}, but must start on {expected_start}"
             remedy = "Set `start_date` so that the first period starts where the study ends, with no gap after that."
             return Fault(period.place, None, message, remedy)
-        if not 1 <= period.days <= (date.max - due).days:
+        if not 1 <= period.days <= (date.max - period.start).days:
             message = f"the period of the water calendar that starts on {period.start} lasts {exact(period.hours)} h"
             remedy = "Make the period last at least one day, and end before the year 10000."
             return Fault(period.place, None, message, remedy)
-        due += timedelta(days=period.days)
+        expected_start += timedelta(days=period.days)
     return None
 
 
-def _water_calendar_faults(study: Study, file: str, key: str) -> Faults:
+def _water_calendar_faults(case: Case, file: str, key: str) -> Faults:
+    """Yield the first fault of the water calendar that lies under this key of the file."""
     calendar = Place(file, (key,))
-    periods = _water_periods(study.case, calendar)
+    periods = _water_periods(case, calendar)
     if periods is None:
         remedy = f"Write every date in `{key}` as YYYY-MM-DD."
         yield Fault(calendar, None, "a date of the water calendar is not a real date", remedy)
         return
-    study_end = parse_date(study.case.stages[-1].end_date)
+
+    study_end = parse_date(case.stages[-1].end_date)
     if study_end is None:
         return
-    broken = _first_broken_period(periods, study_end)
-    if broken:
-        yield broken
+    period_fault = _first_broken_period(periods, study_end)
+    if period_fault is not None:
+        yield period_fault
         return
-    longest = max(_arcs(study), key=lambda arc: arc[2], default=None)
-    if longest is None:
-        return
-    plant, _, travel_hours = longest
+
+    longest = max(_reaches_with_travel_time(case), key=lambda reach: reach.hours, default=None)
     covered_hours = sum(period.hours for period in periods)
-    if travel_hours > covered_hours:
-        message = f"its water travels {exact(travel_hours)} h, but `{key}` covers {exact(covered_hours)} h"
+    if longest is not None and longest.hours > covered_hours:
+        message = f"its water travels {exact(longest.hours)} h, but `{key}` covers {exact(covered_hours)} h"
         remedy = "Check the travel time, or list stages after the study that last at least that long."
-        yield Fault(calendar, plant.id, message, remedy, (RelatedValue(plant_place(plant, _KEY), "the time"),))
+        related = (RelatedValue(_travel_time_place(longest.upper), "the time"),)
+        yield Fault(calendar, longest.upper.id, message, remedy, related)
 
 
 @rule(
@@ -211,7 +245,7 @@ def travel_time_calendar(study: Study) -> Faults:
     case = study.case
     if case.start.file == files.BOUNDARY:
         yield from _water_stage_id_faults(study)
-        yield from _water_calendar_faults(study, files.STAGES, _WATER_STAGES)
+        yield from _water_calendar_faults(case, files.STAGES, _WATER_STAGES)
         return
     for key in (_WATER_STAGES, _THERMAL_STAGES):
         # The record does not tell an empty list from none, and the solver refuses an empty one too.
@@ -219,7 +253,7 @@ def travel_time_calendar(study: Study) -> Faults:
             message = f"`{key}` cannot be used with {files.INITIAL}, even if it is empty"
             yield Fault(Place(files.STAGES, (key,)), None, message, f"Remove it, or move to {files.BOUNDARY}.")
     if files.POST_STUDY in case.present and case.intact(files.POST_STUDY):
-        yield from _water_calendar_faults(study, files.POST_STUDY, "water_bucket_stages")
+        yield from _water_calendar_faults(case, files.POST_STUDY, "water_bucket_stages")
 
 
 @rule(
@@ -232,11 +266,12 @@ def travel_time_calendar(study: Study) -> Faults:
     needs=(files.HYDROS, files.STAGES),
 )
 def travel_time_odd(study: Study) -> Faults:
-    length = sum(hours_of(stage) or 0.0 for stage in study.case.stages)
+    study_hours = sum(hours_of(stage) or 0.0 for stage in study.case.stages)
     for plant in study.case.plants.values():
-        if (hours := plant.travel_time_hours or 0.0) > 0 and plant.downstream_id is None:
-            message = f"its travel time of {exact(hours)} h is ignored, as no plant lies downstream"
-            yield Fault(plant_place(plant, _KEY), plant.id, message, "Remove it, or set `downstream_id`.")
-        elif hours > length > 0:
-            message = f"its water travels {exact(hours)} h, longer than the study's {exact(length)} h"
-            yield Fault(plant_place(plant, _KEY), plant.id, message, "Check the unit.")
+        travel_hours = plant.travel_time_hours or 0.0
+        if travel_hours > 0 and plant.downstream_id is None:
+            message = f"its travel time of {exact(travel_hours)} h is ignored, as no plant lies downstream"
+            yield Fault(_travel_time_place(plant), plant.id, message, "Remove it, or set `downstream_id`.")
+        elif 0 < study_hours < travel_hours:
+            message = f"its water travels {exact(travel_hours)} h, longer than the study's {exact(study_hours)} h"
+            yield Fault(_travel_time_place(plant), plant.id, message, "Check the unit.")

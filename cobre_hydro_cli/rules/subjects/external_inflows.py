@@ -1,0 +1,146 @@
+"""The inflows that a case gives scenario by scenario, in the table of external inflows."""
+
+from __future__ import annotations
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import inflows
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.resolve.tiers import KEYS, attach, last_set
+from cobre_hydro_cli.rules.helpers import by_plant, row_faults
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, rule
+from cobre_hydro_cli.rules.subjects.scenarios import SAME_INFLOW_M3S
+from cobre_hydro_cli.text import count
+
+_EXTERNAL = files.EXTERNAL_INFLOWS
+
+
+@rule(
+    "external-inflows-incomplete",
+    REFUSED,
+    what="External inflows that are in use lack a plant, stage or scenario, or have a stage that the study lacks.",
+    why="The solver needs every plant, in service or not, in scenarios 0 to n - 1 of every stage, or it fails.",
+    bad="a new plant with no rows in scenarios/external_inflow_scenarios.parquet",
+    good="a row for it in each scenario of each stage",
+    stops_fit=StopsFit.NEVER,
+    needs=(files.HYDROS, files.STAGES, _EXTERNAL),
+    unless=("inflow-model-invalid",),
+)
+def external_inflows_incomplete(study: Study) -> Faults:
+    case = study.case
+    table = case.tables[_EXTERNAL].filter(pl.col("stage_id") >= 0)
+    if table.is_empty() or "external" not in case.sampling.schemes:
+        return
+    # The rows of a plant with an unreadable cell are dropped on reading, and would look missing here.
+    if any(file == _EXTERNAL for file, _ in case.damaged):
+        return
+    place = Place(_EXTERNAL)
+    absent = sorted(set(study.stage_ids) - set(table["stage_id"].unique()))
+    if absent:
+        yield Fault(place, None, f"it has no rows for {study.stages_text(absent)}", "Give every stage its inflows.")
+    is_in_study = pl.col("stage_id").is_in(study.stage_ids)
+    if study.target.has(targets.COUNTS_SIMULATED_INFLOWS) and not case.sampling.trains_with("external"):
+        yield from _check_every_plant_has_rows(study, _miscounted_rows(study, table.filter(is_in_study)))
+        return
+    stray = table.filter(~is_in_study)
+    if stray.height:
+        message = f"it has rows for {study.stages_text(stray['stage_id'].to_list())}, outside the study"
+        yield Fault(Place(_EXTERNAL, row=stray["row"][0]), None, message, "Correct `stage_id`, or delete the rows.")
+    yield from _check_scenarios(study, table)
+
+
+def _check_scenarios(study: Study, table: pl.DataFrame) -> Faults:
+    """Each stage's scenarios must count from 0 without gaps, have every plant, and include those that nodes name."""
+    case = study.case
+    ids = pl.col("scenario_id")
+    stages = table.group_by("stage_id").agg(pl.col("row").min(), size=ids.n_unique(), low=ids.min(), high=ids.max())
+    misnumbered = stages.filter(pl.col("high") != pl.col("size") - 1).sort("stage_id")
+    for stage_id, row, size, low, high in misnumbered.head(1).iter_rows():
+        message = f"the {count(size, 'scenario')} of stage {stage_id} run from {low} to {high}"
+        yield Fault(Place(_EXTERNAL, row=row), None, message, f"Number them from 0 to {size - 1}.")
+    yield from _check_every_plant_has_rows(study, table)
+    if case.sampling.trains_with("external"):
+        yield from _check_node_scenarios(case, dict(stages.select("stage_id", "size").iter_rows()))
+
+
+def _check_node_scenarios(case: Case, scenarios_by_stage: dict[int, int]) -> Faults:
+    graph = case.stages_file.policy_graph
+    if graph is None:
+        return
+    for index, node in enumerate(graph.nodes):
+        size = scenarios_by_stage.get(node.stage_id)
+        if size is not None and node.scenario_id is not None and node.scenario_id not in range(size):
+            message = (
+                f"node {node.id} uses scenario {node.scenario_id}, which {_EXTERNAL} lacks at stage {node.stage_id}"
+            )
+            place = Place(files.STAGES, ("policy_graph", "nodes", index, "scenario_id"))
+            yield Fault(place, None, message, f"Use a `scenario_id` from 0 to {size - 1}, or add that scenario.")
+
+
+def _miscounted_rows(study: Study, table: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows of the stages at which a count alone shows that some are missing."""
+    plants = study.case.plants.keys()
+    if not plants or not plants <= set(study.case.tables[_EXTERNAL]["hydro_id"].unique()):
+        return table
+    return table.filter(pl.len().over("stage_id") % len(plants) != 0)
+
+
+def _check_every_plant_has_rows(study: Study, table: pl.DataFrame) -> Faults:
+    scenario_counts = table.group_by("stage_id").agg(wanted=pl.col("scenario_id").n_unique())
+    row_counts = table.group_by(KEYS).agg(given=pl.len())
+    pairs = study.pairs.join(scenario_counts, on="stage_id", maintain_order="left")
+    pairs = attach(pairs, row_counts).with_columns(pl.col("given").fill_null(0))
+    for row, stage_ids in by_plant(pairs.filter(pl.col("given") < pl.col("wanted"))):
+        message = f"it has {row['given']} of the {row['wanted']} external scenarios at {study.stages_text(stage_ids)}"
+        yield Fault(Place(_EXTERNAL), row["hydro_id"], message, "Add a row for each, with 0 if need be.")
+
+
+@rule(
+    "external-inflows-flat",
+    REFUSED,
+    what="External inflows cannot be turned into noise, because a deviation is 0.",
+    why=(
+        "Up to 0.14 the solver divides by `std_m3s` of the statistics, and refuses or crashes. "
+        "From 0.15 to 0.19 it refuses a plant with AR terms whose scenarios are all alike."
+    ),
+    bad="std_m3s 0 and mean_m3s 35, with an external inflow of 30, for 0.12",
+    good="std_m3s 1",
+    stops_fit=StopsFit.NEVER,
+    needs=(files.STAGES, _EXTERNAL, files.INFLOW_STATS, files.AR_COEFFICIENTS),
+    unless=("inflow-missing", "plant-unknown", "inflow-model-invalid"),
+)
+def external_inflows_flat(study: Study) -> Faults:
+    case = study.case
+    if "external" not in case.sampling.schemes:
+        return
+    table = case.tables[_EXTERNAL].filter(pl.col("stage_id").is_in(study.stage_ids))
+    if case.target.has(targets.EXTERNAL_NEEDS_STATISTICS):
+        yield from _external_without_deviation(study, table)
+    if case.target.has(targets.EXTERNAL_AR_NEEDS_SPREAD):
+        yield from _external_without_spread(study, table)
+
+
+def _external_without_deviation(study: Study, table: pl.DataFrame) -> Faults:
+    stats = study.case.tables[files.INFLOW_STATS]
+    if stats.is_empty() and inflows.is_estimated(study.case):
+        return
+    rows = attach(table, last_set(stats, KEYS, ("mean_m3s", "std_m3s")))
+    rows = rows.filter(pl.col("std_m3s").fill_null(0) == 0)
+    if not study.target.has(targets.EXTERNAL_NEEDS_DEVIATION):
+        distance_from_mean = (pl.col("value_m3s") - pl.col("mean_m3s").fill_null(0)).abs()
+        rows = rows.filter(distance_from_mean > SAME_INFLOW_M3S)
+    message = f"it has external inflows at {{stages}}, but no `std_m3s` above 0 in {files.INFLOW_STATS}"
+    yield from row_faults(study, _EXTERNAL, rows, message, "Give one; it only scales the noise.")
+
+
+def _external_without_spread(study: Study, table: pl.DataFrame) -> Faults:
+    ar_terms = study.case.tables[files.AR_COEFFICIENTS]
+    if ar_terms.is_empty():
+        return
+    value = pl.col("value_m3s")
+    all_alike = (value.min() == value.max()).over(KEYS)
+    rows = table.join(ar_terms, on=KEYS, how="semi").sort("row").filter(all_alike)
+    message = "it has AR terms at {stages}, where all its external inflows are {value_m3s}"
+    yield from row_faults(study, _EXTERNAL, rows, message, "Let the scenarios differ, or delete those terms.")

@@ -1,0 +1,115 @@
+"""The outflows and inflows that the initial conditions give for the time before the study."""
+
+from __future__ import annotations
+
+from datetime import date
+from itertools import pairwise
+
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats.conditions import PastInflows
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
+from cobre_hydro_cli.rules.subjects.initial import DatedFlow, dated_by_plant, study_start
+from cobre_hydro_cli.text import exact, ranges
+
+_MOST_LISTED_SEASONS = 8  # How many ranges of season ids a remedy lists, so that it stays short.
+
+
+def _lags_place(lags: PastInflows, *keys: str | int) -> Place:
+    return Place(files.INITIAL, ("past_inflows", lags.index, *keys))
+
+
+@rule(
+    "history-invalid",
+    REFUSED,
+    what=(
+        "Flows before the study overlap, end before they start, run into the study, are listed twice, "
+        "or are negative where the target does not allow it."
+    ),
+    why="The solver refuses them.",
+    bad='"start_date": "2031-02-27", "end_date": "2031-03-02"  (the study starts on 1 March)',
+    good='"start_date": "2031-02-27", "end_date": "2031-03-01"',
+    needs=(),
+)
+def history_invalid(study: Study) -> Faults:
+    yield from _past_outflow_faults(study.case)
+    yield from _recent_inflow_faults(study.case)
+    yield from _inflow_lag_faults(study.case.start.lags)
+
+
+def _past_outflow_faults(case: Case) -> Faults:
+    for hydro_id, flows in dated_by_plant(case.start.defluences).items():
+        # Past outflows must end before the study only if the plant's water takes time to reach the next plant.
+        plant = case.plants.get(hydro_id)
+        latest_end = None
+        if plant is not None and plant.travel_time_hours and plant.downstream_id is not None:
+            latest_end = study_start(case)
+        yield from _flow_faults(hydro_id, flows, latest_end, may_be_negative=False)
+
+
+def _recent_inflow_faults(case: Case) -> Faults:
+    latest_end = None
+    if case.target.has(targets.HISTORY_ENDS_BEFORE_STUDY):
+        latest_end = study_start(case)
+    may_be_negative = not case.target.has(targets.REFUSES_NEGATIVE_HISTORY)
+    for hydro_id, flows in dated_by_plant(case.start.inflows).items():
+        yield from _flow_faults(hydro_id, flows, latest_end, may_be_negative=may_be_negative)
+
+
+def _flow_faults(hydro_id: int, flows: list[DatedFlow], latest_end: date | None, *, may_be_negative: bool) -> Faults:
+    """Yield the faults in one plant's flows, which are in order of time."""
+    for flow in flows:
+        if flow.end <= flow.start:
+            message = f"a past flow runs from {flow.start} to {flow.end}"
+            yield Fault(flow.place.at("end_date"), hydro_id, message, "Check both dates; the end is not included.")
+        elif latest_end is not None and flow.end > latest_end:
+            message = f"a past flow runs to {flow.end}, but the study starts on {latest_end}"
+            yield Fault(flow.place.at("end_date"), hydro_id, message, f"Check the date; it must end by {latest_end}.")
+        if flow.value_m3s < 0 and not may_be_negative:
+            message = f"a past flow is {exact(flow.value_m3s)} m3/s"
+            yield Fault(flow.place.at("value_m3s"), hydro_id, message, "Use 0 or more.")
+
+    for previous, flow in pairwise(flows):
+        if flow.start < previous.end:
+            message = f"a past flow starts on {flow.start}, before the one until {previous.end} is over"
+            yield Fault(flow.place.at("start_date"), hydro_id, message, "Let each start where the last one ends.")
+
+
+def _inflow_lag_faults(entries: list[PastInflows]) -> Faults:
+    for lags, _ in repeats((lags.hydro_id, lags) for lags in entries):
+        yield Fault(_lags_place(lags), lags.hydro_id, "it is listed twice in `past_inflows`", "Keep one entry.")
+    for lags in entries:
+        if lags.season_ids is not None and len(lags.season_ids) != len(lags.values_m3s):
+            message = f"`past_inflows` has {len(lags.values_m3s)} values but {len(lags.season_ids)} seasons"
+            yield Fault(_lags_place(lags, "season_ids"), lags.hydro_id, message, "Give one season per value.")
+
+
+@rule(
+    "past-inflow-season-unknown",
+    refused(targets.PAST_INFLOWS),
+    what="`past_inflows` gives a negative season, or an undefined season for a plant that has AR coefficients.",
+    why="The solver refuses it.",
+    bad='"season_ids": [12]  (for December)',
+    good='"season_ids": [11]',
+    needs=(files.STAGES,),
+)
+def past_inflow_season_unknown(study: Study) -> Faults:
+    definitions = study.case.stages_file.season_definitions
+    plants_with_ar_terms = set(study.case.tables[files.AR_COEFFICIENTS]["hydro_id"].unique())
+    for lags in study.case.start.lags:
+        season_ids = lags.season_ids or []
+        if definitions is not None and lags.hydro_id in plants_with_ar_terms:
+            defined_ids = {season.id for season in definitions.seasons}
+            unknown_ids = [season_id for season_id in season_ids if season_id not in defined_ids]
+            defined_text = ranges(defined_ids, most=_MOST_LISTED_SEASONS)
+            remedy = f"Set `season_ids` to seasons of {files.STAGES}, which are {defined_text}."
+        else:
+            unknown_ids = [season_id for season_id in season_ids if season_id < 0]
+            remedy = "Seasons count from 0. Change `season_ids`, or leave it out."
+        if unknown_ids:
+            place = _lags_place(lags, "season_ids", season_ids.index(unknown_ids[0]))
+            message = f"`season_ids` in `past_inflows` has season {unknown_ids[0]}, which is not defined"
+            yield Fault(place, lags.hydro_id, message, remedy)
