@@ -1,5 +1,13 @@
+"""Each rule finds its break in tests/rules/breaks, and leaves sound cases alone."""
+
+from functools import cache
+from importlib import import_module
+from itertools import chain
+from pkgutil import walk_packages
+
 import pytest
 
+from cobre_hydro_cli import checking
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.rules import plausibility, registry, subjects
 from cobre_hydro_cli.rules.rule import Rule, StopsFit
@@ -7,46 +15,64 @@ from tests.rules.breaks import BREAKS
 from tests.rules.breaks.sound import SOUND
 from tests.support import build, diagnostics, rules_of, run
 
-# Those that take more than an edit; tests/cli has them.
-FOUND_ELSEWHERE = {"page-stricter", "table-unchecked"} | {
-    r for r in registry.RULES if r.startswith(("fit-", "solver-"))
-}
+# These rules take more than an edit to trigger, so tests/cli has their tests.
+FOUND_ELSEWHERE = {"page-stricter", "table-unchecked"}
+FOUND_ELSEWHERE |= {rule_id for rule_id in registry.RULES if rule_id.startswith(("fit-", "solver-"))}
 
 
 def place_of(finding):
+    """Return the place of the finding, written as in a `Break`."""
+    file = finding["file"]
     if finding["pointer"] is not None:
-        return f"{finding['file']}#{finding['pointer']}"
+        return f"{file}#{finding['pointer']}"
     if finding["row"] is not None:
-        return f"{finding['file']}@{finding['row']}"
-    return finding["file"] + (f":{finding['line']}:{finding['column']}" if finding["line"] else "")
+        return f"{file}@{finding['row']}"
+    if finding["line"]:
+        return f"{file}:{finding['line']}:{finding['column']}"
+    return file
 
 
-@pytest.mark.parametrize("broken", BREAKS, ids=lambda broken: broken.rule)
-def test_one_fault_gives_its_rule_at_its_place(tmp_path, broken):
-    found = diagnostics(
-        build(tmp_path, broken.edit, broken.target), "--target", broken.target, "--ignore", broken.ignoring
-    )
+def assert_found_once_at_its_place(case, broken):
+    found = diagnostics(case, "--target", broken.target, "--ignore", broken.ignoring)
     assert [place_of(finding) for finding in found if finding["rule"] == broken.rule] == [broken.place]
     assert set(rules_of(found)) - {broken.rule} == set(broken.also)
-    assert all(finding["help"] and (finding["line"] or not finding["pointer"]) for finding in found)
+    for finding in found:
+        assert finding["help"]
+        if finding["pointer"]:
+            assert finding["line"]
+
+
+def assert_ignoring_lets_only_usable_data_through(case, broken):
+    rule = registry.RULES[broken.rule]
+    is_error = rule.grade(targets.parse(broken.target)) == "error"
+    done = run("resolve", case, "--ignore", broken.rule, "--target", broken.target)
+    if is_error and rule.stops_fit == StopsFit.ALWAYS:
+        assert done.code == 1
+        assert not (case / "output").exists()
+        assert "cannot be ignored" in done.err
+    elif "no-net-head" in broken.also:  # That rule is not ignored, and it stops the fit.
+        assert done.code == 1, done.out
+    else:
+        assert done.code == 0, done.out
+
+
+def assert_show_does_not_crash(case, broken):
+    assert run("show", case, "--target", broken.target).code in (0, 1)
 
 
 @pytest.mark.parametrize("broken", BREAKS, ids=lambda broken: broken.rule)
-def test_ignoring_a_rule_never_lets_unusable_data_through(tmp_path, broken):
+def test_each_command_handles_the_break(tmp_path, monkeypatch, broken):
+    # Checking takes most of the time. `validate` and `show` ask for the same check, so it is done only once.
+    monkeypatch.setattr(checking, "check_case", cache(checking.check_case))
     case = build(tmp_path / "case", broken.edit, broken.target)
-    rule, options = registry.RULES[broken.rule], ("--target", broken.target)
-    done = run("resolve", case, "--ignore", broken.rule, *options)
-    if rule.stops_fit == StopsFit.ALWAYS and rule.grade(targets.parse(broken.target)) == "error":
-        assert (done.code, (case / "output").exists()) == (1, False)
-        assert "cannot be ignored" in done.err
-    else:
-        assert done.code == ("no-net-head" in broken.also), done.out
-    assert run("show", case, *options).code in (0, 1)
+    assert_found_once_at_its_place(case, broken)
+    assert_ignoring_lets_only_usable_data_through(case, broken)
+    assert_show_does_not_crash(case, broken)
 
 
 @pytest.mark.parametrize("target", ["reference", "0.9", "0.12", "0.18", "0.23"])
 @pytest.mark.parametrize("name", SOUND)
-def test_sound_cases_draw_nothing(tmp_path, name, target):
+def test_a_sound_case_has_no_findings(tmp_path, name, target):
     assert diagnostics(build(tmp_path, SOUND[name], target), "--target", target) == []
 
 
@@ -54,14 +80,22 @@ def test_every_rule_has_a_break():
     assert {broken.rule for broken in BREAKS} == registry.RULES.keys() - FOUND_ELSEWHERE
 
 
-def test_every_rule_is_registered_once_and_refers_to_real_rules():
-    modules = [
-        value
-        for value in vars(registry).values()
-        if getattr(value, "__package__", "") in (subjects.__name__, plausibility.__name__)
-    ]
-    defined = {value for module in modules for value in vars(module).values() if isinstance(value, Rule)}
-    listed = [rule for rules in registry.SUBJECTS.values() for rule in rules]
-    assert set(listed) == defined
+def defined_rules():
+    """Return the rules in every module of the two packages of rules, whether the registry lists it or not."""
+    rules = set()
+    for package in (subjects, plausibility):
+        for found in walk_packages(package.__path__, prefix=f"{package.__name__}."):
+            module = import_module(found.name)
+            rules.update(value for value in vars(module).values() if isinstance(value, Rule))
+    return rules
+
+
+def test_every_rule_is_registered_once():
+    listed = list(chain.from_iterable(registry.SUBJECTS.values()))
+    assert set(listed) == defined_rules()
     assert len(listed) == len(registry.RULES)
-    assert {other for rule in listed for other in rule.unless} <= registry.RULES.keys()
+
+
+def test_unless_names_only_rules_that_exist():
+    for rule in registry.RULES.values():
+        assert set(rule.unless) <= registry.RULES.keys(), rule.id

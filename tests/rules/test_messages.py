@@ -1,3 +1,7 @@
+"""What the findings say, how grave they are, and that one run reports them all."""
+
+from itertools import product
+
 import polars as pl
 import pytest
 
@@ -6,16 +10,16 @@ from devtools import cases
 from devtools.synthetic import synthetic
 from tests.builders.edits import bound, cell, change, constant, delete, model, plant, put, row, text
 from tests.rules.breaks.common import EQUIVALENT, window
-from tests.support import build, diagnostics, edited, rules_of, run
+from tests.support import build, diagnostics, edited, run
 
 
-def only(root, edit, target="0.18"):
-    (finding,) = diagnostics(build(root, edit, target), "--target", target)
+def text_of_only_finding(root, edit):
+    (finding,) = diagnostics(build(root, edit, "0.18"), "--target", "0.18")
     return f"{finding['message']} | {finding['help']}"
 
 
 @pytest.mark.parametrize(
-    ("edit", "said"),
+    ("edit", "expected"),
     [
         (
             plant("4/downstream_id", 12),
@@ -50,8 +54,8 @@ def only(root, edit, target="0.18"):
         ),
     ],
 )
-def test_the_message_says_what_to_change(tmp_path, edit, said):
-    assert said in only(tmp_path, edit)
+def test_the_message_says_what_to_change(tmp_path, edit, expected):
+    assert expected in text_of_only_finding(tmp_path, edit)
 
 
 def test_one_run_reports_every_fault(tmp_path):
@@ -64,10 +68,11 @@ def test_one_run_reports_every_fault(tmp_path):
         + cell(files.GEOMETRY, 2, height_m=390.0)
         + change(files.PENALTIES, lambda _: b"{")
     )
-    assert sorted((d["rule"], d["hydro_id"] or 0) for d in diagnostics(build(tmp_path, edit))) == [
+    found = diagnostics(build(tmp_path, edit))
+    assert sorted((finding["rule"], finding["hydro_id"]) for finding in found) == [
         ("efficiency-out-of-range", 13),
         ("geometry-not-monotonic", 12),
-        ("json-syntax", 0),
+        ("json-syntax", None),
         ("key-missing", 11),
         ("key-unknown", 10),
         ("limits-inverted", 10),
@@ -76,40 +81,56 @@ def test_one_run_reports_every_fault(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("edit", "by_target"),
+    ("edit", "severities_by_target"),
     [
-        (window(volume_max_percentile=95), {"reference": "warning", "0.9": "error"}),
-        (put(files.INITIAL, "storage/1/value_hm3", 130), {"reference": "warning", "0.18": "warning", "0.19": "error"}),
-        (plant("2/entry_stage_id", 2), {"0.13": "error", "0.14": None}),
+        (window(volume_max_percentile=95), {"reference": ["warning"], "0.9": ["error"]}),
+        (
+            put(files.INITIAL, "storage/1/value_hm3", 130),
+            {"reference": ["warning"], "0.18": ["warning"], "0.19": ["error"]},
+        ),
+        (plant("2/entry_stage_id", 2), {"0.13": ["error"], "0.14": []}),
     ],
 )
-def test_severity_follows_the_target(tmp_path, edit, by_target):
-    for target, severity in by_target.items():
+def test_severity_follows_the_target(tmp_path, edit, severities_by_target):
+    for target, severities in severities_by_target.items():
         found = diagnostics(build(tmp_path / target, edit, target), "--target", target)
-        assert [finding["severity"] for finding in found] == ([severity] if severity else [])
+        assert [finding["severity"] for finding in found] == severities
 
 
-def test_a_chain_of_ten_thousand_plants(tmp_path):
-    size, case = 10_000, edited(base=synthetic(1, 2, history_years=0))
-    first = case[files.HYDROS]["hydros"][0]
-    first["generation"]["model"] = "constant_productivity"
-    del first["evaporation"]
-    plants = [first | {"id": n, "downstream_id": n + 1 if n + 1 < size else None} for n in range(size)]
-    ranges = {"selection_mode": "stage_ranges", "stage_ranges": [constant(0, None, 0.5)]}
-    volume = first["reservoir"]["min_storage_hm3"]
-    case |= {
-        files.HYDROS: {"hydros": plants},
-        files.MODELS: {"production_models": [{"hydro_id": n, **ranges} for n in range(size)]},
-        files.INITIAL: {"storage": [{"hydro_id": n, "value_hm3": volume} for n in range(size)], "filling_storage": []},
-    }
-    inflows = pl.DataFrame(
-        [(n, stage, 0.01, 0.0) for n in range(size) for stage in (0, 1)], case[files.INFLOW_STATS].schema, orient="row"
-    )
-    case[files.INFLOW_STATS] = inflows
-    done = run("show", cases.save(case, tmp_path / "chain"))
+def chain_of_plants(size):
+    """Return a case of two stages in which each plant flows into the next, and has a productivity of 0.5."""
+    case = edited(base=synthetic(1, 2, history_years=0))
+    template = case[files.HYDROS]["hydros"][0]
+    template["generation"]["model"] = "constant_productivity"
+    del template["evaporation"]
+    hydro_ids = range(size)
+
+    plants = [template | {"id": hydro_id, "downstream_id": hydro_id + 1} for hydro_id in hydro_ids]
+    plants[-1]["downstream_id"] = None
+    case[files.HYDROS] = {"hydros": plants}
+
+    selection = {"selection_mode": "stage_ranges", "stage_ranges": [constant(0, None, 0.5)]}
+    case[files.MODELS] = {"production_models": [{"hydro_id": hydro_id, **selection} for hydro_id in hydro_ids]}
+
+    volume_hm3 = template["reservoir"]["min_storage_hm3"]
+    storage = [{"hydro_id": hydro_id, "value_hm3": volume_hm3} for hydro_id in hydro_ids]
+    case[files.INITIAL] = {"storage": storage, "filling_storage": []}
+
+    inflows = [(hydro_id, stage_id, 0.01, 0.0) for hydro_id, stage_id in product(hydro_ids, (0, 1))]
+    case[files.INFLOW_STATS] = pl.DataFrame(inflows, case[files.INFLOW_STATS].schema, orient="row")
+    return case
+
+
+def test_productivity_adds_up_along_a_chain_of_ten_thousand_plants(tmp_path):
+    done = run("show", cases.save(chain_of_plants(10_000), tmp_path))
     assert done.code == 0
     assert done.out.splitlines()[-1].endswith("5000.000")
-    plants[-1]["downstream_id"] = 0
-    (finding,) = [d for d in diagnostics(cases.save(case, tmp_path / "ring")) if d["severity"] == "error"]
-    assert rules_of([finding]) == ["cascade-cycle"]
-    assert len(finding["message"]) < 1000
+
+
+def test_a_cycle_of_ten_thousand_plants_gives_one_short_error(tmp_path):
+    case = chain_of_plants(10_000)
+    case[files.HYDROS]["hydros"][-1]["downstream_id"] = 0
+    found = diagnostics(cases.save(case, tmp_path))
+    (error,) = [finding for finding in found if finding["severity"] == "error"]
+    assert error["rule"] == "cascade-cycle"
+    assert len(error["message"]) < 1000

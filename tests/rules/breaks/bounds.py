@@ -1,6 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    BOUNDS,
-)
+from cobre_hydro_cli.case.files import BOUNDS
 from tests.builders.edits import bound, plant
 from tests.rules.breaks.common import Break
 

@@ -5,73 +5,74 @@ from typing import NamedTuple
 import polars as pl
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.files import (
-    CURVES,
-    GEOMETRY,
-    HYDROS,
-    INFLOW_STATS,
-    INITIAL,
-    MODELS,
-    PRODUCTIVITY,
-)
-from tests.builders import other_inputs as other
-from tests.builders.edits import change, config, model, plant, scaled, span
+from tests.builders.edits import config, model, plant, scaled, span
+from tests.builders.other_inputs import columns
 from tests.support import VALLEY
 
 
 class Break(NamedTuple):
+    """An edit to the valley case that must give one finding of the rule, at this place."""
+
     rule: str
     edit: list
     place: str
     target: str = "0.18"
-    also: tuple = ()  # other rules that rightly fire too
-    ignoring: str = ""  # one that would name the cause in its place
+    also: tuple = ()  # The other rules that rightly report the edit too.
+    ignoring: str = ""  # A rule to switch off, because its finding would stand in for this one.
 
 
-H, M = f"{HYDROS}#/hydros/", f"{MODELS}#/production_models/"
-RANGE, FIT = M + "2/stage_ranges/0", M + "2/stage_ranges/0/fpha_config"
-EQUIVALENT, SPECIFIC = "equivalent_productivity_mw_per_m3s", "specific_productivity_mw_per_m3s_per_m"
-GROUP = VALLEY[HYDROS]["hydros"][1]["unit_groups"][0]
-EMPTY_GROUP = GROUP | {"max_turbined_m3s": 0.0, "max_generation_mw": 0.0}
-SEGMENT = VALLEY[CURVES].row(0, named=True)
-SEASON = {"model": "fpha", "fpha_config": {"source": "computed"}}
-STATION, EXPRESSION = f"{files.PUMPING}#/pumping_stations/0/", f"{files.CONSTRAINTS}#/constraints/0/expression"
+# Places. One that ends with a slash needs an index or a key after it.
+H = f"{files.HYDROS}#/hydros/"
+M = f"{files.MODELS}#/production_models/"
+RANGE = M + "2/stage_ranges/0"
+FIT = RANGE + "/fpha_config"
+STATION = f"{files.PUMPING}#/pumping_stations/0/"
+EXPRESSION = f"{files.CONSTRAINTS}#/constraints/0/expression"
 PARAMETER = f"{files.PARAMETERS}#/scalar_parameters/0/computed_spec/hydro_id"
 CORRELATED = f"{files.CORRELATION}#/profiles/default/correlation_groups/0/"
-SWAPPED = other.columns(GEOMETRY, hydro_id=pl.col("hydro_id").replace({12: 14, 14: 12}))
-NATURAL = (
-    scaled(INFLOW_STATS, 12, mean_m3s=2.75)
-    + scaled(INFLOW_STATS, 13, mean_m3s=14.75)
-    + scaled(INFLOW_STATS, 14, mean_m3s=10.8)
-)
-AS_HISTORY = other.columns(INFLOW_STATS, mean_m3s=pl.lit(45.0))
+
+# Columns of the productivity table.
+EQUIVALENT = "equivalent_productivity_mw_per_m3s"
+SPECIFIC = "specific_productivity_mw_per_m3s_per_m"
+
+# Values to put in a case.
+GROUP = VALLEY[files.HYDROS]["hydros"][1]["unit_groups"][0]
+EMPTY_GROUP = GROUP | {"max_turbined_m3s": 0.0, "max_generation_mw": 0.0}
+SEGMENT = VALLEY[files.CURVES].row(0, named=True)
+SEASON = {"model": "fpha", "fpha_config": {"source": "computed"}}
+
+# A value for the fields of `Break` that name other rules.
 HEAD = ("head-disagrees",)
+
+# Plants 12 and 14 have each other's geometry.
+SWAPPED = columns(files.GEOMETRY, hydro_id=pl.col("hydro_id").replace({12: 14, 14: 12}))
+
+# The statistics give natural inflows in place of incremental ones.
+NATURAL = (
+    scaled(files.INFLOW_STATS, 12, mean_m3s=2.75)
+    + scaled(files.INFLOW_STATS, 13, mean_m3s=14.75)
+    + scaled(files.INFLOW_STATS, 14, mean_m3s=10.8)
+)
+
+# The mean inflows agree with the history that `other_inputs.history` builds.
+AS_HISTORY = columns(files.INFLOW_STATS, mean_m3s=pl.lit(45.0))
+
+# Plant 13 chooses its model by stage, as the others do, so that no production model depends on the seasons.
 ALL_RANGES = model(
     "3", {"hydro_id": 13, "selection_mode": "stage_ranges", "stage_ranges": [span(0, None, source="computed")]}
 )
-SCORABLE = plant("4/efficiency", {"type": "constant", "value": 0.7}) + plant(
-    "4/hydraulic_losses", {"type": "factor", "value": 0.0}
-)
+
+# Plant 14 has the data from which its exact power follows, so that its precomputed planes can be scored.
+SCORABLE = plant("4/efficiency", {"type": "constant", "value": 0.7})
+SCORABLE += plant("4/hydraulic_losses", {"type": "factor", "value": 0.0})
 
 
 def points(*pairs):
-    return {"type": "piecewise", "points": [{"outflow_m3s": q, "height_m": z} for q, z in pairs]}
+    """Return a piecewise tailrace through these (outflow, height) pairs."""
+    curve = [{"outflow_m3s": outflow_m3s, "height_m": height_m} for outflow_m3s, height_m in pairs]
+    return {"type": "piecewise", "points": curve}
 
 
 def window(**ends):
+    """Set the fitting window of plant 12."""
     return config("fitting_window", ends)
-
-
-def columns(file, **expressions):
-    return change(file, lambda table: table.with_columns(**expressions))
-
-
-def twin(case):
-    case[HYDROS]["hydros"].append(case[HYDROS]["hydros"][1])
-
-
-def negative_id(case):
-    case[HYDROS]["hydros"][1]["id"] = case[MODELS]["production_models"][1]["hydro_id"] = -1
-    case[INITIAL]["storage"][1]["hydro_id"] = -1
-    for file in (PRODUCTIVITY, INFLOW_STATS):
-        case[file] = case[file].with_columns(pl.col("hydro_id").replace(11, -1))

@@ -1,7 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    BOUNDS,
-    INITIAL,
-)
+from cobre_hydro_cli.case.files import BOUNDS, INITIAL
 from tests.builders.edits import bound, filling, plant
 from tests.rules.breaks.common import Break, H
 

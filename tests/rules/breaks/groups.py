@@ -1,6 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    GROUP_BOUNDS,
-)
+from cobre_hydro_cli.case.files import GROUP_BOUNDS
 from tests.builders.edits import group_bound, plant
 from tests.rules.breaks.common import EMPTY_GROUP, Break, H
 

@@ -1,10 +1,6 @@
 import polars as pl
 
-from cobre_hydro_cli.case.files import (
-    CONFIG,
-    INFLOW_HISTORY,
-    INFLOW_STATS,
-)
+from cobre_hydro_cli.case.files import CONFIG, INFLOW_HISTORY, INFLOW_STATS
 from tests.builders import other_inputs as other
 from tests.builders.edits import cell, put
 from tests.rules.breaks.common import AS_HISTORY, Break
@@ -14,8 +10,14 @@ BREAKS = [
     Break("inflow-history-columns", other.estimated(9), INFLOW_HISTORY),
     Break("inflow-history-windows", other.estimated(18) + other.first_again(INFLOW_HISTORY), f"{INFLOW_HISTORY}@1810"),
     Break("inflow-history-gap", other.estimated(18, without={(10, 100)}), f"{INFLOW_HISTORY}@96"),
-    Break("inflow-history-short", other.estimated(18, without={(10, n) for n in range(350)}), f"{INFLOW_HISTORY}@10"),
-    Break("inflow-history-thin", other.estimated(18, without={(10, n) for n in range(314)}), f"{INFLOW_HISTORY}@0"),
+    Break(
+        "inflow-history-short",
+        other.estimated(18, without={(10, month) for month in range(350)}),
+        f"{INFLOW_HISTORY}@10",
+    ),
+    Break(
+        "inflow-history-thin", other.estimated(18, without={(10, month) for month in range(314)}), f"{INFLOW_HISTORY}@0"
+    ),
     Break(
         "inflow-deviation-zero",
         other.history(18) + other.NOISY + AS_HISTORY + cell(INFLOW_STATS, 0, std_m3s=0.0),
@@ -29,7 +31,7 @@ BREAKS = [
     ),
     Break(
         "inflow-history-flat",
-        other.estimated(18) + other.columns(INFLOW_HISTORY, value_m3s=pl.lit(45.0)) + other.ar(18)[:1],
+        other.estimated(18) + other.columns(INFLOW_HISTORY, value_m3s=pl.lit(45.0)) + other.ar_table(18),
         f"{other.AR}@0",
     ),
 ]

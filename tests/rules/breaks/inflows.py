@@ -1,7 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    INFLOW_STATS,
-    INITIAL,
-)
+from cobre_hydro_cli.case.files import INFLOW_STATS, INITIAL
 from tests.builders import other_inputs as other
 from tests.builders.edits import delete, without_plant
 from tests.rules.breaks.common import Break

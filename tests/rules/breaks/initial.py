@@ -1,9 +1,9 @@
-from cobre_hydro_cli.case.files import (
-    BOUNDARY,
-    INITIAL,
-)
-from tests.builders.edits import boundary_file, filling, flow, put
+from cobre_hydro_cli.case.files import BOUNDARY, INITIAL
+from tests.builders.edits import boundary_file, filling, flow, plant, put
 from tests.rules.breaks.common import Break
+
+FILLING_BLOCK = {"start_stage_id": 0, "filling_min_rate_m3s": 5.0}
+FILLS_WITH_ORDINARY_STORAGE = plant("1/filling", FILLING_BLOCK) + plant("1/entry_stage_id", 2)
 
 BREAKS = [
     Break("initial-files-both", boundary_file(keep_initial=True), INITIAL, "0.23"),
@@ -19,7 +19,7 @@ BREAKS = [
         put(INITIAL, "filling_storage", [{"hydro_id": 11, "value_hm3": 0}]),
         f"{INITIAL}#/filling_storage/0/hydro_id",
     ),
-    Break("initial-storage-wrong-list", filling()[:2], f"{INITIAL}#/storage/1/hydro_id"),
+    Break("initial-storage-wrong-list", FILLS_WITH_ORDINARY_STORAGE, f"{INITIAL}#/storage/1/hydro_id"),
     Break("initial-storage-outside", put(INITIAL, "storage/1/value_hm3", 120.1), f"{INITIAL}#/storage/1/value_hm3"),
     Break(
         "history-invalid",

@@ -1,15 +1,20 @@
-from cobre_hydro_cli.case.files import (
-    BOUNDS,
-    INFLOW_STATS,
-)
+from cobre_hydro_cli.case.files import BOUNDS, INFLOW_STATS
 from tests.builders.edits import bound, limit, plant, scaled
 from tests.rules.breaks.common import Break, H
+
+
+def bound_at_stages(hydro_id, stage_ids, **cells):
+    edit = []
+    for stage_id in stage_ids:
+        edit += bound(hydro_id, stage_id, **cells)
+    return edit
+
 
 BREAKS = [
     Break("minimum-unreachable", limit(1, "min_generation_mw", 29), H + "1/generation/min_generation_mw"),
     Break(
         "water-trapped",
-        [step for s in (0, 1) for step in bound(11, s, max_spillage_m3s=0.0, max_turbined_m3s=0.0)],
+        bound_at_stages(11, (0, 1), max_spillage_m3s=0.0, max_turbined_m3s=0.0),
         f"{BOUNDS}@2",
     ),
     Break(
@@ -22,7 +27,7 @@ BREAKS = [
     Break("minimum-unreachable", bound(11, 1, block_id=1, min_generation_mw=29.0), f"{BOUNDS}@2", "0.23"),
     Break(
         "water-backs-up",
-        [step for s in range(4) for step in bound(12, s, max_spillage_m3s=0.0)] + scaled(INFLOW_STATS, 12, mean_m3s=12),
+        bound_at_stages(12, range(4), max_spillage_m3s=0.0) + scaled(INFLOW_STATS, 12, mean_m3s=12),
         f"{BOUNDS}@2",
     ),
     Break(

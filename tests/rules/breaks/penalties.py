@@ -1,7 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    PENALTIES,
-    STAGE_PENALTIES,
-)
+from cobre_hydro_cli.case.files import PENALTIES, STAGE_PENALTIES
 from tests.builders.edits import cell, plant, put, row
 from tests.rules.breaks.common import Break, H
 

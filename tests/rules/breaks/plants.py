@@ -1,14 +1,28 @@
-from cobre_hydro_cli.case.files import (
-    BUSES,
-)
+import polars as pl
+
+from cobre_hydro_cli.case.files import BUSES, HYDROS, INFLOW_STATS, INITIAL, MODELS, PRODUCTIVITY
 from tests.builders.edits import limit, plant, put
-from tests.rules.breaks.common import Break, H, negative_id, twin
+from tests.rules.breaks.common import Break, H
 from tests.support import VALLEY
+
+
+def list_plant_11_twice(case):
+    plants = case[HYDROS]["hydros"]
+    plants.append(plants[1])
+
+
+def give_plant_11_a_negative_id(case):
+    case[HYDROS]["hydros"][1]["id"] = -1
+    case[MODELS]["production_models"][1]["hydro_id"] = -1
+    case[INITIAL]["storage"][1]["hydro_id"] = -1
+    for file in (PRODUCTIVITY, INFLOW_STATS):
+        case[file] = case[file].with_columns(pl.col("hydro_id").replace(11, -1))
+
 
 BREAKS = [
     Break("plant-id-duplicate", plant("0/id", 12), H + "2/id"),
-    Break("plant-id-duplicate", [twin], H + "5/id"),
-    Break("plant-id-negative", [negative_id], H + "1/id"),
+    Break("plant-id-duplicate", [list_plant_11_twice], H + "5/id"),
+    Break("plant-id-negative", [give_plant_11_a_negative_id], H + "1/id"),
     Break("bus-unknown", plant("0/bus_id", 7), H + "0/bus_id", "reference"),
     Break("bus-unknown", plant("0/unit_groups/0/bus_id", 7), H + "0/unit_groups/0/bus_id"),
     Break("bus-id-duplicate", put(BUSES, "buses/2", VALLEY[BUSES]["buses"][0]), f"{BUSES}#/buses/2/id"),

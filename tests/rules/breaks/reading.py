@@ -15,7 +15,8 @@ from cobre_hydro_cli.case.files import (
 )
 from tests.builders import other_inputs as other
 from tests.builders.edits import bound, cell, change, codec, config, delete, group_bound, model, moved, plant, put, text
-from tests.rules.breaks.common import FIT, GROUP, RANGE, SPECIFIC, Break, H, M, columns
+from tests.builders.other_inputs import columns
+from tests.rules.breaks.common import FIT, GROUP, RANGE, SPECIFIC, Break, H, M
 
 BREAKS = [
     Break("target-unverified", [], HYDROS, "0.30"),
@@ -64,7 +65,7 @@ BREAKS = [
     Break("column-omitted", change(PRODUCTIVITY, lambda table: table.drop(SPECIFIC)), PRODUCTIVITY),
     Break(
         "column-misspelt",
-        change(STAGE_PENALTIES, lambda t: t.rename({"spillage_cost": "spilage_cost"})),
+        change(STAGE_PENALTIES, lambda table: table.rename({"spillage_cost": "spilage_cost"})),
         STAGE_PENALTIES,
     ),
     Break("column-other-release", bound(11, 1, max_spillage_m3s=900.0), BOUNDS, "0.12"),

@@ -1,10 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    BOUNDARY,
-    BOUNDS,
-    INITIAL,
-    PRODUCTIVITY,
-    STAGE_PENALTIES,
-)
+from cobre_hydro_cli.case.files import BOUNDARY, BOUNDS, INITIAL, PRODUCTIVITY, STAGE_PENALTIES
 from tests.builders import other_inputs as other
 from tests.builders.edits import bound, boundary_file, flow, put, row
 from tests.rules.breaks.common import CORRELATED, EQUIVALENT, EXPRESSION, PARAMETER, STATION, Break

@@ -1,8 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    CONFIG,
-    INFLOW_STATS,
-    STAGES,
-)
+from cobre_hydro_cli.case.files import CONFIG, INFLOW_STATS, STAGES
 from tests.builders import other_inputs as other
 from tests.builders.edits import cell, put
 from tests.rules.breaks.common import AS_HISTORY, Break

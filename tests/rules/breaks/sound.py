@@ -1,11 +1,6 @@
 """Changes that leave the case sound in every release."""
 
-from cobre_hydro_cli.case.files import (
-    GEOMETRY,
-    HYDROS,
-    INITIAL,
-    PLANES,
-)
+from cobre_hydro_cli.case.files import GEOMETRY, HYDROS, INITIAL, PLANES
 from tests.builders.edits import bound, change, codec, constant, filling, limit, model, plant, put, row, span
 
 SOUND = {

@@ -1,6 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    STAGES,
-)
+from cobre_hydro_cli.case.files import STAGES
 from tests.builders.constraint_edits import pre_study
 from tests.builders.edits import plant, put
 from tests.rules.breaks.common import Break, H

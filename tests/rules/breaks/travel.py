@@ -1,8 +1,4 @@
-from cobre_hydro_cli.case.files import (
-    INITIAL,
-    POST_STUDY,
-    STAGES,
-)
+from cobre_hydro_cli.case.files import INITIAL, POST_STUDY, STAGES
 from tests.builders import other_inputs as other
 from tests.builders.edits import boundary_file, flow, plant, put, travel
 from tests.rules.breaks.common import Break, H
