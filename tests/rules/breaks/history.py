@@ -31,7 +31,7 @@ BREAKS = [
     ),
     Break(
         "inflow-history-flat",
-        other.estimated(18) + other.columns(INFLOW_HISTORY, value_m3s=pl.lit(45.0)) + other.ar_table(18),
+        other.estimated(18) + other.columns(INFLOW_HISTORY, value_m3s=pl.lit(45.0)) + other.ar(18)[:1],
         f"{other.AR}@0",
     ),
 ]
