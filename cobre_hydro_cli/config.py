@@ -43,7 +43,7 @@ _KEYS = {
 _PLANT_ID = re.compile(r"-?[0-9]{1,10}")
 
 
-class Scope(NamedTuple):
+class RuleScope(NamedTuple):
     """A rule on one plant or, with no plant, everywhere."""
 
     rule_id: str
@@ -55,12 +55,12 @@ class Settings(Struct, frozen=True):
 
     target: Target | None = None
     strict: bool | None = None
-    select: frozenset[Scope] | None = None
-    ignore: frozenset[Scope] = frozenset()
+    select: frozenset[RuleScope] | None = None
+    ignore: frozenset[RuleScope] = frozenset()
     solver: bool | None = None
 
     def is_ignored(self, rule_id: str, hydro_id: int | None) -> bool:
-        covering = {Scope(rule_id), Scope(rule_id, hydro_id)}
+        covering = {RuleScope(rule_id), RuleScope(rule_id, hydro_id)}
         if covering & self.ignore:
             return True
         return self.select is not None and not covering & self.select
@@ -70,7 +70,7 @@ class Settings(Struct, frozen=True):
 
         Ignores add up, except that selecting a rule here brings it back if `other` ignores it everywhere.
         """
-        brought_back = {Scope(scope.rule_id) for scope in self.select or ()}
+        brought_back = {RuleScope(scope.rule_id) for scope in self.select or ()}
         return Settings(
             target=_first_given(self.target, other.target),
             strict=_first_given(self.strict, other.strict),
@@ -86,7 +86,7 @@ def _first_given(value: Value | None, fallback: Value | None) -> Value | None:
     return value
 
 
-def scopes(entries: Iterable[Any], where: str) -> frozenset[Scope]:
+def scopes(entries: Iterable[Any], where: str) -> frozenset[RuleScope]:
     """Parse entries of the form `rule` or `rule:plant`, singly or joined by commas. Errors start with `where`."""
     found = set()
     for entry in entries:
@@ -96,14 +96,14 @@ def scopes(entries: Iterable[Any], where: str) -> frozenset[Scope]:
     return frozenset(found)
 
 
-def _parse_scope(text: str, where: str) -> Scope:
+def _parse_scope(text: str, where: str) -> RuleScope:
     rule_id, colon, plant = text.partition(":")
     hydro_id = None
     if colon:
         if not _PLANT_ID.fullmatch(plant):
             raise CommandError(f"{where}: `{plant}` is not a plant id. Use the number, as in {rule_id}:37.")
         hydro_id = int(plant)
-    return Scope(lookup(rule_id, f"{where}: ").id, hydro_id)
+    return RuleScope(lookup(rule_id, f"{where}: ").id, hydro_id)
 
 
 def for_case(root: Path) -> Settings:

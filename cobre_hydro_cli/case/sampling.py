@@ -21,7 +21,7 @@ _DEFAULT_MAX_ORDER = 6
 _SERIES = ("inflow", "load", "ncs")
 
 
-class YearRange(Struct, frozen=True):
+class YearSpan(Struct, frozen=True):
     """From `first` to `last`, both included."""
 
     first: int
@@ -31,14 +31,14 @@ class YearRange(Struct, frozen=True):
         return self.first <= year <= self.last
 
 
-class ScenarioSource(Struct, frozen=True):
+class SamplingSource(Struct, frozen=True):
     """The `scenario_source` of training or of simulation."""
 
     phase: str
     schemes: dict[str, str]  # It has the series that name a scheme.
     has_seed: bool
     has_openings: bool
-    historical_years: YearRange | list[int] | None
+    historical_years: YearSpan | list[int] | None
 
     @property
     def place(self) -> Place:
@@ -50,7 +50,7 @@ class ScenarioSource(Struct, frozen=True):
 
 
 class Sampling(Struct, frozen=True):
-    sources: list[ScenarioSource]  # It has those that are written, training first.
+    sources: list[SamplingSource]  # It has those that are written, training first.
     openings_from_file: bool
     is_enumerated: bool  # Training visits every path, and not a sample.
     simulation_method: str | None  # It is None if simulation is switched off.
@@ -58,7 +58,7 @@ class Sampling(Struct, frozen=True):
     inflow_method: str | None  # This is what is done about negative inflows.
     max_order: int  # An estimated model has at most this many lags.
     estimates_annual_term: bool
-    history_years: YearRange | None  # The model is estimated from these.
+    history_years: YearSpan | None  # The model is estimated from these.
     other_noises: range  # So many loads and non-controllable sources may have a place in the noise openings.
 
     @property
@@ -112,13 +112,13 @@ def _simulation_method(config: Any) -> str | None:
     return str(dig(selection, "method") or "sampled")
 
 
-def _source(phase: str, settings: dict[str, Any]) -> ScenarioSource:
+def _source(phase: str, settings: dict[str, Any]) -> SamplingSource:
     schemes = {}
     for series in _SERIES:
         scheme = dig(settings, series, "scheme")
         if isinstance(scheme, str):
             schemes[series] = scheme
-    return ScenarioSource(
+    return SamplingSource(
         phase=phase,
         schemes=schemes,
         has_seed=settings.get("seed") is not None,
@@ -127,17 +127,17 @@ def _source(phase: str, settings: dict[str, Any]) -> ScenarioSource:
     )
 
 
-def _years(value: Any) -> YearRange | list[int] | None:
+def _years(value: Any) -> YearSpan | list[int] | None:
     if isinstance(value, list) and all(isinstance(year, int) for year in value):
         return value
     return _year_range(value)
 
 
-def _year_range(value: Any) -> YearRange | None:
+def _year_range(value: Any) -> YearSpan | None:
     first = dig(value, "from")
     last = dig(value, "to")
     if isinstance(first, int) and isinstance(last, int):
-        return YearRange(first, last)
+        return YearSpan(first, last)
     return None
 
 

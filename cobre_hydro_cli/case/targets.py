@@ -208,7 +208,7 @@ IGNORES_STRAY_KEYS = Behaviour(last=22)
 REFUSES_RETIRED_FILES = Behaviour(first=13)
 REFUSES_UNKNOWN_COLUMNS = Behaviour(first=23)
 # Parquet files may use Snappy, gzip or LZ4, and not only zstd.
-COMMON_CODECS = Behaviour(first=23)
+READS_COMMON_CODECS = Behaviour(first=23)
 
 # --- Service and filling ---
 

@@ -48,7 +48,7 @@ _LOOK_ALIKES = {
 _QUOTED_CHARACTERS = 30  # Enough of the text for the user to find the place.
 
 
-class Kind(Enum):
+class TokenKind(Enum):
     NUMBER = "number"
     REFERENCE = "reference"
     WORD = "word"
@@ -68,7 +68,7 @@ _TOKEN = re.compile(
 
 
 class Token(NamedTuple):
-    kind: Kind
+    kind: TokenKind
     text: str
     start: int
     end: int
@@ -89,8 +89,8 @@ class _Parser:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tokens = [Token(Kind(found.lastgroup), found[0], *found.span()) for found in _TOKEN.finditer(text)]
-        self.tokens.append(Token(Kind.END, "", len(text), len(text)))
+        self.tokens = [Token(TokenKind(found.lastgroup), found[0], *found.span()) for found in _TOKEN.finditer(text)]
+        self.tokens.append(Token(TokenKind.END, "", len(text), len(text)))
         self.position = 0
         self.depth = 0
 
@@ -99,7 +99,7 @@ class _Parser:
         if self._next.text in _RELATIONS:
             operator = self._take().text
             relation = Relation(relation.left, operator, self._sum())
-        if self._next.kind is Kind.END:
+        if self._next.kind is TokenKind.END:
             return relation
         if self._next.text in _RELATIONS:
             remedy = "Use one comparison, or give both limits as `bound_lower` and `bound_upper` in the bounds table."
@@ -110,7 +110,7 @@ class _Parser:
 
     def whole_condition(self) -> Condition:
         condition = self._condition()
-        if self._next.kind is not Kind.END:
+        if self._next.kind is not TokenKind.END:
             raise self._unexpected("`and`, `or` or the end")
         return condition
 
@@ -153,12 +153,12 @@ class _Parser:
 
     def _operand(self) -> Node:
         token = self._next
-        if token.kind is Kind.NUMBER:
+        if token.kind is TokenKind.NUMBER:
             return Number(token.text, self._number())
-        if token.kind is Kind.REFERENCE:
+        if token.kind is TokenKind.REFERENCE:
             self._take()
             return Reference(token.text, token.text.removeprefix("@"))
-        if token.kind is Kind.WORD and token.text != "if":
+        if token.kind is TokenKind.WORD and token.text != "if":
             return self._call()
         if token.text not in ("+", "-", "(", "if"):
             raise self._unexpected("a variable, a number or `@name`")
@@ -204,10 +204,10 @@ class _Parser:
 
     def _argument(self) -> Argument:
         keyword = None
-        if self._next.kind is Kind.WORD and self.tokens[self.position + 1].text == "=":
+        if self._next.kind is TokenKind.WORD and self.tokens[self.position + 1].text == "=":
             keyword = self._take().text
             self._take()
-        if self._next.kind is not Kind.NUMBER:
+        if self._next.kind is not TokenKind.NUMBER:
             raise self._unexpected("a whole number")
         return Argument(self._number(), keyword)
 
@@ -242,7 +242,7 @@ class _Parser:
         token = self._next
         before = self.text[max(token.start - _QUOTED_CHARACTERS, 0) : token.start].strip()
         found = f"`{shorten(token.text)}`"
-        if token.kind is Kind.END:
+        if token.kind is TokenKind.END:
             found = "nothing"
         elif not token.text.isprintable():
             found = f"the invisible character U+{ord(token.text[0]):04X}"

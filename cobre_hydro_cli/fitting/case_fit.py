@@ -12,7 +12,7 @@ from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.findings import Fault, Finding
 from cobre_hydro_cli.fitting import expected_operation, operation
 from cobre_hydro_cli.fitting.operation import Operation
-from cobre_hydro_cli.fitting.tally import Scope
+from cobre_hydro_cli.fitting.tally import FittedStages
 from cobre_hydro_cli.fpha import hull, quality, reduction, spillage
 from cobre_hydro_cli.fpha.compact import compact_fit
 from cobre_hydro_cli.fpha.compact.compact_fit import Progress
@@ -64,9 +64,9 @@ class _Flaw(Struct, frozen=True):
 
 def read_operation(study: Study, runs: Sequence[Path], progress: Progress) -> Operation:
     """Read what the runs did at every plant that has an exact surface, including the precomputed ones."""
-    scopes = [Scope(task.problem, task.stages) for task in _computed_tasks(study)]
+    scopes = [FittedStages(task.problem, task.stages) for task in _computed_tasks(study)]
     for task, _, stages in study.scorable_planes:
-        scopes.append(Scope(task.problem, stages))
+        scopes.append(FittedStages(task.problem, stages))
     return operation.read_runs(runs, study.case, scopes, progress)
 
 
@@ -149,11 +149,11 @@ def _warnings(study: Study, tasks: list[Task], fits: list[Fit], tolerance: float
 
 def _flaws(fit: Fit, tolerance: float | None) -> Iterator[_Flaw]:
     deviation = quality.deviation(fit.planes, fit.problem)
-    if deviation > quality.WARN_ABOVE:
+    if deviation > quality.MAX_RELATIVE_ERROR:
         yield _Flaw(
             rule_id=envelope.fit_deviation.id,
             error=deviation,
-            message=f"deviates from the surface by {deviation:.1%} of its peak, more than {quality.WARN_ABOVE:.0%}",
+            message=f"deviates from the surface by {deviation:.1%} of its peak, more than {quality.MAX_RELATIVE_ERROR:.0%}",
             remedy="Narrow the window, or allow more points or planes.",
         )
     if tolerance is not None and fit.quality.mean > tolerance:

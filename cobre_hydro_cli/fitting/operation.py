@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fitting import run_checks, simulation
-from cobre_hydro_cli.fitting.tally import Scope, Sums, Tally
+from cobre_hydro_cli.fitting.tally import FittedStages, Sums, Tally
 from cobre_hydro_cli.fpha.compact.compact_fit import Progress
 from cobre_hydro_cli.fpha.points import Points, allowed_mw, exact_mw
 from cobre_hydro_cli.fpha.problem import Problem
@@ -90,7 +90,7 @@ def estimated_gap(planes: Array, problem: Problem, usage: Usage) -> Gap:
     )
 
 
-def read_runs(paths: Iterable[Path], case: Case, scopes: list[Scope], progress: Progress) -> Operation:
+def read_runs(paths: Iterable[Path], case: Case, scopes: list[FittedStages], progress: Progress) -> Operation:
     """Read the output folders of solver runs, and pool them. A run that is given twice counts once."""
     distinct_paths = {path.resolve(): path for path in paths}.values()
     files_by_run = {path: simulation.scenario_files(path) for path in distinct_paths}
@@ -104,7 +104,7 @@ def read_runs(paths: Iterable[Path], case: Case, scopes: list[Scope], progress: 
 class _RunReader:
     """Reads runs one after another, and keeps the totals over all of them."""
 
-    def __init__(self, case: Case, scopes: list[Scope], progress: Progress, file_count: int) -> None:
+    def __init__(self, case: Case, scopes: list[FittedStages], progress: Progress, file_count: int) -> None:
         self.case = case
         self.scopes = scopes
         self.progress = progress

@@ -12,7 +12,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.fitting import simulation
 from cobre_hydro_cli.fitting.simulation import Scenario
-from cobre_hydro_cli.fitting.tally import Scope
+from cobre_hydro_cli.fitting.tally import FittedStages
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
@@ -112,7 +112,7 @@ def check_scenario_count(run: Path, file_count: int) -> list[str]:
     return []
 
 
-def describe_unmeasured_plants(case: Case, scopes: list[Scope]) -> str | None:
+def describe_unmeasured_plants(case: Case, scopes: list[FittedStages]) -> str | None:
     """Return a phrase that names the plants which run on planes at a stage where they have no exact surface."""
     measured_stages: dict[int, set[int]] = {}
     for scope in scopes:

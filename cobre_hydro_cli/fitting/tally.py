@@ -36,7 +36,7 @@ _LEVEL_MARGIN_M = 1e-3
 _NO_SCOPE = -1
 
 
-class Scope(Struct, frozen=True):
+class FittedStages(Struct, frozen=True):
     """The surface of one fit, and the stages at which it holds."""
 
     problem: Problem
@@ -82,7 +82,7 @@ class _Sample(Struct, frozen=True):
 class Tally:
     """The sums start again with each run, while the samples are pooled over all runs."""
 
-    def __init__(self, case: Case, scopes: list[Scope]) -> None:
+    def __init__(self, case: Case, scopes: list[FittedStages]) -> None:
         self._scopes = scopes
         self._scope_at = _scope_indices(case, scopes)
         self._waiting: list[_Rows] = []
@@ -129,7 +129,7 @@ class Tally:
             self._samples[index] = _updated_sample(self._samples[index], rows.sort_key[in_scope], points)
 
 
-def _scope_indices(case: Case, scopes: list[Scope]) -> Array:
+def _scope_indices(case: Case, scopes: list[FittedStages]) -> Array:
     """Return the index of the scope that holds at each plant and stage, in the shape (plants, stages)."""
     hydro_ids = np.array(list(case.plants))
     stage_ids = np.array([stage.id for stage in case.stages])

@@ -9,7 +9,7 @@ from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.lazy import Array, np
 
 # The solver warns of a fit whose `deviation` is above this share. We hold our other relative errors to it too.
-WARN_ABOVE = 0.05
+MAX_RELATIVE_ERROR = 0.05
 
 
 class Quality(Struct, frozen=True):

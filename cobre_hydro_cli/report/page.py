@@ -18,7 +18,7 @@ from cobre_hydro_cli import __version__
 from cobre_hydro_cli.fitting.case_fit import Fit
 from cobre_hydro_cli.fitting.operation import Operation
 from cobre_hydro_cli.fpha.points import Points
-from cobre_hydro_cli.fpha.quality import WARN_ABOVE
+from cobre_hydro_cli.fpha.quality import MAX_RELATIVE_ERROR
 from cobre_hydro_cli.report import gaps, plots
 from cobre_hydro_cli.report.fits import by_plant
 from cobre_hydro_cli.resolve.study import Study
@@ -83,7 +83,7 @@ def render(study: Study, fits: list[Fit], method: str, operation: Operation | No
         title=escape(printable(study.case.root.name)),
         summary=_summary(study, fits, operation),
         legend=columns.legend,
-        marking=f"{columns.marked_heading} ({columns.marked_meaning}) is above {WARN_ABOVE:.0%}",
+        marking=f"{columns.marked_heading} ({columns.marked_meaning}) is above {MAX_RELATIVE_ERROR:.0%}",
         version=__version__,
         headings=_headings_html(columns),
         rows="\n".join(rows_html),
@@ -139,7 +139,7 @@ def _row_html(index: int, name: str, row: _PlantRow, method: str, columns: _Colu
     fit = row.worst_fit
     figures = dict(zip(columns.headings, row.figures, strict=True))
     error_pct = figures[columns.marked_heading]
-    is_marked = error_pct is not None and error_pct > 100 * WARN_ABOVE
+    is_marked = error_pct is not None and error_pct > 100 * MAX_RELATIVE_ERROR
 
     cells = [
         f'<th scope="row"><button>{escape(name)}</button></th>',

@@ -7,13 +7,13 @@ from itertools import islice
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.case.calendar import Calendar, Span, months_before
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.case.sampling import YearRange
+from cobre_hydro_cli.case.sampling import YearSpan
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.seasons import Seasons, StageSeason
 
 
-def history_years(case: Case) -> YearRange | None:
+def history_years(case: Case) -> YearSpan | None:
     if case.target.has(targets.HISTORY_YEARS):
         return case.sampling.history_years
     return None

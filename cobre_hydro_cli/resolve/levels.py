@@ -118,7 +118,7 @@ def equivalent_head_m(plant: Plant, forebay: Curve, volume_hm3: Array | float) -
     return block_surface.net_head_m(volume_hm3, plant.generation.max_turbined_m3s)
 
 
-def lake_steps(case: Case) -> pl.DataFrame:
+def geometry_steps(case: Case) -> pl.DataFrame:
     """From each geometry row's predecessor to it: the volume gained, and that which areas and heights imply."""
     area, table = pl.col("area_km2"), case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3")
     steps = table.with_columns(

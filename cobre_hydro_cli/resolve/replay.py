@@ -7,18 +7,18 @@ from msgspec import Struct
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import MONTHS
 from cobre_hydro_cli.case.record import Case, stage_place
-from cobre_hydro_cli.case.sampling import YearRange
+from cobre_hydro_cli.case.sampling import YearSpan
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.seasons import Seasons
 
 
-class Request(Struct, frozen=True):
+class ReplayRequest(Struct, frozen=True):
     """A place that asks for the history to be replayed, and the years that it allows."""
 
     place: Place
-    years: YearRange | list[int] | None = None
+    years: YearSpan | list[int] | None = None
     years_place: Place | None = None
 
     def allows(self, year: int) -> bool:
@@ -31,18 +31,18 @@ def reads_openings(case: Case) -> bool:
     return files.OPENINGS in case.present
 
 
-def requests(case: Case) -> list[Request]:
+def requests(case: Case) -> list[ReplayRequest]:
     """Return the first source of scenarios, and the first stage, that ask for the history to be replayed."""
     found = []
     for source in case.sampling.sources:
         if source.inflow_scheme == "historical":
             scheme_place = source.place.at("inflow", "scheme")
-            found.append(Request(scheme_place, source.historical_years, source.place.at("historical_years")))
+            found.append(ReplayRequest(scheme_place, source.historical_years, source.place.at("historical_years")))
             break  # If training replays the history too, simulation takes the same years and ignores its own.
     if case.target.has(targets.REPLAY_NEEDS_LAGS) or not reads_openings(case):
         for stage in case.stages:
             if stage.sampling_method == "historical_residuals":
-                found.append(Request(stage_place(stage, "sampling_method")))
+                found.append(ReplayRequest(stage_place(stage, "sampling_method")))
                 break
     return found
 

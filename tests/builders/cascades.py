@@ -10,7 +10,7 @@ import polars as pl
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.columns import COEFFICIENTS, EQUIVALENT, SPECIFIC
 from cobre_hydro_cli.checking import check_case
-from cobre_hydro_cli.config import Scope, Settings
+from cobre_hydro_cli.config import RuleScope, Settings
 from cobre_hydro_cli.parsers.source import Snapshot
 from devtools import cases
 from tests.builders.other_inputs import scheme, write
@@ -113,7 +113,7 @@ def findings(*plants, stages=12, edit=(), rules=PLAUSIBILITY_RULES, target="0.18
     case = cases.reshaped(_case_of(plants, stages), target)
     for step in edit:
         step(case)
-    selected = frozenset(Scope(rule_id) for rule_id in rules)
+    selected = frozenset(RuleScope(rule_id) for rule_id in rules)
     settings = Settings(target=targets.parse(target), select=selected)
     return check_case(Snapshot(Path.cwd(), cases.encoded(case)), settings).outcome().findings
 

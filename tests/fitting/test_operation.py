@@ -11,7 +11,7 @@ from pytest import approx
 
 from cobre_hydro_cli.fitting import tally
 from tests.builders.runs import invent_run, result_with_runs, rewrite, scenario_file
-from tests.rules.breaks.common import SCORABLE, window
+from tests.rules.breaks.common import WITH_EXACT_SURFACE, window
 from tests.support import PLANE_FILE, build, run
 
 COMPACT = ("--method", "compact")
@@ -72,7 +72,7 @@ def test_time_outside_the_window_is_weighted_by_hours(tmp_path):
 
 
 def test_a_precomputed_plant_is_measured_but_its_planes_are_not_written(tmp_path):
-    case = build(tmp_path / "case", SCORABLE)
+    case = build(tmp_path / "case", WITH_EXACT_SURFACE)
     operation = result_with_runs(case, invent_run(case, tmp_path / "run", off_mw={14: 4.0}))["operation"]
     assert operation["plants"][0]["name"] == "Elm Falls"
     assert operation["system"]["gap"]["signed_mw"] == approx(4)
@@ -90,7 +90,7 @@ def test_a_note_names_a_plant_that_has_no_exact_surface(case, tmp_path):
 
 
 def test_there_is_no_note_if_every_plant_has_an_exact_surface(tmp_path):
-    case = build(tmp_path / "case", SCORABLE)
+    case = build(tmp_path / "case", WITH_EXACT_SURFACE)
     folder = invent_run(case, tmp_path / "run")
     assert result_with_runs(case, folder)["operation"]["runs"][0]["notes"] == []
 

@@ -13,7 +13,7 @@ from devtools import cases
 from devtools.synthetic import synthetic
 from tests.builders.edits import plant
 from tests.builders.runs import invent_run
-from tests.rules.breaks.common import SCORABLE
+from tests.rules.breaks.common import WITH_EXACT_SURFACE
 from tests.support import build, run
 
 # This plant name would break the report if it were not escaped for HTML, for the script and for the template.
@@ -102,7 +102,7 @@ def of_each_plot(seen, key):
 
 
 def test_the_report_needs_no_network_and_marks_poor_precomputed_planes(tmp_path):
-    html = report_html(build(tmp_path, SCORABLE + plant("2/name", AWKWARD_NAME)))
+    html = report_html(build(tmp_path, WITH_EXACT_SURFACE + plant("2/name", AWKWARD_NAME)))
     assert not re.search(r"https?:|<img|<link(?![^>]*data:)", html)
 
     (marked_row,) = re.findall('<tr [^>]*class="off">.*', html)
@@ -126,7 +126,7 @@ def test_the_error_in_a_run_ranks_and_marks_the_rows(tmp_path):
 
 @pytest.mark.browser
 def test_sorting_drawing_searching_and_escaping(tmp_path):
-    case = build(tmp_path / "valley", SCORABLE + plant("2/name", AWKWARD_NAME))
+    case = build(tmp_path / "valley", WITH_EXACT_SURFACE + plant("2/name", AWKWARD_NAME))
     seen = seen_in_browser(tmp_path, report_html(case))
 
     assert seen["namesAtFirst"] == ["Elm Falls", AWKWARD_NAME, "Dogwood Run"]

@@ -90,7 +90,7 @@ def codec_faults(source: ParquetFile, target: Target) -> list[ReadFault]:
     """Return a fault if the target cannot unpack the file."""
     place = Place(source.file)
     accepted = _CODECS_OF_EVERY_RELEASE
-    if target.has(targets.COMMON_CODECS):
+    if target.has(targets.READS_COMMON_CODECS):
         accepted |= _COMMON_CODECS
     elif source.is_empty_from_fastparquet:
         message = f"the table is empty, in a form of fastparquet's that {target.solver} refuses"

@@ -51,7 +51,7 @@ class Evidence:
     @cached_property
     def geometry_steps(self) -> pl.DataFrame:
         """For each step between two rows of a geometry, the volume gained and that which areas and heights imply."""
-        return levels.lake_steps(self.case)
+        return levels.geometry_steps(self.case)
 
     @cached_property
     def area_ratios(self) -> dict[int, float]:

@@ -46,7 +46,7 @@ _SHORT_STUDY_HOURS = 92 * 24  # Three months. So short a study does not leave it
 # Where head varies widely, even fresh planes are some percent off, but about as much over as under. So planes are
 # stale only if most of their error has one sign, or if the error is large whatever its sign.
 _ONE_SIDED_SHARE = 0.75  # The signed mean error as a share of the absolute one.
-_LARGE_ERROR_SHARE = 2 * quality.WARN_ABOVE  # Of mean generation.
+_LARGE_ERROR_SHARE = 2 * quality.MAX_RELATIVE_ERROR  # Of mean generation.
 
 
 class _Plane(NamedTuple):
@@ -226,7 +226,7 @@ def planes_stale(study: Study) -> Faults:
     for task, stored, stage_ids in study.scorable_planes:
         error = quality.measure(stored.planes, task.problem, limited=True)
         is_one_sided = abs(error.signed) > _ONE_SIDED_SHARE * error.mean
-        is_stale = error.mean > _LARGE_ERROR_SHARE or (error.mean > quality.WARN_ABOVE and is_one_sided)
+        is_stale = error.mean > _LARGE_ERROR_SHARE or (error.mean > quality.MAX_RELATIVE_ERROR and is_one_sided)
         if not is_stale:
             continue
         direction = "low"

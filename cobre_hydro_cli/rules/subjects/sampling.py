@@ -6,7 +6,7 @@ from collections import Counter
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.record import stage_place
-from cobre_hydro_cli.case.sampling import ScenarioSource, YearRange
+from cobre_hydro_cli.case.sampling import SamplingSource, YearSpan
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve import replay
@@ -17,14 +17,14 @@ from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
 _GIVEN_SCHEMES = ("external", "historical")
 
 
-def _check_other_external_tables(source: ScenarioSource, study: Study) -> Faults:
+def _check_other_external_tables(source: SamplingSource, study: Study) -> Faults:
     for series, file in (("load", files.EXTERNAL_LOADS), ("ncs", files.EXTERNAL_NCS)):
         if source.schemes.get(series) == "external" and file not in study.case.present:
             message = f"the `external` scheme of `{series}` needs {file}, which is absent"
             yield Fault(source.place.at(series, "scheme"), None, message, "Add that table, or choose another `scheme`.")
 
 
-def _check_schemes(source: ScenarioSource, target: Target) -> Faults:
+def _check_schemes(source: SamplingSource, target: Target) -> Faults:
     for series, scheme in source.schemes.items():
         if scheme == "historical" and series != "inflow":
             message = f"the `historical` scheme is asked for `{series}`, but only `inflow` has a history"
@@ -40,18 +40,18 @@ def _check_schemes(source: ScenarioSource, target: Target) -> Faults:
         yield Fault(source.place, None, message, 'Add a whole number to this `scenario_source`, such as "seed": 42.')
 
 
-def _check_historical_years(source: ScenarioSource) -> Faults:
+def _check_historical_years(source: SamplingSource) -> Faults:
     years = source.historical_years
     place = source.place.at("historical_years")
     if years is not None and "historical" not in source.schemes.values():
         message = f"`historical_years` is given, but {source.phase} does not use the `historical` scheme"
         yield Fault(place, None, message, 'Add "inflow": {"scheme": "historical"} here, or delete the years.')
-    elif isinstance(years, YearRange) and years.first > years.last:
+    elif isinstance(years, YearSpan) and years.first > years.last:
         message = f"`historical_years` runs from {years.first} to {years.last}, which is backwards"
         yield Fault(place, None, message, "Write the earlier year in `from`.")
 
 
-def _check_openings_phase(source: ScenarioSource, target: Target) -> Faults:
+def _check_openings_phase(source: SamplingSource, target: Target) -> Faults:
     if source.has_openings and source.phase != "training" and target.has(targets.OPENINGS):
         message = "`openings` is given for simulation, but only training has openings"
         yield Fault(source.place.at("openings"), None, message, "Move it to `training.scenario_source`, or delete it.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
-from cobre_hydro_cli.case.sampling import YearRange
+from cobre_hydro_cli.case.sampling import YearSpan
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import inflows, replay
@@ -55,7 +55,7 @@ def inflow_source_missing(study: Study) -> Faults:
         yield from _check_replay(study, requests)
 
 
-def _check_replay(study: Study, requests: list[replay.Request]) -> Faults:
+def _check_replay(study: Study, requests: list[replay.ReplayRequest]) -> Faults:
     case = study.case
     without_history = sorted(case.plants.keys() - set(study.history["hydro_id"].unique()))
     if without_history:
@@ -82,7 +82,7 @@ def _replayable_years(study: Study) -> list[int]:
     return list(range(given[0] - 1, given[-1] + 2))
 
 
-def _check_replayed_years(study: Study, requests: list[replay.Request]) -> Faults:
+def _check_replayed_years(study: Study, requests: list[replay.ReplayRequest]) -> Faults:
     years = _replayable_years(study)
     if not years:
         message = "no year of the history has a row for every plant in the season of every stage"
@@ -92,7 +92,7 @@ def _check_replayed_years(study: Study, requests: list[replay.Request]) -> Fault
         return
     for request in requests:
         # The rule `scenario-source-invalid` reports a range that runs backwards.
-        is_backwards = isinstance(request.years, YearRange) and request.years.first > request.years.last
+        is_backwards = isinstance(request.years, YearSpan) and request.years.first > request.years.last
         if request.years_place is None or is_backwards:
             continue
         if not any(request.allows(year) for year in years):

@@ -22,9 +22,9 @@ class Break(NamedTuple):
 
 
 # Places. One that ends with a slash needs an index or a key after it.
-H = f"{files.HYDROS}#/hydros/"
-M = f"{files.MODELS}#/production_models/"
-RANGE = M + "2/stage_ranges/0"
+PLANT_AT = f"{files.HYDROS}#/hydros/"
+MODEL_AT = f"{files.MODELS}#/production_models/"
+RANGE = MODEL_AT + "2/stage_ranges/0"
 FIT = RANGE + "/fpha_config"
 STATION = f"{files.PUMPING}#/pumping_stations/0/"
 EXPRESSION = f"{files.CONSTRAINTS}#/constraints/0/expression"
@@ -42,13 +42,13 @@ SEGMENT = VALLEY[files.CURVES].row(0, named=True)
 SEASON = {"model": "fpha", "fpha_config": {"source": "computed"}}
 
 # A value for the fields of `Break` that name other rules.
-HEAD = ("head-disagrees",)
+ALSO_HEAD_DISAGREES = ("head-disagrees",)
 
 # Plants 12 and 14 have each other's geometry.
-SWAPPED = columns(files.GEOMETRY, hydro_id=pl.col("hydro_id").replace({12: 14, 14: 12}))
+GEOMETRY_SWAPPED = columns(files.GEOMETRY, hydro_id=pl.col("hydro_id").replace({12: 14, 14: 12}))
 
 # The statistics give natural inflows in place of incremental ones.
-NATURAL = (
+NATURAL_INFLOWS = (
     scaled(files.INFLOW_STATS, 12, mean_m3s=2.75)
     + scaled(files.INFLOW_STATS, 13, mean_m3s=14.75)
     + scaled(files.INFLOW_STATS, 14, mean_m3s=10.8)
@@ -63,8 +63,8 @@ ALL_RANGES = model(
 )
 
 # Plant 14 has the data from which its exact power follows, so that its precomputed planes can be scored.
-SCORABLE = plant("4/efficiency", {"type": "constant", "value": 0.7})
-SCORABLE += plant("4/hydraulic_losses", {"type": "factor", "value": 0.0})
+WITH_EXACT_SURFACE = plant("4/efficiency", {"type": "constant", "value": 0.7})
+WITH_EXACT_SURFACE += plant("4/hydraulic_losses", {"type": "factor", "value": 0.0})
 
 
 def points(*pairs):

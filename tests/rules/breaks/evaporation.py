@@ -2,15 +2,19 @@
 
 from cobre_hydro_cli.case.files import STAGES
 from tests.builders.edits import plant, put
-from tests.rules.breaks.common import ALL_RANGES, Break, H
+from tests.rules.breaks.common import ALL_RANGES, PLANT_AT, Break
 
 BREAKS = [
     Break(
         "evaporation-volume-outside",
         plant("2/evaporation/reference_volumes_hm3", [900] * 11 + [2001]),
-        H + "2/evaporation/reference_volumes_hm3/11",
+        PLANT_AT + "2/evaporation/reference_volumes_hm3/11",
     ),
-    Break("evaporation-without-geometry", plant("0/evaporation", {"coefficients_mm": [30] * 12}), H + "0/evaporation"),
+    Break(
+        "evaporation-without-geometry",
+        plant("0/evaporation", {"coefficients_mm": [30] * 12}),
+        PLANT_AT + "0/evaporation",
+    ),
     Break(
         "evaporation-without-season",
         ALL_RANGES + put(STAGES, "stages/1/season_id"),

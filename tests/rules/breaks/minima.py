@@ -1,6 +1,6 @@
 from cobre_hydro_cli.case.files import BOUNDS, INFLOW_STATS
 from tests.builders.edits import bound, limit, plant, scaled
-from tests.rules.breaks.common import Break, H
+from tests.rules.breaks.common import PLANT_AT, Break
 
 
 def bound_at_stages(hydro_id, stage_ids, **cells):
@@ -11,7 +11,7 @@ def bound_at_stages(hydro_id, stage_ids, **cells):
 
 
 BREAKS = [
-    Break("minimum-unreachable", limit(1, "min_generation_mw", 29), H + "1/generation/min_generation_mw"),
+    Break("minimum-unreachable", limit(1, "min_generation_mw", 29), PLANT_AT + "1/generation/min_generation_mw"),
     Break(
         "water-trapped",
         bound_at_stages(11, (0, 1), max_spillage_m3s=0.0, max_turbined_m3s=0.0),
@@ -31,7 +31,10 @@ BREAKS = [
         f"{BOUNDS}@2",
     ),
     Break(
-        "water-infeasible", plant("1/spillage", {"min_spillage_m3s": 5000}), H + "1/spillage/min_spillage_m3s", "0.23"
+        "water-infeasible",
+        plant("1/spillage", {"min_spillage_m3s": 5000}),
+        PLANT_AT + "1/spillage/min_spillage_m3s",
+        "0.23",
     ),
-    Break("water-short", plant("1/outflow/min_outflow_m3s", 90), H + "1/outflow/min_outflow_m3s"),
+    Break("water-short", plant("1/outflow/min_outflow_m3s", 90), PLANT_AT + "1/outflow/min_outflow_m3s"),
 ]

@@ -1,12 +1,12 @@
 from cobre_hydro_cli.case.files import PENALTIES, STAGE_PENALTIES
 from tests.builders.edits import cell, plant, put, row
-from tests.rules.breaks.common import Break, H
+from tests.rules.breaks.common import PLANT_AT, Break
 
 BREAKS = [
     Break(
         "penalty-negative",
         plant("0/penalties/outflow_violation_below_cost", -5),
-        H + "0/penalties/outflow_violation_below_cost",
+        PLANT_AT + "0/penalties/outflow_violation_below_cost",
     ),
     Break("penalty-zero", put(PENALTIES, "hydro/spillage_cost", 0), f"{PENALTIES}#/hydro/spillage_cost"),
     Break("penalty-zero", cell(STAGE_PENALTIES, 0, spillage_cost=0.0), f"{STAGE_PENALTIES}@0"),
@@ -16,7 +16,7 @@ BREAKS = [
     Break(
         "penalty-directional-on-plant",
         plant("0/penalties/evaporation_violation_pos_cost", 9),
-        H + "0/penalties/evaporation_violation_pos_cost",
+        PLANT_AT + "0/penalties/evaporation_violation_pos_cost",
         "reference",
     ),
     Break(
@@ -30,5 +30,7 @@ BREAKS = [
         put(PENALTIES, "hydro/outflow_violation_above_cost", 0.1),
         f"{PENALTIES}#/hydro/outflow_violation_above_cost",
     ),
-    Break("penalty-override-odd", plant("3/penalties", {"spillage_cost": 8300.0}), H + "3/penalties/spillage_cost"),
+    Break(
+        "penalty-override-odd", plant("3/penalties", {"spillage_cost": 8300.0}), PLANT_AT + "3/penalties/spillage_cost"
+    ),
 ]

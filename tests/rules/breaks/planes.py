@@ -5,12 +5,12 @@ import polars as pl
 from cobre_hydro_cli.case.files import PLANES
 from tests.builders import other_inputs as other
 from tests.builders.edits import cell, model, without_plant
-from tests.rules.breaks.common import Break, H, M
+from tests.rules.breaks.common import MODEL_AT, PLANT_AT, Break
 
 BREAKS = [
-    Break("planes-missing", without_plant(PLANES, 14), M + "4/stage_ranges/0/fpha_config/source"),
-    Break("planes-placeholder-missing", without_plant(PLANES, 12), H + "2/generation/model"),
-    Break("planes-not-loaded", model("4/stage_ranges/0/fpha_config"), M + "4/stage_ranges/0", target="0.9"),
+    Break("planes-missing", without_plant(PLANES, 14), MODEL_AT + "4/stage_ranges/0/fpha_config/source"),
+    Break("planes-placeholder-missing", without_plant(PLANES, 12), PLANT_AT + "2/generation/model"),
+    Break("planes-not-loaded", model("4/stage_ranges/0/fpha_config"), MODEL_AT + "4/stage_ranges/0", target="0.9"),
     Break("plane-sign", cell(PLANES, 3, gamma_v=-1e-6), f"{PLANES}@3"),
     Break("plane-sign", cell(PLANES, 3, gamma_s=1e-6), f"{PLANES}@3"),
     Break("plane-sign", cell(PLANES, 3, gamma_q=-0.01), f"{PLANES}@3"),

@@ -2,7 +2,7 @@ import polars as pl
 
 from cobre_hydro_cli.case.files import BUSES, HYDROS, INFLOW_STATS, INITIAL, MODELS, PRODUCTIVITY
 from tests.builders.edits import limit, plant, put
-from tests.rules.breaks.common import Break, H
+from tests.rules.breaks.common import PLANT_AT, Break
 from tests.support import VALLEY
 
 
@@ -20,22 +20,27 @@ def give_plant_11_a_negative_id(case):
 
 
 BREAKS = [
-    Break("plant-id-duplicate", plant("0/id", 12), H + "2/id"),
-    Break("plant-id-duplicate", [list_plant_11_twice], H + "5/id"),
-    Break("plant-id-negative", [give_plant_11_a_negative_id], H + "1/id"),
-    Break("bus-unknown", plant("0/bus_id", 7), H + "0/bus_id", "reference"),
-    Break("bus-unknown", plant("0/unit_groups/0/bus_id", 7), H + "0/unit_groups/0/bus_id"),
+    Break("plant-id-duplicate", plant("0/id", 12), PLANT_AT + "2/id"),
+    Break("plant-id-duplicate", [list_plant_11_twice], PLANT_AT + "5/id"),
+    Break("plant-id-negative", [give_plant_11_a_negative_id], PLANT_AT + "1/id"),
+    Break("bus-unknown", plant("0/bus_id", 7), PLANT_AT + "0/bus_id", "reference"),
+    Break("bus-unknown", plant("0/unit_groups/0/bus_id", 7), PLANT_AT + "0/unit_groups/0/bus_id"),
     Break("bus-id-duplicate", put(BUSES, "buses/2", VALLEY[BUSES]["buses"][0]), f"{BUSES}#/buses/2/id"),
-    Break("limits-inverted", plant("1/reservoir/min_storage_hm3", 130), H + "1/reservoir/min_storage_hm3"),
-    Break("limits-inverted", plant("0/outflow/min_outflow_m3s", 801), H + "0/outflow/min_outflow_m3s"),
-    Break("limits-inverted", limit(1, "min_turbined_m3s", 61), H + "1/generation/min_turbined_m3s", "0.9"),
-    Break("limits-inverted", limit(1, "min_generation_mw", 31), H + "1/generation/min_generation_mw", "0.9"),
+    Break("limits-inverted", plant("1/reservoir/min_storage_hm3", 130), PLANT_AT + "1/reservoir/min_storage_hm3"),
+    Break("limits-inverted", plant("0/outflow/min_outflow_m3s", 801), PLANT_AT + "0/outflow/min_outflow_m3s"),
+    Break("limits-inverted", limit(1, "min_turbined_m3s", 61), PLANT_AT + "1/generation/min_turbined_m3s", "0.9"),
+    Break("limits-inverted", limit(1, "min_generation_mw", 31), PLANT_AT + "1/generation/min_generation_mw", "0.9"),
     Break(
         "storage-range-empty",
         plant("1/reservoir", {"min_storage_hm3": 70, "max_storage_hm3": 70}),
-        H + "1/reservoir/min_storage_hm3",
+        PLANT_AT + "1/reservoir/min_storage_hm3",
         "reference",
     ),
-    Break("minimum-negative", limit(1, "min_generation_mw", -1), H + "1/generation/min_generation_mw", "0.9"),
-    Break("start-date-order", plant("4/operational_start_date", "1975-06-01"), H + "4/operational_start_date", "0.12"),
+    Break("minimum-negative", limit(1, "min_generation_mw", -1), PLANT_AT + "1/generation/min_generation_mw", "0.9"),
+    Break(
+        "start-date-order",
+        plant("4/operational_start_date", "1975-06-01"),
+        PLANT_AT + "4/operational_start_date",
+        "0.12",
+    ),
 ]

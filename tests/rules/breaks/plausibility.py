@@ -3,7 +3,7 @@
 from cobre_hydro_cli.case.files import BOUNDS, GEOMETRY, HYDROS, INFLOW_STATS, INITIAL, MODELS
 from tests.builders import other_inputs as other
 from tests.builders.edits import bound, cell, entered_twice, flow, limit, model, plant, put, scaled
-from tests.rules.breaks.common import AS_HISTORY, NATURAL, SWAPPED, Break
+from tests.rules.breaks.common import AS_HISTORY, GEOMETRY_SWAPPED, NATURAL_INFLOWS, Break
 
 _PLANTS = f"{HYDROS}#/hydros"
 _INLINE_PRODUCTIVITY = "0/stage_ranges/0/productivity_mw_per_m3s"
@@ -33,10 +33,10 @@ BREAKS = [
     Break("area-disagrees", scaled(GEOMETRY, 12, area_km2=100), f"{GEOMETRY}@3"),
     # The data of one plant under the id of another.
     Break("plant-entered-twice", entered_twice(), f"{_PLANTS}/5"),
-    Break("tables-swapped", SWAPPED, f"{GEOMETRY}@5", also=("no-net-head",)),
+    Break("tables-swapped", GEOMETRY_SWAPPED, f"{GEOMETRY}@5", also=("no-net-head",)),
     # Links and inflows.
     Break("link-implausible", _UPHILL_LINK, f"{_PLANTS}/4/downstream_id"),
-    Break("inflows-not-incremental", NATURAL, INFLOW_STATS),
+    Break("inflows-not-incremental", NATURAL_INFLOWS, INFLOW_STATS),
     Break("inflow-out-of-scale", scaled(INFLOW_STATS, 11, mean_m3s=1000), f"{INFLOW_STATS}@4"),
     Break(
         "inflow-tables-disagree",

@@ -16,7 +16,7 @@ from cobre_hydro_cli.case.files import (
 from tests.builders import other_inputs as other
 from tests.builders.edits import bound, cell, change, codec, config, delete, group_bound, model, moved, plant, put, text
 from tests.builders.other_inputs import columns
-from tests.rules.breaks.common import FIT, GROUP, RANGE, SPECIFIC, Break, H, M
+from tests.rules.breaks.common import FIT, GROUP, MODEL_AT, PLANT_AT, RANGE, SPECIFIC, Break
 
 BREAKS = [
     Break("target-unverified", [], HYDROS, "0.30"),
@@ -30,26 +30,26 @@ BREAKS = [
     Break("file-other-release", group_bound(max_turbined_m3s=9.0), GROUP_BOUNDS, "0.12"),
     Break("limit-exceeded", change(BUSES, lambda _: b"[" * 200 + b"]" * 200), f"{BUSES}:1:65"),
     Break("limit-exceeded", change(BUSES, lambda _: b"[" + b"1," * 10_000 + b"1]"), f"{BUSES}:1:1"),
-    Break("limit-exceeded", plant("2/tailrace/coefficients", ["x"] * 99_999), H + "2"),
-    Break("key-other-release", plant("0/bus_id") + plant("0/unit_groups", [GROUP]), H + "0/unit_groups", "0.12"),
+    Break("limit-exceeded", plant("2/tailrace/coefficients", ["x"] * 99_999), PLANT_AT + "2"),
+    Break("key-other-release", plant("0/bus_id") + plant("0/unit_groups", [GROUP]), PLANT_AT + "0/unit_groups", "0.12"),
     Break("text-encoding", text(HYDROS, "Alder Lake", "São João", "cp1252"), f"{HYDROS}:5:17"),
     Break("json-syntax", text(HYDROS, '"id": 10,', '"id": 10, // the top'), f"{HYDROS}:4:17"),
     Break("json-duplicate-key", text(HYDROS, '"id": 10,', '"id": 10, "id": 12,'), f"{HYDROS}:4:17"),
     Break("decimal-comma", text(HYDROS, "222.0", "222,0"), f"{HYDROS}:233:11"),
-    Break("key-unknown", text(HYDROS, "max_storage_hm3", "max_storage"), H + "0/reservoir/max_storage"),
+    Break("key-unknown", text(HYDROS, "max_storage_hm3", "max_storage"), PLANT_AT + "0/reservoir/max_storage"),
     Break("key-unknown", put(INITIAL, "recent_observation", []), f"{INITIAL}#/recent_observation"),
-    Break("key-ignored", model("0/default_model", "fpha"), M + "0/default_model"),
-    Break("key-other-release", plant("0/bus_id", 1), H + "0/bus_id"),
+    Break("key-ignored", model("0/default_model", "fpha"), MODEL_AT + "0/default_model"),
+    Break("key-other-release", plant("0/bus_id", 1), PLANT_AT + "0/bus_id"),
     Break("key-other-release", put(INITIAL, "past_inflows", []), f"{INITIAL}#/past_inflows"),
-    Break("key-missing", plant("0/outflow"), H + "0"),
-    Break("key-missing", plant("4/downstream_id"), H + "4", "reference"),
-    Break("key-missing", plant("1/penalties", {"spillage_cost": 1}), H + "1/penalties", "reference"),
-    Break("value-type", plant("0/reservoir/max_storage_hm3", "900"), H + "0/reservoir/max_storage_hm3"),
-    Break("value-type", plant("2/efficiency/value", "0,91"), H + "2/efficiency/value"),
+    Break("key-missing", plant("0/outflow"), PLANT_AT + "0"),
+    Break("key-missing", plant("4/downstream_id"), PLANT_AT + "4", "reference"),
+    Break("key-missing", plant("1/penalties", {"spillage_cost": 1}), PLANT_AT + "1/penalties", "reference"),
+    Break("value-type", plant("0/reservoir/max_storage_hm3", "900"), PLANT_AT + "0/reservoir/max_storage_hm3"),
+    Break("value-type", plant("2/efficiency/value", "0,91"), PLANT_AT + "2/efficiency/value"),
     Break("value-type", put(INITIAL, "storage/0/hydro_id", 10**400), f"{INITIAL}#/storage/0/hydro_id"),
-    Break("value-unknown", plant("2/tailrace/type", "spline"), H + "2/tailrace/type"),
+    Break("value-unknown", plant("2/tailrace/type", "spline"), PLANT_AT + "2/tailrace/type"),
     Break("value-unknown", config("source", "compute"), FIT + "/source"),
-    Break("value-out-of-range", plant("2/evaporation/coefficients_mm/11"), H + "2/evaporation/coefficients_mm"),
+    Break("value-out-of-range", plant("2/evaporation/coefficients_mm/11"), PLANT_AT + "2/evaporation/coefficients_mm"),
     Break(
         "value-out-of-range",
         model("2/stage_ranges/0/reference_volume/percentile", 65),

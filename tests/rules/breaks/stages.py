@@ -1,7 +1,7 @@
 from cobre_hydro_cli.case.files import STAGES
 from tests.builders.constraint_edits import pre_study
 from tests.builders.edits import plant, put
-from tests.rules.breaks.common import Break, H
+from tests.rules.breaks.common import PLANT_AT, Break
 
 
 def first_stage_only(case):
@@ -14,7 +14,7 @@ def first_stage_only(case):
 BREAKS = [
     Break("study-too-short", [first_stage_only], f"{STAGES}#/stages"),
     Break("stage-id-invalid", put(STAGES, "stages/1/id", 0), f"{STAGES}#/stages/1/id"),
-    Break("date-invalid", plant("0/operational_start_date", "01/02/2001"), H + "0/operational_start_date"),
+    Break("date-invalid", plant("0/operational_start_date", "01/02/2001"), PLANT_AT + "0/operational_start_date"),
     Break("pre-study-stage-invalid", pre_study(7), f"{STAGES}#/pre_study_stages/0/id"),
     Break("stage-dates-inverted", put(STAGES, "stages/3/end_date", "2031-06-01"), f"{STAGES}#/stages/3/end_date"),
     Break("stage-setting-invalid", put(STAGES, "stages/0/risk_measure", "cvar"), f"{STAGES}#/stages/0/risk_measure"),
