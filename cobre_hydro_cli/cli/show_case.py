@@ -14,7 +14,7 @@ from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report import formats, json_report, show_rows, show_terminal
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.show import plant_views
+from cobre_hydro_cli.show import plant_values, plant_views
 
 
 class _Content(NamedTuple):
@@ -78,7 +78,7 @@ def _cascades(study: Study, stage_id: int | None, view: formats.View) -> _Conten
 
 def _plant_values(study: Study, plant: str, stage_id: int | None, view: formats.View) -> _Content:
     hydro_id = plant_views.find_plant(study.case, plant)
-    values = plant_views.values(study, hydro_id, stage_id)
+    values = plant_values.values(study, hydro_id, stage_id)
     profile = plant_views.profile(study, hydro_id, stage_id)
     one_per_stage = []
     for value in values:

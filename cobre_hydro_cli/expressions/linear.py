@@ -218,10 +218,16 @@ def _combine(left: Scalar, symbol: str, right: Scalar, text: str) -> Scalar:
     )
 
 
+def _value_in_each_block(scalar: Scalar) -> Iterable[float] | None:
+    if scalar.number is not None:
+        return repeat(scalar.number)
+    return scalar.by_block
+
+
 def _combine_by_block(left: Scalar, symbol: str, right: Scalar) -> tuple[float, ...] | None:
     """Return None unless both sides are known. A division by zero gives infinity, as it does in the solver."""
-    left_values = left.by_block if left.number is None else repeat(left.number)
-    right_values = right.by_block if right.number is None else repeat(right.number)
+    left_values = _value_in_each_block(left)
+    right_values = _value_in_each_block(right)
     if left_values is None or right_values is None:
         return None
     results = []

@@ -14,7 +14,8 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.report.console import make_console, plain, table, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.resolve.cascade import Cascade
-from cobre_hydro_cli.show.plant_views import PlantProfile, PlantSummary, Value
+from cobre_hydro_cli.show.plant_values import Value
+from cobre_hydro_cli.show.plant_views import PlantProfile, PlantSummary
 from cobre_hydro_cli.text import about, count, printable, ranges
 
 # After this many levels, a tree starts again at the left under a count of the levels, so that it fits the screen.

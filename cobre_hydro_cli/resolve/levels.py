@@ -119,10 +119,10 @@ def equivalent_head_m(plant: Plant, forebay: Curve, volume_hm3: Array | float) -
 
 
 def geometry_steps(case: Case) -> pl.DataFrame:
-    """From each geometry row's predecessor to it: the volume gained, and that which areas and heights imply."""
-    area, table = pl.col("area_km2"), case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3")
-    steps = table.with_columns(
-        gained_hm3=pl.col("volume_hm3").diff(), implied_hm3=(area + area.shift()) / 2 * pl.col("height_m").diff()
-    )
+    """Return each step from one geometry row to the next: the volume gained, and what areas and heights imply."""
+    table = case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3")
+    mean_area_km2 = (pl.col("area_km2") + pl.col("area_km2").shift()) / 2
+    rise_m = pl.col("height_m").diff()
+    steps = table.with_columns(gained_hm3=pl.col("volume_hm3").diff(), implied_hm3=mean_area_km2 * rise_m)
     steps = steps.filter(pl.col("hydro_id") == pl.col("hydro_id").shift())
     return steps.with_columns(ratio=pl.col("implied_hm3") / pl.col("gained_hm3"))

@@ -1,4 +1,4 @@
-"""What `show` shows: the cascade at one stage, and one plant's values with their origin."""
+"""The summary of each plant in a cascade, and the profile of the one plant that the user asks for."""
 
 from __future__ import annotations
 
@@ -8,16 +8,13 @@ import unicodedata
 from msgspec import Struct
 from msgspec.structs import replace
 
-from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import productivity
-from cobre_hydro_cli.resolve.limits import Limits
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.show.plant_values import ACCUMULATED
 from cobre_hydro_cli.text import did_you_mean
 
-_ACCUMULATED = f"accumulated_{productivity.NAME}"
+_MOST_IDS_LISTED = 20  # The error about an ambiguous name stays a few lines long.
 
 
 class PlantSummary(Struct, frozen=True):
@@ -30,14 +27,6 @@ class PlantSummary(Struct, frozen=True):
     capacity_mw: float
     useful_storage_hm3: float
     accumulated_productivity_mw_per_m3s: float
-
-
-class Value(Struct, frozen=True):
-    name: str
-    stages: list[int]
-    value: float | str | None
-    file: str | None
-    tier: str | None
 
 
 class PlantProfile(Struct, frozen=True):
@@ -95,85 +84,50 @@ def _if_finite(value: float | None) -> float | None:
 
 
 def summaries(study: Study, stage_id: int) -> list[PlantSummary]:
-    rows = study.table.filter(stage_id=stage_id).select("model", _ACCUMULATED).iter_rows()
-    return [
-        PlantSummary(
-            plant.id,
-            plant.name,
-            plant.downstream_id,
-            plant.diversion.downstream_id if plant.diversion else None,
-            plant.diversion.max_flow_m3s if plant.diversion else None,
-            model,
-            plant.generation.max_generation_mw,
-            plant.reservoir.max_storage_hm3 - plant.reservoir.min_storage_hm3,
-            accumulated,
+    """Return the line of each plant in the drawing of the cascades."""
+    rows = study.table.filter(stage_id=stage_id).select("model", ACCUMULATED).iter_rows(named=True)
+    found = []
+    for plant, row in zip(study.case.plants.values(), rows, strict=True):
+        diversion_downstream_id = None
+        diversion_max_flow_m3s = None
+        if plant.diversion is not None:
+            diversion_downstream_id = plant.diversion.downstream_id
+            diversion_max_flow_m3s = plant.diversion.max_flow_m3s
+        summary = PlantSummary(
+            hydro_id=plant.id,
+            name=plant.name,
+            downstream_id=plant.downstream_id,
+            diversion_downstream_id=diversion_downstream_id,
+            diversion_max_flow_m3s=diversion_max_flow_m3s,
+            model=row["model"],
+            capacity_mw=plant.generation.max_generation_mw,
+            useful_storage_hm3=plant.reservoir.max_storage_hm3 - plant.reservoir.min_storage_hm3,
+            accumulated_productivity_mw_per_m3s=row[ACCUMULATED],
         )
-        for plant, (model, accumulated) in zip(study.case.plants.values(), rows, strict=True)
-    ]
-
-
-def values(study: Study, hydro_id: int, stage_id: int | None) -> list[Value]:
-    """Stages that share a value and its origin are folded together."""
-    mine = (pl.col("hydro_id") == hydro_id) & (True if stage_id is None else pl.col("stage_id") == stage_id)
-    choices = [study.schedule.choices[index] for index in study.pairs.filter(mine)["choice"]]
-    origins: dict[str, list[tuple[str | None, str | None]]] = {
-        "model": [(c.place.file, "entry" if c.period else "default") for c in choices],
-        "reference_volume_hm3": [
-            (files.MODELS, "entry") if c.period and c.period.reference_volume else (None, "default") for c in choices
-        ],
-        _ACCUMULATED: [(files.HYDROS, "cascade")] * len(choices),
-    }
-    for part in (study.productivity, study.plant_limits.by_stage, study.penalties):
-        for winners in part.frame.filter(mine).select(map(part.winner, part.tiers)):
-            tiers = [None if index is None else part.tiers[winners.name][index] for index in winners]
-            origins[winners.name] = [(tier.file, tier.name) if tier else (None, None) for tier in tiers]
-    table, found = study.table.filter(mine), []
-    for name in (name for name in table.columns if name in origins):
-        folded: dict[tuple[float | str | None, str | None, str | None], list[int]] = {}
-        for stage, value, origin in zip(table["stage_id"], table[name], origins[name], strict=True):
-            folded.setdefault((value, *origin), []).append(stage)
-        found += [Value(name, stages, *key) for key, stages in folded.items()]
-    finer = _block_and_group_limits(study.plant_limits, mine) + _block_and_group_limits(study.group_limits, mine)
-    return found + sorted(finer, key=lambda value: value.name)
-
-
-def _block_and_group_limits(limits: Limits, mine: pl.Expr) -> list[Value]:
-    """Return the limits that rows set for one block or unit group, with the stages that share each."""
-    resolved = limits.by_row
-    rows = resolved.frame.filter(mine).sort("stage_id", maintain_order=True)
-    if limits.owners.kind == "plant":
-        rows = rows.drop_nulls("block_id")
-    found: dict[tuple[str, float], Value] = {}
-    for name in limits.owners.names:
-        in_force = rows.filter(pl.col("row") == resolved.row(name))
-        for row in in_force.select(*limits.block_keys, name).iter_rows(named=True):
-            label = name
-            tier = limits.owners.kind
-            if tier == "group":
-                label += f", group {row['hydro_unit_group_id']}"
-            if row["block_id"] is not None:
-                label += f", block {row['block_id']}"
-                tier = "block"
-            value = found.setdefault((label, row[name]), Value(label, [], row[name], limits.file, tier))
-            value.stages.append(row["stage_id"])
-    return list(found.values())
+        found.append(summary)
+    return found
 
 
 def find_plant(case: Case, wanted: str) -> int:
-    """By id, else by name in any letter case, else by name without its accents."""
-    for spelling in (None, str.casefold, _plain):
-        ids = [
-            plant.id
-            for plant in case.plants.values()
-            if (spelling(plant.name).strip() == spelling(wanted).strip() if spelling else str(plant.id) == wanted)
-        ]
-        if len(ids) > 1:
-            raise CommandError(f"several plants are named `{wanted}`. Give one id: {', '.join(map(str, ids[:20]))}.")
-        if ids:
+    """Return the id of the plant with that id, else with that name in any letter case, else without its accents."""
+    for hydro_id in case.plants:
+        if str(hydro_id) == wanted:
+            return hydro_id
+
+    for simplify in (str.casefold, _without_case_or_accents):
+        wanted_name = simplify(wanted).strip()
+        ids = [plant.id for plant in case.plants.values() if simplify(plant.name).strip() == wanted_name]
+        if len(ids) == 1:
             return ids[0]
-    hint = did_you_mean(wanted, (plant.name for plant in case.plants.values()), "Leave out --hydro to list them.")
+        if ids:
+            listed_ids = ", ".join(str(hydro_id) for hydro_id in ids[:_MOST_IDS_LISTED])
+            raise CommandError(f"several plants are named `{wanted}`. Give one id: {listed_ids}.")
+
+    names = [plant.name for plant in case.plants.values()]
+    hint = did_you_mean(wanted, names, "Leave out --hydro to list them.")
     raise CommandError(f"no plant has the id or name `{wanted}`. {hint}")
 
 
-def _plain(name: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+def _without_case_or_accents(name: str) -> str:
+    decomposed = unicodedata.normalize("NFKD", name.casefold())
+    return "".join(character for character in decomposed if not unicodedata.combining(character))
