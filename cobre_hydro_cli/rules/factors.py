@@ -39,7 +39,6 @@ _UNIT_MISTAKES = {
     "km2": {100.0: "hectares", 1e6: "square metres", 247.105: "acres"},
     "hm3": {1e6: "cubic metres", 1000.0: "thousands of m3", 0.001: "km3", 810.713: "acre-feet"},
     "efficiency": {100.0: "percent"},
-    "hours": {60.0: "minutes", 3600.0: "seconds"},
 }
 
 # By default a factor is suggested if it brings the value within this ratio of what is expected.

@@ -101,11 +101,7 @@ def diagnose(figures: Figures, surroundings: Surroundings) -> Diagnosis | None:
         return None
 
     best, *others = sorted(best_of_each_figure, key=lambda scored: scored.score)
-    rivals = []
-    for other in others:
-        figure = other.correction.figure
-        if other.score < best.score + RIVAL_MARGIN and not figure.is_same_quantity(best.correction.figure):
-            rivals.append(figure)
+    rivals = [other.correction.figure for other in others if other.score < best.score + RIVAL_MARGIN]
     return Diagnosis(best.correction, rivals)
 
 
