@@ -76,8 +76,8 @@ def changes(old: Any, new: Any, position: Position) -> Iterator[Change]:
         yield from _object_changes(old or {}, new or {}, position)
         return
 
-    old_entries = _entries_by_label(old or [], key)
-    new_entries = _entries_by_label(new or [], key)
+    old_entries = _entries_by_label(old, key)
+    new_entries = _entries_by_label(new, key)
     if old_entries is not None and new_entries is not None:
         yield from _entry_changes(old_entries, new_entries, position)
     elif key.endswith("expression") and isinstance(old, str) and isinstance(new, str):
@@ -96,6 +96,8 @@ def _object_changes(old: dict[str, Any], new: dict[str, Any], position: Position
 
 def _entries_by_label(value: Any, key: str) -> dict[str, Any] | None:
     """Return the entries of a list by their names or ids, or None if they can only be matched by position."""
+    if value is None:
+        value = []
     if not isinstance(value, list) or key in _LISTS_IN_FIXED_ORDER:
         return None
     if not all(isinstance(entry, dict) for entry in value):

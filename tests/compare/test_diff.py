@@ -153,6 +153,11 @@ def test_a_value_that_moves_to_another_file_is_one_change_with_equal_values(uned
     assert moved["file"] == files.BOUNDS
 
 
+def test_a_key_that_is_newly_set_to_zero_is_a_change(unedited_case, edited_case):
+    difference = diff_as_json(unedited_case(), edited_case(plant("1/entry_stage_id", 0)))
+    assert briefs(difference) == [Brief(11, files.HYDROS, "entry_stage_id", None, None, 0)]
+
+
 def test_a_renumbered_plant_is_one_change_with_no_effects(unedited_case, edited_case):
     def renumber_12_to_2(case):
         for file, content in case.items():
