@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from cobre_hydro_cli.compare.change import Change, changes_from_rows, differs
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve.limits import Limits
+from cobre_hydro_cli.resolve.limits import Limits, own_column
 from cobre_hydro_cli.resolve.tiers import KEYS
 
 
@@ -59,7 +59,7 @@ def _old_and_new(pair: Pair, cells: pl.DataFrame, name: str, old: Limits, new: L
     old_frame = before.frame
     if old.owners.values.is_empty():
         # A plant from before unit groups existed stands for the group that it now has.
-        old_frame = old_frame.with_columns(after.frame[f"own:{name}"])
+        old_frame = old_frame.with_columns(after.frame[own_column(name)])
     return cells.with_columns(
         old=old_frame.select(before.value(name)).to_series(),
         new=after.frame.select(after.value(name)).to_series(),

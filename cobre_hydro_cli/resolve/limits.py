@@ -43,6 +43,11 @@ GROUP_KEYS = ("hydro_id", "hydro_unit_group_id")
 OwnerId = tuple[int, ...]  # a value for each key column
 
 
+def own_column(name: str) -> str:
+    """Return the name of the column that holds a limit as the JSON entry gives it, before any table row."""
+    return f"own:{name}"
+
+
 class Owners(Struct, frozen=True):
     """The plants, unit groups or pumping stations, with the limits that their own file gives them."""
 
@@ -70,7 +75,7 @@ class Limits:
 
         A cell has the owner's keys, `stage_id` and `block_id`. A null block stands for the whole stage.
         """
-        own_values = self.owners.values.select(*self.owners.keys, *(f"own:{name}" for name in names))
+        own_values = self.owners.values.select(*self.owners.keys, *(own_column(name) for name in names))
         frame = _attach_tier(cells, self._block_rows, self.block_keys, names, "block")
         frame = _attach_tier(frame, self._stage_rows, self.stage_keys, names, "stage")
         frame = attach(frame, own_values, self.owners.keys).with_columns(zero=pl.lit(0.0))
@@ -148,7 +153,7 @@ class Limits:
         tiers = [
             Tier("block", self.file, f"block:{name}", row_column=f"block:row:{name}"),
             Tier("stage", self.file, f"stage:{name}", row_column=f"stage:row:{name}"),
-            Tier(self.owners.kind, self.owners.file, f"own:{name}"),
+            Tier(self.owners.kind, self.owners.file, own_column(name)),
         ]
         if not name.startswith("max_"):
             tiers.append(Tier("default", None, "zero"))
@@ -183,7 +188,7 @@ def of_plants(case: Case) -> Limits:
             return plant_place(plant)
         return plant_place(plant, *keys)
 
-    columns = {f"own:{name}": [_own_value(plant, name) for plant in case.plants.values()] for name in IN_PLANT}
+    columns = {own_column(name): [_own_value(plant, name) for plant in case.plants.values()] for name in IN_PLANT}
     owners = Owners("plant", files.HYDROS, PLANT_KEYS, tuple(IN_PLANT), per_plant(case.plants, columns), place_of)
     return Limits(files.BOUNDS, case.tables[files.BOUNDS], owners, case.stages)
 
@@ -211,7 +216,7 @@ def of_groups(case: Case) -> Limits:
             rows[plant.id, group.id] = (plant.id, group.id, *group_limits)
     values = pl.DataFrame(
         list(rows.values()),
-        schema=dict.fromkeys(GROUP_KEYS, pl.Int32) | {f"own:{name}": pl.Float64 for name in IN_GROUP},
+        schema=dict.fromkeys(GROUP_KEYS, pl.Int32) | {own_column(name): pl.Float64 for name in IN_GROUP},
         orient="row",
     )
     owners = Owners("group", files.HYDROS, GROUP_KEYS, IN_GROUP, values, place_of)
@@ -227,7 +232,7 @@ def of_stations(case: Case) -> Limits:
 
     values = pl.DataFrame(
         [(station.id, station.flow.min_m3s, station.flow.max_m3s) for station in stations.values()],
-        schema={"owner_id": pl.Int32, "own:min_m3s": pl.Float64, "own:max_m3s": pl.Float64},
+        schema={"owner_id": pl.Int32, own_column("min_m3s"): pl.Float64, own_column("max_m3s"): pl.Float64},
         orient="row",
     )
     owners = Owners("station", files.PUMPING, ("owner_id",), ("min_m3s", "max_m3s"), values, place_of)

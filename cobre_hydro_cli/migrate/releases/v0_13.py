@@ -18,7 +18,7 @@ from cobre_hydro_cli.migrate.steps import (
     past_inflows,
     rows,
 )
-from cobre_hydro_cli.resolve.limits import GROUP_KEYS, IN_GROUP
+from cobre_hydro_cli.resolve.limits import GROUP_KEYS, IN_GROUP, own_column
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.text import count
 
@@ -52,7 +52,7 @@ def plant_maxima_cover_stages(draft: Draft) -> Remarks:
     limits = draft.old.plant_limits.by_stage
     for name in ("max_turbined_m3s", "max_generation_mw"):
         stage_maximum = limits.value(name)
-        plant_maximum = pl.col(f"own:{name}")
+        plant_maximum = pl.col(own_column(name))
         stages_above = limits.frame.filter(exceeds(stage_maximum, plant_maximum))
         if stages_above.is_empty():
             continue
@@ -80,7 +80,7 @@ def stage_minima_on_groups(draft: Draft) -> Remarks:
     group_minima = []
     for name in ("min_turbined_m3s", "min_generation_mw"):
         stage_minimum = limits.value(name)
-        plant_minimum = pl.col(f"own:{name}")
+        plant_minimum = pl.col(own_column(name))
         if draft.to.has(targets.ONLY_GROUP_MINIMA):
             needs_group_row = stage_minimum != plant_minimum
         else:

@@ -21,6 +21,7 @@ from cobre_hydro_cli.migrate.steps import (
     storage_limits,
     study_boundaries,
 )
+from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.text import exact, listing
 
 # The solver warns that breaking a plane could pay if that costs less than the deficit and the shortfall in generation
@@ -102,8 +103,8 @@ def _plants_with_ignored_minima(draft: Draft) -> list[int]:
     """Return the plants with a row that raises their minimum flow or generation, which had no effect since 0.13."""
     if not draft.source.has(targets.UNIT_GROUPS):
         return []
-    raises_flow = pl.col("min_turbined_m3s") > pl.col("own:min_turbined_m3s")
-    raises_generation = pl.col("min_generation_mw") > pl.col("own:min_generation_mw")
+    raises_flow = pl.col("min_turbined_m3s") > pl.col(own_column("min_turbined_m3s"))
+    raises_generation = pl.col("min_generation_mw") > pl.col(own_column("min_generation_mw"))
     return draft.old.plant_limits.by_row.frame.filter(raises_flow | raises_generation)["hydro_id"].to_list()
 
 

@@ -13,6 +13,7 @@ from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import JsonObject
 from cobre_hydro_cli.migrate.notes import Remarks, changed, left_to_user
 from cobre_hydro_cli.migrate.steps import case_features
+from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.rounding import exceeds, slack
 
 _MIN_STORAGE = "min_storage_hm3"
@@ -53,8 +54,8 @@ def _stage_limits_outside_reservoir(draft: Draft) -> pl.DataFrame:
     limits = draft.old.plant_limits.by_stage
     stage_minimum = limits.value(_MIN_STORAGE)
     stage_maximum = limits.value(_MAX_STORAGE)
-    is_below = exceeds(pl.col(f"own:{_MIN_STORAGE}"), stage_minimum)
-    is_above = exceeds(stage_maximum, pl.col(f"own:{_MAX_STORAGE}"))
+    is_below = exceeds(pl.col(own_column(_MIN_STORAGE)), stage_minimum)
+    is_above = exceeds(stage_maximum, pl.col(own_column(_MAX_STORAGE)))
     by_plant = limits.frame.filter(is_below | is_above).group_by("hydro_id", maintain_order=True)
     return by_plant.agg(lowest_hm3=stage_minimum.min(), highest_hm3=stage_maximum.max())
 

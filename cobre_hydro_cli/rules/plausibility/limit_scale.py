@@ -8,6 +8,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import limits
+from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.helpers import Row, by_plant
@@ -184,7 +185,7 @@ def _stage_flows(evidence: Evidence, rows: pl.DataFrame, name: str) -> Faults:
 def _stage_capacities(study: Study, rows: pl.DataFrame, name: str) -> Faults:
     """Yield a fault for a capacity that is far above the plant's at one stage, or far below it at most stages."""
     stage_value = pl.col(name)
-    plant_column = f"own:{name}"
+    plant_column = own_column(name)
     plant_value = pl.col(plant_column)
     is_too_large = (stage_value > tolerances.STAGE_MAXIMUM.high * plant_value) & (plant_value > 0)
     is_tiny = stage_value.is_between(0, tolerances.DERATED_MAXIMUM.low * plant_value, closed="none")

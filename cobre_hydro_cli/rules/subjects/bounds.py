@@ -12,6 +12,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import limits
+from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
 from cobre_hydro_cli.rounding import exceeds
@@ -59,7 +60,7 @@ def advice_against_plant(study: Study, column: str, plant_limit: str, remedy: st
     def advice(row: Row) -> tuple[str, tuple[RelatedValue, ...]]:
         plant = study.case.plants.get(row["hydro_id"])
         keys = limits.IN_PLANT[plant_limit]
-        plant_value = row[f"own:{plant_limit}"]
+        plant_value = row[own_column(plant_limit)]
         is_group_row = "hydro_unit_group_id" in row
         hint = factors.reading(column, row[column], None)
         if plant is None or keys is None or plant_value is None or is_group_row:
@@ -140,7 +141,7 @@ def bounds_above_plant(study: Study) -> Faults:
     lenient = not study.target.has(targets.CHECKS_BOUND_ROWS)
     remedy = "Check this value. If it is right, give the plant its highest, and lower it here at the other stages."
     for column in ("max_turbined_m3s", "max_generation_mw"):
-        is_above = exceeds(pl.col(column), pl.col(f"own:{column}"), lenient=lenient)
+        is_above = exceeds(pl.col(column), pl.col(own_column(column)), lenient=lenient)
         cause = f"above the plant's own {{own_{column}}}"
         advice = advice_against_plant(study, column, column, remedy)
         yield from limit_row_faults(study, column, is_above, cause, advice)
@@ -158,8 +159,8 @@ def bounds_above_plant(study: Study) -> Faults:
 )
 def bounds_outside_reservoir(study: Study) -> Faults:
     lenient = not study.target.has(targets.CHECKS_STAGE_STORAGE)
-    is_too_low = exceeds(pl.col("own:min_storage_hm3"), pl.col("min_storage_hm3"), lenient=lenient)
-    is_too_high = exceeds(pl.col("max_storage_hm3"), pl.col("own:max_storage_hm3"), lenient=lenient)
+    is_too_low = exceeds(pl.col(own_column("min_storage_hm3")), pl.col("min_storage_hm3"), lenient=lenient)
+    is_too_high = exceeds(pl.col("max_storage_hm3"), pl.col(own_column("max_storage_hm3")), lenient=lenient)
     cause = "outside the reservoir's {own_min_storage_hm3} to {own_max_storage_hm3}"
     remedy = "Check this value, which is a total volume in hm3. If it is right, check the reservoir's."
     for column, is_outside in (("min_storage_hm3", is_too_low), ("max_storage_hm3", is_too_high)):

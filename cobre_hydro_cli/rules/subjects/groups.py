@@ -7,6 +7,7 @@ from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import exceeds, slack
 from cobre_hydro_cli.rules import factors
@@ -90,7 +91,7 @@ def group_unknown(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():
         return
     # Every group in hydros.json has a turbine capacity, so a row that finds none has no group.
-    rows_without_group = study.group_limits.by_row.frame.filter(pl.col("own:max_turbined_m3s").is_null())
+    rows_without_group = study.group_limits.by_row.frame.filter(pl.col(own_column("max_turbined_m3s")).is_null())
     for row, _ in by_plant(rows_without_group):
         plant = study.case.plants.get(row["hydro_id"])
         if plant is None:  # The rule `plant-unknown` reports this.
@@ -116,7 +117,7 @@ def group_limit_raised(study: Study) -> Faults:
         return
     rows = study.group_limits.by_row.frame
     for column in _MAXIMA:
-        group_column = f"own:{column}"  # The value that hydros.json gives the group.
+        group_column = own_column(column)  # The value that hydros.json gives the group.
         raised = rows.filter(exceeds(pl.col(column), pl.col(group_column)))
         for row, stage_ids in by_plant(raised):
             row_text, group_text = apart(row[column], row[group_column])

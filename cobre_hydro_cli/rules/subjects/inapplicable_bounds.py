@@ -7,6 +7,7 @@ from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.findings import RelatedValue, Severity
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.rules.helpers import Row
@@ -31,7 +32,7 @@ def bounds_minimum_unused(study: Study) -> Faults:
     for column in ("min_turbined_m3s", "min_generation_mw"):
         group_rows = study.case.tables[files.GROUP_BOUNDS].drop_nulls(column)
         is_set_for_a_group = pl.col("hydro_id").is_in(group_rows["hydro_id"].unique().to_list())
-        differs_from_plant = pl.col(column) != pl.col(f"own:{column}")
+        differs_from_plant = pl.col(column) != pl.col(own_column(column))
         yield from limit_row_faults(study, column, differs_from_plant & ~is_set_for_a_group, cause, remedy)
 
 
