@@ -153,7 +153,9 @@ def _flaws(fit: Fit, tolerance: float | None) -> Iterator[_Flaw]:
         yield _Flaw(
             rule_id=envelope.fit_deviation.id,
             error=deviation,
-            message=f"deviates from the surface by {deviation:.1%} of its peak, more than {quality.MAX_RELATIVE_ERROR:.0%}",
+            message=(
+                f"deviates from the surface by {deviation:.1%} of its peak, more than {quality.MAX_RELATIVE_ERROR:.0%}"
+            ),
             remedy="Narrow the window, or allow more points or planes.",
         )
     if tolerance is not None and fit.quality.mean > tolerance:
