@@ -21,7 +21,7 @@ def changed_cases(paths: list[Path]) -> list[Path]:
     for path in changed_paths:
         cases += _cases_of(path)
     if changed_paths:
-        real_paths = {_real(path) for path in changed_paths}
+        real_paths = {_real_path(path) for path in changed_paths}
         cases += [case for case in discover.below(Path()) if _has_input_among(case, real_paths)]
     return discover.distinct(cases)
 
@@ -38,7 +38,10 @@ def _cases_of(path: Path) -> list[Path]:
 
 
 def _deleted_files_and_links() -> list[Path]:
-    """Ask git for these, because pre-commit passes neither. A rename counts as the deletion of the old name."""
+    """Ask git for the deleted files and the changed symbolic links, because pre-commit does not pass them.
+
+    A rename counts as the deletion of the old name.
+    """
     for revisions in _revisions_to_try():
         raw_diff = git.output("diff", "--raw", "--no-renames", "--relative", "-z", revisions, "--")
         if raw_diff is None:
@@ -64,8 +67,8 @@ def _revisions_to_try() -> list[str]:
 
 
 def _has_input_among(case: Path, real_paths: set[Path]) -> bool:
-    return any(_real(case / file) in real_paths for file in files.INPUTS)
+    return any(_real_path(case / file) in real_paths for file in files.INPUTS)
 
 
-def _real(path: Path) -> Path:
+def _real_path(path: Path) -> Path:
     return Path(os.path.realpath(path))

@@ -62,7 +62,7 @@ class Checked(Struct, frozen=True):
         return self.settings.is_ignored(finding.rule, finding.hydro_id)
 
     def shows(self, severity: Severity) -> bool:
-        """Return whether a finding of this severity is not ignored."""
+        """Return whether there is a finding of this severity that the settings do not ignore."""
         return any(finding.severity is severity and not self.is_ignored(finding) for finding in self.findings)
 
     @property
@@ -81,7 +81,7 @@ class Checked(Struct, frozen=True):
         return stops_fit is StopsFit.ALWAYS
 
     def outcome(self, *, with_blocking: bool = False) -> Outcome:
-        """With `with_blocking`, an error that stops the work is shown even if it is ignored."""
+        """Return what to report. With `with_blocking`, an error that stops a fit is shown even if it is ignored."""
         shown = []
         for finding in self.findings:
             if not self.is_ignored(finding) or (with_blocking and self._stops_fit(finding)):
@@ -122,7 +122,10 @@ def _check_for(target: Target | None, source: Source, settings: Settings) -> Che
 
 
 def _with_note_if_release_passes(checked: Checked, source: Source) -> Checked:
-    """The `reference` target forbids some things that the release of the same shape runs."""
+    """Add a note if the case has no error when it is checked for the release that has the same file format.
+
+    The `reference` target forbids some things that this release accepts.
+    """
     release = Target(checked.study.target.minor)
     if _check_for(release, source, checked.settings).shows(Severity.ERROR):
         return checked
@@ -143,7 +146,10 @@ def validate_case(root: Path, overrides: Settings) -> Checked:
 
 
 def _with_solver_findings(checked: Checked, solver: Solver) -> Checked:
-    """Add the solver's findings of each severity of which we show none, so that no fault is reported twice."""
+    """Add the solver's errors if we show no error, and its warnings if we show no warning either.
+
+    Otherwise the same fault could be reported twice, in our words and in the solver's.
+    """
     case = checked.study.case
     if checked.shows(Severity.ERROR):
         return replace(checked, findings=in_order(checked.findings + messages.errors_held_back(case, solver)))
@@ -163,16 +169,16 @@ def _solver_warnings_to_report(checked: Checked, solver: Solver, solver_warnings
     accepted = [warning for warning in our_warnings if checked.is_ignored(warning)]
     new_warnings = []
     for warning in solver_warnings:
-        if not any(_concern_the_same(warning, ours) for ours in accepted):
+        if not any(_are_about_same_plant_or_file(warning, ours) for ours in accepted):
             new_warnings.append(warning)
 
-    wanted = [warning for warning in new_warnings if not checked.is_ignored(warning)]
-    if wanted and checked.shows(Severity.WARNING):
-        return messages.warnings_held_back(checked.study.case, solver, len(wanted))
+    not_ignored = [warning for warning in new_warnings if not checked.is_ignored(warning)]
+    if not_ignored and checked.shows(Severity.WARNING):
+        return messages.warnings_held_back(checked.study.case, solver, len(not_ignored))
     return new_warnings
 
 
-def _concern_the_same(one: Finding, other: Finding) -> bool:
+def _are_about_same_plant_or_file(one: Finding, other: Finding) -> bool:
     if one.hydro_id is not None and other.hydro_id is not None:
         return one.hydro_id == other.hydro_id
     return one.file == other.file

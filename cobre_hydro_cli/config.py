@@ -1,4 +1,8 @@
-"""Settings. The command line wins over the nearest cobre-hydro.toml, or [tool.cobre-hydro] table, above each case."""
+"""The settings of a run, which come from the command line and from a configuration file.
+
+Each case uses the nearest cobre-hydro.toml, or [tool.cobre-hydro] table of a pyproject.toml, in its folder or above it.
+The command line wins over that file.
+"""
 
 from __future__ import annotations
 
@@ -40,7 +44,7 @@ _KEYS = {
     "ignore": _RULE_LIST,
     "per-plant-ignores": _PLANT_TABLE,
 }
-_PLANT_ID = re.compile(r"-?[0-9]{1,10}")
+_PLANT_ID = re.compile(r"-?[0-9]{1,10}")  # An id is an int32, which has at most ten digits.
 
 
 class RuleScope(NamedTuple):
@@ -60,22 +64,25 @@ class Settings(Struct, frozen=True):
     solver: bool | None = None
 
     def is_ignored(self, rule_id: str, hydro_id: int | None) -> bool:
-        covering = {RuleScope(rule_id), RuleScope(rule_id, hydro_id)}
-        if covering & self.ignore:
+        matching_scopes = {RuleScope(rule_id), RuleScope(rule_id, hydro_id)}
+        if matching_scopes & self.ignore:
             return True
-        return self.select is not None and not covering & self.select
+        if self.select is None:
+            return False
+        return matching_scopes.isdisjoint(self.select)
 
     def over(self, other: Settings) -> Settings:
         """Return these settings, with `other` filling in those that were not given.
 
-        Ignores add up, except that selecting a rule here brings it back if `other` ignores it everywhere.
+        The ignored rules of both are combined. But if these settings select a rule that `other` ignores for all
+        plants, that ignore is dropped.
         """
-        brought_back = {RuleScope(scope.rule_id) for scope in self.select or ()}
+        selected_rules = {RuleScope(scope.rule_id) for scope in self.select or ()}
         return Settings(
             target=_first_given(self.target, other.target),
             strict=_first_given(self.strict, other.strict),
             select=_first_given(self.select, other.select),
-            ignore=self.ignore | (other.ignore - brought_back),
+            ignore=self.ignore | (other.ignore - selected_rules),
             solver=_first_given(self.solver, other.solver),
         )
 
@@ -124,8 +131,8 @@ def _read_table(path: Path) -> Table | None:
     text = _read_text(path)
     if path.name == OWN_FILE:
         return _parse_toml(text, path)
-    # A pyproject.toml that never names us is not ours to judge, even if it is broken.
-    if not re.search("cobre.hydro", text):
+    # A pyproject.toml that does not mention this tool is skipped, even if it is not valid TOML.
+    if not re.search("cobre.hydro", text):  # The dot also matches the misspelling `cobre_hydro`.
         return None
 
     tools = _parse_toml(text, path).get("tool")
@@ -176,7 +183,13 @@ def _parse_settings(table: Table, where: str) -> Settings:
     select = None
     if "select" in table:
         select = scopes(table["select"], where)
-    return Settings(target, table.get("strict"), select, scopes(ignore, where), table.get("solver"))
+    return Settings(
+        target=target,
+        strict=table.get("strict"),
+        select=select,
+        ignore=scopes(ignore, where),
+        solver=table.get("solver"),
+    )
 
 
 def _check_keys_and_types(table: Table, where: str) -> None:

@@ -2,4 +2,7 @@
 
 
 class CommandError(Exception):
-    """The command cannot do its job: bad usage, no case, or nowhere to write. One line, exit code 2."""
+    """The command cannot do its job: the usage is wrong, there is no case, or the output cannot be written.
+
+    The message is printed as one line, and the exit code is 2.
+    """

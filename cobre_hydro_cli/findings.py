@@ -1,4 +1,7 @@
-"""What checks report. A `Fault` says what is wrong; the engine grades and locates it into a `Finding`."""
+"""What checks report.
+
+A rule yields a `Fault`, which says what is wrong. The engine adds the severity, line and column to make a `Finding`.
+"""
 
 from enum import StrEnum
 
@@ -14,7 +17,7 @@ class Severity(StrEnum):
 
     @property
     def rank(self) -> int:
-        """0 for the gravest."""
+        """The position in order of severity, which is 0 for an error."""
         return list(Severity).index(self)
 
 
@@ -25,7 +28,7 @@ class Place(Struct, frozen=True):
     path: KeyPath | None = None
     row: int | None = None
     offset: int | None = None
-    # These two are given only where there is no text in which to count an offset.
+    # The line and column are given directly only if there is no text in which to count an offset.
     line: int | None = None
     column: int | None = None
 

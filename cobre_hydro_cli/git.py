@@ -6,7 +6,7 @@ from pathlib import Path
 
 def output(*arguments: str, folder: Path | None = None, stdin: bytes = b"") -> bytes | None:
     """Return what git prints, or None if git is absent or fails, as it does outside a repository."""
-    import subprocess  # A `validate` that the cache answers has no other use for it.
+    import subprocess  # Imported late, so that a `validate` that the cache answers starts faster.
 
     try:
         process = subprocess.run(["git", *arguments], cwd=folder, input=stdin, capture_output=True, check=True)

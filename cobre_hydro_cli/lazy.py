@@ -1,6 +1,6 @@
 """NumPy and Polars, imported on first use.
 
-Rules keep their documentation beside their checks, and `explain` must not pay for either library.
+Rules keep their documentation beside their checks, and `explain` must not wait for either library to load.
 So modules take `np` and `pl` from here, and use them only inside functions.
 """
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 __all__ = ["Array", "np", "pl"]
 
 
-class _Module:
+class _LazyModule:
     """Stands in for a module, and imports it when one of its attributes is first used."""
 
     def __init__(self, name: str) -> None:
@@ -30,5 +30,5 @@ if TYPE_CHECKING:
     import numpy as np
     import polars as pl
 else:
-    np = _Module("numpy")
-    pl = _Module("polars")
+    np = _LazyModule("numpy")
+    pl = _LazyModule("polars")

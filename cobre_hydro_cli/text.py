@@ -12,13 +12,13 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufeff\u
 
 _EXACT_DIGITS = 12  # More would show the rounding noise of a float64.
 _LONGEST_TYPED_NUMBER = 10  # In characters. A longer number may be a short one that was stored as a float32.
-_FLOAT32_DIGITS = 9  # This many always give the same float32 back.
-_FLOAT32_LIMIT = 1e38
+_FLOAT32_DIGITS = 9  # Nine significant digits are enough to identify any float32.
+_FLOAT32_LIMIT = 1e38  # A little below the largest float32, which is 3.4e38.
 _LONGEST_COMPARED_WORD = 200  # In characters, because difflib is slow on long text.
 
 
 def printable(text: str) -> str:
-    """Return the user's text, with each character that could steer a terminal or break a line as an escape."""
+    """Escape each character of the user's text that could control a terminal or break a line."""
     return _UNPRINTABLE.sub(_escaped, text)
 
 
@@ -82,7 +82,7 @@ def listing(names: Iterable[object], last: str = "and") -> str:
 def ranges(ids: Iterable[int], among: Sequence[int] | None = None, most: int | None = None) -> str:
     """Return "0-3, 7", with at most `most` ranges spelt out.
 
-    Ids that are neighbours in `among` share a range, so that gaps in a study's stage ids do not split it.
+    Ids that are neighbours in `among` share a range. In a study with stages 0, 10 and 20, those three read "0-20".
     """
     parts = [_range_text(run[0], run[-1]) for run in _runs(ids, among or ())]
     if most is not None and len(parts) > most:
@@ -91,7 +91,7 @@ def ranges(ids: Iterable[int], among: Sequence[int] | None = None, most: int | N
 
 
 def _runs(ids: Iterable[int], among: Sequence[int]) -> list[list[int]]:
-    """Split the sorted ids wherever one is not followed by its neighbour."""
+    """Sort the ids, and group those that are consecutive numbers or neighbours in `among`."""
     next_among = dict(pairwise(among))
     runs: list[list[int]] = []
     for current in sorted(set(ids)):

@@ -14,10 +14,10 @@ def explain(
     ] = None,
 ) -> None:
     """Describe a rule, or list them all."""
-    from cobre_hydro_cli.report import explain as text
+    from cobre_hydro_cli.report import explain as rule_docs
     from cobre_hydro_cli.rules.registry import lookup
 
     if rule is None:
-        emit(text.as_list())
+        emit(rule_docs.as_list())
     else:
-        emit(text.as_text(lookup(rule)))
+        emit(rule_docs.as_text(lookup(rule)))

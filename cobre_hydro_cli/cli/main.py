@@ -22,11 +22,12 @@ _QUOTED_ERROR_CHARACTERS = 200
 def run() -> NoReturn:
     """Run the command as a process."""
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are too small to repay starting threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are too small to gain from threads.
     reopen_closed_streams()
     exit_code = main()
 
-    # Every file is closed by now, and unloading the libraries would take a twentieth of the run. So we skip that.
+    # `os._exit` skips Python's shutdown, which would take about 5% of the run. Every file is closed by now, so only
+    # the standard streams need flushing.
     for stream in (sys.stdout, sys.stderr):
         if stream is not None:
             with suppress(OSError):
@@ -77,6 +78,7 @@ def _with_file_names_marked(arguments: Sequence[str]) -> list[str]:
 
 
 def _dispatch(arguments: list[str]) -> int:
+    """Answer a `validate` from the cache if possible, without importing Typer. Otherwise let Typer run the command."""
     report_key = None
     if arguments[:1] == ["validate"] and "--no-cache" not in arguments:
         from cobre_hydro_cli.cache import keys
@@ -95,7 +97,7 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _print_cached_report(report_key: str) -> int | None:
-    """Return the exit code of the report, or None if the cache has none."""
+    """Print the cached report and return its exit code. Return None if the cache has no such report."""
     from cobre_hydro_cli.cache import reports
 
     report = reports.recall(report_key)

@@ -54,7 +54,8 @@ def migrate(
     from cobre_hydro_cli.report import migration as report
     from cobre_hydro_cli.write import migrated
 
-    if in_place == (output is not None):
+    has_output = output is not None
+    if in_place == has_output:  # Both were given, or neither.
         raise CommandError("say where the result goes: give either --output DIR or --in-place.")
     release = _parse_release(to)
     root = one_case(case)

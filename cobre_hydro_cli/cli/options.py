@@ -37,7 +37,7 @@ def target_names() -> list[str]:
     return [target.name for target in targets.ALL if target.minor in targets.VERIFIED]
 
 
-_RULES = "RULE[:PLANT]"
+_RULE_METAVAR = "RULE[:PLANT]"
 CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="A case folder.", show_default=False)]
 Target = Annotated[
     str | None,
@@ -64,11 +64,13 @@ Strict = Annotated[
 ]
 Select = Annotated[
     list[str] | None,
-    typer.Option(metavar=_RULES, autocompletion=rule_ids, help="Report only these rules; repeat, or use commas."),
+    typer.Option(
+        metavar=_RULE_METAVAR, autocompletion=rule_ids, help="Report only these rules; repeat, or use commas."
+    ),
 ]
 Ignore = Annotated[
     list[str] | None,
-    typer.Option(metavar=_RULES, autocompletion=rule_ids, help="Skip these rules, everywhere or for one plant."),
+    typer.Option(metavar=_RULE_METAVAR, autocompletion=rule_ids, help="Skip these rules, everywhere or for one plant."),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: CASE/output.")]
 Method = Annotated[

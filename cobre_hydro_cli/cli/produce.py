@@ -23,23 +23,25 @@ from cobre_hydro_cli.write.planes import plane_table
 
 
 class Request(Struct, frozen=True):
+    """What the command line asks `fit-fpha` or `resolve` to do."""
+
     case: Path
     output: Path | None
     fit: FitOptions
     runs: list[Path]  # The output folders of solver runs, from --operation.
     report: Path | None = None
-    resolving: bool = False
+    resolving: bool = False  # Whether to write the resolved case too, as `resolve` does.
 
 
 class _Fitted(Struct, frozen=True):
-    checked: Checked  # With the warnings of the fit.
+    checked: Checked  # Its findings include the warnings of the fit.
     new_fits: list[Fit]
-    scored_fits: list[Fit]  # With the precomputed planes too, if a run or a report is to judge them.
+    scored_fits: list[Fit]  # The new fits and, with --operation or --report, the precomputed planes too.
     operation: Operation | None
 
 
 def produce(request: Request, overrides: Settings, output_format: str, view: formats.View) -> int:
-    """Return the exit code."""
+    """Check the case, fit its planes, write the outputs and print the report. Return the exit code."""
     _check_usage(request)
     checked = check_case(one_case(request.case), overrides)
     case = checked.study.case

@@ -13,7 +13,7 @@ def _show_nothing(activity: str, done: int, total: int) -> None:
 
 @contextmanager
 def progress_bar(view: View, *, wanted: bool = True) -> Iterator[Callable[[str, int, int], None]]:
-    """Give a function to call with the name of the activity, the steps done, and the steps in all."""
+    """Yield a function that updates the bar. It takes the name of the activity, the steps done and the total."""
     is_terminal = sys.stderr is not None and sys.stderr.isatty()
     if not (wanted and is_terminal):
         yield _show_nothing

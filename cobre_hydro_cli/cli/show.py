@@ -54,7 +54,8 @@ def _show_table(path: Path, output_format: str) -> None:
         is_run_by_git = "GIT_EXEC_PATH" in os.environ
         if not (is_run_by_git and path.is_file()):
             raise
-        # Git runs us to show a table as text, and a failure would end the whole `git log -p`.
+        # Git runs this command to show a table as text, and a failure would end the whole `git log -p`.
+        # So we print the error as the table's text, with a hash that changes whenever the file does.
         cause = str(error).removeprefix(f"{path}: ")
         digest = hashlib.sha256(path.read_bytes()).hexdigest()
         emit(printable(f"# {cause} (sha256 {digest})") + "\n")

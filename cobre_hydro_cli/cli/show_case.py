@@ -28,7 +28,7 @@ class _Content(NamedTuple):
 def show_case(
     path: Path, overrides: Settings, plant: str | None, stage_id: int | None, output_format: str, view: formats.View
 ) -> int:
-    """Return the exit code."""
+    """Print the cascades, or the values of `plant` if one is given. Return the exit code."""
     checked = check_case(one_case(path), overrides)
     content = _content(checked, plant, stage_id, view)
     errors = checked.blocking
@@ -51,7 +51,7 @@ def show_case(
 
 
 def _content(checked: Checked, plant: str | None, stage_id: int | None, view: formats.View) -> _Content:
-    """A case with errors is drawn as far as it could be read, because the picture helps to find them."""
+    """Return what to show. A case with errors is drawn as far as it could be read, which helps to find them."""
     study = checked.study
     has_errors = bool(checked.blocking)
     if not study.stage_ids or (has_errors and not study.case.plants):

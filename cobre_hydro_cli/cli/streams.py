@@ -1,4 +1,4 @@
-"""Results go to stdout and everything else to stderr, whatever state either is in."""
+"""Write results to stdout and everything else to stderr. Either stream may be closed or broken."""
 
 import io
 import os

@@ -57,7 +57,7 @@ def validate(
     )
     view = formats.View(color, verbose, tuple(paths))
     fix_mode = FixMode.from_flags(fix=fix, diff=diff)
-    report_key = context.obj  # `main` passes this on when the cache had no report under it.
+    report_key = context.obj  # The cache key of this run, for which `main` found no report.
     if no_cache or fix_mode is not FixMode.OFF:
         report_key = None
     raise typer.Exit(run(request, view, fix_mode, report_key))

@@ -33,7 +33,7 @@ class FixMode(Enum):
 
 
 def run(request: ValidateRequest, view: formats.View, fix_mode: FixMode, report_key: str | None) -> int:
-    """Return the exit code. With no `report_key`, the cache is neither read nor written."""
+    """Check the cases, print the report and return the exit code. With no `report_key`, the cache is not used."""
     checker = _Checker(request, view, fix_mode)
     roots = request.find_cases()
     cache = None
@@ -101,7 +101,7 @@ def _outcomes(roots: list[Path], checker: _Checker, cache: OutcomeCache | None, 
 
 
 def _with_migration_hints(checked: Checked) -> Checked:
-    """The code of `migrate` is slow to import, so it loads only for a case that it might help."""
+    """Add the hints that point to `migrate`. That code is slow to import, so it loads only if it might help."""
     has_errors = any(finding.severity is Severity.ERROR for finding in checked.findings)
     if not has_errors and not checked.study.target.is_reference:
         return checked

@@ -30,7 +30,7 @@ from cobre_hydro_cli.text import about, exact
 
 _WATER_BALANCE_FILES = (files.HYDROS, files.STAGES, files.BOUNDS, files.GROUP_BOUNDS, files.INFLOW_STATS, *START_FILES)
 _SHORTFALL_SHARE = 1e-6  # A shortfall below this share of the available water is rounding.
-_PLANE_OVERSHOOT = 1.02  # The fitted planes may lie a little above the exact power, by up to about this ratio.
+_PLANE_OVERSHOOT = 1.02  # The fitted planes may give up to about 2% more than the exact power.
 _LIMIT_AND_START_RULES = (
     "bounds-infeasible",
     "bounds-inverted",
@@ -56,7 +56,10 @@ class _Need(Struct, frozen=True, order=True):
 
 
 def _place_of_largest_need(study: Study, plant_index: int, last_stage_index: int, *, hard: bool) -> Place:
-    """Return the place of the minimum that takes most water in one stage, up to and including the last stage."""
+    """Return the place of the minimum that takes most water in one stage, up to and including `last_stage_index`.
+
+    With `hard`, only the minima that the solver cannot violate at a cost are considered.
+    """
     limits = study.operating_limits
     hydro_id = list(study.case.plants)[plant_index]
     min_storage_hm3 = limits.hard_min_storage_hm3
@@ -65,7 +68,8 @@ def _place_of_largest_need(study: Study, plant_index: int, last_stage_index: int
         min_storage_hm3 = limits.min_storage_hm3
         min_flows_m3s["min_outflow_m3s"] = limits.min_outflow_m3s
 
-    # The reservoir has to rise from its initial storage, or from a lower maximum on the way.
+    # To reach its minimum storage, the reservoir must rise from its initial storage. If an earlier stage has a
+    # maximum storage below the initial storage, it must rise from that maximum.
     start_hm3 = study.case.start.storage_hm3().get(hydro_id, 0.0)
     lowest_hm3 = limits.max_storage_hm3[plant_index, :last_stage_index].min(initial=start_hm3)
     rise_hm3 = min_storage_hm3[plant_index, last_stage_index] - lowest_hm3
@@ -97,6 +101,7 @@ def minimum_unreachable(study: Study) -> Faults:
     values = [limits.value(name) for name in names]
     must_generate = pl.col("min_generation_mw") > 0
     must_turbine = pl.col("min_turbined_m3s") > 0
+    # A cell is one block of one stage of one plant.
     cells = limits.frame.select(*KEYS, "block_id", *values).filter(must_generate | must_turbine)
     if cells.is_empty():
         return
@@ -207,12 +212,13 @@ def water_short(study: Study) -> Faults:
     return _shortage_faults(study, hard=False)
 
 
-def _overflow_faults(study: Study, *, surely: bool) -> Faults:
+def _overflow_faults(study: Study, *, only_certain: bool) -> Faults:
+    """Yield a fault for each plant that overfills in a mean year or, with `only_certain`, even in a very dry one."""
     limits = study.plant_limits.in_force
     all_spill_freely = limits.frame.select(limits.value("max_spillage_m3s").is_null().all()).item()
     if all_spill_freely:
         return
-    for overflow in water.overflows(study.case, study.operating_limits, surely=surely):
+    for overflow in water.overflows(study.case, study.operating_limits, surely=only_certain):
         message = (
             "its water has no way out: with turbines, spillway and channel at their limits, "
             f"{about(overflow.excess_hm3)} hm3 more than it can hold has come by the end of stage {overflow.stage_id}"
@@ -234,7 +240,7 @@ def _overflow_faults(study: Study, *, surely: bool) -> Faults:
     merging=Merging.BY_PLANT,
 )
 def water_trapped(study: Study) -> Faults:
-    return _overflow_faults(study, surely=True)
+    return _overflow_faults(study, only_certain=True)
 
 
 @rule(
@@ -250,4 +256,4 @@ def water_trapped(study: Study) -> Faults:
     merging=Merging.BY_PLANT,
 )
 def water_backs_up(study: Study) -> Faults:
-    return _overflow_faults(study, surely=False)
+    return _overflow_faults(study, only_certain=False)

@@ -22,12 +22,12 @@ _MOST_RANGES_IN_REMEDY = 8  # A longer list of season ids is cut short, so that 
 
 
 def plants_needing_fit_data(study: Study) -> set[int]:
-    """Return the computed plants of which the target asks a tailrace, losses, an efficiency and a geometry."""
+    """Return the computed plants for which the target needs a tailrace, losses, an efficiency and a geometry."""
     computed_plants = study.schedule.computed_plants
     if study.target.has(targets.COMPUTED_AT_EVERY_STAGE):
         return set(computed_plants)
     hydro_ids = {choice.plant.id for choice in study.schedule.choices if choice.source == "computed"}
-    # The solver checks a plant with no capacity before it looks at the stages.
+    # The solver checks the data of a plant with no capacity even if none of its stages is computed.
     for hydro_id in computed_plants:
         if not tasks.can_be_fitted(study.case.plants[hydro_id], study.target):
             hydro_ids.add(hydro_id)
@@ -140,7 +140,7 @@ def _overlapping_ranges(entry: ByStageRanges) -> Faults:
     ending_last = by_start[0]
     for index in by_start[1:]:
         if starts[index] <= ends[ending_last]:
-            winner = min(index, ending_last)
+            winner = min(index, ending_last)  # The range that is listed first wins.
             loser = max(index, ending_last)
             message = f"ranges {winner} and {loser} of its list both hold stage {starts[index]}; range {winner} wins"
             remedy = "End one range at the stage before the next starts."
@@ -281,6 +281,7 @@ def computed_stage_unconfigured(study: Study) -> Faults:
 
 
 def _needs_config(study: Study, choice: Choice) -> bool:
+    """Return whether the target needs an `fpha_config` at the stages of this choice."""
     plant = choice.plant
     if plant.id not in study.schedule.computed_plants or not tasks.can_be_fitted(plant, study.target):
         return False

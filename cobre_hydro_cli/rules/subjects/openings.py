@@ -13,6 +13,7 @@ from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, rule
 from cobre_hydro_cli.text import count, ranges
 
 _OPENINGS = files.OPENINGS
+_MOST_LISTED_STAGES = 6  # How many ranges of stage ids a message lists, so that it stays short.
 
 
 @rule(
@@ -43,33 +44,45 @@ def _opening_defects(study: Study, table: pl.DataFrame) -> Iterator[str]:
         yield "no rows"
         return
 
-    entities = table["entity_index"].n_unique()
-    others = case.sampling.other_noises
-    if entities - len(case.names) not in others:
-        yield f"{entities} entities, for {count(len(case.names), 'plant')} and {ranges(others)} other series"
+    # An entity is a random series: the inflow of a plant, a load, or a non-controllable source.
+    entity_count = table["entity_index"].n_unique()
+    plant_count = len(case.names)
+    allowed_other_counts = case.sampling.other_noises
+    if entity_count - plant_count not in allowed_other_counts:
+        others_text = ranges(allowed_other_counts)
+        yield f"{entity_count} entities, for {count(plant_count, 'plant')} and {others_text} other series"
 
     index = pl.col("opening_index")
-    sizes = table.group_by("stage_id").agg(openings=index.n_unique(), last=index.max(), rows=pl.len())
-    openings = dict(sizes.select("stage_id", "openings").iter_rows())
-    goes_by_id = study.target.has(targets.OPENINGS)  # Other releases number the stages by position.
-    wanted = study.stage_ids
-    if not goes_by_id:
-        wanted = list(range(len(study.stage_ids)))
-    if openings.keys() != set(wanted):
-        yield f"stages {ranges(openings, most=6)}, where {ranges(wanted, most=6)} are wanted"
+    by_stage = table.group_by("stage_id").agg(openings=index.n_unique(), last_index=index.max(), rows=pl.len())
+    opening_counts = dict(by_stage.select("stage_id", "openings").iter_rows())
+    uses_stage_ids = study.target.has(targets.OPENINGS)  # Earlier releases number the stages by position.
+    expected_ids = study.stage_ids
+    if not uses_stage_ids:
+        expected_ids = list(range(len(study.stage_ids)))
+    if opening_counts.keys() != set(expected_ids):
+        given_text = ranges(opening_counts, most=_MOST_LISTED_STAGES)
+        expected_text = ranges(expected_ids, most=_MOST_LISTED_STAGES)
+        yield f"stages {given_text}, where {expected_text} are wanted"
 
-    with_holes = sizes.filter(pl.col("rows") != pl.col("openings") * entities)["stage_id"].to_list()
+    with_holes = by_stage.filter(pl.col("rows") != pl.col("openings") * entity_count)["stage_id"].to_list()
     if with_holes:
         yield f"missing or repeated rows at {study.stages_text(with_holes)}"
 
-    misnumbered = sizes.filter(pl.col("last") != pl.col("openings") - 1)["stage_id"].to_list()
+    misnumbered = by_stage.filter(pl.col("last_index") != pl.col("openings") - 1)["stage_id"].to_list()
     if misnumbered:
         yield f"an `opening_index` that does not count from 0 without gaps at {study.stages_text(misnumbered)}"
 
-    if goes_by_id:
-        declared = {stage.id: stage.num_openings for stage in case.stages if stage.num_openings}
-        miscounted = [
-            stage_id for stage_id in openings if stage_id in declared and declared[stage_id] != openings[stage_id]
-        ]
+    if uses_stage_ids:
+        miscounted = _miscounted_stages(study, opening_counts)
         if miscounted:
             yield f"another number of openings than `num_openings` at {study.stages_text(miscounted)}"
+
+
+def _miscounted_stages(study: Study, opening_counts: dict[int, int]) -> list[int]:
+    """Return the stages whose `num_openings` differs from their number of openings in the table."""
+    declared_counts = {stage.id: stage.num_openings for stage in study.case.stages if stage.num_openings}
+    stage_ids = []
+    for stage_id, opening_count in opening_counts.items():
+        if stage_id in declared_counts and declared_counts[stage_id] != opening_count:
+            stage_ids.append(stage_id)
+    return stage_ids

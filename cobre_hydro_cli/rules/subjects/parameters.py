@@ -61,7 +61,7 @@ def parameter_invalid(study: Study) -> Faults:
         if getattr(parameter, value_key) in (None, []):
             cause = f"is of the `{parameter.kind}` kind, but gives nothing in `{value_key}`"
             yield _fault(case, parameter, "kind", cause, f"Give its `{value_key}`, or change `kind`.")
-        elif case.target.has(targets.ARITHMETIC):
+        elif case.target.has(targets.ARITHMETIC):  # These releases also refuse the key of another kind.
             for key in dict.fromkeys(_VALUE_KEYS.values()):
                 if key != value_key and getattr(parameter, key) is not None:
                     cause = f"is of the `{parameter.kind}` kind, which takes no `{key}`"
@@ -83,6 +83,7 @@ def parameter_incomplete(study: Study) -> Faults:
     if not all(stage.blocks for stage in case.stages):  # Another rule reports that.
         return
     for parameter in case.parameters.scalar_parameters:
+        # A period is the name of a stage, season or block, according to the kind of the parameter.
         given = [period for period, _ in values_by_period(parameter)]
         if not given:
             continue
@@ -139,13 +140,13 @@ def parameter_zero_divisor(study: Study) -> Faults:
 
 def _zero_divisors(study: Study, scalars_by_expression: Mapping[Written, Iterable[Scalar]]) -> Faults:
     for written, scalars in scalars_by_expression.items():
-        stage_ids = _infinite_stages(study, scalars)
+        stage_ids = _stages_with_non_finite_value(study, scalars)
         if stage_ids:
             message = f"{written.label} divides by a value that is 0 at {study.stages_text(stage_ids)}"
             yield Fault(written.place, None, message, "Change the parameters in the divisor, or remove the division.")
 
 
-def _infinite_stages(study: Study, scalars: Iterable[Scalar]) -> list[int]:
+def _stages_with_non_finite_value(study: Study, scalars: Iterable[Scalar]) -> list[int]:
     stage_ids = set()
     for scalar in scalars:
         if scalar.by_block is not None and not all(map(math.isfinite, scalar.by_block)):
@@ -169,6 +170,7 @@ def parameter_underivable(study: Study) -> Faults:
         if spec.tag != "specific_productivity":
             continue
         # The value may come from hydros.json, or from a row of the productivity table for one stage or for all.
+        # Polars reads a name between ^ and $ as a pattern for column names.
         specific = pl.coalesce("specific", pl.col(r"^stage:specific.*$"), pl.col(r"^all:specific.*$"))
         stages_without = study.productivity.frame.filter(specific.is_null(), hydro_id=spec.hydro_id)
         if not stages_without.is_empty():

@@ -1,4 +1,7 @@
-"""Hydro costs that the solver refuses or ignores. A cost is set globally, by plant, or by plant and stage."""
+"""Hydro costs that the solver refuses or ignores. A cost is set globally, by plant, or by plant and stage.
+
+A violation of evaporation or withdrawal has a symmetric cost, and two directional costs: one for each sign.
+"""
 
 from __future__ import annotations
 
@@ -63,19 +66,19 @@ def _negative_costs(block: Block | None, place: Place, hydro_id: int | None) -> 
     needs=(),
 )
 def penalty_zero(study: Study) -> Faults:
-    free_at_stages = set()
+    may_be_zero_at_stages = set()
     if study.target.has(targets.FREE_TURBINING_AND_DIVERSION):
-        free_at_stages = {"turbined_cost", "diversion_cost"}
-    free_globally = free_at_stages | {"turbined_cost"}
+        may_be_zero_at_stages = {"turbined_cost", "diversion_cost"}
+    may_be_zero_globally = may_be_zero_at_stages | {"turbined_cost"}
     refusal = f"which {study.target.solver} refuses"
 
     for name in (*costs.REQUIRED, costs.FPHA):
-        if name not in free_globally and cost_of(global_block(study.case), name) == 0:
+        if name not in may_be_zero_globally and cost_of(global_block(study.case), name) == 0:
             yield Fault(GLOBAL_PLACE.at(name), None, f"`{name}` is 0, {refusal}", "Use a small positive cost.")
 
     table = study.case.tables[files.STAGE_PENALTIES]
     for name in costs.NAMES:
-        if name in free_at_stages or table[name].min() != 0:
+        if name in may_be_zero_at_stages or table[name].min() != 0:
             continue
         for row, stage_ids in by_plant(table.filter(table[name] == 0)):
             message = f"`{name}` is 0 at {study.stages_text(stage_ids)}, {refusal}"
@@ -142,7 +145,7 @@ def penalty_ignored(study: Study) -> Faults:
 def _ignored_stage_costs(study: Study, symmetric: str) -> Faults:
     """Yield a fault for each plant whose rows set this symmetric cost without both of its directional costs."""
     table = study.case.tables[files.STAGE_PENALTIES]
-    positive, negative = [name for name, refined in costs.DIRECTIONAL.items() if refined == symmetric]
+    positive, negative = [name for name in costs.DIRECTIONAL if costs.DIRECTIONAL[name] == symmetric]
     lacks_a_direction = table[positive].is_null() | table[negative].is_null()
     is_ignored = table[symmetric].is_not_null() & lacks_a_direction
     if not is_ignored.any():
@@ -154,7 +157,10 @@ def _ignored_stage_costs(study: Study, symmetric: str) -> Faults:
 
 
 def _hidden_global_costs(global_costs: Block | None, plant_costs: Block) -> list[str]:
-    """Return the global directional costs that the target replaces, for this plant, with another value."""
+    """Return the global directional costs that the plant loses because it has a `penalties` block.
+
+    A cost that equals the global symmetric cost is left out, because losing it changes nothing.
+    """
     hidden = []
     for directional, symmetric in costs.DIRECTIONAL.items():
         if cost_of(plant_costs, symmetric) is not None:  # The plant means to replace the global costs.

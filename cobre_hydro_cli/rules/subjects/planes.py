@@ -34,10 +34,11 @@ def _plants_with_rows(study: Study) -> set[int]:
 
 
 def _needs_planes(plant: Plant, target: Target) -> bool:
-    """Return whether the target asks for planes. Later releases spare an FPHA plant that cannot generate."""
+    """Return whether the target asks for planes. Later releases need none for a plant that cannot generate."""
     if target.has(targets.NO_PLANES_WITHOUT_TURBINES) and plant.generation.max_turbined_m3s <= TINY:
         return False
-    return not (target.has(targets.NO_PLANES_WITHOUT_POWER) and plant.generation.max_generation_mw <= TINY)
+    is_exempt = target.has(targets.NO_PLANES_WITHOUT_POWER) and plant.generation.max_generation_mw <= TINY
+    return not is_exempt
 
 
 def _first_faulty_planes(

@@ -17,6 +17,7 @@ from cobre_hydro_cli.text import exact, ranges
 
 _GRAPH = Place(files.STAGES, ("policy_graph",))
 _PROBABILITY_TOLERANCE = 1e-6  # The solver's own, on the sum of the probabilities that leave a stage or node.
+_MOST_LISTED_IDS = 6  # How many ranges of stage or node ids a remedy lists, so that it stays short.
 
 
 @rule(
@@ -40,10 +41,10 @@ def policy_graph_invalid(study: Study) -> Faults:
         message = "a cyclic graph has an `annual_discount_rate` of 0, so its cost has no limit"
         yield Fault(_GRAPH.at("annual_discount_rate"), None, message, "Set `annual_discount_rate` above 0.")
 
-    unknown_ids = [*_node_faults(study, graph), *_unknown_ends(study.case, graph)]
-    yield from unknown_ids
-    if not unknown_ids:
-        yield from _wrong_sums(graph)
+    id_faults = [*_node_faults(study, graph), *_unknown_transition_ends(study.case, graph)]
+    yield from id_faults
+    if not id_faults:
+        yield from _wrong_probability_sums(graph)
         yield from _broken_paths(study, graph)
 
 
@@ -59,7 +60,8 @@ def _node_faults(study: Study, graph: PolicyGraph) -> Faults:
             yield Fault(_GRAPH.at("nodes", index, "stage_id"), None, message, "Change `stage_id`, or delete the node.")
 
 
-def _unknown_ends(case: Case, graph: PolicyGraph) -> Faults:
+def _unknown_transition_ends(case: Case, graph: PolicyGraph) -> Faults:
+    """Yield a fault for each unknown id in a transition. The ids are of nodes if there are any, else of stages."""
     kind = "stage"
     known_ids = {stage.id for stage in case.stages_file.stages}
     known_ids |= {stage.id for stage in case.stages_file.pre_study_stages}
@@ -73,11 +75,11 @@ def _unknown_ends(case: Case, graph: PolicyGraph) -> Faults:
             if end_id not in known_ids and end_id not in reported:
                 reported.add(end_id)
                 message = f"a transition has `{key}` {end_id}, but there is no such {kind}"
-                remedy = f"Use one of {ranges(known_ids, most=6)}, or delete the transition."
+                remedy = f"Use one of {ranges(known_ids, most=_MOST_LISTED_IDS)}, or delete the transition."
                 yield Fault(_GRAPH.at("transitions", index, key), None, message, remedy)
 
 
-def _wrong_sums(graph: PolicyGraph) -> Faults:
+def _wrong_probability_sums(graph: PolicyGraph) -> Faults:
     leaving = defaultdict(list)
     for index, transition in enumerate(graph.transitions):
         leaving[transition.source_id].append(index)
@@ -110,12 +112,12 @@ def _broken_paths(study: Study, graph: PolicyGraph) -> Faults:
             message = "a transition between nodes has an `annual_discount_rate_override`"
             yield Fault(place, None, message, "Move `annual_discount_rate_override` to the stage.")
 
-    sources = {transition.source_id for transition in graph.transitions}
-    reached = {transition.target_id for transition in graph.transitions}
+    source_ids = {transition.source_id for transition in graph.transitions}
+    target_ids = {transition.target_id for transition in graph.transitions}
     for index, node in enumerate(graph.nodes):
-        if node.stage_id != study.stage_ids[0] and node.id not in reached:
+        if node.stage_id != study.stage_ids[0] and node.id not in target_ids:
             message = f"no transition leads to node {node.id}"
-        elif node.stage_id != study.stage_ids[-1] and node.id not in sources:
+        elif node.stage_id != study.stage_ids[-1] and node.id not in source_ids:
             message = f"no transition leaves node {node.id}, which is not at the last stage"
         else:
             continue
@@ -143,20 +145,22 @@ def stage_openings_invalid(study: Study) -> Faults:
     stages = case.stages_file.stages
     if graph.nodes:
         stages = case.stages
-        external_classes = _external_classes(case)
-        if external_classes:
-            # External loads and sources also take the place of drawn openings, and those tables are not read.
-            if "inflow" in external_classes:
+        external_series = _external_series(case)
+        if external_series:
+            # Any external series takes the place of the drawn openings. We read only the table of external inflows.
+            if "inflow" in external_series:
                 yield from _external_opening_faults(study, graph)
             return
 
     lacking = [stage for stage in stages if stage.num_openings is None]
-    if lacking and not any(fault.place.file == files.STAGES for _, fault in case.faults):
+    has_reading_faults = any(fault.place.file == files.STAGES for _, fault in case.faults)
+    if lacking and not has_reading_faults:
         message = f"`num_openings` is missing at {study.stages_text([stage.id for stage in lacking])}"
         yield Fault(stage_place(lacking[0]), None, message, "Add `num_openings`, the number of openings to draw.")
 
 
-def _external_classes(case: Case) -> list[str]:
+def _external_series(case: Case) -> list[str]:
+    """Return the series that training takes from a table. `ncs` stands for non-controllable sources."""
     source = dig(case.documents.get(files.CONFIG), "training", "scenario_source")
     return [name for name in ("inflow", "load", "ncs") if dig(source, name, "scheme") == "external"]
 

@@ -111,7 +111,7 @@ def _needs_productivity(study: Study, hydro_id: int, *, is_in_service: bool) -> 
     plant = study.case.plants[hydro_id]
     if study.target.is_reference or plant.generation.model != "fpha":
         return True
-    # A release gives a plant declared `fpha` a productivity of 0, which is right if it cannot generate anyway.
+    # For a plant declared `fpha`, a release takes a missing productivity as 0. That is harmless if it cannot generate.
     return has_capacity(plant) and is_in_service
 
 
@@ -134,7 +134,7 @@ def _how_to_give_inline(study: Study, choice: Choice) -> str:
     needs=NEEDS,
 )
 def productivity_twice(study: Study) -> Faults:
-    # A release does not check the plants that are declared `fpha`. The next rule covers those.
+    # A release does not check the plants that are declared `fpha`. `productivity-shadowed` covers those.
     is_checked = ~pl.col("declared_fpha") | study.target.is_reference
     return _given_twice(study, among=is_checked)
 

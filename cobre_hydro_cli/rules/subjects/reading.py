@@ -26,7 +26,7 @@ from cobre_hydro_cli.rules.rule import (
 )
 from cobre_hydro_cli.text import listing
 
-# Each retired file that the solver refuses, and the file that took its place.
+# Each old file that later releases refuse, and the file that took its place.
 _SUCCESSORS = {files.OLD_PARAMETERS: files.PARAMETERS, files.EXCHANGE_FACTORS: files.LINE_BOUNDS}
 _MIB = 1024 * 1024  # The bytes in a mebibyte.
 

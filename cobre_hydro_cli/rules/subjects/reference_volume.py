@@ -68,7 +68,10 @@ def reference_volume_unreachable(study: Study) -> Faults:
 
 
 def _outside_storage_faults(study: Study, remedy: str, *, on_geometry: bool) -> Faults:
-    """Yield each plant's first reference volume that is outside its storage limits, and on or off its geometry."""
+    """Yield a fault for each plant's first reference volume that is outside its storage limits.
+
+    With `on_geometry`, only the volumes that the geometry table covers count. Without it, only the others count.
+    """
     reported_plants = set()
     for choice in study.schedule.choices:
         plant = choice.plant
@@ -102,4 +105,5 @@ def _is_on_geometry(volume_hm3: float, forebay: Curve | None) -> bool:
     if forebay is None:
         return False
     margin_hm3 = slack(volume_hm3, lenient=True)
-    return bool(forebay.x[0] - margin_hm3 <= volume_hm3 <= forebay.x[-1] + margin_hm3)
+    volumes_hm3 = forebay.x
+    return bool(volumes_hm3[0] - margin_hm3 <= volume_hm3 <= volumes_hm3[-1] + margin_hm3)

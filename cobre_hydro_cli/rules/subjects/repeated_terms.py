@@ -14,7 +14,7 @@ from cobre_hydro_cli.resolve.constraints import ResolvedConstraint
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import Faults, StopsFit, refused, rule
 
-# The variables that the solver writes in terms of others of the same owner.
+# The variables that the solver writes in terms of other variables of the same plant, pumping station or line.
 _MADE_OF = {
     "hydro_outflow": ("hydro_turbined", "hydro_spillage"),
     "hydro_storage_final": ("hydro_storage",),
@@ -26,7 +26,7 @@ _MADE_OF = {
 
 
 class Unknown(NamedTuple):
-    """An unknown of the linear program, in whichever block."""
+    """An unknown of the linear program, such as the spillage of one plant. Blocks are not distinguished."""
 
     name: str
     owner_id: int | None
@@ -57,7 +57,8 @@ def constraint_terms_overlap(study: Study) -> Faults:
 
 
 def _overlaps(study: Study, constraint: ResolvedConstraint) -> Iterator[str]:
-    variables_with: dict[Unknown, list[Variable]] = defaultdict(list)
+    """Yield a description of each way in which two terms of the constraint share an unknown."""
+    variables_by_unknown: dict[Unknown, list[Variable]] = defaultdict(list)
     for variable in constraint.variables:
         unknowns = _unknowns_of(study, variable)
         if unknowns and variable in constraint.repeated:
@@ -65,9 +66,9 @@ def _overlaps(study: Study, constraint: ResolvedConstraint) -> Iterator[str]:
         if variable in constraint.cancelled:
             continue
         for unknown in unknowns:
-            variables_with[unknown].append(variable)
+            variables_by_unknown[unknown].append(variable)
 
-    for unknown, variables in variables_with.items():
+    for unknown, variables in variables_by_unknown.items():
         for one, other in combinations(variables, 2):
             if _share_a_bus(one, other) and _share_a_block(study, constraint, one, other):
                 yield f"`{one}` and `{other}` both contain `{unknown.name}({unknown.owner_id})`"
@@ -85,13 +86,13 @@ def _unknowns_of(study: Study, variable: Variable) -> list[Unknown]:
         if variable.name == "hydro_evaporation" and plant.evaporation is None:
             return []
         if variable.name == "hydro_inflow":
-            return [Unknown(variable.name, plant.id), *_releases_from_above(study, plant.id)]
+            return [Unknown(variable.name, plant.id), *_undelayed_upstream_outflows(study, plant.id)]
         if variable.name == "hydro_generation" and plant.id not in study.schedule.fpha_plants:
             names = ("hydro_turbined",)
     return [Unknown(name, variable.owner_id) for name in names]
 
 
-def _releases_from_above(study: Study, hydro_id: int) -> Iterator[Unknown]:
+def _undelayed_upstream_outflows(study: Study, hydro_id: int) -> Iterator[Unknown]:
     for upstream_id in study.cascade.upstream[hydro_id]:
         if not study.case.plants[upstream_id].travel_time_hours:
             yield Unknown("hydro_turbined", upstream_id)
@@ -108,8 +109,8 @@ def _share_a_block(study: Study, constraint: ResolvedConstraint, one: Variable, 
     if one.block_id is not None and other.block_id is not None:
         return False
     if one.definition.nature is not Nature.RATE:
-        return False  # A storage with no block is that of the stage, whichever block the bound is for.
-    # A rate with no block is taken in each block for which the constraint has a bound.
+        return False  # A storage that names no block is the stage's storage, and not that of any block.
+    # A rate that names no block is taken in each block for which the constraint has a bound.
     rows = study.case.tables[files.CONSTRAINT_BOUNDS].filter(constraint_id=constraint.entry.id)
     bounded_blocks = set(rows["block_id"])  # None stands for all the blocks, in a row as in a variable.
     return one.block_id in bounded_blocks or other.block_id in bounded_blocks

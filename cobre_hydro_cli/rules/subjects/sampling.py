@@ -90,6 +90,7 @@ def scenario_source_invalid(study: Study) -> Faults:
 
 
 def _lognormal_conflicts(study: Study) -> list[str]:
+    """Return a description of each setting in use that cannot be combined with lognormal noise."""
     sampling = study.case.sampling
     conflicts = []
     for source in sampling.sources:
@@ -125,7 +126,7 @@ def inflow_settings_conflict(study: Study) -> Faults:
         yield Fault(place, None, message, 'Write "normal" here, or let the solver draw the inflows.')
     if sampling.simulation_method != "replay":
         return
-    # Without a source of its own, simulation uses that of training.
+    # The last source is that of simulation or, if simulation has none of its own, that of training.
     schemes = []
     if sampling.sources:
         schemes = list(sampling.sources[-1].schemes.values())
@@ -136,17 +137,17 @@ def inflow_settings_conflict(study: Study) -> Faults:
 
 
 def _drawn_openings(study: Study) -> dict[int, int]:
-    """Return the openings of each stage. The solver draws no more than there are scenarios or years to draw from."""
+    """Return the number of openings by stage id. It is limited by the scenarios or years that can be drawn from."""
     case = study.case
-    available: Counter[int] = Counter()
+    scenario_counts: Counter[int] = Counter()
     if case.sampling.trains_with("external"):
         scenarios = case.tables[files.EXTERNAL_INFLOWS].select("stage_id", "scenario_id").unique()
-        available.update(scenarios["stage_id"])
+        scenario_counts.update(scenarios["stage_id"])
     openings = {}
     for stage in case.stages:
         number = stage.num_openings or 1
-        if stage.id in available:
-            number = min(number, available[stage.id])
+        if stage.id in scenario_counts:
+            number = min(number, scenario_counts[stage.id])
         if stage.sampling_method == "historical_residuals":
             number = min(number, len(replay.complete_years(case, study.seasons, study.history)))
         openings[stage.id] = number
@@ -154,22 +155,26 @@ def _drawn_openings(study: Study) -> dict[int, int]:
 
 
 def _check_shared_openings(study: Study) -> Faults:
-    # External loads and sources limit the openings too, and their tables are the solver's to check.
+    """Yield a fault for the first stage that has more openings than the stage whose openings it shares.
+
+    Consecutive stages of the same season and year share the openings of the first of them.
+    """
+    # External loads and non-controllable sources limit the openings too, but we do not check their tables.
     sampling = study.case.sampling
     for source in sampling.sources:
         if source.phase == "training" and source.inflow_scheme != "external" and "external" in source.schemes.values():
             return
     openings = _drawn_openings(study)
     first = None
-    shared_key = None
+    first_season_and_year = None
     for stage in study.seasons.study_stages:
         if stage.season_id is None or stage.span is None or stage.id not in openings:
             first = None
             continue
-        key = (stage.season_id, stage.span.start.year)
-        if first is None or key != shared_key:
+        season_and_year = (stage.season_id, stage.span.start.year)
+        if first is None or season_and_year != first_season_and_year:
             first = stage
-            shared_key = key
+            first_season_and_year = season_and_year
         elif openings[stage.id] > openings[first.id] > 0:
             message = (
                 f"stage {stage.id} has {openings[stage.id]} openings, but it shares those of stage {first.id}, "

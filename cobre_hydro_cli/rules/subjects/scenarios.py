@@ -17,8 +17,9 @@ _EXTERNAL = files.EXTERNAL_INFLOWS
 _HISTORY = files.INFLOW_HISTORY
 _OPENINGS = files.OPENINGS
 
-# An inflow that is within this of the mean needs no noise.
+# An inflow that is this close to the mean counts as equal to it, and so needs no noise.
 SAME_INFLOW_M3S = 1e-9
+_MOST_LISTED_YEARS = 6  # How many ranges of years a remedy lists, so that it stays short.
 
 
 @rule(
@@ -39,16 +40,18 @@ def inflow_source_missing(study: Study) -> Faults:
     if not case.plants:
         return
     requests = replay.requests(case)
-    asked: dict[str, Place] = {}
+    needed_tables: dict[str, Place] = {}  # For each table, the setting that asks for it.
     if "external" in case.sampling.schemes:
-        asked[_EXTERNAL] = case.sampling.schemes["external"]
+        needed_tables[_EXTERNAL] = case.sampling.schemes["external"]
     if requests:
-        asked[_HISTORY] = requests[0].place
+        needed_tables[_HISTORY] = requests[0].place
     if case.sampling.openings_from_file:
-        asked[_OPENINGS] = Place(files.CONFIG, ("training", "scenario_source", "openings"))
-    for file, place in asked.items():
+        needed_tables[_OPENINGS] = Place(files.CONFIG, ("training", "scenario_source", "openings"))
+    for file, place in needed_tables.items():
         if case.tables[file].is_empty():
-            setting = (place.path or ("this setting",))[-1]
+            setting: str | int = "this setting"
+            if place.path:
+                setting = place.path[-1]
             message = f"the value of `{setting}` needs {file}, which is absent or empty"
             yield Fault(place, None, message, f"Add that table, or change `{setting}` in {place.file}.")
     if requests and study.history.height:
@@ -78,8 +81,10 @@ def _replayable_years(study: Study) -> list[int]:
     if replay.is_predictable(study.seasons):
         return replay.complete_years(study.case, study.seasons, study.history)
     # We cannot tell which years the solver would take, so we allow those of the history and one more at each end.
-    given = study.history["year"].unique().sort()
-    return list(range(given[0] - 1, given[-1] + 2))
+    history_years = study.history["year"].unique().sort()
+    first_year = history_years[0] - 1
+    last_year = history_years[-1] + 1
+    return list(range(first_year, last_year + 1))
 
 
 def _check_replayed_years(study: Study, requests: list[replay.ReplayRequest]) -> Faults:
@@ -97,7 +102,7 @@ def _check_replayed_years(study: Study, requests: list[replay.ReplayRequest]) ->
             continue
         if not any(request.allows(year) for year in years):
             message = "`historical_years` has no year from which the history covers every plant and stage"
-            remedy = f"Choose among {ranges(years, most=6)}, or extend the history."
+            remedy = f"Choose among {ranges(years, most=_MOST_LISTED_YEARS)}, or extend the history."
             yield Fault(request.years_place, None, message, remedy)
 
 
@@ -119,15 +124,16 @@ def replayed_inflows_flat(study: Study) -> Faults:
         return
     years = replay.complete_years(case, study.seasons, study.history)
     replayed_years = [year for year in years if any(request.allows(year) for request in requests)]
-    flat = case.tables[files.INFLOW_STATS].filter(pl.struct(KEYS).is_last_distinct(), std_m3s=0)
+    without_deviation = case.tables[files.INFLOW_STATS].filter(pl.struct(KEYS).is_last_distinct(), std_m3s=0)
     if case.sampling.trains_with("external"):  # The deviations are then taken from the external inflows.
         return
     history = replay.dated_rows(study.seasons, study.history).select("hydro_id", "season_id", "year", "value_m3s")
-    pairs = flat.join(replay.stage_slots(study.seasons), on="stage_id").join(history, on=["hydro_id", "season_id"])
-    differing = pairs.filter(
-        (pl.col("year") - pl.col("offset")).is_in(replayed_years),
-        (pl.col("value_m3s") - pl.col("mean_m3s")).abs() > SAME_INFLOW_M3S,
-    )
+    with_seasons = without_deviation.join(replay.stage_slots(study.seasons), on="stage_id")
+    with_history = with_seasons.join(history, on=["hydro_id", "season_id"])
+    # `offset` is the number of years from the first stage to the stage of the row.
+    replay_start_year = pl.col("year") - pl.col("offset")
+    distance_from_mean_m3s = (pl.col("value_m3s") - pl.col("mean_m3s")).abs()
+    differing = with_history.filter(replay_start_year.is_in(replayed_years), distance_from_mean_m3s > SAME_INFLOW_M3S)
     message = "its `std_m3s` is 0 at {stages}, where the replayed history differs from its `mean_m3s`"
     remedy = "Give a `std_m3s` above 0. It only scales the noise, so the replayed inflows stay as they are."
     yield from row_faults(study, files.INFLOW_STATS, differing.sort("row"), message, remedy)

@@ -16,6 +16,8 @@ from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, StopsFit, graded, refused, rule
 from cobre_hydro_cli.text import count, ranges
 
+_MOST_LISTED_SEASONS = 8  # How many ranges of season ids a remedy lists, so that it stays short.
+
 
 def _definitions(case: Case) -> list[SeasonDefinition]:
     if case.stages_file.season_definitions is None:
@@ -29,7 +31,10 @@ def definition_place(case: Case, season: SeasonDefinition, *keys: str) -> Place:
 
 
 def _impossible_key(calendar: Calendar, season: SeasonDefinition) -> str | None:
-    """Return the first key that the solver reads and that names no month or day. It shortens a day that is too late."""
+    """Return the first key of the season whose month or day does not exist, among the keys that the solver reads.
+
+    A day past the end of its month is allowed, because the solver takes it as the last day.
+    """
     if calendar.cycle_type == "weekly":
         return None
     if season.month_start is not None and season.month_start not in MONTHS:
@@ -56,29 +61,30 @@ def _impossible_date_faults(study: Study, season_ids: set[int]) -> Faults:
             yield Fault(definition_place(study.case, season, key), None, message, remedy)
 
 
-def _dated_seasons(study: Study) -> set[int]:
+def _seasons_dated_by_solver(study: Study) -> set[int]:
     """Return the seasons whose dates the target works out, and so crashes on if they are impossible."""
     case = study.case
     calendar = study.seasons.calendar
     stages = study.seasons.study_stages
-    seeds_lags = study.target.has(targets.HISTORY_WINDOWS)
-    if seeds_lags:
+    has_history_windows = study.target.has(targets.HISTORY_WINDOWS)
+    if has_history_windows:
         stages = study.seasons.stages
     used = {stage.season_id for stage in stages if stage.season_id is not None} & calendar.by_id.keys()
     if calendar.cycle_type != "custom":
         return used
     if not study.target.has(targets.DATES_CUSTOM_SEASONS):
         return set()
-    if seeds_lags and inflows.is_history_checked(case):
+    if has_history_windows and inflows.is_history_checked(case):
         return set(calendar.by_id)
-    # A stage may run on into the season with the next id.
+
+    # A stage may extend into the season with the next id. After the last id comes the first.
     ids = sorted(calendar.by_id)
     dated = set(used)
     for season_id in used:
         next_position = (ids.index(season_id) + 1) % len(ids)
         dated.add(ids[next_position])
     # The lags of the inflow model reach back from the first stage.
-    if seeds_lags and case.stages and case.stages[0].season_id in calendar.by_id:
+    if has_history_windows and case.stages and case.stages[0].season_id in calendar.by_id:
         season_id = case.stages[0].season_id
         for _ in range(min(inflows.lag_depth(case), len(ids))):
             season_id = calendar.season_before(season_id)
@@ -97,7 +103,7 @@ def _dated_seasons(study: Study) -> set[int]:
     needs=(),
 )
 def season_date_invalid(study: Study) -> Faults:
-    return _impossible_date_faults(study, _dated_seasons(study))
+    return _impossible_date_faults(study, _seasons_dated_by_solver(study))
 
 
 @rule(
@@ -112,7 +118,7 @@ def season_date_invalid(study: Study) -> Faults:
 def season_definition_odd(study: Study) -> Faults:
     case = study.case
     calendar = study.seasons.calendar
-    yield from _impossible_date_faults(study, calendar.by_id.keys() - _dated_seasons(study))
+    yield from _impossible_date_faults(study, calendar.by_id.keys() - _seasons_dated_by_solver(study))
     for season, first in repeats((season.id, season) for season in _definitions(case)):
         related = (RelatedValue(definition_place(case, first, "id"), "the first"),)
         message = f"season id {season.id} is defined twice"
@@ -140,7 +146,10 @@ def season_definition_odd(study: Study) -> Faults:
 def seasons_overlap(study: Study) -> Faults:
     calendar = study.seasons.calendar
     pair = calendar.overlap_within_level()
-    if pair is None or list(season_date_invalid.check(study)):
+    if pair is None:
+        return
+    has_impossible_dates = bool(list(season_date_invalid.check(study)))
+    if has_impossible_dates:
         return
     first, second = pair
     message = f"seasons {first.id} and {second.id} are about equally long, and they share a day"
@@ -168,17 +177,17 @@ def stage_season_undefined(study: Study) -> Faults:
     known = study.seasons.calendar.by_id.keys()
     if not known and study.seasons.by_stage:
         place = Place(files.STAGES, ("season_definitions", "seasons"))
-        remedy = f"Define seasons {ranges(study.seasons.by_stage.values(), most=8)} here."
+        remedy = f"Define seasons {ranges(study.seasons.by_stage.values(), most=_MOST_LISTED_SEASONS)} here."
         yield Fault(place, None, "`seasons` is empty, but the stages have a `season_id`", remedy)
         return
-    remedy = f"Use one of {ranges(known, most=8)}."
+    remedy = f"Use one of {ranges(known, most=_MOST_LISTED_SEASONS)}."
     for stage in study.seasons.stages:
         if stage.season_id is not None and stage.season_id >= 0 and stage.season_id not in known:
             message = f"stage {stage.id} is in season {stage.season_id}, which is not defined"
             yield Fault(stage.place.at("season_id"), None, message, remedy)
 
 
-def _mismatches(study: Study) -> Iterator[tuple[Stage, int]]:
+def _stages_contradicting_season(study: Study) -> Iterator[tuple[Stage, int]]:
     """Yield each stage whose start date contradicts its `season_id`, with the season of that date."""
     calendar = study.seasons.calendar
     if calendar.is_layered or not study.target.has(targets.SEASON_FROM_DATE):
@@ -193,7 +202,7 @@ def _mismatches(study: Study) -> Iterator[tuple[Stage, int]]:
         season_days = by_date.span.days
         if calendar.cycle_type == "custom":
             season_days = calendar.length_days(by_date.season_id)
-        # A stage that is clearly shorter than a season may be put in any, as is a week that straddles two months.
+        # A stage that is clearly shorter than a season may have any season. An example is a week across two months.
         if span.days + LENGTH_TOLERANCE_DAYS > season_days:
             yield stage, by_date.season_id
 
@@ -223,8 +232,8 @@ def stage_season_mismatch(study: Study) -> Faults:
 
 def _contradicted_seasons(study: Study) -> Faults:
     """Yield a fault for each stage whose date contradicts its season. If most do, the definitions are at fault."""
-    mismatches = list(_mismatches(study))
-    is_systematic = len(mismatches) > max(1, len(study.stage_ids) / 2)
+    mismatches = list(_stages_contradicting_season(study))
+    is_systematic = len(mismatches) > 1 and len(mismatches) > len(study.stage_ids) / 2
     for stage, season_id in mismatches:
         place = stage_place(stage, "season_id")
         message = f"stage {stage.id} says season {stage.season_id}, but {stage.start_date} is in season {season_id}"
@@ -240,7 +249,11 @@ def _contradicted_seasons(study: Study) -> Faults:
 
 
 def _fits_its_season(calendar: Calendar, season_id: int, span: Span) -> bool:
-    """Whether the span is about the whole season, or a part of it that is not as long as a season of a finer level."""
+    """Return whether the span is about as long as the whole season, or is an acceptable part of it.
+
+    A part is not acceptable if it is about as long as a season of a finer resolution. For example, a month does not
+    fit a quarter if the calendar defines months too.
+    """
     occurrence = calendar.occurrence_at(season_id, span)
     if occurrence is None:
         return True
@@ -250,7 +263,7 @@ def _fits_its_season(calendar: Calendar, season_id: int, span: Span) -> bool:
         return True
     if span.days > occurrence.span.days:
         return False
-    for level in calendar.levels:
+    for level in calendar.levels:  # The finest resolution comes first.
         if season_id in level:
             break
         if any(abs(span.days - calendar.length_days(finer)) <= LENGTH_TOLERANCE_DAYS for finer in level):
@@ -259,6 +272,7 @@ def _fits_its_season(calendar: Calendar, season_id: int, span: Span) -> bool:
 
 
 def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason, Span]]) -> Faults:
+    """Yield a fault if `members`, which are the stages of this season, differ too much in length."""
     calendar = study.seasons.calendar
     lengths = [span.days for _, span in members]
     if max(lengths) - min(lengths) <= LENGTH_TOLERANCE_DAYS:
@@ -267,6 +281,7 @@ def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason,
     if not misfits and study.target.has(targets.SEASON_SLICES):
         return
     season_days = calendar.length_days(season_id)
+    # Blame the stage whose length is furthest from the season's, and compare it with the stage that differs most.
     stage, span = max(misfits or members, key=lambda member: abs(member[1].days - season_days))
     other, other_span = max(members, key=lambda member: abs(member[1].days - span.days))
     message = (
@@ -290,7 +305,7 @@ def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason,
     needs=(),
 )
 def season_lengths_differ(study: Study) -> Faults:
-    mismatched = {stage.id for stage, _ in _mismatches(study)}
+    mismatched = {stage.id for stage, _ in _stages_contradicting_season(study)}
     by_season: dict[int, list[tuple[StageSeason, Span]]] = {}
     for stage in study.seasons.stages:
         if stage.span is not None and stage.season_id in study.seasons.calendar.by_id and stage.id not in mismatched:

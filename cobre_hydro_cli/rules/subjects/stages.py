@@ -63,7 +63,10 @@ def pre_study_stage_invalid(study: Study) -> Faults:
 
 
 def _dated_stages(case: Case) -> Iterator[tuple[Stage | PreStudyStage | PostStudyStage, Place]]:
-    """Yield the stages in, before and after the study. The rule `travel-time-calendar` checks the water stages."""
+    """Yield the stages in, before and after the study.
+
+    `post_study_water_stages` is left out, because the rule `travel-time-calendar` checks it.
+    """
     for key in ("stages", "pre_study_stages", "post_study_thermal_stages"):
         stages = getattr(case.stages_file, key) or []
         for stage in stages:
@@ -179,7 +182,7 @@ def study_too_short(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def stage_without_blocks(study: Study) -> Faults:
-    # Only the document tells an empty list from an absent key, which `key-missing` reports.
+    # Only the raw JSON distinguishes an empty list from an absent key. `key-missing` reports an absent key.
     written_stages = study.case.documents[files.STAGES]["stages"]
     for stage in study.case.stages:
         if written_stages[stage.index].get("blocks") == []:

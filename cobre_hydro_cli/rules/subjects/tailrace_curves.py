@@ -23,7 +23,7 @@ _FAMILY_KEYS = ("hydro_id", "family_id")
 # How far apart the solver lets two segments be where they meet.
 _ALLOWED_GAP_M3S = 1e-6
 _ALLOWED_JUMP_M = 1e-3
-_ALLOWED_JUMP_SHARE = 1e-4  # Of the level. From 0.14 this applies if it allows more.
+_ALLOWED_JUMP_SHARE = 1e-4  # A share of the tailrace level. From 0.14 the larger of the two allowances applies.
 
 
 @rule(

@@ -1,4 +1,7 @@
-"""Water that takes time to reach the next plant."""
+"""Water that takes time to reach the next plant.
+
+Some of that water arrives after the study has ended. The periods in which it arrives are called the water calendar.
+"""
 
 from __future__ import annotations
 
@@ -150,7 +153,7 @@ class _WaterPeriod(Struct, frozen=True):
 
     @property
     def days(self) -> int:
-        """The solver rounds a period to whole days to find where the next one starts."""
+        """The length in whole days, with a half rounded up. The solver uses it to find where the next period starts."""
         return floor(self.hours / _HOURS_PER_DAY + 0.5)
 
 
@@ -194,7 +197,8 @@ def _first_broken_period(periods: list[_WaterPeriod], study_end: date) -> Fault 
             message = f"a period of the water calendar starts on {period.start}, but must start on {expected_start}"
             remedy = "Set `start_date` so that the first period starts where the study ends, with no gap after that."
             return Fault(period.place, None, message, remedy)
-        if not 1 <= period.days <= (date.max - period.start).days:
+        days_to_last_date = (date.max - period.start).days
+        if not 1 <= period.days <= days_to_last_date:
             message = f"the period of the water calendar that starts on {period.start} lasts {exact(period.hours)} h"
             remedy = "Make the period last at least one day, and end before the year 10000."
             return Fault(period.place, None, message, remedy)
@@ -248,7 +252,7 @@ def travel_time_calendar(study: Study) -> Faults:
         yield from _water_calendar_faults(case, files.STAGES, _WATER_STAGES)
         return
     for key in (_WATER_STAGES, _THERMAL_STAGES):
-        # The record does not tell an empty list from none, and the solver refuses an empty one too.
+        # The solver refuses even an empty list, which only the raw JSON distinguishes from an absent key.
         if case.documents[files.STAGES].get(key) is not None:
             message = f"`{key}` cannot be used with {files.INITIAL}, even if it is empty"
             yield Fault(Place(files.STAGES, (key,)), None, message, f"Remove it, or move to {files.BOUNDARY}.")
