@@ -36,10 +36,10 @@ class Scalar(Struct, frozen=True):
     """A value with no decision variable in it. It is a known number unless it reads parameters or data."""
 
     number: float | None = None
-    formula: int = 0  # A hash of how it is computed, by which two unknown values are seen to be the same.
+    formula_hash: int = 0  # Two unknown values have the same hash if they are computed in the same way.
     parameters: frozenset[str] = frozenset()
-    data: frozenset[Variable] = frozenset()
-    is_conditional: bool = False
+    data: frozenset[Variable] = frozenset()  # The loads and available capacities that it reads.
+    is_conditional: bool = False  # Whether it depends on an `if()`.
     by_block: tuple[float, ...] | None = None  # Its value in each block of the study, if the parameters give it.
 
     @property
@@ -59,13 +59,15 @@ class Repeat(Struct, frozen=True):
 
 
 class LinearForm(Struct, frozen=True):
+    """The sum of each variable times its coefficient, plus a constant if one was written."""
+
     coefficients: Mapping[Variable, Scalar] = {}
     constant: Scalar | None = None
     repeats: frozenset[Repeat] = frozenset()
 
 
 def of_parameter(name: str, by_block: tuple[float, ...] | None = None) -> LinearForm:
-    return LinearForm(constant=Scalar(formula=hash(name), parameters=frozenset({name}), by_block=by_block))
+    return LinearForm(constant=Scalar(formula_hash=hash(name), parameters=frozenset({name}), by_block=by_block))
 
 
 class Scope(Struct, frozen=True):
@@ -100,8 +102,8 @@ class Scope(Struct, frozen=True):
                 return self._choice(node)
 
     def reads_of(self, condition: Condition) -> Scalar:
-        """Return a value that reads all that the condition reads, or raise ExpressionError."""
-        reads = Scalar(formula=hash(condition.text))
+        """Return an unknown value that lists the parameters and data in the condition, or raise ExpressionError."""
+        reads = Scalar(formula_hash=hash(condition.text))
         for operand in condition.operands:
             form = self.form_of(operand)
             if form.coefficients or form.constant is None or form.constant.reads_capacity:
@@ -121,7 +123,7 @@ class Scope(Struct, frozen=True):
     def _variable(self, call: Call) -> LinearForm:
         variable = variable_of(call, self.target)
         if variable.is_data:
-            return LinearForm(constant=Scalar(formula=hash(variable), data=frozenset({variable})))
+            return LinearForm(constant=Scalar(formula_hash=hash(variable), data=frozenset({variable})))
         return LinearForm({variable: ONE})
 
     def _choice(self, choice: IfElse) -> LinearForm:
@@ -143,8 +145,11 @@ class Scope(Struct, frozen=True):
         false_value = when_false.constant or ZERO
         if when_true.coefficients and true_value == false_value:
             return when_true
-        either = _combine(_combine(condition, "+", true_value, choice.text), "-", false_value, choice.text)
-        return LinearForm(when_true.coefficients, replace(either, is_conditional=True))
+        # Only the solver knows which branch applies, so the result is unknown. The sum is never evaluated:
+        # it only collects the parameters and data that the condition and the two branches read.
+        unknown = _combine(condition, "+", true_value, choice.text)
+        unknown = _combine(unknown, "-", false_value, choice.text)
+        return LinearForm(when_true.coefficients, replace(unknown, is_conditional=True))
 
 
 def add(terms: Iterable[tuple[str, LinearForm]], text: str) -> LinearForm:
@@ -195,11 +200,12 @@ def _multiply(left: LinearForm, symbol: str, right: LinearForm, text: str) -> Li
     if scaled.constant is not None:
         constant = _combine(scaled.constant, symbol, scale, text)
     if scale == ZERO:
-        return LinearForm(coefficients, constant)
+        return LinearForm(coefficients, constant)  # Terms that are multiplied by 0 no longer count as repeats.
     return LinearForm(coefficients, constant, scaled.repeats)
 
 
 def _combine(left: Scalar, symbol: str, right: Scalar, text: str) -> Scalar:
+    """Return `left symbol right`. The result is a number only if both sides are. `text` is quoted in errors."""
     if symbol == "/" and right.number == 0:
         raise _not_allowed(text, "divides by zero", "Change the divisor.")
     if left.number is not None and right.number is not None:
@@ -210,7 +216,7 @@ def _combine(left: Scalar, symbol: str, right: Scalar, text: str) -> Scalar:
     if symbol == "*" and left == ONE:
         return right
     return Scalar(
-        formula=hash((left.number, left.formula, symbol, right.number, right.formula)),
+        formula_hash=hash((left.number, left.formula_hash, symbol, right.number, right.formula_hash)),
         parameters=left.parameters | right.parameters,
         data=left.data | right.data,
         is_conditional=left.is_conditional or right.is_conditional,
@@ -231,6 +237,7 @@ def _combine_by_block(left: Scalar, symbol: str, right: Scalar) -> tuple[float, 
     if left_values is None or right_values is None:
         return None
     results = []
+    # A plain number repeats without end, so the two sides may differ in length.
     for left_value, right_value in zip(left_values, right_values, strict=False):
         if symbol == "/" and right_value == 0:
             results.append(math.inf)

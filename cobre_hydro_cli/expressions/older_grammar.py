@@ -1,4 +1,4 @@
-"""What releases up to 0.18 accept of the grammar in `syntax`.
+"""The part of the grammar in `syntax` that releases up to 0.18 accept.
 
 They read a sum of terms, and each term is `number * @parameter * variable`, in that order and with the first two
 optional. From 0.14 a term may also be `number * (sum)` or `number * @expression`, and the sum may be compared with
@@ -65,7 +65,10 @@ def _check_sum(node: Node, parameter_names: Container[str], target: Target, *, a
 
 
 def _after_coefficient(term: Node, *, is_first: bool) -> list[Node] | None:
-    """Return the factors that follow the term's sign and number, or None if it has a division."""
+    """Return the factors of the term, without its leading sign and numeric coefficient.
+
+    A number that stands alone is kept. Return None if the term has a division, or starts with two numbers.
+    """
     factors = [term]
     if isinstance(term, Product):
         if any(step.operator == "/" for step in term.steps):

@@ -172,6 +172,7 @@ class _Parser:
         return nested
 
     def _nested(self) -> Node:
+        """Parse an operand that contains another: an `if()`, a sum in parentheses, or a signed operand."""
         opening = self._take()
         if opening.text == "if":
             self._expect("(")

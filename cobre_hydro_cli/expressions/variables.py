@@ -9,12 +9,12 @@ from cobre_hydro_cli.case.targets import ALWAYS, NEVER, Behaviour, Target
 from cobre_hydro_cli.expressions.tree import Call, ExpressionError, Mistake
 from cobre_hydro_cli.text import listing, nearest, shorten
 
-_LARGEST_ID = 2**31 - 1
+_LARGEST_ID = 2**31 - 1  # The largest signed 32-bit integer.
 _TYPO_LIKENESS = 0.85  # A name that is less alike may be a variable in another unit, so it is not suggested.
 
 
 class Owner(Enum):
-    """What the first argument of a variable is the id of."""
+    """The kind of entity whose id is the first argument of a variable."""
 
     PLANT = "hydro plant"
     STATION = "pumping station"
@@ -38,9 +38,11 @@ class Nature(Enum):
 
 
 class Definition(Struct, frozen=True):
+    """What a variable is, and which releases accept it and each of its arguments."""
+
     owner: Owner
     nature: Nature = Nature.RATE
-    only: Behaviour = ALWAYS
+    only: Behaviour = ALWAYS  # The releases that have the variable.
     takes_block: Behaviour = ALWAYS
     takes_bus: Behaviour = NEVER
     takes_id: bool = True
@@ -141,7 +143,8 @@ def variable_of(call: Call, target: Target) -> Variable:
             raise _invalid(call, f"takes no bus in {target.solver}", "Remove the bus.")
         keywords.pop()
         bus_id = ids.pop()
-    if not definition.takes_id or keywords not in ([None], [None, None]):
+    is_id_and_optional_block = keywords in ([None], [None, None])  # One or two arguments, without keywords.
+    if not definition.takes_id or not is_id_and_optional_block:
         raise _invalid(call, "has the wrong arguments", f"Write {_usage(call.name, target)}.")
     if len(ids) == 1:
         return Variable(call.name, ids[0], bus_id=bus_id)
@@ -153,14 +156,14 @@ def variable_of(call: Call, target: Target) -> Variable:
 def _definition_of(call: Call, target: Target) -> Definition:
     definition = DEFINITIONS.get(call.name)
     if definition is None:
-        raise _invalid(call, "is no variable", _known_variables(call.name, target))
+        raise _invalid(call, "is no variable", _unknown_variable_remedy(call.name, target))
     if not target.has(definition.only):
         remedy = "Write the constraint with the variables of this release, or choose another --target."
         raise _invalid(call, targets.whereabouts(definition.only, target), remedy)
     return definition
 
 
-def _known_variables(unknown_name: str, target: Target) -> str:
+def _unknown_variable_remedy(unknown_name: str, target: Target) -> str:
     known = [name for name, definition in DEFINITIONS.items() if target.has(definition.only)]
     meant = nearest(unknown_name, DEFINITIONS, _TYPO_LIKENESS)
     if meant in known:

@@ -1,1 +1,1 @@
-"""The engine: what a rule is, the list of them, and how they run. The rules themselves are in `subjects`."""
+"""The engine that defines, lists and runs the rules. The rules themselves are in `subjects` and `plausibility`."""

@@ -1,7 +1,7 @@
 """The factors by which a number is usually wrong, and the sentences that suggest the right number.
 
-A factor is the written value divided by the intended one. The `name` that these functions take is that of a field,
-or only a unit. Its ending decides which mistakes of unit are possible.
+A factor is the written value divided by the intended one. The `name` that these functions take is a field, such as
+"max_storage_hm3", or only a unit, such as "hm3". The unit at the end of the name decides which wrong units are tried.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import re
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.text import about, exact
 
+# Each factor, with the words that a message uses for that mistake.
 _TYPING_MISTAKES = {
     10.0: "a digit too many",
     0.1: "a lost digit",
@@ -44,10 +45,10 @@ _UNIT_MISTAKES = {
 # By default a factor is suggested if it brings the value within this ratio of what is expected.
 # That is far less than the ratio between two typing mistakes, so a match is seldom chance.
 CLOSE_MATCH = 1.35
-ROUGH_MATCH = 2.0  # The same, where the expected value is itself only an estimate.
+ROUGH_MATCH = 2.0  # The ratio to use instead where the expected value is itself only an estimate.
 
 _INFINITE_FROM = 1e20  # Other tools write this, or more, for "no limit".
-_BELOW_ALL_NINES = 998  # No placeholder is this small, and size is far cheaper to test than digits.
+_BELOW_ALL_NINES = 998  # Every placeholder is larger. This test is far quicker than a look at the digits.
 _ALL_NINES = re.compile(r"9{3,}(\.9+)?")
 _WHOLE_NINES = [10.0**digits - 1 for digits in range(3, 13)]  # From 999 up to the 12 digits that `exact` keeps.
 
@@ -84,12 +85,15 @@ def known(name: str) -> dict[float, str]:
 
 
 def is_common(name: str, factor: float) -> bool:
-    """Return whether the factor is one digit or a unit. Those are likelier than a point several places off."""
+    """Return whether the factor is a common mistake: one digit too many or too few, or a wrong unit."""
     return factor in _ONE_DIGIT_FACTORS or factor in _unit_mistakes(name)
 
 
 def nearest(name: str, value: float, expected: float, within: float) -> float | None:
-    """Return the known factor that brings `value` closest to `expected`, if the two are then `within` that ratio."""
+    """Return the known factor that brings `value` closest to `expected`.
+
+    Return None if the corrected value still differs from `expected` by more than the ratio `within`.
+    """
     if expected == 0:
         return None
     log_errors = {}
@@ -105,22 +109,35 @@ def nearest(name: str, value: float, expected: float, within: float) -> float | 
     return best_factor
 
 
-def reading(name: str, value: float, factor: float | None) -> str:
-    """Return a sentence, and a space, on the mistake that the value looks like. It is empty if there is none."""
+def as_displayed(value: float) -> float:
+    """Round a computed value as `about` does, so that a hint quotes the same number as its message."""
+    return float(about(value))
+
+
+def placeholder_hint(value: float) -> str:
+    """Return a sentence that says that the value looks like a placeholder, or "" if it does not."""
     if is_placeholder(value):
         return f"{exact(value)} looks like a placeholder. "
-    if factor is None:
-        return ""
+    return ""
+
+
+def reading(name: str, value: float, factor: float | None) -> str:
+    """Return a sentence that names the likely mistake in the value, or "" if there is none.
+
+    The sentence ends with a space, so that a remedy can follow it.
+    """
+    if factor is None or is_placeholder(value):
+        return placeholder_hint(value)
     return f"It looks like {known(name)[factor]}: {exact(value)} would be {_corrected_text(value, factor)}. "
 
 
 def _corrected_text(value: float, factor: float) -> str:
-    only_moves_the_point = math.log10(abs(factor)).is_integer()
-    if only_moves_the_point:
+    is_power_of_ten = math.log10(abs(factor)).is_integer()
+    if is_power_of_ten:
         return f"{float(exact(value)) / factor:.7g}"  # The digits that the user typed are kept.
     return about(value / factor)
 
 
 def hint(name: str, value: float, expected: float, within: float = CLOSE_MATCH) -> str:
-    """Return the `reading` of the value for the factor that brings it nearest to `expected`."""
+    """Return a sentence that names the mistake that best explains why the value is not `expected`, or ""."""
     return reading(name, value, nearest(name, value, expected, within))

@@ -18,11 +18,12 @@ class Violation(NamedTuple):
     fault: Fault
 
     def severity(self, case: Case) -> Severity:
+        """Return the rule's severity for the target. A fault of a rule that is switched off is only a note."""
         return self.rule.grade(case.target) or Severity.NOTE
 
 
 def locate(case: Case, violations: Iterable[Violation]) -> list[Finding]:
-    """Return the findings, in the order of `in_order`."""
+    """Return the findings, sorted by severity and then by place."""
     positions = {file: Positions(text) for file, text in case.texts.items()}
     findings = []
     for violation in violations:
@@ -38,7 +39,7 @@ def locate(case: Case, violations: Iterable[Violation]) -> list[Finding]:
 
 
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
-    """Sort the findings by severity, gravest first, and then by place."""
+    """Sort the findings by severity, errors first, and then by place."""
     return sorted(findings, key=_sort_key)
 
 

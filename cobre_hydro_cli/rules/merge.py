@@ -14,14 +14,15 @@ from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Merging
 
 IsIgnored = Callable[[str, int | None], bool]  # Takes the id of a rule and the id of a plant.
 
-# A rule that fails on more plants than both of these, in one file, has found one fault of the whole file.
-# Fewer may be separate mistakes, and their findings still fit on a screen.
+# If the plants that fail a rule in one file exceed both this count and this share, the whole file has one fault.
+# Fewer plants may have separate mistakes, and their findings still fit on a screen.
 WIDESPREAD_PLANT_COUNT = 12
 WIDESPREAD_SHARE_OF_PLANTS = 0.15
 FURTHER_EXAMPLES = 3  # How many more plants the finding about a whole file lists.
 
 
 def one_per_fault(case: Case, violations: list[Violation], is_ignored: IsIgnored) -> list[Violation]:
+    """Return the violations to report, after dropping or merging those that have the same cause."""
     violations = _first_of_each_plant(violations)
     violations = _without_explained(case, violations, is_ignored)
     violations = _with_widespread_as_one(case, violations, is_ignored)
@@ -40,7 +41,7 @@ def _first_of_each_plant(violations: list[Violation]) -> list[Violation]:
 
 
 def _without_explained(case: Case, violations: list[Violation], is_ignored: IsIgnored) -> list[Violation]:
-    """Drop each fault that a finding of one of its rule's `unless` rules explains."""
+    """Drop a fault if a rule in its `unless` list has a finding on the same plant."""
     severity_on_plant: dict[tuple[str, int | None], Severity] = {}
     for violation in violations:
         if not is_ignored(violation.rule.id, violation.fault.hydro_id):
@@ -50,7 +51,7 @@ def _without_explained(case: Case, violations: list[Violation], is_ignored: IsIg
     def is_explained(violation: Violation) -> bool:
         for other_rule_id in violation.rule.unless:
             other_severity = severity_on_plant.get((other_rule_id, violation.fault.hydro_id))
-            # A finding never stands in for a graver one, or the exit code would change.
+            # A finding never replaces a more severe one, or the exit code would change.
             if other_severity is not None and other_severity.rank <= violation.severity(case).rank:
                 return True
         return False
@@ -59,6 +60,7 @@ def _without_explained(case: Case, violations: list[Violation], is_ignored: IsIg
 
 
 def _with_widespread_as_one(case: Case, violations: list[Violation], is_ignored: IsIgnored) -> list[Violation]:
+    """Merge the faults of a rule into one if it fails on many plants in the same file."""
     kept = []
     by_rule_and_file = defaultdict(list)
     for violation in violations:
@@ -69,9 +71,9 @@ def _with_widespread_as_one(case: Case, violations: list[Violation], is_ignored:
         else:
             kept.append(violation)
 
-    most_separate = max(WIDESPREAD_PLANT_COUNT, WIDESPREAD_SHARE_OF_PLANTS * len(case.plants))
+    max_separate_findings = max(WIDESPREAD_PLANT_COUNT, WIDESPREAD_SHARE_OF_PLANTS * len(case.plants))
     for group in by_rule_and_file.values():
-        if len(group) > most_separate:
+        if len(group) > max_separate_findings:
             faults = [violation.fault for violation in group]
             kept.append(Violation(group[0].rule, _fault_of_whole_file(case, faults)))
         else:
@@ -95,7 +97,8 @@ def _fault_of_whole_file(case: Case, faults: list[Fault]) -> Fault:
 def _pointing_at_causes(violations: list[Violation], is_ignored: IsIgnored) -> list[Violation]:
     """Replace the remedy of each error that a wrong value explains.
 
-    The error has to stand, because the other finding is only a warning. But its remedy might build on the wrong value.
+    The error is kept, because the finding about the wrong value is only a warning. But the error's own remedy may
+    rely on the wrong value, so the new remedy tells the user to fix that value first.
     """
     wrong_values = [
         violation

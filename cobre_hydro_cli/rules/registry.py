@@ -120,6 +120,7 @@ RULES = {rule.id: rule for rules in SUBJECTS.values() for rule in rules}
 
 
 def lookup(rule_id: str, where: str = "") -> Rule:
+    """Return the rule, or raise CommandError with a message that starts with `where`."""
     if rule_id not in RULES:
         hint = did_you_mean(rule_id, RULES, "`cobre-hydro explain` lists them.")
         raise CommandError(f"{where}unknown rule `{rule_id}`. {hint}")

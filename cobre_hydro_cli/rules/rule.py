@@ -13,7 +13,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.tolerances import Tolerance
 
 Faults = Iterator[Fault]
-Grade = Callable[[Target], Severity | None]  # None switches the rule off for that target.
+Grade = Callable[[Target], Severity | None]  # Gives the severity for a target. None switches the rule off.
 
 
 class Phase(Enum):
@@ -27,8 +27,8 @@ class Merging(Enum):
     """Which of a rule's faults become findings."""
 
     NONE = auto()  # Each fault is a finding.
-    BY_PLANT = auto()  # Only the first fault of each plant is.
-    BY_PLANT_AND_TABLE = auto()  # The same, but if many plants fail in one file, that is one finding about the file.
+    BY_PLANT = auto()  # Only the first fault of each plant is a finding.
+    BY_PLANT_AND_TABLE = auto()  # Like BY_PLANT, but many failing plants in one file give a single finding.
 
 
 class StopsFit(Enum):
@@ -78,7 +78,7 @@ def rule(
 ) -> Callable[[Callable[[Any], Iterable[Fault]]], Rule]:
     """Make a rule of a function that takes a `Study` and yields faults.
 
-    reads: Builds what the function takes in place of the study. It is built once, and shared by the rules that name it.
+    reads: Builds an object from the study, which the function then takes instead. The rules of a phase share it.
     needs: The files that must have been read whole, for the case and for the plant that a fault is about.
     unless: The rules that explain this one. Its fault is dropped if one of them has a finding on the same plant.
     fixable: Whether `validate --fix` removes the fault.
@@ -112,7 +112,7 @@ def found_elsewhere(rule_id: str, grade: Grade, *, what: str, why: str, bad: str
 
 
 def graded(severity: Severity, when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:
-    """Return a grade that is `severity` for the targets that have the behaviour."""
+    """Return a grade that is `severity` for the targets that have the behaviour `when`, or else `otherwise`."""
 
     def grade(target: Target) -> Severity | None:
         if target.has(when):
@@ -123,7 +123,7 @@ def graded(severity: Severity, when: Behaviour = targets.ALWAYS, otherwise: Seve
 
 
 def refused(when: Behaviour = targets.ALWAYS, otherwise: Severity | None = None) -> Grade:
-    """Return the grade of what the solver fails on, but the Hydro Plants reference allows.
+    """Return the grade for data that the solver fails on, although Cobre's Hydro Plants reference allows it.
 
     That is an error for a release, and a warning for the `reference` target.
     """
@@ -143,7 +143,7 @@ WARNING = graded(Severity.WARNING)
 NOTE = graded(Severity.NOTE)
 REFUSED = refused()
 
-# The rules that point at one wrong value of a plant, and so explain whatever else that value upsets.
+# The rules that point at one wrong value of a plant, and so explain the other findings that it causes.
 # If a plant has findings of several, the first in this order is named as the cause.
 WRONG_VALUE_RULES = (
     "value-placeholder",

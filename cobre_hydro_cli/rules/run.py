@@ -24,7 +24,7 @@ def _ignore_nothing(rule_id: str, hydro_id: int | None) -> bool:
 def check(case: Case, is_ignored: IsIgnored = _ignore_nothing) -> tuple[Study, list[Finding]]:
     """Return the study and all its findings, including those that the user ignores.
 
-    `is_ignored` only keeps an ignored finding from standing in for others, which would then go unseen.
+    `is_ignored` is used only in merging. An ignored finding must not replace others, or the user would see none.
     """
     study = Study(case)
     violations = _run_phase(Phase.DATA, study)
@@ -48,18 +48,22 @@ def _unusable_plants(case: Case, violations: list[Violation]) -> frozenset[int]:
 
 def _run_phase(phase: Phase, study: Study) -> list[Violation]:
     case = study.case
-    built: dict[Callable[[Study], Any] | None, Any] = {None: study}
+    shared_inputs: dict[Callable[[Study], Any], Any] = {}
     violations = []
     for rule in RULES.values():
-        if rule.phase is not phase or rule.grade(case.target) is None or not _has_its_files(rule, case, None):
+        if rule.phase is not phase or rule.grade(case.target) is None or not _has_its_files(rule, case):
             continue
-        if rule.reads is not None and rule.reads not in built:
-            built[rule.reads] = rule.reads(study)
-        for fault in islice(rule.check(built[rule.reads]), limits.FINDINGS_PER_RULE):
+        check_input = study
+        if rule.reads is not None:
+            if rule.reads not in shared_inputs:
+                shared_inputs[rule.reads] = rule.reads(study)
+            check_input = shared_inputs[rule.reads]
+        for fault in islice(rule.check(check_input), limits.FINDINGS_PER_RULE):
             if _has_its_files(rule, case, fault.hydro_id):
                 violations.append(Violation(rule, fault))
     return violations
 
 
-def _has_its_files(rule: Rule, case: Case, hydro_id: int | None) -> bool:
+def _has_its_files(rule: Rule, case: Case, hydro_id: int | None = None) -> bool:
+    """Return whether the files that the rule needs were read whole, for the case or for the given plant."""
     return all(case.intact(file, hydro_id) for file in rule.needs)

@@ -1,6 +1,7 @@
 """The thresholds past which well-formed data draws a warning, each with its reason. `explain` shows them.
 
 The ranges "seen" are those of converted decks of the Brazilian system, and each limit leaves a margin beyond them.
+In the texts, "A over B" is the ratio of A to B, and "river flow" is the natural inflow.
 """
 
 from math import inf
@@ -14,7 +15,7 @@ class Tolerance(NamedTuple):
     reason: str
 
     def allows(self, value: float | None) -> bool:
-        """Return False only for a value outside the range. What the case does not give cannot be wrong."""
+        """Return False only for a value outside the range. A missing value is always allowed."""
         if value is None:
             return True
         return not (value < self.low or value > self.high)

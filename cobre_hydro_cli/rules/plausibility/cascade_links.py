@@ -8,7 +8,7 @@ from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import tolerances
 from cobre_hydro_cli.rules.plausibility import places
-from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.tracing import WrongLink
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
@@ -63,10 +63,10 @@ def _link_fault(study: Study, link: WrongLink) -> Fault:
     if link.likely_downstream_id is not None:
         remedy = f"{case.label(link.likely_downstream_id)} would fit its level and its flow. {remedy}"
 
-    related = places.related_figures(study, plant.id, Figure.BLOCK_TAILRACE, prefix="its ")
+    related = places.related_figures(study, plant.id, FigureName.BLOCK_TAILRACE, prefix="its ")
     for other_id in (plant.downstream_id, link.likely_downstream_id):
         if other_id is not None:
-            related += places.related_figures(study, other_id, Figure.FOREBAY, prefix=f"{case.label(other_id)}: ")
+            related += places.related_figures(study, other_id, FigureName.FOREBAY, prefix=f"{case.label(other_id)}: ")
     return Fault(plant_place(plant, "downstream_id"), plant.id, message, remedy, related, others=link.upset_ids)
 
 
@@ -87,6 +87,6 @@ def _uphill_diversions(evidence: Evidence) -> Faults:
         receiver_label = evidence.case.label(receiver_id)
         message = f"it diverts into {receiver_label}, whose lake is at least {about(rise_m)} m above its own"
         remedy = "Check the id; lifting water is a pumping station's job."
-        related = places.related_figures(evidence.study, hydro_id, Figure.FOREBAY)
-        related += places.related_figures(evidence.study, receiver_id, Figure.FOREBAY, prefix="there, ")
+        related = places.related_figures(evidence.study, hydro_id, FigureName.FOREBAY)
+        related += places.related_figures(evidence.study, receiver_id, FigureName.FOREBAY, prefix="there, ")
         yield Fault(plant_place(plant, "diversion", "downstream_id"), hydro_id, message, remedy, related)

@@ -12,27 +12,27 @@ from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis import consistency
 from cobre_hydro_cli.rules.plausibility.analysis.diagnosis import Diagnosis
-from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.text import about, exact
 
 MAX_RIVALS_NAMED = 2  # A longer list would no longer tell the user where to look.
 
-_CAPACITIES = (Figure.CAPACITY, Figure.TURBINE_CAPACITY)
-_POWER_FIGURES = (*_CAPACITIES, Figure.PRODUCTIVITY)
+_CAPACITIES = (FigureName.CAPACITY, FigureName.TURBINE_CAPACITY)
+_POWER_FIGURES = (*_CAPACITIES, FigureName.PRODUCTIVITY)
 
 
 class _Contradiction(NamedTuple):
-    clause: str  # It completes "its figure is so much, but ...".
-    figures: tuple[Figure, ...]  # The figures on which it rests.
+    clause: str  # It completes a message such as "its efficiency is 0.09, but ...".
+    figures: tuple[FigureName, ...]  # The figures on which the clause is based.
 
 
 def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
     blamed = diagnosis.correction.figure
     contradiction = _contradiction(study.figures[hydro_id], blamed)
 
-    written = diagnosis.correction.written
+    written = diagnosis.correction.written_value
     if blamed.is_part_of_head:
-        written = float(about(written))  # A level is read off a curve, so its last digits mean nothing.
+        written = factors.as_displayed(written)  # A level is read off a curve, so its last digits mean nothing.
     wording = places.WORDING[blamed]
     message = f"its {wording.name} is {exact(written)}{wording.unit}, but {contradiction.clause}"
 
@@ -51,9 +51,9 @@ def _remedy(diagnosis: Diagnosis, written: float, *, has_unit_groups: bool) -> s
     remedy = factors.reading(correction.figure.value, written, correction.factor)
     if correction.factor is None or factors.is_placeholder(written):
         unit = places.WORDING[correction.figure].unit
-        remedy += f"The other figures point to about {about(correction.likely)}{unit}. "
+        remedy += f"The other figures point to about {about(correction.likely_value)}{unit}. "
 
-    rival_names = [places.WORDING[rival].name for rival in diagnosis.rivals if rival is not Figure.BOTH_TAILRACES]
+    rival_names = [places.WORDING[rival].name for rival in diagnosis.rivals if rival is not FigureName.BOTH_TAILRACES]
     if rival_names:
         remedy += f"If it is right, check the {' and the '.join(rival_names[:MAX_RIVALS_NAMED])}."
     elif correction.figure in _CAPACITIES and has_unit_groups:
@@ -61,36 +61,37 @@ def _remedy(diagnosis: Diagnosis, written: float, *, has_unit_groups: bool) -> s
     return remedy.strip()
 
 
-def _contradiction(figures: Figures, blamed: Figure) -> _Contradiction:
+def _contradiction(figures: Figures, blamed: FigureName) -> _Contradiction:
     """Return the most direct contradiction of the blamed figure for which the plant has the values."""
     efficiency = figures.efficiency
     specific = figures.specific_mw_per_m3s_per_m
     if efficiency is not None and specific is not None:
-        if blamed is Figure.EFFICIENCY:
+        if blamed is FigureName.EFFICIENCY:
             clause = f"its specific productivity of {about(specific)} means {about(specific / MW_PER_M3S_PER_M)}"
-            return _Contradiction(clause, (Figure.SPECIFIC_PRODUCTIVITY,))
-        if blamed is Figure.SPECIFIC_PRODUCTIVITY:
+            return _Contradiction(clause, (FigureName.SPECIFIC_PRODUCTIVITY,))
+        if blamed is FigureName.SPECIFIC_PRODUCTIVITY:
             clause = f"its efficiency of {about(efficiency)} means {about(MW_PER_M3S_PER_M * efficiency)}"
-            return _Contradiction(clause, (Figure.EFFICIENCY,))
+            return _Contradiction(clause, (FigureName.EFFICIENCY,))
 
-    if blamed is Figure.CURVES_TAILRACE and figures.block_tailrace_m is not None:
+    if blamed is FigureName.CURVES_TAILRACE and figures.block_tailrace_m is not None:
         clause = f"its `tailrace` block says {about(figures.block_tailrace_m)} m"
-        return _Contradiction(clause, (Figure.FOREBAY, Figure.BLOCK_TAILRACE, *_CAPACITIES))
+        return _Contradiction(clause, (FigureName.FOREBAY, FigureName.BLOCK_TAILRACE, *_CAPACITIES))
 
     if blamed.is_part_of_head and figures.net_head_m is not None:
         needed_head_m = figures.rated_mw_per_m3s / consistency.specific_productivity(figures)
         clause = f"that leaves {about(figures.net_head_m)} m of net head, "
         clause += f"where {_power_from_flow(figures)} takes {about(needed_head_m)}"
-        return _Contradiction(clause, (*_POWER_FIGURES, Figure.FOREBAY, Figure.BLOCK_TAILRACE, Figure.CURVES_TAILRACE))
+        levels = (FigureName.FOREBAY, FigureName.BLOCK_TAILRACE, FigureName.CURVES_TAILRACE)
+        return _Contradiction(clause, (*_POWER_FIGURES, *levels))
 
-    if blamed is Figure.PRODUCTIVITY:
+    if blamed is FigureName.PRODUCTIVITY:
         clause = _implied_productivity_clause(figures)
     else:
         clause = _implied_power_clause(figures, blamed)
-    tailrace = Figure.BLOCK_TAILRACE
+    tailrace = FigureName.BLOCK_TAILRACE
     if figures.block_tailrace_m is None:
-        tailrace = Figure.CURVES_TAILRACE
-    return _Contradiction(clause, (*_POWER_FIGURES, Figure.FOREBAY, tailrace))
+        tailrace = FigureName.CURVES_TAILRACE
+    return _Contradiction(clause, (*_POWER_FIGURES, FigureName.FOREBAY, tailrace))
 
 
 def _power_from_flow(figures: Figures) -> str:
@@ -106,7 +107,7 @@ def _implied_productivity_clause(figures: Figures) -> str:
     return clause
 
 
-def _implied_power_clause(figures: Figures, blamed: Figure) -> str:
+def _implied_power_clause(figures: Figures, blamed: FigureName) -> str:
     """Return the power at full flow by the stated productivity, or by the head if that contradicts the capacity."""
     net_head_m = figures.net_head_m
     stated_mw_per_m3s = figures.productivity_mw_per_m3s
@@ -123,6 +124,6 @@ def _implied_power_clause(figures: Figures, blamed: Figure) -> str:
 
     power_mw = figures.turbine_capacity_m3s * productivity_mw_per_m3s
     clause = f"{about(figures.turbine_capacity_m3s)} m3/s at {basis} makes {about(power_mw)} MW"
-    if blamed is not Figure.CAPACITY:
+    if blamed is not FigureName.CAPACITY:
         clause += f", for a capacity of {about(figures.capacity_mw)}"
     return clause

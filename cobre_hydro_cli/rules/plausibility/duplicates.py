@@ -40,7 +40,7 @@ def plant_entered_twice(evidence: Evidence) -> Faults:
 
 
 def _fingerprints(plant: Plant, figures: Figures | None) -> list[Hashable]:
-    """Return the keys that no two plants should share. Size alone is not one, because plants are built in series."""
+    """Return the keys that no two plants should share. Size alone is not enough, because real plants may share it."""
     size = (plant.reservoir, plant.generation.max_turbined_m3s, plant.generation.max_generation_mw)
     fingerprints: list[Hashable] = []
     name = plant.name.strip().casefold()

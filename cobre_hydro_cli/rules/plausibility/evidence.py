@@ -38,7 +38,7 @@ class Evidence:
 
     @cached_property
     def available_m3s(self) -> dict[int, float | None]:
-        """For each plant, its long-run natural inflow, or a generous stand-in where that is unknown."""
+        """For each plant, its long-run natural inflow, or a generous estimate where that is unknown."""
         return available_flow.available_flows_m3s(self.case, self.rivers)
 
     def with_available_flow(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -50,7 +50,7 @@ class Evidence:
 
     @cached_property
     def geometry_steps(self) -> pl.DataFrame:
-        """For each step between two rows of a geometry, the volume gained and that which areas and heights imply."""
+        """For each step between two rows of a geometry, the volume gained and the volume that the areas imply."""
         return levels.geometry_steps(self.case)
 
     @cached_property
@@ -85,13 +85,14 @@ class Evidence:
 
     @cached_property
     def plants_given_natural_inflows(self) -> list[int]:
-        """The plants whose inflows already include the water from upstream. With a wrong unit, that cannot be told."""
+        """The plants whose inflows already include the water from upstream."""
         if self.implausible_headwater_ratio is not None:
-            return []
+            return []  # Inflows in a wrong unit cannot be compared with the turbines.
         return inflow_patterns.plants_given_natural_inflows(self.figures, self.study.cascade, self.rivers)
 
     @cached_property
     def wrong_links_and_inflows(self) -> list[WrongLink | WrongInflow]:
+        """The links and inflows that the levels or the turbines of the trusted plants contradict."""
         incremental_m3s = self.rivers.incremental_m3s
         if self.implausible_headwater_ratio is not None or self.plants_given_natural_inflows:
             incremental_m3s = {}  # The whole table is wrong, so only the levels can be used.

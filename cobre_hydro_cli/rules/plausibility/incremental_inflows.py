@@ -6,7 +6,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.rules import tolerances
 from cobre_hydro_cli.rules.plausibility import places
-from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.text import about, count
@@ -42,5 +42,5 @@ def inflows_not_incremental(evidence: Evidence) -> Faults:
         f"and so gets {about(rivers.natural_m3s[worst_id])} in all"
     )
     remedy = "Take from each plant's flow those of the plants just above it, in every inflow table."
-    related = places.related_figures(evidence.study, worst_id, Figure.TURBINE_CAPACITY, prefix="its ")
+    related = places.related_figures(evidence.study, worst_id, FigureName.TURBINE_CAPACITY, prefix="its ")
     yield Fault(Place(rivers.file), None, message, remedy, related, others=tuple(evidence.case.plants))

@@ -7,7 +7,7 @@ from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.plausibility import places
-from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW
 from cobre_hydro_cli.rules.plausibility.analysis.tracing import WrongInflow
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
@@ -57,11 +57,11 @@ def _plant_fault(study: Study, inflow: WrongInflow) -> Fault:
     given_m3s = study.rivers.incremental_m3s[inflow.hydro_id]
     turbines_m3s = study.figures[inflow.noticed_at_id].turbine_capacity_m3s
 
-    upset_plant = "it"
+    affected_plant = "it"
     if inflow.noticed_at_id != inflow.hydro_id:
-        upset_plant = study.case.label(inflow.noticed_at_id)
+        affected_plant = study.case.label(inflow.noticed_at_id)
     message = (
-        f"its mean inflow is {about(given_m3s)} m3/s, which gives {upset_plant} "
+        f"its mean inflow is {about(given_m3s)} m3/s, which gives {affected_plant} "
         f"a river of {about(inflow.natural_m3s)} m3/s for turbines of {about(turbines_m3s)}"
     )
 
@@ -69,12 +69,12 @@ def _plant_fault(study: Study, inflow: WrongInflow) -> Fault:
     if study.rivers.is_long_run:
         from_other_plants_m3s = inflow.natural_m3s - given_m3s
         expected_m3s = turbines_m3s / USUAL_TURBINES_TO_INFLOW - from_other_plants_m3s
-        hint = factors.hint("m3s", float(about(given_m3s)), expected_m3s, ONE_PLANT_MATCH)
+        hint = factors.hint("m3s", factors.as_displayed(given_m3s), expected_m3s, ONE_PLANT_MATCH)
     if inflow.natural_m3s < turbines_m3s:
         remedy = f"{hint}Check its inflows, and whether a plant upstream has lost its link."
     else:
         remedy = f"{hint}Check its inflows, and that its machines are all there."
 
     place = places.rows_of(study, study.rivers.file, inflow.hydro_id)
-    related = places.related_figures(study, inflow.noticed_at_id, Figure.TURBINE_CAPACITY)
+    related = places.related_figures(study, inflow.noticed_at_id, FigureName.TURBINE_CAPACITY)
     return Fault(place, inflow.hydro_id, message, remedy, related, others=inflow.upset_ids)

@@ -21,12 +21,13 @@ from cobre_hydro_cli.text import about, exact
 
 MIN_SEASONS_FOR_MEAN = 4  # A forecast for fewer seasons may be far from the history in all of them.
 
-# Where the two tables disagree, the statistics are blamed unless the turbines clearly side with them. For that, the
-# history must miss the usual inflow of the turbines by the first ratio, and by the second ratio more than they do.
-HISTORY_MISS_RATIO = 2.5
-HISTORY_MISS_MARGIN = 1.3
+# Where the two tables disagree, the statistics are normally blamed. The "miss" of a table is the ratio between its
+# natural inflow and the usual inflow for the plant's turbines. The history is blamed only if both of these hold.
+HISTORY_MISS_RATIO = 2.5  # The miss of the history is larger than this.
+HISTORY_MISS_MARGIN = 1.3  # The miss of the history is more than this many times the miss of the statistics.
 
-_HISTORY_COLUMNS = {"mean_m3s": "past_mean", "std_m3s": "past_std"}  # For each column of the statistics.
+# Each column of the statistics, and the column that holds the same measure of the history.
+_HISTORY_COLUMNS = {"mean_m3s": "past_mean", "std_m3s": "past_std"}
 
 
 class _TableValue(NamedTuple):
@@ -112,22 +113,21 @@ def _disagreement(study: Study, row: Row, name: str, subject: str) -> Fault:
     history_place = places.rows_of(study, files.INFLOW_HISTORY, hydro_id)
     history = _TableValue("the history", history_place, row[_HISTORY_COLUMNS[name]])
     statistics = _TableValue("the statistics", Place(files.INFLOW_STATS, row=row["row"]), row[name])
-    if _turbines_side_with_statistics(study, hydro_id):
+    if _turbines_support_statistics(study, hydro_id):
         blamed = history
         other = statistics
     else:
         blamed = statistics
         other = history
 
-    blamed_value = about(blamed.value_m3s)
     by_other_table = f"{about(other.value_m3s)} by {other.table}"
-    message = f"its {subject} is {blamed_value} m3/s by {blamed.table}, and {by_other_table}"
-    hint = factors.hint("m3s", float(blamed_value), other.value_m3s)
+    message = f"its {subject} is {about(blamed.value_m3s)} m3/s by {blamed.table}, and {by_other_table}"
+    hint = factors.hint("m3s", factors.as_displayed(blamed.value_m3s), other.value_m3s)
     remedy = f"{hint}Check the unit, the plant and the season of both."
     return Fault(blamed.place, hydro_id, message, remedy, (RelatedValue(other.place, by_other_table),))
 
 
-def _turbines_side_with_statistics(study: Study, hydro_id: int) -> bool:
+def _turbines_support_statistics(study: Study, hydro_id: int) -> bool:
     natural_by_history_m3s = study.rivers.natural_m3s.get(hydro_id)
     if natural_by_history_m3s is None:
         return False

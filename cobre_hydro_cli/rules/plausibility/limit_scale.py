@@ -27,14 +27,14 @@ _REQUIRED_FLOWS = (
 )
 _CAPACITIES = ("max_turbined_m3s", "max_generation_mw", "max_storage_hm3")
 
-HM3_PER_M3S_YEAR = 31.56  # The volume that 1 m3/s brings in a year.
+HM3_PER_M3S_YEAR = 31.56  # A year has 31.56 million seconds, and 1 hm3 is a million m3.
 
-# A minimum flow is usually about this share of the natural inflow. It varies a lot, so a factor is suggested
-# if it brings the minimum within the second ratio of that.
-USUAL_MINIMUM_SHARE = 0.25
+USUAL_MINIMUM_SHARE = 0.25  # A minimum flow is usually about this share of the natural inflow.
+# That share varies a lot, so a correction is suggested if it comes within this ratio of the usual minimum.
 MINIMUM_MATCH = 3
 
-LITRES_FROM_RATIO = 4  # No season brings this many times the mean inflow, so a larger flow suggests a wrong unit.
+# No season brings this many times the mean inflow, so a larger required flow may be in litres per second.
+MAX_SEASONAL_TO_MEAN_FLOW = 4
 
 
 @rule(
@@ -130,7 +130,7 @@ def _plant_storage(evidence: Evidence, plant: Plant) -> Faults:
     storage_hm3 = plant.reservoir.max_storage_hm3
     stored_years = storage_hm3 / (available_m3s * HM3_PER_M3S_YEAR)
     if not tolerances.STORED_YEARS.allows(stored_years):
-        hint = factors.reading("max_storage_hm3", storage_hm3, None)
+        hint = factors.placeholder_hint(storage_hm3)
         yield _plant_fault(evidence.study, plant, "max_storage_hm3", storage_hm3, hint)
 
 
@@ -146,7 +146,7 @@ def _plant_maximum_outflow(evidence: Evidence, plant: Plant) -> Faults:
         share_of_inflow = ratio_of(maximum_m3s, _long_run_inflow_m3s(evidence, plant))
         is_plausible = tolerances.MAXIMUM_OUTFLOW.allows(share_of_inflow)
     if not is_plausible:
-        hint = factors.reading("max_outflow_m3s", maximum_m3s, None)
+        hint = factors.placeholder_hint(maximum_m3s)
         yield _plant_fault(evidence.study, plant, "max_outflow_m3s", maximum_m3s, hint)
 
 
@@ -169,13 +169,13 @@ def _stage_flows(evidence: Evidence, rows: pl.DataFrame, name: str) -> Faults:
     share = pl.col(name).abs() / pl.col("available_m3s")
     is_too_large = share > tolerances.STAGE_MINIMUM.high
     if evidence.rivers.is_long_run and stage_count > 1:
-        share_of_whole_stages = share.filter(pl.col("block_id").is_null())
-        mean_share = share_of_whole_stages.sum().over("hydro_id") / stage_count
+        is_for_whole_stage = pl.col("block_id").is_null()
+        mean_share = share.filter(is_for_whole_stage).sum().over("hydro_id") / stage_count
         is_too_large |= (mean_share > tolerances.MINIMUM_FLOW.high) & (share > tolerances.MINIMUM_FLOW.high)
 
     for row, stage_ids in by_plant(rows.filter(is_too_large)):
-        hint = factors.reading(name, row[name], None)
-        if not hint and abs(row[name]) > LITRES_FROM_RATIO * row["available_m3s"]:
+        hint = factors.placeholder_hint(row[name])
+        if not hint and abs(row[name]) > MAX_SEASONAL_TO_MEAN_FLOW * row["available_m3s"]:
             hint = "It may be in litres. "
         size = places.plant_size(study, row["hydro_id"])
         message = f"`{name}` is {exact(row[name])} at {study.stages_text(stage_ids)}, {size.phrase}"

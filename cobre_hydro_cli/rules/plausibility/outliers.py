@@ -42,14 +42,14 @@ _SERIES_KEYS = ("hydro_id", "hydro_unit_group_id", "block_id", "scenario_id")  #
 # These may dip at any stage: maintenance takes most of a plant out, and one scenario may be a drought.
 _COLUMNS_THAT_MAY_DIP = ("max_turbined_m3s", "max_generation_mw", "value_m3s")
 
-# In a short study these tables do step from stage to stage. A spike there counts only if it lies between two stages,
-# and a known factor brings it within this ratio of its peers.
-_FILES_THAT_STEP = (files.BOUNDS, files.GROUP_BOUNDS, files.EXTERNAL_INFLOWS)
+# In a short study, large changes from stage to stage are normal in these tables. A spike there counts only if it has
+# a stage on each side, and a known factor brings it within SHORT_STUDY_MATCH of the median of its peers.
+_FILES_WITH_LARGE_CHANGES = (files.BOUNDS, files.GROUP_BOUNDS, files.EXTERNAL_INFLOWS)
 SHORT_STUDY_MATCH = 1.15
 
-# One year in n lies at most sqrt(n - 1) deviations from the mean, and a year that dwarfs the rest comes near that.
-# Only the plants with a year beyond this share of that bound are searched, which saves most of the work.
-LOPSIDED_SHARE = 0.7
+# Among n values, none can be more than sqrt(n - 1) standard deviations from the mean. A value that is far larger than
+# the rest comes near that bound. To save time, a history is searched only if a year exceeds this share of the bound.
+EXTREME_YEAR_SHARE = 0.7
 
 HIGH_INFLOW_DEVIATIONS = 3  # The statistics seldom give an inflow more than this many deviations above the mean.
 
@@ -104,18 +104,18 @@ def _stage_outliers(evidence: Evidence, stage_table: _StageTable) -> Faults:
     for name in stage_table.columns:
         if table[name].count() == 0:
             continue
-        for spike in find_spikes(table, name, stage_table.tolerance, dips_too=name not in _COLUMNS_THAT_MAY_DIP):
-            if not _has_innocent_cause(evidence, file, name, spike):
+        for spike in find_spikes(table, name, stage_table.tolerance, include_dips=name not in _COLUMNS_THAT_MAY_DIP):
+            if not _is_normal_variation(evidence, file, name, spike):
                 yield _spike_fault(file, name, spike, when=f"at stage {spike.row['stage_id']}")
 
 
-def _has_innocent_cause(evidence: Evidence, file: str, name: str, spike: Spike) -> bool:
+def _is_normal_variation(evidence: Evidence, file: str, name: str, spike: Spike) -> bool:
     usual = median(spike.peer_values)
     if file in (files.INFLOW_STATS, files.EXTERNAL_INFLOWS) and _is_negligible_inflow(evidence, spike):
         return True
     if name == "std_m3s" and not spike.is_between_neighbours and spike.value < usual:
         return True  # The inflow of the first month may be nearly known.
-    if file in _FILES_THAT_STEP and evidence.is_short_study:
+    if file in _FILES_WITH_LARGE_CHANGES and evidence.is_short_study:
         factor = factors.nearest(name, spike.value, usual, SHORT_STUDY_MATCH)
         return factor is None or not spike.is_between_neighbours
     return False
@@ -133,14 +133,14 @@ def _history_outliers(evidence: Evidence) -> Faults:
     study = evidence.study
     mean = pl.col("past_mean")
     farthest_from_mean = pl.max_horizontal(pl.col("highest") - mean, mean - pl.col("lowest"))
-    is_lopsided = farthest_from_mean > LOPSIDED_SHARE * pl.col("past_std") * (pl.col("years") - 1).sqrt()
-    suspect_ids = study.history_by_season.filter(is_lopsided)["hydro_id"].unique().to_list()
+    has_extreme_year = farthest_from_mean > EXTREME_YEAR_SHARE * pl.col("past_std") * (pl.col("years") - 1).sqrt()
+    suspect_ids = study.history_by_season.filter(has_extreme_year)["hydro_id"].unique().to_list()
     if not suspect_ids:
         return
 
     history = study.history.filter(pl.col("hydro_id").is_in(suspect_ids)).with_columns(series="hydro_id")
-    # Inflows leap in every wet spell, so only the record of each season is looked at.
-    for spike in find_spikes(history, "value_m3s", tolerances.FLOOD, dips_too=False, only_season_records=True):
+    # Inflows leap in every wet spell, so only the largest value of each season is examined.
+    for spike in find_spikes(history, "value_m3s", tolerances.FLOOD, include_dips=False, only_season_records=True):
         if not _is_negligible_inflow(evidence, spike):
             yield _spike_fault(files.INFLOW_HISTORY, "value_m3s", spike, when=f"on {spike.row['start']}")
 
@@ -161,7 +161,7 @@ def _range_text(values: list[float]) -> str:
 
 
 def _productivity_outliers(evidence: Evidence, plant: Plant) -> Faults:
-    """Compare each productivity in the plant's production model with the others, and with that of its capacities."""
+    """Compare each productivity in the production model with the others, and with the ratio of power to flow."""
     name = "productivity_mw_per_m3s"
     entries = []
     for period, place in periods(evidence.case.selections.get(plant.id)):
@@ -173,7 +173,7 @@ def _productivity_outliers(evidence: Evidence, plant: Plant) -> Faults:
         peer_values = [other.value for other in entries if other is not entry]
         if figures is not None and figures.can_generate:
             peer_values.append(figures.rated_mw_per_m3s)
-        if stands_out(entry.value, peer_values, tolerances.PRODUCTIVITY_SPIKE, dips_too=True):
+        if stands_out(entry.value, peer_values, tolerances.PRODUCTIVITY_SPIKE, include_dips=True):
             yield _entry_fault(plant, name, entry, peer_values)
 
 
@@ -184,7 +184,7 @@ def _evaporation_outliers(plant: Plant) -> Faults:
     peak_month = max(range(len(monthly_mm)), key=lambda month: abs(monthly_mm[month]))
     peak = _PlacedValue(abs(monthly_mm[peak_month]), plant_place(plant, "evaporation", "coefficients_mm", peak_month))
     other_months_mm = monthly_mm[:peak_month] + monthly_mm[peak_month + 1 :]
-    if stands_out(peak.value, other_months_mm, tolerances.FLOOD, dips_too=False):
+    if stands_out(peak.value, other_months_mm, tolerances.FLOOD, include_dips=False):
         yield _entry_fault(plant, "coefficients_mm", peak, other_months_mm)
 
 
@@ -211,10 +211,10 @@ def _past_inflow_outliers(study: Study) -> Faults:
         allowed_m3s = max(tolerances.FLOOD.high * largest_m3s[hydro_id], natural_m3s)
         if factors.is_placeholder(inflow.value):
             allowed_m3s /= tolerances.FLOOD.high  # A placeholder gets no allowance for a flood.
-        if abs(inflow.value) > allowed_m3s > 0:
+        if allowed_m3s > 0 and abs(inflow.value) > allowed_m3s:
             largest = about(largest_m3s[hydro_id])
             message = f"an inflow before the study is {exact(inflow.value)} m3/s, and no other is over {largest}"
-            remedy = f"{factors.reading('m3s', inflow.value, None)}Check it and its unit."
+            remedy = f"{factors.placeholder_hint(inflow.value)}Check it and its unit."
             yield Fault(inflow.place, hydro_id, message, remedy)
 
 

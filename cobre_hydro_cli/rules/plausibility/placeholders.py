@@ -40,7 +40,8 @@ CERTAIN_PLACEHOLDER_FROM = 99_999  # From this size it is always reported.
 NEARBY_RATIO = 2  # Another value within this ratio shows that the plant does have values of that size.
 MIN_OTHER_VALUES = 2  # It takes this many other values, none of them near, to show that 999 is out of place.
 
-# JSON text in which this does not match has no placeholder. The search is far quicker than a walk over the values.
+# This matches a JSON number that starts with 999 or has a large exponent. Text without a match has no placeholder,
+# and the search is far quicker than a walk over the values.
 _NINES_OR_EXPONENT = re.compile(rb"[-:,\[]999|e\+?\d\d")
 
 
@@ -111,7 +112,7 @@ def _in_column(study: Study, file: str, name: str) -> Faults:
 
 
 def _is_out_of_place(placeholder: float, other_values: pl.Series) -> bool:
-    """Return whether the plant's other values in the column fail to show that this one could be real."""
+    """Return whether to report the placeholder, given its size and the plant's other values in the column."""
     if abs(placeholder) >= CERTAIN_PLACEHOLDER_FROM:
         return True
     is_nearby = (other_values / placeholder).is_between(1 / NEARBY_RATIO, NEARBY_RATIO)

@@ -10,7 +10,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.text import about
 
 
@@ -20,25 +20,25 @@ class Wording(NamedTuple):
 
 
 WORDING = {
-    Figure.TURBINE_CAPACITY: Wording("turbine capacity", " m3/s"),
-    Figure.CAPACITY: Wording("installed capacity", " MW"),
-    Figure.PRODUCTIVITY: Wording("productivity", " MW per m3/s"),
-    Figure.SPECIFIC_PRODUCTIVITY: Wording("specific productivity", ""),
-    Figure.EFFICIENCY: Wording("efficiency", ""),
-    Figure.FOREBAY: Wording("lake level", " m"),
-    Figure.BLOCK_TAILRACE: Wording("tailrace", " m"),
-    Figure.BOTH_TAILRACES: Wording("tailrace, in block and curves alike,", " m"),
-    Figure.CURVES_TAILRACE: Wording("tailrace by the curves", " m"),
-    Figure.LOSS: Wording("hydraulic loss", " m"),
+    FigureName.TURBINE_CAPACITY: Wording("turbine capacity", " m3/s"),
+    FigureName.CAPACITY: Wording("installed capacity", " MW"),
+    FigureName.PRODUCTIVITY: Wording("productivity", " MW per m3/s"),
+    FigureName.SPECIFIC_PRODUCTIVITY: Wording("specific productivity", ""),
+    FigureName.EFFICIENCY: Wording("efficiency", ""),
+    FigureName.FOREBAY: Wording("lake level", " m"),
+    FigureName.BLOCK_TAILRACE: Wording("tailrace", " m"),
+    FigureName.BOTH_TAILRACES: Wording("tailrace, in block and curves alike,", " m"),
+    FigureName.CURVES_TAILRACE: Wording("tailrace by the curves", " m"),
+    FigureName.LOSS: Wording("hydraulic loss", " m"),
 }
 _KEYS_IN_HYDROS = {
-    Figure.TURBINE_CAPACITY: ("generation", "max_turbined_m3s"),
-    Figure.CAPACITY: ("generation", "max_generation_mw"),
-    Figure.SPECIFIC_PRODUCTIVITY: (SPECIFIC,),
-    Figure.EFFICIENCY: ("efficiency", "value"),
-    Figure.BLOCK_TAILRACE: ("tailrace",),
-    Figure.BOTH_TAILRACES: ("tailrace",),
-    Figure.LOSS: ("hydraulic_losses", "value_m"),
+    FigureName.TURBINE_CAPACITY: ("generation", "max_turbined_m3s"),
+    FigureName.CAPACITY: ("generation", "max_generation_mw"),
+    FigureName.SPECIFIC_PRODUCTIVITY: (SPECIFIC,),
+    FigureName.EFFICIENCY: ("efficiency", "value"),
+    FigureName.BLOCK_TAILRACE: ("tailrace",),
+    FigureName.BOTH_TAILRACES: ("tailrace",),
+    FigureName.LOSS: ("hydraulic_losses", "value_m"),
 }
 
 
@@ -55,14 +55,14 @@ def rows_of(study: Study, file: str, hydro_id: int) -> Place:
     return first_row(study, file, hydro_id) or Place(file)
 
 
-def of_figure(study: Study, hydro_id: int, figure: Figure) -> Place:
-    if figure is Figure.FOREBAY:
+def of_figure(study: Study, hydro_id: int, figure: FigureName) -> Place:
+    if figure is FigureName.FOREBAY:
         return rows_of(study, files.GEOMETRY, hydro_id)
-    if figure is Figure.CURVES_TAILRACE:
+    if figure is FigureName.CURVES_TAILRACE:
         return rows_of(study, files.CURVES, hydro_id)
-    if figure is Figure.PRODUCTIVITY:
+    if figure is FigureName.PRODUCTIVITY:
         return _of_productivity(study, hydro_id)
-    if figure is Figure.SPECIFIC_PRODUCTIVITY:
+    if figure is FigureName.SPECIFIC_PRODUCTIVITY:
         in_table = first_row(study, files.PRODUCTIVITY, hydro_id, pl.col(SPECIFIC) > 0)
         if in_table is not None:
             return in_table
@@ -77,7 +77,7 @@ def _of_productivity(study: Study, hydro_id: int) -> Place:
     return choice.place.at("productivity_mw_per_m3s")
 
 
-def related_figures(study: Study, hydro_id: int, *figures: Figure, prefix: str = "") -> tuple[RelatedValue, ...]:
+def related_figures(study: Study, hydro_id: int, *figures: FigureName, prefix: str = "") -> tuple[RelatedValue, ...]:
     """Return a related value for each of these figures that the case gives for the plant."""
     if hydro_id not in study.figures:
         return ()
@@ -101,12 +101,12 @@ def related_natural_inflow(study: Study, hydro_id: int) -> tuple[RelatedValue, .
 
 
 class PlantSize(NamedTuple):
-    phrase: str  # It can follow any statement about the plant.
+    phrase: str  # It ends a message, as in "with turbines of 300 m3/s".
     related: tuple[RelatedValue, ...]
 
 
 def plant_size(study: Study, hydro_id: int) -> PlantSize:
-    """Return the plant's turbine capacity and, if it is known, its natural inflow, to set beside a wrong flow."""
+    """Return the plant's turbine capacity and, if it is known, its natural inflow, to compare with a wrong flow."""
     plant = study.case.plants[hydro_id]
     turbines = f"turbines of {about(plant.generation.max_turbined_m3s)} m3/s"
     related_turbines = RelatedValue(plant_place(plant, "generation", "max_turbined_m3s"), turbines)

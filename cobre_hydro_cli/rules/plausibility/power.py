@@ -14,7 +14,7 @@ from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, graded, rule
 from cobre_hydro_cli.text import exact
 
-# The groups should add up to the plant, so a factor is suggested only if it makes the two equal but for rounding.
+# The groups should add up to the plant, so a factor is suggested only if it makes the two nearly equal.
 GROUP_SUM_MATCH = 1.02
 
 
@@ -43,7 +43,7 @@ def power_disagrees(evidence: Evidence) -> Faults:
 
 
 def _lone_zeros(study: Study) -> Faults:
-    """Yield a fault where only one of flow, power and productivity is 0. That is most likely an empty cell."""
+    """Yield a fault where only one of flow, power and productivity is 0. The value was most likely left empty."""
     remedy = "Give the value. To switch the plant off, set both its flow and its power to 0."
     unproductive_ids = _plants_with_zero_productivity(study)
     for plant in study.case.plants.values():

@@ -30,7 +30,7 @@ MIN_EVAPORATING_VOLUME_HM3 = 10 * DUMMY_VOLUME_HM3  # A reservoir this large has
 class _EndRows(NamedTuple):
     """The three rows at one end of a geometry, from the end inwards."""
 
-    last: Row
+    outermost: Row  # The first or the last row of the geometry.
     second: Row
     third: Row
 
@@ -64,7 +64,7 @@ def geometry_row_off(evidence: Evidence) -> Faults:
         if step["ratio_to_median"] > 1:
             # The areas and heights imply too much volume, so one of those two is too large.
             name = _column_that_leaps(rows)
-        elif rows.last["volume_hm3"] < rows.second["volume_hm3"]:
+        elif rows.outermost["volume_hm3"] < rows.second["volume_hm3"]:
             continue  # Many tables start with a row at no volume.
         else:
             name = "volume_hm3"
@@ -93,25 +93,27 @@ def _end_rows_at(table: pl.DataFrame, step: Row) -> _EndRows | None:
 
 
 def _column_that_leaps(rows: _EndRows) -> str:
-    """Return whichever of height and area changes more in the last step, compared with the step before."""
+    """Return whichever of height and area changes more in the outermost step, compared with the step beside it."""
 
     def leap(name: str) -> float:
-        last_change = abs(rows.last[name] - rows.second[name])
-        if last_change <= MIN_BLAMED_CHANGE * rows.second[name]:
+        outer_change = abs(rows.outermost[name] - rows.second[name])
+        if outer_change <= MIN_BLAMED_CHANGE * rows.second[name]:
             return 0.0
-        previous_change = abs(rows.second[name] - rows.third[name])
-        return ratio_of(last_change, previous_change) or 0.0
+        inner_change = abs(rows.second[name] - rows.third[name])
+        return ratio_of(outer_change, inner_change) or 0.0
 
     return max("height_m", "area_km2", key=leap)
 
 
 def _end_row_fault(rows: _EndRows, name: str) -> Fault:
-    value = rows.last[name]
+    value = rows.outermost[name]
+    # This is the value that the row would have if the step between the other two rows were repeated.
     extrapolated = 2 * rows.second[name] - rows.third[name]
     message = f"`{name}` is {exact(value)} here, after {exact(rows.third[name])} and {exact(rows.second[name])}"
     remedy = f"{factors.hint(name, value, extrapolated)}Check this row against its source."
     related = RelatedValue(Place(files.GEOMETRY, row=rows.second["row"]), "the row beside it")
-    return Fault(Place(files.GEOMETRY, row=rows.last["row"]), rows.last["hydro_id"], message, remedy, (related,))
+    place = Place(files.GEOMETRY, row=rows.outermost["row"])
+    return Fault(place, rows.outermost["hydro_id"], message, remedy, (related,))
 
 
 @rule(
@@ -138,15 +140,19 @@ def storage_disagrees(evidence: Evidence) -> Faults:
 
 
 def _end_that_disagrees(reservoir: Reservoir, forebay: Curve) -> _End | None:
+    """Return the end at which the storage limit and the volume of the geometry disagree, if there is one."""
     volumes_hm3 = forebay.x.tolist()
     bottom_ratio = _volume_ratio(volumes_hm3[0], reservoir.min_storage_hm3)
     top_ratio = _volume_ratio(volumes_hm3[-1], reservoir.max_storage_hm3)
 
-    # With one row, the two limits were meant to be equal. If they are a known factor apart, the farther one is wrong.
+    # With one row, the two limits were meant to be equal. If they are a known factor apart, the limit that is
+    # farther from the row's volume is wrong.
     if len(volumes_hm3) == 1 and reservoir.min_storage_hm3 > DUMMY_VOLUME_HM3:
         limits_ratio = reservoir.max_storage_hm3 / reservoir.min_storage_hm3
         if _is_known_factor(limits_ratio):
-            if top_ratio * bottom_ratio < 1:
+            # The product is below 1 if the row's volume is below the geometric mean of the two limits.
+            is_nearer_to_minimum = top_ratio * bottom_ratio < 1
+            if is_nearer_to_minimum:
                 return _End.TOP
             return _End.BOTTOM
 
@@ -157,7 +163,8 @@ def _end_that_disagrees(reservoir: Reservoir, forebay: Curve) -> _End | None:
 
     if geometry.is_run_of_river(reservoir, forebay) or volumes_hm3[0] <= DUMMY_VOLUME_HM3:
         return None
-    # A table may start at any fraction of the dead volume. Only an exact factor is suspect, and only if the tops agree.
+    # A geometry may start anywhere below the minimum storage. So its bottom is suspect in only two cases: it is far
+    # above the minimum storage, or it is exactly a known factor away while the top matches the maximum storage.
     starts_far_above = bottom_ratio > 1 / tolerance.low
     tops_agree = abs(top_ratio - 1) < ROUNDING_SHARE
     if starts_far_above or (tops_agree and _is_known_factor(bottom_ratio)):
@@ -191,7 +198,7 @@ def _storage_fault(evidence: Evidence, plant: Plant, end: _End) -> Fault:
         limit_hm3 = reservoir.min_storage_hm3
         geometry_hm3 = volumes_hm3[0]
 
-    if end is _End.TOP and _areas_side_with_limit(evidence, plant.id, limit_hm3, geometry_hm3):
+    if end is _End.TOP and _areas_support_limit(evidence, plant.id, limit_hm3, geometry_hm3):
         remedy = f"{factors.hint('hm3', geometry_hm3, limit_hm3)}Check `volume_hm3` in these rows."
         related = RelatedValue(reservoir_place, f"storage {storage_range}")
         return Fault(geometry_place, plant.id, message, remedy, (related,))
@@ -208,13 +215,14 @@ def _range_text(low_hm3: float, high_hm3: float) -> str:
     return f"{exact(low_hm3)} to {exact(high_hm3)} hm3"
 
 
-def _areas_side_with_limit(evidence: Evidence, hydro_id: int, limit_hm3: float, geometry_hm3: float) -> bool:
+def _areas_support_limit(evidence: Evidence, hydro_id: int, limit_hm3: float, geometry_hm3: float) -> bool:
     """Return whether the areas fit the maximum storage better than they fit the largest volume of the geometry."""
     area_ratio = evidence.area_ratios.get(hydro_id)
     if area_ratio is not None:
         if tolerances.AREA.allows(area_ratio):
             return False
-        return tolerances.AREA.allows(area_ratio * geometry_hm3 / limit_hm3)
+        area_ratio_by_limit = area_ratio * geometry_hm3 / limit_hm3  # As if the volumes were scaled to the limit.
+        return tolerances.AREA.allows(area_ratio_by_limit)
 
     areas_km2 = evidence.case.tables[files.GEOMETRY].filter(hydro_id=hydro_id)["area_km2"]
     usual_volume_hm3 = USUAL_DEPTH_M * max(areas_km2)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.resolve.rivers import Rivers
 
-# Where the long-run inflow is unknown, this many times the larger of turbine capacity and given inflow stands for it.
-# That is generous, so that a dry forecast does not make a sound limit look too large.
-STAND_IN_MULTIPLE = 2
+# An unknown long-run inflow is estimated as this multiple of the turbine capacity or the given inflow, whichever is
+# larger. The estimate is generous, so that a dry forecast does not make a correct limit look too large.
+ESTIMATE_MULTIPLE = 2
 
 
 def available_flows_m3s(case: Case, rivers: Rivers) -> dict[int, float | None]:
-    """Return each plant's long-run natural inflow or a stand-in for it. It is None if the case supports neither."""
+    """Return each plant's long-run natural inflow or an estimate of it, or None if neither is possible."""
     flows_m3s: dict[int, float | None] = {}
     for plant in case.plants.values():
         natural_m3s = rivers.natural_m3s.get(plant.id, 0.0)
@@ -19,7 +19,7 @@ def available_flows_m3s(case: Case, rivers: Rivers) -> dict[int, float | None]:
         if rivers.is_long_run and natural_m3s > 0 and plant.id not in rivers.gaining_water:
             flows_m3s[plant.id] = natural_m3s
         elif turbines_m3s > 0:
-            flows_m3s[plant.id] = STAND_IN_MULTIPLE * max(turbines_m3s, natural_m3s)
+            flows_m3s[plant.id] = ESTIMATE_MULTIPLE * max(turbines_m3s, natural_m3s)
         else:
             flows_m3s[plant.id] = None
     return flows_m3s

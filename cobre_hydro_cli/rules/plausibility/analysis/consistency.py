@@ -16,8 +16,8 @@ from cobre_hydro_cli.rules.tolerances import Tolerance
 
 USUAL_SPECIFIC_MW_PER_M3S_PER_M = 0.0088  # That of a plant with an efficiency of 0.9.
 
-# The gap between a plant's two tailrace levels is measured against its gross head, but against no more than this.
-# A high head is no reason for the two to be far apart.
+# The gap between the level of the `tailrace` block and that of the tailrace curves is taken as a share of the gross
+# head. The head is capped at this value, because a high head is no reason for the two levels to be far apart.
 MAX_HEAD_FOR_TAILRACE_GAP_M = 60.0
 
 

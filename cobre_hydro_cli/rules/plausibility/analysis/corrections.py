@@ -10,19 +10,19 @@ from msgspec.structs import replace
 from cobre_hydro_cli.resolve.figures import Figures, LevelRange
 from cobre_hydro_cli.rules import factors
 from cobre_hydro_cli.rules.plausibility.analysis.consistency import comparisons, specific_productivity
-from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.misfit import Surroundings
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import positive_and_finite
 
 
 class Correction(Struct, frozen=True):
-    figure: Figure
-    written: float
-    likely: float
+    figure: FigureName
+    written_value: float
+    likely_value: float
     factor: float | None = None  # The known factor between the two values, such as that of a wrong unit.
 
 
-def possible_corrections(figures: Figures, figure: Figure) -> list[Correction]:
+def possible_corrections(figures: Figures, figure: FigureName) -> list[Correction]:
     """Return the corrections by a known factor, and those to a value that the plant's other figures imply."""
     written = figure.value_in(figures)
     if written is None:
@@ -44,13 +44,16 @@ def possible_corrections(figures: Figures, figure: Figure) -> list[Correction]:
 
 
 def _is_usable(correction: Correction) -> bool:
-    if not math.isfinite(correction.likely) or correction.likely == correction.written:
+    if not math.isfinite(correction.likely_value) or correction.likely_value == correction.written_value:
         return False
-    return correction.likely > 0 or correction.figure.is_part_of_head
+    return correction.likely_value > 0 or correction.figure.is_part_of_head
 
 
 def _implied_by_ratios(figures: Figures, written: float) -> list[float]:
-    """Return the values that would bring a comparison to 1, whichever side of its ratio the figure is on."""
+    """Return the values that would bring the ratio of a comparison to 1.
+
+    The figure may be in the numerator or in the denominator, so both are tried.
+    """
     values = []
     for ratio in positive_and_finite(comparison.ratio for comparison in comparisons(figures)):
         values.append(written * ratio)
@@ -58,27 +61,27 @@ def _implied_by_ratios(figures: Figures, written: float) -> list[float]:
     return values
 
 
-def _implied_levels_m(figures: Figures, figure: Figure, written_m: float) -> list[float]:
+def _implied_levels_m(figures: Figures, figure: FigureName, written_m: float) -> list[float]:
     """Return the values that would give the plant the head that it needs, or make its two tailraces equal."""
     values_m = []
     for missing_head_m in _missing_net_heads_m(figures):
         missing_gross_head_m = missing_head_m / (1 - figures.loss_factor)
-        if figure is Figure.LOSS:
+        if figure is FigureName.LOSS:
             values_m.append(written_m - missing_head_m)
-        elif figure is Figure.FOREBAY:
+        elif figure is FigureName.FOREBAY:
             values_m.append(written_m + missing_gross_head_m)
         else:
             values_m.append(written_m - missing_gross_head_m)
 
-    if figure is Figure.BLOCK_TAILRACE and figures.curves_tailrace_m is not None:
+    if figure is FigureName.BLOCK_TAILRACE and figures.curves_tailrace_m is not None:
         values_m.append(figures.curves_tailrace_m)
-    if figure is Figure.CURVES_TAILRACE and figures.block_tailrace_m is not None:
+    if figure is FigureName.CURVES_TAILRACE and figures.block_tailrace_m is not None:
         values_m.append(figures.block_tailrace_m)
     return values_m
 
 
 def _missing_net_heads_m(figures: Figures) -> list[float]:
-    """Return how much more net head the plant needs for its stated productivity, and for its two capacities."""
+    """Return the extra net head needed to reach the stated productivity, and to reach full power at full flow."""
     net_head_m = figures.net_head_m
     if net_head_m is None:
         return []
@@ -91,28 +94,28 @@ def _missing_net_heads_m(figures: Figures) -> list[float]:
 
 
 def corrected_figures(figures: Figures, correction: Correction) -> Figures:
-    if correction.figure is Figure.BOTH_TAILRACES:
+    if correction.figure is FigureName.BOTH_TAILRACES:
         assert figures.curves_tailrace_m is not None
-        shift_m = correction.likely - correction.written
+        shift_m = correction.likely_value - correction.written_value
         curves_tailrace_m = figures.curves_tailrace_m + shift_m
-        return replace(figures, block_tailrace_m=correction.likely, curves_tailrace_m=curves_tailrace_m)
-    if correction.figure is Figure.FOREBAY:
+        return replace(figures, block_tailrace_m=correction.likely_value, curves_tailrace_m=curves_tailrace_m)
+    if correction.figure is FigureName.FOREBAY:
         assert figures.forebay_range is not None
         forebay_range = _corrected_range(figures.forebay_range, correction)
-        return replace(figures, forebay_m=correction.likely, forebay_range=forebay_range)
-    return replace(figures, **{correction.figure.value: correction.likely})
+        return replace(figures, forebay_m=correction.likely_value, forebay_range=forebay_range)
+    return replace(figures, **{correction.figure.value: correction.likely_value})
 
 
 def _corrected_range(levels: LevelRange, correction: Correction) -> LevelRange:
     """Return the range with the same correction: a wrong unit scales all heights, and a wrong datum shifts them."""
     if correction.factor is not None:
         return LevelRange(levels.lowest_m / correction.factor, levels.highest_m / correction.factor)
-    shift_m = correction.likely - correction.written
+    shift_m = correction.likely_value - correction.written_value
     return LevelRange(levels.lowest_m + shift_m, levels.highest_m + shift_m)
 
 
 def corrected_surroundings(surroundings: Surroundings, correction: Correction) -> Surroundings:
-    """Return the surroundings after the correction. To scale the heights also scales the volume that they imply."""
-    if correction.figure is not Figure.FOREBAY or correction.factor is None or surroundings.area_ratio is None:
+    """Return the surroundings after the correction. Scaling the heights also scales the volume that they imply."""
+    if correction.figure is not FigureName.FOREBAY or correction.factor is None or surroundings.area_ratio is None:
         return surroundings
     return replace(surroundings, area_ratio=surroundings.area_ratio / correction.factor)

@@ -1,7 +1,9 @@
 """Find which figure of an inconsistent plant is wrong.
 
-Each figure is corrected in turn. A correction scores the misfit that remains after it, plus a cost for how unlikely
-that mistake is. The figure with the lowest score is blamed. All costs are in the unit of `misfit`.
+Each figure is corrected in turn. The score of a correction is the misfit that remains after it, plus a cost for how
+unlikely that mistake is. The figure with the lowest score is blamed.
+
+Costs and misfits share one scale. A comparison scores 0 at its usual value, and 9 at the limit of its tolerance.
 """
 
 from __future__ import annotations
@@ -22,32 +24,32 @@ from cobre_hydro_cli.rules.plausibility.analysis.corrections import (
     corrected_surroundings,
     possible_corrections,
 )
-from cobre_hydro_cli.rules.plausibility.analysis.figure import Figure
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.misfit import MISFIT_AT_LIMIT, Surroundings, misfit
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW, positive_and_finite, ratio_of
 
 # The cost of blaming each figure. If two corrections fit equally well, the likelier mistake wins.
 FIGURE_COSTS = {
-    Figure.CAPACITY: 0.0,
-    Figure.PRODUCTIVITY: 0.0,
-    Figure.TURBINE_CAPACITY: 0.5,
-    Figure.SPECIFIC_PRODUCTIVITY: 0.5,
-    Figure.EFFICIENCY: 0.6,
-    Figure.FOREBAY: 1.0,
-    Figure.BLOCK_TAILRACE: 1.0,
-    Figure.CURVES_TAILRACE: 1.0,
-    Figure.LOSS: 1.5,
-    Figure.BOTH_TAILRACES: 2.0,
+    FigureName.CAPACITY: 0.0,
+    FigureName.PRODUCTIVITY: 0.0,
+    FigureName.TURBINE_CAPACITY: 0.5,
+    FigureName.SPECIFIC_PRODUCTIVITY: 0.5,
+    FigureName.EFFICIENCY: 0.6,
+    FigureName.FOREBAY: 1.0,
+    FigureName.BLOCK_TAILRACE: 1.0,
+    FigureName.CURVES_TAILRACE: 1.0,
+    FigureName.LOSS: 1.5,
+    FigureName.BOTH_TAILRACES: 2.0,
 }
-RARE_FACTOR_COST = 0.4  # A point that is several places off is rarer than a wrong unit or one digit.
+RARE_FACTOR_COST = 0.4  # A decimal point that is several places off is rarer than a wrong unit or one extra digit.
 NO_FACTOR_COST = 2.5  # A value that was worked out from the other figures always fits them, which proves little.
 PLACEHOLDER_BONUS = MISFIT_AT_LIMIT  # A value such as 9999 is as suspect as one that fails a test.
-RIVAL_MARGIN = 1.2  # A figure that scores within this of the best may as well be the wrong one, so it is named too.
+RIVAL_MARGIN = 1.2  # A figure whose score is this close to the best could also be the wrong one, so it is named too.
 
 
 class Diagnosis(Struct, frozen=True):
     correction: Correction
-    rivals: list[Figure]  # Other figures that would explain the disagreement nearly as well, the best first.
+    rivals: list[FigureName]  # Other figures that would explain the disagreement nearly as well, the best first.
 
 
 class _Scored(Struct, frozen=True):
@@ -92,7 +94,7 @@ def diagnose_plants(
 def diagnose(figures: Figures, surroundings: Surroundings) -> Diagnosis | None:
     """Return the correction that best reconciles the figures of one plant, or None if there is none to try."""
     best_of_each_figure = []
-    for figure in Figure:
+    for figure in FigureName:
         corrections = possible_corrections(figures, figure)
         scored = [_Scored(correction, _score(figures, surroundings, correction)) for correction in corrections]
         if scored:
@@ -106,7 +108,8 @@ def diagnose(figures: Figures, surroundings: Surroundings) -> Diagnosis | None:
 
 
 def _score_then_value(scored: _Scored) -> tuple[float, float]:
-    return scored.score, scored.correction.likely
+    """Order by score. Ties go to the smaller value, so the order in which corrections are tried does not matter."""
+    return scored.score, scored.correction.likely_value
 
 
 def _score(figures: Figures, surroundings: Surroundings, correction: Correction) -> float:
@@ -116,7 +119,7 @@ def _score(figures: Figures, surroundings: Surroundings, correction: Correction)
         score += NO_FACTOR_COST
     elif not factors.is_common(correction.figure.value, correction.factor):
         score += RARE_FACTOR_COST
-    if factors.is_placeholder(correction.written):
+    if factors.is_placeholder(correction.written_value):
         score -= PLACEHOLDER_BONUS
     return score
 
@@ -131,7 +134,10 @@ def _lowest_tailrace_m(plants: list[Figures]) -> float | None:
 
 
 def _long_run_inflows_m3s(consistent: Mapping[int, Figures], rivers: Rivers) -> dict[int, float]:
-    """Return the long-run natural inflow, or an estimate of it, of each plant whose turbines are sized to it."""
+    """Return the long-run natural inflow of each plant, or an estimate of it if the inflows are a forecast.
+
+    A plant that gains much water from a channel or a pump is left out, because its turbines are sized for more.
+    """
     wetness = 1.0
     if not rivers.is_long_run:
         wetness = _forecast_wetness(consistent, rivers)
@@ -158,6 +164,7 @@ def _forecast_wetness(consistent: Mapping[int, Figures], rivers: Rivers) -> floa
 
 def _may_be_seasonal(correction: Correction) -> bool:
     """Return whether the season could explain the value. Productivity follows the tailrace through the year."""
-    if correction.figure is not Figure.PRODUCTIVITY:
+    if correction.figure is not FigureName.PRODUCTIVITY:
         return False
-    return tolerances.POWER.allows(correction.written / correction.likely)
+    # Power at full flow is proportional to productivity, so the range allowed for power applies to this ratio too.
+    return tolerances.POWER.allows(correction.written_value / correction.likely_value)

@@ -19,8 +19,9 @@ INCLUDES_UPSTREAM_SHARE = 0.95
 MIN_PLANTS_FOR_PATTERN = 2  # One plant with a large tributary is no pattern.
 MIN_PLANTS_FOR_CERTAINTY = 8  # Chance would not make the inflows grow downstream at so many plants.
 
-# One reading of the inflows fits the turbines better than the other only if it wins by one of these margins.
-# Both are in natural logarithms of the ratio of turbine capacity to inflow.
+# The given inflows are compared with the turbines twice: as they are, and summed down the cascade.
+# One of the two fits better only if it wins by one of these margins.
+# The margins are in natural logarithms of the ratio of turbine capacity to inflow.
 LOG_BIAS_MARGIN = 0.3  # That is a factor of 1.35 in the median.
 LOG_SCATTER_MARGIN = 0.15  # That is a factor of 1.16 in the standard deviation.
 
@@ -28,7 +29,7 @@ LOG_SCATTER_MARGIN = 0.15  # That is a factor of 1.16 in the standard deviation.
 def implausible_headwater_ratio(trusted: Mapping[int, Figures], cascade: Cascade, rivers: Rivers) -> float | None:
     """Return the median ratio of turbine capacity to inflow at the headwater plants, or None if it is plausible.
 
-    Only those plants show the unit of the inflows, because theirs are the same whether or not they are incremental.
+    Only those plants show the unit of the inflows, because their incremental and natural inflows are equal.
     """
     headwater_ids = [
         hydro_id for hydro_id in trusted if not cascade.upstream[hydro_id] and hydro_id not in rivers.gaining_water
@@ -67,7 +68,8 @@ def _inflows_are_totals(turbines_m3s: dict[int, float], cascade: Cascade, rivers
     includes_upstream = _which_include_upstream(list(turbines_m3s), cascade, rivers)
     if len(includes_upstream) < MIN_PLANTS_FOR_PATTERN:
         return False
-    if tolerances.CUMULATIVE_SHARE.allows(includes_upstream.count(True) / len(includes_upstream)):
+    share_including_upstream = includes_upstream.count(True) / len(includes_upstream)
+    if tolerances.CUMULATIVE_SHARE.allows(share_including_upstream):
         return False
 
     # Turbines are sized to the total flow at the plant. If they match the given inflows better than
@@ -85,16 +87,17 @@ def _inflows_are_totals(turbines_m3s: dict[int, float], cascade: Cascade, rivers
 
     given_bias = abs(median(given_errors))
     summed_bias = abs(median(summed_errors))
-    if rivers.is_long_run and summed_bias + LOG_BIAS_MARGIN < given_bias:
+    sums_fit_better = summed_bias + LOG_BIAS_MARGIN < given_bias
+    if rivers.is_long_run and sums_fit_better:
         return False
     less_biased = given_bias + LOG_BIAS_MARGIN < summed_bias
-    # A dry season biases all plants alike, so the scatter between plants is telling even then.
+    # A dry season biases all plants alike, but it does not change the scatter between plants.
     less_scattered = float(np.std(given_errors)) + LOG_SCATTER_MARGIN < float(np.std(summed_errors))
     return less_biased or less_scattered or len(includes_upstream) >= MIN_PLANTS_FOR_CERTAINTY
 
 
 def _which_include_upstream(hydro_ids: list[int], cascade: Cascade, rivers: Rivers) -> list[bool]:
-    """Return, for each plant that gets water from upstream, whether its inflow is large enough to include that."""
+    """Return, for each plant that gets water from upstream, whether its inflow is large enough to include it."""
     given_m3s = rivers.incremental_m3s
     answers = []
     for hydro_id in hydro_ids:

@@ -84,7 +84,7 @@ def discharge_gap_m(upper: Figures, lower: Figures) -> float | None:
 
 
 def may_discharge_into(study: Study, upper_id: int, lower_id: int) -> bool:
-    """Return whether the upper plant's tailrace lies in the lower plant's reservoir, by all that the case says."""
+    """Return whether the upper plant's tailrace lies in the lower plant's reservoir, as far as the case shows."""
     upper = study.figures[upper_id]
     lower = study.figures[lower_id]
     if upper.block_tailrace_m is None or lower.forebay_range is None:

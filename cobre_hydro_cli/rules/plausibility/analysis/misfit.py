@@ -1,6 +1,7 @@
 """A score for how badly a plant's figures fit each other and the plant's surroundings.
 
-The unit is the squared standard deviation, so that the scores of separate comparisons can be added. Lower is better.
+Each comparison scores the square of its distance from the usual value, in standard deviations. The scores of all
+comparisons are added, and a lower total is a better fit.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from cobre_hydro_cli.rules.tolerances import Tolerance
 
 DEVIATIONS_AT_LIMIT = 3  # The limit of a tolerance is taken to lie this many standard deviations from the usual value.
 MISFIT_AT_LIMIT = DEVIATIONS_AT_LIMIT**2  # This is also the score of a test that can only pass or fail.
-MAX_MISFIT_OF_ONE_COMPARISON = 36.0  # That is six deviations. Without a cap, one comparison could outvote all others.
+MAX_MISFIT_OF_ONE_COMPARISON = 36.0  # That is six deviations. Without a cap, one comparison could outweigh the rest.
 
 # Most plants discharge straight into the next reservoir, so a level that meets its neighbour's scores this much less.
 MATCHING_LEVEL_BONUS = 2
@@ -29,8 +30,8 @@ class Surroundings(Struct, frozen=True, kw_only=True):
 
     natural_inflow_m3s: float | None
     downstream_forebay: LevelRange | None
-    upstream_tailrace_m: float | None  # The lowest among the plants just upstream.
-    area_ratio: float | None  # The volume that the plant's areas and heights imply, over the volume in its table.
+    upstream_tailrace_m: float | None  # The lowest tailrace among the plants just upstream.
+    area_ratio: float | None  # The ratio of the volume that areas and heights imply to the volume in the table.
 
 
 class _Discharge(Struct, frozen=True):
@@ -70,7 +71,9 @@ def _ratio_misfit(tolerance: Tolerance, ratio: float | None, usual: float = 1.0)
         limit = tolerance.high
     if not 0 < ratio < math.inf or limit == usual:
         return MAX_MISFIT_OF_ONE_COMPARISON
-    deviations = DEVIATIONS_AT_LIMIT * (math.log(ratio) - math.log(usual)) / math.log(limit / usual)
+    log_distance = math.log(ratio) - math.log(usual)
+    log_distance_at_limit = math.log(limit / usual)
+    deviations = DEVIATIONS_AT_LIMIT * log_distance / log_distance_at_limit
     return min(deviations**2, MAX_MISFIT_OF_ONE_COMPARISON)
 
 

@@ -12,7 +12,7 @@ from cobre_hydro_cli.rules.helpers import Row
 from cobre_hydro_cli.rules.tolerances import Tolerance
 
 MIN_PEERS = 2  # Of two values that disagree, either may be the wrong one.
-MAX_CANDIDATES = 200  # For each column or list. Each candidate costs a pass over its series.
+MAX_CANDIDATES = 200  # The most values examined in one column or list. Each costs a pass over its series.
 
 
 class Spike(Struct, frozen=True, kw_only=True):
@@ -24,29 +24,31 @@ class Spike(Struct, frozen=True, kw_only=True):
     peers_share_season: bool
 
 
-def stands_out(value: float, peer_values: list[float], tolerance: Tolerance, *, dips_too: bool) -> bool:
-    """Return whether the value is far above all its peers or, with `dips_too`, far below them all."""
+def stands_out(value: float, peer_values: list[float], tolerance: Tolerance, *, include_dips: bool) -> bool:
+    """Return whether the value is far above all its peers or, with `include_dips`, far below them all."""
     peer_sizes = [abs(peer) for peer in peer_values]
     if len(peer_values) < MIN_PEERS or median(peer_sizes) == 0:
         return False
     if abs(value) > tolerance.high * max(peer_sizes):
         return True
-    return dips_too and 0 < tolerance.high * value < min(peer_values)
+    is_dip = 0 < tolerance.high * value < min(peer_values)
+    return include_dips and is_dip
 
 
 def find_spikes(
-    table: pl.DataFrame, name: str, tolerance: Tolerance, *, dips_too: bool, only_season_records: bool = False
+    table: pl.DataFrame, name: str, tolerance: Tolerance, *, include_dips: bool, only_season_records: bool = False
 ) -> Iterator[Spike]:
     """Yield the values of a column that stand out from both their neighbours and their peers, the sharpest first.
 
     The table has the columns `series` and `season_id`, and is sorted by series and then by time. The peers of a value
     are the others of its season in its series or, if those are too few, all the others in its series.
+    With `only_season_records`, a value is examined only if it is the largest of its season in its series.
     """
     table = table.drop_nulls(name)
     values = table[name].to_numpy()
     series = table["series"].to_numpy()
     previous_sizes, next_sizes = _neighbours(np.abs(values), series)
-    indexes = _leaping_indexes(np.abs(values), previous_sizes, next_sizes, tolerance, dips_too=dips_too)
+    indexes = _leaping_indexes(np.abs(values), previous_sizes, next_sizes, tolerance, include_dips=include_dips)
     if not indexes:
         return
     if only_season_records:
@@ -67,7 +69,7 @@ def find_spikes(
                 peers = season_peers
 
         peer_values = values[peers].tolist()
-        if stands_out(row[name], peer_values, tolerance, dips_too=dips_too):
+        if stands_out(row[name], peer_values, tolerance, include_dips=include_dips):
             yield Spike(
                 row=row,
                 value=row[name],
@@ -79,7 +81,7 @@ def find_spikes(
 
 
 def _neighbours(sizes: Array, series: Array) -> tuple[Array, Array]:
-    """Return the size before and the size after each one. Beyond the ends of a series they are NaN."""
+    """Return the previous size and the next size for each position. Beyond the ends of a series they are NaN."""
     continues_series = series[1:] == series[:-1]
     previous_sizes = np.full(len(sizes), np.nan)
     previous_sizes[1:] = np.where(continues_series, sizes[:-1], np.nan)
@@ -89,13 +91,13 @@ def _neighbours(sizes: Array, series: Array) -> tuple[Array, Array]:
 
 
 def _leaping_indexes(
-    sizes: Array, previous_sizes: Array, next_sizes: Array, tolerance: Tolerance, *, dips_too: bool
+    sizes: Array, previous_sizes: Array, next_sizes: Array, tolerance: Tolerance, *, include_dips: bool
 ) -> list[int]:
     """Return the indexes of the sizes that are far above, or far below, both their neighbours, the farthest first."""
     # `fmax` and `fmin` skip a missing neighbour. A size of 0 gives a leap that is not finite, which is dropped below.
     with np.errstate(all="ignore"):
         leaps = sizes / np.fmax(previous_sizes, next_sizes)
-        if dips_too:
+        if include_dips:
             dips = np.fmin(previous_sizes, next_sizes) / sizes
             leaps = np.fmax(leaps, dips)
     indexes = np.flatnonzero((leaps > tolerance.high) & np.isfinite(leaps))

@@ -62,7 +62,8 @@ def _fits_geometry(study: Study, hydro_id: int, other_id: int) -> bool:
     """Return whether the plant would be consistent with the other plant's geometry."""
     if not _storage_fits_geometry(study, hydro_id, other_id):
         return False
-    # The other plant's reference volume says nothing about this one. So try its level when full, and both ends.
+    # The other plant's reference volume says nothing about this one. So three levels are tried:
+    # the level at this plant's maximum storage, and the lowest and highest levels of the geometry.
     forebay = study.forebays[other_id]
     max_storage_hm3 = study.case.plants[hydro_id].reservoir.max_storage_hm3
     levels_m = [forebay.at(max_storage_hm3), forebay.level_m[0], forebay.level_m[-1]]

@@ -1,7 +1,8 @@
 """Trace each plant that gets far too much or too little water to the link or inflow that causes it.
 
-One wrong link or inflow upsets every plant below it. So each cause is corrected in a copy of the cascade as soon as
-it is found, and only the plants that are still upset lead to a further cause.
+A plant is called "upset" here if its natural inflow is far too large or too small for its turbines. One wrong link
+or inflow can upset every plant below it. So each cause is corrected in a copy of the cascade as soon as it is found,
+and only the plants that are still upset lead to a further cause.
 """
 
 from __future__ import annotations
@@ -28,14 +29,14 @@ class WrongLink(Struct, frozen=True):
     hydro_id: int
     reason: str  # A clause that completes "it flows into that plant, ...".
     likely_downstream_id: int | None = None
-    upset_ids: tuple[int, ...] = ()
+    upset_ids: tuple[int, ...] = ()  # The plants whose water the link may affect.
 
 
 class WrongInflow(Struct, frozen=True):
     hydro_id: int
     noticed_at_id: int  # The plant whose turbines contradict the inflow. It is this plant or one below it.
     natural_m3s: float  # The natural inflow of that plant.
-    upset_ids: tuple[int, ...]
+    upset_ids: tuple[int, ...]  # This plant and all plants below it.
 
 
 class _Supply(Enum):
@@ -122,7 +123,7 @@ class _Network:
         return self.correct_link(mislinked_id, reason, noticed_at_id=upset_id)
 
     def correct_link(self, hydro_id: int, reason: str, noticed_at_id: int) -> WrongLink:
-        """Link the plant to one that is short of its water, or else cut its link."""
+        """Link the plant to a plant that lacks water and that it could supply. If there is none, remove its link."""
         short_ids = [other_id for other_id, supply in self.upset.items() if supply is _Supply.SHORTAGE]
         likely_id = self._likely_downstream(hydro_id, short_ids)
         upset_ids = self.cascade.with_downstream([hydro_id, noticed_at_id, *short_ids])
@@ -195,6 +196,7 @@ class _Network:
         return min(likeliest_ids, key=lambda hydro_id: self._discharge_gap_m(hydro_id, short_id), default=None)
 
     def _belongs_above(self, hydro_id: int, short_id: int) -> bool:
+        """Return whether the plant fits better just above the plant that is short of water than where it is."""
         return (
             self._discharge_gap_m(hydro_id, short_id) < tolerances.RISE.high
             and self._misses_its_downstream_reservoir(hydro_id)
@@ -213,7 +215,7 @@ class _Network:
         return gap_m is not None and gap_m > tolerances.RISE.high
 
     def _is_needed_where_it_is(self, hydro_id: int, new_downstream_id: int) -> bool:
-        """Return whether to move the plant's link would leave a plant below it short of water."""
+        """Return whether moving the plant's link would leave a plant below it short of water."""
         if hydro_id not in self.natural_m3s:
             return False
         still_supplied_ids = {hydro_id, *self.cascade.path_from(new_downstream_id)}
