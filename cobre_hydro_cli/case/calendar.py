@@ -21,20 +21,20 @@ DAY = timedelta(days=1)
 WEEK = timedelta(weeks=1)
 MONTHS = range(1, 13)
 
-# ISO week 53 belongs to the season of week 52, whose id is 51.
+# The id of a weekly season is its ISO week minus 1. Week 53 belongs to the season of week 52.
 WEEKLY_SEASONS = 52
 
 # The solver takes two lengths of time to be alike if they differ by no more than this.
 LENGTH_TOLERANCE_DAYS = 7
 
-# A season's length is measured in a leap year, so that 29 February belongs to one.
+# A season's length is measured in a leap year, so that 29 February is counted too.
 _LEAP_YEAR = 2000
 _DAYS_OF_YEAR = [date(_LEAP_YEAR, 1, 1) + number * DAY for number in range(366)]
 
-_LAST_DAY = 31  # It stands for the last day of any month.
+_LAST_DAY = 31  # This stands for the last day of any month, because `_day_within_month` clips it.
 
 # Finding an occurrence looks up to two years either way, which has to stay within Python's dates.
-_YEARS = range(MINYEAR + 2, MAXYEAR - 2)
+_SUPPORTED_YEARS = range(MINYEAR + 2, MAXYEAR - 2)
 
 
 @lru_cache(maxsize=4096)
@@ -107,15 +107,16 @@ class Calendar:
         self._seasons: list[SeasonDefinition] = []
         if definitions is not None:
             self.cycle_type = definitions.cycle_type
-            # Where several seasons would do, the solver takes the one with the lowest id.
+            # If a day lies in several seasons, the solver takes the one with the lowest id.
             self._seasons = sorted(definitions.seasons, key=lambda season: season.id)
         self.by_id = {season.id: season for season in reversed(self._seasons)}
 
     def season_on(self, day: date) -> int | None:
         if self.cycle_type == "weekly":
             week = min(day.isocalendar().week, WEEKLY_SEASONS)
-            if week - 1 in self.by_id:
-                return week - 1
+            season_id = week - 1
+            if season_id in self.by_id:
+                return season_id
             return None
         for season in self._seasons:
             if self._covers(season, day):
@@ -124,13 +125,13 @@ class Calendar:
 
     def occurrence_on(self, day: date) -> Occurrence | None:
         season_id = self.season_on(day)
-        if season_id is None or day.year not in _YEARS:
+        if season_id is None or day.year not in _SUPPORTED_YEARS:
             return None
         return self.occurrence_at(season_id, Span(day, day + DAY))
 
     def occurrence_at(self, season_id: int | None, span: Span | None) -> Occurrence | None:
         """Return the occurrence of the season that the span overlaps or, failing that, the one of the next year."""
-        if season_id not in self.by_id or span is None or span.start.year not in _YEARS:
+        if season_id not in self.by_id or span is None or span.start.year not in _SUPPORTED_YEARS:
             return None
         season = self.by_id[season_id]
         if self.cycle_type == "weekly":
@@ -164,7 +165,7 @@ class Calendar:
             yield earlier
 
     def season_before(self, season_id: int) -> int:
-        """Return the season that comes before it in its level of resolution."""
+        """Return the previous season in the same level. The first season of the year follows the last."""
         level = next(level for level in self.levels if season_id in level)
         return level[level.index(season_id) - 1]
 
@@ -191,8 +192,11 @@ class Calendar:
 
     @cached_property
     def levels(self) -> list[list[int]]:
-        """The ids of each level of resolution, finest first. Within a level they are in the order of the year."""
-        return [sorted({season.id for season in level}, key=self._place_in_year) for level in self._seasons_by_level]
+        """The season ids of each level, finest level first. Within a level they are in the order of the year.
+
+        A level is a set of seasons of about the same length, such as the months or the quarters.
+        """
+        return [sorted({season.id for season in level}, key=self._order_in_year) for level in self._seasons_by_level]
 
     def overlap_within_level(self) -> tuple[SeasonDefinition, SeasonDefinition] | None:
         """Return two custom seasons of about the same length that share a day."""
@@ -205,7 +209,7 @@ class Calendar:
         return None
 
     def seasons_with_days(self) -> set[int]:
-        """Return the seasons that some date belongs to. A coarser level has none, since the lower id wins."""
+        """Return the seasons that some date belongs to. A date in several seasons belongs to the lowest id only."""
         seasons = {self.season_on(day) for day in _DAYS_OF_YEAR}
         return {season_id for season_id in seasons if season_id is not None}
 
@@ -217,7 +221,7 @@ class Calendar:
         today = _DayOfYear(day.month, day.day)
         if first <= last:
             return first <= today <= last
-        return today >= first or today <= last
+        return today >= first or today <= last  # The season runs over the end of the year.
 
     @cached_property
     def _lengths_days(self) -> dict[SeasonDefinition, int]:
@@ -225,7 +229,7 @@ class Calendar:
 
     @cached_property
     def _seasons_by_level(self) -> list[list[SeasonDefinition]]:
-        """A new level starts wherever the next longer season is clearly longer."""
+        """The seasons in order of length, split wherever two lengths differ by more than the tolerance."""
         if not self.is_layered:
             return [self._seasons]
         lengths_days = self._lengths_days
@@ -245,7 +249,7 @@ class Calendar:
                 return covering[0], covering[1]
         return None
 
-    def _place_in_year(self, season_id: int) -> tuple[int, int, int]:
+    def _order_in_year(self, season_id: int) -> tuple[int, int, int]:
         """Return a key that sorts seasons by their first month, then their first day, then their id."""
         if self.cycle_type == "weekly":
             return 0, 0, season_id
@@ -255,7 +259,7 @@ class Calendar:
         return month, 0, season_id
 
     def _occurrence_in(self, season: SeasonDefinition, year: int) -> Occurrence | None:
-        """Return None if the definition names a month or day that does not exist."""
+        """Return the season's occurrence that starts in that year, or None if its month or day does not exist."""
         first = _first_day(season)
         last = _last_day(season)
         if self.cycle_type != "custom":
@@ -273,7 +277,7 @@ class Calendar:
 
     def _previous(self, occurrence: Occurrence) -> Occurrence | None:
         start = occurrence.span.start
-        if start.year not in _YEARS:
+        if start.year not in _SUPPORTED_YEARS:
             return None
         if self.cycle_type != "custom":
             return self.occurrence_on(start - DAY)
@@ -287,7 +291,8 @@ class Calendar:
 
 def months_before(day: date, months: int) -> date:
     """Return the same day of an earlier month, or the last day of that month if it is shorter."""
-    year, month_from_zero = divmod(12 * day.year + day.month - 1 - months, 12)
+    months_since_year_zero = 12 * day.year + (day.month - 1)
+    year, month_from_zero = divmod(months_since_year_zero - months, 12)
     return _day_within_month(max(year, MINYEAR), month_from_zero + 1, day.day)
 
 

@@ -87,10 +87,10 @@ def not_ignored(cases: list[Path]) -> list[Path]:
     Git never calls a tracked file ignored. So a case stays if one of its marker files was added by force.
     """
     markers_by_case = {case: _marker_paths(case) for case in cases}
-    asked: list[bytes] = []
+    all_markers: list[bytes] = []
     for markers in markers_by_case.values():
-        asked += [os.fsencode(marker) for marker in markers]
-    ignored = set(git.paths("check-ignore", "-z", "--stdin", stdin=b"\0".join(asked)))
+        all_markers += [os.fsencode(marker) for marker in markers]
+    ignored = set(git.paths("check-ignore", "-z", "--stdin", stdin=b"\0".join(all_markers)))
     return [case for case in cases if not ignored.issuperset(markers_by_case[case])]
 
 
@@ -106,10 +106,10 @@ def _cases_at(path: Path) -> list[Path]:
     cases = list(below(path))
     if cases:
         return cases
-    around = enclosing(path)
-    if around is None:
+    enclosing_case = enclosing(path)
+    if enclosing_case is None:
         return []
-    return [around]
+    return [enclosing_case]
 
 
 def _absolute(path: Path) -> Path:

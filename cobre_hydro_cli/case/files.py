@@ -1,4 +1,4 @@
-"""The paths of the files of a case, from its folder."""
+"""The paths of the files of a case, relative to its folder."""
 
 HYDROS = "system/hydros.json"
 MODELS = "system/hydro_production_models.json"
@@ -84,8 +84,8 @@ HYDRO_DATA = (
     CONSTRAINT_BOUNDS,
     PUMPING_BOUNDS,
 )
-# The solver's other inputs. They must be readable, and the solver judges their content. The editor or script that
-# spoilt the encoding, codec or id types of a hydro file has usually saved these as well, so those are checked too.
+# The solver's other inputs. They must be readable, and the solver judges their content. We also check their encoding,
+# compression and id types, because a tool that saved a hydro file wrongly has usually saved these files too.
 OTHERS = (
     CONFIG,
     LINES,
@@ -111,4 +111,4 @@ OTHERS = (
 ALSO_REQUIRED = (CONFIG, LINES, THERMALS)  # The solver needs these, although hydro data can be checked without them.
 INPUTS = (*HYDRO_DATA, *OTHERS)
 
-SETTINGS = ("cobre-hydro.toml", "pyproject.toml")  # These are ours, and lie in the case or above it.
+SETTINGS = ("cobre-hydro.toml", "pyproject.toml")  # These configure cobre-hydro. They lie in the case or above it.

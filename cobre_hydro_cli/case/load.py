@@ -47,12 +47,13 @@ class _Reader:
         self.target = target
         self.start_file = _start_file(opened, target)
         self.parameters_file = _parameters_file(target)
-        self.unread = {file for file in files.INPUTS if not target.reads(file)}
-        self.unread |= {files.INITIAL, files.BOUNDARY} - {self.start_file}
+        # The target skips the files of other releases, and it reads only one of the two files for the start.
+        self.skipped_files = {file for file in files.INPUTS if not target.reads(file)}
+        self.skipped_files |= {files.INITIAL, files.BOUNDARY} - {self.start_file}
 
     def read_case(self) -> Case:
         opened = self.opened
-        self._forget_unread_files()
+        self._forget_skipped_files()
         self._note_absent_files()
         self._note_encodings_and_codecs()
         opened.faults += inflow_settings.format_faults(opened.documents.get(files.CONFIG), self.target)
@@ -61,7 +62,7 @@ class _Reader:
         models = self._decode(files.MODELS, ModelsFile) or ModelsFile([])
         stages_file = self._decode(files.STAGES, StagesFile) or StagesFile([])
         buses = self._decode(files.BUSES, BusesFile) or BusesFile([])
-        read_tables = self._read_tables()
+        loaded_tables = self._read_tables()
         start_state = self._read_start()
         stages = self._study_stages(stages_file, plant_count=len(hydros.hydros))
         penalties = self._decode(files.PENALTIES, PenaltiesFile)
@@ -71,6 +72,7 @@ class _Reader:
         parameters = self._decode(self.parameters_file, ParametersFile) or ParametersFile([])
         correlation = self._decode(files.CORRELATION, CorrelationFile) or CorrelationFile({})
 
+        clean_tables = {file: table.for_solver for file, table in loaded_tables.items() if table.for_solver is not None}
         # These include the plants that are too broken to decode.
         plant_entries = dig(opened.documents.get(files.HYDROS), "hydros")
         return Case(
@@ -94,8 +96,8 @@ class _Reader:
             parameters_file=self.parameters_file,
             correlation=correlation,
             sampling=sampling.read(opened),
-            tables={file: read_tables[file].frame for file in TABLES},
-            clean_tables={file: table.clean for file, table in read_tables.items() if table.clean is not None},
+            tables={file: loaded_tables[file].for_rules for file in TABLES},
+            clean_tables=clean_tables,
             texts=opened.texts,
             documents=opened.documents,
             present=opened.present,
@@ -103,17 +105,17 @@ class _Reader:
             damaged=frozenset(opened.damaged),
         )
 
-    def _forget_unread_files(self) -> None:
+    def _forget_skipped_files(self) -> None:
         opened = self.opened
-        for file in self.unread:
+        for file in self.skipped_files:
             opened.documents.pop(file, None)
-        opened.faults = [found for found in opened.faults if found.fault.place.file not in self.unread]
+        opened.faults = [found for found in opened.faults if found.fault.place.file not in self.skipped_files]
 
     def _note_absent_files(self) -> None:
         """Report each required file that is absent, and each file that is meant as an input under a wrong name."""
         opened = self.opened
-        not_found = set(files.INPUTS) - opened.present - self.unread
-        # A file in a folder that cannot be listed may well be there.
+        not_found = set(files.INPUTS) - opened.present - self.skipped_files
+        # A file that is already marked as damaged lies in a folder that cannot be listed, so it may exist.
         absent = sorted(file for file in not_found if (file, None) not in opened.damaged)
         stand_ins = folders.stand_ins(opened.layout, absent)
 
@@ -143,7 +145,7 @@ class _Reader:
     def _note_encodings_and_codecs(self) -> None:
         opened = self.opened
         for file, encoding in opened.other_encodings.items():
-            if file not in self.unread:
+            if file not in self.skipped_files:
                 place = Place(file, offset=encoding.offset)
                 message = (
                     f"the file is encoded as {encoding.name}; {self.target.solver} refuses anything but plain UTF-8"
@@ -151,7 +153,7 @@ class _Reader:
                 remedy = f"{RUN_FIX}, or save it as UTF-8 without a BOM."
                 opened.faults.append(read_fault(Cause.TEXT_ENCODING, place, message, remedy))
         for file, parquet_file in opened.parquets.items():
-            if file not in self.unread:
+            if file not in self.skipped_files:
                 opened.faults += tables.codec_faults(parquet_file, self.target)
 
     def _decode(self, file: str, model: type[FileModel]) -> FileModel | None:
@@ -164,20 +166,20 @@ class _Reader:
         opened.damaged |= {(file, hydro_id) for hydro_id in decoded.damaged}
         return decoded.value
 
-    def _read_tables(self) -> dict[str, tables.ReadTable]:
+    def _read_tables(self) -> dict[str, tables.LoadedTable]:
         """Return every table of hydro data, and those of the other tables that need a change."""
         opened = self.opened
-        read_tables = {file: tables.ReadTable(tables.empty(file)) for file in TABLES}
-        for file in sorted(opened.parquets.keys() - self.unread):
+        loaded_tables = {file: tables.LoadedTable(for_rules=tables.empty(file)) for file in TABLES}
+        for file in sorted(opened.parquets.keys() - self.skipped_files):
             table = self._read_table(file)
             if table is not None:
-                read_tables[file] = table
-        for file, table in read_tables.items():
+                loaded_tables[file] = table
+        for file, table in loaded_tables.items():
             opened.faults += table.faults
             opened.damaged |= {(file, hydro_id) for hydro_id in table.damaged}
-        return read_tables
+        return loaded_tables
 
-    def _read_table(self, file: str) -> tables.ReadTable | None:
+    def _read_table(self, file: str) -> tables.LoadedTable | None:
         opened = self.opened
         if file in opened.frames:
             return tables.read_table(opened.parquets[file], opened.frames[file], self.target)
@@ -200,13 +202,13 @@ class _Reader:
         return start.Start(self.start_file)
 
     def _study_stages(self, content: StagesFile, plant_count: int) -> list[Stage]:
-        """Return the stages by rising id. Of several that share an id, the first is kept."""
-        listed = [stage for stage in content.stages if stage.id >= 0]
+        """Return the stages of the study by rising id. Of several that share an id, the first is kept."""
+        listed = [stage for stage in content.stages if stage.id >= 0]  # A negative id lies before the study.
         by_id: dict[int, Stage] = {}
         for stage in listed:
             by_id.setdefault(stage.id, stage)
         if not by_id or len(by_id) < len(listed):
-            # It is in doubt which stages exist. A rule says why.
+            # There are no stages, or some share an id. A rule reports that, so no fault is added here.
             self.opened.give_up_on(files.STAGES)
 
         if plant_count * len(by_id) > limits.PLANT_STAGES:

@@ -47,7 +47,7 @@ def mentions(case: Case) -> Iterator[Mention]:
 
 
 def computed_parameters(case: Case) -> Iterator[tuple[Computed, Mention]]:
-    """Yield each figure that the solver is to compute for a plant, and where that plant is named."""
+    """Yield each parameter that the solver is to compute for a plant, and where that plant is named."""
     for parameter in case.parameters.scalar_parameters:
         computed = parameter.computed_spec
         if computed is not None:

@@ -29,9 +29,9 @@ from cobre_hydro_cli.text import shorten
 class Case(Struct, frozen=True, kw_only=True):
     source: Source
     target: Target
-    listed_plants: list[Plant]  # They are as in the file, even if they share an id.
+    listed_plants: list[Plant]  # These are in the order of the file, and include plants that share an id.
     plants: dict[int, Plant]  # They are in the order of their ids. Those that share an id are left out.
-    names: dict[int, str]  # Broken plants have a name here too.
+    names: dict[int, str]  # These include the plants whose entries could not be decoded.
     known_ids: frozenset[int] | None  # It is None if some id is unreadable, since any reference may then be right.
     models_file: ModelsFile
     selections: dict[int, Selection]  # This is each plant's first entry in `models_file`.
@@ -48,12 +48,13 @@ class Case(Struct, frozen=True, kw_only=True):
     correlation: CorrelationFile
     sampling: Sampling
     tables: dict[str, pl.DataFrame]  # An absent table is an empty one.
-    clean_tables: dict[str, pl.DataFrame]  # These are the tables as the solver can load them.
+    clean_tables: dict[str, pl.DataFrame]  # These keep every row, with the names and types that the solver wants.
     texts: dict[str, str]  # These are the JSON files as text.
-    documents: dict[str, Any]  # These are the JSON files as parsed, less the keys that the target does not know.
+    documents: dict[str, Any]  # These are the JSON files as parsed, without the keys that the target does not know.
     present: frozenset[str]  # These input files exist, though they may be unreadable.
     faults: list[ReadFault]
-    # What reading had to leave out: (file, plant id) for part of a file, and (file, None) for any or all of it.
+    # This says where reading had to leave data out. (file, plant id) means that the file lost data on that plant.
+    # (file, None) means that any part of the file may be lost.
     damaged: frozenset[tuple[str, int | None]]
 
     @property
@@ -61,7 +62,7 @@ class Case(Struct, frozen=True, kw_only=True):
         return self.source.root
 
     def intact(self, file: str, hydro_id: int | None = None) -> bool:
-        """Return whether nothing is missing from the file as a whole, nor from its data on that plant."""
+        """Return whether reading kept the file usable, and lost none of its data on that plant."""
         return (file, None) not in self.damaged and (file, hydro_id) not in self.damaged
 
     def is_unknown(self, hydro_id: int) -> bool:

@@ -17,7 +17,7 @@ from cobre_hydro_cli.parsers.jsontext import dig
 # The solver's default for the order of an estimated model.
 _DEFAULT_MAX_ORDER = 6
 
-# What a scenario source may draw in different ways.
+# Each of these may have its own sampling scheme. `ncs` stands for non-controllable sources.
 _SERIES = ("inflow", "load", "ncs")
 
 
@@ -34,8 +34,8 @@ class YearSpan(Struct, frozen=True):
 class SamplingSource(Struct, frozen=True):
     """The `scenario_source` of training or of simulation."""
 
-    phase: str
-    schemes: dict[str, str]  # It has the series that name a scheme.
+    phase: str  # It is "training" or "simulation".
+    schemes: dict[str, str]  # This gives the scheme by series, for each series that names one.
     has_seed: bool
     has_openings: bool
     historical_years: YearSpan | list[int] | None
@@ -50,7 +50,7 @@ class SamplingSource(Struct, frozen=True):
 
 
 class Sampling(Struct, frozen=True):
-    sources: list[SamplingSource]  # It has those that are written, training first.
+    sources: list[SamplingSource]  # These are the ones that config.json gives, training first.
     openings_from_file: bool
     is_enumerated: bool  # Training visits every path, and not a sample.
     simulation_method: str | None  # It is None if simulation is switched off.
@@ -59,7 +59,8 @@ class Sampling(Struct, frozen=True):
     max_order: int  # An estimated model has at most this many lags.
     estimates_annual_term: bool
     history_years: YearSpan | None  # The model is estimated from these.
-    other_noises: range  # So many loads and non-controllable sources may have a place in the noise openings.
+    # The noise openings also cover loads and non-controllable sources. This is the range of their possible number.
+    other_noises: range
 
     @property
     def schemes(self) -> dict[str, Place]:
@@ -87,7 +88,7 @@ def read(opened: RawFiles) -> Sampling:
     max_order = dig(config, "estimation", "max_order")
     if not isinstance(max_order, int) or max_order < 0:
         max_order = _DEFAULT_MAX_ORDER
-    other_noises = range(1)
+    other_noises = range(1)  # The only possible number is 0.
     if files.OPENINGS in opened.present:
         other_noises = _other_noises(opened)
     return Sampling(
@@ -142,9 +143,9 @@ def _year_range(value: Any) -> YearSpan | None:
 
 
 def _other_noises(opened: RawFiles) -> range:
-    """Return the numbers of loads and non-controllable sources that may have a place in the noise openings.
+    """Return how many loads and non-controllable sources the noise openings may cover, from fewest to most.
 
-    Those with a deviation have one. Whether the rest do depends on the release and on their own schemes.
+    Those with a standard deviation above 0 are always covered. For the rest it depends on the release and the scheme.
     """
     varying_buses = _ids(opened, files.LOAD_STATS, "bus_id", deviation_column="std_mw")
     varying_sources = _ids(opened, files.NCS_STATS, "ncs_id", deviation_column="std")

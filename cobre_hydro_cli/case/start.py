@@ -35,7 +35,7 @@ class Start(Struct, frozen=True):
 
     def storage_hm3(self) -> dict[int, float]:
         """Return the initial storage by plant. A plant that is listed with no volume starts empty."""
-        return {start.hydro_id: start.volume_hm3 or 0.0 for start in self.volumes}
+        return {volume.hydro_id: volume.volume_hm3 or 0.0 for volume in self.volumes}
 
 
 def from_initial(content: InitialFile) -> Start:

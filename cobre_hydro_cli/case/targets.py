@@ -1,7 +1,7 @@
 """The releases of the solver, and every way in which they differ.
 
 Other code asks `target.has(BEHAVIOUR)` and never compares versions. To support a new release, add it to `RELEASES`.
-Then add a `Behaviour` for each thing that it brings, and set `last` on each one that it ends.
+Then add a `Behaviour` for each thing that is new in it, and set `last` on each `Behaviour` that it no longer has.
 
 A release is known by its minor version: 18 stands for 0.18.
 """
@@ -114,7 +114,7 @@ TRAVEL_TIME = Behaviour(first=10)
 UNIT_GROUPS = Behaviour(first=13)
 # A row of bounds may be for one load block.
 BLOCK_BOUNDS = Behaviour(first=13)
-# A stage may limit spillage, and demand a least diversion.
+# A stage may limit spillage, and set a minimum diversion.
 SPILLAGE_BOUNDS = Behaviour(first=14)
 # Stages have `num_openings`, and training and simulation have a `selection`.
 OPENINGS = Behaviour(first=14)
@@ -200,7 +200,7 @@ CHECKS_DEFICIT_DEPTHS = Behaviour(first=23)
 # Tables have the columns `pumping_station_id`, `ncs_id` and `availability_factor` instead.
 FULL_COLUMN_NAMES = Behaviour(first=14)
 
-# --- What the reader takes ---
+# --- What the solver accepts when it reads a file ---
 
 # An unknown key in a plant's tailrace, losses or efficiency is ignored.
 IGNORES_STRAY_KEYS = Behaviour(last=22)
@@ -264,11 +264,13 @@ EXTERNAL_NEEDS_DEVIATION = Behaviour(first=14, last=14)
 EXTERNAL_AR_NEEDS_SPREAD = Behaviour(first=15, last=22)
 # A case is refused if the estimate gives any lag to a stage whose `std_m3s` is 0.
 ESTIMATE_NEEDS_DEVIATION = Behaviour(last=22)
-# A replayed year needs the seasons that the AR terms reach back to, and is needed even if a file gives the openings.
+# A replayed year of the history must include the earlier seasons that the AR terms use.
+# The history must have such a year even if a file gives the openings.
 REPLAY_NEEDS_LAGS = Behaviour(last=17)
-# Earlier releases put a date in its calendar year, and take season ids to count the year from 0.
+# The order and the year of a season come from its dates. Earlier releases put each date in its calendar year,
+# and assume that the season ids run through the year from 0.
 SEASONS_BY_CALENDAR = Behaviour(first=18)
-# Earlier releases take any `method` that is not empty to mean `spectral`.
+# A correlation `method` other than `spectral` is refused. Earlier releases read any non-empty text as `spectral`.
 CHECKS_CORRELATION_METHOD = Behaviour(first=14)
 # An annual term is refused unless the seasons are monthly.
 ANNUAL_TERM_IS_MONTHLY = Behaviour(first=10)
@@ -280,7 +282,7 @@ CHECKS_SHARED_OPENINGS = Behaviour(first=23)
 REPLAY_NEEDS_DEVIATION = Behaviour(last=22)
 # External inflows that only simulation uses are counted, and their stage and scenario ids are not checked.
 COUNTS_SIMULATED_INFLOWS = Behaviour(first=14)
-# Release 0.9 never works out the dates of a custom season.
+# The solver works out the dates of a custom season. Release 0.9 never does.
 DATES_CUSTOM_SEASONS = Behaviour(first=10)
 # Custom seasons of about the same length may not share a day.
 CHECKS_SEASON_OVERLAP = Behaviour(first=18)
@@ -307,7 +309,7 @@ CONSTRAINT_SENSE = Behaviour(last=13)
 CONSTRAINT_INTERVALS = Behaviour(first=14)
 # A parameter may be of the `per_stage_block` kind.
 BLOCK_PARAMETERS = Behaviour(first=14)
-# A computed parameter may be an integrated productivity, or the most stored energy.
+# A computed parameter may be an integrated productivity, or the maximum stored energy.
 STORED_ENERGY_PARAMETERS = Behaviour(first=16)
 # Those computed parameters also exist in MWh.
 PARAMETERS_IN_MWH = Behaviour(first=19)
@@ -342,15 +344,17 @@ CHECKS_BOUND_ROWS = Behaviour(first=13)
 CHECKS_BOUND_STAGES = Behaviour(first=16)
 # A stage may not allow a diversion from a plant that has no channel.
 MAX_DIVERSION_NEEDS_CHANNEL = Behaviour(first=19)
-# The initial storage is moved into the limits of the first stage.
+# The initial storage is clipped to the limits of the first stage.
 CLIPS_START_TO_FIRST_STAGE = Behaviour(first=16, last=18)
 # The solver adds water at a price only under the `penalty` method for negative inflows.
 NO_INVENTED_INFLOW = Behaviour(first=19)
 # A stage's storage limit outside the reservoir's limits is refused.
 CHECKS_STAGE_STORAGE = Behaviour(first=23)
-# A stage's symmetric cost has no effect, nor has a global directional cost on a plant with `penalties`.
+# A symmetric cost that is set for a stage has no effect. A directional cost in penalties.json has no effect on a
+# plant that has its own `penalties`.
 DROPS_SOME_COSTS = Behaviour(last=17)
-# Each cost comes from the first of stage, plant and penalties.json that sets it or its symmetric cost.
+# A cost is looked for in the stage, then the plant, then penalties.json. The first of them that sets either the
+# cost or its symmetric cost is used.
 COSTS_TIER_BY_TIER = Behaviour(first=18, reference=True)
 # Two rows that set the same cost for one plant and stage are refused.
 CHECKS_PENALTY_ROWS = Behaviour(first=23)
@@ -361,7 +365,7 @@ FREE_TURBINING_AND_DIVERSION = Behaviour(first=23)
 
 # The table of planes is read only if some entry says `precomputed`.
 PLANES_NEED_SOURCE = Behaviour(last=9)
-# A computed plant without turbine capacity is refused.
+# A plant whose planes are computed is refused if it has no turbine capacity.
 COMPUTED_NEEDS_CAPACITY = Behaviour(last=16)
 # A plane whose `gamma_q` is 0 is refused.
 REFUSES_FLAT_PLANES = Behaviour(last=17)
@@ -375,7 +379,7 @@ IGNORES_PLANE_CAP = Behaviour(last=22, reference=False)
 ROUNDING_SLACK = Behaviour(first=14)
 # A specific productivity in the productivity table replaces the plant's.
 TABLE_SPECIFIC_PRODUCTIVITY = Behaviour(first=16)
-# Later releases leave the planes of such a plant out of the LP.
+# The planes of a plant without turbine capacity are put in the LP. Later releases leave them out.
 PLANES_BIND_WITHOUT_TURBINES = Behaviour(last=12)
 # A negative number of grid points is refused even where no fit uses it.
 CHECKS_UNUSED_GRIDS = Behaviour(first=16)

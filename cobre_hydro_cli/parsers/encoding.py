@@ -14,7 +14,7 @@ _SHORTEST_UTF_16_BYTES = 4  # That is `{}`.
 class OtherEncoding(NamedTuple):
     """An encoding other than plain UTF-8."""
 
-    offset: int  # The character here gives it away.
+    offset: int  # This is where the first character that shows the encoding lies.
     name: str
 
 
@@ -52,7 +52,8 @@ def decode(file: str, data: bytes) -> tuple[str, OtherEncoding | None]:
         first_not_utf_8 = error.start
 
     # If some letters are in UTF-8 and others are not, either reading would garble some name.
-    if not data.decode("utf-8", "ignore").isascii():
+    has_utf_8_letters = not data.decode("utf-8", "ignore").isascii()
+    if has_utf_8_letters:
         raise _undecodable(file, data, first_not_utf_8, "the file mixes UTF-8 with another encoding")
     try:
         text = data.decode("cp1252")

@@ -15,6 +15,7 @@ from cobre_hydro_cli.parsers.syntax import QUOTED_NUMBER_CHARACTERS, TOKEN, synt
 from cobre_hydro_cli.text import shorten
 
 _NUMBER_LIST = re.compile(r"\[(?P<items>[-+\d.eE,\s]*+)\]")
+# This matches a list with at least `LIST_NUMBERS` characters. No shorter list can have too many numbers.
 _LONG_NUMBER_LIST = re.compile(rf"\[(?P<items>[-+\d.eE,\s]{{{limits.LIST_NUMBERS},}}+)\]")
 _COMMA_BEFORE_DIGIT = re.compile(r",\d")
 _NUMBER_WITH_DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
@@ -75,7 +76,7 @@ def _is_surely_shallow(text: str) -> bool:
     """Measure the depth with operations on bytes, which are far quicker than a loop over the tokens."""
     without_escapes = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
     brackets_and_quotes = without_escapes.translate(None, delete=_ALL_BUT_BRACKETS_AND_QUOTES)
-    brackets = brackets_and_quotes.replace(b'""', b"")
+    brackets = brackets_and_quotes.replace(b'""', b"")  # A string with no bracket in it has shrunk to "".
     if b'"' in brackets:
         return False  # Some string holds a bracket, which could hide depth from this count.
     steps = memoryview(brackets.translate(_BRACKET_TO_STEP)).cast("b")
@@ -85,7 +86,8 @@ def _is_surely_shallow(text: str) -> bool:
 def _may_repeat_keys(text: str, value: Any) -> bool:
     """Return False if a quick count shows that no key is repeated.
 
-    Parsing drops a repeated key, and with it a colon. An escaped colon, which is \\u003a, could make up for the loss.
+    Parsing drops a repeated key together with its colon, so the value has fewer colons than the text when it is
+    written out again. A colon that the text escapes as \\u003a adds one, so the count cannot be trusted then.
     """
     colons_kept = msgspec.json.encode(value).count(b":")
     return colons_kept != text.count(":") or "\\u003" in text
@@ -125,7 +127,7 @@ def _decimal_commas(file: str, text: str) -> Iterator[ReadFault]:
 
 
 def _first_with_decimal_comma(list_text: str) -> str | None:
-    """Return the first item that has a bare comma, in a list whose items are otherwise set apart by white space."""
+    """Return the first number such as `310,0`, if the list otherwise puts white space before its items."""
     items = re.split(r",\s+", list_text.strip())
     with_comma = [item for item in items if "," in item]
     if not with_comma:

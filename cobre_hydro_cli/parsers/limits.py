@@ -15,7 +15,7 @@ TABLE_ROWS = 10_000_000
 TABLE_CELLS = 120_000_000
 
 # The study
-EXPRESSION_DEPTH = 100  # Parentheses and signs count. The parser recurses, and Python limits that.
+EXPRESSION_DEPTH = 100  # Each parenthesis or sign adds a level, and Python limits how deep the parser can recurse.
 PLANT_STAGES = 5_000_000  # This is the number of plants times the number of stages.
 
 # The fit

@@ -27,20 +27,21 @@ class Endings(Enum):
 
 
 def explain(source: Source, unreadable: Mapping[str, list[ReadFault]]) -> dict[str, list[ReadFault]]:
-    """Return the faults of each unreadable file, with one fault in place of those that a conversion explains."""
+    """Return the faults of each unreadable file. All the tables that git seems to have damaged share one fault."""
     endings = {}
     for file, faults in unreadable.items():
         if file.endswith(".parquet") and faults[0].cause is Cause.FILE_UNREADABLE:
             endings[file] = _endings_of(source, file)
     converted = [file for file in endings if endings[file] is Endings.ALL_WINDOWS]
     maybe_converted = [file for file in endings if endings[file] is Endings.ALL_UNIX]
+    # One table may have only LF by chance, so it only gets a hint. Several count as converted.
     if not converted and len(maybe_converted) > 1:
         converted = maybe_converted
 
     explained = dict(unreadable)
     if converted:
         explained |= {file: [] for file in converted}
-        explained[converted[0]] = [ReadFault(Cause.FILE_UNREADABLE, _one_fault(converted))]
+        explained[converted[0]] = [ReadFault(Cause.FILE_UNREADABLE, _shared_fault(converted))]
     elif maybe_converted:
         (file,) = maybe_converted
         cause, fault = unreadable[file][0]
@@ -64,7 +65,7 @@ def _endings_of(source: Source, file: str) -> Endings:
     return Endings.OTHER
 
 
-def _one_fault(converted: list[str]) -> Fault:
+def _shared_fault(converted: list[str]) -> Fault:
     first, *others = converted
     subject = "the table is"
     if others:

@@ -32,7 +32,7 @@ class ParquetFile(Struct, frozen=True, kw_only=True):
     file: str
     data: bytes
     codecs: frozenset[str]
-    is_empty_from_fastparquet: bool  # It then has no row group, in a form that old releases refuse.
+    is_empty_from_fastparquet: bool  # fastparquet saves an empty table in a form that old releases refuse.
     index_columns: frozenset[str]
     dictionary_columns: frozenset[str]
 
@@ -62,15 +62,15 @@ def open_parquet(source: Source, file: str) -> ParquetFile:
     )
 
 
-def read_frame(source: ParquetFile, columns: list[str] | None = None) -> pl.DataFrame:
+def read_frame(parquet_file: ParquetFile, columns: list[str] | None = None) -> pl.DataFrame:
     # Polars gets the bytes, because it would take `[...]` in a path for a pattern.
-    with _errors_as_unreadable(source.file):
-        return pl.read_parquet(source.data, columns=columns)
+    with _errors_as_unreadable(parquet_file.file):
+        return pl.read_parquet(parquet_file.data, columns=columns)
 
 
-def read_types(source: ParquetFile) -> Mapping[str, pl.DataType]:
-    with _errors_as_unreadable(source.file):
-        return pl.read_parquet_schema(source.data)
+def read_types(parquet_file: ParquetFile) -> Mapping[str, pl.DataType]:
+    with _errors_as_unreadable(parquet_file.file):
+        return pl.read_parquet_schema(parquet_file.data)
 
 
 def to_bytes(frame: pl.DataFrame) -> bytes:

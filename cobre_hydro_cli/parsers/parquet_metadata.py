@@ -1,4 +1,4 @@
-"""Read the footer and the page headers of a Parquet file. Polars tells neither a file's codec nor its size."""
+"""Read the footer and the page headers of a Parquet file. Polars reports neither a file's codec nor its size."""
 
 import io
 from collections.abc import Iterator

@@ -10,7 +10,8 @@ from cobre_hydro_cli.findings import KeyPath, Place, pointer
 
 _SEPARATORS = re.compile(r"[ \t\r\n,:]*")
 _LINE_ENDING = re.compile(r"\r\n?|\n")
-# Only the end of each value matters, so numbers go to `len`, which is quick and accepts any number of digits.
+# We only need to know where each value ends. So numbers are not converted: their text is passed to `len`,
+# which is quick and accepts any number of digits.
 _DECODER = json.JSONDecoder(parse_int=len, parse_float=len)
 
 
@@ -18,7 +19,7 @@ class _Member(NamedTuple):
     """The offsets of one key of an object, or of one item of a list."""
 
     start: int
-    value_start: int
+    value_start: int  # For an item of a list, this is the same as `start`.
 
 
 class Spot(NamedTuple):

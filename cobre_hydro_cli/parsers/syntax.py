@@ -48,8 +48,7 @@ def syntax_errors(text: str) -> Iterator[SyntaxProblem]:
         yield SyntaxProblem(conflict.start(), "the file has merge-conflict markers", "Finish the merge: keep one side.")
         return
 
-    affordable_parses = max(_MOST_CHARACTERS_PARSED // max(len(text), 1), 1)
-    for _ in range(min(affordable_parses, _MOST_PARSES)):
+    for _ in range(_allowed_parses(text)):
         try:
             json.loads(text, parse_int=str, parse_float=str)
         except json.JSONDecodeError as error:
@@ -62,6 +61,13 @@ def syntax_errors(text: str) -> Iterator[SyntaxProblem]:
             return
         end = problem.offset + len(problem.replacement)
         text = text[: problem.offset] + problem.replacement + text[end:]
+
+
+def _allowed_parses(text: str) -> int:
+    """Return how many times the text may be parsed. Even the longest text is parsed once."""
+    characters = max(len(text), 1)
+    affordable_parses = max(_MOST_CHARACTERS_PARSED // characters, 1)
+    return min(affordable_parses, _MOST_PARSES)
 
 
 def _bad_literals(text: str) -> Iterator[SyntaxProblem]:
@@ -90,7 +96,10 @@ def _explain(text: str, error: json.JSONDecodeError) -> SyntaxProblem:
 
 
 def _past_trailing_comma(text: str, offset: int) -> int:
-    """Return where Python 3.12 puts the error. Later versions put that of a trailing comma at the comma itself."""
+    """Return the offset that Python 3.12 gives for the error.
+
+    For a trailing comma, Python 3.12 points at the closing bracket, and later versions point at the comma.
+    """
     if not text.startswith(",", offset):
         return offset
     rest = text[offset + 1 :].lstrip()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-Fields = dict[int, Any]  # A struct is its values by field id.
+Fields = dict[int, Any]  # This holds the values of a struct, by field id.
 
 # Reading a damaged struct, or then using it, may raise any of these.
 CORRUPT = (StopIteration, RuntimeError, LookupError, TypeError, ValueError, AttributeError, OverflowError)
@@ -34,7 +34,7 @@ def read_struct(stream: Iterator[int]) -> Fields:
         if header == _END_OF_STRUCT:
             return fields
         id_step, type_code = _split_byte(header)
-        if id_step == 0:
+        if id_step == 0:  # The id then follows in full, and not as a step from the previous id.
             field_id = _read_integer(stream)
         else:
             field_id += id_step

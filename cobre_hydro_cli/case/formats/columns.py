@@ -54,7 +54,7 @@ EQUIVALENT = "equivalent_productivity_mw_per_m3s"
 SPECIFIC = "specific_productivity_mw_per_m3s_per_m"
 INTEGRATED = "integrated_equivalent_productivity_mw_per_m3s"
 
-_MACHINE_LIMITS = (
+_TURBINE_AND_POWER_LIMITS = (
     *_optional("block_id", only=targets.BLOCK_BOUNDS),
     *_optional("min_turbined_m3s", "min_generation_mw"),
     *_optional("max_turbined_m3s", "max_generation_mw", signed=False),
@@ -87,21 +87,21 @@ TABLES: dict[str, tuple[Column, ...]] = {
     ),
     files.BOUNDS: (
         *_required("hydro_id", "stage_id"),
-        *_MACHINE_LIMITS,
+        *_TURBINE_AND_POWER_LIMITS,
         *_optional("min_storage_hm3", "min_outflow_m3s", "water_withdrawal_m3s"),
         *_optional("max_storage_hm3", "max_outflow_m3s", "max_diversion_m3s", "filling_min_rate_m3s", signed=False),
         *_optional(
             "min_diversion_m3s", "min_spillage_m3s", "max_spillage_m3s", only=targets.SPILLAGE_BOUNDS, signed=False
         ),
     ),
-    files.GROUP_BOUNDS: (*_required("hydro_id", "hydro_unit_group_id", "stage_id"), *_MACHINE_LIMITS),
+    files.GROUP_BOUNDS: (*_required("hydro_id", "hydro_unit_group_id", "stage_id"), *_TURBINE_AND_POWER_LIMITS),
     files.STAGE_PENALTIES: (
         *_required("hydro_id", "stage_id"),
         *_optional(*costs.REQUIRED, *costs.DIRECTIONAL, costs.INFLOW, signed=False),
         *_optional(costs.FPHA, only=targets.FPHA_VIOLATION_COST, signed=False),
     ),
     files.INFLOW_STATS: (*_required("hydro_id", "stage_id", "mean_m3s"), Column("std_m3s", signed=False)),
-    # A row has one date up to 0.12, and two from 0.13. The fit needs neither, so a rule says which must be there.
+    # A row has one date up to 0.12, and two from 0.13. They are optional here, and a rule requires the right ones.
     files.INFLOW_HISTORY: (
         *_required("hydro_id", "value_m3s"),
         Column("date", optional=True),

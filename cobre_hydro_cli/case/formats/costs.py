@@ -22,7 +22,7 @@ REQUIRED = {
     "evaporation_violation_cost": "Cost of missing the evaporation, either way [$/(m3/s)/h].",
     "water_withdrawal_violation_cost": "Cost of missing the withdrawal, either way [$/(m3/s)/h].",
 }
-# Each of these applies in one direction, and takes the place of the symmetric cost beside it.
+# Each of these applies in one direction, and takes the place of the symmetric cost that it is mapped to.
 DIRECTIONAL = {
     "evaporation_violation_pos_cost": "evaporation_violation_cost",
     "evaporation_violation_neg_cost": "evaporation_violation_cost",
@@ -37,7 +37,8 @@ NAMES = (*REQUIRED, *DIRECTIONAL, INFLOW, FPHA)
 def _costs_model(name: str, doc: str, *, required: Behaviour, directional: Behaviour, fpha_required: Behaviour) -> Any:
     """Return a model with one field per cost.
 
-    The behaviours say which targets require the basic costs, have the directional ones, and require the FPHA cost.
+    `required` gives the targets that require the costs in `REQUIRED`, `directional` those that have the costs in
+    `DIRECTIONAL`, and `fpha_required` those that require the FPHA cost.
     """
     specs = {cost: Spec(text, required=required) for cost, text in REQUIRED.items()}
     for cost, symmetric in DIRECTIONAL.items():

@@ -1,4 +1,4 @@
-"""Write the least that a file, an object or a table must hold, for remedies that show an example."""
+"""Write minimal examples of a file, an object or a table, for use in remedies."""
 
 import json
 from functools import cache
@@ -28,11 +28,11 @@ _USUALLY_EMPTY_LISTS = ("filling_storage",)
 def file(name: str, target: Target) -> str:
     """Return an example of a whole JSON file."""
     if name == files.CONFIG:
-        return _as_json(_least_config(target))
+        return _as_json(_minimal_config(target))
     if name == files.BOUNDARY:
         return _as_json({"hydros": [{"hydro_id": _BLANK_NUMBER, "storage_hm3": _BLANK_NUMBER}]})
     if name in schema.HYDRO_MODELS:
-        # The `reference` target asks for less than any release does, and the example should run.
+        # The example should run, so it is made for a release. The `reference` target requires fewer keys than those.
         release = Target(target.minor)
         file_schema = schema.json_schema(schema.HYDRO_MODELS[name], release)
         return value(file_schema, file_schema, release)
@@ -42,7 +42,7 @@ def file(name: str, target: Target) -> str:
 
 def value(value_schema: JsonSchema, file_schema: JsonSchema, target: Target) -> str:
     """Return an example of the value that a part of the file's schema describes."""
-    return _as_json(_least("", value_schema, file_schema, target))
+    return _as_json(_minimal_value("", value_schema, file_schema, target))
 
 
 def around(path: KeyPath, file_schema: JsonSchema, target: Target) -> str:
@@ -63,7 +63,7 @@ def keys(names: list[str], object_schema: JsonSchema, file_schema: JsonSchema, t
     if object_schema["title"] == file_schema["title"]:
         # The top level of a file is checked against a schema that does not describe the entries of its lists.
         object_schema = file_schema
-    example = _least_of_keys(names, object_schema, file_schema, target)
+    example = _minimal_object(names, object_schema, file_schema, target)
     return _as_json(example).removeprefix("{").removesuffix("}")
 
 
@@ -92,7 +92,7 @@ def model_entry(hydro_id: int, **period: Any) -> str:
     return _as_json({"production_models": [entry]})
 
 
-def _least_config(target: Target) -> dict[str, Any]:
+def _minimal_config(target: Target) -> dict[str, Any]:
     training: dict[str, Any] = {}
     if target.has(targets.OPENINGS):
         training["selection"] = {"method": "sampled", "forward_passes": 1}
@@ -102,20 +102,20 @@ def _least_config(target: Target) -> dict[str, Any]:
     return {"training": training}
 
 
-def _least(key: str, value_schema: JsonSchema, file_schema: JsonSchema, target: Target) -> Any:
+def _minimal_value(key: str, value_schema: JsonSchema, file_schema: JsonSchema, target: Target) -> Any:
     """Return the smallest value that the schema accepts, with blanks in it. The value lies under `key`."""
     form = _first_form(value_schema, file_schema)
     if "enum" in form:
         return form["enum"][0]
     if "properties" in form:
-        example = _least_of_keys(form["required"], form, file_schema, target)
+        example = _minimal_object(form["required"], form, file_schema, target)
         if form["title"] == "Stage" and target.has(targets.OPENINGS):
             example["num_openings"] = _BLANK_NUMBER
         return example | _WORTH_SHOWING.get(form["title"], {})
     if "items" in form:
         if key in _USUALLY_EMPTY_LISTS:
             return []
-        return [_least(key, form["items"], file_schema, target)]
+        return [_minimal_value(key, form["items"], file_schema, target)]
     if form.get("type") != "string":
         return _BLANK_NUMBER
     if key.endswith("_date"):
@@ -123,10 +123,10 @@ def _least(key: str, value_schema: JsonSchema, file_schema: JsonSchema, target: 
     return _BLANK_TEXT
 
 
-def _least_of_keys(
+def _minimal_object(
     names: list[str], object_schema: JsonSchema, file_schema: JsonSchema, target: Target
 ) -> dict[str, Any]:
-    return {name: _least(name, object_schema["properties"][name], file_schema, target) for name in names}
+    return {name: _minimal_value(name, object_schema["properties"][name], file_schema, target) for name in names}
 
 
 def _schema_under(key: str | int, parent: JsonSchema) -> Any:

@@ -1,7 +1,7 @@
 """How models describe their fields.
 
-A model is the union of what all targets take, and is lenient, so that a plant with one bad value can
-still be checked for others. Each field's `Spec` says what a given target makes of it; `schema.py`
+A model has the fields of all targets, and is lenient, so that a plant with one bad value can
+still be checked for others. Each field's `Spec` says what each target accepts there; `schema.py`
 turns that into the strict model and the JSON Schema.
 """
 
@@ -26,10 +26,10 @@ class Spec(Struct, frozen=True):
     """What a field means, which targets have it, and which values they accept."""
 
     text: str
-    only: Behaviour = ALWAYS  # The key exists.
-    required: Behaviour = NEVER  # It must be given, despite the default in the model.
-    nullable: bool = False  # Null counts as giving it.
-    moved_to: str | None = None  # The key that replaces it after `only`.
+    only: Behaviour = ALWAYS  # These targets have the key.
+    required: Behaviour = NEVER  # These targets require the key, although the model has a default.
+    nullable: bool = False  # The value may be null even where the key is required.
+    moved_to: str | None = None  # This key replaces it in later releases.
     choices: Mapping[str, Behaviour] | None = None  # Each text that it may hold, and the targets that accept it.
     # These limits have the meaning that `msgspec.Meta` gives them.
     ge: float | None = None
@@ -47,9 +47,9 @@ def one_of(*names: str, only: Behaviour = ALWAYS) -> dict[str, Behaviour]:
 class Block(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """A JSON object."""
 
-    # The solver skips unknown keys, and we warn about them because they may be misspelt.
+    # These targets skip unknown keys, and we warn about them because they may be misspelt.
     ignores_unknown_keys: ClassVar[Behaviour] = NEVER
-    # Unknown keys are no fault at all. Such a model also sets `forbid_unknown_fields=False`.
+    # For these targets, unknown keys are no fault at all. Such a model also sets `forbid_unknown_fields=False`.
     allows_unknown_keys: ClassVar[Behaviour] = NEVER
 
 

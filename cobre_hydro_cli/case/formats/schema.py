@@ -53,7 +53,8 @@ OTHER_MODELS: dict[str, type[File]] = {
     files.SOURCE_FACTORS: network.SourceFactorsFile,
 }
 MODEL_OF = HYDRO_MODELS | OTHER_MODELS
-# The titles in a schema lead back to the models, which know the keys of other releases. `strict` fills this in.
+# This gives the model for each title in a schema, because only the model knows the keys of other releases.
+# `strict` fills it in.
 BLOCK_BY_TITLE: dict[str, type[Block]] = {}
 
 
@@ -87,7 +88,7 @@ def members(annotation: Any) -> list[Any]:
 
 
 def strict(annotation: Any, target: Target) -> Any:
-    """Return the type with only the keys, and with all the limits, that the target has."""
+    """Return a version of the type that has only the target's keys, and that enforces the limits of each `Spec`."""
     if get_origin(annotation) is list:
         (item_type,) = get_args(annotation)
         return list[strict(item_type, target)]  # type: ignore[misc]
@@ -136,7 +137,8 @@ def _strict_block(block: type[Block], target: Target) -> type:
             strict_type = _strict_type(field, target, allows_null=True)
             fields.append((field.name, strict_type, msgspec.field(name=key, default=None)))
         elif allows_unknown_keys:
-            # Leaving out this key of another release would let it through, so it is allowed to be null only.
+            # This key belongs to another release. If it were left out here, it would pass as an unknown key.
+            # So it stays in the model, and may only be null.
             only_null = Annotated[None, msgspec.Meta(description="Not in this release.")]
             fields.append((field.name, only_null, msgspec.field(name=key, default=None)))
     return msgspec.defstruct(
@@ -155,7 +157,7 @@ def _strict_type(field: ModelField, target: Target, *, allows_null: bool) -> Any
     spec = field.spec
     types = [strict(member, target) for member in members(field.type)]
     if spec.choices is not None:
-        accepted = tuple(name for name, only in spec.choices.items() if target.has(only))
+        accepted = tuple(name for name, behaviour in spec.choices.items() if target.has(behaviour))
         types = [Literal[accepted]]
     limits = _limits_of(spec)
     if limits:

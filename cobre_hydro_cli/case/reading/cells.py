@@ -21,7 +21,7 @@ _LATEST_DATE_DAYS = 2_900_000
 class BadCells(Struct, frozen=True):
     faults: list[ReadFault]
     rows: list[int]
-    plant_ids: set[int | None]  # None stands for the rows that name no plant.
+    plant_ids: set[int | None]  # These are the plants of the bad rows. It holds None if such a row names no plant.
 
 
 class _CellCheck(Struct, frozen=True, kw_only=True):
@@ -40,7 +40,7 @@ def find_bad_cells(file: str, frame: pl.DataFrame, columns: list[Column]) -> Bad
     faults: list[ReadFault] = []
     rows: list[int] = []
     plant_ids: set[int | None] = set()
-    for check in _failing(checks, frame):
+    for check in _failed_checks(checks, frame):
         bad_rows = frame.filter(check.is_bad).select("row", hydro_id=_plant_of_row(frame), value=check.value)
         faults += _one_fault_per_plant(file, check, bad_rows)
         rows += bad_rows["row"].to_list()
@@ -94,7 +94,7 @@ def _checks_of(column: Column) -> Iterator[_CellCheck]:
         )
 
 
-def _failing(checks: list[_CellCheck], frame: pl.DataFrame) -> list[_CellCheck]:
+def _failed_checks(checks: list[_CellCheck], frame: pl.DataFrame) -> list[_CellCheck]:
     """Return the checks that some row fails. One query tries them all, because most tables pass."""
     queries = [check.is_bad.any().alias(str(position)) for position, check in enumerate(checks)]
     answers = frame.select(queries).row(0)

@@ -15,7 +15,7 @@ from cobre_hydro_cli.parsers.parquet import ParquetFile
 from cobre_hydro_cli.text import listing, nearest, shorten
 
 # How alike two names must be, from 0 to 1, for one to count as a misspelling of the other.
-# It is high because a misspelt column is an error, and a column of the user's own notes often is not.
+# It is high so that a column of the user's own notes, which is often allowed, is not taken for a misspelling.
 _MISSPELLING_SIMILARITY = 0.8
 
 _PYARROW_INDEX_NAME = re.compile(r"__index_level_\d+__")
@@ -28,25 +28,25 @@ def plain_name(name: str) -> str:
     return name.removeprefix(_BYTE_ORDER_MARK_AS_LATIN_1).strip(_PADDING)
 
 
-def is_pandas_index(name: str, source: ParquetFile) -> bool:
-    """Return whether this is what pyarrow or fastparquet calls an index that has no name."""
+def is_pandas_index(name: str, parquet_file: ParquetFile) -> bool:
+    """Return whether the column is an unnamed pandas index, as pyarrow or fastparquet saves it."""
     if _PYARROW_INDEX_NAME.fullmatch(name):
         return True
-    return name == "index" and name in source.index_columns
+    return name == "index" and name in parquet_file.index_columns
 
 
-def under_plain_names(
-    source: ParquetFile, saved: pl.DataFrame, target: Target
+def with_plain_names(
+    parquet_file: ParquetFile, saved: pl.DataFrame, target: Target
 ) -> tuple[dict[str, pl.Series], list[ReadFault]]:
     """Return the columns by their plain names and without pandas' row numbers, and a fault for each such change."""
     columns: dict[str, pl.Series] = {}
     faults = []
-    place = Place(source.file)
+    place = Place(parquet_file.file)
     for values in saved.iter_columns():
         name = values.name
         plain = plain_name(name)
         # An index of anything but integers is the user's own data, so it stays.
-        if is_pandas_index(name, source) and values.dtype.is_integer():
+        if is_pandas_index(name, parquet_file) and values.dtype.is_integer():
             message = f"`{name}` is a pandas index; {_what_the_solver_does(target)}"
             faults.append(read_fault(Cause.PANDAS_INDEX, place, message, f"{RUN_FIX}, or save with index=False."))
         elif plain and plain not in saved.columns and plain not in columns:
@@ -58,7 +58,7 @@ def under_plain_names(
 
 
 def misspelt(file: str, names: list[str], target: Target) -> dict[str, str]:
-    """Return the absent column that each unknown name was meant to be, for the names that are close to one."""
+    """Return a mapping from each misspelt name to the absent column that was meant."""
     absent = [column.name for column in columns_for(file, target) if column.name not in names]
     unknown = set(names) - {column.name for column in TABLES[file]}
     meant_by_name = {}
@@ -73,15 +73,15 @@ def unexpected_columns(
     file: str, names: list[str], meant_by_name: dict[str, str], target: Target
 ) -> Iterator[ReadFault]:
     """Yield a fault for each column that the target does not read."""
-    of_any_release = {column.name: column for column in TABLES[file]}
+    known_columns = {column.name: column for column in TABLES[file]}
     for name in names:
         if name in meant_by_name:
             message = f"unknown column `{shorten(name)}`"
             yield read_fault(Cause.COLUMN_MISSPELT, Place(file), message, f"Did you mean `{meant_by_name[name]}`?")
-        elif name not in of_any_release:
+        elif name not in known_columns:
             yield _unknown_column(file, name, target)
-        elif not target.has(of_any_release[name].only):
-            yield _column_of_other_release(file, of_any_release[name], target)
+        elif not target.has(known_columns[name].only):
+            yield _column_of_other_release(file, known_columns[name], target)
 
 
 def missing_columns(file: str, missing: list[Column], target: Target) -> Iterator[ReadFault]:

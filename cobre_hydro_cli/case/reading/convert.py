@@ -11,10 +11,10 @@ from cobre_hydro_cli.text import shorten
 
 _SAMPLE_CHARACTERS = 30  # A message quotes this much of a text.
 
-# These three tell the offset of a time zone from a true time of day.
+# These three distinguish a midnight that was shifted by a time zone from a real time of day.
 _SUMMER_TIME_SHIFT_H = 1
 _ZONE_OFFSET_STEP_H = 0.25
-_LARGEST_ZONE_OFFSET_H = 12  # From here on, the nearest midnight may belong to the wrong day.
+_LARGEST_ZONE_OFFSET_H = 12  # With this offset or more, the nearest midnight may belong to the wrong day.
 
 
 def dtype_of(column: Column) -> type[pl.DataType]:
@@ -43,15 +43,17 @@ def convert(file: str, values: pl.Series, column: Column) -> pl.Series | Fault:
     if values.null_count() == len(values):
         return pl.repeat(None, len(values), dtype=wanted, eager=True).alias(column.name)
     if not _is_convertible(values.dtype, column):
-        return _needs_parsing(file, values, column)
+        return _unparsed_column_fault(file, values, column)
     if column.kind is ColumnKind.VALUE and values.dtype.is_decimal():
         # Going through text gives the nearest double, as if the digits had been typed.
         return values.cast(pl.String).cast(wanted)
     if isinstance(values.dtype, pl.Datetime) and values.dtype.time_zone:
         values = _without_zone_offset(values.dt.replace_time_zone(None))
 
+    # With strict=False, a value that does not fit becomes null. Converting back shows which values were altered.
     converted = values.cast(wanted, strict=False)
-    is_changed = converted.cast(values.dtype, strict=False).ne_missing(values)
+    converted_back = converted.cast(values.dtype, strict=False)
+    is_changed = converted_back.ne_missing(values)
     if not is_changed.any():
         return converted
     row = _first_row_where(is_changed)
@@ -65,7 +67,7 @@ def _is_convertible(dtype: pl.DataType, column: Column) -> bool:
     return dtype.is_numeric()
 
 
-def _needs_parsing(file: str, values: pl.Series, column: Column) -> Fault:
+def _unparsed_column_fault(file: str, values: pl.Series, column: Column) -> Fault:
     row = _first_row_where(values.is_not_null())
     message = f"column `{column.name}` holds {type_name(values.dtype)} values"
     if values.dtype == pl.String and values[row]:
@@ -86,9 +88,9 @@ def _first_row_where(condition: pl.Series) -> int:
 
 
 def _without_zone_offset(times: pl.Series) -> pl.Series:
-    """Return the nearest midnights if all times miss them by the offset of one time zone, and else the times.
+    """Round the times to midnight if they all differ from it by the offset of one time zone.
 
-    Some tools save a local midnight as an instant in UTC.
+    Some tools save a local midnight as an instant in UTC. Any other times are returned as they are.
     """
     midnights = times.dt.round("1d")
     offsets_h = (times - midnights).dt.total_seconds().drop_nulls().to_numpy() / 3600

@@ -23,7 +23,8 @@ FileModel = TypeVar("FileModel", bound=File)
 class Decoded(msgspec.Struct, Generic[FileModel], frozen=True):
     value: FileModel | None
     faults: list[ReadFault] = []
-    damaged: set[int | None] = set()  # These plants' entries lost something. None means that we cannot say which.
+    # These are the ids of the plants whose entries lost data. If the set holds None, any plant may have lost data.
+    damaged: set[int | None] = set()
 
 
 class _Salvaged(msgspec.Struct, frozen=True):
@@ -31,6 +32,14 @@ class _Salvaged(msgspec.Struct, frozen=True):
 
     value: Any  # It is a model, or None if nothing could be kept.
     dropped_keys: set[str | int] = set()
+
+
+class _SalvagedLists(msgspec.Struct, frozen=True):
+    """What could be kept of the top-level lists of a file."""
+
+    entries_by_key: dict[str, list[Any]] | None  # It is None if the file is too broken to check to its end.
+    faults: list[ReadFault]
+    damaged: set[int | None]
 
 
 def decode(file: str, raw: Any, model: type[FileModel], target: Target) -> Decoded[FileModel]:
@@ -100,28 +109,47 @@ def _salvage_file(file: str, raw: Any, model: type[FileModel], target: Target) -
     if not isinstance(raw, dict):
         return Decoded(None, faults, damaged={None})
     _repair_keys(raw, top_flaws)
-    list_keys = [key for key in entry_schemas if isinstance(raw.get(key), list)]
-    without_entries: dict[str, Any] = raw | {key: [] for key in list_keys}
+    raw_lists = {key: raw[key] for key in entry_schemas if isinstance(raw.get(key), list)}
+    without_entries: dict[str, Any] = raw | {key: [] for key in raw_lists}
     top = _salvage_object(without_entries, top_flaws, model)
 
-    damaged: set[int | None] = set()
-    # Other files refer to the entries of these lists, and to the seasons.
-    if top.value is None or top.dropped_keys & {*entry_types, "season_definitions"}:
-        damaged.add(None)
+    lists = _salvage_lists(file, raw_lists, entry_schemas, model, target)
+    faults += lists.faults
+    if lists.entries_by_key is None:
+        return Decoded(None, faults, damaged={None})
+    if top.value is None:
+        return Decoded(None, faults, damaged={None} | lists.damaged)
 
-    kept_entries: dict[str, list[Any]] = {key: [] for key in list_keys}
+    damaged = set(lists.damaged)
+    # Other files refer to the entries of the lists and to the seasons, so losing one of these affects every plant.
+    if top.dropped_keys & {*entry_types, "season_definitions"}:
+        damaged.add(None)
+    return Decoded(replace(top.value, **lists.entries_by_key), faults, damaged)
+
+
+def _salvage_lists(
+    file: str, raw_lists: dict[str, list[Any]], entry_schemas: dict[str, JsonSchema], model: type[File], target: Target
+) -> _SalvagedLists:
+    """Check each entry of the file's top-level lists, and keep the entries that can be used."""
+    from cobre_hydro_cli.case.reading.schema_faults import flaws  # jsonschema is slow to import.
+
+    file_schema = schema.json_schema(model, target)
+    entry_types = entry_lists(model)
+    kept_entries: dict[str, list[Any]] = {key: [] for key in raw_lists}
+    faults: list[ReadFault] = []
+    damaged: set[int | None] = set()
     broken_count = 0
-    for key in list_keys:
+    for key, raw_entries in raw_lists.items():
         strict_type = schema.strict(entry_types[key], target)
-        for index, raw_entry in enumerate(raw[key]):
+        for index, raw_entry in enumerate(raw_entries):
             place = Place(file, (key, index))
             entry_flaws = []
             # jsonschema is slow, so it only sees the entries that msgspec refuses.
             if _convert(raw_entry, strict_type) is None:
                 broken_count += 1
-                over_limit = _too_much_to_describe(place, raw_entry, broken_count)
+                over_limit = _reporting_limit_fault(place, raw_entry, broken_count)
                 if over_limit is not None:
-                    return Decoded(None, [*faults, over_limit], damaged={None})
+                    return _SalvagedLists(None, [*faults, over_limit], damaged)
                 entry_flaws = flaws(raw_entry, entry_schemas[key], file_schema, target)
                 _repair_keys(raw_entry, entry_flaws)
 
@@ -130,12 +158,9 @@ def _salvage_file(file: str, raw: Any, model: type[FileModel], target: Target) -
             entry = _salvage_object(raw_entry, entry_flaws, entry_types[key])
             if entry.value is not None:
                 kept_entries[key].append(replace(entry.value, index=index))
-            if _is_damage(file, entry, hydro_id):
+            if _lost_needed_data(file, entry, hydro_id):
                 damaged.add(hydro_id)
-
-    if top.value is None:
-        return Decoded(None, faults, damaged)
-    return Decoded(replace(top.value, **kept_entries), faults, damaged)
+    return _SalvagedLists(kept_entries, faults, damaged)
 
 
 def _split_schema(file_schema: JsonSchema, list_keys: list[str]) -> tuple[JsonSchema, dict[str, JsonSchema]]:
@@ -154,7 +179,8 @@ def _split_schema(file_schema: JsonSchema, list_keys: list[str]) -> tuple[JsonSc
     return {**file_schema, "properties": properties}, entry_schemas
 
 
-def _too_much_to_describe(place: Place, broken_entry: Any, broken_count: int) -> ReadFault | None:
+def _reporting_limit_fault(place: Place, broken_entry: Any, broken_count: int) -> ReadFault | None:
+    """Return a fault if the broken entries are too many, or this one is too large, to describe in good time."""
     if broken_count > limits.BROKEN_ENTRIES:
         reason = f"more than {limits.BROKEN_ENTRIES} entries are broken"
     elif len(msgspec.json.encode(broken_entry)) > limits.BROKEN_ENTRY_BYTES:
@@ -184,19 +210,20 @@ def _repair_keys(raw: Any, flaws: list[Flaw]) -> None:
 
 
 def _salvage_object(raw: Any, flaws: list[Flaw], model: Any) -> _Salvaged:
-    """Convert the object to the lenient model, if need be without the keys whose values have a flaw."""
+    """Convert the object to the lenient model. If that fails, try again without the keys whose values have a flaw."""
     value = _convert(raw, model)
     if value is not None or not isinstance(raw, dict):
         return _Salvaged(value)
     # The value under a renamed key has not been checked, so it may be the one that does not fit.
     flawed_keys = {flaw.path[0] for flaw in flaws if flaw.path and flaw.repair in (Repair.NONE, Repair.RENAME)}
-    sound_part = {key: item for key, item in raw.items() if key not in flawed_keys}
-    return _Salvaged(_convert(sound_part, model), flawed_keys)
+    usable_part = {key: item for key, item in raw.items() if key not in flawed_keys}
+    return _Salvaged(_convert(usable_part, model), flawed_keys)
 
 
-def _is_damage(file: str, entry: _Salvaged, hydro_id: int | None) -> bool:
-    """Return whether the entry lost something that the rules would miss."""
-    # A plant with no readable id hides nothing about the other plants. An entry of another file might.
+def _lost_needed_data(file: str, entry: _Salvaged, hydro_id: int | None) -> bool:
+    """Return whether the entry lost data that the rules need."""
+    # In hydros.json, an entry with no readable id is a plant of its own, so no other plant lost data.
+    # In any other file, such an entry could be about any plant.
     if file == files.HYDROS and hydro_id is None:
         return False
     return entry.value is None or bool(entry.dropped_keys)

@@ -13,7 +13,7 @@ from cobre_hydro_cli.parsers.jsontext import dig
 
 
 def detect(opened: RawFiles) -> Target:
-    """Return the newest release that has the shape of the case. The oldest shape is given to `reference`."""
+    """Return the newest release that has the shape of the case, or `reference` if the case has the oldest shape."""
     if not _has_unit_groups(opened):
         if _has_start_dates(opened):
             return _newest_of_shape_with(targets.START_DATES)
@@ -49,7 +49,8 @@ def _newest_of_shape_with(feature: Behaviour) -> Target:
 
 
 def _has_unit_groups(opened: RawFiles) -> bool:
-    """Each plant has a vote, so that one mistyped plant changes nothing. The other files break a tie."""
+    """Return whether more plants have `unit_groups` than have `bus_id`. If they are as many, other files decide."""
+    # Counting the plants keeps a mistake in one of them from changing the target.
     votes = 0
     for plant in _plants(opened):
         if "unit_groups" in plant:
@@ -91,14 +92,15 @@ def _has_boundary_shape(opened: RawFiles) -> bool:
 
 
 def _only_plants_show_boundary_shape(opened: RawFiles) -> bool:
-    # These keys are optional, so they decide only when penalties.json, which would have to agree, is unreadable.
+    # These keys of a plant are optional, so penalties.json is better evidence. They count only if it cannot be read.
     if files.PENALTIES in opened.documents:
         return False
     return any(plant.get("spillage") or plant.get("tailrace_flow") for plant in _plants(opened))
 
 
 def _has_fit_limits_shape(opened: RawFiles) -> bool:
-    # The productivity table decides if there is one, because this shape requires the column. The rest are optional.
+    # This shape requires a new column in the productivity table, so that table decides if the case has one.
+    # The other signs of this shape are optional keys.
     if files.PRODUCTIVITY in opened.frames:
         return INTEGRATED in opened.frames[files.PRODUCTIVITY].columns
     return (

@@ -15,7 +15,7 @@ _QUOTED_CHARACTERS = 50  # A message quotes this much of a value.
 
 
 class Repair(StrEnum):
-    """How checking goes on after a flaw."""
+    """What is done with a flawed key or value, so that the other checks can still run."""
 
     KEEP = "keep"  # The value is used as it is.
     DROP = "drop"  # The key is removed.
@@ -25,11 +25,11 @@ class Repair(StrEnum):
 
 class Flaw(Struct, frozen=True):
     cause: Cause
-    path: KeyPath  # It starts at the value that was checked, which may be one entry of a file.
+    path: KeyPath  # The path starts at the value that was checked, which may be one entry of a file.
     message: str
     help: str
     repair: Repair = Repair.NONE
-    right_key: str | None = None  # It is given with `Repair.RENAME`.
+    right_key: str | None = None  # This is the new name of the key, if the repair is `RENAME`.
 
 
 def name_of(path: KeyPath) -> str:

@@ -18,7 +18,7 @@ _FILE_SIMILARITY = 0.85
 _TOP = ""  # This is the folder of the case itself.
 
 _CODEC = "(snappy|zstd?|gz|gzip|lz4)"
-# What may follow the stem of an input in the name of a file that is meant as that input, by the input's extension.
+# A file such as hydros.json.txt or hydros.yaml is meant as an input. These are such endings, by the right extension.
 _MISTAKEN_ENDINGS = {
     "json": [r"\.json(\.json|\.txt|c|5)?", r"\.ya?ml"],
     "parquet": [
@@ -30,7 +30,7 @@ _MISTAKEN_ENDINGS = {
 
 
 class Layout(Struct, frozen=True):
-    paths: list[str]  # They lie at the top, in the input folders, or in folders named almost like those.
+    paths: list[str]  # These lie at the top of the case, in an input folder, or in a misspelt input folder.
     unlistable: dict[str, str]  # It gives the reason for each input folder that cannot be listed; "" is the top.
 
 
@@ -54,7 +54,10 @@ def survey(source: Source) -> Layout:
 
 
 def misspelt(layout: Layout, absent: Iterable[str]) -> dict[str, str]:
-    """Return the absent input that each path was meant to be, for the paths that differ only in a misspelt stem."""
+    """Return a mapping from each path with a misspelt name to the absent input that was meant.
+
+    The folder and the extension must be right.
+    """
     absent_by_stem = {_stem(file): file for file in absent}
     meant_by_path = {}
     for path in layout.paths:
@@ -104,7 +107,8 @@ def _is_meant_as_input_folder(name: str) -> bool:
     if meant is None:
         return False
     # A name such as `system_old` or `system2` is more likely a copy that was set aside.
-    is_copy = len(name) > len(meant) + 1 or name[-1].isdigit()
+    extra_characters = len(name) - len(meant)
+    is_copy = extra_characters > 1 or name[-1].isdigit()
     return not is_copy
 
 

@@ -1,4 +1,4 @@
-"""The part of config.json whose keys and types `validate` checks: the settings that bear on inflows."""
+"""The part of config.json whose keys and types `validate` checks: the settings that affect inflows."""
 
 import copy
 from typing import Any
@@ -25,19 +25,19 @@ def format_faults(config: Any, target: Target) -> list[ReadFault]:
         return []
     # Decoding removes unknown keys, and other code reads the file as it was written.
     decoded = decode(files.CONFIG, copy.deepcopy(config), ConfigFile, target)
-    return [found for found in decoded.faults if _bears_on_inflows(found.cause, found.fault.place.path or ())]
+    return [found for found in decoded.faults if _affects_inflows(found.cause, found.fault.place.path or ())]
 
 
-def _bears_on_inflows(cause: Cause, path: KeyPath) -> bool:
+def _affects_inflows(cause: Cause, path: KeyPath) -> bool:
     for section in _INFLOW_SECTIONS:
-        is_inside = path[: len(section)] == section
-        is_around = section[: len(path)] == path
-        is_beside = path[:-1] == section[:-1]
-        if is_inside:
+        is_in_section = path[: len(section)] == section
+        is_parent_of_section = section[: len(path)] == path
+        is_sibling_of_section = path[:-1] == section[:-1]
+        if is_in_section:
             return True
-        if is_around and cause is Cause.VALUE_TYPE:
+        if is_parent_of_section and cause is Cause.VALUE_TYPE:
             return True
         # An unknown key beside a section may be that section, misspelt.
-        if is_beside and cause is Cause.KEY_UNKNOWN:
+        if is_sibling_of_section and cause is Cause.KEY_UNKNOWN:
             return True
     return False

@@ -17,25 +17,25 @@ from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.text import did_you_mean, listing, nearest, shorten
 
 # How alike two keys must be, from 0 to 1, for one to count as a misspelling of the other.
-# A required key that is missing is evidence in itself, so the looser default of `nearest` is used for it.
+# If a required key is missing, a misspelling is more likely, so the looser default of `nearest` is used then.
 _MISSPELLING_SIMILARITY = 0.75
 
 
 def of_object(
     path: KeyPath, value: dict[str, Any], object_schema: JsonSchema, file_schema: JsonSchema, target: Target
 ) -> Iterator[Flaw]:
-    """Yield a flaw for each unknown key, and one for the missing keys that no unknown key accounts for."""
+    """Yield a flaw for each unknown key, and one for all the required keys that are still missing."""
     block = schema.BLOCK_BY_TITLE[object_schema["title"]]
     fields = schema.fields_of(block)  # These are the keys of all releases.
-    known = list(object_schema["properties"])
+    target_keys = list(object_schema["properties"])
     refuses_unknown_keys = "additionalProperties" in object_schema
-    unknown = [key for key in value if key not in known]
-    absent = [key for key in known if key not in value]
+    unknown = [key for key in value if key not in target_keys]
+    unused = [key for key in target_keys if key not in value]  # These may be optional or required.
     missing = [key for key in object_schema["required"] if key not in value]
 
     for key in unknown[:MOST_FLAWS_PER_VALUE]:
         key_path = (*path, key)
-        meant = nearest(key, missing) or nearest(key, absent, _MISSPELLING_SIMILARITY)
+        meant = nearest(key, missing) or nearest(key, unused, _MISSPELLING_SIMILARITY)
         if key in fields:
             meant = fields[key].spec.moved_to
             yield _of_other_release(key_path, fields[key].spec, target)
@@ -43,9 +43,9 @@ def of_object(
             yield _misspelt(path, key, meant)
         elif target.has(block.ignores_unknown_keys):
             message = f"`{shorten(key)}` has no meaning here, and {target.solver} ignores it"
-            yield Flaw(Cause.KEY_IGNORED, key_path, message, _advice_to_remove(known), Repair.DROP)
+            yield Flaw(Cause.KEY_IGNORED, key_path, message, _advice_to_remove(target_keys), Repair.DROP)
         elif refuses_unknown_keys:
-            remedy = did_you_mean(key, absent, _advice_to_remove(known))
+            remedy = did_you_mean(key, unused, _advice_to_remove(target_keys))
             yield Flaw(Cause.KEY_UNKNOWN, key_path, f"unknown key `{shorten(key)}`", remedy, Repair.DROP)
         # A key that was misspelt, or given under its name in another release, is not also reported as missing.
         missing = [other for other in missing if other != meant and fields[other].spec.moved_to != key]
@@ -61,9 +61,9 @@ def of_object(
 def of_tag(path: KeyPath, value: Any, union: JsonSchema, file_schema: JsonSchema, target: Target) -> Flaw:
     """Describe a value that does not say which form of a union it has, such as a tailrace without a `type`."""
     forms = [examples.value(branch, file_schema, target) for branch in union["anyOf"] if "$ref" in branch]
-    write_a_form = f"Write {' or '.join(forms)}."
+    remedy = f"Write {' or '.join(forms)}."
     if not isinstance(value, dict):
-        return replace(value_flaws.wrong_type(path, value, "object"), help=write_a_form)
+        return replace(value_flaws.wrong_type(path, value, "object"), help=remedy)
 
     tag_key = union["discriminator"]["propertyName"]
     if tag_key in value:
@@ -73,7 +73,7 @@ def of_tag(path: KeyPath, value: Any, union: JsonSchema, file_schema: JsonSchema
     if misspelt:
         message = f"unknown key `{shorten(misspelt)}`"
         return Flaw(Cause.KEY_UNKNOWN, (*path, misspelt), message, f"Did you mean `{tag_key}`?")
-    return Flaw(Cause.KEY_MISSING, path, f"{name_of(path)} lacks `{tag_key}`", write_a_form)
+    return Flaw(Cause.KEY_MISSING, path, f"{name_of(path)} lacks `{tag_key}`", remedy)
 
 
 def of_excluded_key(path: KeyPath, file_schema: JsonSchema, target: Target) -> Flaw:

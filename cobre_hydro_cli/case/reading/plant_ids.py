@@ -24,7 +24,7 @@ def names_by_id(plant_entries: Any) -> dict[int, str]:
     if not isinstance(plant_entries, list):
         return {}
     names = {}
-    for entry in reversed(plant_entries):
+    for entry in reversed(plant_entries):  # In reverse, so that an earlier entry overwrites a later one.
         hydro_id = plant_id_of(files.HYDROS, entry)
         if hydro_id is None:
             continue
@@ -46,7 +46,8 @@ def known_ids(plant_entries: Any, listed: list[Plant], start_state: Start) -> fr
             return None
         ids.add(hydro_id)
 
-    # If an id is repeated, the plant that lost its own id most likely still has it in the initial conditions.
+    # If two plants share an id, one of them most likely had another id, which the initial conditions still use.
+    # That id counts as known, so that the references to it are not reported as well.
     repeat_count = len(listed) - len({plant.id for plant in listed})
     only_in_start = {volume.hydro_id for volume in start_state.volumes} - ids
     if len(only_in_start) <= repeat_count:

@@ -15,7 +15,7 @@ from cobre_hydro_cli.parsers.source import Source, read_bytes
 
 # These have a row per scenario, or are not hydro data, so their size is no sign of a mistake.
 _MAY_BE_HUGE = (files.EXTERNAL_INFLOWS, files.OPENINGS, *files.OTHERS)
-# In these, `[0,1, 2.5]` or `[1931,1932, 1940]` is sound, and not a decimal comma.
+# In these, `[0,1, 2.5]` or `[1931,1932, 1940]` is a correct list, and has no decimal comma.
 _HAVE_INTEGER_LISTS = (files.CONFIG, files.PARAMETERS, files.OLD_PARAMETERS)
 
 
@@ -58,7 +58,7 @@ class RawFiles:
                 else:
                     self._open_table(file)
             except UnreadableError as error:
-                unreadable[file] = _unless_merely_large(file, error.found)
+                unreadable[file] = _excuse_large_file(file, error.found)
         for file, faults in line_endings.explain(self.source, unreadable).items():
             self.give_up_on(file, *faults)
 
@@ -79,8 +79,8 @@ class RawFiles:
             self.frames[file] = parquet.read_frame(self.parquets[file])
 
 
-def _unless_merely_large(file: str, faults: list[ReadFault]) -> list[ReadFault]:
-    """Replace the error about a limit with a note, for a file that can rightly be that large."""
+def _excuse_large_file(file: str, faults: list[ReadFault]) -> list[ReadFault]:
+    """Replace the error about a size limit with a note, if a valid case may have such a large file."""
     cause, fault = faults[0]
     if file in _MAY_BE_HUGE and cause is Cause.LIMIT_EXCEEDED:
         message = f"{fault.message}, so it was not checked"

@@ -18,8 +18,8 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import KeyPath
 from cobre_hydro_cli.parsers.faults import Cause
 
-# This is jsonschema's `ValidationError`, whose type hints allow every attribute to be unset.
-# `validator` is the keyword of the schema that failed, and `validator_value` is what that keyword asks for.
+# This stands for jsonschema's `ValidationError`, whose own type hints allow every attribute to be unset.
+# Its `validator` is the keyword of the schema that failed, and `validator_value` is what that keyword asks for.
 SchemaError = Any
 
 # R, pandas and spreadsheets write these for a missing value.
@@ -29,7 +29,7 @@ _TEXTS_FOR_NO_VALUE = ("", "-", "na", "n/a", "nan", "nat", "none", "null", "inf"
 def flaws(value: Any, value_schema: JsonSchema, file_schema: JsonSchema, target: Target) -> list[Flaw]:
     """Return the flaws of a value. `value_schema` is all or part of `file_schema`."""
     validator = validator_class()({**value_schema, "$defs": file_schema["$defs"]})
-    errors = _innermost(validator.iter_errors(value))
+    errors = _expand_unions(validator.iter_errors(value))
     found = chain.from_iterable(_describe(error, file_schema, target) for error in errors)
 
     distinct: dict[tuple[KeyPath, Cause], Flaw] = {}
@@ -43,7 +43,10 @@ def flaws(value: Any, value_schema: JsonSchema, file_schema: JsonSchema, target:
 
 @cache
 def validator_class() -> Any:
-    """Return a validator that reads numbers as the solver does: `10.0` is no integer, and all must fit a double."""
+    """Return a validator that reads numbers as the solver does.
+
+    `10.0` is not an integer, and every number must fit a double.
+    """
 
     def is_integer(_checker: Any, value: Any) -> bool:
         return type(value) is int and abs(value) <= sys.float_info.max
@@ -64,11 +67,11 @@ def _describe(error: SchemaError, file_schema: JsonSchema, target: Target) -> It
     if keyword in ("required", "additionalProperties"):
         yield from key_flaws.of_object(path, value, error.schema, file_schema, target)
     elif _is_meant_as_null(error):
-        yield value_flaws.not_null(path, value)
+        yield value_flaws.meant_as_null(path, value)
     elif keyword == "anyOf":
         yield key_flaws.of_tag(path, value, error.schema, file_schema, target)
     elif keyword == "type" and wanted == "null":
-        # This is how the schema of an object that allows unknown keys shuts out a key of another release.
+        # If an object allows unknown keys, its schema refuses a key of another release by allowing only null there.
         yield key_flaws.of_excluded_key(path, file_schema, target)
     elif keyword == "type" and wanted == "object" and path and "required" in error.schema:
         yield value_flaws.not_an_object(path, value, error.schema, file_schema, target)
@@ -84,14 +87,15 @@ def _describe(error: SchemaError, file_schema: JsonSchema, target: Target) -> It
         yield value_flaws.wrong_length(path, value, wanted)
 
 
-def _innermost(errors: Iterable[SchemaError]) -> Iterator[SchemaError]:
+def _expand_unions(errors: Iterable[SchemaError]) -> Iterator[SchemaError]:
     """Yield the errors. In place of an error about a union, yield those of the branch that the user meant."""
     for error in errors:
         branch = _meant_branch(error)
         if branch is None:
             yield error
         else:
-            yield from _innermost(inner for inner in error.context if inner.relative_schema_path[0] == branch)
+            branch_errors = (inner for inner in error.context if inner.relative_schema_path[0] == branch)
+            yield from _expand_unions(branch_errors)
 
 
 def _meant_branch(error: SchemaError) -> int | None:

@@ -47,7 +47,8 @@ def wrong_type(path: KeyPath, value: Any, json_type: str) -> Flaw:
     return Flaw(Cause.VALUE_TYPE, path, f"{subject} is {shown}, but must be {_WORDS_FOR_TYPE[json_type]}", remedy)
 
 
-def not_null(path: KeyPath, value: Any) -> Flaw:
+def meant_as_null(path: KeyPath, value: Any) -> Flaw:
+    """Describe a value, such as "NA", that was written in place of null."""
     message = f"{name_of(path)} is {json.dumps(value)}, which is not how JSON says that there is no value"
     return Flaw(Cause.VALUE_TYPE, path, message, "Write null, with no quotes.")
 
