@@ -150,7 +150,7 @@ def _minimum_above_maximum(plant: Plant, pair: _LimitPair) -> Faults:
         return
     minimum_text, maximum_text = apart(minimum, maximum)
     message = f"`{min_key}` is {minimum_text}, above `{max_key}`, {maximum_text}"
-    placeholder_hint = factors.reading(pair.quantity, minimum, None)
+    placeholder_hint = factors.placeholder_hint(minimum)
     remedy = placeholder_hint + "Check whether they are swapped, or one is a digit off."
     related = (RelatedValue(pair.place.at(max_key), "the maximum"),)
     yield Fault(pair.place.at(min_key), plant.id, message, remedy, related)
