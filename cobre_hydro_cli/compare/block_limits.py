@@ -1,4 +1,4 @@
-"""Compare the limits of single load blocks and unit groups by the value that applies, however it is written."""
+"""Compare the limits of load blocks and unit groups. Only the value that applies counts, and not how it is written."""
 
 from __future__ import annotations
 
@@ -52,13 +52,16 @@ def _blocks_of_stages(pair: Pair) -> pl.DataFrame:
 
 
 def _old_and_new(pair: Pair, cells: pl.DataFrame, name: str, old: Limits, new: Limits) -> pl.DataFrame:
-    """Return the cells, which have the new plant ids, with the limit in each case as `old` and `new`."""
+    """Return the cells with two more columns, `old` and `new`, for the limit that applies in each case.
+
+    A cell is one block of one stage, for a plant or a unit group. Its plant id is that of the new case.
+    """
     old_cells = cells.with_columns(pl.col("hydro_id").replace_strict(pair.old_ids, return_dtype=pl.Int32))
     before = old.at(old_cells, [name])
     after = new.at(cells, [name])
     old_frame = before.frame
     if old.owners.values.is_empty():
-        # A plant from before unit groups existed stands for the group that it now has.
+        # The old case has no unit groups, so each group is taken to have had the own limit that it has now.
         old_frame = old_frame.with_columns(after.frame[own_column(name)])
     return cells.with_columns(
         old=old_frame.select(before.value(name)).to_series(),

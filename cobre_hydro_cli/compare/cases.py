@@ -46,7 +46,7 @@ _SIGNS_OF_ANOTHER_RELEASE = {Cause.KEY_OTHER_RELEASE, Cause.KEY_MISSING}
 
 
 class Difference(Struct, frozen=True):
-    """All that differs between two cases. It is false if nothing does."""
+    """All that differs between two cases. As a boolean, it is false if nothing differs."""
 
     old: Path | None  # None if the case was added.
     new: Path | None  # None if the case was deleted.
@@ -114,7 +114,7 @@ def _compare_two(old: Source, new: Source, overrides: Settings) -> Difference:
         other_files=input_files.other_inputs_that_differ(old, new),
     )
 
-    # An empty column is no change of meaning, but it can change which release loads the case.
+    # Cases with the same meaning may still be for different releases, for example if one has an extra empty column.
     old_target, new_target = difference.targets
     if not difference and old_target != new_target:
         return replace(difference, changes=[Change(None, None, "target", None, old_target, new_target)])
@@ -124,7 +124,7 @@ def _compare_two(old: Source, new: Source, overrides: Settings) -> Difference:
 def _check(source: Source, overrides: Settings) -> Checked:
     """Check the case for its configured target, or for its detected target if that fits its shape better.
 
-    The configuration is today's, while an old case may date from before a migration.
+    The configuration names the current target, but the old case may be from before a migration.
     """
     checked = check_case(source, overrides)
     if overrides.target or not checked.settings.target:

@@ -20,7 +20,7 @@ SMALLEST_EFFECT = 1e-4
 
 # Changes are listed by size, largest first. The size of a change in a number is its `relative_change`, from 0 to 1.
 # These sizes place the other kinds of change above, among or below those.
-SIZE_OF_OTHER_STAGES = 3
+SIZE_OF_CHANGED_STAGE_IDS = 3
 SIZE_OF_ADDED_OR_REMOVED_PLANT = 3.0
 SIZE_OF_NEW_DOWNSTREAM_PLANT = 2.0
 SIZE_WITHOUT_MEASURE = 1.0  # For text, and for a value that only one case has.
@@ -28,28 +28,28 @@ SIZE_OF_OPTIONAL_SETTING = 0.01  # For a setting that one case gives and the oth
 SIZE_OF_NEW_ID_OR_NAME = 0.0
 SIZE_WITHOUT_EFFECT = -1  # For an edit after which the same values apply.
 
-# The `how` of a plant or list entry that only one case has.
+# The values of `Change.how` for a plant or a list entry that only one case has.
 ADDED = "added"
 REMOVED = "removed"
 
 
 class Change(Struct, frozen=True):
-    """The fields and their order are those of `--format json`."""
+    """One difference between two cases. The fields and their order are those of `--format json`."""
 
     hydro_id: int | None  # The id in the new case or, for a plant that was removed, in the old case.
     file: str | None
-    name: str
-    stages: list[int] | None
+    name: str  # What changed, which is usually a JSON key or a column.
+    stages: list[int] | None  # None if the value is not given by stage.
     old: Value
     new: Value
     where: str | None = None  # The block, unit group, row or entry.
     how: str | None = None  # A summary, such as "all x 100".
     moved_from: str | None = None  # The file that used to give the same value.
-    size: float = SIZE_WITHOUT_MEASURE
+    size: float = SIZE_WITHOUT_MEASURE  # Changes are listed by this, largest first.
 
 
 def relative_change(old: object, new: object) -> float:
-    """Return the ratio of the difference to the larger value, from 0 to 1."""
+    """Return the ratio of the difference to the larger value, from 0 to 1. It is 1 unless both values are numbers."""
     if not isinstance(old, int | float) or not isinstance(new, int | float):
         return SIZE_WITHOUT_MEASURE
     larger = max(abs(old), abs(new)) or 1.0  # Two zeros must not cause a division by zero.

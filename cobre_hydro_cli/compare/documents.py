@@ -39,7 +39,7 @@ _TERMS_LENGTH = 120
 
 
 class Position(Struct, frozen=True):
-    """Where a JSON value is, in the terms in which a change to it is reported."""
+    """The location of a JSON value, as the report of a change shows it."""
 
     file: str
     keys: tuple[str, ...] = ()
@@ -64,6 +64,7 @@ class Position(Struct, frozen=True):
 
 
 def changes(old: Any, new: Any, position: Position) -> Iterator[Change]:
+    """Yield the differences between two JSON values. Null, an empty list and an empty object all count as unset."""
     key = position.last_key
     if old in _UNSET_VALUES:
         old = _DEFAULTS.get(key)
@@ -104,6 +105,7 @@ def _entries_by_label(value: Any, key: str) -> dict[str, Any] | None:
         return None
 
     if key in _LISTS_MATCHED_BY_NAME and all(isinstance(entry.get("name"), str) for entry in value):
+        # The id is cleared so that a new id is not reported, and the name because it is already the label.
         return {entry["name"]: entry | {"id": None, "name": None} for entry in value}
 
     entries = {}

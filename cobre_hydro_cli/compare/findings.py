@@ -26,7 +26,7 @@ class _Identity(NamedTuple):
 
 def unmatched_findings(old: list[Finding], new: list[Finding], new_ids: dict[int, int]) -> UnmatchedFindings:
     old_identities = [_identity(finding, new_ids) for finding in old]
-    new_identities = [_identity(finding, {}) for finding in new]
+    new_identities = [_identity(finding, new_ids={}) for finding in new]
     return UnmatchedFindings(
         added=_without_counterpart(new, new_identities, old_identities),
         removed=_without_counterpart(old, old_identities, new_identities),
@@ -34,7 +34,7 @@ def unmatched_findings(old: list[Finding], new: list[Finding], new_ids: dict[int
 
 
 def pointer_without_indices(finding: Finding) -> str:
-    """Return the JSON pointer less its list indices, which change when entries are added or reordered."""
+    """Return the JSON pointer without its list indices, which change when entries are added or reordered."""
     return re.sub(r"/\d+", "", finding.pointer or "")
 
 
@@ -48,7 +48,7 @@ def _identity(finding: Finding, new_ids: dict[int, int]) -> _Identity:
 def _without_counterpart(
     findings: list[Finding], identities: list[_Identity], counterparts: list[_Identity]
 ) -> list[Finding]:
-    """Return the findings that are left when each counterpart has cancelled one finding with its identity."""
+    """Return the findings that the other case does not have. Each counterpart matches at most one finding."""
     unused = Counter(counterparts)
     unmatched = []
     for finding, identity in zip(findings, identities, strict=True):

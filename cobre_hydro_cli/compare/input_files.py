@@ -18,7 +18,8 @@ from cobre_hydro_cli.parsers import encoding, limits, parquet
 from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.parsers.source import LFS_POINTER, Source, read_bytes
 
-# In these files, other modules compare the `_HYDRO_KEYS` in detail. A change to any other key only names the file.
+# In these files, other modules compare the `_HYDRO_KEYS` in detail. For any other key, the report only says
+# that the file differs.
 _PARTLY_HYDRO_FILES = (files.STAGES, files.BUSES, files.PENALTIES, files.INITIAL, files.BOUNDARY, files.POST_STUDY)
 _HYDRO_KEYS = (
     "hydro",
@@ -29,8 +30,8 @@ _HYDRO_KEYS = (
     "past_defluences",
     "recent_observations",
 )
-_FILES_ONLY_NAMED = {*_PARTLY_HYDRO_FILES, files.CONSTRAINT_BOUNDS, files.PUMPING_BOUNDS}
-_FILES_COMPARED_IN_DETAIL = set(files.HYDRO_DATA) - _FILES_ONLY_NAMED
+_FILES_REPORTED_BY_NAME = {*_PARTLY_HYDRO_FILES, files.CONSTRAINT_BOUNDS, files.PUMPING_BOUNDS}
+_FILES_COMPARED_IN_DETAIL = set(files.HYDRO_DATA) - _FILES_REPORTED_BY_NAME
 
 
 def read_all(source: Source) -> dict[str, bytes | None]:

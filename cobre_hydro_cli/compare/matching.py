@@ -7,7 +7,8 @@ from collections.abc import Callable, Collection, Hashable
 
 from cobre_hydro_cli.case.record import Case
 
-# If more than this share of the matched plants has a new id, the case was renumbered and equal ids prove nothing.
+# If more than this share of the matched plants has a new id, the case counts as renumbered.
+# An equal id is then not enough to match two plants.
 RENUMBERED_SHARE_OF_PLANTS = 0.5
 
 _PlantKey = Callable[[Case, int], Hashable | None]  # Returns what identifies a plant, or None if the plant lacks it.

@@ -39,7 +39,7 @@ class Pair(Struct, frozen=True):
 
     def _keep_shared(self, table: pl.DataFrame) -> pl.DataFrame:
         is_shared = pl.col("hydro_id").is_in(list(self.new_ids.values()))
-        stages_of_one_case = set(self.old.stage_ids) ^ set(self.new.stage_ids)
-        if self.has_stages and stages_of_one_case and "stage_id" in table.columns:
-            is_shared &= ~pl.col("stage_id").is_in(list(stages_of_one_case)).fill_null(False)
+        unshared_stages = set(self.old.stage_ids) ^ set(self.new.stage_ids)
+        if self.has_stages and unshared_stages and "stage_id" in table.columns:
+            is_shared &= ~pl.col("stage_id").is_in(list(unshared_stages)).fill_null(False)
         return table.filter(is_shared)

@@ -94,8 +94,8 @@ def _entries(case: Case) -> dict[int, _Entry]:
 
 
 def _entry_changes(pair: Pair, hydro_id: int, old: _Entry, new: _Entry) -> Iterator[Change]:
-    old = with_new_ids(_with_unit_group(old, like=new), pair.new_ids)
-    new = _with_unit_group(new, like=old)
+    old = with_new_ids(_with_unit_group(old, other=new), pair.new_ids)
+    new = _with_unit_group(new, other=old)
     changes = list(documents.changes(old, new, documents.Position(files.HYDROS, hydro_id=hydro_id)))
 
     # A plant's only unit group repeats the limits of the plant, so one edit shows in both.
@@ -106,14 +106,17 @@ def _entry_changes(pair: Pair, hydro_id: int, old: _Entry, new: _Entry) -> Itera
             yield _as_reported(pair, change)
 
 
-def _with_unit_group(entry: _Entry, like: _Entry) -> _Entry:
-    """Return the entry with one unit group in place of its `bus_id`, if only the other entry has unit groups."""
-    other_groups = like.get("unit_groups")
+def _with_unit_group(entry: _Entry, other: _Entry) -> _Entry:
+    """Return the entry with one unit group in place of its `bus_id`, if only the other entry has unit groups.
+
+    A migration adds such a group to each plant, and that alone is not a change.
+    """
+    other_groups = other.get("unit_groups")
     other_has_group = isinstance(other_groups, list) and other_groups and isinstance(other_groups[0], dict)
     if "unit_groups" in entry or not other_has_group:
         return entry
 
-    group = like["unit_groups"][0] | {"bus_id": entry.get("bus_id")}
+    group = other["unit_groups"][0] | {"bus_id": entry.get("bus_id")}
     for name in IN_GROUP:
         group[name] = dig(entry, "generation", name)
     return entry | {"bus_id": None, "unit_groups": [group]}
@@ -125,7 +128,7 @@ def _key_and_values(change: Change) -> tuple[str, Value, Value]:
 
 
 def _as_reported(pair: Pair, change: Change) -> Change:
-    """Return the change under its short name, and with the size that its field deserves."""
+    """Return the change under its short name, and with a fixed size if it is a new name or downstream plant."""
     name = _short_name(change.name)
     if name.endswith("downstream_id"):
         how = f"from {_plant_label(pair, change.old)} to {_plant_label(pair, change.new)}"
@@ -133,7 +136,7 @@ def _as_reported(pair: Pair, change: Change) -> Change:
     if name == "name":
         return replace(change, name=name, size=SIZE_OF_NEW_ID_OR_NAME)
     if name == "model":
-        # The short name is taken by the model that applies at a stage.
+        # The name `model` is already used for the model that applies at a stage, in `models.py`.
         return replace(change, name="generation.model")
     return replace(change, name=name)
 

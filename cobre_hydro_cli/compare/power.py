@@ -23,8 +23,9 @@ from cobre_hydro_cli.text import about
 # Power is compared at every quarter of the storage range, and at every 5% of the turbine capacity.
 VOLUME_POINTS = 5
 FLOW_POINTS = 21
-# The size of a change in power is this plus its MW, so that it is listed before any change in productivity.
-SMALLEST_SIZE = 2
+# Effects are listed by `Change.size`, which is at most 1 for a change in productivity. The size of a change in power
+# is this offset plus its MW, so that changes in power come first.
+_SIZE_OFFSET = 2
 
 _Model = Surface | StoredPlanes | float  # A float is a constant productivity, in MW per m3/s.
 
@@ -38,7 +39,10 @@ class _Production(Struct, frozen=True):
 
     @property
     def key(self) -> Hashable:
-        """A value that is equal for stages with the same production. Such stages share one model object."""
+        """A key for grouping the stages that have the same production.
+
+        Stages with the same surface or planes share one object, so its identity is enough to tell them apart.
+        """
         if isinstance(self.model, float):
             return self.model, self.max_turbined_m3s, self.max_generation_mw
         return id(self.model), self.max_turbined_m3s, self.max_generation_mw
@@ -89,7 +93,7 @@ def changes(pair: Pair) -> Iterator[Change]:
             new=largest.new_mw,
             where=f"at {about(largest.volume_hm3)} hm3 and {about(largest.flow_m3s)} m3/s",
             how=f"{largest.gain_mw:+.4g} MW",
-            size=SMALLEST_SIZE + abs(largest.gain_mw),
+            size=_SIZE_OFFSET + abs(largest.gain_mw),
         )
 
 

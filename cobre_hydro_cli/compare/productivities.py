@@ -37,7 +37,8 @@ def _column_changes(both: pl.DataFrame, column: str, name: str) -> Iterator[Chan
     changed = rows.filter(differs("old", "new", SMALLEST_EFFECT))
     for change in changes_from_rows(changed, name):
         if isinstance(change.old, float) and isinstance(change.new, float):
-            # Every plant upstream gains or loses the same amount, so stating the shift lets them share one line.
+            # The accumulated productivity of every plant upstream shifts by the same amount.
+            # Stating that shift lets the report put those plants on one line.
             yield replace(change, how=f"{change.new - change.old:+.4g} MW per m3/s")
         else:
             yield change

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-# The start of a term in a constraint, such as `hydro_outflow(12`.
+# The start of a term in a constraint, such as `hydro_outflow(12`. An id is an int32, so it has at most ten digits.
 _PLANT_TERM = re.compile(r"(?P<function>hydro_\w+\s*\(\s*)(?P<hydro_id>\d{1,10})")
 
 

@@ -30,7 +30,7 @@ class _Revision(Struct, frozen=True):
     name: str  # As the user gave it.
     repository: Path
     tree_id: str
-    paths: list[str]  # Of all its files, from the top of the repository.
+    paths: list[str]  # The path of each of its files, relative to the top of the repository.
 
 
 class _GitObject(NamedTuple):
@@ -86,7 +86,7 @@ def _case_now(root: Path) -> Folder | None:
 
 
 def _case_roots_at(revision: _Revision, path: Path) -> list[Path]:
-    """Return the cases under or around the path that a search would find if the revision were checked out."""
+    """Return the cases of the revision that lie under the path or contain it. Folders are skipped as in a search."""
     case_folders = set()  # Each ends in a slash, or is empty for the top of the repository.
     for file in revision.paths:
         for marker in files.MARKERS:

@@ -28,7 +28,8 @@ class Series(Struct, frozen=True):
     file: str
     keys: tuple[str, ...]  # The columns, besides `hydro_id`, that tell a plant's rows apart.
     values: tuple[str, ...]
-    is_by_position: bool = False  # Whether rows share their keys, and so are matched in the order of their values.
+    # Whether several rows can have the same keys. Such rows are sorted by their values, and matched by position.
+    is_by_position: bool = False
     name: str | None = None  # The name for every change, in place of the name of the column or the file.
 
 
@@ -75,7 +76,8 @@ def _plant_changes(series: Series, rows: pl.DataFrame) -> Iterator[Change]:
         yield _whole_series_change(series, rows)
         return
 
-    if max(old_count, new_count) > shared_rows.height:
+    has_unmatched_rows = max(old_count, new_count) > shared_rows.height
+    if has_unmatched_rows:
         yield _whole_series_change(series, rows)
     for column in changed_columns:
         yield _column_change(series, shared_rows, column)
@@ -95,7 +97,7 @@ def _whole_series_change(series: Series, rows: pl.DataFrame) -> Change:
         changed_rows = rows.filter(_any_value_differs(series))
     where = _key_ranges(series, changed_rows)
     if series.file == files.GEOMETRY:
-        where = _volumes_of_one_table(rows)
+        where = _added_or_removed_volumes(rows)
 
     return Change(
         hydro_id=rows["hydro_id"][0],
@@ -117,7 +119,7 @@ def _overview(row_count: int, columns: dict[str, pl.Series]) -> str | None:
     return ", ".join([count(row_count, "row"), *ranges])
 
 
-def _volumes_of_one_table(rows: pl.DataFrame) -> str | None:
+def _added_or_removed_volumes(rows: pl.DataFrame) -> str | None:
     """Return a text that lists the volumes that only one geometry has, if they are few."""
     old_volumes_hm3 = set(rows["volume_hm3"].drop_nulls())
     new_volumes_hm3 = set(rows["volume_hm3:new"].drop_nulls())
@@ -148,7 +150,7 @@ def _column_change(series: Series, shared_rows: pl.DataFrame, column: str) -> Ch
     # Zeros stay zeros under any factor, so they do not count as rows that were left unchanged.
     unchanged_rows = shared_rows.filter(~pl.col(f"{column}:differs"), pl.col(column) != 0)
     if unchanged_rows.is_empty():
-        where = None
+        where = None  # All the rows changed, so there is no need to say which.
     else:
         remarks.append(f"{rows.height:,} of {shared_rows.height:,} rows")
     common_pattern = pattern(old_values, new_values)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.compare import documents
-from cobre_hydro_cli.compare.change import SIZE_OF_OTHER_STAGES, Change
+from cobre_hydro_cli.compare.change import SIZE_OF_CHANGED_STAGE_IDS, Change
 from cobre_hydro_cli.compare.input_files import hold_same_data
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.compare.renumbering import with_new_ids
@@ -30,7 +30,7 @@ def _stage_changes(pair: Pair) -> Iterator[Change]:
     if pair.old.stage_ids != pair.new.stage_ids:
         old = ranges(pair.old.stage_ids)
         new = ranges(pair.new.stage_ids)
-        yield Change(None, files.STAGES, "stages", None, old, new, size=SIZE_OF_OTHER_STAGES)
+        yield Change(None, files.STAGES, "stages", None, old, new, size=SIZE_OF_CHANGED_STAGE_IDS)
 
 
 def _changes_under_key(pair: Pair, key: str, position: documents.Position) -> Iterator[Change]:

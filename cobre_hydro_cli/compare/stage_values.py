@@ -19,13 +19,13 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, Tier, Tiered, last_set
 
 _FILES_BY_STAGE = (files.BOUNDS, files.STAGE_PENALTIES, files.PRODUCTIVITY, files.MODELS)
-_NO_FILE = ""  # Stands for the file of a built-in default, because null means that the value is unset.
+_NO_FILE = ""  # The file name for a built-in default. Null cannot be used, as it means that the value is unset.
 
 
 def changes(pair: Pair, field_changes: list[Change]) -> list[Change]:
-    """Return the changes by stage, together with those `field_changes` of hydros.json that still need a line.
+    """Return the changes by stage, together with `field_changes`, which are the edits to hydros.json.
 
-    A field needs no line of its own if its value only moved to or from another file.
+    If the value of a field only moved to or from another file, the move is returned in place of the edit.
     """
     by_stage: list[Change] = []
     moves: list[Change] = []
@@ -104,7 +104,7 @@ def _rows_of_value(pair: Pair, both: pl.DataFrame, name: str) -> pl.DataFrame:
     """Return the columns `old`, `new`, `old_file`, `new_file` and `is_changed` of one value, by plant and stage."""
     is_changed = differs(name, f"{name}:new")
     if name in costs.DIRECTIONAL:
-        # A directional cost that equals its symmetric cost in both cases only follows that cost.
+        # If a directional cost equals its symmetric cost in both cases, only the symmetric cost is reported.
         symmetric = costs.DIRECTIONAL[name]
         was_separate = pl.col(name) != pl.col(symmetric)
         is_separate = pl.col(f"{name}:new") != pl.col(f"{symmetric}:new")
@@ -119,13 +119,13 @@ def _rows_of_value(pair: Pair, both: pl.DataFrame, name: str) -> pl.DataFrame:
         is_changed=is_changed.fill_null(True),
     )
     if name in limits.IN_PLANT:
-        # Those stages are compared block by block, in `block_limits.py`.
+        # A stage that sets this limit for a block is compared block by block, in `block_limits.py`.
         rows = rows.join(block_limits.stages_with_block_rows(pair, name), on=KEYS, how="anti")
     return rows
 
 
 def _changed_values(rows: pl.DataFrame, name: str) -> Iterator[Change]:
-    """Return the changes that involve a file with values by stage. The other files are compared as written."""
+    """Return the changes that involve a file with values by stage. Other modules compare the other files."""
     was_by_stage = pl.col("old_file").is_in(_FILES_BY_STAGE).fill_null(False)
     is_by_stage = pl.col("new_file").is_in(_FILES_BY_STAGE).fill_null(False)
     changed = rows.filter("is_changed", was_by_stage | is_by_stage)
@@ -153,7 +153,7 @@ def _moved_values(rows: pl.DataFrame, name: str) -> Iterator[Change]:
 
 def unresolved_changes(pair: Pair) -> Iterator[Change]:
     """Yield the changes to the columns that are not resolved by stage, comparing the rows as written."""
-    # Nothing uses this column.
+    # No value is resolved from this column, so it is always compared as written.
     yield from _row_changes(pair, files.PRODUCTIVITY, ["reference_outflow_m3s"])
 
     # No value can be resolved for a case whose stages cannot be read.

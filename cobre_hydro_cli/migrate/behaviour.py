@@ -15,7 +15,7 @@ class BehaviourChange(Struct, frozen=True):
 
     file: str
     applies_to: Callable[[Draft], bool]
-    message: str | Callable[[Draft], str]  # It is a function if it names something in the case.
+    message: str | Callable[[Draft], str]  # A message that depends on the case is given as a function.
 
     def remarks(self, draft: Draft) -> Remarks:
         """Yield the message if the change affects this case."""

@@ -34,7 +34,8 @@ class _Document(Struct, frozen=True):
 class Draft:
     """The files of a case. Each is read when a step first asks for it.
 
-    `old` and `case` describe the case as it came, and no edit of the draft changes them.
+    `old` is the study before the migration, and `case` is the case of that study. No edit of the draft changes them.
+    `source` is the release that the case comes from, and `to` is the release that it is migrated to.
     """
 
     def __init__(self, checked: Checked, to: Target) -> None:
@@ -115,7 +116,7 @@ class Draft:
         self._files.discard(file)
 
     def resave(self, file: str) -> None:
-        """Have the same content written again, as UTF-8 or with zstd."""
+        """Mark the file to be written again with the same content: JSON as UTF-8, and a table with zstd compression."""
         # The file has to be read before it can be written.
         if file.endswith(".json"):
             self.json(file)
@@ -124,7 +125,10 @@ class Draft:
         self._must_write.add(file)
 
     def mistyped_tables(self) -> list[str]:
-        """Return the unchanged tables that have types which the solver refuses, among those that `validate` skips."""
+        """Return the tables with a column type that the solver refuses.
+
+        This covers only the tables that `validate` does not check and that no step has changed.
+        """
         mistyped = []
         for file in sorted(OTHER_TABLES):
             if not self.has(file) or file in self._must_write:
@@ -155,10 +159,10 @@ class Draft:
 
     def _original(self, file: str) -> bytes:
         if file not in self._original_bytes:
-            most_bytes = limits.TABLE_BYTES
+            max_bytes = limits.TABLE_BYTES
             if file.endswith(".json"):
-                most_bytes = limits.JSON_BYTES
-            self._original_bytes[file] = read_bytes(self.case.source, file, most_bytes)
+                max_bytes = limits.JSON_BYTES
+            self._original_bytes[file] = read_bytes(self.case.source, file, max_bytes)
         return self._original_bytes[file]
 
     def _open_original_table(self, file: str) -> parquet.ParquetFile:

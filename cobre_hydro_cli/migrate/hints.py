@@ -10,8 +10,8 @@ from cobre_hydro_cli.checking import Checked
 from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.migrate import origin, run
 
-# The reference allows these and no release does. The steps in releases/reference.py and steps/preserve_values.py
-# rewrite each of them, so they need no trial.
+# These rules report what the reference allows and every release refuses. The steps in releases/reference.py and
+# steps/preserve_values.py fix each of them, so they need no trial migration.
 _RULES_FIXED_FROM_REFERENCE = (
     "window-in-percent",
     "penalty-directional-on-plant",
@@ -24,7 +24,7 @@ def with_hints(checked: Checked) -> Checked:
     target = checked.study.target
     if target.is_reference:
         fixed = {finding for finding in checked.findings if finding.rule in _RULES_FIXED_FROM_REFERENCE}
-        release = "RELEASE"
+        release = "RELEASE"  # The hint shows this placeholder, since the user has yet to choose a release.
     else:
         fixed = _errors_fixed_by_migration(checked)
         release = target.name
@@ -45,7 +45,7 @@ def _errors_fixed_by_migration(checked: Checked) -> set[Finding]:
         return set()
     detected = load(case.source).target
     if detect.oldest_of_shape(detected) >= detect.oldest_of_shape(case.target):
-        return set()  # The case has the target's shape already, so its age is unlikely to be the cause.
+        return set()  # The case is not in an older format than the target's, so a migration is unlikely to help.
 
     source = origin.check_by_content(case.root, detected, case.target)
     result = run.migrate(source, case.target).result

@@ -32,7 +32,8 @@ def as_notes(
 ) -> dict[Kind, list[Note]]:
     """Return the notes of each section of the report.
 
-    The `errors` that `release` finds are left to the user. Line numbers are counted in `texts`, which is keyed by file.
+    `errors` come from checking the case against `release`, and are listed as left to the user.
+    `texts` has the text of each file, from which the line numbers are worked out.
     """
     positions = {file: Positions(text) for file, text in texts.items()}
     notes: dict[Kind, list[Note]] = {kind: [] for kind in Kind}
@@ -67,6 +68,7 @@ def _note_of_error(error: Finding, release: Target) -> Note:
 def _example_of_rule(rule_id: str) -> str:
     rule = RULES[rule_id]
     if rule_id in _READING_RULES:
-        # The example of such a rule is about some other key, so it makes sense only beside its bad form.
+        # A rule about reading files has a general example, which may name another key than the error does.
+        # The good form of that example is only clear beside the bad form.
         return f"{rule.bad}  ->  {rule.good}"
     return rule.good

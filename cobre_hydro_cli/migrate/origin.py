@@ -1,6 +1,7 @@
 """Decide which release a case comes from.
 
-The files of several releases have the same shape, and detection alone gives the newest of those releases.
+Releases have the same shape if their input files look alike. Detection can only tell shapes apart, and it gives
+the newest release of the shape that it finds.
 """
 
 from __future__ import annotations
@@ -35,8 +36,8 @@ def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
     # After a migration in place, the given target may still be the old release, which cannot read the new files.
     detected = load(root).target
     has_later_shape = oldest_of_shape(source) < oldest_of_shape(detected) <= to.minor
-    is_refused = checked.blocking or detected.has(targets.OPENINGS) != source.has(targets.OPENINGS)
-    if has_later_shape and is_refused:
+    disagree_on_openings = detected.has(targets.OPENINGS) != source.has(targets.OPENINGS)
+    if has_later_shape and (checked.blocking or disagree_on_openings):
         return _newest_release_without_errors(root, overrides, detected, to) or checked
     return checked
 
@@ -47,7 +48,7 @@ def check_by_content(root: Path, detected: Target, to: Target) -> Checked:
 
 
 def assumptions(source: Target, to: Target, given: Target | None) -> Remarks:
-    """Yield what was assumed in detecting the release `source`."""
+    """Yield what was assumed in detecting the release `source`. `given` is the target that the user gave, if any."""
     oldest = f"0.{oldest_of_shape(source)}"
     choice = f"the case means what it does in {source.name}"
     could_be_older = oldest_of_shape(source) < source.minor < to.minor
@@ -97,7 +98,10 @@ def _newest_release_without_errors(root: Path, overrides: Settings, detected: Ta
 
 
 def _oldest_release_if_it_loads(root: Path, overrides: Settings) -> Checked | None:
-    """The reference and release 0.9 share a shape. A case that 0.9 loads is taken to mean what it meant there."""
+    """Return the case checked against release 0.9, or None if that release would not load it.
+
+    The reference and release 0.9 have the same shape. A case that 0.9 loads is assumed to be written for 0.9.
+    """
     checked = _check_as_detected(root, overrides, Target(targets.OLDEST))
     if files.CONFIG not in checked.study.case.present:
         return None
@@ -108,6 +112,6 @@ def _oldest_release_if_it_loads(root: Path, overrides: Settings) -> Checked | No
 
 
 def _check_as_detected(root: Path, overrides: Settings, target: Target) -> Checked:
-    """Return the case checked against `target`, with settings which show that the user did not give that target."""
+    """Return the case checked against `target`, but with no target in its settings, as if it were detected."""
     checked = check_case(root, replace(overrides, target=target))
     return replace(checked, settings=replace(checked.settings, target=None))

@@ -52,7 +52,7 @@ def migrate(source: Checked, to: Target, given: Target | None = None) -> Migrati
             source_faults = [error.remark]
     if source_faults:
         if given is None:
-            log = []  # The origin is worth reporting here only if it sets aside the user's target.
+            log = []  # A stopped migration reports the detected release only if that overrules the user's target.
         return _stopped(source, to, log + entries(draft.source, FORMAT_CHECK, source_faults))
 
     result = _run_final_steps(draft, log)

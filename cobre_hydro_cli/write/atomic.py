@@ -1,7 +1,7 @@
 """Writes that happen whole or not at all.
 
-Each file or folder is first written as a draft, beside its destination and under a hidden name. Only when all the
-drafts are on disk does each take its place, by a rename.
+Each file or folder is first staged, which means that it is written beside its destination under a hidden name.
+Only when all of them are on disk does each take its place, by a rename.
 
     with atomic.batch() as writes:
         writes.write(path, data)
@@ -21,9 +21,9 @@ from pathlib import Path
 
 from cobre_hydro_cli.errors import CommandError
 
-# A draft is named .NAME.cobre-hydro-TOKEN.tmp, where the token is a random number of up to this many digits.
+# A staged path is named .NAME.cobre-hydro-TOKEN.tmp, where the token is a random number of up to this many digits.
 _TOKEN_DIGITS = 9
-_DRAFT_NAME = re.compile(rf"\..+\.cobre-hydro-\d{{1,{_TOKEN_DIGITS}}}\.tmp")
+_STAGED_NAME = re.compile(rf"\..+\.cobre-hydro-\d{{1,{_TOKEN_DIGITS}}}\.tmp")
 
 
 class Batch:
@@ -31,68 +31,68 @@ class Batch:
 
     def __init__(self) -> None:
         self.current_path = Path()  # The path to name in the message, should a write fail.
-        self._drafts: dict[Path, Path | None] = {}  # Each destination's draft, or None if it is to be deleted.
+        self._staged_paths: dict[Path, Path | None] = {}  # By destination. None means that the destination is deleted.
         self._kept_names: dict[Path, Collection[str]] = {}
-        self._folder_locks: dict[Path, int | None] = {}
+        self._folder_locks: dict[Path, int | None] = {}  # The file descriptor of each lock, by folder.
 
     def write(self, path: Path, data: bytes) -> None:
         """Write a file. An existing file keeps its owner and permissions."""
-        draft = self._new_draft(path)
+        staged = self._new_staged_path(path)
         if path.is_file():
-            write_through(draft, data, permissions_of=path)
+            write_and_sync(staged, data, permissions_of=path)
         else:
-            write_through(draft, data)
+            write_and_sync(staged, data)
 
     def delete(self, path: Path) -> None:
-        self._drafts[path] = None
+        self._staged_paths[path] = None
 
     def folder(self, path: Path, fill: Callable[[Path], None], kept: Collection[str] = ()) -> None:
-        """Give a folder the content that `fill` writes into a draft. Of its old content, only the `kept` names stay."""
-        draft = self._new_draft(path)
+        """Replace the content of a folder, except for the `kept` names. `fill` writes the new content."""
+        staged = self._new_staged_path(path)
         self._kept_names[path] = kept
-        draft.mkdir()
-        fill(draft)
+        staged.mkdir()
+        fill(staged)
 
     def commit(self) -> None:
         self._check_no_folder_is_in_the_way()
         with _signals_deferred():
-            for path, draft in self._drafts.items():
+            for path, staged in self._staged_paths.items():
                 self.current_path = path
-                if draft is None:
+                if staged is None:
                     path.unlink(missing_ok=True)
                 else:
-                    _move_into_place(draft, path, self._kept_names.get(path, ()))
+                    _move_into_place(staged, path, self._kept_names.get(path, ()))
 
     def clean_up(self) -> None:
-        """Remove the drafts that are left, and release the locks."""
-        for draft in self._drafts.values():
-            if draft is not None:
-                _remove(draft)
+        """Remove whatever is still staged, and release the locks."""
+        for staged in self._staged_paths.values():
+            if staged is not None:
+                _remove(staged)
         for descriptor in self._folder_locks.values():
             if descriptor:
                 os.close(descriptor)
 
-    def _new_draft(self, path: Path) -> Path:
-        """Return an unused path beside `path`, and record it as its draft."""
+    def _new_staged_path(self, path: Path) -> Path:
+        """Return an unused path beside `path`, and record that the new content is staged there."""
         self.current_path = path
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.parent not in self._folder_locks:
             self._folder_locks[path.parent] = _lock_folder(path.parent)
-        earlier_draft = self._drafts.get(path)
-        if earlier_draft is not None:
-            _remove(earlier_draft)
+        staged_earlier = self._staged_paths.get(path)
+        if staged_earlier is not None:
+            _remove(staged_earlier)
 
         # The process id would not do as a token, because two containers on one volume may share it.
         token = int.from_bytes(os.urandom(8)) % 10**_TOKEN_DIGITS
-        draft = path.with_name(f".{path.name}.cobre-hydro-{token}.tmp")
-        self._drafts[path] = draft
-        return draft
+        staged = path.with_name(f".{path.name}.cobre-hydro-{token}.tmp")
+        self._staged_paths[path] = staged
+        return staged
 
     def _check_no_folder_is_in_the_way(self) -> None:
-        """A folder where a file should go must be found before anything has moved."""
-        for path, draft in self._drafts.items():
-            draft_is_folder = draft is not None and draft.is_dir()
-            if path.is_dir() and not draft_is_folder:
+        """Raise an error, before anything has moved, if the destination of a file is a folder."""
+        for path, staged in self._staged_paths.items():
+            writes_folder = staged is not None and staged.is_dir()
+            if path.is_dir() and not writes_folder:
                 self.current_path = path
                 raise IsADirectoryError(errno.EISDIR, "a folder has that name")
 
@@ -118,11 +118,11 @@ def _remedy(error: OSError) -> str:
     return "Check the path and its permissions."
 
 
-def is_draft(name: str) -> bool:
-    return _DRAFT_NAME.fullmatch(name) is not None
+def is_staged(name: str) -> bool:
+    return _STAGED_NAME.fullmatch(name) is not None
 
 
-def write_through(path: Path, data: bytes, permissions_of: Path | None = None) -> None:
+def write_and_sync(path: Path, data: bytes, permissions_of: Path | None = None) -> None:
     """Create a file and force it to disk, since a lack of space may only show at that point."""
     with open(path, "xb") as file:
         if permissions_of is not None:
@@ -140,19 +140,19 @@ def _copy_owner_and_mode(source: Path, destination: Path) -> None:
     shutil.copymode(source, destination)
 
 
-def _move_into_place(draft: Path, path: Path, kept: Collection[str] = ()) -> None:
-    if _is_real_folder(path) and draft.is_dir():
+def _move_into_place(staged: Path, path: Path, kept: Collection[str] = ()) -> None:
+    if _is_real_folder(path) and staged.is_dir():
         # The folder itself is not replaced, because a solver or a shell may be working in it.
-        new_names = sorted(os.listdir(draft))
+        new_names = sorted(os.listdir(staged))
         for name in new_names:
-            _move_into_place(draft / name, path / name)
+            _move_into_place(staged / name, path / name)
         for name in set(os.listdir(path)).difference(new_names, kept):
             _remove(path / name)
         return
     # A rename cannot put a file in the place of a folder, nor a folder in the place of a file.
-    if _is_real_folder(path) or draft.is_dir():
+    if _is_real_folder(path) or staged.is_dir():
         _remove(path)
-    os.replace(draft, path)
+    os.replace(staged, path)
 
 
 def _is_real_folder(path: Path) -> bool:
@@ -192,24 +192,24 @@ def _signals_deferred() -> Iterator[None]:
 def _lock_folder(folder: Path) -> int | None:
     """Take the shared lock that every writer holds on the folder, and return its file descriptor.
 
-    A writer that can get the exclusive lock is alone. Any draft in the folder is then from a run that was killed,
-    and is removed.
+    A writer that can get the exclusive lock is alone. Anything staged in the folder is then from a run that was
+    killed, and is removed. The result is None if the folder cannot be opened, and on Windows.
     """
     if sys.platform == "win32":
         return None
     import fcntl
 
     descriptor = None
-    with suppress(OSError):  # Some network disks cannot lock a folder, and old drafts then stay.
+    with suppress(OSError):  # Some network disks cannot lock a folder, and old staged files then stay.
         descriptor = os.open(folder, os.O_RDONLY)
         with suppress(OSError):  # Another writer is at work.
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            _remove_drafts(folder)
+            _remove_staged(folder)
         fcntl.flock(descriptor, fcntl.LOCK_SH)
     return descriptor
 
 
-def _remove_drafts(folder: Path) -> None:
+def _remove_staged(folder: Path) -> None:
     for name in os.listdir(folder):
-        if is_draft(name):
+        if is_staged(name):
             _remove(folder / name)

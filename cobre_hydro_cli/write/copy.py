@@ -1,4 +1,4 @@
-"""Copy a case so that the copy stands alone. It has no links, and none of the case's output."""
+"""Copy a case so that the copy depends on no other folder. The copy has no links, and none of the case's output."""
 
 from __future__ import annotations
 
@@ -29,21 +29,23 @@ class _Visit(Struct, frozen=True):
     real_ancestors: tuple[Path, ...]  # The real paths of the folders that led here, and of this one.
 
 
-def copy_case(root: Path, out: Path, draft: Path, changed: Mapping[str, bytes | None], announce: Announce) -> None:
-    """Fill `draft` with the case at `root`, apart from the output folder `out`.
+def copy_case(
+    root: Path, out: Path, staging_folder: Path, changed: Mapping[str, bytes | None], announce: Announce
+) -> None:
+    """Fill `staging_folder` with a copy of the case at `root`. The output folder `out` is not copied.
 
     `changed` gives the new content of some files. A file whose new content is None is left out.
     """
     sources = {path.relative_to(root).as_posix(): path for path in _files_to_copy(root, out, announce)}
     deleted = {name for name, data in changed.items() if data is None}
     for name in sorted({*sources, *changed} - deleted):
-        destination = draft / name
+        destination = staging_folder / name
         destination.parent.mkdir(parents=True, exist_ok=True)
         new_data = changed.get(name)
         if new_data is None:
             _copy_file(sources[name], destination)
         else:
-            atomic.write_through(destination, new_data)
+            atomic.write_and_sync(destination, new_data)
 
 
 def _copy_file(source: Path, destination: Path) -> None:
@@ -68,7 +70,7 @@ def _files_to_copy(root: Path, out: Path, announce: Announce) -> Iterator[Path]:
         for path in sorted(visit.folder.iterdir()):
             name = path.relative_to(root).as_posix()
             target = real(path)
-            if path.name in (".git", MARKER) or atomic.is_draft(path.name) or target in output_folders:
+            if path.name in (".git", MARKER) or atomic.is_staged(path.name) or target in output_folders:
                 continue
 
             if path.is_symlink() and not target.is_relative_to(real_root):
@@ -92,6 +94,7 @@ def _is_solver_input(name: str, path: Path) -> bool:
 
 
 def _is_loop(target: Path, visit: _Visit) -> bool:
+    """Return whether the target is, or contains, one of the folders that led to it."""
     return any(ancestor.is_relative_to(target) for ancestor in visit.real_ancestors)
 
 

@@ -1,4 +1,4 @@
-"""Where `fit-fpha` and `resolve` put their output, and where they must not."""
+"""The paths that `fit-fpha` and `resolve` write, and the check that writing them is safe."""
 
 from __future__ import annotations
 

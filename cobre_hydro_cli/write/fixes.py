@@ -17,7 +17,7 @@ from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.write import atomic
 from cobre_hydro_cli.write.destination import real
 
-# What a fixed file has.
+# The encoding of a fixed text file, and the compression codec of a fixed table.
 _ENCODING = "UTF-8"
 _CODEC = "zstd"
 
@@ -50,7 +50,7 @@ def fixes_for(case: Case, findings: Iterable[Finding]) -> list[Fix]:
 def apply(case: Case, fixes: list[Fix]) -> None:
     with atomic.batch() as writes:
         for fix in fixes:
-            # A file that is a link stays one, and its target is fixed.
+            # If the file is a link, the link is kept and the file that it points to is fixed.
             writes.write(real(case.root / fix.file), fix.data)
 
 

@@ -29,8 +29,8 @@ def write_copy(migration: Migration, out: Path, announce: Callable[[str], None])
             f"{out} exists and is not an empty folder, so it stays. Move it, or choose another --output."
         )
 
-    def fill(new_folder: Path) -> None:
-        copy.copy_case(root, out, new_folder, migration.changes, announce)
+    def fill(staging_folder: Path) -> None:
+        copy.copy_case(root, out, staging_folder, migration.changes, announce)
 
     with atomic.batch() as writes:
         writes.folder(folder, fill)

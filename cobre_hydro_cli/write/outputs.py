@@ -13,7 +13,7 @@ from cobre_hydro_cli.write.atomic import Batch
 from cobre_hydro_cli.write.copy import Announce, copy_case
 from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, RESOLVED_FOLDER, TABLE_FILE, real
 
-# Running the resolved case or putting it under version control leaves these in it, and they survive the next resolve.
+# The solver and git create these folders in the resolved case. The next `resolve` keeps them.
 _KEPT_NAMES = ("output", ".git")
 _MARKER_TEXT = b"Written by `cobre-hydro resolve`, which replaces everything here except output/ and .git.\n"
 
@@ -23,7 +23,7 @@ def write_planes(writes: Batch, out: Path, planes: pl.DataFrame, announce: Annou
     if not planes.is_empty():
         writes.write(path, parquet.to_bytes(planes))
         return [path]
-    # Nothing was fitted, so a file from an earlier run would pass for the result of this one.
+    # Nothing was fitted, so a file from an earlier run could be mistaken for the result of this run.
     if os.path.lexists(path):
         announce(f"{path} is from an earlier run, and is removed.")
         writes.delete(path)
@@ -37,16 +37,16 @@ def write_resolved(writes: Batch, out: Path, checked: Checked, planes: pl.DataFr
     changed = resolved.changed_files(study, checked.findings, planes)
     changed[MARKER] = _MARKER_TEXT
 
-    def fill(draft: Path) -> None:
-        copy_case(study.case.root, out, draft, changed, announce)
-        _announce_removals(destination, draft, announce)
+    def fill(staging_folder: Path) -> None:
+        copy_case(study.case.root, out, staging_folder, changed, announce)
+        _announce_removals(destination, staging_folder, announce)
 
     writes.write(out / TABLE_FILE, parquet.to_bytes(study.table))
     writes.folder(destination, fill, _KEPT_NAMES)
     return [out / TABLE_FILE, out / RESOLVED_FOLDER]
 
 
-def _announce_removals(old_copy: Path, draft: Path, announce: Announce) -> None:
+def _announce_removals(old_copy: Path, staging_folder: Path, announce: Announce) -> None:
     """Announce each file of the old resolved copy that the new one will not have."""
     for folder, subfolders, file_names in os.walk(old_copy):
         if Path(folder) == old_copy:
@@ -56,5 +56,5 @@ def _announce_removals(old_copy: Path, draft: Path, announce: Announce) -> None:
         subfolders.sort()
         for name in sorted(file_names):
             path = Path(folder, name)
-            if not os.path.lexists(draft / path.relative_to(old_copy)):
+            if not os.path.lexists(staging_folder / path.relative_to(old_copy)):
                 announce(f"{path} is not in the case, and is removed from its resolved copy.")

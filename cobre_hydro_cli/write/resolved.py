@@ -76,7 +76,7 @@ def _plane_table(study: Study, fitted: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_fitted_planes(stored: pl.DataFrame, fitted: pl.DataFrame, schedule: Schedule) -> pl.DataFrame:
-    # This gives the stored rows every column of the fitted ones, in the same order.
+    # Concatenating with an empty copy of `fitted` gives the stored rows all its columns, in its order.
     stored = pl.concat([fitted.clear(), stored], how="diagonal")
 
     # The stored rows of a computed plant were never used, unless some of its stages are precomputed.
@@ -90,7 +90,10 @@ def _with_fitted_planes(stored: pl.DataFrame, fitted: pl.DataFrame, schedule: Sc
 
 
 def _with_placeholders(table: pl.DataFrame, schedule: Schedule) -> pl.DataFrame:
-    """Once the table has rows, the solver wants one for every FPHA plant, even one with no capacity or FPHA stage."""
+    """Return the table with a placeholder plane for each FPHA plant that has no rows.
+
+    Once the table has rows, the solver requires one for every FPHA plant, even a plant with no capacity or FPHA stage.
+    """
     has_computed_plant = any(choice.source == "computed" for choice in schedule.choices)
     if table.is_empty() and not has_computed_plant:
         return table
@@ -104,13 +107,16 @@ def _with_placeholders(table: pl.DataFrame, schedule: Schedule) -> pl.DataFrame:
 
 
 def _overridden_inline_productivity(study: Study) -> pl.DataFrame:
-    """Return every stage of each range or season whose inline productivity the table overrides at some stage."""
+    """Return every stage of each range or season whose inline productivity the table overrides at some stage.
+
+    An inline productivity is one that is written on the range or season, in hydro_production_models.json.
+    """
     with_inline_value = study.productivity.frame.drop_nulls("inline")
     return with_inline_value.filter(pl.col("tabled").any().over("choice"))
 
 
 def _productivity_table(case: Case, overridden: pl.DataFrame) -> pl.DataFrame:
-    """Return the case's table with those inline values moved into it, for the stages at which they did apply."""
+    """Return the case's table with the inline values added, at the stages where the table did not override them."""
     moved = overridden.filter(~pl.col("tabled")).select(*KEYS, moved="inline")
     table = case.clean_tables[files.PRODUCTIVITY]
     new_rows = moved.select(KEYS).join(table, on=KEYS, how="anti", maintain_order="left")
@@ -123,7 +129,8 @@ def _resolve_models(entries: list[Any], study: Study, overridden_choices: set[in
     for selection in study.case.selections.values():
         for period, place in periods(selection):
             if period.model == "fpha" or period.fpha_config:
-                # The other settings stay. They record the fit, and say over what window to score it.
+                # The other settings are kept. They record how the planes were fitted, and give the window
+                # of volumes over which the planes are scored.
                 period_json = _period_at(entries, place)
                 period_json["fpha_config"] = (period_json.get("fpha_config") or {}) | _PRECOMPUTED
 

@@ -1,6 +1,7 @@
 """Check the format of the inputs whose content `validate` leaves to the solver.
 
-They are checked before the migration, so that its steps can trust them, and after it, so that the new release can.
+They are checked before the migration, so that its steps can rely on their format. They are checked again after it,
+to find what the new release would refuse.
 """
 
 from __future__ import annotations
@@ -32,9 +33,9 @@ _MOST_QUOTED_CHARACTERS = 30  # This is enough to show a date with a time, and k
 
 
 def faults_of_source(draft: Draft) -> list[Remark]:
-    """Return the faults of the source that no step could get past.
+    """Return the faults of the source that stop the migration.
 
-    Unknown keys and columns are carried along, and judged afterwards.
+    Unknown keys and columns do not stop it. They are kept, and `faults_of_result` checks them.
     """
     faults: list[Remark] = []
     for file in _OTHER_INPUTS:
@@ -69,6 +70,7 @@ def without_repeats(faults: list[Remark]) -> list[Remark]:
 
 
 def _files_too_new(draft: Draft) -> Remarks:
+    """Report each file that the old release ignores, and that a later release up to the new one starts to read."""
     for file, read_by in targets.READ_BY.items():
         if draft.has(file) and draft.source.minor < read_by.first <= draft.to.minor:
             message = (
@@ -147,23 +149,23 @@ def _table_faults(table: pl.DataFrame, file: str, target: Target, *, allow_unkno
 
 def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Target) -> Remarks:
     name = column.name
-    wanted = dtype_of(column)
+    solver_type = dtype_of(column)
     is_needed = not column.optional and target.has(column.only)
     if name not in table.columns:
-        if is_needed and table.width:
+        if is_needed and table.columns:
             message = f"{target.solver} needs the column `{name}`. Add it."
-            yield left_to_user(Place(file), message, f"table.with_columns({name}=pl.lit(..., pl.{wanted}))")
+            yield left_to_user(Place(file), message, f"table.with_columns({name}=pl.lit(..., pl.{solver_type}))")
         return
 
     values = table[name]
-    if values.dtype != wanted:
-        message = f"`{name}` holds values that do not convert to {str(wanted).lower()}. Correct them."
-        yield left_to_user(Place(file), message, f'table.cast({{"{name}": pl.{wanted}}})')
+    if values.dtype != solver_type:
+        message = f"`{name}` holds values that do not convert to {str(solver_type).lower()}. Correct them."
+        yield left_to_user(Place(file), message, f'table.cast({{"{name}": pl.{solver_type}}})')
     elif is_needed and values.has_nulls():
         place = Place(file, row=values.is_null().arg_max())
         message = f"`{name}` is null. Fill the cell, or delete the row."
         yield left_to_user(place, message, f'table.drop_nulls("{name}")')
-    elif wanted == pl.Float64 and not values.is_finite().all():
+    elif solver_type == pl.Float64 and not values.is_finite().all():
         place = Place(file, row=values.is_finite().not_().arg_max())
         message = f"`{name}` is not a finite number. Correct it, or use null for no value."
         yield left_to_user(place, message, "table.fill_nan(None)")

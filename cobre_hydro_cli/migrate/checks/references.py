@@ -1,4 +1,4 @@
-"""Find the common faults outside the hydro data for which a release refuses a case that is well formed."""
+"""Find common faults outside the hydro data, such as an unknown id, that make a release refuse well-formed files."""
 
 from __future__ import annotations
 

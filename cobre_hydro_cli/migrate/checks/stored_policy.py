@@ -11,8 +11,9 @@ from cobre_hydro_cli.migrate.notes import Remarks, left_to_user
 
 def report_stored_policy(draft: Draft) -> Remarks:
     """Yield a to-do for each use of a stored policy that the new release would refuse."""
-    releases_passed = [Target(minor) for minor in range(draft.source.minor + 1, draft.to.minor + 1)]
-    if all(release.has(targets.READS_LAST_POLICY) for release in releases_passed):
+    later_releases = [Target(minor) for minor in range(draft.source.minor + 1, draft.to.minor + 1)]
+    # The policy is still usable if each release on the way reads the policy of the release before it.
+    if all(release.has(targets.READS_LAST_POLICY) for release in later_releases):
         return
 
     cause = f"{draft.to.solver} refuses a policy that an older one wrote"

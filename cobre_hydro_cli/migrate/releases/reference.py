@@ -1,4 +1,8 @@
-"""Steps from the reference to the form that releases read. What the new release accepts is left as it is."""
+"""Steps from the `reference` target to the form that releases read.
+
+That target follows Cobre's Hydro Plants reference, and no release of the solver. Whatever the new release already
+accepts is left as it is.
+"""
 
 from __future__ import annotations
 
@@ -9,18 +13,9 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.fpha.planes import NEGLIGIBLE_SLOPE
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    drop_from_each,
-    drop_keys,
-    insert_after,
-)
+from cobre_hydro_cli.migrate.json_edits import drop_from_each, drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, behaves_differently, changed, left_to_user
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-    diversions,
-    production_models,
-    rows,
-)
+from cobre_hydro_cli.migrate.steps import case_features, diversions, production_models, rows
 from cobre_hydro_cli.resolve.schedule import Choice
 from cobre_hydro_cli.text import count
 
@@ -49,7 +44,10 @@ def windows_as_fractions(draft: Draft) -> Remarks:
 
 
 def directional_costs_off_plants(draft: Draft) -> Remarks:
-    """`keep_costs` then writes them for every stage, which is the only place where a release takes them."""
+    """Remove the directional costs from hydros.json, since a release accepts them for a plant only by stage.
+
+    `preserve_values.keep_costs` later writes them for every stage.
+    """
     edited_plants = []
     for hydro_id, plant in draft.plants().items():
         penalties = plant.get("penalties") or {}
@@ -84,7 +82,7 @@ def implied_productivity(draft: Draft) -> Remarks:
 
 
 def explicit_fpha_sources(draft: Draft) -> Remarks:
-    """A release wants every FPHA stage listed, and takes one source of planes for the whole plant."""
+    """A release requires an entry for every FPHA stage, and uses one source of planes for the whole plant."""
     choices = draft.old.schedule.choices
     computed_ids = {choice.plant.id for choice in choices if choice.source == "computed"}
     precomputed_ids = {choice.plant.id for choice in choices if choice.source == "precomputed"}
@@ -158,7 +156,7 @@ def _tilt_flat_planes(draft: Draft) -> Remarks:
 
 
 def _add_unused_planes(draft: Draft) -> Remarks:
-    """Once the table has rows, a release wants one for every FPHA plant, even if it computes that plant's planes."""
+    """Once the table has rows, a release requires one for every FPHA plant, even if it computes that plant's planes."""
     missing_ids = sorted(draft.old.schedule.fpha_plants - set(draft.table(files.PLANES)["hydro_id"]))
     if not missing_ids:
         return

@@ -8,14 +8,9 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    drop_keys,
-    insert_after,
-)
+from cobre_hydro_cli.migrate.json_edits import drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed, left_to_user
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-)
+from cobre_hydro_cli.migrate.steps import case_features
 from cobre_hydro_cli.text import count
 
 _DATE_KEY = "operational_start_date"
@@ -87,7 +82,7 @@ def whole_state_in_cuts(draft: Draft) -> Remarks:
 
 def _complete_past_inflows(draft: Draft) -> Remarks:
     """With lags switched on, the releases that read `past_inflows` want a value for every plant and lag."""
-    lag_count = case_features.given_lag_count(draft)
+    lag_count = case_features.lag_count_of_coefficients(draft)
     entries = {entry["hydro_id"]: entry for entry in draft.entries(files.INITIAL, "past_inflows")}
     any_padded = False
     for hydro_id in draft.case.plants:

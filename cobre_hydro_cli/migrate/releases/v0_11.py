@@ -8,9 +8,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Remarks
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-)
+from cobre_hydro_cli.migrate.steps import case_features
 
 STEPS: list[Callable[[Draft], Remarks]] = []
 

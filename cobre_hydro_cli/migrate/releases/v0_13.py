@@ -6,9 +6,7 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    insert_after,
-)
+from cobre_hydro_cli.migrate.json_edits import insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, changed
 from cobre_hydro_cli.migrate.steps import (
     case_features,
@@ -27,7 +25,10 @@ _GROUP_ID = 0  # Each plant gets a single unit group.
 
 
 def blocks_that_were_ignored(draft: Draft) -> Remarks:
-    """A `block_id` now limits one block. The tables are edited to say what the old release did with it."""
+    """Keep the old meaning of each row with a `block_id`, which from 0.13 would limit only that block.
+
+    Older releases skipped such a row for a thermal plant, and otherwise applied it to the whole stage.
+    """
     for file in _BOUNDS_FILES:
         table = draft.table(file)
         if "block_id" not in table.columns or table["block_id"].count() == 0:
@@ -47,7 +48,10 @@ def one_row_per_limit(draft: Draft) -> Remarks:
 
 
 def plant_maxima_cover_stages(draft: Draft) -> Remarks:
-    """A stage may no longer exceed its plant's maximum. `keep_limits` writes the old maximum at the other stages."""
+    """Raise the maxima of each plant to the highest that a stage sets, since a stage may no longer exceed them.
+
+    `preserve_values.keep_limits` later writes the old maximum at the other stages.
+    """
     plants = draft.plants()
     limits = draft.old.plant_limits.by_stage
     for name in ("max_turbined_m3s", "max_generation_mw"):
@@ -75,7 +79,10 @@ def unit_groups(draft: Draft) -> Remarks:
 
 
 def stage_minima_on_groups(draft: Draft) -> Remarks:
-    """Only the group's minimum binds. From 0.23, the higher of the group's and the plant's does."""
+    """Copy the minima that stages set for a plant to its unit group.
+
+    Before 0.23, only the group's minimum applies. From 0.23, the higher of the group's and the plant's applies.
+    """
     limits = draft.old.plant_limits.by_stage
     group_minima = []
     for name in ("min_turbined_m3s", "min_generation_mw"):

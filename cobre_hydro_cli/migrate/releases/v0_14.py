@@ -7,18 +7,9 @@ from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    JsonObject,
-    drop_from_each,
-    replace_key,
-    without_key,
-)
+from cobre_hydro_cli.migrate.json_edits import JsonObject, drop_from_each, replace_key, without_key
 from cobre_hydro_cli.migrate.notes import Remarks, UnusableError, assumed, changed, left_to_user
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-    rows,
-    seasons,
-)
+from cobre_hydro_cli.migrate.steps import case_features, rows, seasons
 from cobre_hydro_cli.text import count, listing
 
 _SCENARIO_COUNT_KEYS = {"training": "forward_passes", "simulation": "num_scenarios"}
@@ -29,6 +20,7 @@ _NEW_COLUMN_NAMES = {
     files.PUMPING_BOUNDS: {"station_id": "pumping_station_id"},
 }
 _SENSES = ("<=", ">=", "==")
+# For each new column, the senses of the constraints whose old `bound` goes into it.
 _SENSES_OF_BOUND = {"bound_lower": (">=", "=="), "bound_upper": ("<=", "==")}
 
 # These are in the same order as `case_features.sampling_schemes`.
@@ -171,6 +163,7 @@ def commitments_as_windows(draft: Draft) -> Remarks:
         if len(values_mw) > len(dated_spans):
             message = "there are more values than dated stages. Give one for each stage that the lead covers."
             raise UnusableError(place, message, '"values_mw": [0.0, 0.0]')
+        # There may be fewer values than stages.
         for span, value_mw in zip(dated_spans, values_mw, strict=False):
             windows.append({**without_key(commitment, "values_mw"), **seasons.as_json(span), "value_mw": value_mw})
     draft.json(files.INITIAL)[key] = windows

@@ -9,14 +9,9 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    JsonObject,
-    drop_keys,
-)
+from cobre_hydro_cli.migrate.json_edits import JsonObject, drop_keys
 from cobre_hydro_cli.migrate.notes import Remarks, changed
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-)
+from cobre_hydro_cli.migrate.steps import case_features
 from cobre_hydro_cli.text import count
 
 _DELIVERIES = "future_anticipated_deliveries"
@@ -31,7 +26,7 @@ def inferred_lag_depth(draft: Draft) -> Remarks:
 def a_bound_for_every_delivery(draft: Draft) -> Remarks:
     """Add a bound of 0 MW at each stage after the study where an anticipated thermal plant has none."""
     bounds = draft.entries(files.POST_STUDY, "thermal_bounds")
-    # A case that was detected as a later release is really of 0.14 if it has delivery windows, or no bound at all.
+    # Detection may take a case of 0.14 for a later one. Delivery windows, or no bounds at all, show that it is of 0.14.
     has_old_form = _DELIVERIES in draft.json(files.INITIAL) or not bounds
     if draft.source.has(targets.DELIVERIES_NEED_BOUNDS) and not has_old_form:
         return
@@ -50,6 +45,7 @@ def a_bound_for_every_delivery(draft: Draft) -> Remarks:
 
 
 def _is_committed(draft: Draft, thermal_id: int, stage: JsonObject) -> bool:
+    """Return whether a commitment made before the study covers the start of the stage."""
     for window in draft.entries(files.INITIAL, "past_anticipated_commitments"):
         if window["thermal_id"] == thermal_id and _starts_between(stage, window["start_date"], window["end_date"]):
             return True

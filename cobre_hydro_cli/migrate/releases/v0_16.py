@@ -5,15 +5,9 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    drop_keys,
-)
+from cobre_hydro_cli.migrate.json_edits import drop_keys
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-    production_models,
-    rows,
-)
+from cobre_hydro_cli.migrate.steps import case_features, production_models, rows
 from cobre_hydro_cli.text import count
 
 _BOUNDS_FILES = (
@@ -38,7 +32,10 @@ def limits_inside_the_study(draft: Draft) -> Remarks:
 
 
 def unused_grid_sizes(draft: Draft) -> Remarks:
-    """A negative grid size is now refused even where no fit uses it. On a computed plant it always was."""
+    """Remove negative grid sizes, which are now refused even where no fit uses them.
+
+    Older releases refused them only for a plant with computed planes.
+    """
     removed_count = 0
     for settings in production_models.fit_settings(draft):
         negative_keys = [key for key, value in settings.items() if isinstance(value, int) and value < 0]

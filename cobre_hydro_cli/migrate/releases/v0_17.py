@@ -8,9 +8,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, left_to_user
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-)
+from cobre_hydro_cli.migrate.steps import case_features
 
 # This matches `hydro_evaporation(12, 1`, or any other block but 0. The group is all that comes before the block.
 _EVAPORATION_OF_LATER_BLOCK = re.compile(r"(?P<before_block>hydro_evaporation\s*\(\s*\d+\s*,\s*)0*[1-9]\d*")

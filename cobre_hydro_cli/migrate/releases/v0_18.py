@@ -7,17 +7,14 @@ import re
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    JsonObject,
-)
+from cobre_hydro_cli.migrate.json_edits import JsonObject
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-)
+from cobre_hydro_cli.migrate.steps import case_features
 
 _IMPLICIT_ITERATIONS = 100  # Older releases stopped here if the case set no iteration limit.
 
-# In `hydro_turbined(10, 0, 1)`, this matches up to the last block. The group ends before the first block.
+# This finds a term that names several blocks. In `hydro_turbined(10, 0, 1)` it matches `d(10, 0, `, and its group
+# is `d(10, `. Replacing the match with the group leaves only the last block.
 _ALL_BUT_LAST_BLOCK = re.compile(r"(?P<before_blocks>\w\s*\(\s*\d+\s*,\s*)(?:\d+\s*,\s*)+(?=\d)")
 
 
@@ -48,7 +45,7 @@ def one_block_argument(draft: Draft) -> Remarks:
 
 
 def pumps_while_plants_run(draft: Draft) -> Remarks:
-    """Hold each pumping station to the stages at which both its plants are in service."""
+    """Restrict each pumping station to the stages at which both its plants are in service."""
     for station in draft.entries(files.PUMPING, "pumping_stations"):
         station_stages = _stages_of_station(draft, station)
         source_idle = _stages_out_of_service(draft, station["source_hydro_id"])

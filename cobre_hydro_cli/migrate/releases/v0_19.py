@@ -7,16 +7,9 @@ from cobre_hydro_cli.case.formats.columns import INTEGRATED
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    JsonObject,
-    drop_keys,
-)
+from cobre_hydro_cli.migrate.json_edits import JsonObject, drop_keys
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-    diversions,
-    production_models,
-)
+from cobre_hydro_cli.migrate.steps import case_features, diversions, production_models
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.text import count
 
@@ -115,7 +108,10 @@ def no_linearized_head(draft: Draft) -> Remarks:
 
 
 def computed_where_it_counts(draft: Draft) -> Remarks:
-    """A `computed` source at a constant stage used to make the whole plant computed. Now only an FPHA stage does."""
+    """Write `computed` at the FPHA stages of each plant that has that source only at a constant-productivity stage.
+
+    Such a stage used to make the solver compute all the planes of the plant. Now only an FPHA stage does so.
+    """
     fpha_choices = [choice for choice in draft.old.schedule.choices if choice.source is not None]
     still_computed_ids = set()
     for choice in fpha_choices:
@@ -173,7 +169,8 @@ def _clip_storage_to_the_reservoir(draft: Draft) -> Remarks:
             continue
         minimum_hm3 = plant.reservoir.min_storage_hm3
         maximum_hm3 = plant.reservoir.max_storage_hm3
-        if not minimum_hm3 - slack(minimum_hm3) <= entry["value_hm3"] <= maximum_hm3 + slack(maximum_hm3):
+        is_within_limits = minimum_hm3 - slack(minimum_hm3) <= entry["value_hm3"] <= maximum_hm3 + slack(maximum_hm3)
+        if not is_within_limits:
             entry["value_hm3"] = min(max(entry["value_hm3"], minimum_hm3), maximum_hm3)
             clipped_plants.append(plant.id)
     if clipped_plants:

@@ -1,4 +1,4 @@
-"""Release 0.23, with all that changed since 0.19: one file of boundary conditions, and soft planes."""
+"""Release 0.23, with all that changed since 0.19: one file of boundary conditions, and a cost for exceeding planes."""
 
 from __future__ import annotations
 
@@ -9,23 +9,15 @@ from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.json_edits import (
-    drop_from_each,
-    insert_after,
-)
+from cobre_hydro_cli.migrate.json_edits import drop_from_each, insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
-from cobre_hydro_cli.migrate.steps import (
-    case_features,
-    production_models,
-    rows,
-    storage_limits,
-    study_boundaries,
-)
+from cobre_hydro_cli.migrate.steps import case_features, production_models, rows, storage_limits, study_boundaries
 from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.text import exact, listing
 
-# The solver warns that breaking a plane could pay if that costs less than the deficit and the shortfall in generation
-# which it avoids. The assumed cost is this many times theirs, so that the planes stay a hard limit in practice.
+# Generating above the planes avoids the costs of a deficit and of a shortfall in generation. The solver warns if the
+# cost of doing so is lower than those two. We assume this many times their sum, so that the planes stay a hard limit
+# in practice.
 _FPHA_COST_FACTOR = 10
 
 _RETIRED_FIT_KEYS = ("max_planes_per_hydro", "spillage_discretization_points")

@@ -20,7 +20,7 @@ def evaporates(draft: Draft) -> bool:
 def diverts(draft: Draft) -> bool:
     if any(plant.diversion for plant in draft.case.plants.values()):
         return True
-    # A release diverts without a channel if a stage allows it. The reference does not.
+    # In a release, a plant with no channel can divert if a stage sets a maximum diversion. In the reference it cannot.
     has_stage_maximum = (draft.case.tables[files.BOUNDS]["max_diversion_m3s"] > 0).any()
     return has_stage_maximum and not draft.source.is_reference
 
@@ -53,6 +53,7 @@ def estimates_inflows(draft: Draft) -> bool:
 
 
 def draws_noise(draft: Draft) -> bool:
+    """Return whether any inflow, load or non-controllable source is random."""
     if estimates_inflows(draft):
         return True
     for file, deviation in _DEVIATION_COLUMNS.items():
@@ -61,8 +62,8 @@ def draws_noise(draft: Draft) -> bool:
     return False
 
 
-def given_lag_count(draft: Draft) -> int:
-    """Return how many past inflows the coefficients that the case gives look back to."""
+def lag_count_of_coefficients(draft: Draft) -> int:
+    """Return how many past inflows the case's autoregressive coefficients need, or 0 if it gives no coefficients."""
     coefficients = draft.table(files.AR_COEFFICIENTS)
     if coefficients.is_empty():
         return 0
@@ -73,7 +74,7 @@ def given_lag_count(draft: Draft) -> int:
 
 
 def has_lags(draft: Draft) -> bool:
-    return given_lag_count(draft) > 0 or estimates_inflows(draft)
+    return lag_count_of_coefficients(draft) > 0 or estimates_inflows(draft)
 
 
 def has_weekly_or_custom_lags(draft: Draft) -> bool:

@@ -1,4 +1,7 @@
-"""Define monthly seasons for a case that has past inflows and no seasons. From 0.13 its lags would all start at 0."""
+"""Define monthly seasons for a case that has past inflows and no seasons.
+
+From 0.13, the solver would otherwise ignore the past inflows and start every lag at 0.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,7 @@ _EXAMPLE = (
 
 def seasons_for_lags(draft: Draft) -> Remarks:
     stages_file = draft.json(files.STAGES)
-    uses_past_inflows = case_features.given_lag_count(draft) > 0 and draft.case.start.lags
+    uses_past_inflows = case_features.lag_count_of_coefficients(draft) > 0 and draft.case.start.lags
     if not uses_past_inflows or stages_file.get("season_definitions"):
         return
 
@@ -65,7 +68,10 @@ def _selects_by_season(draft: Draft) -> bool:
 
 
 def _write_out_pre_study_statistics(draft: Draft) -> Remarks:
-    """A stage before the study that has no statistics borrows those of its season, which is about to change."""
+    """Copy inflow statistics to each stage before the study that has none.
+
+    Such a stage uses the statistics of the first study stage in its season, and the seasons are about to change.
+    """
     statistics = draft.table(files.INFLOW_STATS)
     if statistics.is_empty():
         return

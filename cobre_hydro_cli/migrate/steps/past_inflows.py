@@ -11,13 +11,13 @@ from cobre_hydro_cli.case.calendar import Span, parse_date
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import JsonObject, drop_keys, replace_key
-from cobre_hydro_cli.migrate.notes import Remarks, behaves_differently, changed, left_to_user
+from cobre_hydro_cli.migrate.notes import Remark, Remarks, behaves_differently, changed, left_to_user
 from cobre_hydro_cli.migrate.steps import case_features, seasons
 
 _OBSERVATIONS = "recent_observations"
 
 _DEFAULT_MAX_ORDER = 6  # The solver estimates up to this many lags, unless `estimation.max_order` is set.
-_HIGHEST_ORDER = 104  # Two years of weekly lags. It stops a huge `max_order` from filling the file with windows.
+_MAX_PADDED_LAGS = 104  # Two years of weekly lags. It stops a huge `max_order` from filling the file with windows.
 
 
 class _Observation(Struct, frozen=True, order=True):
@@ -26,47 +26,28 @@ class _Observation(Struct, frozen=True, order=True):
 
 
 def past_inflows_as_windows(draft: Draft) -> Remarks:
+    """Write each past inflow as a window with the dates of its season. Lag 1 is the last season before the study."""
     # The old release ran with 0 for each lag of the model that had no past inflow.
-    model_lag_count = case_features.given_lag_count(draft) or _lags_that_history_would_fill(draft)
+    model_lag_count = case_features.lag_count_of_coefficients(draft) or _lags_that_history_would_fill(draft)
     given_m3s = {lags.hydro_id: list(lags.values_m3s) for lags in draft.case.start.lags}
     inflows_m3s = _padded_with_zeros(draft, given_m3s, model_lag_count)
 
-    lag_count = max([model_lag_count, *(len(values) for values in given_m3s.values())])
-    lag_spans = seasons.lag_spans(draft.case.stages[0], draft.case.stages_file.season_definitions, lag_count)
-    if len(lag_spans) < lag_count:
-        message = "these cannot be dated, as the stages or seasons do not reach back to them. Write them as windows."
-        example = f'"{_OBSERVATIONS}": [{{"hydro_id": 0, "start_date": ..., "end_date": ..., "value_m3s": 90.0}}]'
-        yield left_to_user(Place(files.INITIAL, ("past_inflows",)), message, example)
+    # A plant may list more past inflows than the model uses.
+    longest_list = max([model_lag_count, *(len(values) for values in given_m3s.values())])
+    lag_spans = seasons.lag_spans(draft.case.stages[0], draft.case.stages_file.season_definitions, longest_list)
+    if len(lag_spans) < longest_list:
+        yield _lags_cannot_be_dated()
         return
 
     study_start = parse_date(draft.case.stages[0].start_date)
     if study_start is not None and lag_spans:
-        yield from _report_start_inside_first_lag(draft, study_start, lag_spans[0])
+        yield from _report_start_before_first_season(draft, study_start, first_season_start=lag_spans[0].end)
         lag_spans = [Span(span.start, min(span.end, study_start)) for span in lag_spans]
 
-    new_windows = []
-    overruled_plants = []
-    for hydro_id in sorted(inflows_m3s):
-        observations = _observations_of(draft, hydro_id)
-        lags = list(zip(lag_spans, inflows_m3s[hydro_id], strict=False))
-        for span, mean_m3s in reversed(lags):  # The windows are written in the order of their dates.
-            windows = _unobserved_windows(hydro_id, span, mean_m3s, observations)
-            new_windows += windows
-            if not windows:
-                overruled_plants.append(hydro_id)
+    new_windows, overruled_plants = _windows_of_lags(draft, inflows_m3s, lag_spans)
     yield from _replace_past_inflows(draft, new_windows)
-
-    padded_plants = [hydro_id for hydro_id in draft.case.plants if len(given_m3s.get(hydro_id, [])) < model_lag_count]
-    if padded_plants:
-        message = (
-            f"wrote out as 0, as they ran, the past inflows that were not given for {draft.plant_names(padded_plants)}"
-            "; remove a window to have the solver take it from the history"
-        )
-        yield changed(files.INITIAL, message)
-    if overruled_plants:
-        plants = draft.plant_names(overruled_plants)
-        message = f"where `{_OBSERVATIONS}` cover a whole season, they replace the past inflow of {plants}"
-        yield behaves_differently(files.INITIAL, message)
+    yield from _report_padded_plants(draft, given_m3s, model_lag_count)
+    yield from _report_overruled_plants(draft, overruled_plants)
 
 
 def _lags_that_history_would_fill(draft: Draft) -> int:
@@ -81,7 +62,7 @@ def _lags_that_history_would_fill(draft: Draft) -> int:
     estimation = draft.json(files.CONFIG, "estimation")
     order = _DEFAULT_MAX_ORDER
     if estimation.get("max_order") is not None:
-        order = min(estimation["max_order"], _HIGHEST_ORDER)
+        order = min(estimation["max_order"], _MAX_PADDED_LAGS)
     if estimation.get("order_selection") == "pacf_annual":
         order = max(order, case_features.ANNUAL_TERM_LAGS)
 
@@ -101,11 +82,38 @@ def _padded_with_zeros(draft: Draft, given_m3s: dict[int, list[float]], lag_coun
     return padded_m3s
 
 
-def _report_start_inside_first_lag(draft: Draft, study_start: date, first_lag: Span) -> Remarks:
-    if case_features.given_lag_count(draft) > 0 and study_start < first_lag.end:
+def _lags_cannot_be_dated() -> Remark:
+    message = "these cannot be dated, as the stages or seasons do not reach back to them. Write them as windows."
+    example = f'"{_OBSERVATIONS}": [{{"hydro_id": 0, "start_date": ..., "end_date": ..., "value_m3s": 90.0}}]'
+    return left_to_user(Place(files.INITIAL, ("past_inflows",)), message, example)
+
+
+def _report_start_before_first_season(draft: Draft, study_start: date, first_season_start: date) -> Remarks:
+    if case_features.lag_count_of_coefficients(draft) > 0 and study_start < first_season_start:
         place = Place(files.STAGES, ("stages", draft.case.stages[0].index))
         message = "the study starts before its first season does, so lag 1 cannot be covered. Start it in that season."
-        yield left_to_user(place, message, f'"start_date": "{first_lag.end}"')
+        yield left_to_user(place, message, f'"start_date": "{first_season_start}"')
+
+
+def _windows_of_lags(
+    draft: Draft, inflows_m3s: dict[int, list[float]], lag_spans: list[Span]
+) -> tuple[list[JsonObject], list[int]]:
+    """Return the new windows, and the plants with a past inflow that is overruled.
+
+    A past inflow is overruled, and gets no window, if the plant's observations already cover its whole season.
+    """
+    new_windows = []
+    overruled_plants = []
+    for hydro_id in sorted(inflows_m3s):
+        observations = _observations_of(draft, hydro_id)
+        # There are spans for the longest list of past inflows, so this plant may have fewer values than spans.
+        lags = list(zip(lag_spans, inflows_m3s[hydro_id], strict=False))
+        for span, mean_m3s in reversed(lags):  # The windows are written in the order of their dates.
+            windows = _unobserved_windows(hydro_id, span, mean_m3s, observations)
+            new_windows += windows
+            if not windows:
+                overruled_plants.append(hydro_id)
+    return new_windows, overruled_plants
 
 
 def _observations_of(draft: Draft, hydro_id: int) -> list[_Observation]:
@@ -113,6 +121,7 @@ def _observations_of(draft: Draft, hydro_id: int) -> list[_Observation]:
     observations = []
     for entry in draft.entries(files.INITIAL, _OBSERVATIONS):
         if entry["hydro_id"] == hydro_id:
+            # A date that cannot be read counts as the earliest possible date.
             start = parse_date(entry["start_date"]) or date.min
             end = parse_date(entry["end_date"]) or date.min
             observations.append(_Observation(Span(start, end), entry["value_m3s"]))
@@ -160,3 +169,20 @@ def _replace_past_inflows(draft: Draft, new_windows: list[JsonObject]) -> Remark
         drop_keys(initial, "past_inflows")
     message = f"moved the past inflows to `{_OBSERVATIONS}`, one window for each season before the study"
     yield changed(files.INITIAL, message)
+
+
+def _report_padded_plants(draft: Draft, given_m3s: dict[int, list[float]], model_lag_count: int) -> Remarks:
+    padded_plants = [hydro_id for hydro_id in draft.case.plants if len(given_m3s.get(hydro_id, [])) < model_lag_count]
+    if padded_plants:
+        message = (
+            f"wrote out as 0, as they ran, the past inflows that were not given for {draft.plant_names(padded_plants)}"
+            "; remove a window to have the solver take it from the history"
+        )
+        yield changed(files.INITIAL, message)
+
+
+def _report_overruled_plants(draft: Draft, overruled_plants: list[int]) -> Remarks:
+    if overruled_plants:
+        plants = draft.plant_names(overruled_plants)
+        message = f"where `{_OBSERVATIONS}` cover a whole season, they replace the past inflow of {plants}"
+        yield behaves_differently(files.INITIAL, message)

@@ -19,7 +19,7 @@ from cobre_hydro_cli.rounding import slack
 
 
 class _Fit(Struct, frozen=True):
-    """A computed stage range or season of the migrated study, with what is fitted for it before and after."""
+    """A computed stage range or season of the migrated study, with its fitting problem before and after."""
 
     choice: Choice
     old: Problem
@@ -27,14 +27,17 @@ class _Fit(Struct, frozen=True):
 
 
 def keep_fitting_windows(draft: Draft, migrated: Study) -> Remarks:
+    """Write out the old window of volumes wherever the new release would fit over another one.
+
+    The window is narrowed if the new release cannot fit over all of it.
+    """
     written_plants = []
     narrowed_plants = []
     for fit in _fits(draft.old, migrated):
         lowest_hm3, highest_hm3 = _widest_window_hm3(fit, draft.to)
         # Older releases made a fit for a single volume at two volumes close to it. Those two become the window.
-        needs_two_volumes = (
-            fit.old.widened and not draft.to.has(targets.WIDENS_SINGLE_VOLUME) and highest_hm3 > lowest_hm3
-        )
+        is_no_longer_widened = fit.old.widened and not draft.to.has(targets.WIDENS_SINGLE_VOLUME)
+        needs_two_volumes = is_no_longer_widened and highest_hm3 > lowest_hm3
         old_window_hm3 = list(fit.old.window_hm3)
         if needs_two_volumes:
             old_window_hm3 = fit.old.grid.volumes_hm3.ravel().tolist()
@@ -74,7 +77,10 @@ def _write_window(draft: Draft, choice: Choice, window_hm3: list[float], *, need
 
 
 def keep_fitted_flows(draft: Draft, migrated: Study) -> Remarks:
-    """A plant's maxima set the extent of its fit, and an earlier step may have raised them."""
+    """Keep each fit to the old maximum flow where the new release allows it, and report the fits that change.
+
+    Planes are fitted up to the plant's maximum flow and generation, and an earlier step may have raised those.
+    """
     held_plants = []
     refitted_plants = []
     for fit in _fits(draft.old, migrated):

@@ -1,7 +1,7 @@
 """Write out each old value that the new release would otherwise resolve differently.
 
-These steps run last and compare the old study with the migrated one. So an earlier step that changes a plant need not
-know all that follows from its change.
+These steps run last and compare the old study with the migrated one. So an earlier step can change a plant
+without handling every value that depends on the change.
 """
 
 from __future__ import annotations

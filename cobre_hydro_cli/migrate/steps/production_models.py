@@ -35,7 +35,10 @@ def fit_settings(draft: Draft) -> Iterator[JsonObject]:
 
 
 def ensure_periods(draft: Draft, choice: Choice) -> list[JsonObject]:
-    """Return the periods that give a choice of model, to be edited. If it is only a fallback, they are added first."""
+    """Return the JSON periods of a choice of model, which the caller may edit in place.
+
+    A choice that applies only by default has no periods in the file, so they are added first.
+    """
     if choice.period is not None and choice.place.path:
         _, plant_index, periods_key, period_index = choice.place.path
         plant_entry = plant_entries(draft)[int(plant_index)]

@@ -51,18 +51,18 @@ def lag_spans(first_stage: Stage, definitions: SeasonDefinitions | None, lag_cou
     if stage_span is None:
         return []
     calendar = _whole_calendar(definitions)
-    current = calendar.occurrence_on(stage_span.start)
+    first_season = calendar.occurrence_on(stage_span.start)
     # A week that straddles two months belongs to the one that its `season_id` names.
-    named = Calendar(definitions).occurrence_at(first_stage.season_id, stage_span)
-    if named is not None and named.span.overlaps(stage_span):
-        current = named
-    if current is None:
+    named_season = Calendar(definitions).occurrence_at(first_stage.season_id, stage_span)
+    if named_season is not None and named_season.span.overlaps(stage_span):
+        first_season = named_season
+    if first_season is None:
         return []
-    return [occurrence.span for occurrence in islice(calendar.occurrences_before(current), lag_count)]
+    return [occurrence.span for occurrence in islice(calendar.occurrences_before(first_season), lag_count)]
 
 
 def _whole_calendar(definitions: SeasonDefinitions | None) -> Calendar:
-    """Return a calendar with every week or month, since their dates do not depend on what is defined."""
+    """Return a calendar with every week or month, even if the case defines only some. Custom seasons stay as given."""
     if definitions is not None and definitions.cycle_type == "custom":
         return Calendar(definitions)
     if definitions is not None and definitions.cycle_type == "weekly":

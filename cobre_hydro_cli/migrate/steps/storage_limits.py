@@ -21,7 +21,11 @@ _MAX_STORAGE = "max_storage_hm3"
 
 
 def reservoirs_cover_stages(draft: Draft) -> Remarks:
-    """The steps of preserve_values.py then write the old limits at the other stages, and all that depended on them."""
+    """Widen the storage limits of each reservoir, so that they include the limits that its stages set.
+
+    The steps of preserve_values.py later write out the old limits at the other stages, and the values that depended
+    on those limits.
+    """
     plants = draft.plants()
     widened_plants = []
     for hydro_id, lowest_hm3, highest_hm3 in _stage_limits_outside_reservoir(draft).iter_rows():
@@ -61,7 +65,10 @@ def _stage_limits_outside_reservoir(draft: Draft) -> pl.DataFrame:
 
 
 def _write_out_evaporation_volumes(plant: JsonObject) -> None:
-    """By default evaporation is linearized at the middle of the reservoir, which is about to move."""
+    """Write out the default volume at which evaporation is linearized, before the storage limits change.
+
+    That default is the middle of the storage range.
+    """
     evaporation = plant.get("evaporation")
     if evaporation and not evaporation.get("reference_volumes_hm3"):
         middle_hm3 = (plant["reservoir"][_MIN_STORAGE] + plant["reservoir"][_MAX_STORAGE]) / 2
@@ -69,6 +76,7 @@ def _write_out_evaporation_volumes(plant: JsonObject) -> None:
 
 
 def _constraints_read_storage_limits(draft: Draft, hydro_id: int) -> bool:
+    """Return whether a parameter or a generic constraint depends on the storage limits of the plant."""
     for parameter in case_features.parameters(draft):
         computed = parameter.get("computed_spec") or {}
         # These tags name a storage limit, a stored energy or a productivity integrated over the storage range.
@@ -79,7 +87,7 @@ def _constraints_read_storage_limits(draft: Draft, hydro_id: int) -> bool:
 
 
 def geometry_spans_storage(draft: Draft) -> Remarks:
-    """Repeat the first and last point of a curve at the storage limits. Beyond its ends it was always taken as flat."""
+    """Extend each geometry to the storage limits by repeating its end points, as older releases did implicitly."""
     geometry = draft.table(files.GEOMETRY)
     solver_columns = [column.name for column in TABLES[files.GEOMETRY]]
     plants = draft.plants()

@@ -1,4 +1,4 @@
-"""Move what holds before and after the study to where 0.23 reads it: stages.json and boundary_conditions.json."""
+"""Move the data for before and after the study to stages.json and boundary_conditions.json, as 0.23 requires."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from cobre_hydro_cli.text import count
 
 
 def post_study_calendars(draft: Draft) -> Remarks:
-    """There is now one calendar for thermal deliveries after the study, and one for water that is still under way."""
+    """There is now one calendar for thermal deliveries after the study, and one for water that is still in transit."""
     stages_file = draft.json(files.STAGES)
     last_stage = draft.case.stages[-1]
 
@@ -45,7 +45,7 @@ def _declared_post_study_spans(draft: Draft) -> list[Span]:
         if not 0 < days < (date.max - start).days:
             message = "this is no length for a stage. Correct it."
             raise UnusableError(place.at("duration_hours"), message, '"duration_hours": 744.0')
-        spans.append(_at_least_a_day(start, round(days)))
+        spans.append(_span_of_at_least_a_day(start, round(days)))
     return spans
 
 
@@ -56,12 +56,12 @@ def _extended_to_cover(hours: float, post_study_spans: list[Span], last_study_sp
     if spans:
         latest = spans[-1]
     while HOURS_PER_DAY * sum(span.days for span in spans) < hours:
-        latest = _at_least_a_day(latest.end, latest.days)
+        latest = _span_of_at_least_a_day(latest.end, latest.days)
         spans.append(latest)
     return spans
 
 
-def _at_least_a_day(start: date, days: int) -> Span:
+def _span_of_at_least_a_day(start: date, days: int) -> Span:
     return Span(start, start + max(days, 1) * DAY)
 
 
