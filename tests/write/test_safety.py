@@ -43,7 +43,7 @@ def limit_file_size():
 
 
 @pytest.mark.parametrize("files_written", [0, 1, 9])
-def test_a_killed_run_leaves_only_drafts_and_the_next_run_removes_them(tmp_path, files_written):
+def test_a_killed_run_leaves_only_staged_files_and_the_next_run_removes_them(tmp_path, files_written):
     produce("resolve", build(tmp_path), tmp_path / "output")
     before = snapshot(build(tmp_path, OTHER_EFFICIENCY))
 
@@ -97,7 +97,7 @@ def test_a_shell_and_a_solver_can_go_on_working_in_the_resolved_folder(tmp_path,
     assert (resolved / "output/policy").exists()
 
 
-def test_a_run_leaves_the_drafts_of_another_alone(tmp_path):
+def test_a_run_leaves_the_staged_files_of_another_alone(tmp_path):
     plane_file = build(tmp_path) / "output" / PLANE_FILE
     with atomic.batch() as writes:
         writes.write(plane_file, b"from the slower run")

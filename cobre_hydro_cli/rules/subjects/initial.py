@@ -232,7 +232,7 @@ def initial_storage_outside(study: Study) -> Faults:
 
         volume_text, min_text, max_text = apart(volume_hm3, min_hm3, max_hm3)
         message = f"it starts with {volume_text} hm3, outside its storage limits, {min_text} to {max_text}"
-        remedy = factors.reading("hm3", volume_hm3, None) + _percentage_hint(volume_hm3, plant.reservoir)
+        remedy = factors.placeholder_hint(volume_hm3) + _percentage_hint(volume_hm3, plant.reservoir)
         remedy += "Check it, as a total volume in hm3 with the dead volume, and check the limits."
         related = (RelatedValue(plant_place(plant, "reservoir"), "the limits"),)
         yield Fault(entry.value_place, plant.id, message, remedy, related)
