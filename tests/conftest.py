@@ -1,7 +1,9 @@
 import gc
 import os
+from functools import cache
 
 import pytest
+import typer.main
 from hypothesis import HealthCheck, settings
 
 # There is a worker for each core, so more threads only compete. These libraries read this when they are imported.
@@ -12,6 +14,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # As in the command itself, which would otherwise spend much of a small case collecting garbage.
 ALLOCATIONS_PER_COLLECTION = 200_000
 gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
+
+# Typer builds its parser anew for every call, and the tests make thousands of calls in one process.
+typer.main.get_command = cache(typer.main.get_command)
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=60, derandomize=True, **_COMMON)
@@ -28,3 +33,38 @@ def _surroundings(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("COBRE_HYDRO_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
     for name in ("NO_COLOR", "FORCE_COLOR", "TTY_COMPATIBLE"):
         monkeypatch.delenv(name, raising=False)
+
+
+# The fixtures below import late, because Polars must not load before the settings above.
+@pytest.fixture
+def shared_checks(monkeypatch):
+    """Let the commands of one test share the check of a case, for as long as its files stay the same."""
+    from tests.shared_checks import SharedChecks
+
+    SharedChecks().install(monkeypatch)
+
+
+@pytest.fixture(scope="module")
+def unedited_case(tmp_path_factory):
+    """Return a function that gives the valley's folder for a target.
+
+    Hundreds of comparisons start from these folders, so each is built and checked only once.
+    """
+    from cobre_hydro_cli.checking import check_case
+    from tests.support import build
+
+    folder = tmp_path_factory.mktemp("unedited")
+    check_once = cache(check_case)
+
+    def check(source, overrides):
+        if folder in source.root.parents:
+            return check_once(source, overrides)
+        return check_case(source, overrides)
+
+    @cache
+    def build_once(target="0.18"):
+        return build(folder / target, target=target)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cobre_hydro_cli.compare.cases.check_case", check)
+        yield build_once

@@ -26,6 +26,12 @@ def check(case: Case, is_ignored: IsIgnored = _ignore_nothing) -> tuple[Study, l
 
     `is_ignored` is used only in merging. An ignored finding must not replace others, or the user would see none.
     """
+    study, violations = run_rules(case)
+    return study, locate(case, merge.one_per_fault(case, violations, is_ignored))
+
+
+def run_rules(case: Case) -> tuple[Study, list[Violation]]:
+    """Return the study and the faults of every rule, before they are merged."""
     study = Study(case)
     violations = _run_phase(Phase.DATA, study)
 
@@ -33,8 +39,7 @@ def check(case: Case, is_ignored: IsIgnored = _ignore_nothing) -> tuple[Study, l
     for violation in _run_phase(Phase.PHYSICS, study):
         if violation.fault.hydro_id not in study.excluded:
             violations.append(violation)
-
-    return study, locate(case, merge.one_per_fault(case, violations, is_ignored))
+    return study, violations
 
 
 def _unusable_plants(case: Case, violations: list[Violation]) -> frozenset[int]:

@@ -25,7 +25,6 @@ from tests.builders.edits import (
     put,
     scaled,
 )
-from tests.rules.breaks import BREAKS
 from tests.support import build, run
 
 
@@ -267,17 +266,3 @@ def test_markdown_keeps_names_as_text(unedited_case, edited_case):
     assert "<img" not in row.replace("\\<", "")
     assert "@all" not in row
     assert "://" not in row
-
-
-@pytest.mark.parametrize("broken", BREAKS, ids=lambda broken: broken.rule)
-def test_every_kind_of_broken_case_can_be_compared(tmp_path, unedited_case, broken):
-    new = build(tmp_path / "new", broken.edit, broken.target)
-    done = run("diff", unedited_case(broken.target), new, "--target", broken.target, "--exit-code")
-    if "LFS" in done.err:
-        # A Git LFS pointer has no data to compare.
-        assert done.code == 2
-    elif broken.rule == "target-unverified":
-        # This finding is about the target, which both cases have.
-        assert done.code == 0
-    else:
-        assert done.code == 1

@@ -17,6 +17,8 @@ from tests.support import build, snapshot
 
 RELEASES = ["reference", *(f"0.{minor}" for minor in targets.VERIFIED)]
 
+pytestmark = pytest.mark.usefixtures("shared_checks")
+
 
 def resolved_values(case, target):
     """Return the values of each plant and stage that a migration promises to keep."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -17,6 +18,7 @@ from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.positions import Positions
 from devtools import cases
 from tests.properties.mutations import JSON_VALUES, METHODS, mutated_cases, values_by_path
+from tests.shared_checks import SharedChecks
 from tests.support import PLANE_FILE, diagnostics, edited, planes_of, rules_of, run
 
 
@@ -25,7 +27,8 @@ def test_any_mutation_gives_findings_or_a_sound_result(mutated, method, is_targe
     options = []
     if is_target_given:
         options = ["--target", mutated.target]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as monkeypatch:
+        SharedChecks().install(monkeypatch)
         root = cases.save(mutated.files, Path(folder))
         errors = rules_of(diagnostics(root, *options), ["error"])
         assert run("show", root, *options).code in (0, 1)

@@ -1,13 +1,11 @@
 """Each rule finds its break in tests/rules/breaks, and leaves sound cases alone."""
 
-from functools import cache
 from importlib import import_module
 from itertools import chain
 from pkgutil import walk_packages
 
 import pytest
 
-from cobre_hydro_cli import checking
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.rules import plausibility, registry, subjects
 from cobre_hydro_cli.rules.rule import Rule, StopsFit
@@ -60,14 +58,26 @@ def assert_show_does_not_crash(case, broken):
     assert run("show", case, "--target", broken.target).code in (0, 1)
 
 
+def assert_diff_sees_the_edit(unedited, case, broken):
+    done = run("diff", unedited, case, "--target", broken.target, "--exit-code")
+    if "LFS" in done.err:
+        # A Git LFS pointer has no data to compare.
+        assert done.code == 2
+    elif broken.rule == "target-unverified":
+        # This finding is about the target, which both cases have.
+        assert done.code == 0
+    else:
+        assert done.code == 1
+
+
+@pytest.mark.usefixtures("shared_checks")
 @pytest.mark.parametrize("broken", BREAKS, ids=lambda broken: broken.rule)
-def test_each_command_handles_the_break(tmp_path, monkeypatch, broken):
-    # Checking takes most of the time. `validate` and `show` ask for the same check, so it is done only once.
-    monkeypatch.setattr(checking, "check_case", cache(checking.check_case))
+def test_each_command_handles_the_break(tmp_path, unedited_case, broken):
     case = build(tmp_path / "case", broken.edit, broken.target)
     assert_found_once_at_its_place(case, broken)
-    assert_ignoring_lets_only_usable_data_through(case, broken)
     assert_show_does_not_crash(case, broken)
+    assert_diff_sees_the_edit(unedited_case(broken.target), case, broken)
+    assert_ignoring_lets_only_usable_data_through(case, broken)
 
 
 @pytest.mark.parametrize("target", ["reference", "0.9", "0.12", "0.18", "0.23"])
