@@ -16,7 +16,7 @@ from cobre_hydro_cli.case import files
 
 _LARGEST_INPUT_BYTES = 512 * 2**20  # A case with a larger file is not cached.
 _LIBRARIES = ("jsonschema", "msgspec", "numpy", "polars", "rich")
-_STANDARD_DESCRIPTORS = (0, 1, 2)
+_STANDARD_DESCRIPTORS = (0, 1, 2)  # Standard input, output and error.
 # The environment variables by which Rich chooses its width and colours.
 _TERMINAL_VARIABLES = (
     "COLUMNS",
@@ -32,16 +32,16 @@ _ASKS_FOR_SOLVER = re.compile(rb"""solver["']?\s*=\s*true""")
 
 
 def report_key(arguments: list[str]) -> str:
-    """Return the key of a command line's whole output. The cases themselves are compared later."""
+    """Return the key of a command line's whole output. It omits the cases, which `reports.recall` compares."""
     terminal_sizes = []
     for descriptor in _STANDARD_DESCRIPTORS:
         with suppress(OSError):  # It is not a terminal.
             terminal_sizes.append(os.get_terminal_size(descriptor))
-    stdout = None
+    stdout_settings = None
     if sys.stdout is not None:
-        stdout = (sys.stdout.isatty(), sys.stdout.encoding)
+        stdout_settings = (sys.stdout.isatty(), sys.stdout.encoding)
     variables = [os.environ.get(name) for name in _TERMINAL_VARIABLES]
-    return store.digest([_program_digest(), arguments, os.getcwd(), stdout, terminal_sizes, variables])
+    return store.digest([_program_digest(), arguments, os.getcwd(), stdout_settings, terminal_sizes, variables])
 
 
 def case_key(root: Path, request: ValidateRequest) -> str | None:
@@ -117,12 +117,15 @@ def _configurations(root: Path) -> list[bytes]:
             try:
                 found += [name.encode(), _read(folder / name)]
             except OSError:
-                found.append(os.urandom(16))  # So that the key matches nothing.
+                found.append(os.urandom(16))  # Random bytes give a key that no cached entry has.
     return found
 
 
 def _may_run_solver(request: ValidateRequest, configurations: list[bytes]) -> bool:
-    """Search the configurations as text, because parsing them would load every rule."""
+    """Return whether the command line or a configuration may ask for the solver's own validation.
+
+    The configurations are searched as text, because parsing them would load every rule.
+    """
     if request.solver is not None:
         return request.solver
     # Without its zero bytes, UTF-16 text reads as ASCII.

@@ -24,14 +24,14 @@ class OutcomeCache:
         self.is_report_repeatable = True
 
     def outcome_of(self, root: Path, check: Callable[[Path], Outcome]) -> Outcome:
-        """Return the kept outcome of the case, or else call `check` and keep its result."""
+        """Return the cached outcome of the case, or else call `check` and cache its result."""
         key = keys.case_key(root, self.request)
         self.case_keys[str(root)] = key
         if key is not None:
             # A copy of this case may have been checked earlier in this run.
-            kept = _decode(self.new_entries.get(key) or store.get(key), root)
-            if kept is not None:
-                return kept
+            cached = _decode(self.new_entries.get(key) or store.get(key), root)
+            if cached is not None:
+                return cached
 
         outcome = check(root)
         if key is not None and self._is_repeatable(root, key, outcome):
@@ -48,7 +48,10 @@ class OutcomeCache:
             store.put(self.new_entries)
 
     def _is_repeatable(self, root: Path, key: str, outcome: Outcome) -> bool:
-        """A file may have changed during the check, and a solver that ran out of time may not do so again."""
+        """Return whether checking the case again would give the same outcome.
+
+        It may not if the solver crashed or ran out of time, or if a file changed during the check.
+        """
         if any(finding.rule == solver_failed.id for finding in outcome.findings):
             return False
         return keys.case_key(root, self.request) == key
@@ -64,6 +67,6 @@ def _decode(data: bytes | None, root: Path) -> Outcome | None:
         return None
     try:
         # The entry may come from a copy of the case in another folder, so its path is replaced with this one.
-        return msgspec.convert(json.loads(data), Outcome, dec_hook=lambda kind, kept_path: root)
+        return msgspec.convert(json.loads(data), Outcome, dec_hook=lambda kind, cached_path: root)
     except (ValueError, msgspec.ValidationError):
         return None

@@ -1,6 +1,6 @@
 """The whole output of an earlier `validate` with the same command line.
 
-It is looked for before Typer loads, because loading Typer alone takes longer than a hit.
+It is looked up before Typer is imported, because that import alone takes longer than printing a cached report.
 """
 
 import json
@@ -21,7 +21,7 @@ class Report(NamedTuple):
 
 
 def recall(report_key: str) -> Report | None:
-    """Return the kept report, unless a case has since been added, removed or changed."""
+    """Return the cached report, unless a case has since been added, removed or changed."""
     data = store.get(report_key)
     if data is None:
         return None

@@ -8,7 +8,7 @@ from cobre_hydro_cli.changed_cases import changed_cases
 
 
 class ValidateRequest(NamedTuple):
-    """The options as they were typed. Parsing them would load every rule, which a hit of the cache must not."""
+    """The options as they were typed. Parsing them would load every rule, which is too slow for a cache hit."""
 
     paths: list[str]
     changed: bool

@@ -1,4 +1,4 @@
-"""A folder of entries by key, which checks their content and limits its own size."""
+"""The folder that holds the cache. Each entry is a file with a checksum, and the oldest go when the folder is full."""
 
 import hashlib
 import os
@@ -14,7 +14,7 @@ MOST_ENTRIES = 2_000
 _LARGEST_ENTRY_BYTES = MOST_BYTES // 8  # So that one entry cannot push out all the others.
 _CHECKSUM_BYTES = 64  # Each entry starts with a SHA-256 digest in hexadecimal.
 
-# The name of an entry, or of the draft that it is first written to. No other file is ever removed.
+# The name of an entry, or of the temporary file that it is first written to. No other file is ever removed.
 _ENTRY_NAME = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{8})?\.cobre-hydro")
 
 
@@ -67,11 +67,12 @@ def get(key: str) -> bytes | None:
         content = read_regular_file(path, _CHECKSUM_BYTES + _LARGEST_ENTRY_BYTES)
     except OSError:
         return None
+    stored_checksum = content[:_CHECKSUM_BYTES]
     data = content[_CHECKSUM_BYTES:]
-    if content[:_CHECKSUM_BYTES] != _checksum(key, data):
+    if stored_checksum != _checksum(key, data):
         return None
     with suppress(OSError):
-        os.utime(path)  # The entries that have gone unused for longest are removed first.
+        os.utime(path)  # Mark the entry as just used, so that it is the last to be removed.
     return data
 
 
@@ -94,13 +95,13 @@ def _checksum(key: str, data: bytes) -> bytes:
 
 
 def _write(key: str, data: bytes) -> None:
-    """Write a draft and rename it, so that another run never reads half an entry."""
-    draft = _path_of(f"{key}.{os.urandom(4).hex()}")
+    """Write a temporary file and rename it, so that another run never reads half an entry."""
+    temporary_path = _path_of(f"{key}.{os.urandom(4).hex()}")
     try:
-        draft.write_bytes(_checksum(key, data) + data)
-        draft.replace(_path_of(key))
+        temporary_path.write_bytes(_checksum(key, data) + data)
+        temporary_path.replace(_path_of(key))
     except OSError:
-        draft.unlink(missing_ok=True)
+        temporary_path.unlink(missing_ok=True)
 
 
 def _remove_oldest() -> None:

@@ -1,4 +1,4 @@
-"""What the solver said, as findings."""
+"""Turn the errors and warnings of the solver's own validation into findings."""
 
 from __future__ import annotations
 
@@ -16,17 +16,17 @@ from cobre_hydro_cli.rules.subjects import solver as rules
 from cobre_hydro_cli.solver.validation import Answer, Solver, SolverMessage
 from cobre_hydro_cli.text import count, shorten
 
-# One error of the solver may hold many, and each starts like "[InvalidValue] system/hydros.json".
+# One message of the solver may list many items, and each starts like "[InvalidValue] system/hydros.json".
 _START_OF_ITEM = re.compile(r"\[[A-Z]\w+\] (?=\S+\.(?:json|parquet))")
 _FILE = re.compile(r"(?:\w+/)?\w+\.(?:json|parquet)\b")
 _PLANT = re.compile(r"\b(?:[Hh]ydro|hydro_id|hydro id)[ =](?:EntityId\()?(-?\d{1,9})\b")  # As in "Hydro 12".
 _FIELD = re.compile(r"\bfield ((?:\w+(?:\[\d+\])*\.?)+):")  # As in "field thermals[0].bus_id:".
-_LINE = re.compile(r" at line (\d+) column (\d+)")
+_LINE_AND_COLUMN = re.compile(r" at line (\d+) column (\d+)")
 _LONGEST_MESSAGE_CHARACTERS = 600
 
 
 def errors(case: Case, solver: Solver, answer: Answer) -> list[Finding]:
-    """Return the solver's errors, or the reason why it gave no verdict."""
+    """Return the solver's errors, or the reason why its validation did not finish."""
     if answer.failure:
         remedy = "Run the solver's own validation on the case. If that fails too, report it to the solver's authors."
         fault = Fault(Place(files.CONFIG), None, f"{solver.name} {answer.failure}", remedy)
@@ -39,12 +39,14 @@ def warnings(case: Case, solver: Solver, answer: Answer) -> list[Finding]:
 
 
 def errors_held_back(case: Case, solver: Solver) -> list[Finding]:
+    """Return a finding that says why the solver's validation was not run."""
     message = f"the validation of {solver.name} was not run, because it would repeat the errors in this report"
     remedy = "Fix the errors, then run `validate --solver` again. The solver may find more."
     return _held_back(case, message, remedy)
 
 
 def warnings_held_back(case: Case, solver: Solver, warning_count: int) -> list[Finding]:
+    """Return a finding that says why the solver's warnings are not shown."""
     message = f"this report leaves out {count(warning_count, 'warning')} of {solver.name}, which may repeat our own"
     remedy = "Fix or ignore the warnings in this report, then run `validate --solver` again."
     return _held_back(case, message, remedy)
@@ -78,7 +80,7 @@ def _faults(case: Case, message: SolverMessage, solver: Solver) -> Iterator[Faul
 
 
 def _first_input_among(names: list[str]) -> str:
-    """The solver names a file with or without its folder. If it names none, config.json stands for the case."""
+    """Return the first input file that is named, with or without its folder. If none is, return config.json."""
     for name in names:
         for file in files.INPUTS:
             if name in (file, PurePosixPath(file).name):
@@ -87,16 +89,16 @@ def _first_input_among(names: list[str]) -> str:
 
 
 def _plant_named_in(text: str) -> int | None:
-    plant = _PLANT.search(text)
-    if plant is None:
+    match = _PLANT.search(text)
+    if match is None:
         return None
-    return int(plant[1])
+    return int(match[1])
 
 
 def _place_named_in(text: str, file: str, case: Case) -> Place:
-    line = _LINE.search(text)
-    if line is not None:
-        return Place(file, line=int(line[1]), column=int(line[2]))
+    position = _LINE_AND_COLUMN.search(text)
+    if position is not None:
+        return Place(file, line=int(position[1]), column=int(position[2]))
     field = _FIELD.search(text)
     if field is None or file not in case.texts or not case.intact(file):
         return Place(file)

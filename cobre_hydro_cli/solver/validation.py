@@ -20,7 +20,8 @@ _TIME_LIMIT_VARIABLE = "COBRE_HYDRO_SOLVER_SECONDS"
 _DEFAULT_TIME_LIMIT_S = 600
 _IMPORT_TIME_LIMIT_S = 60
 
-# These two programs run in a process of their own.
+# These two programs run in a process of their own. The first prints the version of each solver package that has a
+# `validate` function. The second calls that function on a case, and prints its report as one line of JSON.
 _PRINT_VERSIONS = """import importlib
 for name in "novomodelo", "cobre":
     try:
@@ -43,7 +44,8 @@ class Solver(Struct, frozen=True):
 
     @property
     def target(self) -> Target:
-        return targets.parse(".".join(re.findall(r"\d+", self.version)[:3]))
+        major_minor_patch = re.findall(r"\d+", self.version)[:3]
+        return targets.parse(".".join(major_minor_patch))
 
 
 class SolverMessage(Struct, frozen=True):
@@ -53,9 +55,11 @@ class SolverMessage(Struct, frozen=True):
 
 
 class Answer(Struct, frozen=True):
+    """The result of the solver's validation of one case."""
+
     errors: list[SolverMessage] = []
     warnings: list[SolverMessage] = []
-    failure: str | None = None  # Why there is no verdict.
+    failure: str | None = None  # Why the validation did not finish, if it crashed or ran out of time.
 
 
 @cache

@@ -23,7 +23,7 @@ class BadRows(Struct, frozen=True):
     """The rows that have one kind of fault."""
 
     rows: pl.DataFrame
-    cause: str  # It may name the columns of the first row, as in `{stage_id}`.
+    cause: str  # The end of the message. It may quote a column of the first row, as in `{stage_id}`.
     remedy: str
     refused_by: Behaviour = ALWAYS  # Other releases skip such a row, or let the last row win.
 
@@ -32,21 +32,21 @@ class BoundsTable(Struct, frozen=True):
     """A table whose `owner_id` column holds the id of a station or a constraint."""
 
     file: str
-    owner: str
+    owner: str  # What messages call an owner: "pumping station" or "constraint".
     rows: pl.DataFrame
 
     def faults(self, bad: BadRows) -> Faults:
         """Yield one fault for each owner, at its first bad row."""
         for (owner_id,), rows in bad.rows.sort("row").group_by("owner_id", maintain_order=True):
             first = rows.row(0, named=True)
-            cause = bad.cause.format(**{name: _shown(value) for name, value in first.items()})
+            cause = bad.cause.format(**{name: _for_message(value) for name, value in first.items()})
             message = f"a row of {self.owner} {owner_id} {cause}"
             if rows.height > 1:
                 message += f" (and so do {count(rows.height - 1, 'more row')})"
             yield Fault(Place(self.file, row=first["row"]), None, message, bad.remedy)
 
 
-def _shown(value: Any) -> Any:
+def _for_message(value: Any) -> Any:
     if isinstance(value, float):
         return exact(value)
     return value
@@ -61,9 +61,10 @@ def _constraint_table(study: Study) -> BoundsTable:
     return BoundsTable(files.CONSTRAINT_BOUNDS, "constraint", rows.with_columns(owner_id="constraint_id"))
 
 
-def _unknown_owners(table: BoundsTable, known_ids: Collection[int], home: str) -> BadRows:
+def _unknown_owners(table: BoundsTable, known_ids: Collection[int], owner_file: str) -> BadRows:
     rows = table.rows.filter(~pl.col("owner_id").is_in(list(known_ids)))
-    return BadRows(rows, f"has an id that is not in {home}", f"Change the id, or add the {table.owner} to {home}.")
+    remedy = f"Change the id, or add the {table.owner} to {owner_file}."
+    return BadRows(rows, f"has an id that is not in {owner_file}", remedy)
 
 
 def _unknown_stages(study: Study, table: BoundsTable, refused_by: Behaviour) -> BadRows:
@@ -74,19 +75,23 @@ def _unknown_stages(study: Study, table: BoundsTable, refused_by: Behaviour) -> 
 
 def _unknown_blocks(study: Study, table: BoundsTable) -> BadRows:
     block_counts = {stage.id: len(stage.blocks) for stage in study.case.stages if stage.blocks}
-    blocks = pl.col("stage_id").replace_strict(block_counts, default=None, return_dtype=pl.Int32)
-    rows = table.rows.filter(pl.col("block_id").is_not_null()).with_columns(blocks=blocks).drop_nulls("blocks")
-    rows = rows.filter(~pl.col("block_id").is_between(0, pl.col("blocks"), closed="left"))
-    cause = "is for block {block_id}, but stage {stage_id} has only {blocks}"
+    block_count = pl.col("stage_id").replace_strict(block_counts, default=None, return_dtype=pl.Int32)
+    rows = table.rows.filter(pl.col("block_id").is_not_null())
+    rows = rows.with_columns(block_count=block_count).drop_nulls("block_count")
+    rows = rows.filter(~pl.col("block_id").is_between(0, pl.col("block_count"), closed="left"))
+    cause = "is for block {block_id}, but stage {stage_id} has only {block_count}"
     return BadRows(rows, cause, "Count `block_id` from 0, or leave it null for the whole stage.")
 
 
 def _set_twice(table: BoundsTable, columns: Collection[str], refused_by: Behaviour = ALWAYS) -> BadRows:
-    """Find the rows that set one of the columns again. With no columns, any second row is a repeat."""
-    place = pl.struct("owner_id", "stage_id", "block_id")
-    rows = table.rows.filter(~place.is_first_distinct())
+    """Find the rows that set one of the columns again for the same owner, stage and block.
+
+    If `columns` is empty, any later row for the same owner, stage and block counts, whatever it sets.
+    """
+    is_repeat = ~pl.struct("owner_id", "stage_id", "block_id").is_first_distinct()
+    rows = table.rows.filter(is_repeat)
     if columns and rows.height:
-        repeats_by_column = [table.rows.drop_nulls(name).filter(~place.is_first_distinct()) for name in columns]
+        repeats_by_column = [table.rows.drop_nulls(name).filter(is_repeat) for name in columns]
         rows = pl.concat(repeats_by_column).unique("row")
     return BadRows(rows, "repeats an earlier row for stage {stage_id}", "Keep one of the two rows.", refused_by)
 
@@ -108,20 +113,18 @@ def _bad_pump_rows(study: Study, table: BoundsTable) -> Iterator[BadRows]:
 
 
 def _crossed_in_force(study: Study) -> BadRows:
-    """Find the rows that set one limit of a running station beyond the other limit, which is set elsewhere."""
+    """Find the rows that put a running station's minimum above its maximum, when the two come from different places."""
     in_force = limits.of_stations(study.case).in_force
     row = pl.coalesce(in_force.row("min_m3s"), in_force.row("max_m3s"))
     cells = in_force.frame.select("owner_id", "stage_id", in_force.value("min_m3s"), in_force.value("max_m3s"), row=row)
     crossed = cells.filter(exceeds(pl.col("min_m3s"), pl.col("max_m3s"), lenient=True)).drop_nulls("row")
 
     stations = {station.id: station for station in study.case.pumps}
-    places = crossed.select("owner_id", "stage_id").iter_rows()
-    is_running = pl.Series(
-        [in_service(stations[owner_id], stage_id) for owner_id, stage_id in places], dtype=pl.Boolean
-    )
+    id_pairs = crossed.select("owner_id", "stage_id").iter_rows()
+    is_running = [in_service(stations[owner_id], stage_id) for owner_id, stage_id in id_pairs]
     cause = "makes stage {stage_id} infeasible: `min_m3s` is {min_m3s} there, and `max_m3s` is {max_m3s}"
     remedy = f"Lower `min_m3s` or raise `max_m3s`, in this table or in the station's `flow` in {files.PUMPING}."
-    return BadRows(crossed.filter(is_running), cause, remedy)
+    return BadRows(crossed.filter(pl.Series(is_running, dtype=pl.Boolean)), cause, remedy)
 
 
 def _bad_constraint_rows(study: Study, table: BoundsTable) -> Iterator[BadRows]:
@@ -133,12 +136,12 @@ def _bad_constraint_rows(study: Study, table: BoundsTable) -> Iterator[BadRows]:
         # If an id is repeated, these rows most likely belong to the constraint that lost its own id.
         if len(set(known_ids)) == len(known_ids):
             yield _unknown_owners(table, known_ids, files.CONSTRAINTS)
-    yield _unknown_stages(study, table, NEVER)
+    yield _unknown_stages(study, table, refused_by=NEVER)
     yield _unknown_blocks(study, table)
     if case.target.has(targets.CONSTRAINT_BOUNDS_BY_COLUMN):
         yield _set_twice(table, ("bound_lower", "bound_upper"))
     else:
-        yield _set_twice(table, ())
+        yield _set_twice(table, columns=())
     if case.target.has(targets.CONSTRAINT_INTERVALS):
         yield from _bad_intervals(study, table)
 
@@ -149,11 +152,11 @@ def _bad_constraint_rows(study: Study, table: BoundsTable) -> Iterator[BadRows]:
 
 
 def _bad_intervals(study: Study, table: BoundsTable) -> Iterator[BadRows]:
-    """A comparison in the expression adds its right side to the bound on that side, or stands in for it."""
+    """Find the rows that leave a constraint with no bound, or with a lower bound above its upper bound."""
     resolved = study.constraints.resolved
-    plain_ids = [constraint.entry.id for constraint in resolved if constraint.operator is None]
+    ids_without_comparison = [constraint.entry.id for constraint in resolved if constraint.operator is None]
     has_no_bound = pl.col("bound_lower").is_null() & pl.col("bound_upper").is_null()
-    empty = table.rows.filter(pl.col("owner_id").is_in(plain_ids), has_no_bound)
+    empty = table.rows.filter(pl.col("owner_id").is_in(ids_without_comparison), has_no_bound)
     cause = "has neither `bound_lower` nor `bound_upper` at stage {stage_id}"
     yield BadRows(empty, cause, "Give one of them, or delete the row if the constraint does not hold there.")
 
@@ -166,7 +169,10 @@ def _bad_intervals(study: Study, table: BoundsTable) -> Iterator[BadRows]:
 
 
 def _with_right_side(study: Study, column: str, operators: Collection[str]) -> pl.Expr:
-    """Return the bound that applies. It is null where it depends on parameters or data."""
+    """Return the bound that applies, which is null where it depends on parameters or data.
+
+    If the expression has one of the operators, its right side is added to the column, in which null counts as 0.
+    """
     right_sides = {
         constraint.entry.id: constraint.right_side.number
         for constraint in study.constraints.resolved
@@ -180,7 +186,7 @@ def _with_right_side(study: Study, column: str, operators: Collection[str]) -> p
 
 
 def _faults(study: Study, table: BoundsTable, found: Iterable[BadRows], *, refused: bool) -> Faults:
-    """Yield the faults of the rows that the target refuses, or else of those that it lets pass."""
+    """Yield the faults of the rows that the target refuses or, if `refused` is false, of those that it accepts."""
     for bad in found:
         if bad.rows.height and study.target.has(bad.refused_by) == refused:
             yield from table.faults(bad)
@@ -238,4 +244,4 @@ def bound_row_ignored(study: Study) -> Faults:
     pumps = _pump_table(study)
     yield from _faults(study, pumps, _bad_pump_rows(study, pumps), refused=False)
     constraints = _constraint_table(study)
-    yield from _faults(study, constraints, [_unknown_stages(study, constraints, NEVER)], refused=False)
+    yield from _faults(study, constraints, [_unknown_stages(study, constraints, refused_by=NEVER)], refused=False)

@@ -37,7 +37,7 @@ def set_twice(study: Study, file: str, keys: Sequence[str], columns: Sequence[st
             yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, "Keep one value.")
 
 
-def limit_template(column: str, cause: str) -> str:
+def limit_message_template(column: str, cause: str) -> str:
     """Return a message for `row_faults` that gives the column's value and stages, and then the cause."""
     return f"`{column}` is {{{column}}} at {{stages}}, {cause}"
 
@@ -51,25 +51,25 @@ def limit_row_faults(study: Study, column: str, is_faulty: pl.Expr, cause: str, 
     if table[column].null_count() == table.height:
         return
     faulty_rows = study.plant_limits.by_row.frame.filter(pl.col(column).is_not_null() & is_faulty)
-    yield from row_faults(study, files.BOUNDS, faulty_rows, limit_template(column, cause), remedy)
+    yield from row_faults(study, files.BOUNDS, faulty_rows, limit_message_template(column, cause), remedy)
 
 
 def advice_against_plant(study: Study, column: str, plant_limit: str, remedy: str) -> Advice:
-    """Return the advice for a row whose `column` contradicts the limit of its plant that is named `plant_limit`."""
+    """Return the advice for a row whose value in `column` contradicts `plant_limit`, a limit of the row's plant."""
 
     def advice(row: Row) -> tuple[str, tuple[RelatedValue, ...]]:
         plant = study.case.plants.get(row["hydro_id"])
-        keys = limits.IN_PLANT[plant_limit]
+        path_in_plant = limits.IN_PLANT[plant_limit]
         plant_value = row[own_column(plant_limit)]
         is_group_row = "hydro_unit_group_id" in row
-        hint = factors.placeholder_hint(row[column])
-        if plant is None or keys is None or plant_value is None or is_group_row:
+        hint = factors.placeholder_hint(row[column])  # With no factor, this only detects a placeholder.
+        if plant is None or path_in_plant is None or plant_value is None or is_group_row:
             return hint + remedy, ()
 
-        # Only two values of the same limit should be alike, so only their ratio can reveal a wrong unit or digit.
+        # Two values of the same limit should be alike, so their ratio can reveal a wrong unit or digit.
         if column == plant_limit:
             hint = factors.hint(column, row[column], plant_value)
-        related = RelatedValue(plant_place(plant, *keys), f"the plant's `{plant_limit}`, {exact(plant_value)}")
+        related = RelatedValue(plant_place(plant, *path_in_plant), f"the plant's `{plant_limit}`, {exact(plant_value)}")
         return hint + remedy, (related,)
 
     return advice

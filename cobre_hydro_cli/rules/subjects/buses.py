@@ -1,4 +1,4 @@
-"""The costs of buses and sources, which stand in the same files as the hydro data."""
+"""The costs of deficit and curtailment. They are not hydro data, but they are in files that we read for it."""
 
 from __future__ import annotations
 

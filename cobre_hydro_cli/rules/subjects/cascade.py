@@ -1,4 +1,4 @@
-"""Where each plant's water goes."""
+"""Rules on where each plant's water goes: down the river, and through its diversion channel."""
 
 from __future__ import annotations
 
@@ -82,7 +82,7 @@ def diversion_unknown(study: Study) -> Faults:
 
 
 def _receiver_id(study: Study, first_id: int, stage_id: int, stages_with_dam: dict[int, set[int]]) -> int | None:
-    """Return the first plant, from `first_id` down the river, that holds water at this stage."""
+    """Return the first plant, from `first_id` down the river, that has a dam at this stage and so keeps the water."""
     passed_ids = set()  # The river may run in a cycle.
     hydro_id: int | None = first_id
     while hydro_id in study.case.plants and hydro_id not in passed_ids:

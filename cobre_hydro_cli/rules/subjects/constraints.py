@@ -23,9 +23,10 @@ from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import count, ranges, shorten
 
 _PARAMETER_FILES = (files.PARAMETERS, files.OLD_PARAMETERS)
-# The file and list that define each kind of owner. Plants are looked up by `plant-unknown`, and the solver lets a
-# constraint name a contract that does not exist.
-_HOMES = {
+# The owner of a variable is the thing that it belongs to, such as a bus. This gives the file and the key of the list
+# that defines each kind of owner. Plants are left out because the rule `plant-unknown` checks them. Contracts are left
+# out because the solver lets a constraint name one that does not exist.
+_OWNER_LISTS = {
     Owner.STATION: (files.PUMPING, "pumping_stations"),
     Owner.BUS: (files.BUSES, "buses"),
     Owner.LINE: (files.LINES, "lines"),
@@ -40,6 +41,7 @@ def _fault_in(written: Written, cause: str, remedy: str, hydro_id: int | None = 
 
 
 def _refusals(study: Study, *mistakes: Mistake) -> Faults:
+    """Yield a fault for each expression that is refused for one of these kinds of mistake."""
     for refusal in study.constraints.refusals:
         if refusal.error.mistake in mistakes:
             yield _fault_in(refusal.written, refusal.error.message, refusal.error.remedy)
@@ -132,7 +134,8 @@ def expression_name_invalid(study: Study) -> Faults:
         remedy = "Change `name` in one of the two definitions, or delete one."
         yield Fault(definition.place, None, f"`@{shorten(definition.name)}` is defined twice", remedy, related)
 
-    # A name that is missing may be the one that was overwritten by a repeated name, or one in a file that is not read.
+    # An undefined name is not reported if another fault may explain it: a repeated name was typed in its place, or
+    # it is defined in the old parameters file, which the target does not read.
     has_unread_parameters = case.parameters_file == files.PARAMETERS and files.OLD_PARAMETERS in case.present
     if not repeated and not has_unread_parameters:
         yield from _refusals(study, Mistake.NAME)
@@ -189,23 +192,23 @@ def _block_faults(study: Study, constraint: ResolvedConstraint) -> Faults:
 
 
 def _block_fault(variable: Variable, stage: Stage, target: Target) -> tuple[str, str] | None:
-    """Return the cause and the remedy if the stage does not have the block that the variable names."""
+    """Return the cause and the remedy if the variable's block, or its lack of one, does not suit the stage."""
     nature = variable.definition.nature
     block_id = variable.block_id
-    blocks = len(stage.blocks)
+    block_count = len(stage.blocks)
     is_chronological = stage.block_mode == "chronological"
-    if blocks == 0:
+    if block_count == 0:
         return None
 
-    if block_id is None:
-        if is_chronological and blocks > 1 and target.has(targets.BLOCK_TERMS):
+    if block_id is None:  # Of the variables that name no block, only evaporation gets here.
+        if is_chronological and block_count > 1 and target.has(targets.BLOCK_TERMS):
             return f"names no block, but each block of stage {stage.id} has its own evaporation", "Name a block."
         return None
 
-    if block_id >= blocks:
+    if block_id >= block_count:
         if nature is Nature.RATE and not target.has(targets.CHECKS_TERM_BLOCKS):
             return None
-        cause = f"names block {block_id}, but stage {stage.id} has {count(blocks, 'block')}"
+        cause = f"names block {block_id}, but stage {stage.id} has {count(block_count, 'block')}"
         return cause, "Count blocks from 0, or leave the block out."
 
     if is_chronological:
@@ -214,7 +217,7 @@ def _block_fault(variable: Variable, stage: Stage, target: Target) -> tuple[str,
     if nature is Nature.EVAPORATION and block_id > 0 and target.has(targets.EVAPORATION_BY_STAGE):
         return f"names block {block_id}, but stage {stage.id} has one evaporation for all its parallel blocks", remedy
     is_after_first_block = nature is Nature.STORAGE_AT_START and block_id > 0
-    is_before_last_block = nature is Nature.STORAGE_AT_END and block_id < blocks - 1
+    is_before_last_block = nature is Nature.STORAGE_AT_END and block_id < block_count - 1
     if is_after_first_block or is_before_last_block:
         return f"is a storage between two blocks, but the blocks of stage {stage.id} are parallel", remedy
     return None
@@ -231,32 +234,33 @@ def _block_fault(variable: Variable, stage: Stage, target: Target) -> tuple[str,
     needs=(),
 )
 def constraint_entity_unknown(study: Study) -> Faults:
-    entries = {owner: _entries_of(study.case, owner) for owner in _HOMES}
+    entries_by_owner = {owner: _entries_of(study.case, owner) for owner in _OWNER_LISTS}
     for use in study.constraints.uses:
         variable = use.variable
         owner = variable.definition.owner
-        known = entries.get(owner)
-        if known is None:
+        entries = entries_by_owner.get(owner)
+        if entries is None:
             continue
-        home, _ = _HOMES[owner]
+        owner_file, _ = _OWNER_LISTS[owner]
         if variable.bus_pair is not None:
-            lines = [line for line in known.values() if _joins(line, variable.bus_pair)]
+            lines = [line for line in entries.values() if _joins(line, variable.bus_pair)]
             if len(lines) != 1:
-                cause = f"`{variable}` must name one line, but {home} has {len(lines)} between those buses"
+                cause = f"`{variable}` must name one line, but {owner_file} has {len(lines)} between those buses"
                 yield _fault_in(use.written, cause, "Change the buses, or name the line by its id.")
-        elif not use.is_read:
+        elif not use.is_read:  # The solver never looks up the owner of this variable.
             continue
-        elif variable.owner_id not in known:
-            cause = f"`{variable}` names {owner.value} {variable.owner_id}, which is not in {home}"
-            yield _fault_in(use.written, cause, f"Change the id, or add the {owner.value} to {home}.")
-        elif variable.name == "anticipated_decision" and known[variable.owner_id].get("anticipated_config") is None:
+        elif variable.owner_id not in entries:
+            cause = f"`{variable}` names {owner.value} {variable.owner_id}, which is not in {owner_file}"
+            yield _fault_in(use.written, cause, f"Change the id, or add the {owner.value} to {owner_file}.")
+        elif variable.name == "anticipated_decision" and entries[variable.owner_id].get("anticipated_config") is None:
             cause = f"`{variable}` names a thermal plant that has no `anticipated_config`"
-            yield _fault_in(use.written, cause, f"Use `thermal_generation`, or add `anticipated_config` in {home}.")
+            remedy = f"Use `thermal_generation`, or add `anticipated_config` in {owner_file}."
+            yield _fault_in(use.written, cause, remedy)
 
 
 def _entries_of(case: Case, owner: Owner) -> dict[int | None, dict[str, Any]] | None:
     """Return the entries of that kind by id, as they are written, or None if some cannot be read."""
-    file, key = _HOMES[owner]
+    file, key = _OWNER_LISTS[owner]
     if not case.intact(file):
         return None
     if file not in case.present:
@@ -287,8 +291,8 @@ def constraint_mixes_units(study: Study) -> Faults:
         volume = constraint.stage_volume
         if volume is None:
             continue
-        for misfit in _not_for_a_whole_stage(study.case, constraint):
-            cause = f"`{misfit}` cannot stand beside `{volume}`, which is a volume over the whole stage"
+        for term in _not_for_a_whole_stage(study.case, constraint):
+            cause = f"`{term}` cannot stand beside `{volume}`, which is a volume over the whole stage"
             remedy = "Keep only volumes, storages with no block, and values that are the same in every block."
             yield _fault_in(constraint.written, cause, remedy)
 

@@ -16,7 +16,7 @@ from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, rule
 from cobre_hydro_cli.text import count, did_you_mean, listing, shorten
 
-# How far the solver lets a matrix be from symmetry, and its diagonal from 1.
+# The solver accepts a matrix that is this close to symmetric, and whose diagonal is this close to 1.
 _SYMMETRY_TOLERANCE = 1e-10
 _DIAGONAL_TOLERANCE = sys.float_info.epsilon
 
@@ -53,6 +53,7 @@ def _check_entities(case: Case, group: CorrelationGroup, place: Place) -> Faults
     if not types and not group.matrix:
         yield Fault(place.at("entities"), None, "the group has no `entities`", "List them, or delete the group.")
     if len(set(types)) > 1:
+        # The rarest type is the most likely to be wrong. In a tie, the one that is listed last is blamed.
         rarest = min(reversed(types), key=types.count)
         message = f"the group mixes the types {listing(dict.fromkeys(types))}"
         remedy = "Give each type a group of its own, or correct `type`."
@@ -84,14 +85,15 @@ def _check_matrix(group: CorrelationGroup, place: Place) -> Faults:
 
 
 def _check_values(matrix: list[list[float]], place: Place) -> Faults:
-    """One wrong value often fails several of these tests, so only the first that fails is reported."""
+    """Yield the first fault of a square matrix. One wrong value often fails several of these tests."""
     values = np.array(matrix)
     if np.all(values.diagonal() == _PERCENT):
         message = "the matrix has 100 on its diagonal, so it is in percent"
         yield Fault(place, None, message, "Divide every value of `matrix` by 100.")
         return
-    is_off_one = np.abs(values.diagonal() - 1) > _DIAGONAL_TOLERANCE
-    wrong_diagonal = np.flatnonzero(is_off_one | (values.diagonal() > 1)).tolist()
+    differs_from_one = np.abs(values.diagonal() - 1) > _DIAGONAL_TOLERANCE
+    is_above_one = values.diagonal() > 1  # No correlation may exceed 1, even within the tolerance.
+    wrong_diagonal = np.flatnonzero(differs_from_one | is_above_one).tolist()
     if wrong_diagonal:
         row = wrong_diagonal[0]
         message = f"the diagonal of the matrix has {matrix[row][row]} in row {row}, where it must have exactly 1"
@@ -123,7 +125,7 @@ class _Listing(Struct, frozen=True):
 
 
 def _check_repeated_ids(case: Case) -> Faults:
-    """The solver compares ids alone, so a plant and a bus with the same id count as a repeat."""
+    """Yield each id that a profile lists again. The solver ignores `type`, so a plant and a bus can clash too."""
     listings = []
     for profile, group, place in plant_references.correlation_groups(case):
         for index, entity in enumerate(group.entities):

@@ -22,7 +22,7 @@ from cobre_hydro_cli.text import about
 
 Costs = dict[str, float]  # By name. A cost that is 0 or not set is left out.
 
-# These two have no key of their own, so they go by the words that messages use for them.
+# These two costs have no key in the `hydro` block, so their names are the words that messages use for them.
 _DEFICIT = "the deficit cost"
 _DEFICIT_PLUS_VIOLATION = "deficit plus generation violation cost"
 
@@ -31,7 +31,7 @@ _DEFICIT_PLUS_VIOLATION = "deficit plus generation violation cost"
 _HARMFUL = ("turbined_violation_below_cost", "outflow_violation_below_cost", "outflow_violation_above_cost", _DEFICIT)
 _HARMLESS = ("spillage_cost", "diversion_cost", "turbined_cost")
 
-# A wrong unit or digit is suggested as the cause if undoing it brings a cost within this ratio of the global one.
+# A wrong unit or digit is suggested as the cause if correcting it brings a cost within this ratio of the global one.
 _HINT_RATIO = 2.0
 
 
@@ -42,7 +42,9 @@ class _Ranking(Struct, frozen=True):
     lower: str
 
     def is_broken_by(self, values: Costs) -> bool:
-        return 0 < values.get(self.higher, 0.0) <= values.get(self.lower, 0.0)
+        higher_cost = values.get(self.higher, 0.0)
+        lower_cost = values.get(self.lower, 0.0)
+        return 0 < higher_cost <= lower_cost
 
     def message(self, values: Costs) -> str:
         higher_text = about(values[self.higher])
@@ -121,7 +123,7 @@ class _Override(Struct, frozen=True):
 
 
 def _overrides(case: Case) -> Iterator[_Override]:
-    """Yield each plant's block. Then yield the rows that hold a plant's lowest or highest value of some cost."""
+    """Yield each plant's `penalties`, and then the rows that hold a plant's lowest or highest value of some cost."""
     for plant in case.plants.values():
         if plant.penalties is not None:
             yield _Override(plant.id, plant_place(plant, "penalties"), _costs_in(plant.penalties))
@@ -164,16 +166,16 @@ def penalty_override_odd(study: Study) -> Faults:
         if override.hydro_id in reported_ids:
             continue
         in_force = _costs_in_force(study.case, global_costs, override)
-        fault = _broken_ranking_fault(override, global_costs, in_force) or _far_from_global_fault(
-            override, global_costs
-        )
+        fault = _broken_ranking_fault(override, global_costs, in_force)
+        if fault is None:
+            fault = _far_from_global_fault(override, global_costs)
         if fault is not None:
             reported_ids.add(override.hydro_id)
             yield fault
 
 
 def _costs_in_force(case: Case, global_costs: Costs, override: _Override) -> Costs:
-    """Return the costs where the override applies. A row wins over the plant's block, and that over the global cost."""
+    """Return the costs where the override applies: a row's first, then the plant's own, then the global ones."""
     plant = case.plants.get(override.hydro_id)
     if plant is None:
         return global_costs | override.values

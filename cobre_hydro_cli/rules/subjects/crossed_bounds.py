@@ -15,11 +15,11 @@ from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults
 from cobre_hydro_cli.rules.subjects.bounds import (
     PLANTS_AND_BOUNDS,
     advice_against_plant,
+    limit_message_template,
     limit_row_faults,
-    limit_template,
 )
 
-# Takes a minimum and a maximum. The types are in quotes, so that importing the rules does not load Polars.
+# A test of whether a minimum is above a maximum. The types are in quotes, so that this line does not load Polars.
 IsAbove = Callable[["pl.Expr", "pl.Expr"], "pl.Expr"]
 
 _REMEDY = "Check both against their source, and the row's `hydro_id`."
@@ -52,6 +52,7 @@ def _crossed_limits(
         crossed = study.only_where(crossed, applies)
 
     # The fault is at the more specific of the two limits, since that is the one that made them cross.
+    # `winner` is the index of the tier that gives a limit, and the most specific tier has the lowest index.
     blames_minimum = in_force.winner(minimum) <= in_force.winner(maximum)
     at_minimum = _faults_at(study, table, crossed.filter(blames_minimum), minimum, maximum, "above the maximum")
     at_maximum = _faults_at(study, table, crossed.filter(~blames_minimum), maximum, minimum, "below the minimum")
@@ -59,14 +60,15 @@ def _crossed_limits(
 
 
 def _faults_at(
-    study: Study, table: limits.Limits, cells: pl.DataFrame, blamed: str, other: str, relation: str
+    study: Study, table: limits.Limits, crossed: pl.DataFrame, blamed_limit: str, other_limit: str, relation: str
 ) -> Faults:
-    """Yield a fault for each plant, at the first table row that gives the limit `blamed` to one of the cells."""
+    """Yield a fault for each plant, at the first table row that sets `blamed_limit` where the two limits cross."""
     in_force = table.in_force
-    rows = cells.with_columns(in_force.row(blamed), in_force.value(blamed), in_force.value(other))
+    rows = crossed.with_columns(in_force.row(blamed_limit), in_force.value(blamed_limit), in_force.value(other_limit))
     rows = rows.drop_nulls("row").unique("row", keep="first").sort("row")
-    message = limit_template(blamed, f"{relation} there, {{{other}}}")
-    return row_faults(study, table.file, rows, message, advice_against_plant(study, blamed, other, _REMEDY))
+    message = limit_message_template(blamed_limit, f"{relation} there, {{{other_limit}}}")
+    advice = advice_against_plant(study, blamed_limit, other_limit, _REMEDY)
+    return row_faults(study, table.file, rows, message, advice)
 
 
 def _first_of_each_plant(faults: list[Fault]) -> Faults:

@@ -1,4 +1,4 @@
-"""Rules on whether a plant's planes, stored or still to be fitted, serve it over its whole range.
+"""Rules on whether a plant's planes, stored or still to be fitted, are valid over its whole range of storage.
 
 The solver holds generation at or above 0 and under every plane. So where a plane is negative with no flow, the plant
 is forced to turbine, and where it is negative at full flow too, there is no solution.
@@ -41,19 +41,19 @@ _NEEDS = (*SURFACE, files.PLANES)
 _ROUNDING_SHARE = 1e-6  # Up to here it is rounding, and gets no finding. The capacity counts as at least 1 MW.
 _SLIGHT_SHARE = 0.02  # Up to here it gets a note, and beyond it a warning.
 
-_SHORT_STUDY_HOURS = 92 * 24  # Three months. So short a study does not leave its initial storage for long.
+_SHORT_STUDY_HOURS = 92 * 24  # Three months. In a study this short, storage stays near its initial value.
 
 # Where head varies widely, even fresh planes are some percent off, but about as much over as under. So planes are
 # stale only if most of their error has one sign, or if the error is large whatever its sign.
 _ONE_SIDED_SHARE = 0.75  # The signed mean error as a share of the absolute one.
-_LARGE_ERROR_SHARE = 2 * quality.MAX_RELATIVE_ERROR  # Of mean generation.
+_LARGE_ERROR_SHARE = 2 * quality.MAX_RELATIVE_ERROR  # The mean error as a share of mean generation.
 
 
 class _Plane(NamedTuple):
     """One plane of a plant, with the place to blame for it and the stages that use it."""
 
     plant: Plant
-    gammas: Array
+    gammas: Array  # Its coefficients, starting with gamma_0, gamma_v and gamma_q.
     place: Place
     stages: list[int]
     window_start_hm3: float | None  # The lowest volume of its fit, or None for a stored plane.
@@ -64,7 +64,7 @@ class _Plane(NamedTuple):
 
     @property
     def lowest_mw(self) -> float:
-        """Its value with no flow at minimum storage."""
+        """The power that the plane gives with no flow at minimum storage."""
         return self.power_mw(self.plant.reservoir.min_storage_hm3, flow_m3s=0.0)
 
 
@@ -77,7 +77,7 @@ def _negative_planes(study: Study) -> Iterator[_Plane]:
 
 
 def _extrapolated_planes(study: Study) -> Iterator[_Plane]:
-    """Yield the plane at the low corner of each fit that starts above minimum storage."""
+    """For each fit that starts above minimum storage, yield the plane that first goes negative below its window."""
     for task, sample in study.samples:
         plant = task.choice.plant
         start_hm3 = float(task.problem.grid.volumes_hm3[0, 0])
@@ -88,7 +88,10 @@ def _extrapolated_planes(study: Study) -> Iterator[_Plane]:
 
 
 def _stored_planes_below_zero(study: Study) -> Iterator[_Plane]:
-    """Yield those of each set with the lowest first, because only a plant's first fault becomes a finding."""
+    """Yield the stored planes that are below zero with no flow at minimum storage.
+
+    In each set the lowest plane comes first, because only a plant's first fault becomes a finding.
+    """
     for stored in study.stored_planes:
         plant = study.case.plants[stored.hydro_id]
         lowest_mw = stored.gamma_0 + stored.gamma_v * plant.reservoir.min_storage_hm3
@@ -142,7 +145,7 @@ def planes_infeasible(study: Study) -> Faults:
 
 
 def _planes_bind(plant: Plant, target: Target) -> bool:
-    """Return whether the target puts the plant's planes in its LP. It may not if the plant cannot generate."""
+    """Return whether the target puts the plant's planes in its LP. Some skip a plant that cannot generate."""
     if plant.generation.max_turbined_m3s <= TINY:
         return target.has(targets.PLANES_BIND_WITHOUT_TURBINES)
     if plant.generation.max_generation_mw <= TINY:
@@ -166,7 +169,7 @@ def _planes_bind(plant: Plant, target: Target) -> bool:
     merging=Merging.BY_PLANT,
 )
 def planes_negative(study: Study) -> Faults:
-    short_study_start_hm3 = _start_of_short_study_hm3(study)
+    short_study_start_hm3 = _initial_storage_if_short_study(study)
     for plane in _negative_planes(study):
         if not _is_harmless(plane, short_study_start_hm3):
             yield _negative_plane_fault(plane, "; a low reservoir is forced to turbine")
@@ -185,13 +188,13 @@ def planes_negative(study: Study) -> Faults:
     merging=Merging.BY_PLANT,
 )
 def planes_negative_when_low(study: Study) -> Faults:
-    short_study_start_hm3 = _start_of_short_study_hm3(study)
+    short_study_start_hm3 = _initial_storage_if_short_study(study)
     for plane in _negative_planes(study):
         if _is_harmless(plane, short_study_start_hm3):
             yield _negative_plane_fault(plane)
 
 
-def _start_of_short_study_hm3(study: Study) -> dict[int, float] | None:
+def _initial_storage_if_short_study(study: Study) -> dict[int, float] | None:
     """Return the initial storage by plant, or None if the study is not short."""
     study_hours = sum(hours_of(stage) or 0.0 for stage in study.case.stages)
     if 0 < study_hours <= _SHORT_STUDY_HOURS:
@@ -200,6 +203,7 @@ def _start_of_short_study_hm3(study: Study) -> dict[int, float] | None:
 
 
 def _is_harmless(plane: _Plane, short_study_start_hm3: dict[int, float] | None) -> bool:
+    """Return whether the plane is only slightly negative, or only at a storage that a short study does not start at."""
     slight_mw = _SLIGHT_SHARE * plane.plant.generation.max_generation_mw
     if plane.lowest_mw > -slight_mw:
         return True

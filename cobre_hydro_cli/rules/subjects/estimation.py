@@ -21,10 +21,9 @@ _YEARS_PLACE = Place(files.CONFIG, ("estimation", "history_years"))
 # With fewer years than this, an estimated deviation or correlation means little.
 _FEW_YEARS = 5
 
-# The solver gives a season no deviation if more than this share of its values round to the same whole number, unless
-# more than the second share of them are negative.
-_MOST_ALIKE_SHARE = 0.5
-_MOST_NEGATIVE_SHARE = 0.1
+# The solver sets a season's deviation to 0 if most of its values are alike and few of them are negative.
+_ALIKE_SHARE = 0.5  # "Most" is more than this share. Values are alike if they round to the same whole number.
+_NEGATIVE_SHARE = 0.1  # "Few" is at most this share.
 
 # A deviation below this share of a season's highest inflow is rounding, so that history counts as constant.
 _ROUNDING_SHARE = 1e-6
@@ -37,10 +36,10 @@ def _has_estimate(study: Study) -> bool:
         return False
     if study.target.has(targets.HISTORY_WINDOWS) and study.history["end_date"].has_nulls():
         return False
-    return bool(case.plants) and _years_fault(study) is None
+    return bool(case.plants) and _history_years_fault(study) is None
 
 
-def _years_fault(study: Study) -> Fault | None:
+def _history_years_fault(study: Study) -> Fault | None:
     years = estimation.history_years(study.case)
     if years is None:
         return None
@@ -49,9 +48,9 @@ def _years_fault(study: Study) -> Fault | None:
         return Fault(_YEARS_PLACE, None, f"{asked}, which is backwards", "Write the earlier year in `from`.")
     if not inflows.is_history_checked(study.case) or study.history.is_empty():
         return None
-    given = study.history["start"].dt.year().unique().sort()
-    first: int = given[0]
-    last: int = given[-1]
+    years_with_rows = study.history["start"].dt.year().unique().sort()
+    first: int = years_with_rows[0]
+    last: int = years_with_rows[-1]
     if first <= years.first and years.last <= last:
         return None
     message = f"{asked}, but the rows of {_FILE} start in {first} to {last}"
@@ -69,7 +68,7 @@ def _years_fault(study: Study) -> Fault | None:
     needs=(_FILE,),
 )
 def history_years_invalid(study: Study) -> Faults:
-    fault = _years_fault(study)
+    fault = _history_years_fault(study)
     if fault is not None:
         yield fault
 
@@ -82,17 +81,25 @@ def _years_by_season(study: Study) -> pl.DataFrame:
 
 
 def _has_common_gap(study: Study) -> bool:
-    """Whether a fault of the whole history is reported. It explains the seasons that are short of years."""
+    """Whether `inflow-history-gap` reports a fault of the whole table, which would explain any lack of years."""
     return any(fault.hydro_id is None for fault in history.inflow_history_gap.check(study))
 
 
-def _too_few_years(study: Study, thin: pl.DataFrame, consequence: str) -> Faults:
-    """Yield a fault for each plant, or one for `history_years` if the history itself has enough."""
-    if thin.is_empty() or _has_common_gap(study):
-        return
+def _history_years_is_too_narrow(study: Study) -> bool:
+    """Whether the setting `history_years` selects few years from a history that has enough."""
     years = estimation.history_years(study.case)
-    if years is not None and years.last - years.first < _FEW_YEARS <= study.history["year"].n_unique():
-        first = thin.row(0, named=True)
+    if years is None:
+        return False
+    selects_few_years = years.last - years.first < _FEW_YEARS
+    return selects_few_years and study.history["year"].n_unique() >= _FEW_YEARS
+
+
+def _too_few_years(study: Study, thin_seasons: pl.DataFrame, consequence: str = "") -> Faults:
+    """Yield a fault for each plant, or a single fault if the setting `history_years` is the cause."""
+    if thin_seasons.is_empty() or _has_common_gap(study):
+        return
+    if _history_years_is_too_narrow(study):
+        first = thin_seasons.row(0, named=True)
         message = f"`history_years` leaves {count(first['years'], 'year')} of season {first['season_id']}{consequence}"
         yield Fault(_YEARS_PLACE, None, message, "Widen the range from `from` to `to`.")
         return
@@ -100,7 +107,7 @@ def _too_few_years(study: Study, thin: pl.DataFrame, consequence: str) -> Faults
     remedy = "Give more years."
     if study.target.has(targets.HISTORY_WINDOWS):
         remedy = "Give more years. A season counts only if the rows cover all its days."
-    yield from row_faults(study, _FILE, thin, message, remedy)
+    yield from row_faults(study, _FILE, thin_seasons, message, remedy)
 
 
 @rule(
@@ -123,9 +130,9 @@ def inflow_history_short(study: Study) -> Faults:
     case = study.case
     refusal = f", which {study.target.solver} refuses"
     counts = _years_by_season(study)
-    once = counts.filter(years=1)
-    if once.height:
-        yield from _too_few_years(study, once, refusal)
+    seen_once = counts.filter(years=1)
+    if seen_once.height:
+        yield from _too_few_years(study, seen_once, refusal)
     elif counts.is_empty() and files.CORRELATION not in case.present:
         yield from _nothing_to_estimate(study)
     elif case.sampling.estimates_annual_term and files.AR_COEFFICIENTS not in case.present:
@@ -164,10 +171,11 @@ def inflow_history_thin(study: Study) -> Faults:
     counts = _years_by_season(study)
     if counts.is_empty():
         return
-    of_study = {stage.season_id for stage in study.case.stages} & study.seasons.calendar.seasons_with_days()
-    thin = counts.filter(pl.col("season_id").is_in(list(of_study)), pl.col("years").is_between(2, _FEW_YEARS - 1))
-    yield from _too_few_years(study, thin, "")
-    unseen = [season_id for season_id in of_study - set(counts["season_id"]) if season_id is not None]
+    study_seasons = {stage.season_id for stage in study.case.stages} & study.seasons.calendar.seasons_with_days()
+    has_few_years = pl.col("years").is_between(2, _FEW_YEARS - 1)  # A single year is an `inflow-history-short`.
+    thin_seasons = counts.filter(pl.col("season_id").is_in(list(study_seasons)), has_few_years)
+    yield from _too_few_years(study, thin_seasons)
+    unseen = [season_id for season_id in study_seasons - set(counts["season_id"]) if season_id is not None]
     if unseen and not _has_common_gap(study):
         yield Fault(Place(_FILE), None, f"the history has no row in season {ranges(unseen)}", "Give whole years.")
 
@@ -188,14 +196,14 @@ def inflow_history_flat(study: Study) -> Faults:
     if terms.is_empty() or not _has_estimate(study):
         return
     value = pl.col("value_m3s")
-    rounded = value.sign() * (value.abs() + 0.5).floor()  # Halves go away from zero.
+    rounded = value.sign() * (value.abs() + 0.5).floor()  # A half is rounded away from zero.
     by_season = study.estimation_sample.group_by("hydro_id", "season_id").agg(
         alike_share=rounded.unique_counts().max() / pl.len(),
         negative_share=(value < 0).mean(),
         is_constant=value.min() == value.max(),
     )
-    is_capped = (pl.col("alike_share") > _MOST_ALIKE_SHARE) & (pl.col("negative_share") <= _MOST_NEGATIVE_SHARE)
-    flat = by_season.filter(pl.col("is_constant") | is_capped)
+    is_mostly_alike = (pl.col("alike_share") > _ALIKE_SHARE) & (pl.col("negative_share") <= _NEGATIVE_SHARE)
+    flat = by_season.filter(pl.col("is_constant") | is_mostly_alike)
     rows = terms.with_columns(season_id=study.season_of_stage).join(flat, on=["hydro_id", "season_id"], how="semi")
     message = "it has AR coefficients at {stages}, where its history is the same in most years and so has no deviation"
     remedy = f"Delete those coefficients, or give the deviation in {files.INFLOW_STATS}."

@@ -122,6 +122,7 @@ def _season_is_another_month(stage: Stage) -> bool:
     if start is None or end is None or stage.season_id is None or stage.season_id >= _MONTHS_PER_YEAR:
         return False  # Other rules report these.
 
+    # Both numbers of months are counted from the month in which the stage starts.
     months_to_last_day = (end.year - start.year) * _MONTHS_PER_YEAR + end.month - start.month
     if end.day == 1:
         months_to_last_day -= 1  # The end date is not part of the stage.

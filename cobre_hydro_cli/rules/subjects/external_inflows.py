@@ -42,6 +42,7 @@ def external_inflows_incomplete(study: Study) -> Faults:
         yield Fault(place, None, f"it has no rows for {study.stages_text(absent)}", "Give every stage its inflows.")
     is_in_study = pl.col("stage_id").is_in(study.stage_ids)
     if study.target.has(targets.COUNTS_SIMULATED_INFLOWS) and not case.sampling.trains_with("external"):
+        # Only simulation uses these inflows. The solver then counts the rows, and does not check their ids.
         yield from _check_every_plant_has_rows(study, _miscounted_rows(study, table.filter(is_in_study)))
         return
     stray = table.filter(~is_in_study)
@@ -55,14 +56,17 @@ def _check_scenarios(study: Study, table: pl.DataFrame) -> Faults:
     """Each stage's scenarios must count from 0 without gaps, have every plant, and include those that nodes name."""
     case = study.case
     ids = pl.col("scenario_id")
-    stages = table.group_by("stage_id").agg(pl.col("row").min(), size=ids.n_unique(), low=ids.min(), high=ids.max())
-    misnumbered = stages.filter(pl.col("high") != pl.col("size") - 1).sort("stage_id")
-    for stage_id, row, size, low, high in misnumbered.head(1).iter_rows():
-        message = f"the {count(size, 'scenario')} of stage {stage_id} run from {low} to {high}"
-        yield Fault(Place(_EXTERNAL, row=row), None, message, f"Number them from 0 to {size - 1}.")
+    stages = table.group_by("stage_id").agg(
+        pl.col("row").min(), scenario_count=ids.n_unique(), lowest_id=ids.min(), highest_id=ids.max()
+    )
+    misnumbered = stages.filter(pl.col("highest_id") != pl.col("scenario_count") - 1).sort("stage_id")
+    if misnumbered.height:
+        stage_id, row, scenario_count, lowest_id, highest_id = misnumbered.row(0)
+        message = f"the {count(scenario_count, 'scenario')} of stage {stage_id} run from {lowest_id} to {highest_id}"
+        yield Fault(Place(_EXTERNAL, row=row), None, message, f"Number them from 0 to {scenario_count - 1}.")
     yield from _check_every_plant_has_rows(study, table)
     if case.sampling.trains_with("external"):
-        yield from _check_node_scenarios(case, dict(stages.select("stage_id", "size").iter_rows()))
+        yield from _check_node_scenarios(case, dict(stages.select("stage_id", "scenario_count").iter_rows()))
 
 
 def _check_node_scenarios(case: Case, scenarios_by_stage: dict[int, int]) -> Faults:
@@ -70,21 +74,29 @@ def _check_node_scenarios(case: Case, scenarios_by_stage: dict[int, int]) -> Fau
     if graph is None:
         return
     for index, node in enumerate(graph.nodes):
-        size = scenarios_by_stage.get(node.stage_id)
-        if size is not None and node.scenario_id is not None and node.scenario_id not in range(size):
+        scenario_count = scenarios_by_stage.get(node.stage_id)
+        if scenario_count is None or node.scenario_id is None:
+            continue
+        if node.scenario_id not in range(scenario_count):
             message = (
                 f"node {node.id} uses scenario {node.scenario_id}, which {_EXTERNAL} lacks at stage {node.stage_id}"
             )
             place = Place(files.STAGES, ("policy_graph", "nodes", index, "scenario_id"))
-            yield Fault(place, None, message, f"Use a `scenario_id` from 0 to {size - 1}, or add that scenario.")
+            remedy = f"Use a `scenario_id` from 0 to {scenario_count - 1}, or add that scenario."
+            yield Fault(place, None, message, remedy)
 
 
 def _miscounted_rows(study: Study, table: pl.DataFrame) -> pl.DataFrame:
-    """Return the rows of the stages at which a count alone shows that some are missing."""
-    plants = study.case.plants.keys()
-    if not plants or not plants <= set(study.case.tables[_EXTERNAL]["hydro_id"].unique()):
+    """Return the rows of the stages whose number of rows is not a multiple of the number of plants.
+
+    If some plant has no rows at all, every row is returned.
+    """
+    plant_ids = study.case.plants.keys()
+    ids_with_rows = set(study.case.tables[_EXTERNAL]["hydro_id"].unique())
+    if not plant_ids or not plant_ids <= ids_with_rows:
         return table
-    return table.filter(pl.len().over("stage_id") % len(plants) != 0)
+    rows_at_stage = pl.len().over("stage_id")
+    return table.filter(rows_at_stage % len(plant_ids) != 0)
 
 
 def _check_every_plant_has_rows(study: Study, table: pl.DataFrame) -> Faults:

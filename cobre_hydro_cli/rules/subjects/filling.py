@@ -19,12 +19,12 @@ from cobre_hydro_cli.text import exact
 
 _RATE = "filling_min_rate_m3s"
 
-# A release with no allowance for rounding still gets this share of the usual one, because we may add up the stages in
-# another order than it does.
-_SUMMING_SHARE = 1e-6
+# Some releases allow no rounding error in the filled volume. For those we still allow this share of the usual error,
+# because we may add up the stages in a different order than the solver does.
+_SUMMATION_SLACK_SHARE = 1e-6
 
 # The suggested rate is raised by this factor, so that it is still enough once it is rounded to five digits.
-_RATE_ROUNDING = 1.0001
+_RATE_MARGIN = 1.0001
 
 
 def _filling_plants(study: Study) -> Iterator[tuple[Plant, Filling]]:
@@ -107,22 +107,23 @@ def filling_start_invalid(study: Study) -> Faults:
 )
 def filling_never_ends(study: Study) -> Faults:
     for plant, _ in _filling_plants(study):
-        entry = plant.entry_stage_id
-        if entry is None or not study.stage_ids:
+        entry_id = plant.entry_stage_id
+        if entry_id is None or not study.stage_ids:
             continue
-        message = f"it enters at stage {entry} in a study of {len(study.stage_ids)} stages"
+        message = f"it enters at stage {entry_id} in a study of {len(study.stage_ids)} stages"
         if study.target.has(targets.REFUSES_ENDLESS_FILLING):
             # This release compares the id with the number of stages.
-            is_faulty = entry >= len(study.stage_ids)
+            is_faulty = entry_id >= len(study.stage_ids)
             message += f", which {study.target.solver} refuses"
         else:
-            is_faulty = entry > study.stage_ids[-1] and not _ends_at_no_stage(study, entry)
+            is_faulty = entry_id > study.stage_ids[-1] and not _last_filling_stage_is_missing(study, entry_id)
         if is_faulty:
             remedy = "Check the entry stage, which is an id."
             yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
 
 
-def _ends_at_no_stage(study: Study, entry_stage_id: int) -> bool:
+def _last_filling_stage_is_missing(study: Study, entry_stage_id: int) -> bool:
+    """Return whether the target looks up the last stage of filling, and the study has no such stage."""
     return study.target.has(targets.FILLING_ENDS_AT_A_STAGE) and entry_stage_id - 1 not in study.stage_ids
 
 
@@ -139,13 +140,13 @@ def _ends_at_no_stage(study: Study, entry_stage_id: int) -> bool:
 )
 def filling_end_unknown(study: Study) -> Faults:
     for plant, _ in _filling_plants(study):
-        entry = plant.entry_stage_id
-        if entry is None or not _ends_at_no_stage(study, entry):
+        entry_id = plant.entry_stage_id
+        if entry_id is None or not _last_filling_stage_is_missing(study, entry_id):
             continue
-        earlier_ids = [stage_id for stage_id in study.stage_ids if stage_id < entry]
+        earlier_ids = [stage_id for stage_id in study.stage_ids if stage_id < entry_id]
         if earlier_ids:
             message = (
-                f"`entry_stage_id` is {entry}, so filling ends at stage {entry - 1}, which is not in the study; "
+                f"`entry_stage_id` is {entry_id}, so filling ends at stage {entry_id - 1}, which is not in the study; "
                 f"{study.target.solver} crashes on this"
             )
             remedy = f"Set `entry_stage_id` to {earlier_ids[-1] + 1}. The plant then fills at the same stages."
@@ -202,39 +203,39 @@ def filling_volume_invalid(study: Study) -> Faults:
 )
 def filling_too_slow(study: Study) -> Faults:
     for plant, filling in _filling_plants(study):
-        entry = plant.entry_stage_id
-        if entry is None:
+        entry_id = plant.entry_stage_id
+        if entry_id is None:
             continue
-        enters_after_study = all(stage_id < entry for stage_id in study.stage_ids)
+        enters_after_study = all(stage_id < entry_id for stage_id in study.stage_ids)
         if enters_after_study and study.target.has(targets.FILLS_TO_STAGE_MINIMUM):
             continue
         hours = {
             stage.id: hours_of(stage) or 0.0
             for stage in study.case.stages
-            if filling.start_stage_id <= stage.id < entry
+            if filling.start_stage_id <= stage.id < entry_id
         }
-        if hours and all(hours.values()):
+        if hours and all(hours.values()):  # A stage of unknown length has 0 hours here.
             yield from _shortfall(study, plant, hours)
 
 
 def _shortfall(study: Study, plant: Plant, hours: dict[int, float]) -> Faults:
     """Yield a fault if the plant gathers too little over its filling stages, whose hours are given by stage id."""
-    resolved = study.plant_limits.by_stage
-    stages = resolved.frame.filter(pl.col("stage_id").is_in(list(hours)), hydro_id=plant.id)
-    rates_m3s = dict(stages.select("stage_id", resolved.value(_RATE)).iter_rows())
+    by_stage = study.plant_limits.by_stage
+    stages = by_stage.frame.filter(pl.col("stage_id").is_in(list(hours)), hydro_id=plant.id)
+    rates_m3s = dict(stages.select("stage_id", by_stage.value(_RATE)).iter_rows())
     gathered_hm3 = sum(rates_m3s[stage_id] * hours[stage_id] * HM3_PER_M3S_HOUR for stage_id in hours)
 
-    target_hm3 = plant.reservoir.min_storage_hm3
+    goal_hm3 = plant.reservoir.min_storage_hm3
     if study.target.has(targets.FILLS_TO_STAGE_MINIMUM):
-        target_hm3 = stages.select(resolved.value("min_storage_hm3").last()).item()
+        goal_hm3 = stages.select(by_stage.value("min_storage_hm3").last()).item()
     start_hm3 = 0.0
     start = _start_volumes(study).get(plant.id)
     if start is not None:
         start_hm3 = start.volume_hm3 or 0.0
-    needed_hm3 = target_hm3 - start_hm3
+    needed_hm3 = goal_hm3 - start_hm3
     allowance_hm3 = slack(needed_hm3)
     if not study.target.has(targets.ROUNDING_SLACK):
-        allowance_hm3 *= _SUMMING_SHARE
+        allowance_hm3 *= _SUMMATION_SLACK_SHARE
     if gathered_hm3 >= needed_hm3 - allowance_hm3:
         return
 
@@ -242,9 +243,10 @@ def _shortfall(study: Study, plant: Plant, hours: dict[int, float]) -> Faults:
         f"filling gathers {gathered_hm3:.7g} hm3 over {study.stages_text(list(hours))} but needs {needed_hm3:.7g}, "
         f"which {study.target.solver} refuses"
     )
-    enough_m3s = _RATE_ROUNDING * needed_hm3 / (sum(hours.values()) * HM3_PER_M3S_HOUR)
-    is_target_raised = target_hm3 > plant.reservoir.min_storage_hm3
-    if is_target_raised and start_hm3 + gathered_hm3 >= plant.reservoir.min_storage_hm3:
+    enough_m3s = _RATE_MARGIN * needed_hm3 / (sum(hours.values()) * HM3_PER_M3S_HOUR)
+    is_goal_raised = goal_hm3 > plant.reservoir.min_storage_hm3
+    fills_dead_volume = start_hm3 + gathered_hm3 >= plant.reservoir.min_storage_hm3
+    if is_goal_raised and fills_dead_volume:
         place = study.plant_limits.place_of("min_storage_hm3", (plant.id,), max(hours))
         remedy = f"Lower `min_storage_hm3` at the last filling stage, or raise `{_RATE}` to {enough_m3s:.5g} m3/s."
     else:

@@ -21,7 +21,7 @@ from cobre_hydro_cli.rules.subjects.models import SCHEDULE, plants_needing_fit_d
 from cobre_hydro_cli.text import listing
 
 _VOLUME_POINTS = "volume_discretization_points"
-# The smallest value of each size that a fit can use. The Hydro Plants reference asks for one more volume.
+# The smallest value of each size that a fit can use. Cobre's Hydro Plants reference asks for two volumes.
 _FEWEST = {
     _VOLUME_POINTS: fit_grid.FEWEST_VOLUMES,
     "turbine_discretization_points": fit_grid.FEWEST_FLOWS,
@@ -29,7 +29,7 @@ _FEWEST = {
     "max_planes_per_hydro": 1,
 }
 _FEWEST_FOR_REFERENCE = _FEWEST | {_VOLUME_POINTS: 2}
-# No release applies these. One that does not check their sign reads a negative value as a very large number.
+# No release uses these two sizes. A release that does not check their sign reads a negative value as a huge number.
 _NEVER_APPLIED = ("spillage_discretization_points", "max_planes_per_hydro")
 
 
@@ -165,7 +165,8 @@ def _fit_notices_size(study: Study, plant: Plant, config: FphaConfig, key: str) 
     if study.target.is_reference:
         return True
     if key in _NEVER_APPLIED:
-        return bool(getattr(config, key) >= 0)
+        wraps_to_huge_number = getattr(config, key) < 0
+        return not wraps_to_huge_number
     if key == _VOLUME_POINTS and plant.id in study.forebays:
         return not fit_grid.fits_one_volume(plant, config, study.forebays[plant.id], study.target)
     return True
@@ -201,19 +202,21 @@ def _large_grids(study: Study) -> Faults:
         size = fit_grid.grid_size(choice.config)
         volumes = max(size.volumes, 1)
         flows = max(size.flows, 1)
+        grid_points = volumes * flows
         spillages = 0
         if study.target.is_reference and choice.config is not None:  # No release uses this setting.
             spillages = choice.config.spillage_discretization_points or 0
 
         # A grid above its own limit counts only up to that limit, because it has a finding already.
         points_before = case_points
-        case_points += min(volumes * flows, limits.GRID_POINTS) * len(choice.stages)
+        case_points += min(grid_points, limits.GRID_POINTS) * len(choice.stages)
+        crosses_case_limit = points_before <= limits.CASE_GRID_POINTS < case_points
 
-        if volumes * flows > limits.GRID_POINTS:
+        if grid_points > limits.GRID_POINTS:
             message = f"its grid has {volumes:,} x {flows:,} points; the limit is {limits.GRID_POINTS:,} in all"
         elif spillages > limits.SPILLAGE_POINTS:
             message = f"its grid has {spillages:,} spillages; the limit is {limits.SPILLAGE_POINTS:,}"
-        elif points_before <= limits.CASE_GRID_POINTS < case_points:
+        elif crosses_case_limit:
             message = f"with this grid the case passes the limit of {limits.CASE_GRID_POINTS:,} points over all stages"
         else:
             continue
@@ -231,10 +234,10 @@ def _large_grids(study: Study) -> Faults:
     unless=("grid-too-small", "grid-size-unused"),
 )
 def plane_cap_ignored(study: Study) -> Faults:
-    last_cap_of_plant = {}
+    last_place_by_plant = {}
     for plant, config, place in configs_in_use(study):
         if config.max_planes_per_hydro:
-            last_cap_of_plant[plant.id] = place.at("max_planes_per_hydro")
-    for hydro_id, place in last_cap_of_plant.items():
+            last_place_by_plant[plant.id] = place.at("max_planes_per_hydro")
+    for hydro_id, place in last_place_by_plant.items():
         message = f"{study.target.solver} does not apply `max_planes_per_hydro`"
         yield Fault(place, hydro_id, message, "Run the resolved case to have it applied.")

@@ -76,11 +76,11 @@ def window_in_percent(study: Study) -> Faults:
 
 
 def _percent_spoils_fit(study: Study, plant: Plant, window: FittingWindow) -> bool:
-    """Return whether the solver, which clips percentiles to 1, gets another window than the one that was meant."""
+    """Return whether the solver, which clips percentiles to 1, gets a different window from the intended one."""
     if study.target.is_reference:
         return fit_grid.is_in_percent(window)
     if plant.reservoir.min_storage_hm3 >= plant.reservoir.max_storage_hm3:
-        return False
+        return False  # Every percentile of a run-of-river plant is the same volume.
     start = window.volume_min_percentile
     end = window.volume_max_percentile
     starts_in_percent = start is not None and start > 1
@@ -162,7 +162,8 @@ def _end_outside_known_volumes(study: Study, plant: Plant, asked: fit_grid.Asked
     known_hm3 = [plant.reservoir.min_storage_hm3, plant.reservoir.max_storage_hm3]
     forebay = study.forebays.get(plant.id)
     if forebay is not None:
-        known_hm3 += [forebay.x[0], forebay.x[-1]]
+        geometry_volumes_hm3 = forebay.x
+        known_hm3 += [geometry_volumes_hm3[0], geometry_volumes_hm3[-1]]
     for end_hm3 in (asked.low_hm3, asked.high_hm3):
         if end_hm3 is None:
             continue

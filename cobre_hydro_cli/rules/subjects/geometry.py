@@ -23,7 +23,7 @@ _ROWS_FOR_SLOPE = 2  # A linearized head needs the slope of the forebay. No mode
 # A remedy names a wrong unit only if that unit brings the storage limit within this ratio of the geometry's end.
 _UNIT_HINT_RATIO = 1.02
 
-# The columns that must not fall as volume grows, each with the releases that forgive a fall within rounding.
+# The columns that must not fall as volume grows, each with the releases that accept a fall due to rounding.
 _RISING_COLUMNS = {"height_m": targets.HEIGHT_SLACK, "area_km2": targets.ROUNDING_SLACK}
 
 
@@ -38,6 +38,7 @@ _RISING_COLUMNS = {"height_m": targets.HEIGHT_SLACK, "area_km2": targets.ROUNDIN
     needs=_NEEDS,
 )
 def geometry_missing(study: Study) -> Faults:
+    # If the table has no rows at all, a release checks only the plants that it fits.
     checks_every_plant = bool(study.forebays) or study.target.is_reference
     fitted_plants = plants_needing_fit_data(study)
     for plant in study.case.plants.values():
@@ -97,8 +98,8 @@ def geometry_not_monotonic(study: Study) -> Faults:
     table = study.case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3", "row")
     volume_faults = _repeated_volumes(table)
     yield from volume_faults.values()
-    for column, forgiving_releases in _RISING_COLUMNS.items():
-        falls = _falling_values(table, column, allow_rounding=study.target.has(forgiving_releases))
+    for column, accepts_rounding in _RISING_COLUMNS.items():
+        falls = _falling_values(table, column, allow_rounding=study.target.has(accepts_rounding))
         for hydro_id, fault in falls.items():
             # A repeated volume puts the rows in a doubtful order, which explains a fall.
             if hydro_id not in volume_faults:
@@ -193,8 +194,9 @@ def _must_span_storage(study: Study, hydro_id: int) -> bool:
 def _spans_storage(forebay: Curve, plant: Plant, *, lenient: bool) -> bool:
     min_hm3 = plant.reservoir.min_storage_hm3
     max_hm3 = plant.reservoir.max_storage_hm3
-    reaches_minimum = forebay.x[0] <= min_hm3 + slack(min_hm3, lenient=lenient)
-    reaches_maximum = forebay.x[-1] >= max_hm3 - slack(max_hm3, lenient=lenient)
+    volumes_hm3 = forebay.x
+    reaches_minimum = volumes_hm3[0] <= min_hm3 + slack(min_hm3, lenient=lenient)
+    reaches_maximum = volumes_hm3[-1] >= max_hm3 - slack(max_hm3, lenient=lenient)
     return bool(reaches_minimum and reaches_maximum)
 
 
@@ -207,7 +209,9 @@ def _short_geometry_fault(study: Study, plant: Plant, forebay: Curve) -> Fault:
     message = "its geometry covers {} to {} hm3, but its storage runs from {} to {}".format(*volume_texts)
 
     # The limit that lies further outside the geometry is the more likely to be in a wrong unit.
-    if first_hm3 - min_hm3 > max_hm3 - last_hm3:
+    uncovered_below_hm3 = first_hm3 - min_hm3
+    uncovered_above_hm3 = max_hm3 - last_hm3
+    if uncovered_below_hm3 > uncovered_above_hm3:
         hint = factors.hint("hm3", min_hm3, first_hm3, _UNIT_HINT_RATIO)
     else:
         hint = factors.hint("hm3", max_hm3, last_hm3, _UNIT_HINT_RATIO)

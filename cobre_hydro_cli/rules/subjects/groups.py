@@ -19,7 +19,7 @@ _ERROR = graded(Severity.ERROR, targets.UNIT_GROUPS)
 _MAXIMA = ("max_turbined_m3s", "max_generation_mw")
 _MINIMA = ("min_turbined_m3s", "min_generation_mw")
 
-# The groups' sum should equal the plant's value. So a wrong unit or digit is suggested as the cause only if undoing
+# The groups' sum should equal the plant's value. So a wrong unit or digit is suggested as the cause only if correcting
 # it brings the two within this ratio of each other.
 _HINT_RATIO = 1.02
 
@@ -90,7 +90,7 @@ def _sum_beyond_plant_limit(plant: Plant, key: str) -> Faults:
 def group_unknown(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():
         return
-    # Every group in hydros.json has a turbine capacity, so a row that finds none has no group.
+    # Every group in hydros.json has a turbine capacity, so a row with no such capacity names an unknown group.
     rows_without_group = study.group_limits.by_row.frame.filter(pl.col(own_column("max_turbined_m3s")).is_null())
     for row, _ in by_plant(rows_without_group):
         plant = study.case.plants.get(row["hydro_id"])

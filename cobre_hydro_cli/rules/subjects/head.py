@@ -31,13 +31,13 @@ _CHECK_LEVELS = "Check that the geometry and the tailrace are in metres above th
 # No plant lies beyond these bounds, and no fit is accurate there.
 _LARGEST_VALUE = 1e12  # For a head in m, a volume in hm3 or a flow in m3/s.
 _SMALLEST_VALUE = 1e-9  # For a flow in m3/s or a power in MW.
-_SMALLEST_VOLUME_STEP_SHARE = 1e-14  # Of the grid's highest volume. Closer volumes differ only by rounding.
+_SMALLEST_VOLUME_STEP_SHARE = 1e-14  # A share of the grid's highest volume. A smaller step is only rounding.
 _SMALLEST_SPILLAGE_RANGE_M3S = 1e-100  # The spillage slope is divided by the square of this range.
 
 _MEAN_HEAD_SLICES = 200  # The mean head is taken at the middles of this many equal slices of the storage range.
-_TOLERATED_FALL_SHARE = 0.01  # Of peak power. A smaller loss at high flow is too slight for a warning.
+_TOLERATED_FALL_SHARE = 0.01  # A share of peak power. A smaller loss at high flow is too slight for a warning.
 _TOLERATED_TAILRACE_DROP_M = 0.5  # A smaller drop adds too little head for a warning.
-_FLAT_SHARE = 1e-12  # Of peak power. A surface this close to a plane differs from it only by rounding.
+_FLAT_SHARE = 1e-12  # A share of peak power. A surface this close to a plane differs from it only by rounding.
 
 
 def _grid_volumes_hm3(problem: Problem) -> Array:
@@ -138,7 +138,8 @@ def _no_head_on_grid(study: Study) -> Faults:
 
 def _no_head_at_reference_volume(study: Study) -> Faults:
     is_fpha = pl.col("declared_fpha") | (pl.col("model") == "fpha")
-    derives_productivity = is_fpha & ~pl.col("tabled")
+    is_given_in_table = pl.col("tabled")
+    derives_productivity = is_fpha & ~is_given_in_table
     has_head = pl.col("head_m").is_between(0, _LARGEST_VALUE, closed="none")
     for choice, row, stages_text in productivity.faulty_stages(study, derives_productivity & ~has_head):
         message = (
@@ -149,7 +150,11 @@ def _no_head_at_reference_volume(study: Study) -> Faults:
 
 
 def _no_mean_head(study: Study) -> Faults:
-    # The solver also derives a productivity from the mean head over the storage range, unless the table gives it.
+    """Yield a fault for each plant whose mean head over its storage range is not above 0.
+
+    The solver derives a second productivity from that head, unless the productivity table gives one.
+    `resolve.productivity.tiered` describes the columns that are read here.
+    """
     if study.target.has(targets.INTEGRATED_PRODUCTIVITY):
         is_given = pl.col("integrated").is_not_null()
     else:
@@ -271,7 +276,8 @@ def tailrace_falls(study: Study) -> Faults:
     for task, sample in study.samples:
         # At a fixed volume, the head can rise with the flow only if the tailrace falls.
         heads_m = sample.head_m[0]
-        gains_m = heads_m - np.minimum.accumulate(heads_m)
+        lowest_so_far_m = np.minimum.accumulate(heads_m)
+        gains_m = heads_m - lowest_so_far_m
         largest_gain_m = gains_m.max()
         if largest_gain_m > _TOLERATED_TAILRACE_DROP_M:
             flow_m3s = sample.flows_m3s[gains_m.argmax()]

@@ -113,13 +113,13 @@ def _window_faults(study: Study) -> Faults:
 def inflow_history_missing(study: Study) -> Faults:
     case = study.case
     refusal = f"which {study.target.solver} refuses"
-    listed = set(case.tables[_FILE]["hydro_id"].unique())
+    ids_with_rows = set(case.tables[_FILE]["hydro_id"].unique())
     if inflows.is_history_checked(case):
-        for hydro_id in sorted(case.plants.keys() - listed):
+        for hydro_id in sorted(case.plants.keys() - ids_with_rows):
             yield Fault(Place(_FILE), hydro_id, f"it has no inflow history, {refusal}", "Add its series.")
-    # An empty history passes if nothing needs it. The correlation is estimated unless a file gives it.
+    # An empty history is refused only if the correlation or an annual term must be estimated from it.
     is_needed = files.CORRELATION not in case.present or case.sampling.estimates_annual_term
-    if case.plants and not listed and inflows.is_estimated(case) and is_needed:
+    if case.plants and not ids_with_rows and inflows.is_estimated(case) and is_needed:
         yield Fault(Place(_FILE), None, f"the history has no rows, {refusal}", "Fill it, or delete the file.")
 
 
@@ -160,7 +160,10 @@ def inflow_history_gap(study: Study) -> Faults:
 
 
 def _incomplete_years(study: Study) -> pl.DataFrame:
-    """Return each plant's years that lack a season, but for its first and last, with the `seasons` that they have."""
+    """Return a row for each plant and year that lacks a season. Its column `seasons` lists those that the year has.
+
+    A plant's first and last years may be incomplete, so they are left out.
+    """
     defined = list(study.seasons.calendar.by_id)
     year = pl.col("year")
     years = study.observations.group_by("hydro_id", "year").agg(
@@ -170,15 +173,15 @@ def _incomplete_years(study: Study) -> pl.DataFrame:
     return years.filter(is_inner, pl.col("found") < len(defined)).sort("hydro_id", "year")
 
 
-def _lacking(study: Study, season_ids: list[int]) -> set[int]:
+def _missing_seasons(study: Study, season_ids: list[int]) -> set[int]:
     return study.seasons.calendar.by_id.keys() - set(season_ids)
 
 
 def _season_without_days(study: Study, incomplete: pl.DataFrame) -> Fault | None:
-    """No history can have a row in a season that no date belongs to, so the definition is at fault."""
+    """Return a fault at the definition of a missing season if no date belongs to it, as no history could have it."""
     calendar = study.seasons.calendar
     first = incomplete.row(0, named=True)
-    empty = sorted(_lacking(study, first["seasons"]) - calendar.seasons_with_days())
+    empty = sorted(_missing_seasons(study, first["seasons"]) - calendar.seasons_with_days())
     if not empty:
         return None
     message = f"the history must have rows in every season, but no date belongs to season {ranges(empty, most=4)}"
@@ -189,20 +192,22 @@ def _season_without_days(study: Study, incomplete: pl.DataFrame) -> Fault | None
 
 
 def _misdated_weeks(study: Study, incomplete: pl.DataFrame) -> Fault | None:
-    """Releases differ in how they count weeks, and a whole history that counts them the other way is one fault."""
+    """Return a single fault if the gaps arise because the history and the target count weeks differently."""
     if study.seasons.calendar.cycle_type != "weekly":
         return None
     starts = study.history["start"].unique().sort()
     if starts.diff().median() != WEEK:
         return None
     first = incomplete.row(0, named=True)
-    lacking = _lacking(study, first["seasons"])
+    lacking = _missing_seasons(study, first["seasons"])
     if not lacking <= _SEASONS_AT_NEW_YEAR:
         return None
     gap = f"finds no row for season {ranges(lacking)} of {first['year']}"
-    is_from_january = ((starts.dt.ordinal_day() - 1) % WEEK.days == 0).all()
     if study.target.has(targets.SEASONS_BY_CALENDAR):
-        if not is_from_january or starts.dt.weekday().n_unique() == 1:
+        days_since_new_year = starts.dt.ordinal_day() - 1
+        counts_from_new_year = (days_since_new_year % WEEK.days == 0).all()
+        starts_on_one_weekday = starts.dt.weekday().n_unique() == 1
+        if not counts_from_new_year or starts_on_one_weekday:
             return None
         message = f"the history counts its weeks from 1 January, but {study.target.solver} uses ISO weeks and {gap}"
         remedy = (
@@ -221,12 +226,15 @@ def _misdated_weeks(study: Study, incomplete: pl.DataFrame) -> Fault | None:
 
 def _gaps(study: Study, incomplete: pl.DataFrame) -> Faults:
     """Yield a fault for each plant, or one for the table if all the plants have the same gaps."""
-    first_years = [year for year, _ in by_plant(incomplete.with_columns(year_count=pl.len().over("hydro_id")))]
+    incomplete = incomplete.with_columns(year_count=pl.len().over("hydro_id"))
+    first_years = [year for year, _ in by_plant(incomplete)]  # The first incomplete year of each plant.
     descriptions = [_describe_gaps(study, year) for year in first_years]
     remedy = "Add the rows, or correct their dates. Each season needs a row that starts in it."
 
-    is_every_plant = len(first_years) == len(study.case.plants) > 1
-    if is_every_plant and len(set(descriptions)) == 1:
+    plant_count = len(study.case.plants)
+    every_plant_has_gaps = len(first_years) == plant_count
+    gaps_are_alike = len(set(descriptions)) == 1
+    if plant_count > 1 and every_plant_has_gaps and gaps_are_alike:
         place = Place(_FILE, row=first_years[0]["row"])
         yield Fault(place, None, f"the history of every plant {descriptions[0]}", remedy)
         return
@@ -235,7 +243,7 @@ def _gaps(study: Study, incomplete: pl.DataFrame) -> Faults:
 
 
 def _describe_gaps(study: Study, first_year: Row) -> str:
-    lacking = _lacking(study, first_year["seasons"])
+    lacking = _missing_seasons(study, first_year["seasons"])
     description = f"lacks season {ranges(lacking, most=4)} of {first_year['year']}"
     if first_year["year_count"] > 1:
         description += f", and has gaps in {count(first_year['year_count'] - 1, 'more year')}"
@@ -243,7 +251,7 @@ def _describe_gaps(study: Study, first_year: Row) -> str:
 
 
 def _rows_outside_seasons(study: Study) -> Faults:
-    """Releases that date the history by windows skip such rows."""
+    """Yield a fault if some rows lie in no season. The releases that read `start_date` and `end_date` skip them."""
     if study.target.has(targets.HISTORY_WINDOWS) or not inflows.is_estimated(study.case):
         return
     outside = study.history.filter(pl.col("season_id").is_null())

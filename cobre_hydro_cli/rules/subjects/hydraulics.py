@@ -26,7 +26,7 @@ from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, graded,
 from cobre_hydro_cli.rules.tolerances import Tolerance
 from cobre_hydro_cli.text import exact
 
-_LEAST_EFFICIENCY_PERCENT = 10  # A lower value is not an efficiency in percent either.
+_LEAST_EFFICIENCY_PERCENT = 10  # A value up to this is too low to be an efficiency that was typed in percent.
 
 # A typical value of each quantity that `value-implausible` checks, in the unit of its field. Messages quote it.
 _USUAL = {
@@ -48,7 +48,7 @@ def _uses_efficiency(study: Study, plant: Plant) -> bool:
 
 
 def _uses_head(study: Study, plant: Plant) -> bool:
-    """Return whether the tailrace and losses count. With no geometry, a plant has no head to take them from."""
+    """Return whether the tailrace and losses count. A release computes a head only for a plant with geometry."""
     return study.target.is_reference or plant.id in study.forebays
 
 
@@ -135,7 +135,7 @@ def value_implausible(study: Study) -> Faults:
             if given.tolerance.allows(given.value):
                 continue
             usual = _USUAL[given.tolerance]
-            # The title of a tolerance is the quantity, which a comma and its unit may follow.
+            # `of` is the name of the quantity, sometimes followed by a comma and its unit.
             quantity = given.tolerance.of.partition(",")[0].lower()
             message = f"{exact(given.value)} is unlike any real plant's {quantity}, which is about {usual:g}"
             hint = factors.hint(given.key, given.value, usual, _UNIT_HINT_RATIO)

@@ -53,6 +53,7 @@ def bounds_before_entry(study: Study) -> Faults:
 
 
 def _maxima_below_frozen_storage(study: Study, plant: Plant) -> Faults:
+    """Yield the faults before the plant's entry and after its exit, when the solver keeps its storage constant."""
     by_stage = study.plant_limits.by_stage
     storage_limits = by_stage.frame.filter(hydro_id=plant.id).select(
         "stage_id", by_stage.value("min_storage_hm3"), by_stage.value("max_storage_hm3")
@@ -89,7 +90,10 @@ def _maxima_below(study: Study, plant: Plant, held_hm3: float, is_frozen: pl.Exp
 def _limits_without_feature(
     study: Study, column: str, feature: str, *, only_if: pl.Expr | bool = True, effect_of_removal: str = ""
 ) -> Faults:
-    """Yield a fault for each plant that has rows with `column` above 0, but no key `feature` in hydros.json."""
+    """Yield a fault for each plant that has rows with `column` above 0, but no key `feature` in hydros.json.
+
+    `only_if` is a further condition on the rows. `effect_of_removal` is text that is added to the remedy.
+    """
     ids_without_feature = [plant.id for plant in study.case.plants.values() if getattr(plant, feature) is None]
     is_faulty = (pl.col(column) > 0) & pl.col("hydro_id").is_in(ids_without_feature) & only_if
 
@@ -123,7 +127,7 @@ def diversion_minimum_without_channel(study: Study) -> Faults:
     unless=("diversion-minimum-without-channel",),
 )
 def diversion_maximum_without_channel(study: Study) -> Faults:
-    # Converters carry a deck's limits on diverted flow over as a range, even where the channel is not modelled.
+    # Converters copy both limits on diverted flow from a deck, even where the channel is not modelled.
     # So a maximum that comes with a minimum is reported only if the target refuses it.
     is_reported = pl.col("min_diversion_m3s").is_null() | study.target.has(targets.MAX_DIVERSION_NEEDS_CHANNEL)
     return _limits_without_feature(

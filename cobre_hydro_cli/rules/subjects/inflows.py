@@ -50,7 +50,7 @@ def inflows_absent(study: Study) -> Faults:
 def inflow_missing(study: Study) -> Faults:
     stats = study.case.tables[_STATS]
     if stats.is_empty():
-        if _stats_scale_estimate(study.case):
+        if _scales_estimate_by_stats(study.case):
             message = f"the statistics have no rows, which {study.target.solver} refuses beside an inflow history"
             yield Fault(Place(_STATS), None, message, "Fill the table, or delete it to have them estimated.")
         return
@@ -62,7 +62,7 @@ def inflow_missing(study: Study) -> Faults:
         yield Fault(Place(_STATS), row["hydro_id"], message, remedy)
 
 
-def _stats_scale_estimate(case: Case) -> bool:
+def _scales_estimate_by_stats(case: Case) -> bool:
     """Whether the solver estimates the AR terms from the history, and scales them by the given statistics."""
     return _STATS in case.present and inflows.is_estimated(case)
 
@@ -70,13 +70,14 @@ def _stats_scale_estimate(case: Case) -> bool:
 def _needs_statistics(study: Study) -> Array:
     """Return, by plant and stage, whether the target needs a row of statistics."""
     case = study.case
-    stats_scale_estimate = _stats_scale_estimate(case)
+    scales_estimate = _scales_estimate_by_stats(case)
     needed = study.in_service.copy()
     for index, plant in enumerate(case.plants.values()):
         if plant.filling and study.target.has(targets.INFLOWS_WHILE_FILLING):
             needed[index] |= np.array(study.stage_ids) >= plant.filling.start_stage_id
         # Estimated AR terms are scaled by the statistics, even those of a plant that is never in service.
-        if stats_scale_estimate and not needed[index].any() and plant.id not in case.tables[_STATS]["hydro_id"]:
+        is_never_needed = not needed[index].any()
+        if scales_estimate and is_never_needed and plant.id not in case.tables[_STATS]["hydro_id"]:
             needed[index] = plant.id in case.tables[files.INFLOW_HISTORY]["hydro_id"]
     return needed
 
@@ -152,7 +153,7 @@ def _check_ar_rows(study: Study) -> Faults:
     terms = study.case.tables[_AR]
     yield from row_faults(study, _AR, terms.filter(pl.col("lag") < 1), "`lag` is {lag}", "Count lags from 1.")
 
-    # Of repeated statistics, the first row takes the coefficients.
+    # If a row of statistics is repeated, the solver joins the coefficients to the first one.
     first_stats = study.case.tables[_STATS].filter(pl.struct(KEYS).is_first_distinct())
     flat = terms.join(first_stats.filter(std_m3s=0), on=KEYS, how="semi").sort("row")
     message = "it has AR coefficients at {stages}, where its `std_m3s` is 0"
@@ -183,7 +184,7 @@ def _check_annual_rows(study: Study) -> Faults:
 
 
 def _check_stages_of_terms(study: Study, file: str) -> Faults:
-    """Terms need the statistics and the season of their stage."""
+    """Yield the faults of AR or annual terms whose stage has no statistics, does not exist, or has no season."""
     case = study.case
     terms = case.tables[file]
     stats = case.tables[_STATS]
@@ -194,53 +195,61 @@ def _check_stages_of_terms(study: Study, file: str) -> Faults:
         terms = terms.join(stats, on=KEYS, how="semi").sort("row")
     if not case.intact(files.STAGES):
         return
-    unseasoned = terms.filter(_needs_season(study, file), ~pl.col("stage_id").is_in(list(study.seasons.by_stage)))
-    is_stage = pl.col("stage_id").is_in([stage.id for stage in study.seasons.stages])
+    has_season = pl.col("stage_id").is_in(list(study.seasons.by_stage))
+    terms_without_season = terms.filter(_needs_season(study, file), ~has_season)
+    stage_exists = pl.col("stage_id").is_in([stage.id for stage in study.seasons.stages])
     message = f"it has rows for {{stages}}, which {files.STAGES} does not have"
     remedy = "Correct `stage_id`, or delete the rows. A stage before the study must be in `pre_study_stages`."
-    yield from row_faults(study, file, unseasoned.filter(~is_stage), message, remedy)
-    without_season = set(unseasoned.filter(is_stage)["stage_id"])
-    if without_season:
-        first = next(stage for stage in study.seasons.stages if stage.id in without_season)
-        message = f"there is no season at {study.stages_text(sorted(without_season))}, and the terms in {file} need one"
+    yield from row_faults(study, file, terms_without_season.filter(~stage_exists), message, remedy)
+    seasonless_ids = set(terms_without_season.filter(stage_exists)["stage_id"])
+    if seasonless_ids:
+        first = next(stage for stage in study.seasons.stages if stage.id in seasonless_ids)
+        message = f"there is no season at {study.stages_text(sorted(seasonless_ids))}, and the terms in {file} need one"
         remedy = "Give each of those stages a `season_id`, and define the seasons in `season_definitions`."
         yield Fault(first.place.at("season_id"), None, message, remedy)
 
 
 def _needs_season(study: Study, file: str) -> pl.Expr:
-    """Return which rows of the terms the target looks up a season for. Without statistics it drops most terms."""
+    """Return a filter for the rows of this table of terms whose season the target looks up."""
     case = study.case
     has_stats = case.tables[_STATS].height > 0
-    is_checked = study.target.has(targets.CHECKS_STATIONARITY)
-    if file == _AR and (is_checked or (inflows.is_estimated(case) and not has_stats)):
+    checks_stationarity = study.target.has(targets.CHECKS_STATIONARITY)
+    estimates_stats = inflows.is_estimated(case) and not has_stats
+    if file == _AR and (checks_stationarity or estimates_stats):
         return pl.lit(True)
-    if is_checked or not has_stats:
-        return pl.lit(has_stats)
+    if not has_stats:  # The solver drops terms that it cannot join to statistics.
+        return pl.lit(False)
+    if checks_stationarity:
+        return pl.lit(True)
     return pl.col("stage_id").is_in(study.stage_ids)
 
 
 def _check_stationarity(study: Study) -> Faults:
-    """The solver tests the AR terms on loading, and again as it joins all the terms to the statistics."""
+    """Yield a fault for each plant whose inflow model fails one of the solver's two tests of stationarity.
+
+    The first test is made when the AR terms are loaded, and the second when all terms are joined to the statistics.
+    """
     case = study.case
     unstable: dict[int, PlantModel] = {}
     for model in autoregression.models(case, study.seasons, stages_of=_AR):
-        if _is_solvable(model) and not stationarity.is_stationary(model.all_coefficients()):
+        if _is_small_enough_to_test(model) and not stationarity.is_stationary(model.all_coefficients()):
             unstable[model.hydro_id] = model
-    # The second test can only fail alone if an annual term is in play.
+    # Without an annual term, a model that passes the first test also passes the second.
     if case.tables[_ANNUAL].height:
         for model in autoregression.models(case, study.seasons, stages_of=_STATS):
-            if _is_solvable(model) and not stationarity.leaves_room_for_noise(model.all_coefficients()):
+            if _is_small_enough_to_test(model) and not stationarity.leaves_room_for_noise(model.all_coefficients()):
                 unstable.setdefault(model.hydro_id, model)
     for model in unstable.values():
         yield _unstable_model_fault(model)
 
 
-def _is_solvable(model: PlantModel) -> bool:
-    return model.seasons * max(model.order, stationarity.ANNUAL_LAGS) <= stationarity.MOST_UNKNOWNS
+def _is_small_enough_to_test(model: PlantModel) -> bool:
+    unknown_count = model.seasons * max(model.order, stationarity.ANNUAL_LAGS)
+    return unknown_count <= stationarity.MOST_UNKNOWNS
 
 
 def _unstable_model_fault(model: PlantModel) -> Fault:
-    """The terms of all seasons act together, so the fault is put at the largest."""
+    """Return a fault at the stage with the largest terms. All seasons act together, so no single one is the cause."""
     if model.has_annual_term and stationarity.is_stationary(model.ar_coefficients()):
         largest = max(model.terms, key=lambda terms: abs(terms.annual_weight))
         message = (

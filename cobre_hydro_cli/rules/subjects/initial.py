@@ -1,4 +1,4 @@
-"""The storage with which each plant starts the study, and the dates that the rules on earlier flows share."""
+"""The storage with which each plant starts the study, and helpers for the rules on flows before the study."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ def _default_start_hm3(study: Study, plant: Plant) -> float:
 
 
 def _plants_whose_start_matters(study: Study) -> Iterator[Plant]:
-    """Yield the plants that take part in the study and can start with more than one volume."""
+    """Yield the plants that take part in the study and have more than one possible initial volume."""
     stages_in_service = stages_where(study, study.phases.in_service)
     for plant in study.case.plants.values():
         if plant.filling is not None:
@@ -232,7 +232,8 @@ def initial_storage_outside(study: Study) -> Faults:
 
         volume_text, min_text, max_text = apart(volume_hm3, min_hm3, max_hm3)
         message = f"it starts with {volume_text} hm3, outside its storage limits, {min_text} to {max_text}"
-        remedy = factors.placeholder_hint(volume_hm3) + _percentage_hint(volume_hm3, plant.reservoir)
+        placeholder_hint = factors.placeholder_hint(volume_hm3)
+        remedy = placeholder_hint + _percentage_hint(volume_hm3, plant.reservoir)
         remedy += "Check it, as a total volume in hm3 with the dead volume, and check the limits."
         related = (RelatedValue(plant_place(plant, "reservoir"), "the limits"),)
         yield Fault(entry.value_place, plant.id, message, remedy, related)
@@ -240,6 +241,7 @@ def initial_storage_outside(study: Study) -> Faults:
 
 def _percentage_hint(value: float, reservoir: Reservoir) -> str:
     """Return a sentence with the volume that was meant, if the value looks like a percentage, or else no text."""
+    # With a minimum storage above 100 hm3, no percentage can be a valid volume.
     looks_like_percentage = 1 < value <= 100 and reservoir.min_storage_hm3 > 100
     if not looks_like_percentage:
         return ""

@@ -1,14 +1,12 @@
-"""Faults inside a JSON file: its encoding, syntax, keys and values. The reader finds and words them."""
+"""Faults inside a JSON file: its encoding, syntax, keys and values.
+
+These rules have no check of their own. The code that reads the file finds the faults and writes their messages.
+"""
 
 from __future__ import annotations
 
 from cobre_hydro_cli.parsers.faults import Cause
-from cobre_hydro_cli.rules.rule import (
-    ERROR,
-    REFUSED,
-    WARNING,
-    StopsFit,
-)
+from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, StopsFit
 from cobre_hydro_cli.rules.subjects.reading import found_on_reading
 
 text_encoding = found_on_reading(

@@ -1,4 +1,4 @@
-"""The inflows before the study, which seed the lags of the inflow model."""
+"""The inflows before the study, which are the first values of the lags of the inflow model."""
 
 from __future__ import annotations
 
@@ -35,12 +35,12 @@ def inflow_lags_unseeded(study: Study) -> Faults:
     if study.case.tables[_AR].is_empty():
         return
     if study.target.has(targets.PAST_INFLOWS):
-        yield from _lags_unlisted(study.case)
+        yield from _past_inflows_faults(study.case)
     else:
-        yield from _lags_uncovered(study)
+        yield from _coverage_faults(study)
 
 
-def _lags_unlisted(case: Case) -> Faults:
+def _past_inflows_faults(case: Case) -> Faults:
     """Yield the faults of `past_inflows`, from which the older releases take the lags."""
     lags_are_state = any(stage.state_variables and stage.state_variables.inflow_lags for stage in case.stages)
     if not lags_are_state:
@@ -67,20 +67,21 @@ def _lags_unlisted(case: Case) -> Faults:
             yield Fault(list_place.at(lags.index, "hydro_id"), hydro_id, message, remedy)
 
 
-def _seasons_read(study: Study) -> list[Span]:
+def _lagged_seasons(study: Study) -> list[Span]:
     """Return the dates of the seasons before the study that the model reads, in order of time."""
     case = study.case
     seasons = study.seasons
     occurrences = [seasons.occurrence_of(stage) for stage in seasons.study_stages]
     if not occurrences or occurrences[0] is None:
         return []
-    # Each season that the study completes pushes out the oldest lag of the annual term before it is read.
+    # An annual term may look further back than the AR terms. But each season that the study completes replaces the
+    # oldest lag of the annual term before that lag is read, so one past season fewer is needed.
     completed = {(occurrence.season_id, occurrence.year) for occurrence in occurrences if occurrence is not None}
-    depth = max(inflows.ar_order(case), inflows.lag_depth(case) - len(completed))
+    lag_count = max(inflows.ar_order(case), inflows.lag_depth(case) - len(completed))
     earlier = seasons.calendar.occurrences_before(occurrences[0])
     if seasons.calendar.cycle_type == "custom" and study.target.has(targets.LAGS_BY_SEASON_ID):
         earlier = seasons.calendar.occurrences_before_by_id(occurrences[0])
-    return sorted(occurrence.span for occurrence in islice(earlier, depth))
+    return sorted(occurrence.span for occurrence in islice(earlier, lag_count))
 
 
 def _given_windows(case: Case, within: Span) -> dict[int, list[Span]]:
@@ -99,22 +100,25 @@ def _given_windows(case: Case, within: Span) -> dict[int, list[Span]]:
 
 
 def _first_gap(needed: list[Span], windows: list[Span]) -> Span | None:
-    """Return the first needed days that no window covers, up to the next window or the last day that is needed."""
+    """Return the first period that is needed and that no window covers, or None if all are covered.
+
+    The period ends where the next window starts, or else where the last needed season ends.
+    """
     for season in needed:
-        reached = season.start
+        covered_until = season.start
         for window in sorted(windows):
-            if window.start <= reached:
-                reached = max(reached, window.end)
-        if reached < season.end:
-            later_starts = [window.start for window in windows if window.start > reached]
-            return Span(reached, min([needed[-1].end, *later_starts]))
+            if window.start <= covered_until:
+                covered_until = max(covered_until, window.end)
+        if covered_until < season.end:
+            later_starts = [window.start for window in windows if window.start > covered_until]
+            return Span(covered_until, min([needed[-1].end, *later_starts]))
     return None
 
 
-def _lags_uncovered(study: Study) -> Faults:
+def _coverage_faults(study: Study) -> Faults:
     """Yield a fault for each plant whose recent inflows and history leave out a day that the model reads."""
     case = study.case
-    needed = _seasons_read(study)
+    needed = _lagged_seasons(study)
     if not needed:
         return
     whole = Span(needed[0].start, needed[-1].end)
