@@ -149,13 +149,12 @@ def _warnings(study: Study, tasks: list[Task], fits: list[Fit], tolerance: float
 
 def _flaws(fit: Fit, tolerance: float | None) -> Iterator[_Flaw]:
     deviation = quality.deviation(fit.planes, fit.problem)
-    if deviation > quality.MAX_RELATIVE_ERROR:
+    max_deviation = quality.MAX_RELATIVE_ERROR
+    if deviation > max_deviation:
         yield _Flaw(
             rule_id=envelope.fit_deviation.id,
             error=deviation,
-            message=(
-                f"deviates from the surface by {deviation:.1%} of its peak, more than {quality.MAX_RELATIVE_ERROR:.0%}"
-            ),
+            message=f"deviates from the surface by {deviation:.1%} of its peak, more than {max_deviation:.0%}",
             remedy="Narrow the window, or allow more points or planes.",
         )
     if tolerance is not None and fit.quality.mean > tolerance:

@@ -1,4 +1,4 @@
-"""Where each plant is likely to run, judged from its inflows, for a fit that has no solver run to go by.
+"""Where each plant is likely to run, judged from its inflows, for a fit that has no solver run.
 
 Each point starts from one quantile of the plant's natural inflow. The reservoir evens that out to an outflow, which
 is shared between the turbines and the spillway. The storage is drawn last, and tends to be high.
@@ -26,14 +26,15 @@ _HALF_YEAR_HOURS = 4380
 # With no inflow data, any inflow up to this multiple of the turbine capacity is as likely as another.
 _UNKNOWN_INFLOW_FACTOR = 1.2
 
-# Load blocks move the turbined flow about, from 0.4 to 1.6 times the outflow.
+# The turbined flow varies between load blocks, from 0.4 to 1.6 times the outflow.
 _LOWEST_BLOCK_FACTOR = 0.4
 _BLOCK_FACTOR_RANGE = 1.2
-# An LP likes its bounds. For these shares of the time the plant runs at full flow, or spills for lack of demand.
+# The solution of an LP often lies at a bound. These are the shares of the time for which the plant runs at full flow,
+# and for which it spills for lack of demand.
 _FULL_FLOW_SHARE = 0.4
 _LOW_DEMAND_SHARE = 0.1
 
-# Storage stays within this share of the study's total inflow of where it starts.
+# Storage moves away from its initial value by at most this share of the study's total inflow.
 _REACH_SHARE = 0.5
 # Head is worth keeping, so a reservoir is more often high than low, and mostly full when it spills.
 # Its level is an even draw from 0 to 1, raised to one of these powers.
@@ -114,7 +115,7 @@ def _reachable_storage_hm3(
 
 
 def _natural_inflow_quantiles_m3s(case: Case) -> dict[int, Array]:
-    """Return each plant's quantiles. Adding them down the cascade takes a basin to be wet or dry as a whole."""
+    """Return each plant's quantiles. Adding them down the cascade assumes that a basin is wet or dry as a whole."""
     probabilities = (np.arange(_POINT_COUNT) + 0.5) / _POINT_COUNT
     incremental_m3s = {hydro_id: np.zeros(_POINT_COUNT) for hydro_id in case.plants}
     by_plant = _incremental_inflows(case).group_by("hydro_id").agg("value_m3s")

@@ -18,7 +18,8 @@ from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.text import count, ranges
 
-# If more than this share of the plants do not match, the run is of another case. Fewer may be edits since the run.
+# If more than this share of the plants do not match, the run is of another case. If fewer do not match, the case
+# may only have been edited since the run.
 _MAX_MISMATCHED_SHARE = 0.25
 # A plant may pass a limit by this share of it, plus this many hm3 or m3/s, and still match.
 _LEEWAY_SHARE = 0.05

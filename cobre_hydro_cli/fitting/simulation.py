@@ -155,11 +155,11 @@ def _with_plain_column_order(data: bytes) -> bytes:
     From release 0.18, a file's metadata ends by saying that floats sort in IEEE 754 order, and Polars 1.35 refuses
     that. The order matters only to the file's statistics, which we do not read.
     """
-    size = len(_PLAIN_ORDER)
+    order_size = len(_PLAIN_ORDER)
     end = len(data) - _BYTES_AFTER_COLUMN_ORDERS
     start = end
-    while data[start - size : start] in (_PLAIN_ORDER, _IEEE_ORDER):
-        start -= size
+    while data[start - order_size : start] in (_PLAIN_ORDER, _IEEE_ORDER):
+        start -= order_size
     return data[:start] + data[start:end].replace(_IEEE_ORDER, _PLAIN_ORDER) + data[end:]
 
 

@@ -22,22 +22,22 @@ SAMPLE_POINTS = 2048
 # Rows are gathered until there are this many, since each batch costs a pass over all the fits.
 BATCH_ROWS = 500_000
 
-# Terms are rounded to one part in this many of a MW or an hour. With a power of two, the scaling is exact.
+# Terms are rounded to whole units, and one MW or hour has this many. With a power of two, the scaling is exact.
 _UNITS_PER_ONE = 2**18
 # The sort key is a multiplicative hash. The multiplier is 2**64 divided by the golden ratio.
 _HASH_MULTIPLIER = 0x9E3779B97F4A7C15
 _HASH_SHIFT_BITS = 29
 
-# Storage is only outside the window if it passes an end by more than this share of the window's width,
+# Storage is only outside the window if it passes an end by more than this share of the window's width.
 _WINDOW_MARGIN_SHARE = 1e-4
-# or, for a window of one volume, if the forebay level differs by more than this.
+# For a window of one volume, it is outside if the forebay level differs by more than this.
 _LEVEL_MARGIN_M = 1e-3
 # The scope index of a row whose plant has no exact surface at that stage.
 _NO_SCOPE = -1
 
 
 class FittedStages(Struct, frozen=True):
-    """The surface of one fit, and the stages at which it holds."""
+    """The scope of one fit: its surface, and the stages at which that surface applies."""
 
     problem: Problem
     stages: list[int]
@@ -181,7 +181,7 @@ def _sum_in_any_order(terms: Array) -> float:
 def _is_outside_window(problem: Problem, volume_hm3: Array) -> Array:
     low_hm3, high_hm3 = problem.window_hm3
     if problem.has_single_volume:
-        # Converters put the geometry of a run-of-river plant at any volume, so we go by the level.
+        # Converters put the geometry of a run-of-river plant at any volume, so we compare levels.
         forebay = problem.surface.forebay
         return np.asarray(np.abs(forebay.at(volume_hm3) - forebay.at(low_hm3)) > _LEVEL_MARGIN_M)
     past_window_hm3 = np.abs(volume_hm3 - np.clip(volume_hm3, low_hm3, high_hm3))

@@ -4,7 +4,7 @@
 2. Take the convex hull of those points. Each facet that faces upward is a plane.
 3. The hull lies on or above every point, so scale all planes by the one factor that gives the least squared error.
 
-`validate` must not wait for a hull, so `falls_with_flow` and `corner_plane` tell it what a hull would contain.
+A hull is too slow for `validate`, so `falls_with_flow` and `corner_plane` predict what the hull would contain.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _SAME_PLANE_SHARE = 10 * _ROUNDING_SHARE
 _NORMAL_DECIMALS = 13
 # In MW per hm3. Where the solver widens a single volume to two, it sets a gamma_v of this size or less to zero.
 _WIDENED_ZERO_SLOPE = 1e-6
-# (volume, flow, power) in the unit box. Qhull refuses flat input, and this point gives it a thickness from below.
+# Qhull refuses points that all lie in one plane, so this scaled (volume, flow, power) is added below them.
 _POINT_FAR_BELOW = (0.5, 0.5, -1.0)
 
 
@@ -47,7 +47,7 @@ def _upper_facets(grid: Grid, power_mw: Array) -> Array:
     """Return a plane for each facet of the hull that faces upward."""
     from scipy.spatial import ConvexHull  # This import takes a third of a second, and `validate` never needs it.
 
-    # The hull is taken in the unit box, so that rounding treats small and large plants alike.
+    # Each axis is scaled to run from 0 to 1, so that rounding treats small and large plants alike.
     volume_hm3, flow_m3s = grid.points()
     volume_span_hm3 = np.ptp(volume_hm3) or 1.0
     flow_span_m3s = flow_m3s[-1]

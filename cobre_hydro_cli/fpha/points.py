@@ -58,7 +58,10 @@ def allowed_mw(planes: Array, problem: Problem, points: Points) -> Array:
 
 
 def even_draws(count: int) -> Array:
-    """Return numbers from 0 to 1, in the shape (4, count), that spread more evenly than random ones and never vary."""
+    """Return numbers from 0 to 1, in the shape (4, count).
+
+    They are used like random draws, but they spread more evenly and are the same at every call.
+    """
     multiples = np.outer(_IRRATIONALS, np.arange(count) + 0.5)
     return np.asarray(multiples % 1)
 
@@ -73,9 +76,11 @@ def resampled(points: Points, count: int) -> Points:
 def blurred(points: Points, problem: Problem) -> Points:
     """Return the points, each moved a little.
 
-    A run sits at the corners of the planes that it had, and new planes have their corners elsewhere.
+    The solver's LP tends to operate a plant where two of its planes meet. New planes meet at other points, so the next
+    run will not repeat these points exactly.
     """
-    volume_shift, flow_shift, spill_shift, _ = _BLUR_SHARE * (2 * even_draws(len(points)) - 1)
+    signed_draws = 2 * even_draws(len(points)) - 1  # From -1 to 1.
+    volume_shift, flow_shift, spill_shift, _ = _BLUR_SHARE * signed_draws
 
     # A point may leave the window and the flow range only as far as the run itself did.
     low_hm3, high_hm3 = problem.window_hm3

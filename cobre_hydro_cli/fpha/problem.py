@@ -22,10 +22,10 @@ class ByAngle(Struct, frozen=True):
 
 
 class ByDistance(Struct, frozen=True):
-    """Merge two planes if their mean squared difference at random points is below this share of the squared peak."""
+    """Merge two planes if their mean squared difference is below `percent` percent of the squared peak power."""
 
     percent: float
-    samples: int
+    samples: int  # The number of random points at which the difference is measured.
 
 
 class Grid(Struct, frozen=True):
@@ -55,8 +55,8 @@ class Problem(Struct, frozen=True, kw_only=True):
     window_hm3: tuple[float, float]  # The lowest and the highest volume that the fit covers.
     grid: Grid
     widened: bool  # Whether the grid's two volumes stand for a single one, as in the solver before 0.23.
-    spillage_max_m3s: float  # The spillage slopes are fitted from zero up to this spillage,
-    spillage_points: int  # at this many points.
+    spillage_max_m3s: float  # The spillage slopes are fitted from zero up to this spillage.
+    spillage_points: int  # The number of spillages at which they are fitted.
     mean_spillage_slope: bool  # Whether they follow the rule of releases from 0.19; see spillage.py.
     reduction: ByAngle | ByDistance | None
     max_planes: int | None
@@ -95,7 +95,7 @@ def even_grid(low_hm3: float, high_hm3: float, volume_count: int, flow_max_m3s: 
 
 
 def _evenly_spaced(low: float, high: float, count: int) -> Array:
-    """Return what `np.linspace` does at a fifth of its cost, which matters over thousands of plants."""
+    """Return the same as `np.linspace` in a fifth of the time, which matters over thousands of plants."""
     if count == 1:
         return np.array([low], dtype=float)
     step = (high - low) / (count - 1)

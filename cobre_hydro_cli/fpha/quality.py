@@ -8,7 +8,7 @@ from cobre_hydro_cli.fpha.planes import envelope_mw
 from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.lazy import Array, np
 
-# The solver warns of a fit whose `deviation` is above this share. We hold our other relative errors to it too.
+# The solver warns of a fit whose `deviation` is above this share. We use the same limit for our other errors.
 MAX_RELATIVE_ERROR = 0.05
 
 

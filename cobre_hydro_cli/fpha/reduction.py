@@ -1,6 +1,6 @@
 """Two ways to leave a hull with fewer planes: merging neighbours that are alike, and a cap on their number.
 
-Neither touches the origin plane, because without it the plant could make power with no water.
+Both keep the origin plane, which gives no power at zero flow. Without it, the plant could make power with no water.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from cobre_hydro_cli.lazy import Array, np
 
 
 def merge_alike(planes: Array, problem: Problem) -> Array:
-    """Go through the planes once, and replace two neighbours that are alike by their mean, which may merge again."""
+    """Replace two neighbours that are alike by their mean, in one pass. The mean may merge with the next plane."""
     rule = problem.reduction
     if rule is None:
         return planes

@@ -31,8 +31,8 @@ def with_spillage_slopes(planes: Array, problem: Problem) -> Array:
     for chunk in in_chunks(planes, dry_mw.size):
         binds = plane_values_mw(chunk, volume_hm3, flow_m3s) - lowest_mw <= _BINDING_MW  # (planes, points)
         if problem.mean_spillage_slope:
-            binding_points = np.maximum(binds.sum(axis=1), 1)
-            slopes = np.where(binds, point_slopes, 0.0).sum(axis=1) / binding_points
+            binding_point_counts = np.maximum(binds.sum(axis=1), 1)
+            slopes = np.where(binds, point_slopes, 0.0).sum(axis=1) / binding_point_counts
         else:
             point_of_highest_power = np.where(binds, dry_mw.ravel(), -np.inf).argmax(axis=1)
             slopes = point_slopes[point_of_highest_power]

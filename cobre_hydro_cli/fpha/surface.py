@@ -87,12 +87,12 @@ def _level_m(family: Family) -> float:
 
 
 class Surface(Struct, frozen=True):
-    """The arguments of each method broadcast, so a grid costs only one tailrace level per flow."""
+    """A plant's exact surface. The methods broadcast their arguments, so a grid needs one tailrace level per flow."""
 
     forebay: Curve
     tailrace: Tailrace
-    loss_factor: float  # The hydraulic losses as a share of the gross head,
-    loss_m: float  # and as a constant head.
+    loss_factor: float  # The hydraulic losses as a share of the gross head.
+    loss_m: float  # The hydraulic losses as a constant head.
     efficiency: float
     own_outflow_factor: float  # The share of the turbined flow that raises the tailrace.
     capacity_mw: float

@@ -1,6 +1,9 @@
 """Reduce the changes that `diff` found to a few lines for a reviewer.
 
 The largest changes come first, the same change on many plants is one line, and each plant's lines stay together.
+
+A field is what changed, such as `max_turbined_m3s` in hydros.json. A pattern is what the changes of several plants can
+share even though their values differ. It is usually a factor or a shift, such as "+10%".
 """
 
 from __future__ import annotations
@@ -17,27 +20,37 @@ FEWEST_PLANTS_WITH_A_PATTERN = 3
 # A shared line names up to this many plants. If it has more, a count of the rest takes the place of the last name.
 MOST_NAMED_PLANTS = 3
 
-# A value that needs more lines than this gets a heading of its own, with only its largest changes under it.
-MOST_LINES_PER_VALUE = 6
+# A field that needs more lines than this gets a heading of its own, with only its largest changes under it.
+MOST_LINES_PER_FIELD = 6
 LINES_UNDER_A_HEADING = 3
 # Added plants, removed plants and new downstream plants get more room, since each needs a look of its own.
 MOST_LINES_PER_CASCADE_CHANGE = 20
 
-# A pattern that starts like this reads well after "each", as in "each +10%" or "each with no effect at any stage".
-_PATTERNS_THAT_FOLLOW_EACH = ("+", "-", "x", "w")
+# The name that a change has if a whole plant was added or removed.
+_WHOLE_PLANT = "plant"
+
+# The first characters of the patterns that read well after the word "each".
+_PATTERNS_THAT_FOLLOW_EACH = (
+    "+",  # "each +10%"
+    "-",  # "each -5"
+    "x",  # "each x 100"
+    "w",  # "each with no effect at any stage"
+)
 
 
 class SummaryLine(NamedTuple):
     subject: str  # One plant, several plants, or "The case".
-    name: str  # The name of the value that changed.
+    name: str  # The name of the field that changed.
     text: str
     file: str
-    size: float  # As in `Change`. It is below 0 for an edit that has no effect.
-    value_heading: str | None = None  # Set if the line is listed under its value, and not under its subject.
+    # How large the change is, for sorting. For a number it is the relative change, from 0 to 1. It is below 0 for an
+    # edit that has no effect. compare/change.py gives the other sizes.
+    size: float
+    field_heading: str | None = None  # Set if the line is listed under its field, and not under its subject.
 
     @property
     def heading(self) -> str:
-        return self.value_heading or self.subject
+        return self.field_heading or self.subject
 
 
 class Summary(NamedTuple):
@@ -46,7 +59,7 @@ class Summary(NamedTuple):
 
 
 class _PlantsLine(NamedTuple):
-    """How one value changed, on one plant or alike on several."""
+    """How one field changed, on one plant or alike on several."""
 
     hydro_ids: list[int]
     text: str
@@ -56,14 +69,15 @@ class _PlantsLine(NamedTuple):
 
 def summarize(difference: Difference, changes: list[Change], verbose: bool, most_lines: int) -> Summary:
     """Return the lines for the changes, which are either the `changes` or the `effects` of the difference."""
-    changes_by_value = defaultdict(list)
+    changes_by_field = defaultdict(list)
     for change in changes:
-        changes_by_value[change.name, change.file, bool(change.moved_from)].append(change)
+        was_moved = bool(change.moved_from)
+        changes_by_field[change.name, change.file, was_moved].append(change)
 
     lines = []
-    for value_changes in changes_by_value.values():
-        lines += _lines_of_case(difference, value_changes, verbose)
-        lines += _lines_of_plants(difference, value_changes, verbose)
+    for field_changes in changes_by_field.values():
+        lines += _lines_of_case(difference, field_changes, verbose)
+        lines += _lines_of_plants(difference, field_changes, verbose)
     lines.sort(key=lambda line: -line.size)
 
     shown = lines
@@ -83,11 +97,11 @@ def _stage_and_place(change: Change) -> tuple[list[int], str]:
     return change.stages or [], change.where or ""
 
 
-def _lines_of_case(difference: Difference, value_changes: list[Change], verbose: bool) -> list[SummaryLine]:
-    """Return the lines for those changes to one value that belong to no plant."""
-    changes = [change for change in value_changes if change.hydro_id is None]
+def _lines_of_case(difference: Difference, field_changes: list[Change], verbose: bool) -> list[SummaryLine]:
+    """Return the lines for those changes to one field that belong to no plant."""
+    changes = [change for change in field_changes if change.hydro_id is None]
     changes.sort(key=_stage_and_place)
-    if verbose or len(changes) <= MOST_LINES_PER_VALUE:
+    if verbose or len(changes) <= MOST_LINES_PER_FIELD:
         return [_line_of_case(difference, [change]) for change in changes]
     return [_line_of_case(difference, changes)]
 
@@ -98,12 +112,12 @@ def _line_of_case(difference: Difference, changes: list[Change]) -> SummaryLine:
     return SummaryLine("The case", changes[0].name, description.text, changes[0].file or "", size)
 
 
-def _lines_of_plants(difference: Difference, value_changes: list[Change], verbose: bool) -> list[SummaryLine]:
-    """Return the lines for those changes to one value that belong to plants."""
-    name = value_changes[0].name
-    file = value_changes[0].file or ""
+def _lines_of_plants(difference: Difference, field_changes: list[Change], verbose: bool) -> list[SummaryLine]:
+    """Return the lines for those changes to one field that belong to plants."""
+    name = field_changes[0].name
+    file = field_changes[0].file or ""
 
-    plants_lines = _line_per_plant(difference, value_changes)
+    plants_lines = _line_per_plant(difference, field_changes)
     plants_lines = _merge_alike(plants_lines, verbose)
     plants_lines.sort(key=lambda line: -line.size)
 
@@ -118,14 +132,14 @@ def _lines_of_plants(difference: Difference, value_changes: list[Change], verbos
 
 
 def _most_lines(name: str) -> int:
-    if name == "plant" or name.endswith("downstream_id"):
+    if name == _WHOLE_PLANT or name.endswith("downstream_id"):
         return MOST_LINES_PER_CASCADE_CHANGE
-    return MOST_LINES_PER_VALUE
+    return MOST_LINES_PER_FIELD
 
 
-def _line_per_plant(difference: Difference, value_changes: list[Change]) -> list[_PlantsLine]:
+def _line_per_plant(difference: Difference, field_changes: list[Change]) -> list[_PlantsLine]:
     changes_by_plant = defaultdict(list)
-    for change in value_changes:
+    for change in field_changes:
         if change.hydro_id is not None:
             changes_by_plant[change.hydro_id].append(change)
 
@@ -186,7 +200,10 @@ def _name_plants(difference: Difference, hydro_ids: list[int], verbose: bool) ->
 
 
 def _largest_under_heading(lines: list[SummaryLine], plant_counts: list[int]) -> list[SummaryLine]:
-    """Return the first few lines of one value and a count of the rest. Each line stands for its count of plants."""
+    """Return the first few lines of one field, and a last line that counts the remaining plants.
+
+    `plant_counts` has the number of plants that each of `lines` describes.
+    """
     largest = lines[0]
     shown = lines[:LINES_UNDER_A_HEADING]
     first_hidden = lines[LINES_UNDER_A_HEADING]
@@ -200,4 +217,4 @@ def _largest_under_heading(lines: list[SummaryLine], plant_counts: list[int]) ->
 
     # All the lines take the size of the largest, so that they stay together when the summary is sorted and cut.
     heading = f"{largest.name}, on {sum(plant_counts):,} plants"
-    return [line._replace(size=largest.size, value_heading=heading) for line in shown]
+    return [line._replace(size=largest.size, field_heading=heading) for line in shown]

@@ -56,9 +56,9 @@ def _section_lines(section: Section) -> Iterator[Text]:
 
 
 def _indented_line(line: SummaryLine) -> Text:
-    # The line starts with whichever of the value and the plant its heading does not give.
+    # Under a plant's heading, the line starts with the field. Under a field's heading, it starts with the plant.
     label = line.name
-    if line.value_heading:
+    if line.field_heading:
         label = line.subject
 
     text = Text.assemble("  ", plain(label, "bold"), ": ", plain(line.text), plain(f"  {line.file}", "dim"))

@@ -1,4 +1,4 @@
-"""Put into words the changes that `diff` found to one value of one plant."""
+"""Put into words the changes that `diff` found to one field of one plant."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ MOST_LISTED_PLACES = 3
 SMALLEST_NUMBER_IN_FULL = 1e6
 LARGEST_NUMBER_IN_FULL = 1e12
 
-# The first ending that matches the name of a value gives its unit.
+# The first ending that matches the name of a field gives its unit.
 _UNIT_BY_ENDING = {
     "mw_per_m3s": " MW per m3/s",
     "m3s": " m3/s",
@@ -51,7 +51,7 @@ def describe(changes: list[Change], study_stages: list[int]) -> Description:
 
 
 def _common_how(changes: list[Change]) -> str | None:
-    """Return the summary that all the changes carry, or else the pattern of their numbers."""
+    """Return the `how` that all the changes share, such as "all x 100", or else the pattern of their numbers."""
     how = changes[0].how
     if how and all(change.how == how for change in changes):
         return how
@@ -73,11 +73,12 @@ def _are_quantities(changes: list[Change]) -> bool:
 
 
 def _pattern_to_share(changes: list[Change], how: str | None) -> str | None:
+    """Return the text by which plants that changed alike are grouped, or None if the changes are uneven."""
     if not how or UNEVEN_PREFIX in how:
         return None
     factor_or_shift = how.removeprefix(ALIKE_PREFIX)
 
-    # The same factor in another load block is another change.
+    # Plants are only grouped if they changed in the same load blocks.
     blocks = sorted({change.where for change in changes if change.where and "block" in change.where})
     if blocks:
         return f"{_list_places(blocks)}: {factor_or_shift}"
@@ -118,7 +119,7 @@ def _describe_one(change: Change, study_stages: list[int]) -> str:
     if change.how in (ADDED, REMOVED):
         description = f"{change.how}: {change.new or change.old}"
     elif change.name.endswith("downstream_id"):
-        # The summary names both plants, which says more than their ids.
+        # `how` names both plants, which says more than their ids.
         description = str(change.how)
     else:
         description = _old_to_new(change)
@@ -130,7 +131,7 @@ def _old_to_new(change: Change) -> str:
     old_text = _value_text(change.old, compared_with=change.new)
     new_text = _value_text(change.new, compared_with=change.old)
     if how:
-        # The new value of a series already ends in its summary, but the unit has to come first.
+        # The text of a series already ends in `how`. It is removed here, and added again after the unit.
         new_text = new_text.removesuffix(f" ({how})")
     if change.new is not None:
         new_text += _unit(change.name)
@@ -150,7 +151,7 @@ def _factor(change: Change) -> str | None:
 def _with_stages_and_place(
     description: str, stages: list[int] | None, place: str | None, study_stages: list[int]
 ) -> str:
-    """Return the description after the stages and place to which it applies. The whole study goes without saying."""
+    """Put the stages and the place before the description. The stages are left out if they are the whole study."""
     scope = []
     if stages and stages != study_stages:
         scope.append(text.stages(stages, study_stages, most=MOST_STAGE_RANGES))

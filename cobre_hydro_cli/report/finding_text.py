@@ -1,4 +1,4 @@
-"""The ways to shorten, word and identify findings that several formats share."""
+"""Helpers that several output formats share, to select findings, put them into words and fingerprint them."""
 
 from __future__ import annotations
 
@@ -92,7 +92,7 @@ def with_paths(outcomes: list[Outcome]) -> Iterator[FindingWithPath]:
 
 
 def with_fingerprints(outcomes: list[Outcome]) -> Iterator[FingerprintedFinding]:
-    """Yield each finding with a fingerprint that is unique in the run, and that survives a move in its file."""
+    """Yield each finding with a fingerprint that is unique in the run, and does not depend on its line."""
     occurrences: Counter[str] = Counter()
     for path, finding in with_paths(outcomes):
         identity = json.dumps([path, finding.rule, finding.hydro_id, pointer_without_indices(finding)])

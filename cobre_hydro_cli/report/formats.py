@@ -30,22 +30,22 @@ class View(NamedTuple):
     given: tuple[Path | None, ...] = ()  # The paths on the command line.
 
     def path(self, path: Path) -> str:
-        """Return the path for the terminal: relative inside the working folder, and else as the user wrote it."""
+        """Return the path for the terminal: relative if it is in the working folder, else as the user wrote it."""
         relative_path = shown_path(path)
         if not relative_path.startswith(".."):
             return relative_path
 
         given_paths = [given for given in self.given if given is not None]
         # The user may have named a file of the case, so the folders above each path are tried too.
-        starts = list(given_paths)
+        bases = list(given_paths)
         for given in given_paths:
-            starts += given.parents
+            bases += given.parents
 
         absolute_path = Path(os.path.abspath(path))
-        for start in starts:
-            absolute_start = os.path.abspath(start)
-            if absolute_path.is_relative_to(absolute_start):
-                return (start / absolute_path.relative_to(absolute_start)).as_posix()
+        for base in bases:
+            absolute_base = os.path.abspath(base)
+            if absolute_path.is_relative_to(absolute_base):
+                return (base / absolute_path.relative_to(absolute_base)).as_posix()
         return relative_path
 
     def case_name(self, root: Path) -> str:

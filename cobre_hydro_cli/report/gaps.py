@@ -1,4 +1,4 @@
-"""`--operation`: how far a run's generation lies from the exact surface, and how far that of the new planes would."""
+"""The output of `--operation`: the gap between generation and the exact surface, in a run and with the new planes."""
 
 from __future__ import annotations
 

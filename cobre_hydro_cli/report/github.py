@@ -35,7 +35,7 @@ def _properties(path: str, finding: Finding) -> str:
 def _message(path: str, finding: Finding, remark: str | None) -> str:
     """Return a message that repeats the place and the rule.
 
-    GitHub shows ten annotations of each severity. Of the others, it logs only the message.
+    GitHub shows only ten annotations of each severity. For the rest, its log shows the message and nothing else.
     """
     place = path
     if finding.line is not None:  # The full text already has the row of a table.

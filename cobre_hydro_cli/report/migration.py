@@ -38,7 +38,7 @@ _MOST_TODOS_PER_NAME = 5
 
 
 def as_json(migration: Migration, out: Path, pinned: str | None) -> str:
-    """`pinned` is the target that the configuration sets, if that is not the new release."""
+    """Return the JSON report. `pinned` is the target that the configuration sets, if that is not the new release."""
     if migration.result is None:
         findings = migration.source.findings
         output = None
@@ -102,7 +102,7 @@ def _table_of_todos(notes: list[Note], *, verbose: bool) -> Table:
     for note in notes:
         seen_by_name[note.name] += 1
         position = seen_by_name[note.name]
-        # Faults of format share one name, but each has another cause, so all are shown.
+        # Faults of format share one name, but each has a different cause, so all are shown.
         is_limited = not verbose and note.name != FORMAT_CHECK
         if is_limited and position > _MOST_TODOS_PER_NAME:
             continue
@@ -138,20 +138,20 @@ def _location(note: Note) -> str:
 
 
 def _summary(migration: Migration, result: Outcome, out_path: str, pinned: str | None) -> list[str]:
-    to = migration.to
+    release = migration.to
     changes = "Nothing to change"
     if migration.changes:
         changes = f"{count(len(migration.changes), 'file')} changed"
-    lines = [f"{changes}; the case for {to.solver} is in {out_path}"]
+    lines = [f"{changes}; the case for {release.solver} is in {out_path}"]
 
     todos = migration.notes[Kind.LEFT]
     if todos:
         lines.append(f"Not finished: {count(len(todos), 'thing')} left for you there.")
     warnings = [finding for finding in result.findings if finding.severity == Severity.WARNING]
     if warnings:
-        lines.append(f"`cobre-hydro validate --target {to.name}` shows {count(len(warnings), 'warning')} in it.")
+        lines.append(f"`cobre-hydro validate --target {release.name}` shows {count(len(warnings), 'warning')} in it.")
     lines.append("Data that is not about hydro plants was checked for common faults only.")
     lines.append("`cobre-hydro validate --solver` asks the solver itself about the rest.")
     if pinned:
-        lines.append(f'The configuration pins target = "{pinned}". Change it to "{to.name}" for this case.')
+        lines.append(f'The configuration pins target = "{pinned}". Change it to "{release.name}" for this case.')
     return lines

@@ -30,7 +30,7 @@ class _Columns(Struct, frozen=True):
 
     headings: tuple[str, ...]
     marked_heading: str  # A row is marked if its figure under this heading is too high.
-    marked_meaning: str
+    marked_meaning: str  # A few words that explain that heading.
     legend: str
 
 

@@ -26,25 +26,25 @@ _MAX_DOTS = 200
 # Storage that moves by less than this in a run counts as fixed.
 _FIXED_STORAGE_HM3 = 1e-6
 
-# A curve is rounded to the decimal place that is this many below the first digit of the plant's peak power.
+# Curves keep this many digits after the first digit of the plant's peak power. With a peak of 350 MW, that is 0.01 MW.
 _CURVE_DECIMALS = 4
 # The significant digits of an error on the map, and of a volume or a flow.
 _ERROR_DIGITS = 3
 _COORDINATE_DIGITS = 6
-# What is left beyond this many decimals on the map is only rounding.
+# On the map, any digits beyond this many decimals are rounding noise.
 _MAP_DECIMALS = 6
 
 
 def plot_data(fit: Fit, run_points: Points) -> dict[str, Any]:
-    """`run_points` is empty if there is no solver run."""
+    """Return the data of the three plots. `run_points` is empty if there is no solver run."""
     problem = fit.problem
     grid = problem.dense_grid
-    dry_exact_mw = problem.exact_mw(grid)
+    dry_exact_mw = problem.exact_mw(grid)  # Dry means with no spillage.
     dry_envelope_mw = _drawn_envelope_mw(fit, grid)
     # Power against flow is drawn at the lowest, the middle and the highest volume.
     volume_count = grid.volumes_hm3.size
     middle = volume_count // 2
-    drawn = sorted({0, middle, volume_count - 1})
+    drawn_rows = sorted({0, middle, volume_count - 1})
 
     # Power against spillage is drawn at the middle volume. Both tables have the shape (flows, spillages).
     spills_m3s = np.linspace(0.0, problem.spillage_max_m3s, _SPILLAGE_PLOT_POINTS)
@@ -55,10 +55,10 @@ def plot_data(fit: Fit, run_points: Points) -> dict[str, Any]:
     peak_mw = max(dry_exact_mw.max(), TINY)
     decimals = _CURVE_DECIMALS - int(np.log10(peak_mw))
     return {
-        "volumes": [_to_digits(volume, _COORDINATE_DIGITS) for volume in grid.volumes_hm3[drawn, 0]],
+        "volumes": [_to_digits(volume, _COORDINATE_DIGITS) for volume in grid.volumes_hm3[drawn_rows, 0]],
         "flowMax": problem.flow_max_m3s,
-        "exact": _rounded_curves(dry_exact_mw[drawn], decimals),
-        "envelope": _rounded_curves(dry_envelope_mw[drawn], decimals),
+        "exact": _rounded_curves(dry_exact_mw[drawn_rows], decimals),
+        "envelope": _rounded_curves(dry_envelope_mw[drawn_rows], decimals),
         "map": _error_map(fit, run_points),
         "spillMax": problem.spillage_max_m3s,
         "spillExact": _rounded_curves(spill_exact_mw, decimals),
@@ -67,7 +67,7 @@ def plot_data(fit: Fit, run_points: Points) -> dict[str, Any]:
 
 
 def _drawn_envelope_mw(fit: Fit, grid: Grid, spill_m3s: float = 0.0) -> Array:
-    """Precomputed planes may leave it to the LP to cut them at capacity, so they are drawn as cut."""
+    """Return the envelope. That of precomputed planes is capped at capacity, since they may rely on the LP for it."""
     envelope = envelope_mw(fit.planes, grid, spill_m3s)
     if fit.stored:
         return np.asarray(np.minimum(envelope, fit.problem.surface.capacity_mw))
@@ -103,7 +103,7 @@ def _error_map(fit: Fit, run_points: Points) -> dict[str, Any]:
         cells = Points(np.full(flow_m3s.size, run_points.volume_hm3[0]), flow_m3s, spill_m3s)
     else:
         cells = Points.on_grid(grid)
-    # Beside a run, and for precomputed planes, the envelope is shown as the LP cuts it.
+    # With a run, or with precomputed planes, the envelope is kept between zero and capacity, as it is in the LP.
     if has_run or fit.stored:
         fitted_mw = allowed_mw(fit.planes, problem, cells)
     else:

@@ -61,7 +61,7 @@ def _result(path: str, finding: Finding, fingerprint: str, rule_index: int) -> d
         "relatedLocations": related_locations,
         "partialFingerprints": {
             "cobreHydro/v1": fingerprint,
-            # Code scanning uses only this one. If it computed it, all findings in one table would get the same.
+            # Code scanning reads only this key. Its own hash would be the same for all findings in one table.
             "primaryLocationLineHash": f"{fingerprint[:LINE_HASH_LENGTH]}:1",
         },
     }

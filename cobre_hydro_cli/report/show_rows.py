@@ -59,7 +59,7 @@ def _json_value(value: Any) -> Any:
 def _table_as_text(table: pl.DataFrame) -> str:
     """Return a text that suits `git diff`.
 
-    Each line names its columns, so that a hunk can be read alone. Nothing is padded, so an edit changes one line.
+    Each line names its columns, so that it can be read alone. Nothing is padded, so an edit changes one line.
     """
     type_names = _type_names(table)
     lines = [f"# {name}: {type_name}" for name, type_name in type_names.items()]

@@ -18,7 +18,7 @@ from cobre_hydro_cli.show.plant_values import Value
 from cobre_hydro_cli.show.plant_views import PlantProfile, PlantSummary
 from cobre_hydro_cli.text import about, count, printable, ranges
 
-# After this many levels, a tree starts again at the left under a count of the levels, so that it fits the screen.
+# After this many levels, a label such as "+24" replaces the indentation, so that a deep tree fits the screen.
 MOST_TREE_LEVELS = 24
 MIN_NAME_WIDTH = 16  # In characters, however narrow the terminal is.
 
@@ -61,9 +61,10 @@ def trees(case: Case, plants: list[PlantSummary], stage_id: int, view: View) -> 
     console = make_console(view)
     rows = _tree_rows(case, plants)
 
-    # A name that is too long for the terminal pushes aside only its own figures.
+    # A name that is too long for the terminal moves the figures of its own row to the right. Other rows stay aligned.
     needed_width = max((row.width + 1 for row in rows if row.figures), default=0)
-    available_width = console.width - len(_figures("", "", "", ""))
+    figures_width = len(_figures("", "", "", ""))
+    available_width = console.width - figures_width
     name_width = max(min(needed_width, available_width), MIN_NAME_WIDTH)
 
     lines = [

@@ -66,7 +66,7 @@ def _findings_table(outcome: Outcome, view: View, width: int) -> Table:
 def _rule_and_place(finding: Finding, path: str, width: int) -> Text:
     place = path + position_in_file(finding)
     if len(place) > width:
-        # The path would break across lines, so it loses the case's folder. The summary names that folder.
+        # The path would break across lines, so the case's folder is left out. The summary names that folder.
         place = f".../{finding.file}{position_in_file(finding)}"
 
     separator = "  "

@@ -15,20 +15,20 @@ from cobre_hydro_cli.resolve.tiers import KEYS
 
 
 class StageTerms(Struct, frozen=True):
-    """A plant's terms at the stage that stands for a season."""
+    """A plant's terms for one season, taken from the first stage of that season."""
 
     stage_id: int
-    position: int  # of the season in the year
+    position: int  # The position of the season in the year.
     coefficients: list[float]
     std_m3s: float
-    annual_weight: float  # the annual coefficient divided by the deviation of the annual mean [s/m3]
-    ar_row: int | None
-    annual_row: int | None
+    annual_weight: float  # The annual coefficient divided by the standard deviation of the annual mean, in s/m3.
+    ar_row: int | None  # The row of the first lag in the table of AR coefficients.
+    annual_row: int | None  # The row in the table of annual components.
 
 
 class PlantModel(Struct, frozen=True):
     hydro_id: int
-    seasons: int
+    seasons: int  # The number of seasons in a year.
     terms: list[StageTerms]
 
     @property
@@ -47,6 +47,7 @@ class PlantModel(Struct, frozen=True):
         return model
 
     def all_coefficients(self) -> Array:
+        """Return the model with its annual term spread over the lags."""
         if not self.has_annual_term:
             return self.ar_coefficients()
         weights = np.zeros(self.seasons)
@@ -61,15 +62,15 @@ def models(case: Case, seasons: Seasons, stages_of: str) -> Iterator[PlantModel]
     """Yield each plant's model. A season takes the terms of its first stage that has a row in the table `stages_of`."""
     cycle = seasons.in_order_of_year()
     position_of_season = {season_id: position for position, season_id in enumerate(cycle)}
-    positions = {}
+    position_of_stage = {}
     for stage_id, season_id in seasons.by_stage.items():
         if season_id in position_of_season:
-            positions[stage_id] = position_of_season[season_id]
-    position = pl.col("stage_id").replace_strict(positions, default=None, return_dtype=pl.Int32)
+            position_of_stage[stage_id] = position_of_season[season_id]
+    position = pl.col("stage_id").replace_strict(position_of_stage, default=None, return_dtype=pl.Int32)
     stages = case.tables[stages_of].select(*KEYS, position=position).drop_nulls()
-    firsts = stages.group_by("hydro_id", "position").agg(pl.col("stage_id").min())
+    first_stages = stages.group_by("hydro_id", "position").agg(pl.col("stage_id").min())
     by_plant: dict[int, list[StageTerms]] = {}
-    for row in _with_terms(case, firsts).sort(KEYS).iter_rows(named=True):
+    for row in _with_terms(case, first_stages).sort(KEYS).iter_rows(named=True):
         hydro_id = row.pop("hydro_id")
         by_plant.setdefault(hydro_id, []).append(StageTerms(**row))
     for hydro_id, terms in by_plant.items():
@@ -77,6 +78,7 @@ def models(case: Case, seasons: Seasons, stages_of: str) -> Iterator[PlantModel]
 
 
 def _with_terms(case: Case, stages: pl.DataFrame) -> pl.DataFrame:
+    """Return the stages with a column for each of the other fields of `StageTerms`."""
     ar_rows = case.tables[files.AR_COEFFICIENTS].join(stages, on=KEYS, how="semi").sort("lag", "row")
     ar = ar_rows.group_by(KEYS).agg(coefficients="coefficient", ar_row=pl.col("row").first())
     deviations = case.tables[files.INFLOW_STATS].group_by(KEYS).agg(pl.col("std_m3s").last())

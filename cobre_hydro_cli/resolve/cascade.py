@@ -16,14 +16,14 @@ Amount = TypeVar("Amount", float, Array)
 
 
 class Cascade:
-    """Plants that lie on a cycle have no first or last, so the walks and sums do not pass through them."""
+    """The links between plants. The sums leave out the links of a cycle, because a cycle has no first plant."""
 
     def __init__(self, downstream: Mapping[int, int | None]) -> None:
         self.downstream = downstream  # For each plant, the plant just below it, or None for the last of a cascade.
 
     @classmethod
     def of(cls, case: Case) -> Cascade:
-        """A link to a plant that is absent or unreadable counts as no link."""
+        """Return the case's cascade. A link to a plant that is absent or unreadable counts as no link."""
         downstream: dict[int, int | None] = dict.fromkeys(case.plants)
         for plant in case.plants.values():
             if plant.downstream_id in case.plants:
@@ -55,7 +55,7 @@ class Cascade:
 
     @cached_property
     def links(self) -> list[tuple[int, int]]:
-        """Each plant that has one below it, with that plant, from the headwaters down."""
+        """The pairs of a plant and the plant just below it, from the headwaters down."""
         links = []
         for hydro_id in self.upstream_first:
             downstream_id = self.downstream[hydro_id]

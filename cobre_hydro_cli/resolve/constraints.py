@@ -1,4 +1,4 @@
-"""The generic constraints of a case, each multiplied out with the parameters and named expressions that it uses."""
+"""The generic constraints of a case, with their parameters and named expressions expanded into linear terms."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from cobre_hydro_cli.text import shorten
 
 
 class Written(Struct, frozen=True):
-    """An expression as the case has it."""
+    """The text of an expression, and the place in the case where it is written."""
 
     text: str
     place: Place
@@ -41,7 +41,9 @@ class Use(Struct, frozen=True):
 
     variable: Variable
     written: Written
-    is_read: bool  # The solver looks up its owner. It skips an unused named expression, and terms that cancel.
+    # Whether the solver looks up the plant or other entity that the variable names. It does not do so in an unused
+    # named expression, or for terms that cancel.
+    is_read: bool
 
 
 class ResolvedConstraint(Struct, frozen=True):
@@ -49,8 +51,8 @@ class ResolvedConstraint(Struct, frozen=True):
     written: Written
     operator: str | None  # The comparison in the expression, if it has one.
     variables: tuple[Variable, ...]
-    repeated: frozenset[Variable]  # Those that releases up to 0.18 keep in more than one term.
-    cancelled: frozenset[Variable]  # Those whose coefficient is 0, which releases up to 0.18 still look up.
+    repeated: frozenset[Variable]  # The variables that releases up to 0.18 keep in more than one term.
+    cancelled: frozenset[Variable]  # The variables whose coefficient is 0. Releases up to 0.18 still look them up.
     right_side: Scalar  # What remains when the variables are on the left and all else is on the right.
     scalars: tuple[Scalar, ...]  # The coefficients, the right side, and what `active_when` reads.
 
@@ -96,7 +98,7 @@ class _Resolver:
         self.scope = Scope(self.names, case.target)
         self.refused_names: set[str] = set()
         self.refusals: list[Refusal] = []
-        self.trees: dict[Written, Sequence[Node]] = {}  # Of the constraints and named expressions that can be read.
+        self.trees: dict[Written, Sequence[Node]] = {}  # The syntax trees of each expression that can be read.
 
     def resolve(self) -> Constraints:
         written_formulas = self._parameter_formulas()
@@ -127,7 +129,7 @@ class _Resolver:
         return found
 
     def _define(self, definitions: dict[str, Written], check: Callable[[Node, LinearForm], None]) -> None:
-        """Give each name its linear form, after the names that it uses."""
+        """Add the linear form of each definition to `self.names`, or refuse the definition."""
         bodies = {}
         for name, written in definitions.items():
             try:
@@ -135,7 +137,7 @@ class _Resolver:
             except ExpressionError as error:
                 self._refuse(written, error, name)
 
-        for name in self._in_order_of_use(bodies, definitions):
+        for name in self._in_dependency_order(bodies, definitions):
             body = bodies[name]
             if self._uses_refused_name([body]):
                 self.refused_names.add(name)
@@ -161,7 +163,7 @@ class _Resolver:
         older_grammar.check(relation, self.parameter_names, self.target)
         return relation
 
-    def _in_order_of_use(self, bodies: dict[str, Node], definitions: dict[str, Written]) -> list[str]:
+    def _in_dependency_order(self, bodies: dict[str, Node], definitions: dict[str, Written]) -> list[str]:
         """Return the names, each after those that it uses. One name of each cycle is refused and left out."""
         needs = {name: sorted(_names_in([body]) & bodies.keys()) for name, body in bodies.items()}
         while True:
@@ -205,7 +207,7 @@ class _Resolver:
             relation = self._parse(entry.expression)
             if self._uses_refused_name(relation.sides):
                 return None
-            form = self._left_less_right(relation, entry.expression)
+            form = self._left_minus_right(relation, entry.expression)
             _check_coefficients(form)
         except ExpressionError as error:
             self._refuse(written, error)
@@ -231,7 +233,7 @@ class _Resolver:
             scalars=scalars,
         )
 
-    def _left_less_right(self, relation: Relation, text: str) -> LinearForm:
+    def _left_minus_right(self, relation: Relation, text: str) -> LinearForm:
         left = self.scope.form_of(relation.left)
         if relation.right is None:
             self._check_has_no_constant(left)
@@ -261,7 +263,7 @@ class _Resolver:
                 yield Use(variable, written, is_read=variable.is_data or variable in read)
 
     def _uses_refused_name(self, nodes: Sequence[Node]) -> bool:
-        """Such an expression is skipped, because its fault is reported where the name is defined."""
+        """An expression that uses a refused name is skipped. The fault is reported where the name is defined."""
         return bool(self.refused_names) and not self.refused_names.isdisjoint(_names_in(nodes))
 
     def _refuse(self, written: Written, error: ExpressionError, name: str | None = None) -> None:

@@ -40,7 +40,7 @@ class Figures(Struct, frozen=True, kw_only=True):
     forebay_range: LevelRange | None
     block_tailrace_m: float | None  # At full flow, by the `tailrace` block of hydros.json.
     curves_tailrace_m: float | None  # At full flow, by the middle family in the table of tailrace curves.
-    family_levels_m: tuple[float, ...]  # The rising downstream levels of those families, if there are several.
+    family_levels_m: tuple[float, ...]  # Each family's downstream level, lowest first, if there are several.
     loss_factor: float
     loss_m: float
 
@@ -143,7 +143,7 @@ def _of_plant(plant: Plant, forebay: Curve | None, families: list[Family], media
 
 
 def _tailrace_level_m(plant: Plant, tailrace: Tailrace, forebay_m: float | None) -> float | None:
-    """Return the level at full flow if the forebay shows that it is plausible, and else the level at no flow."""
+    """Return the level at full flow if it is plausible for the gross head. Otherwise return the level at no flow."""
     flows_m3s = np.array([0.0, plant.generation.max_turbined_m3s])
     at_no_flow_m, at_full_flow_m = tailrace.at(flows_m3s).tolist()
     if math.isnan(at_no_flow_m):

@@ -59,13 +59,13 @@ def is_in_percent(window: FittingWindow) -> bool:
 def asked_window_hm3(plant: Plant, window: FittingWindow | None, target: Target) -> AskedWindow:
     if window is None:
         return AskedWindow(None, None)
-    full_range = 1
+    percentile_when_full = 1
     if target.is_reference and is_in_percent(window):
-        full_range = 100
+        percentile_when_full = 100
 
     def end_hm3(volume_hm3: float | None, percentile: float | None) -> float | None:
         if volume_hm3 is None and percentile is not None:
-            return share_of_storage_hm3(plant, percentile / full_range)
+            return share_of_storage_hm3(plant, percentile / percentile_when_full)
         return volume_hm3
 
     return AskedWindow(
@@ -108,7 +108,7 @@ def grid_size(config: FphaConfig | None) -> GridSize:
 
 
 def is_usable(plant: Plant, config: FphaConfig, forebay: Curve, target: Target) -> bool:
-    """Return whether the grid can be built. Rules check a computed plant's, but a precomputed one may have any size."""
+    """Return whether the grid can be built. The rules check its size only for a computed plant."""
     volumes, flows = grid_size(config)
     if fits_one_volume(plant, config, forebay, target):
         volumes = max(volumes, FEWEST_VOLUMES)

@@ -18,7 +18,7 @@ def is_estimated(case: Case) -> bool:
 
 
 def is_history_checked(case: Case) -> bool:
-    """Whether the solver asks for a complete history. Here, unlike in `is_estimated`, an empty table is no table."""
+    """Whether the solver asks for a complete history. Here, an empty table counts as an absent one."""
     is_given = case.tables[files.INFLOW_STATS].height > 0 and case.tables[files.AR_COEFFICIENTS].height > 0
     return case.tables[files.INFLOW_HISTORY].height > 0 and not is_given
 
@@ -43,7 +43,8 @@ def dated_history(case: Case) -> pl.DataFrame:
 
 
 def with_seasons(table: pl.DataFrame, seasons: Seasons) -> pl.DataFrame:
-    """Return the table with the `season_id` and `year` of each `start`. Plants share their dates, so those are few."""
+    """Return the table with the `season_id` and `year` of each `start`."""
+    # Plants share their dates, so there are few distinct dates to look up.
     days = table["start"].unique()
     season_ids = []
     years = []
@@ -58,7 +59,7 @@ def with_seasons(table: pl.DataFrame, seasons: Seasons) -> pl.DataFrame:
 
 
 def python_dates(days: pl.Series) -> list[date]:
-    """Parquet's dates reach further than Python's, and the few that do are moved to its limits."""
+    """Return Python dates. A Parquet date outside Python's range becomes the first or last date of that range."""
     return list(days.clip(date.min, date.max).to_list())
 
 
@@ -80,6 +81,7 @@ def observations(history: pl.DataFrame) -> pl.DataFrame:
     """Return a row for each plant, year and season of the sorted history, with the mean of its inflows."""
     keys = ("hydro_id", "year", "season_id")
     rows = history.select(*keys, "row", "start", "value_m3s").drop_nulls("season_id")
+    # If some key rises from each row to the next, no two rows need to be averaged.
     key_rises = [(pl.col(key) > pl.col(key).shift()).fill_null(True) for key in keys]
     has_one_row_each = rows.select(pl.any_horizontal(key_rises).all()).item()
     if has_one_row_each:

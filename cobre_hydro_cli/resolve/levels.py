@@ -1,4 +1,4 @@
-"""Forebay curves, tailrace curves and surfaces, from the case's tables and blocks."""
+"""Forebay curves, tailrace curves and surfaces, from the case's tables and from hydros.json."""
 
 from __future__ import annotations
 
@@ -119,7 +119,7 @@ def equivalent_head_m(plant: Plant, forebay: Curve, volume_hm3: Array | float) -
 
 
 def geometry_steps(case: Case) -> pl.DataFrame:
-    """Return each step from one geometry row to the next: the volume gained, and what areas and heights imply."""
+    """Return the volume gained from each geometry row to the next, and the gain that the areas and heights imply."""
     table = case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3")
     mean_area_km2 = (pl.col("area_km2") + pl.col("area_km2").shift()) / 2
     rise_m = pl.col("height_m").diff()

@@ -1,6 +1,7 @@
 """Which limit applies to a plant, unit group or pumping station at a stage and load block.
 
-A row for the block wins over a row for the whole stage, and that wins over the owner's own value.
+The plant, group or station is called the owner of the limit. A cell is one owner at one stage and block.
+A table row for the block overrides a row for the whole stage, which overrides the value in the owner's JSON entry.
 A maximum that nothing sets is null, which means no limit. Any other limit that nothing sets is 0.
 """
 
@@ -19,7 +20,7 @@ from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.tiers import Tier, Tiered, attach, last_set, per_plant
 
-# Each limit of a plant, with the object and key that give it in hydros.json. Two can only be given in the table.
+# Each limit of a plant, with the object and key that give it in hydros.json, or None if only the table can give it.
 IN_PLANT: dict[str, tuple[str, str] | None] = {
     "min_storage_hm3": ("reservoir", "min_storage_hm3"),
     "max_storage_hm3": ("reservoir", "max_storage_hm3"),
@@ -40,7 +41,7 @@ IN_GROUP = ("min_turbined_m3s", "max_turbined_m3s", "min_generation_mw", "max_ge
 PLANT_KEYS = ("hydro_id",)
 GROUP_KEYS = ("hydro_id", "hydro_unit_group_id")
 
-OwnerId = tuple[int, ...]  # a value for each key column
+OwnerId = tuple[int, ...]  # A value for each key column.
 
 
 def own_column(name: str) -> str:
@@ -55,12 +56,12 @@ class Owners(Struct, frozen=True):
     file: str
     keys: tuple[str, ...]
     names: tuple[str, ...]
-    values: pl.DataFrame  # the keys, and `own:<name>` for each limit
+    values: pl.DataFrame  # A row for each owner, with its keys and the `own_column` of each limit.
     place_of: Callable[[OwnerId, str], Place]
 
 
 class Limits:
-    """`at` resolves limits. The other methods only choose the cells to resolve."""
+    """The limits of one kind of owner. `at` resolves them, and the properties call it for common sets of cells."""
 
     def __init__(self, file: str, rows: pl.DataFrame, owners: Owners, stages: Sequence[Stage]) -> None:
         self.file = file
@@ -95,7 +96,7 @@ class Limits:
 
     @cached_property
     def by_block(self) -> Tiered:
-        """Every block, with its `hours`, of the stages at which an owner has a row for some block."""
+        """The limits and `hours` of every block, at the stages where an owner has a row for at least one block."""
         block_hours = []
         for stage in self.stages:
             for block_id, block in enumerate(stage.blocks):
@@ -164,10 +165,10 @@ def _attach_tier(
     cells: pl.DataFrame, rows: pl.DataFrame, keys: Sequence[str], names: Sequence[str], tier: str
 ) -> pl.DataFrame:
     """Add the value that the rows give each limit, as `<tier>:<name>`, and its row number, as `<tier>:row:<name>`."""
-    used = [name for name in names if rows[name].count()]
-    if used:
-        numbers = {f"row:{name}": pl.when(pl.col(name).is_not_null()).then("row") for name in used}
-        given = last_set(rows.with_columns(**numbers), keys, [*used, *numbers], f"{tier}:")
+    given_names = [name for name in names if rows[name].count()]
+    if given_names:
+        row_numbers = {f"row:{name}": pl.when(pl.col(name).is_not_null()).then("row") for name in given_names}
+        given = last_set(rows.with_columns(**row_numbers), keys, [*given_names, *row_numbers], f"{tier}:")
         cells = attach(cells, given, keys)
 
     # Most limits have no row in any one case, and an empty column is far cheaper than a join.
@@ -175,7 +176,7 @@ def _attach_tier(
     no_rows = rows["row"].clear(cells.height)
     empty_columns = []
     for name in names:
-        if name not in used:
+        if name not in given_names:
             empty_columns += [no_values.alias(f"{tier}:{name}"), no_rows.alias(f"{tier}:row:{name}")]
     return cells.hstack(empty_columns)
 
@@ -197,9 +198,9 @@ def _own_value(plant: Plant, name: str) -> float | None:
     keys = IN_PLANT[name]
     if keys is None:
         return None
-    block_name, key = keys
-    block = getattr(plant, block_name)
-    return getattr(block, key, None)
+    object_name, key = keys
+    json_object = getattr(plant, object_name)
+    return getattr(json_object, key, None)  # An optional object may itself be None.
 
 
 def of_groups(case: Case) -> Limits:

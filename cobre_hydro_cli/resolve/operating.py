@@ -1,4 +1,7 @@
-"""What the solver makes of a plant's limits over each whole stage, given its phase and its unit groups."""
+"""The limits that the solver applies to a plant over each whole stage.
+
+They depend on the plant's unit groups, and on its phase: in service, filling its reservoir, or absent.
+"""
 
 from __future__ import annotations
 
@@ -15,27 +18,27 @@ _CAPACITIES = ("max_turbined_m3s", "max_generation_mw")
 
 
 class Phases(Struct, frozen=True):
-    """Where each kind of limit binds. Every array is (plants, stages) of booleans."""
+    """Where each kind of limit applies. Every array holds booleans, in the shape (plants, stages)."""
 
     in_service: Array
-    has_dam: Array  # in service or filling; otherwise the river passes by
+    has_dam: Array  # The plant is in service or filling. Otherwise the river flows past its site.
     can_divert: Array
-    must_keep_minimum: Array  # of storage; a plant with `filling` may always pay to go below it
+    must_keep_minimum: Array  # Minimum storage is a hard limit. A plant with `filling` may pay to go below it.
 
 
 class OperatingLimits(Struct, frozen=True, kw_only=True):
-    """Every array is (plants, stages). Flows are means over the blocks, and infinity stands for no limit."""
+    """Every array has the shape (plants, stages). Flows are means over the blocks, and infinity means no limit."""
 
-    pairs: pl.DataFrame  # the plant and stage of each element, row by row
+    pairs: pl.DataFrame  # The plant and stage of each element of the arrays, by plant and then by stage.
     has_dam: Array
     min_storage_hm3: Array
-    hard_min_storage_hm3: Array
+    hard_min_storage_hm3: Array  # The minimum where the solver cannot violate it, and 0 elsewhere.
     max_storage_hm3: Array
     min_outflow_m3s: Array
     min_spillage_m3s: Array
     min_diversion_m3s: Array
     max_diversion_m3s: Array
-    max_release_m3s: Array  # through turbines, spillway and channel together
+    max_release_m3s: Array  # The flow through turbines, spillway and channel together.
     withdrawal_m3s: Array
 
     @property
@@ -65,10 +68,10 @@ def build(case: Case, phase: Phases, plants: Limits, groups: Limits, productivit
     def mean(name: str) -> Array:
         return means[name].to_numpy().reshape(phase.has_dam.shape)
 
-    def binding(name: str, where: Array) -> Array:
-        return np.where(where, np.maximum(mean(name), 0.0), 0.0)
+    def mean_or_zero(name: str, applies: Array) -> Array:
+        return np.where(applies, np.maximum(mean(name), 0.0), 0.0)
 
-    max_diversion_m3s = binding("max_diversion_m3s", phase.can_divert)
+    max_diversion_m3s = mean_or_zero("max_diversion_m3s", phase.can_divert)
     for index, plant in enumerate(case.plants.values()):
         if plant.diversion is None:
             # Up to 0.18, a stage's limit lets water out of the river even where there is no channel.
@@ -83,12 +86,12 @@ def build(case: Case, phase: Phases, plants: Limits, groups: Limits, productivit
     return OperatingLimits(
         pairs=means.select(KEYS),
         has_dam=phase.has_dam,
-        min_storage_hm3=binding("min_storage_hm3", phase.in_service),
-        hard_min_storage_hm3=binding("min_storage_hm3", phase.must_keep_minimum),
+        min_storage_hm3=mean_or_zero("min_storage_hm3", phase.in_service),
+        hard_min_storage_hm3=mean_or_zero("min_storage_hm3", phase.must_keep_minimum),
         max_storage_hm3=np.where(phase.has_dam, mean("max_storage_hm3"), np.inf),
-        min_outflow_m3s=binding("min_outflow_m3s", phase.in_service),
-        min_spillage_m3s=binding("min_spillage_m3s", phase.has_dam),
-        min_diversion_m3s=binding("min_diversion_m3s", phase.can_divert),
+        min_outflow_m3s=mean_or_zero("min_outflow_m3s", phase.in_service),
+        min_spillage_m3s=mean_or_zero("min_spillage_m3s", phase.has_dam),
+        min_diversion_m3s=mean_or_zero("min_diversion_m3s", phase.can_divert),
         max_diversion_m3s=max_diversion_m3s,
         max_release_m3s=max_release_m3s,
         withdrawal_m3s=mean("water_withdrawal_m3s"),
@@ -100,6 +103,8 @@ def _max_turbined_m3s(case: Case, plant_means: pl.DataFrame, groups: Limits, pro
     is_constant = (pl.col("model") != "fpha") & (productivities.value(productivity.NAME) > 0)
     constant = pl.when(is_constant).then(productivities.value(productivity.NAME))
     constants = productivities.frame.select(*KEYS, mw_per_m3s=constant)
+
+    # With a constant productivity, the limit on power is also a limit on flow.
     power_mw = pl.col("max_generation_mw")
     flow_m3s = pl.min_horizontal("max_turbined_m3s", power_mw / pl.col("mw_per_m3s"))
     if case.target.has(targets.NO_PLANES_WITHOUT_POWER):

@@ -15,7 +15,7 @@ class StudyBlock(Struct, frozen=True):
     """One load block of one stage."""
 
     stage: Stage
-    position: int  # Of the stage in the study. Parameters number stages by position, and not by id.
+    position: int  # The stage's position in the study. Parameters refer to stages by position, and not by id.
     block_id: int
 
 
@@ -55,7 +55,7 @@ def known_values(case: Case, parameter: Parameter, blocks: list[StudyBlock]) -> 
     if not listed:
         return None
     periods = [period_of(parameter, block) for block in blocks]
-    if not listed.keys() >= set(periods):
+    if any(period not in listed for period in periods):
         return None
     return tuple(listed[period] for period in periods)
 

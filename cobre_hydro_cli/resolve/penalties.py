@@ -31,7 +31,7 @@ def _plant_costs(case: Case, name: str) -> list[float | None]:
 
 
 def _global_costs(case: Case, name: str) -> list[float | None]:
-    """Return the cost in penalties.json once for each plant, or None for a plant that it does not reach."""
+    """Return the cost in penalties.json once for each plant, or None for a plant to which it does not apply."""
     global_cost = None
     if case.penalties is not None:
         global_cost = cost_of(case.penalties.hydro, name)

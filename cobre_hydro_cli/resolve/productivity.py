@@ -33,8 +33,8 @@ def tiered(case: Case, schedule: Schedule, pairs: pl.DataFrame, forebays: dict[i
     tabled: Whether the table gives an equivalent productivity.
     integrated: The integrated productivity that the table gives.
     own_specific: The specific productivity in hydros.json.
-    specific: The one that the target reads, which may come from the table.
-    assumed_specific: The one that `reference` assumes where none is given.
+    specific: The specific productivity that the target reads, which may come from the table.
+    assumed_specific: The specific productivity that `reference` assumes where none is given.
     """
     by_choice = _values_of_choices(case, schedule.choices, forebays)
     frame = pairs.hstack(by_choice[pairs["choice"]])

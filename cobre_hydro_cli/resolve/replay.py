@@ -48,7 +48,10 @@ def requests(case: Case) -> list[ReplayRequest]:
 
 
 def is_predictable(seasons: Seasons) -> bool:
-    """Whether we know how the target lines the stages up with the history. Early releases assume months from 0."""
+    """Whether we know how the target matches the stages with the history.
+
+    Releases before 0.18 assume that the seasons are months, and that January is season 0.
+    """
     calendar = seasons.calendar
     if seasons.target.has(targets.SEASONS_BY_CALENDAR) or calendar.cycle_type is None:
         return True
@@ -57,7 +60,7 @@ def is_predictable(seasons: Seasons) -> bool:
 
 
 def stage_slots(seasons: Seasons) -> pl.DataFrame:
-    """Return each stage's `season_id`, and as `offset` how many years after the first stage's that season comes."""
+    """Return each stage's `season_id` and `offset`. The offset is the season's year minus that of the first stage."""
     slots = []
     for stage in seasons.study_stages:
         if stage.season_id is None or stage.span is None:
@@ -75,15 +78,15 @@ def _needed_slots(case: Case, seasons: Seasons) -> pl.DataFrame:
     """Return the `season_id` and `offset` of each inflow that one replayed year needs, its lags included."""
     slots = stage_slots(seasons).drop("stage_id")
     if slots.height and case.target.has(targets.REPLAY_NEEDS_LAGS) and seasons.calendar.cycle_type is not None:
-        earlier = pl.int_range(1, inflows.ar_order(case) + 1, dtype=pl.Int32)
-        months = slots["season_id"][0] - earlier
-        lags = pl.select(season_id=months % len(MONTHS), offset=months // len(MONTHS))
-        slots = pl.concat([slots, lags.cast(pl.Int32)])
+        lags = pl.int_range(1, inflows.ar_order(case) + 1, dtype=pl.Int32)
+        months = slots["season_id"][0] - lags  # A negative month lies in an earlier year.
+        lag_slots = pl.select(season_id=months % len(MONTHS), offset=months // len(MONTHS))
+        slots = pl.concat([slots, lag_slots.cast(pl.Int32)])
     return slots.unique()
 
 
 def dated_rows(seasons: Seasons, history: pl.DataFrame) -> pl.DataFrame:
-    """Return the history with its seasons. Without definitions, a row is in the season of its month, from 0."""
+    """Return the history with its seasons. Without season definitions, January is season 0, and so on."""
     if seasons.calendar.cycle_type is None:
         return history.with_columns(pl.col("season_id").fill_null(pl.col("start").dt.month() - 1).cast(pl.Int32))
     return history
@@ -92,8 +95,10 @@ def dated_rows(seasons: Seasons, history: pl.DataFrame) -> pl.DataFrame:
 def complete_years(case: Case, seasons: Seasons, history: pl.DataFrame) -> list[int]:
     """Return the years from which every plant has a row for the season of every stage."""
     rows = dated_rows(seasons, history).filter(pl.col("hydro_id").is_in(list(case.plants)))
-    plants = rows.group_by("year", "season_id").agg(plants=pl.col("hydro_id").n_unique())
-    shared = plants.filter(plants=len(case.plants))
+    plant_counts = rows.group_by("year", "season_id").agg(plant_count=pl.col("hydro_id").n_unique())
+    complete_seasons = plant_counts.filter(plant_count=len(case.plants))
     needed = _needed_slots(case, seasons)
-    starts = shared.join(needed, on="season_id").group_by(first_year=pl.col("year") - pl.col("offset")).len()
-    return sorted(starts.filter(len=needed.height)["first_year"])
+    # A replay can start in a year if the history fills every slot that it needs.
+    filled = complete_seasons.join(needed, on="season_id")
+    filled_counts = filled.group_by(first_year=pl.col("year") - pl.col("offset")).len()
+    return sorted(filled_counts.filter(len=needed.height)["first_year"])

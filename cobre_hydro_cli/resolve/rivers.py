@@ -12,7 +12,8 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.cascade import Cascade
 
-# A channel that carries at most this share of a natural inflow leaves that inflow a fair measure of the plant's water.
+# A diversion channel is small if it carries at most this share of a plant's natural inflow. The natural inflow is then
+# still a fair measure of the water that the plant gets.
 _SMALL_CHANNEL_SHARE = 0.25
 _YEAR_HOURS = 360 * 24  # Twelve months of 30 days count as a year.
 
@@ -55,7 +56,7 @@ def is_shorter_than_a_year(case: Case) -> bool:
 
 
 def natural_inflows_m3s(cascade: Cascade, incremental_m3s: Mapping[int, float]) -> dict[int, float]:
-    """Return the natural inflow of each plant whose incremental inflow is known, like that of all plants above it."""
+    """Return the natural inflows. A plant is left out if its incremental inflow, or one upstream, is unknown."""
     unknown_ids = cascade.with_downstream(cascade.downstream.keys() - incremental_m3s.keys())
     known_or_zero_m3s = {hydro_id: incremental_m3s.get(hydro_id, 0.0) for hydro_id in cascade.downstream}
     totals_m3s = cascade.sum_with_upstream(known_or_zero_m3s)
@@ -63,7 +64,7 @@ def natural_inflows_m3s(cascade: Cascade, incremental_m3s: Mapping[int, float]) 
 
 
 def build(case: Case, history_m3s: dict[int, float]) -> Rivers:
-    """Return the inflows by the history, whose mean for each plant is given, or by the scenarios if there is none."""
+    """Return the inflows from `history_m3s`, each plant's mean history. If that is empty, use the scenarios."""
     if history_m3s:
         file = files.INFLOW_HISTORY
         given_m3s = history_m3s
@@ -102,7 +103,9 @@ def build(case: Case, history_m3s: dict[int, float]) -> Rivers:
 
 def _can_sum_inflows(case: Case, cascade: Cascade, file: str) -> bool:
     """Return whether every plant, link and inflow was read. If one is missing, any sum may be wrong."""
-    has_every_plant = len(case.plants) == len(case.listed_plants) == len(case.names)
+    has_unique_ids = len(case.plants) == len(case.listed_plants)
+    has_no_broken_plant = len(case.plants) == len(case.names)  # `names` also has the plants that could not be read.
+    has_every_plant = has_unique_ids and has_no_broken_plant
     has_every_link = all(plant.downstream_id == cascade.downstream[plant.id] for plant in case.plants.values())
     is_damaged = any(damaged_file in (files.HYDROS, file) for damaged_file, _ in case.damaged)
     return has_every_plant and has_every_link and not is_damaged and not cascade.cycles

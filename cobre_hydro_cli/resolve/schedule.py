@@ -1,7 +1,7 @@
 """Which production model each plant follows at each stage.
 
 A plant's entry in the production models is its `Selection`. It lists periods, which are stage ranges or seasons.
-The first period that holds a stage applies. A stage that no period holds takes a fallback model.
+A stage follows the first period that contains it. A stage that is in no period follows a fallback model.
 """
 
 from __future__ import annotations
@@ -120,12 +120,12 @@ def build(case: Case) -> Schedule:
 
 
 class _Candidate(Struct, frozen=True):
-    """A period or a fallback, before it is known whether an earlier one takes its stages."""
+    """A period or a fallback, with all its stages, even those at which an earlier period applies."""
 
     model: ModelName
     period: Period | None
     place: Place
-    holds_stage: Array  # A boolean for each stage.
+    contains_stage: Array  # A boolean for each stage.
 
 
 class _ScheduleBuilder:
@@ -142,7 +142,7 @@ class _ScheduleBuilder:
     def add_plant(self, plant_index: int, plant: Plant) -> None:
         is_unassigned = self.every_stage
         for candidate in self._candidates(plant):
-            applies = is_unassigned & candidate.holds_stage
+            applies = is_unassigned & candidate.contains_stage
             stage_ids = self.stage_ids[applies].tolist()
             if not stage_ids:
                 continue
@@ -164,10 +164,10 @@ class _ScheduleBuilder:
         selection = self.case.selections.get(plant.id)
         for period, place in periods(selection):
             if isinstance(period, Season):
-                holds_stage = self.season_ids == period.season_id
+                contains_stage = self.season_ids == period.season_id
             else:
-                holds_stage = (self.stage_ids >= period.start_stage_id) & (self.stage_ids <= last_stage_id(period))
-            yield _Candidate(period.model, period, place, holds_stage)
+                contains_stage = (self.stage_ids >= period.start_stage_id) & (self.stage_ids <= last_stage_id(period))
+            yield _Candidate(period.model, period, place, contains_stage)
 
         if selection is None:
             model = plant.generation.model
@@ -184,7 +184,7 @@ class _ScheduleBuilder:
         if candidate.model != "fpha":
             return None
         if plant.id in self.case.selections and not self.case.target.is_reference:
-            # A release decides once for the whole plant.
+            # A release uses one source for all the periods of a plant.
             if plant.id in self.plants_asking_for_fit:
                 return "computed"
             return "precomputed"

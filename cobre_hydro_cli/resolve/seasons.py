@@ -15,11 +15,11 @@ from cobre_hydro_cli.findings import Place
 
 
 class StageSeason(Struct, frozen=True):
-    """A stage of the study or before it, as far as seasons go."""
+    """The season and the dates of a stage, which may lie before the study."""
 
     id: int
     season_id: int | None
-    span: Span | None  # None if its dates are unsound
+    span: Span | None  # None if the stage's dates are invalid.
     place: Place
 
 
@@ -45,15 +45,15 @@ class Seasons:
 
     def season_on(self, day: date) -> int | None:
         """Return the season of the stage that holds the day or, outside the stages, that of the calendar."""
-        started = bisect_right(self._starts, day)
-        if started:
-            span, season_id = self._dated[started - 1]
+        started_count = bisect_right(self._starts, day)
+        if started_count:
+            span, season_id = self._dated[started_count - 1]
             if day < span.end:
                 return season_id
         return self.calendar.season_on(day)
 
     def year_of(self, day: date, season_id: int | None) -> int:
-        """Return the year of that season in which the target counts the day."""
+        """Return the year to which the target assigns a day of that season. It may differ from the calendar year."""
         if not self.target.has(targets.SEASONS_BY_CALENDAR):
             return day.year
         if self.calendar.cycle_type == "weekly":
@@ -65,7 +65,7 @@ class Seasons:
         return day.year
 
     def in_order_of_year(self) -> list[int]:
-        """Return the cycle that a periodic model runs through. Without definitions, the stages' seasons make it up."""
+        """Return the season ids of one year in order. Without season definitions, they are those of the stages."""
         if self.calendar.cycle_type is None:
             return sorted(set(self.by_stage.values()))
         if self.target.has(targets.SEASONS_BY_CALENDAR) and len(self.calendar.levels) == 1:

@@ -27,7 +27,7 @@ MOST_UNKNOWNS = 1500
 def with_annual_term(model: Array, annual_weights: Array, deviations_m3s: Array) -> Array:
     """Return the model with the annual term spread over its lags.
 
-    `annual_weights` is each season's annual coefficient divided by the deviation of the annual mean [s/m3].
+    `annual_weights` is each season's annual coefficient divided by the standard deviation of the annual mean [s/m3].
     """
     seasons, order = model.shape
     widened = np.zeros((seasons, max(order, ANNUAL_LAGS)))
@@ -49,18 +49,18 @@ def is_stationary(model: Array) -> bool:
 
 
 def leaves_room_for_noise(model: Array) -> bool:
-    """Whether no season needs a negative variance of its noise. This asks less than `is_stationary`."""
+    """Whether no season needs a negative variance of its noise. This is a weaker test than `is_stationary`."""
     with np.errstate(all="ignore"):
         correlations = _autocorrelations(model)
         return correlations is not None and bool(np.all(_noise_variances(model, correlations) >= 0))
 
 
 def _autocorrelations(model: Array) -> Array | None:
-    """Return them in the shape of the model, or None if the equations have no single solution."""
+    """Return the autocorrelations in the shape of the model, or None if the equations have no single solution."""
     seasons, order = model.shape
     season, lag, term = np.indices((seasons, order, order)).reshape(3, -1)
     # The equation for one season and lag has a term for each coefficient. That term is the correlation between two
-    # earlier inflows, which is filed under the later of them. Where the two are the same inflow it is 1.
+    # earlier inflows, and is stored at the season of the later one. If the two are the same inflow, it is 1.
     is_unknown = lag != term
     later_season = (season - np.minimum(lag, term) - 1) % seasons
     distance = np.abs(lag - term)

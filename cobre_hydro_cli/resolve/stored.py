@@ -11,7 +11,8 @@ from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve.schedule import Schedule
 from cobre_hydro_cli.resolve.tiers import KEYS, attach
 
-# The 64-bit hashes of a set's planes are divided by this, so that this many of them add up without overflow.
+# A set of planes is recognised by the sum of its planes' 64-bit hashes. Each hash is first divided by this number,
+# so that a set can have this many planes before the sum overflows.
 _HASH_HEADROOM = 2**16
 
 
@@ -56,11 +57,13 @@ def in_use(case: Case, schedule: Schedule, pairs: pl.DataFrame) -> list[StoredPl
     planes[:, 0] *= kappas
 
     stored = []
-    for found in distinct_sets.iter_rows(named=True):
+    for plane_set in distinct_sets.iter_rows(named=True):
         span = slice(0, 0)
-        if found["start"] is not None:
-            span = slice(found["start"], found["start"] + found["size"])
-        stored.append(StoredPlanes(found["hydro_id"], found["stage_ids"], rows[span], planes[span], kappas[span]))
+        if plane_set["start"] is not None:
+            span = slice(plane_set["start"], plane_set["start"] + plane_set["size"])
+        stored.append(
+            StoredPlanes(plane_set["hydro_id"], plane_set["stage_ids"], rows[span], planes[span], kappas[span])
+        )
     return stored
 
 

@@ -1,4 +1,4 @@
-"""A case with what follows from it, each part worked out once and only if asked for."""
+"""A case and the data that is derived from it. Each part is computed once, when it is first used."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Study:
         self.excluded = excluded  # The plants whose data is too faulty to compute heads or planes with.
 
     def excluding(self, plants: frozenset[int]) -> Study:
-        """Return a study that excludes these plants, and keeps the parts already worked out that this leaves valid."""
+        """Return a study that excludes these plants. It keeps the computed parts that do not depend on them."""
         narrowed = copy(self)
         narrowed.excluded = plants
         for name in DEPENDS_ON_EXCLUDED:

@@ -71,7 +71,7 @@ def mean_inflows_m3s(case: Case) -> dict[int, float]:
     means_m3s = {}
     for rows in levels.runs(hydro_ids):
         terms_m3s = inflows_m3s[rows] / len(inflows_m3s[rows])
-        # An exact sum does not depend on the order of the rows.
+        # `fsum` is exact, so the mean does not depend on the order of the rows.
         means_m3s[int(hydro_ids[rows.start])] = math.fsum(terms_m3s.tolist())
     return means_m3s
 
@@ -93,7 +93,7 @@ def build(
     for choice in schedule.choices:
         plant = choice.plant
         forebay = forebays.get(plant.id)
-        if plant.id in excluded or forebay is None or not _has_problem(choice, forebay, case.target):
+        if plant.id in excluded or forebay is None or not _can_build_problem(choice, forebay, case.target):
             continue
 
         # The level of the reservoir downstream matters only if it chooses among tailrace families.
@@ -148,8 +148,8 @@ def _config_of(choice: Choice) -> FphaConfig:
     return choice.config or _DEFAULT_CONFIG
 
 
-def _has_problem(choice: Choice, forebay: Curve, target: Target) -> bool:
-    """Return whether the choice is FPHA, and has what a surface and a grid are made from."""
+def _can_build_problem(choice: Choice, forebay: Curve, target: Target) -> bool:
+    """Return whether the choice is FPHA, and has the data for a surface and a grid."""
     plant = choice.plant
     if choice.source is None or missing_blocks(plant) or not has_valid_efficiency(plant):
         return False

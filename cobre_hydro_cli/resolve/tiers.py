@@ -48,7 +48,7 @@ def has_repeats(table: pl.DataFrame, keys: Sequence[str]) -> bool:
     """Return whether two rows have the same keys."""
     if table.height <= 1:
         return False
-    # Usually none do, and hashes show that at a fraction of the cost.
+    # Most tables have no repeats, and comparing hashes shows that much faster than comparing keys.
     if table.select(keys).hash_rows().n_unique() == table.height:
         return False
     return table.n_unique(keys) < table.height

@@ -1,6 +1,7 @@
 """Bounds on the water at each plant: the most that can reach it, and the least that it must hold.
 
-Every array is (plants, stages). Each estimate errs on the side of the case, so that a shortfall or an excess is real.
+Every array has the shape (plants, stages). Where an amount is uncertain, the estimate takes the value that favours the
+case, so that a shortfall or an excess that it finds is real.
 """
 
 from __future__ import annotations
@@ -20,17 +21,19 @@ from cobre_hydro_cli.resolve.operating import OperatingLimits
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, last_set
 
 HM3_PER_M3S_HOUR = 0.0036
-_EXTREME_DEVIATIONS = 3  # standard deviations between a mean year and a very wet or very dry one
-_MARGIN = 1.02  # for what the estimates leave out, such as rain on the reservoirs
+_HM3_PER_MM_KM2 = 0.001
+_EXTREME_DEVIATIONS = 3  # The standard deviations between a mean year and a very wet or very dry one.
+_MARGIN = 1.02  # A factor that allows for what the estimates leave out, such as rain on the reservoirs.
 _ROUNDING_HM3 = 1e-6
-# The solver lets evaporation stray to twice its target, even as a gain. One mm on one km2 is 0.001 hm3.
+# The solver lets evaporation reach twice its target value in either direction, so a reservoir can even gain water.
 _EVAPORATION_SWING = 2
-_SHORTEST_MONTH_HOURS = 28 * 24  # This month turns a depth into the highest flow.
-_M3S_PER_MM_KM2_MONTH = 0.001 / (_SHORTEST_MONTH_HOURS * HM3_PER_M3S_HOUR)
+# Evaporation is given in mm per month. The same depth is the highest flow in the shortest month, so we use that month.
+_SHORTEST_MONTH_HOURS = 28 * 24
+_M3S_PER_MM_KM2_MONTH = _HM3_PER_MM_KM2 / (_SHORTEST_MONTH_HOURS * HM3_PER_M3S_HOUR)
 
 
 class WaterBudget(Struct, frozen=True):
-    """Both are counted from the start of the study to the end of each stage."""
+    """Both volumes are counted from the start of the study to the end of each stage."""
 
     available_hm3: Array
     needed_hm3: Array
@@ -43,7 +46,7 @@ class Overflow(Struct, frozen=True):
 
 
 def invents_inflow(case: Case) -> bool:
-    """Whether the solver may add water at a price, so that a lack of it costs and does not stop the run."""
+    """Whether the solver may add inflow at a penalty. A lack of water then raises the cost, but the run goes on."""
     if case.target.has(targets.NO_INVENTED_INFLOW):
         return case.sampling.inflow_method == "penalty"
     return case.sampling.inflow_method not in ("none", "truncation")
@@ -88,7 +91,7 @@ def _running_total_hm3(case: Case, flow_m3s: Array) -> Array:
 
 
 def _wet_inflow_m3s(case: Case, limits: OperatingLimits) -> Array:
-    """Return each plant's own inflow in a very wet year. It is infinite where the statistics have no row."""
+    """Return each plant's incremental inflow in a very wet year. It is infinite where the statistics have no row."""
     mean = pl.col("mean_m3s")
     deviation = pl.col("std_m3s")
     method = case.sampling.inflow_method
@@ -99,9 +102,10 @@ def _wet_inflow_m3s(case: Case, limits: OperatingLimits) -> Array:
     wet = (usable_mean + _EXTREME_DEVIATIONS * deviation).fill_null(float("inf"))
 
     statistics = attach(limits.pairs, last_set(case.tables[files.INFLOW_STATS], KEYS, ("mean_m3s", "std_m3s")))
-    natural_m3s = statistics.select(wet).to_numpy().reshape(limits.shape)
-    returned_m3s = np.maximum(-limits.withdrawal_m3s, 0.0)
-    inflow_m3s = natural_m3s + returned_m3s
+    incremental_m3s = statistics.select(wet).to_numpy().reshape(limits.shape)
+    returned_m3s = np.maximum(-limits.withdrawal_m3s, 0.0)  # A negative withdrawal returns water to the river.
+    inflow_m3s = incremental_m3s + returned_m3s
+    # The margin must only add water, so a negative inflow is left as it is.
     return np.asarray(np.maximum(_MARGIN * inflow_m3s, inflow_m3s))
 
 
@@ -118,7 +122,7 @@ def _evaporation_gain_m3s(case: Case) -> Array:
 
 
 def _highest_start_hm3(case: Case, limits: OperatingLimits) -> Array:
-    """Return, as a column, the most that each plant can start with."""
+    """Return, as a column, the highest storage that each plant can start with."""
     initial_hm3 = case.start.storage_hm3()
     starts_hm3 = np.zeros((len(case.plants), 1))
     for index, plant in enumerate(case.plants.values()):
@@ -142,7 +146,8 @@ def _with_water_from_upstream(case: Case, limits: OperatingLimits, own_hm3: Arra
             total_hm3[index_of[plant.diversion.downstream_id]] += channel_hm3
         downstream_id = cascade.downstream[plant.id]
         if plant.travel_time_hours and downstream_id is not None:
-            total_hm3[index_of[downstream_id]] = np.inf  # Water released before the study is not counted.
+            # Water that was released before the study may still arrive. We do not count it, so we assume no limit.
+            total_hm3[index_of[downstream_id]] = np.inf
 
     def released_hm3(hydro_id: int, available_hm3: Array) -> Array:
         return np.asarray(np.maximum(available_hm3 - floor_hm3[index_of[hydro_id]], 0.0))
@@ -151,41 +156,35 @@ def _with_water_from_upstream(case: Case, limits: OperatingLimits, own_hm3: Arra
     return np.array(list(totals_hm3.values())).reshape(own_hm3.shape)
 
 
-def overflows(case: Case, limits: OperatingLimits, *, surely: bool) -> Iterator[Overflow]:
+def overflows(case: Case, limits: OperatingLimits, *, only_certain: bool) -> Iterator[Overflow]:
     """Yield the first stage at which each plant cannot pass its water, although it releases all that it may.
 
-    The estimate is for a mean year. With `surely` it is for a very dry year, and leaves out the water that
-    evaporation, a withdrawal or a travel time could take away.
+    The estimate is for a mean year. With `only_certain`, only an overflow that is certain counts: the year is very
+    dry, and the water that evaporation, a withdrawal or a travel time could take away is left out.
     """
-    return _OverflowSearch(case, limits, surely=surely).overflows()
+    return _OverflowSearch(case, limits, only_certain=only_certain).overflows()
 
 
 class _OverflowSearch:
     """Follows the water from the headwaters down. Each plant adds what it must pass on to the next plant's totals."""
 
-    def __init__(self, case: Case, limits: OperatingLimits, *, surely: bool) -> None:
+    def __init__(self, case: Case, limits: OperatingLimits, *, only_certain: bool) -> None:
         self.case = case
         self.limits = limits
-        self.surely = surely
+        self.only_certain = only_certain
         self.index_of = {hydro_id: index for index, hydro_id in enumerate(case.plants)}
         self.initial_hm3 = case.start.storage_hm3()
         self.upstream_room_hm3 = np.zeros(len(case.plants))  # What the reservoirs upstream can hold back.
-        self.arriving_m3s = _inflow_m3s(case, limits, dry=surely)
-        # A free outlet is a way out for water that has no known limit, such as a pump.
-        if surely:
-            # At a price, the solver may withdraw any amount where a withdrawal is set.
-            self.has_free_outlet = limits.withdrawal_m3s > 0
+        self.has_free_outlet = _free_outlets(case, limits, only_certain=only_certain)
+        if only_certain:
+            self.arriving_m3s = _very_dry_inflow_m3s(case, limits)
         else:
-            self.has_free_outlet = np.zeros(limits.shape, dtype=bool)
-            self.arriving_m3s -= limits.withdrawal_m3s
+            self.arriving_m3s = _mean_inflow_m3s(case, limits) - limits.withdrawal_m3s
 
     def overflows(self) -> Iterator[Overflow]:
         cascade = Cascade.of(self.case)
-        pumped_ids = {station.source_hydro_id for station in self.case.pumps}
         for hydro_id in cascade.upstream_first:
             plant = self.case.plants[hydro_id]
-            if hydro_id in pumped_ids or (self.surely and plant.evaporation):
-                self.has_free_outlet[self.index_of[hydro_id]] = True
             overflow = self._first_overflow(plant)
             if overflow is not None:
                 yield overflow
@@ -194,7 +193,7 @@ class _OverflowSearch:
                 self._pass_water_on(plant, downstream_id)
 
     def _first_overflow(self, plant: Plant) -> Overflow | None:
-        """Follow the lowest storage that the plant can keep, as if it could also use the room upstream."""
+        """Follow the plant's lowest possible storage, as if it could also store water in the reservoirs upstream."""
         index = self.index_of[plant.id]
         max_release_m3s = self.limits.max_release_m3s[index]
         if not np.isfinite(max_release_m3s).any():
@@ -222,31 +221,52 @@ class _OverflowSearch:
         limits = self.limits
         index = self.index_of[plant.id]
         below = self.index_of[downstream_id]
-        if self.surely:
+        if self.only_certain:
             # The withdrawal of a plant that is not built is taken from the next plant downstream.
             self.has_free_outlet[below] |= self.has_free_outlet[index] & ~limits.has_dam[index]
         may_escape = self.has_free_outlet[index].any() or limits.max_diversion_m3s[index].any()
-        if may_escape or (self.surely and plant.travel_time_hours):
+        if may_escape or (self.only_certain and plant.travel_time_hours):
             return
 
-        if self.surely:
+        if self.only_certain:
+            # A negative flow is passed on too, because less water downstream favours the case.
             self.arriving_m3s[below] += self.arriving_m3s[index]
         else:
+            # A withdrawal that exceeds the inflow takes no water from the next plant.
             self.arriving_m3s[below] += np.maximum(self.arriving_m3s[index], 0.0)
         highest_hm3 = np.max(limits.max_storage_hm3[index], where=limits.has_dam[index], initial=0.0)
         lowest_hm3 = limits.hard_min_storage_hm3[index].min(initial=self.initial_hm3.get(plant.id, 0.0))
         self.upstream_room_hm3[below] += self.upstream_room_hm3[index] + max(highest_hm3 - lowest_hm3, 0.0)
 
 
-def _inflow_m3s(case: Case, limits: OperatingLimits, *, dry: bool) -> Array:
-    """Return each plant's own inflow in a mean or a very dry year. It is 0 where the case gives none."""
+def _free_outlets(case: Case, limits: OperatingLimits, *, only_certain: bool) -> Array:
+    """Return where a plant has a way out for its water that has no known limit, such as a pump."""
+    has_free_outlet = np.zeros(limits.shape, dtype=bool)
+    if only_certain:
+        # At a penalty, the solver may withdraw any amount where a withdrawal is set.
+        has_free_outlet |= limits.withdrawal_m3s > 0
+    pumped_ids = {station.source_hydro_id for station in case.pumps}
+    for index, plant in enumerate(case.plants.values()):
+        if plant.id in pumped_ids or (only_certain and plant.evaporation):
+            has_free_outlet[index] = True
+    return has_free_outlet
+
+
+def _mean_inflow_m3s(case: Case, limits: OperatingLimits) -> Array:
     file = rivers.scenario_file(case)
     inflow = pl.col(rivers.inflow_column(file))
-    if not dry:
-        typical = inflow.mean()
-    elif file == files.INFLOW_STATS:
-        typical = (inflow - _EXTREME_DEVIATIONS * pl.col("std_m3s")).min()
-    else:
-        typical = inflow.min()
-    given = attach(limits.pairs, case.tables[file].group_by(KEYS).agg(inflow=typical))
+    return _incremental_inflow_m3s(case.tables[file], limits, inflow.mean())
+
+
+def _very_dry_inflow_m3s(case: Case, limits: OperatingLimits) -> Array:
+    file = rivers.scenario_file(case)
+    inflow = pl.col(rivers.inflow_column(file))
+    if file == files.INFLOW_STATS:
+        inflow = inflow - _EXTREME_DEVIATIONS * pl.col("std_m3s")
+    return _incremental_inflow_m3s(case.tables[file], limits, inflow.min())
+
+
+def _incremental_inflow_m3s(table: pl.DataFrame, limits: OperatingLimits, statistic: pl.Expr) -> Array:
+    """Return that statistic of the table's rows for each plant and stage. It is 0 where there are no rows."""
+    given = attach(limits.pairs, table.group_by(KEYS).agg(inflow=statistic))
     return given["inflow"].fill_null(0.0).to_numpy().reshape(limits.shape).copy()

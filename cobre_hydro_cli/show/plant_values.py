@@ -17,6 +17,8 @@ ACCUMULATED = f"accumulated_{productivity.NAME}"
 
 
 class Value(Struct, frozen=True):
+    """One value of a plant, the stages at which it applies, and where it comes from."""
+
     name: str
     stages: list[int]
     value: float | str | None
@@ -40,11 +42,11 @@ def values(study: Study, hydro_id: int, stage_id: int | None) -> list[Value]:
     stage_values = []
     for name in table.columns:
         if name in origins:
-            stage_values += _fold_equal_stages(table, name, origins[name])
+            stage_values += _group_equal_stages(table, name, origins[name])
 
-    finer_limits = _block_and_group_limits(study.plant_limits, is_wanted)
-    finer_limits += _block_and_group_limits(study.group_limits, is_wanted)
-    return stage_values + sorted(finer_limits, key=lambda limit: limit.name)
+    block_and_group_limits = _block_and_group_limits(study.plant_limits, is_wanted)
+    block_and_group_limits += _block_and_group_limits(study.group_limits, is_wanted)
+    return stage_values + sorted(block_and_group_limits, key=lambda limit: limit.name)
 
 
 def _origins_by_stage(study: Study, is_wanted: pl.Expr) -> dict[str, list[_Origin]]:
@@ -79,7 +81,7 @@ def _winning_tiers(tiered: Tiered, is_wanted: pl.Expr) -> dict[str, list[_Origin
     return origins
 
 
-def _fold_equal_stages(table: pl.DataFrame, name: str, origins: list[_Origin]) -> list[Value]:
+def _group_equal_stages(table: pl.DataFrame, name: str, origins: list[_Origin]) -> list[Value]:
     stages_by_setting = defaultdict(list)
     for stage_id, value, origin in zip(table["stage_id"], table[name], origins, strict=True):
         stages_by_setting[value, origin].append(stage_id)

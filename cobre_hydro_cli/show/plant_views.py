@@ -109,7 +109,7 @@ def summaries(study: Study, stage_id: int) -> list[PlantSummary]:
 
 
 def find_plant(case: Case, wanted: str) -> int:
-    """Return the id of the plant with that id, else with that name in any letter case, else without its accents."""
+    """Return the id of the wanted plant. Try the ids, then the names in any letter case, then also without accents."""
     for hydro_id in case.plants:
         if str(hydro_id) == wanted:
             return hydro_id

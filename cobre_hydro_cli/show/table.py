@@ -12,9 +12,10 @@ from cobre_hydro_cli.parsers import parquet
 from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.parsers.source import Folder
 
-# The ids that place a row within its plant or other owner, outermost first. Any other id names an owner.
+# A row belongs to an owner, such as a plant. These ids tell the rows of one owner apart, and the broadest comes first.
+# Any other id names an owner.
 _INNER_IDS = ("hydro_unit_group_id", "family_id", "stage_id", "block_id", "scenario_id", "segment_id", "plane_id")
-# The endings of the other columns that place a row, rather than hold a value.
+# The name endings of the other columns that identify a row, rather than hold a value.
 _POSITION_ENDINGS = ("_index", "lag", "date", "volume_hm3")
 
 
@@ -29,7 +30,7 @@ class _Rank(NamedTuple):
     """Columns are sorted by these, in this order."""
 
     role: _Role
-    depth: int = 0
+    depth: int = 0  # The position in `_INNER_IDS`.
     name: str = ""
 
 
@@ -56,8 +57,10 @@ def _rank(name: str) -> _Rank:
     if name in _INNER_IDS:
         return _Rank(_Role.INNER_ID, depth=_INNER_IDS.index(name))
     if name.endswith(_POSITION_ENDINGS):
-        # These go by name, altered so that a start comes before its end, and an opening before its entity.
-        return _Rank(_Role.POSITION, name=name.removeprefix("start_").replace("opening", "").replace("end_", "z"))
+        # These are sorted by name. The name is altered so that `start_date` comes before `end_date`, and
+        # `opening_index` before `entity_index`.
+        sort_name = name.removeprefix("start_").replace("opening", "").replace("end_", "z")
+        return _Rank(_Role.POSITION, name=sort_name)
     if name.endswith("_id"):
         return _Rank(_Role.OWNER, name=name)
     return _Rank(_Role.VALUE)  # Values keep the order that the file has.

@@ -44,7 +44,7 @@ class Cloud(Struct, frozen=True):
     scales: Array  # (4,): what each coordinate is multiplied by to give scaled units.
     points: Array  # (4, points), scaled.
     power: Array  # (points,): the exact power, scaled.
-    ceiling: Array  # (points,): capacity at the operating points, where the LP cuts the envelope; else infinite.
+    ceiling: Array  # (points,): the scaled capacity at the operating points, and infinity on the grids.
     part_starts: Array  # (4,): the index of the first point of each part.
 
     @property
@@ -76,14 +76,17 @@ class Cloud(Struct, frozen=True):
         return part_errors[:OPERATING]
 
     def to_scaled(self, planes_mw: Array) -> Array:
-        """Return planes that are in MW, hm3 and m3/s in scaled units."""
+        """Convert planes from MW, hm3 and m3/s to scaled units."""
         low_hm3, _ = self.problem.window_hm3
         planes = np.divide(planes_mw, self.scales, out=np.zeros_like(planes_mw), where=self.scales != 0)
         planes[:, GAMMA_0] += planes_mw[:, GAMMA_V] * low_hm3
         return np.asarray(planes / self.peak_mw)
 
     def to_mw(self, planes: Array) -> Array:
-        """Return scaled planes in MW, hm3 and m3/s: the origin plane, then those that bind, by falling gamma_q."""
+        """Convert scaled planes to MW, hm3 and m3/s, and drop those that are never the lowest.
+
+        The origin plane is always kept and comes first. The others follow by falling gamma_q.
+        """
         origin, *others = binding_planes(planes, self.points)
         others.sort(key=lambda plane: -plane[GAMMA_Q])
         low_hm3, _ = self.problem.window_hm3
@@ -99,7 +102,10 @@ def binding_planes(planes: Array, points: Array) -> Array:
 
 
 def build_cloud(problem: Problem, operating: Points, *, may_tilt: bool) -> Cloud:
-    """With `may_tilt`, even a window of one volume gets volume slopes, if the level moves where the plant runs."""
+    """Return the cloud of one fit.
+
+    With `may_tilt`, even a window of one volume gets volume slopes, if the operating points differ in forebay level.
+    """
     dry_mw = problem.exact_mw(problem.dense_grid)
     peak_mw = float(dry_mw.max()) or 1.0
     volume_count = DENSE_VOLUMES

@@ -2,7 +2,7 @@
 
 1. Give each fit a cloud of points (cloud.py), and limits on its error on the cloud's grids. The limits come from the
    error of the fit's hull, or from `--tolerance`.
-2. Grow each set until it keeps its limit on the dry grid (growth.py).
+2. Grow each set until it is within its limit on the dry grid, which has no spillage (growth.py).
 3. Move the planes to the least error at the operating points that the limits allow (tuning.py).
 4. Share the case's spare planes among the fits (plane_budget.py).
 5. Keep the hull wherever it is as good as the result.
@@ -31,18 +31,18 @@ from cobre_hydro_cli.lazy import Array, np
 # A function that is told the name of the work, how many parts of it are done, and how many there are.
 Progress = Callable[[str, int, int], None]
 
-# Past this many planes, none of the surfaces tried gains anything that matters.
+# On the surfaces that we tried, more planes than this brought no useful gain.
 _MAX_PLANES = 32
 # The case gets this share of the planes of its hulls, unless its errors call for more.
 _PLANE_SHARE = 0.4
-# That share is taken of a count that is lower by this many planes, so that no rounding comes out above it.
+# This is subtracted from the hulls' plane count first, so that rounding cannot take the result above that share.
 _PLANE_COUNT_MARGIN = 0.1
 # A spare plane must remove more error than this share of the largest plant's peak power.
 _NEGLIGIBLE_GAIN_SHARE = 1e-6
 
 # A fit that follows a solver run may have this many times its hull's error on the dry grid.
 _DRY_ERROR_FACTOR_WITH_RUN = 1.25
-# A limit that is set from the error already reached leaves this factor of room.
+# Where a limit is set from the error already reached, it is that error times this factor.
 _REACHED_ERROR_FACTOR = 1.001
 # A fit that is over its limits keeps an added plane only if the excess falls below this share of what it was.
 _HELPFUL_EXCESS_SHARE = 0.95
@@ -132,8 +132,8 @@ def fit(jobs: list[Job], max_planes: int | None, tolerance: float | None, progre
 
 
 def _baseline(job: Job, max_planes: int | None, tolerance: float | None, effort: _Effort) -> _Baseline:
-    # A volume slope takes a plane below zero under the window. So a window of one volume only gets volume slopes
-    # if the hull has them too, or if a run shows where the storage goes.
+    # A plane with a volume slope can go negative when storage falls below the window. So a window of one volume only
+    # gets volume slopes if the hull has them too, or if a run shows where the storage goes.
     may_tilt = job.problem.widened or job.simulated is not None
     cloud = build_cloud(job.problem, _operating_points(job, effort.operating_points), may_tilt=may_tilt)
     hull_planes = cloud.to_scaled(job.hull)
@@ -187,10 +187,10 @@ def _start(baseline: _Baseline, dry_planes: Array, has_run: bool) -> Trial:
 
     limits = baseline.hull.limits.copy()
     if not has_run:
-        # With no run to go by, an error that has no limit is at least kept from growing.
+        # Without a solver run, a grid that has no limit takes its present error as the limit.
         limits = np.where(np.isinf(limits), reached, limits)
     if not baseline.can_fall_back_on_hull and not baseline.hull.with_planes(planes).is_within_limits:
-        # Neither the hull nor these planes do what was asked, so the best found has to do.
+        # Neither the hull nor these planes meet the limits, so the dry grid's limit becomes the error reached.
         limits[DRY] = reached[DRY]
     return judge(cloud, limits, planes)
 
@@ -242,7 +242,7 @@ def _final_planes(baseline: _Baseline, compact: Trial) -> Array:
 
 
 def _hull_is_as_good(hull: Trial, compact: Trial) -> bool:
-    # Tuning may have worked to other limits, so the planes are judged again by those that were asked for.
+    # Tuning may have used other limits, so the planes are judged again by those that were asked for.
     compact = hull.with_planes(compact.planes)
     if hull.is_within_limits and compact.is_within_limits:
         return len(hull.planes) <= len(compact.planes) and hull.error_mw <= compact.error_mw

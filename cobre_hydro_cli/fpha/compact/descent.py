@@ -30,7 +30,7 @@ _FLOOR_DECAY = 0.05
 # The floor is never below this, so that a perfect fit causes no division by zero.
 _MIN_FLOOR = 1e-9
 
-# Damping holds a plane still in any direction that its points say nothing about. It has three terms.
+# Damping keeps a plane from moving in any direction that its points do not determine. It is the sum of three terms.
 _DAMPING_PER_WEIGHT = 1e-5  # A share of the total weight of the plane's points.
 _DAMPING_PER_DIAGONAL = 1e-7  # A share of the coefficient's entry in the normal matrix.
 _MIN_DAMPING = 1e-6  # A constant, for a plane that has no points.
@@ -55,7 +55,7 @@ def error_floor(mean_error: Array, progress: float) -> Array:
 def weights_where_binding(values: Array, envelope: Array, point_weights: Array) -> Array:
     """Return each point's weight for the plane that is lowest there, and zero for the other planes.
 
-    The result overwrites `values`, because the time of the search goes into moving memory.
+    The result overwrites `values`, because memory access takes most of the time of the search.
     """
     is_binding = values == envelope[:, None]
     return np.asarray(np.multiply(is_binding, point_weights[:, None], out=values))

@@ -19,7 +19,7 @@ _BRIEF_TUNING_DIVISOR = 3
 # This many planes of a set are split: those with the most error.
 _PLANES_TO_SPLIT = 2
 
-# Further out, a concave surface is flatter in volume and flow, and steeper in spillage. So a copy is made flatter by
+# A concave surface gets flatter as volume or flow rises, and steeper as spillage rises. So a copy is made flatter by
 # a share of its slope, or steeper in spillage by a share of its flow slope.
 _FLATTENING_SHARE = 0.05
 _STEEPENING_SHARE = 0.02
@@ -54,7 +54,7 @@ def _larger_sets(trial: Trial) -> list[Array]:
     plane_errors = np.bincount(lowest_plane, weights=errors, minlength=len(planes))
     worst_first = np.argsort(-plane_errors, kind="stable")
 
-    # A new origin plane leaves the old one free to tilt, which storage above the window calls for.
+    # A new origin plane leaves the old one free to tilt, which is needed where storage is above the window.
     steeper_origin = planes[0] * _STEEPER_ORIGIN_FACTORS
     larger_sets = [np.vstack([steeper_origin, planes])]
     for index in worst_first[:_PLANES_TO_SPLIT]:
@@ -67,7 +67,7 @@ def _larger_sets(trial: Trial) -> list[Array]:
 
 
 def _points_to_improve(trial: Trial) -> slice:
-    """The grids come first for as long as a limit is not kept."""
+    """Return the grids' points while a limit is exceeded, and otherwise the operating points."""
     if trial.is_within_limits:
         return trial.cloud.in_operation
     return trial.cloud.on_grids

@@ -1,8 +1,8 @@
 """The first half of the compact fit: grow each set one plane at a time until it is good enough on the dry grid.
 
 Where the descent ends depends on where it starts, so each size of set is tried from several starts. They are made
-from seeds, which are planes that touch the surface at fixed places. Every start gets a few steps on a coarse grid,
-and the most promising ones get more steps on finer grids.
+from seeds, which are planes that touch the surface at fixed places, called anchors. Every start gets a few steps on a
+coarse grid, and the most promising ones get more steps on finer grids.
 
 Everything is in the scaled units of cloud.py. A plane has three coefficients here, since there is no spillage.
 """
@@ -18,8 +18,8 @@ from cobre_hydro_cli.lazy import Array, np
 
 # A larger set is only worth its planes if it brings the error below this share of the best so far.
 _WORTHWHILE_ERROR_SHARE = 0.995
-# Growth stops once this many planes in a row have been added in vain.
-_MAX_VAIN_PLANES = 3
+# Growth stops once this many planes in a row have brought no worthwhile gain.
+_MAX_PLANES_WITHOUT_GAIN = 3
 # The search aims at this share of an error limit, so that rounding cannot take the result over it.
 _JUST_UNDER_LIMIT = 1 - 1e-6
 # An error below this share of the total power is only rounding, and so meets any limit.
@@ -36,8 +36,8 @@ _FLAT_PLANE = (1.0, 0.0, 0.0)
 
 
 class _Round(Struct, frozen=True):
-    volume_stride: int  # The round uses every nth volume of the dense grid,
-    flow_stride: int  # and every nth flow.
+    volume_stride: int  # The round uses every nth volume of the dense grid.
+    flow_stride: int  # It also uses only every nth flow.
     steps: int
     survivors: int  # How many starts go on to the next round.
 
@@ -99,11 +99,13 @@ def grow(power_grids: Array, error_limits: Array, max_planes: Array) -> list[Arr
                 best_errors[surface] = error
 
         plane_count = sets.shape[1]
-        vain_planes = np.array([plane_count - len(best_sets[surface]) for surface in growing])
+        planes_without_gain = np.array([plane_count - len(best_sets[surface]) for surface in growing])
         misses_goal = best_errors[growing] > error_goals[growing]
-        goes_on = misses_goal & (plane_count < max_planes[growing]) & (vain_planes < _MAX_VAIN_PLANES)
-        sets = sets[goes_on]
-        growing = growing[goes_on]
+        keeps_growing = (
+            misses_goal & (plane_count < max_planes[growing]) & (planes_without_gain < _MAX_PLANES_WITHOUT_GAIN)
+        )
+        sets = sets[keeps_growing]
+        growing = growing[keeps_growing]
     return [binding_planes(planes, points) for planes in best_sets]
 
 
@@ -181,7 +183,7 @@ def _best_of_starts(starts: Array, power_grids: Array, search: _Search) -> Array
 
 def _descend(sets: Array, points: Array, power: Array, steps: int) -> tuple[Array, Array]:
     """Return the best planes that each set meets in that many steps, and their total absolute errors."""
-    # Single precision is faster, because the time of the search goes into moving memory.
+    # Single precision is faster, because memory access takes most of the time of the search.
     points = points.astype(np.float32)
     power = power.astype(np.float32)
     products = descent.coordinate_products(points)

@@ -23,7 +23,7 @@ class PlaneBudget(Struct, frozen=True):
     max_planes: float  # Summed over the fits.
     max_rows: float  # The same, with each plane counted once for each of its stages, as the LP has it.
     min_gain_mw: float  # A plane must remove more error than this.
-    error_goal_mw: float  # While the error, summed over fits and stages, is above this, both maxima give way.
+    error_goal_mw: float  # While the error, summed over fits and stages, is above this, neither maximum applies.
 
 
 def spend(trials: list[Trial], stage_counts: Array, max_planes: Array, budget: PlaneBudget, steps: int) -> list[Trial]:

@@ -17,7 +17,7 @@ _STEPS = 6
 _POINT_STRIDE = 5
 # Errors below this share of the mean error all get the same weight.
 _ERROR_FLOOR_SHARE = 0.1
-# This share of the total weight holds the slope of a plane that binds nowhere.
+# This share of the total weight is added to each divisor, so that a plane that is never the lowest keeps its slope.
 _DAMPING_SHARE = 1e-12
 
 

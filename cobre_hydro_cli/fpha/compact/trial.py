@@ -7,9 +7,10 @@ from msgspec import Struct
 from cobre_hydro_cli.fpha.compact.cloud import Cloud
 from cobre_hydro_cli.lazy import Array, np
 
-# Promising too much counts this many times as much as promising too little, because the LP seeks out such points.
+# Planes over-promise where they allow more than the exact power. Such an error counts this many times as much as an
+# error in the other direction, because the LP prefers the points where it gets more power.
 OVER_PROMISE_WEIGHT = 1.5
-# This is added to a divisor that may be zero, and is too small to change any other.
+# This is added to a divisor that may be zero, and is too small to change any other divisor.
 NEAR_ZERO = 1e-30
 
 
@@ -17,7 +18,7 @@ class Trial(Struct, frozen=True):
     cloud: Cloud
     limits: Array  # (3,): the most total error allowed on each grid of the cloud; infinite for no limit.
     planes: Array  # In the scaled units of the cloud.
-    excess: float  # How far the grids' errors are over their limits, as shares of the limits, summed.
+    excess: float  # The sum over the grids of the error above the limit, as a share of that limit.
     error_mw: float  # The mean error at the operating points, with over-promising weighted more.
 
     @property
@@ -39,6 +40,9 @@ def judge(cloud: Cloud, limits: Array, planes: Array) -> Trial:
     excess = (over_limits / (limits + NEAR_ZERO)).sum()
 
     operating_gaps = gaps[cloud.in_operation]
-    weighted_errors = np.maximum(OVER_PROMISE_WEIGHT * operating_gaps, -operating_gaps)
+    # At each point, only the term that applies is positive.
+    over_promise = OVER_PROMISE_WEIGHT * operating_gaps
+    under_promise = -operating_gaps
+    weighted_errors = np.maximum(over_promise, under_promise)
     error_mw = weighted_errors.mean() * cloud.peak_mw
     return Trial(cloud, limits, planes, float(excess), float(error_mw))

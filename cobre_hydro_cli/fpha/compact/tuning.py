@@ -56,7 +56,7 @@ class _Errors(Struct, frozen=True):
 
 
 def tune(trials: list[Trial], steps: int) -> list[Trial]:
-    """Return each trial with the best planes found in that many steps. None comes back worse."""
+    """Return each trial with the best planes found in that many steps. No trial gets worse."""
     tuned = list(trials)
     for indices in _batches_of_equal_size(trials):
         moved_sets = _descend([trials[index] for index in indices], steps)
@@ -134,7 +134,7 @@ def _measure(batch: _Batch, envelope: Array) -> _Errors:
     at_points = np.abs(shortfall)
 
     # The emphasis is 1 where the planes promise too little, and more where they promise too much. It is 0 at a point
-    # that asks for capacity and gets it, since it does not matter there how much higher the envelope is.
+    # where the exact power and the planes both reach capacity, since a higher envelope changes nothing there.
     promises_too_little = shortfall[:, batch.in_operation] > 0
     promises_too_much = shortfall[:, batch.in_operation] < 0
     emphasis = promises_too_little.astype(np.float32) + OVER_PROMISE_WEIGHT * promises_too_much.astype(np.float32)

@@ -62,7 +62,7 @@ def advice_against_plant(study: Study, column: str, plant_limit: str, remedy: st
         path_in_plant = limits.IN_PLANT[plant_limit]
         plant_value = row[own_column(plant_limit)]
         is_group_row = "hydro_unit_group_id" in row
-        hint = factors.placeholder_hint(row[column])  # With no factor, this only detects a placeholder.
+        hint = factors.placeholder_hint(row[column])
         if plant is None or path_in_plant is None or plant_value is None or is_group_row:
             return hint + remedy, ()
 

@@ -218,7 +218,7 @@ def _overflow_faults(study: Study, *, only_certain: bool) -> Faults:
     all_spill_freely = limits.frame.select(limits.value("max_spillage_m3s").is_null().all()).item()
     if all_spill_freely:
         return
-    for overflow in water.overflows(study.case, study.operating_limits, surely=only_certain):
+    for overflow in water.overflows(study.case, study.operating_limits, only_certain=only_certain):
         message = (
             "its water has no way out: with turbines, spillway and channel at their limits, "
             f"{about(overflow.excess_hm3)} hm3 more than it can hold has come by the end of stage {overflow.stage_id}"
