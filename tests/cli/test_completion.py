@@ -1,5 +1,6 @@
 import pytest
 
+from cobre_hydro_cli.case import targets
 from tests.support import run
 
 
@@ -8,7 +9,7 @@ from tests.support import run
     [
         ("explain cascade-", ["cascade-cycle"]),
         ("validate --ignore no-net-head,tables-", ["no-net-head,tables-swapped"]),
-        ("migrate x --to 0.2", ["0.23"]),
+        ("migrate x --to 0.2", [f"0.{minor}" for minor in targets.VERIFIED if minor >= 20]),
         ("migrate x --to re", []),
         ("validate --target re", ["reference"]),
     ],

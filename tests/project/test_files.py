@@ -5,6 +5,7 @@ import shutil
 
 from jsonschema import Draft202012Validator
 
+from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.rules.registry import RULES
 from devtools.generated import generated
 from tests.support import ROOT, run
@@ -55,5 +56,5 @@ def test_explain_knows_every_rule():
     listed = run("explain").out
     assert all(f"  {rule_id} " in listed for rule_id in RULES)
     text = " ".join(run("explain", "initial-storage-outside").out.split())
-    assert "error for 0.19 to 0.23; warning for reference and 0.9 to 0.18" in text
+    assert f"error for 0.19 to 0.{targets.NEWEST}; warning for reference and 0.9 to 0.18" in text
     assert run("explain", "cascade-cicle").code == 2
