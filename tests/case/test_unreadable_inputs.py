@@ -24,7 +24,8 @@ CONFLICT = b'{\n<<<<<<< HEAD\n"a": 1\n=======\n"a": 2\n>>>>>>> other\n}'
 )
 def test_an_unreadable_input_is_one_error_that_names_the_cause(tmp_path, file, edit, cause):
     (found,) = diagnostics(build(tmp_path, edit))
-    assert (found["severity"], found["file"]) == ("error", file)
+    assert found["severity"] == "error"
+    assert found["file"] == file
     assert cause in found["message"]
     assert run("fit-fpha", tmp_path).code == 0  # The fit does not read these files.
 

@@ -43,7 +43,8 @@ def test_the_manuals_commands_print_what_it_shows(tmp_path):
     assert len(examples) >= 4
     for command, shown in examples:
         program, *arguments = shlex.split(command)
-        assert (program, run(*arguments).out) == ("cobre-hydro", shown)
+        assert program == "cobre-hydro"
+        assert run(*arguments).out == shown
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -125,7 +125,8 @@ def test_inflows_that_grow_downstream_are_not_natural_if_the_turbines_fit_their_
 def test_a_stage_minimum_is_reported_at_its_row(tmp_path):
     (finding,) = diagnostics(build(tmp_path, bound(11, 1, min_generation_mw=29.0)))
     assert finding["rule"] == "minimum-unreachable"
-    assert (finding["file"], finding["row"]) == (files.BOUNDS, 2)
+    assert finding["file"] == files.BOUNDS
+    assert finding["row"] == 2
 
 
 def test_a_stage_limit_on_diversion_lets_water_out_where_it_needs_no_channel(tmp_path):

@@ -78,7 +78,8 @@ def test_no_value_is_suggested_for_a_maximum_outflow():
 )
 def test_a_stage_limit_is_out_of_scale(columns, row):
     (finding,) = stage_findings(**columns)
-    assert (finding.file, finding.row) == (files.BOUNDS, row)
+    assert finding.file == files.BOUNDS
+    assert finding.row == row
 
 
 @pytest.mark.parametrize(

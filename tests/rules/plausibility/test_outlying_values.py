@@ -117,7 +117,8 @@ def test_a_month_of_history_may_be_far_below_the_others_but_not_far_above():
     flood = sound(history_m3s=series(100, {30: 1000}, length=60))
     drought = sound(history_m3s=series(100, {30: 1}, length=60))
     (finding,) = outliers(flood, drought)
-    assert (finding.file, finding.row) == (files.INFLOW_HISTORY, 30)
+    assert finding.file == files.INFLOW_HISTORY
+    assert finding.row == 30
 
 
 def test_the_rating_of_the_plant_decides_between_two_ranges_of_productivity():
