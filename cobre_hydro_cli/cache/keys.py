@@ -64,18 +64,26 @@ def case_key(root: Path, request: ValidateRequest) -> str | None:
 
 @cache
 def _program_digest() -> str:
-    """Return a digest of our own code by its content, and of each library by when it was installed."""
-    source_paths = []
-    for folder, _, names in os.walk(os.path.dirname(cobre_hydro_cli.__file__)):
-        source_paths += [os.path.join(folder, name) for name in names if name.endswith(".py")]
-    sources = [_read(path) for path in sorted(source_paths)]
+    """Return a digest that changes when our own code is edited, or when it or a library is installed again."""
+    sources = sorted(_source_files(os.path.dirname(cobre_hydro_cli.__file__)))
 
     installed = []
     for library in _LIBRARIES:
         spec = find_spec(library)
         if spec is not None and spec.origin:
             installed.append((spec.origin, os.stat(spec.origin).st_mtime_ns))
-    return store.digest([sys.version, installed, *sources])
+    return store.digest([sys.version, installed, sources])
+
+
+def _source_files(folder: str) -> Iterator[tuple[str, int, int, int]]:
+    """Yield the path, size and times of each module. To read hundreds of modules would slow every cached run."""
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.endswith(".py"):
+                status = entry.stat()
+                yield entry.path, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+            elif entry.name != "__pycache__" and entry.is_dir():
+                yield from _source_files(entry.path)
 
 
 def _names_and_contents(root: Path) -> Iterator[object]:
