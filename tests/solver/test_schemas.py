@@ -17,7 +17,8 @@ NOT_DESCRIBED = (".upper_bound_evaluation.", ".scenario_source")
 
 def exported_schemas(release, folder):
     _, environment = solvers.command(release, {})
-    package = "novomodelo" if targets.parse(release).has(targets.NAMED_NOVOMODELO) else "cobre"
+    requirement = targets.package_of(targets.parse(release))
+    package, _, _ = requirement.partition("-python")
     export = f"import {package}; {package}.schema.export({str(folder)!r})"
     subprocess.run([solvers.interpreter(), "-P", "-c", export], env=environment, check=True)
     return {path.name: json.loads(path.read_text()) for path in folder.glob("*.schema.json")}
