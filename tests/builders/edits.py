@@ -149,6 +149,13 @@ def bound(hydro_id, stage_id, **cells):
     return row(files.BOUNDS, hydro_id=hydro_id, stage_id=stage_id, **cells)
 
 
+def bound_at_stages(hydro_id, stage_ids, **cells):
+    edit = []
+    for stage_id in stage_ids:
+        edit += bound(hydro_id, stage_id, **cells)
+    return edit
+
+
 def group_bound(**cells):
     """Add a row of group limits, by default for the one group of plant 11 at stage 1."""
     cells = {"hydro_id": 11, "hydro_unit_group_id": 0, "stage_id": 1} | cells

@@ -38,11 +38,6 @@ def source(phase="training", scheme=None, **settings):
     return put(files.CONFIG, f"{phase}/scenario_source", settings)
 
 
-def openings_at(minor, stage, number):
-    key = "num_openings" if minor >= 14 else "num_scenarios"
-    return put(files.STAGES, f"stages/{stage}/{key}", number)
-
-
 def month_of(index, **values):
     return seasons("monthly", [*MONTHS[:index], MONTHS[index] | values, *MONTHS[index + 1 :]])
 
@@ -141,15 +136,15 @@ def season_trials(minor):
         "pre-study long": pre_study(("2030-03-01", "2031-03-01", 2)),
         "pre-study long alone": pre_study(("2030-03-01", "2031-03-01", 1)),
         "pre-study layered no season": layered + pre_study((*FEBRUARY, None)),
-        "more openings in one season": calendars.stages(week_then_rest, (2, 2, 3, 4)) + openings_at(minor, 1, 3),
+        "more openings in one season": calendars.stages(week_then_rest, (2, 2, 3, 4)) + other.openings_at(minor, 1, 3),
         "more openings in one week": calendars.stages(
             ["2031-03-01", "2031-03-08", "2031-03-15", "2031-03-22", "2031-03-29"], (2, 2, 2, 2)
         )
-        + openings_at(minor, 2, 3),
+        + other.openings_at(minor, 2, 3),
         "fewer openings in one week": calendars.stages(
             ["2031-03-01", "2031-03-08", "2031-03-15", "2031-03-22", "2031-03-29"], (2, 2, 2, 2)
         )
-        + openings_at(minor, 0, 3),
+        + other.openings_at(minor, 0, 3),
         "selective sampling": put(files.STAGES, "stages/1/sampling_method", "selective"),
     }
     for name, index in (("before", 1), ("first", 2), ("in", 3), ("after", 6), ("outside", 8)):
@@ -408,7 +403,7 @@ def source_trials(minor):
         "external other scenario for simulation": other.external(used=False)
         + cell(EXTERNAL, 3, scenario_id=5)
         + other.scheme("external", "simulation"),
-        "external fewer than openings": other.external() + openings_at(minor, 1, 3),
+        "external fewer than openings": other.external() + other.openings_at(minor, 1, 3),
         "historical no seed": replayed + source(scheme="historical"),
         "historical absent for no simulation": other.scheme("historical", "simulation") + no_simulation,
         "historical absent for simulation": other.scheme("historical", "simulation"),

@@ -30,6 +30,7 @@ from tests.builders.other_inputs import (
     history,
     history_start_column,
     openings,
+    openings_at,
     parameter,
     pump,
     rows_where,
@@ -66,12 +67,6 @@ def release_of_other_shape(minor):
     if minor >= 13:
         return 9
     return 23
-
-
-def openings_key(minor):
-    if minor >= 14:
-        return "num_openings"
-    return "num_scenarios"
 
 
 def pumping_trials(minor):
@@ -187,7 +182,7 @@ def scenario_trials(minor):
         + from_file(minor)
         + columns(OPENINGS, opening_index=pl.col("opening_index").cast(pl.Int32)),
         "openings hole": openings() + from_file(minor) + change(OPENINGS, lambda frame: frame[:-1]),
-        "openings too few": openings() + from_file(minor) + put(files.STAGES, f"stages/1/{openings_key(minor)}", 2),
+        "openings too few": openings() + from_file(minor) + openings_at(minor, 1, 2),
     }
 
 

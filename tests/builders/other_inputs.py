@@ -125,6 +125,14 @@ def openings(entities=5, stages=STAGES):
     return table(OPENINGS, rows)
 
 
+def openings_at(minor, stage, number):
+    """Set the number of openings of one stage."""
+    key = "num_openings"
+    if minor < 14:
+        key = "num_scenarios"
+    return put(files.STAGES, f"stages/{stage}/{key}", number)
+
+
 def from_file(minor):
     """Take the openings from their table. Releases before 0.14 do so whenever the table exists."""
     if minor < 14:

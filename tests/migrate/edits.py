@@ -5,7 +5,7 @@ import polars as pl
 from cobre_hydro_cli.case import files
 from tests.builders import other_inputs as other
 from tests.builders.edits import (
-    bound,
+    bound_at_stages,
     plant,
     put,
 )
@@ -25,13 +25,6 @@ def every_stage(key, value):
     edit = []
     for stage in other.STAGES:
         edit += put(files.STAGES, f"stages/{stage}/{key}", value)
-    return edit
-
-
-def bounds_at(hydro_id, stage_ids, **cells):
-    edit = []
-    for stage_id in stage_ids:
-        edit += bound(hydro_id, stage_id, **cells)
     return edit
 
 
@@ -94,11 +87,11 @@ NARROW_GEOMETRY = geometry_volumes(12, pl.col("volume_hm3") * 0.8 + 200)
 DIRECTIONAL_COSTS = VALLEY[files.PENALTIES]["hydro"] | {"water_withdrawal_violation_pos_cost": 12.0}
 
 # Plant 11 has no channel. Here it can release almost nothing, so it has to divert.
-DIVERSION_WITHOUT_CHANNEL = bounds_at(11, range(3), max_outflow_m3s=1.0, max_diversion_m3s=50.0)
+DIVERSION_WITHOUT_CHANNEL = bound_at_stages(11, range(3), max_outflow_m3s=1.0, max_diversion_m3s=50.0)
 
 # Here it diverts a flood that the plant below could not release.
 DIVERTED_FLOOD = (
     other.columns(files.INFLOW_STATS, mean_m3s=pl.when(hydro_id=11).then(1500.0).otherwise("mean_m3s"))
     + plant("2/outflow/max_outflow_m3s", 400.0)
-    + bounds_at(11, other.STAGES, max_diversion_m3s=500.0)
+    + bound_at_stages(11, other.STAGES, max_diversion_m3s=500.0)
 )

@@ -1,14 +1,6 @@
 from cobre_hydro_cli.case.files import BOUNDS, INFLOW_STATS
-from tests.builders.edits import bound, limit, plant, scaled
+from tests.builders.edits import bound, bound_at_stages, limit, plant, scaled
 from tests.rules.breaks.common import PLANT_AT, Break
-
-
-def bound_at_stages(hydro_id, stage_ids, **cells):
-    edit = []
-    for stage_id in stage_ids:
-        edit += bound(hydro_id, stage_id, **cells)
-    return edit
-
 
 BREAKS = [
     Break("minimum-unreachable", limit(1, "min_generation_mw", 29), PLANT_AT + "1/generation/min_generation_mw"),
