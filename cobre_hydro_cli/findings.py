@@ -52,6 +52,8 @@ class Fault(Struct, frozen=True):
     help: str
     related: tuple[RelatedValue, ...] = ()
     others: tuple[int, ...] = ()  # More plants whose findings this fault may explain.
+    # The keys or columns that may hold the wrong value, the likeliest first. It is empty if the fault names none.
+    fields: tuple[str, ...] = ()
 
     @property
     def plant_ids(self) -> tuple[int, ...]:

@@ -26,7 +26,7 @@ _ONE_DIGIT_FACTORS = (10.0, 0.1)
 
 # The first unit that ends the name is used, so "mw_per_m3s" has to come before "m3s".
 _UNIT_MISTAKES = {
-    "mw_per_m3s": {1000.0: "kW for MW"},
+    "mw_per_m3s": {1000.0: "kW for MW", 1 / 3.6: "kWh per m3", 1000 / 3.6: "MWh per hm3"},
     "per_m": {1000.0: "kW for MW"},
     "m3s": {
         1000.0: "litres",
@@ -74,7 +74,7 @@ def placeholders_among(column: pl.Series) -> list[float]:
 
 def _unit_mistakes(name: str) -> dict[float, str]:
     for unit, mistakes in _UNIT_MISTAKES.items():
-        if name.endswith(unit):
+        if name == unit or name.endswith(f"_{unit}"):
             return mistakes
     return {}
 
@@ -139,5 +139,19 @@ def _corrected_text(value: float, factor: float) -> str:
 
 
 def hint(name: str, value: float, expected: float, within: float = CLOSE_MATCH) -> str:
-    """Return a sentence that names the mistake that best explains why the value is not `expected`, or ""."""
+    """Return a sentence that names the mistake that best explains why the value is not `expected`, or "".
+
+    It suggests a number, so use it only where other values of the case show that this value is the wrong one.
+    """
     return reading(name, value, nearest(name, value, expected, within))
+
+
+def possible_cause(name: str, value: float, usual: float, within: float) -> str:
+    """Return a sentence that names a mistake that would explain why the value is far from `usual`, or "".
+
+    A usual value does not single out the right one. So unlike `hint`, this suggests no number.
+    """
+    factor = nearest(name, value, usual, within)
+    if factor is None or is_placeholder(value):
+        return placeholder_hint(value)
+    return f"One possible cause is {known(name)[factor]}. "

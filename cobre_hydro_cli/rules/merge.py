@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.findings import Fault, RelatedValue, Severity
+from cobre_hydro_cli.findings import Fault, RelatedValue
 from cobre_hydro_cli.rules.locate import Violation
 from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Merging
 
@@ -23,36 +23,58 @@ FURTHER_EXAMPLES = 3  # How many more plants the finding about a whole file list
 
 def one_per_fault(case: Case, violations: list[Violation], is_ignored: IsIgnored) -> list[Violation]:
     """Return the violations to report, after dropping or merging those that have the same cause."""
-    violations = _first_of_each_plant(violations)
+    violations = _without_repeats(violations)
     violations = _without_explained(case, violations, is_ignored)
     violations = _with_widespread_as_one(case, violations, is_ignored)
     return _pointing_at_causes(violations, is_ignored)
 
 
-def _first_of_each_plant(violations: list[Violation]) -> list[Violation]:
+def _without_repeats(violations: list[Violation]) -> list[Violation]:
+    """Keep only the first fault of each plant, or of each field of a plant, for the rules that ask for that."""
     seen = set()
     kept = []
     for violation in violations:
-        rule_and_plant = (violation.rule.id, violation.fault.hydro_id)
-        if violation.rule.merging is Merging.NONE or rule_and_plant not in seen:
+        rule, fault = violation
+        key: tuple[Hashable, ...] = (rule.id, fault.hydro_id)
+        if rule.merging is Merging.BY_FIELD_AND_TABLE and fault.fields:
+            key += (fault.place.file, fault.fields[0])
+        keeps_every_fault = rule.merging in (Merging.NONE, Merging.BY_TABLE)
+        if keeps_every_fault or key not in seen:
             kept.append(violation)
-        seen.add(rule_and_plant)
+        seen.add(key)
     return kept
 
 
-def _without_explained(case: Case, violations: list[Violation], is_ignored: IsIgnored) -> list[Violation]:
-    """Drop a fault if a rule in its `unless` list has a finding on the same plant."""
-    severity_on_plant: dict[tuple[str, int | None], Severity] = {}
+def _reported_by_plant(violations: list[Violation], is_ignored: IsIgnored) -> dict[int | None, list[Violation]]:
+    """Return, for each plant, the violations that bear on it and that the user will see."""
+    by_plant: dict[int | None, list[Violation]] = defaultdict(list)
     for violation in violations:
         if not is_ignored(violation.rule.id, violation.fault.hydro_id):
             for hydro_id in violation.fault.plant_ids:
-                severity_on_plant[violation.rule.id, hydro_id] = violation.severity(case)
+                by_plant[hydro_id].append(violation)
+    return by_plant
+
+
+def _explains(cause: Violation, effect: Violation) -> bool:
+    """Return whether `effect` may go away once the value that `cause` blames is corrected."""
+    if cause.rule.id not in effect.rule.unless:
+        return False
+    if effect.rule.uses is None or not cause.fault.fields:
+        return True
+    depends_on = {*effect.rule.uses, *effect.fault.fields}
+    return not depends_on.isdisjoint(cause.fault.fields)
+
+
+def _without_explained(case: Case, violations: list[Violation], is_ignored: IsIgnored) -> list[Violation]:
+    """Drop a fault if another finding on the same plant explains it."""
+    reported = _reported_by_plant(violations, is_ignored)
 
     def is_explained(violation: Violation) -> bool:
-        for other_rule_id in violation.rule.unless:
-            other_severity = severity_on_plant.get((other_rule_id, violation.fault.hydro_id))
+        if not violation.rule.unless:
+            return False
+        for other in reported.get(violation.fault.hydro_id, []):
             # A finding never replaces a more severe one, or the exit code would change.
-            if other_severity is not None and other_severity.rank <= violation.severity(case).rank:
+            if _explains(other, violation) and other.severity(case).rank <= violation.severity(case).rank:
                 return True
         return False
 
@@ -65,17 +87,19 @@ def _with_widespread_as_one(case: Case, violations: list[Violation], is_ignored:
     by_rule_and_file = defaultdict(list)
     for violation in violations:
         rule, fault = violation
-        can_merge = rule.merging is Merging.BY_PLANT_AND_TABLE and fault.hydro_id is not None
-        if can_merge and not is_ignored(rule.id, fault.hydro_id):
+        merges_tables = rule.merging in (Merging.BY_FIELD_AND_TABLE, Merging.BY_TABLE)
+        if merges_tables and fault.hydro_id is not None and not is_ignored(rule.id, fault.hydro_id):
             by_rule_and_file[rule.id, fault.place.file].append(violation)
         else:
             kept.append(violation)
 
-    max_separate_findings = max(WIDESPREAD_PLANT_COUNT, WIDESPREAD_SHARE_OF_PLANTS * len(case.plants))
+    max_separate_plants = max(WIDESPREAD_PLANT_COUNT, WIDESPREAD_SHARE_OF_PLANTS * len(case.plants))
     for group in by_rule_and_file.values():
-        if len(group) > max_separate_findings:
-            faults = [violation.fault for violation in group]
-            kept.append(Violation(group[0].rule, _fault_of_whole_file(case, faults)))
+        fault_of_plant: dict[int | None, Fault] = {}
+        for _, fault in group:
+            fault_of_plant.setdefault(fault.hydro_id, fault)
+        if len(fault_of_plant) > max_separate_plants:
+            kept.append(Violation(group[0].rule, _fault_of_whole_file(case, list(fault_of_plant.values()))))
         else:
             kept += group
     return kept
@@ -100,23 +124,18 @@ def _pointing_at_causes(violations: list[Violation], is_ignored: IsIgnored) -> l
     The error is kept, because the finding about the wrong value is only a warning. But the error's own remedy may
     rely on the wrong value, so the new remedy tells the user to fix that value first.
     """
-    wrong_values = [
-        violation
-        for violation in violations
-        if violation.rule.id in WRONG_VALUE_RULES and not is_ignored(violation.rule.id, violation.fault.hydro_id)
-    ]
+    wrong_values = [violation for violation in violations if violation.rule.id in WRONG_VALUE_RULES]
     wrong_values.sort(key=lambda violation: WRONG_VALUE_RULES.index(violation.rule.id))
-    cause_of_plant: dict[int | None, Violation] = {}
-    for violation in wrong_values:
-        for hydro_id in (violation.fault.hydro_id, *violation.fault.others):
-            cause_of_plant.setdefault(hydro_id, violation)
+    wrong_values_by_plant = _reported_by_plant(wrong_values, is_ignored)
 
     result = []
-    for rule, fault in violations:
-        cause = cause_of_plant.get(fault.hydro_id)
-        if cause is not None and cause.rule.id in rule.unless:
+    for violation in violations:
+        rule, fault = violation
+        causes = [other for other in wrong_values_by_plant.get(fault.hydro_id, []) if _explains(other, violation)]
+        if causes:
+            cause = causes[0]
             likely_cause = RelatedValue(cause.fault.place, f"the likely cause: {cause.fault.message}")
-            remedy = f"Mend `{cause.rule.id}` on this plant first."
+            remedy = f"First fix the value that `{cause.rule.id}` reports on this plant."
             fault = replace(fault, help=remedy, related=(likely_cause, *fault.related))
         result.append(Violation(rule, fault))
     return result

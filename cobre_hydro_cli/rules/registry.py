@@ -14,6 +14,7 @@ from cobre_hydro_cli.rules.plausibility import (
     placeholders,
     power,
     reservoirs,
+    single_values,
 )
 from cobre_hydro_cli.rules.rule import Rule
 from cobre_hydro_cli.rules.subjects import (
@@ -104,6 +105,7 @@ SUBJECTS: dict[str, tuple[Rule, ...]] = {
     "Water and minima": _rules_in(minima),
     "Well formed and wrong": _rules_in(
         placeholders,
+        single_values,
         outliers,
         power,
         reservoirs,

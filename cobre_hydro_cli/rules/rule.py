@@ -28,7 +28,9 @@ class Merging(Enum):
 
     NONE = auto()  # Each fault is a finding.
     BY_PLANT = auto()  # Only the first fault of each plant is a finding.
-    BY_PLANT_AND_TABLE = auto()  # Like BY_PLANT, but many failing plants in one file give a single finding.
+    # Only the first fault in each field of each plant is a finding. Many failing plants in one file give one finding.
+    BY_FIELD_AND_TABLE = auto()
+    BY_TABLE = auto()  # Each fault is a finding, but many failing plants in one file give one finding.
 
 
 class StopsFit(Enum):
@@ -55,6 +57,7 @@ class Rule(NamedTuple):
     reads: Callable[[Study], Any] | None
     needs: tuple[str, ...]
     unless: tuple[str, ...]
+    uses: tuple[str, ...] | None
     stops_fit: StopsFit
     fixable: bool
 
@@ -73,6 +76,7 @@ def rule(
     reads: Callable[[Study], Any] | None = None,
     needs: tuple[str, ...] = (files.HYDROS,),
     unless: tuple[str, ...] = (),
+    uses: tuple[str, ...] | None = None,
     stops_fit: StopsFit = StopsFit.UNLESS_IGNORED,
     fixable: bool = False,
 ) -> Callable[[Callable[[Any], Iterable[Fault]]], Rule]:
@@ -81,6 +85,8 @@ def rule(
     reads: Builds an object from the study, which the function then takes instead. The rules of a phase share it.
     needs: The files that must have been read whole, for the case and for the plant that a fault is about.
     unless: The rules that explain this one. Its fault is dropped if one of them has a finding on the same plant.
+    uses: The fields on which a fault depends, besides its own. A finding of `unless` that blames only other fields
+        does not explain the fault. None stands for all fields. `rules/fields.py` has groups of them.
     fixable: Whether `validate --fix` removes the fault.
     """
 
@@ -99,6 +105,7 @@ def rule(
             reads=reads,
             needs=needs,
             unless=unless,
+            uses=uses,
             stops_fit=stops_fit,
             fixable=fixable,
         )

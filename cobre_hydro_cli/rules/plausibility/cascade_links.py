@@ -6,7 +6,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import tolerances
+from cobre_hydro_cli.rules import fields, tolerances
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.tracing import WrongLink
@@ -32,6 +32,7 @@ from cobre_hydro_cli.text import about
         "diversion-loop",
         "value-outlier",
     ),
+    uses=(*fields.LEVELS, *fields.INFLOWS, "max_turbined_m3s"),
     tolerances=(
         tolerances.RISE,
         tolerances.FALL,
@@ -40,7 +41,7 @@ from cobre_hydro_cli.text import about
         tolerances.TURBINES_TO_FORECAST,
     ),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def link_implausible(evidence: Evidence) -> Faults:
@@ -67,7 +68,8 @@ def _link_fault(study: Study, link: WrongLink) -> Fault:
     for other_id in (plant.downstream_id, link.likely_downstream_id):
         if other_id is not None:
             related += places.related_figures(study, other_id, FigureName.FOREBAY, prefix=f"{case.label(other_id)}: ")
-    return Fault(plant_place(plant, "downstream_id"), plant.id, message, remedy, related, others=link.upset_ids)
+    place = plant_place(plant, "downstream_id")
+    return Fault(place, plant.id, message, remedy, related, others=link.upset_ids, fields=("downstream_id",))
 
 
 def _uphill_diversions(evidence: Evidence) -> Faults:
@@ -89,4 +91,5 @@ def _uphill_diversions(evidence: Evidence) -> Faults:
         remedy = "Check the id; lifting water is a pumping station's job."
         related = places.related_figures(evidence.study, hydro_id, FigureName.FOREBAY)
         related += places.related_figures(evidence.study, receiver_id, FigureName.FOREBAY, prefix="there, ")
-        yield Fault(plant_place(plant, "diversion", "downstream_id"), hydro_id, message, remedy, related)
+        place = plant_place(plant, "diversion", "downstream_id")
+        yield Fault(place, hydro_id, message, remedy, related, fields=("diversion",))

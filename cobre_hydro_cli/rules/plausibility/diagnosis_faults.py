@@ -43,7 +43,8 @@ def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
 
     has_unit_groups = bool(study.case.plants[hydro_id].unit_groups)
     remedy = _remedy(diagnosis, written, has_unit_groups=has_unit_groups)
-    return Fault(places.of_figure(study, hydro_id, blamed), hydro_id, message, remedy, related)
+    fields = tuple(field for figure in (blamed, *diagnosis.rivals) for field in places.FIELDS[figure])
+    return Fault(places.of_figure(study, hydro_id, blamed), hydro_id, message, remedy, related, fields=fields)
 
 
 def _remedy(diagnosis: Diagnosis, written: float, *, has_unit_groups: bool) -> str:

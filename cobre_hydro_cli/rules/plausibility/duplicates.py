@@ -23,7 +23,7 @@ from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
     bad="Cedar Gorge as ids 12 and 15",
     good="one of them",
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def plant_entered_twice(evidence: Evidence) -> Faults:
@@ -63,7 +63,7 @@ def _fingerprints(plant: Plant, figures: Figures | None) -> list[Hashable]:
     good="each under its own id",
     needs=(files.HYDROS, files.STAGES),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def tables_swapped(evidence: Evidence) -> Faults:

@@ -22,7 +22,7 @@ from cobre_hydro_cli.text import about, count
     needs=(files.HYDROS, files.STAGES),
     tolerances=(tolerances.CUMULATIVE_SHARE,),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def inflows_not_incremental(evidence: Evidence) -> Faults:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules import factors, fields, tolerances
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW
@@ -28,9 +28,10 @@ WHOLE_CASE_MATCH = 3  # This is wider, because it also serves for a forecast, wh
     good="43.75 m3/s",
     needs=(files.HYDROS, files.STAGES),
     unless=("value-placeholder", "value-outlier", "inflow-tables-disagree", "inflow-row-repeated"),
+    uses=(*fields.INFLOWS, "max_turbined_m3s"),
     tolerances=(tolerances.TURBINES_TO_INFLOW, tolerances.TURBINES_TO_FORECAST, tolerances.HEADWATERS),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def inflow_out_of_scale(evidence: Evidence) -> Faults:

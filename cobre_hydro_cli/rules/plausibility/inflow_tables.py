@@ -10,7 +10,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import rivers
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import attach
-from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules import factors, fields, tolerances
 from cobre_hydro_cli.rules.helpers import Row, by_plant
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW, times_apart
@@ -45,9 +45,10 @@ class _TableValue(NamedTuple):
     good="35 in both",
     needs=(files.HYDROS, files.STAGES, files.INFLOW_STATS, files.INFLOW_HISTORY),
     unless=("value-placeholder", "value-outlier", "inflow-row-repeated", "inflows-not-incremental"),
+    uses=(*fields.INFLOWS, "std_m3s"),
     tolerances=(tolerances.MEAN_INFLOW, tolerances.SEASONAL_INFLOW, tolerances.DEVIATION, tolerances.NEGLIGIBLE_INFLOW),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def inflow_tables_disagree(evidence: Evidence) -> Faults:

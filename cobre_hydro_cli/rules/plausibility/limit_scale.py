@@ -10,7 +10,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import limits
 from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules import factors, fields, tolerances
 from cobre_hydro_cli.rules.helpers import Row, by_plant
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import ratio_of
@@ -60,6 +60,7 @@ MAX_SEASONAL_TO_MEAN_FLOW = 4
         "bounds-above-plant",
         "bounds-outside-reservoir",
     ),
+    uses=(*fields.NATURAL_INFLOW, "max_turbined_m3s"),
     tolerances=(
         tolerances.MINIMUM_FLOW,
         tolerances.SPILLING_MINIMUM,
@@ -70,7 +71,7 @@ MAX_SEASONAL_TO_MEAN_FLOW = 4
         tolerances.DERATED_MAXIMUM,
     ),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def limit_out_of_scale(evidence: Evidence) -> Faults:
@@ -153,7 +154,8 @@ def _plant_maximum_outflow(evidence: Evidence, plant: Plant) -> Faults:
 def _plant_fault(study: Study, plant: Plant, name: str, value: float, hint: str) -> Fault:
     size = places.plant_size(study, plant.id)
     message = f"`{name}` is {exact(value)}, {size.phrase}"
-    return Fault(_place_in_plant(plant, name), plant.id, message, f"{hint}Check the value and its unit.", size.related)
+    remedy = f"{hint}Check the value and its unit."
+    return Fault(_place_in_plant(plant, name), plant.id, message, remedy, size.related, fields=(name,))
 
 
 def _place_in_plant(plant: Plant, name: str) -> Place:
@@ -179,7 +181,7 @@ def _stage_flows(evidence: Evidence, rows: pl.DataFrame, name: str) -> Faults:
             hint = "It may be in litres. "
         size = places.plant_size(study, row["hydro_id"])
         message = f"`{name}` is {exact(row[name])} at {study.stages_text(stage_ids)}, {size.phrase}"
-        yield _row_fault(row, message, hint, size.related)
+        yield _row_fault(row, name, message, hint, size.related)
 
 
 def _stage_capacities(study: Study, rows: pl.DataFrame, name: str) -> Faults:
@@ -197,9 +199,9 @@ def _stage_capacities(study: Study, rows: pl.DataFrame, name: str) -> Faults:
         message = f"`{name}` is {exact(row[name])} at {stages}, for a plant of {exact(row[plant_column])}"
         hint = factors.hint(name, row[name], row[plant_column])
         related = RelatedValue(_place_in_plant(plant, name), "the plant's own")
-        yield _row_fault(row, message, hint, (related,))
+        yield _row_fault(row, name, message, hint, (related,))
 
 
-def _row_fault(row: Row, message: str, hint: str, related: tuple[RelatedValue, ...]) -> Fault:
+def _row_fault(row: Row, name: str, message: str, hint: str, related: tuple[RelatedValue, ...]) -> Fault:
     remedy = f"{hint}Check the value, its unit and the row's `hydro_id`."
-    return Fault(Place(files.BOUNDS, row=row["row"]), row["hydro_id"], message, remedy, related)
+    return Fault(Place(files.BOUNDS, row=row["row"]), row["hydro_id"], message, remedy, related, fields=(name,))

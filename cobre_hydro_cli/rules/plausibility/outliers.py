@@ -77,9 +77,10 @@ class _PlacedValue(NamedTuple):
         "bounds-outside-reservoir",
         "group-limit-raised",
     ),
+    uses=(),
     tolerances=(tolerances.PRODUCTIVITY_SPIKE, tolerances.SPIKE, tolerances.FLOOD, tolerances.NEGLIGIBLE_INFLOW),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_TABLE,
     reads=Evidence,
 )
 def value_outlier(evidence: Evidence) -> Faults:
@@ -104,8 +105,11 @@ def _stage_outliers(evidence: Evidence, stage_table: _StageTable) -> Faults:
     for name in stage_table.columns:
         if table[name].count() == 0:
             continue
+        reported = set()  # One mistake may be repeated in each block, unit group or scenario of a stage.
         for spike in find_spikes(table, name, stage_table.tolerance, include_dips=name not in _COLUMNS_THAT_MAY_DIP):
-            if not _is_normal_variation(evidence, file, name, spike):
+            plant_and_stage = (spike.row["hydro_id"], spike.row["stage_id"])
+            if plant_and_stage not in reported and not _is_normal_variation(evidence, file, name, spike):
+                reported.add(plant_and_stage)
                 yield _spike_fault(file, name, spike, when=f"at stage {spike.row['stage_id']}")
 
 
@@ -153,7 +157,7 @@ def _spike_fault(file: str, name: str, spike: Spike, when: str) -> Fault:
     hint = factors.hint(name, spike.value, median(spike.peer_values), factors.ROUGH_MATCH)
     remedy = f"{hint}Check this row against its source."
     related = RelatedValue(Place(file, row=spike.first_peer_row), f"{exact(spike.peer_values[0])} here")
-    return Fault(Place(file, row=spike.row["row"]), spike.row["hydro_id"], message, remedy, (related,))
+    return Fault(Place(file, row=spike.row["row"]), spike.row["hydro_id"], message, remedy, (related,), fields=(name,))
 
 
 def _range_text(values: list[float]) -> str:
@@ -182,7 +186,7 @@ def _evaporation_outliers(plant: Plant) -> Faults:
         return
     monthly_mm = plant.evaporation.coefficients_mm
     peak_month = max(range(len(monthly_mm)), key=lambda month: abs(monthly_mm[month]))
-    peak = _PlacedValue(abs(monthly_mm[peak_month]), plant_place(plant, "evaporation", "coefficients_mm", peak_month))
+    peak = _PlacedValue(monthly_mm[peak_month], plant_place(plant, "evaporation", "coefficients_mm", peak_month))
     other_months_mm = monthly_mm[:peak_month] + monthly_mm[peak_month + 1 :]
     if stands_out(peak.value, other_months_mm, tolerances.FLOOD, include_dips=False):
         yield _entry_fault(plant, "coefficients_mm", peak, other_months_mm)
@@ -191,7 +195,7 @@ def _evaporation_outliers(plant: Plant) -> Faults:
 def _entry_fault(plant: Plant, name: str, entry: _PlacedValue, peer_values: list[float]) -> Fault:
     message = f"`{name}` is {exact(entry.value)} here, against {_range_text(peer_values)}"
     hint = factors.hint(name, entry.value, median(peer_values), factors.ROUGH_MATCH)
-    return Fault(entry.place, plant.id, message, f"{hint}Check it against its source.")
+    return Fault(entry.place, plant.id, message, f"{hint}Check it against its source.", fields=(name,))
 
 
 def _past_inflow_outliers(study: Study) -> Faults:
@@ -215,7 +219,7 @@ def _past_inflow_outliers(study: Study) -> Faults:
             largest = about(largest_m3s[hydro_id])
             message = f"an inflow before the study is {exact(inflow.value)} m3/s, and no other is over {largest}"
             remedy = f"{factors.placeholder_hint(inflow.value)}Check it and its unit."
-            yield Fault(inflow.place, hydro_id, message, remedy)
+            yield Fault(inflow.place, hydro_id, message, remedy, fields=("recent_inflows",))
 
 
 def _past_inflows(case: Case) -> list[tuple[int, _PlacedValue]]:

@@ -33,6 +33,7 @@ _COLUMNS_BY_FILE = {
 }
 _FILES_THAT_ALLOW_NULL = (files.BOUNDS, files.GROUP_BOUNDS)
 _SKIPPED_KEYS = (*columns.OPEN_ENDED, "penalties")  # A huge cost is a usual way to forbid something.
+_BLOCKS_OF_ONE_QUANTITY = ("efficiency", "hydraulic_losses", "tailrace", "tailrace_flow")
 
 # The more nines a number has, the less likely it is to be real. 999 is a likely enough flow or level.
 LIKELY_PLACEHOLDER_FROM = 9_999  # From this size it is reported, unless another value of the plant is near it.
@@ -54,8 +55,9 @@ _NINES_OR_EXPONENT = re.compile(rb"[-:,\[]999|e\+?\d\d")
     good="the real figure; in a table of limits, null",
     needs=(),
     unless=("bounds-above-plant", "bounds-outside-reservoir", "group-limit-raised", "value-out-of-range"),
+    uses=(),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
 )
 def value_placeholder(study: Study) -> Faults:
     for plant in study.case.plants.values():
@@ -73,7 +75,11 @@ def _in_plant(plant: Plant) -> Faults:
         if factors.is_placeholder(value) and not may_be_real:
             name = next(key for key in reversed(path) if isinstance(key, str))
             message = f"`{name}` is {exact(value)}, which looks like a placeholder"
-            yield Fault(plant_place(plant, *path), plant.id, message, "Write the real value.")
+            # The numbers of a block such as `tailrace` have plain keys such as `value`, so the block names the field.
+            field = name
+            if path[0] in _BLOCKS_OF_ONE_QUANTITY:
+                field = str(path[0])
+            yield Fault(plant_place(plant, *path), plant.id, message, "Write the real value.", fields=(field,))
 
 
 def _numbers_in(json_value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, float]]:
@@ -108,7 +114,7 @@ def _in_column(study: Study, file: str, name: str) -> Faults:
             if stage_ids:
                 when = f" at {study.stages_text(stage_ids)}"
             message = f"`{name}` is {exact(row[name])}{when}, which looks like a placeholder"
-            yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
+            yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy, fields=(name,))
 
 
 def _is_out_of_place(placeholder: float, other_values: pl.Series) -> bool:

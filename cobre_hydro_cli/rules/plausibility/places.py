@@ -10,6 +10,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.text import about
 
@@ -39,6 +40,20 @@ _KEYS_IN_HYDROS = {
     FigureName.BLOCK_TAILRACE: ("tailrace",),
     FigureName.BOTH_TAILRACES: ("tailrace",),
     FigureName.LOSS: ("hydraulic_losses", "value_m"),
+}
+
+# The keys and columns from which each figure comes.
+FIELDS = {
+    FigureName.TURBINE_CAPACITY: ("max_turbined_m3s",),
+    FigureName.CAPACITY: ("max_generation_mw",),
+    FigureName.PRODUCTIVITY: fields.PRODUCTIVITIES,
+    FigureName.SPECIFIC_PRODUCTIVITY: (SPECIFIC,),
+    FigureName.EFFICIENCY: ("efficiency",),
+    FigureName.FOREBAY: ("height_m",),
+    FigureName.BLOCK_TAILRACE: ("tailrace",),
+    FigureName.BOTH_TAILRACES: ("tailrace", *fields.TAILRACE_CURVES),
+    FigureName.CURVES_TAILRACE: fields.TAILRACE_CURVES,
+    FigureName.LOSS: ("hydraulic_losses",),
 }
 
 

@@ -8,7 +8,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, RelatedValue, Severity
 from cobre_hydro_cli.resolve.figures import stated_productivity
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules import factors, fields, tolerances
 from cobre_hydro_cli.rules.plausibility import diagnosis_faults, places
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, graded, rule
@@ -30,9 +30,10 @@ GROUP_SUM_MATCH = 1.02
     good='"max_generation_mw": 240',
     needs=(files.HYDROS, files.STAGES),
     unless=("value-placeholder", "value-implausible", "tables-swapped", "value-outlier", "computed-without-turbines"),
+    uses=(),
     tolerances=(tolerances.POWER, tolerances.STATED_PRODUCTIVITY, tolerances.WATER_WEIGHT),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def power_disagrees(evidence: Evidence) -> Faults:
@@ -54,13 +55,13 @@ def _lone_zeros(study: Study) -> Faults:
                 choice = next(choice for choice in study.schedule.choices if choice.plant is plant)
                 place = places.first_row(study, files.PRODUCTIVITY, plant.id) or choice.place
                 message = f"it has {exact(capacity_mw)} MW, and a productivity of 0 at every stage"
-                yield Fault(place, plant.id, message, remedy)
+                yield Fault(place, plant.id, message, remedy, fields=fields.PRODUCTIVITIES)
         elif (flow_m3s > 0) != (capacity_mw > 0):
             zero_field = "max_turbined_m3s"
             if flow_m3s > 0:
                 zero_field = "max_generation_mw"
             message = f"it has {exact(flow_m3s)} m3/s of turbines and {exact(capacity_mw)} MW"
-            yield Fault(plant_place(plant, "generation", zero_field), plant.id, message, remedy)
+            yield Fault(plant_place(plant, "generation", zero_field), plant.id, message, remedy, fields=(zero_field,))
 
 
 def _plants_with_zero_productivity(study: Study) -> set[int]:
@@ -78,6 +79,7 @@ def _plants_with_zero_productivity(study: Study) -> set[int]:
     good="metres above one datum",
     needs=(files.HYDROS, files.STAGES),
     unless=("value-placeholder", "value-implausible", "tables-swapped", "geometry-row-off"),
+    uses=(),
     tolerances=(
         tolerances.POWER,
         tolerances.STATED_PRODUCTIVITY,
@@ -86,7 +88,7 @@ def _plants_with_zero_productivity(study: Study) -> set[int]:
         tolerances.LOSSES,
     ),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def head_disagrees(evidence: Evidence) -> Faults:
@@ -103,9 +105,10 @@ def head_disagrees(evidence: Evidence) -> Faults:
     bad="one group of 150 m3/s in a plant of 300",
     good="two such groups",
     unless=("value-placeholder", "power-disagrees", "groups-disagree-with-plant", "group-id-duplicate"),
+    uses=(),
     tolerances=(tolerances.GROUPS,),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
 )
 def groups_cover_part(study: Study) -> Faults:
     for plant in study.case.plants.values():
@@ -123,4 +126,4 @@ def _group_shortfall(plant: Plant, field: str) -> Faults:
     hint = factors.hint(field, groups_total, plant_value, GROUP_SUM_MATCH)
     remedy = f"{hint}Check for a missing group, and check both figures."
     related = RelatedValue(plant_place(plant, "generation", field), f"the plant's {exact(plant_value)}")
-    yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy, (related,))
+    yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy, (related,), fields=(field,))

@@ -11,7 +11,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules import factors, fields, tolerances
 from cobre_hydro_cli.rules.helpers import Row
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis import geometry
@@ -51,9 +51,10 @@ class _End(Enum):
     good="heights 380, 391, 398, 404",
     needs=(files.HYDROS, files.GEOMETRY),
     unless=("value-placeholder", "tables-swapped"),
+    uses=("volume_hm3", "height_m", "area_km2"),
     tolerances=(tolerances.AREA_STEP,),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def geometry_row_off(evidence: Evidence) -> Faults:
@@ -113,7 +114,7 @@ def _end_row_fault(rows: _EndRows, name: str) -> Fault:
     remedy = f"{factors.hint(name, value, extrapolated)}Check this row against its source."
     related = RelatedValue(Place(files.GEOMETRY, row=rows.second["row"]), "the row beside it")
     place = Place(files.GEOMETRY, row=rows.outermost["row"])
-    return Fault(place, rows.outermost["hydro_id"], message, remedy, (related,))
+    return Fault(place, rows.outermost["hydro_id"], message, remedy, (related,), fields=(name,))
 
 
 @rule(
@@ -125,9 +126,10 @@ def _end_row_fault(rows: _EndRows, name: str) -> Fault:
     good="storage from 400 to 2000 hm3",
     needs=(files.HYDROS, files.GEOMETRY),
     unless=("value-placeholder", "tables-swapped", "geometry-row-off"),
+    uses=fields.VOLUMES,
     tolerances=(tolerances.STORAGE, tolerances.RUN_OF_RIVER_STORAGE),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def storage_disagrees(evidence: Evidence) -> Faults:
@@ -201,12 +203,12 @@ def _storage_fault(evidence: Evidence, plant: Plant, end: _End) -> Fault:
     if end is _End.TOP and _areas_support_limit(evidence, plant.id, limit_hm3, geometry_hm3):
         remedy = f"{factors.hint('hm3', geometry_hm3, limit_hm3)}Check `volume_hm3` in these rows."
         related = RelatedValue(reservoir_place, f"storage {storage_range}")
-        return Fault(geometry_place, plant.id, message, remedy, (related,))
+        return Fault(geometry_place, plant.id, message, remedy, (related,), fields=("volume_hm3", end.value))
 
     field = end.value
     remedy = f"{factors.hint(field, limit_hm3, geometry_hm3)}Check `{field}` first; if it is right, the geometry."
     related = RelatedValue(geometry_place, f"geometry {geometry_range}")
-    return Fault(reservoir_place.at(field), plant.id, message, remedy, (related,))
+    return Fault(reservoir_place.at(field), plant.id, message, remedy, (related,), fields=(field, "volume_hm3"))
 
 
 def _range_text(low_hm3: float, high_hm3: float) -> str:
@@ -238,9 +240,10 @@ def _areas_support_limit(evidence: Evidence, hydro_id: int, limit_hm3: float, ge
     good="area_km2 30 to 88",
     needs=(files.HYDROS, files.GEOMETRY),
     unless=("value-placeholder", "tables-swapped", "geometry-row-off", "storage-disagrees", "head-disagrees"),
+    uses=("volume_hm3", "height_m"),
     tolerances=(tolerances.AREA, tolerances.DEPTH),
     phase=Phase.PHYSICS,
-    merging=Merging.BY_PLANT_AND_TABLE,
+    merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
 )
 def area_disagrees(evidence: Evidence) -> Faults:
@@ -282,4 +285,4 @@ def _has_evaporation(plant: Plant) -> bool:
 def _area_fault(top_row: Row, consequence: str, hint: str) -> Fault:
     message = f"its area reaches {exact(top_row['area_km2'])} km2, and {consequence}"
     remedy = f"{hint}Check `area_km2`, then the heights."
-    return Fault(Place(files.GEOMETRY, row=top_row["row"]), top_row["hydro_id"], message, remedy)
+    return Fault(Place(files.GEOMETRY, row=top_row["row"]), top_row["hydro_id"], message, remedy, fields=("area_km2",))

@@ -16,7 +16,7 @@ from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
 from cobre_hydro_cli.rounding import exceeds
-from cobre_hydro_cli.rules import factors
+from cobre_hydro_cli.rules import factors, fields
 from cobre_hydro_cli.rules.helpers import Advice, Row, by_plant, row_faults
 from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, graded, refused, rule
 from cobre_hydro_cli.text import exact
@@ -136,6 +136,7 @@ def _unknown_blocks(study: Study, file: str) -> Faults:
     good="a plant of 70, lowered to 60 at the other stages",
     needs=PLANTS_AND_BOUNDS,
     unless=(*WRONG_VALUE_RULES, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
+    uses=fields.CAPACITIES,
 )
 def bounds_above_plant(study: Study) -> Faults:
     lenient = not study.target.has(targets.CHECKS_BOUND_ROWS)
@@ -156,6 +157,7 @@ def bounds_above_plant(study: Study) -> Faults:
     good="max_storage_hm3 110",
     needs=PLANTS_AND_BOUNDS,
     unless=(*WRONG_VALUE_RULES, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
+    uses=fields.VOLUMES,
 )
 def bounds_outside_reservoir(study: Study) -> Faults:
     lenient = not study.target.has(targets.CHECKS_STAGE_STORAGE)

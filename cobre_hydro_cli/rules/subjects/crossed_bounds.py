@@ -10,6 +10,7 @@ from cobre_hydro_cli.lazy import Array, pl
 from cobre_hydro_cli.resolve import limits
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import exceeds
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.helpers import row_faults
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, rule
 from cobre_hydro_cli.rules.subjects.bounds import (
@@ -109,6 +110,7 @@ def _crossed_spillage(study: Study) -> Faults:
     good="max_storage_hm3 60",
     needs=PLANTS_AND_BOUNDS,
     unless=(*WRONG_VALUE_RULES, "limits-inverted"),
+    uses=fields.LIMITS,
 )
 def bounds_infeasible(study: Study) -> Faults:
     yield from _crossed_storage(study)
@@ -125,6 +127,7 @@ def bounds_infeasible(study: Study) -> Faults:
     good="min_outflow_m3s 90",
     needs=PLANTS_AND_BOUNDS,
     unless=(*WRONG_VALUE_RULES, "limits-inverted"),
+    uses=fields.LIMITS,
 )
 def bounds_inverted(study: Study) -> Faults:
     is_above = _above_beyond_float32_rounding

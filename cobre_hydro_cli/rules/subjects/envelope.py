@@ -19,6 +19,7 @@ from cobre_hydro_cli.fpha.problem import TINY
 from cobre_hydro_cli.lazy import Array, np
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import (
     ERROR,
     NOTE,
@@ -121,6 +122,7 @@ def _negative_plane_fault(plane: _Plane, message_ending: str = "") -> Fault:
     good="gamma_0 2",
     needs=_NEEDS,
     unless=BROKEN_SURFACE,
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -165,6 +167,7 @@ def _planes_bind(plant: Plant, target: Target) -> bool:
     good='{"volume_min_hm3": 400}',
     needs=_NEEDS,
     unless=(*BROKEN_SURFACE, "planes-infeasible", "window-in-percent", "window-outside", "geometry-misses-storage"),
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -184,6 +187,7 @@ def planes_negative(study: Study) -> Faults:
     good="a window from 120 hm3",
     needs=_NEEDS,
     unless=(*BROKEN_SURFACE, "planes-infeasible", "planes-negative"),
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -223,6 +227,7 @@ def _is_harmless(plane: _Plane, short_study_start_hm3: dict[int, float] | None) 
     good='"source": "computed", or planes from a new `fit-fpha`',
     needs=_NEEDS,
     unless=("planes-infeasible", "plane-kappa", *WRONG_VALUE_RULES),
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )

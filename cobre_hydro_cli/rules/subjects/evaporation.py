@@ -10,6 +10,7 @@ from cobre_hydro_cli.case.record import plant_place, stage_place
 from cobre_hydro_cli.findings import Fault, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WRONG_VALUE_RULES, Faults, graded, refused, rule
 from cobre_hydro_cli.text import apart
 
@@ -25,6 +26,7 @@ _MONTHS_PER_YEAR = 12
     good='"reference_volumes_hm3": [2000, ...]',
     needs=(),
     unless=(*WRONG_VALUE_RULES, "limits-inverted"),
+    uses=fields.VOLUMES,
 )
 def evaporation_volume_outside(study: Study) -> Faults:
     for plant in study.case.plants.values():

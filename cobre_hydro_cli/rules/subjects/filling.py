@@ -14,6 +14,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import REFUSED, WRONG_VALUE_RULES, Faults, StopsFit, refused, rule
 from cobre_hydro_cli.text import exact
 
@@ -200,6 +201,7 @@ def filling_volume_invalid(study: Study) -> Faults:
         "value-out-of-range",
         "initial-storage-wrong-list",
     ),
+    uses=(*fields.VOLUMES, _RATE),
 )
 def filling_too_slow(study: Study) -> Faults:
     for plant, filling in _filling_plants(study):

@@ -13,6 +13,7 @@ from cobre_hydro_cli.resolve import fit_grid
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, rule
 from cobre_hydro_cli.rules.subjects.fit_settings import configs_in_use
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE
@@ -136,6 +137,7 @@ def window_inverted(study: Study) -> Faults:
     good='{"volume_min_hm3": 500}',
     needs=(*SCHEDULE, files.GEOMETRY),
     unless=("window-form", "window-inverted", "limits-inverted", *WRONG_VALUE_RULES),
+    uses=fields.VOLUMES,
 )
 def window_outside(study: Study) -> Faults:
     for plant, window, place in _windows_in_use(study):

@@ -13,7 +13,7 @@ from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.resolve.schedule import named_models
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules import factors
+from cobre_hydro_cli.rules import factors, fields
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.rules.subjects.models import plants_needing_fit_data
 from cobre_hydro_cli.text import apart, count, exact
@@ -155,6 +155,7 @@ def _falling_values(table: pl.DataFrame, column: str, *, allow_rounding: bool) -
     good="rows from 400 to 2000 hm3",
     needs=_NEEDS,
     unless=("limits-inverted", "geometry-not-monotonic", *WRONG_VALUE_RULES),
+    uses=fields.VOLUMES,
 )
 def geometry_misses_storage(study: Study) -> Faults:
     for hydro_id, forebay in study.forebays.items():
@@ -177,6 +178,7 @@ def geometry_misses_storage(study: Study) -> Faults:
     good="one row at 60 hm3",
     needs=_NEEDS,
     unless=(*WRONG_VALUE_RULES, "limits-inverted", "geometry-not-monotonic"),
+    uses=fields.VOLUMES,
 )
 def geometry_misses_fit(study: Study) -> Faults:
     for hydro_id, forebay in study.forebays.items():

@@ -10,7 +10,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import exceeds, slack
-from cobre_hydro_cli.rules import factors
+from cobre_hydro_cli.rules import factors, fields
 from cobre_hydro_cli.rules.helpers import by_plant, repeats
 from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, graded, rule
 from cobre_hydro_cli.text import apart
@@ -49,6 +49,7 @@ def group_id_duplicate(study: Study) -> Faults:
     good="groups of 30 and 30",
     needs=(),
     unless=(*WRONG_VALUE_RULES, "limits-inverted", "value-out-of-range"),
+    uses=fields.CAPACITIES,
 )
 def groups_disagree_with_plant(study: Study) -> Faults:
     for plant in study.case.plants.values():
@@ -111,6 +112,7 @@ def group_unknown(study: Study) -> Faults:
     bad="max_turbined_m3s 61 for a group of 60",
     good="a group of 61, lowered to 60 at the other stages",
     unless=WRONG_VALUE_RULES,
+    uses=fields.CAPACITIES,
 )
 def group_limit_raised(study: Study) -> Faults:
     if study.case.tables[files.GROUP_BOUNDS].is_empty():

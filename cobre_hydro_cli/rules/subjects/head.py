@@ -18,6 +18,7 @@ from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import Task
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, Merging, Phase, StopsFit, graded, rule
 from cobre_hydro_cli.rules.subjects import productivity
 from cobre_hydro_cli.text import about
@@ -110,6 +111,7 @@ def _is_in_range(problem: Problem, sample: Sample) -> bool:
     stops_fit=StopsFit.ALWAYS,
     needs=SURFACE,
     unless=(*WRONG_VALUE_RULES, "surface-out-of-range", "generation-falls"),
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -190,6 +192,7 @@ def _mean_head_m(plant: Plant, forebay: Curve) -> float:
     stops_fit=StopsFit.ALWAYS,
     needs=SURFACE,
     unless=(*WRONG_VALUE_RULES, "surface-out-of-range"),
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -208,6 +211,7 @@ def generation_falls(study: Study) -> Faults:
     good="a maximum flow no higher than the peak",
     needs=SURFACE,
     unless=(*BROKEN_SURFACE, "head-vanishes"),
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -245,6 +249,7 @@ def _falling_generation_fault(study: Study, task: Task, sample: Sample, message_
     good="a tailrace below 380 m, or a higher minimum storage",
     needs=SURFACE,
     unless=BROKEN_SURFACE,
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -269,6 +274,7 @@ def head_vanishes(study: Study) -> Faults:
     good='"coefficients": [310.0, 0.01]',
     needs=SURFACE,
     unless=BROKEN_SURFACE,
+    uses=("max_turbined_m3s", "tailrace", *fields.TAILRACE_CURVES, *fields.FIT_FLOWS),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -298,6 +304,7 @@ def tailrace_falls(study: Study) -> Faults:
     good="constant productivity, or the resolved case",
     needs=SURFACE,
     unless=BROKEN_SURFACE,
+    uses=fields.PRODUCTION_SURFACE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 from cobre_hydro_cli.case import targets
-from cobre_hydro_cli.case.formats.columns import SPECIFIC
 from cobre_hydro_cli.case.formats.hydros import (
     ConstantLosses,
     FactorLosses,
@@ -17,27 +14,14 @@ from cobre_hydro_cli.case.formats.hydros import (
     TailracePoint,
 )
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, Severity
+from cobre_hydro_cli.findings import Fault, Severity
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, graded, rule
-from cobre_hydro_cli.rules.tolerances import Tolerance
 from cobre_hydro_cli.text import exact
 
 _LEAST_EFFICIENCY_PERCENT = 10  # A value up to this is too low to be an efficiency that was typed in percent.
-
-# A typical value of each quantity that `value-implausible` checks, in the unit of its field. Messages quote it.
-_USUAL = {
-    tolerances.EFFICIENCY: 0.9,
-    tolerances.LOSS_FACTOR: 0.02,
-    tolerances.SPECIFIC: 0.009,
-    tolerances.PRODUCTIVITY: 1.0,
-    tolerances.EVAPORATION: 100.0,
-}
-# A remedy names a wrong unit only if that unit brings the value within this ratio of the typical one.
-_UNIT_HINT_RATIO = 3.0
 
 
 def _uses_efficiency(study: Study, plant: Plant) -> bool:
@@ -76,7 +60,7 @@ def _efficiency_faults(plant: Plant) -> Faults:
     remedy = "Most plants lie between 0.85 and 0.95."
     if _LEAST_EFFICIENCY_PERCENT < value <= 100:
         remedy = _remedy_for_percent(value)
-    yield Fault(plant_place(plant, "efficiency", "value"), plant.id, message, remedy)
+    yield Fault(plant_place(plant, "efficiency", "value"), plant.id, message, remedy, fields=("efficiency",))
 
 
 def _remedy_for_percent(percent: float) -> str:
@@ -106,69 +90,11 @@ def _loss_faults(plant: Plant) -> Faults:
         remedy = "It is a fraction of gross head, usually under 0.05."
         if 1 < losses.value <= 100:
             remedy = _remedy_for_percent(losses.value)
-        yield Fault(plant_place(plant, "hydraulic_losses", "value"), plant.id, message, remedy)
+        place = plant_place(plant, "hydraulic_losses", "value")
+        yield Fault(place, plant.id, message, remedy, fields=("hydraulic_losses",))
     elif isinstance(losses, ConstantLosses) and losses.value_m < 0:
         message = f"the loss is {exact(losses.value_m)} m"
         yield Fault(plant_place(plant, "hydraulic_losses", "value_m"), plant.id, message, "Use 0 or more.")
-
-
-@rule(
-    "value-implausible",
-    WARNING,
-    what="An efficiency, loss factor, productivity or evaporation is legal, but unlike any real plant's.",
-    why="It is nearly always a wrong unit or a misplaced point, and the solver takes it as given.",
-    bad='"specific_productivity_mw_per_m3s_per_m": 8.9',
-    good='"specific_productivity_mw_per_m3s_per_m": 0.0089',
-    needs=(),
-    unless=(
-        "value-placeholder",
-        "efficiency-out-of-range",
-        "losses-out-of-range",
-        "unused-block-invalid",
-        "value-out-of-range",
-    ),
-    tolerances=tuple(_USUAL),
-)
-def value_implausible(study: Study) -> Faults:
-    for plant in study.case.plants.values():
-        for given in _given_values(study, plant):
-            if given.tolerance.allows(given.value):
-                continue
-            usual = _USUAL[given.tolerance]
-            # `of` is the name of the quantity, sometimes followed by a comma and its unit.
-            quantity = given.tolerance.of.partition(",")[0].lower()
-            message = f"{exact(given.value)} is unlike any real plant's {quantity}, which is about {usual:g}"
-            hint = factors.hint(given.key, given.value, usual, _UNIT_HINT_RATIO)
-            yield Fault(given.block.at(given.key), plant.id, message, f"{hint}Check the unit and the decimal point.")
-
-
-class _GivenValue(NamedTuple):
-    block: Place  # The JSON object that has the key.
-    key: str
-    value: float
-    tolerance: Tolerance
-
-
-def _given_values(study: Study, plant: Plant) -> Iterator[_GivenValue]:
-    """Yield the plant's values that can be judged without looking at any other value."""
-    place = plant_place(plant)
-    if plant.efficiency is not None:
-        yield _GivenValue(place.at("efficiency"), "value", plant.efficiency.value, tolerances.EFFICIENCY)
-    if isinstance(plant.hydraulic_losses, FactorLosses):
-        yield _GivenValue(place.at("hydraulic_losses"), "value", plant.hydraulic_losses.value, tolerances.LOSS_FACTOR)
-
-    # A specific productivity of 0 is right for a plant that cannot generate.
-    specific = plant.specific_productivity_mw_per_m3s_per_m
-    if specific is not None and (specific != 0 or tasks.has_capacity(plant)):
-        yield _GivenValue(place, SPECIFIC, specific, tolerances.SPECIFIC)
-
-    if plant.evaporation is not None:
-        largest_mm = max((abs(depth_mm) for depth_mm in plant.evaporation.coefficients_mm), default=0.0)
-        yield _GivenValue(place.at("evaporation"), "coefficients_mm", largest_mm, tolerances.EVAPORATION)
-    for period, period_place in periods(study.case.selections.get(plant.id)):
-        productivity = period.productivity_mw_per_m3s
-        if productivity is not None:
-            yield _GivenValue(period_place, "productivity_mw_per_m3s", productivity, tolerances.PRODUCTIVITY)
 
 
 @rule(

@@ -16,7 +16,7 @@ from cobre_hydro_cli.case.start import PastFlow, Start
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.rules import factors
+from cobre_hydro_cli.rules import factors, fields
 from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import ERROR, WRONG_VALUE_RULES, Faults, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.service import stages_where
@@ -216,6 +216,7 @@ def initial_storage_wrong_list(study: Study) -> Faults:
         "initial-storage-wrong-list",
         *WRONG_VALUE_RULES,
     ),
+    uses=fields.VOLUMES,
 )
 def initial_storage_outside(study: Study) -> Faults:
     lenient = not study.target.has(targets.CHECKS_INITIAL_STORAGE)

@@ -12,6 +12,7 @@ from cobre_hydro_cli.resolve import productivity, water
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, attach
 from cobre_hydro_cli.rounding import exceeds
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.helpers import by_plant
 from cobre_hydro_cli.rules.rule import (
     REFUSED,
@@ -92,6 +93,7 @@ def _place_of_largest_need(study: Study, plant_index: int, last_stage_index: int
     good='"min_generation_mw": 25',
     needs=(*SURFACE, files.BOUNDS),
     unless=(*BROKEN_SURFACE, "bounds-inverted", "limit-out-of-scale", "value-outlier"),
+    uses=(*fields.PRODUCTION_SURFACE, *fields.PRODUCTIVITIES, *fields.LIMITS),
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -180,6 +182,7 @@ def _shortage_faults(study: Study, *, hard: bool) -> Faults:
     good='"min_spillage_m3s": 5',
     needs=_WATER_BALANCE_FILES,
     unless=(*_LIMIT_AND_START_RULES, *WRONG_VALUE_RULES),
+    uses=fields.WATER_BALANCE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -205,6 +208,7 @@ def water_infeasible(study: Study) -> Faults:
         *WRONG_VALUE_RULES,
         *WRONG_INFLOW_RULES,
     ),
+    uses=fields.WATER_BALANCE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )
@@ -252,6 +256,7 @@ def water_trapped(study: Study) -> Faults:
     good="no limit on spillage",
     needs=_WATER_BALANCE_FILES,
     unless=(*_LIMIT_AND_START_RULES, "water-trapped", *WRONG_VALUE_RULES, *WRONG_INFLOW_RULES),
+    uses=fields.WATER_BALANCE,
     phase=Phase.PHYSICS,
     merging=Merging.BY_PLANT,
 )

@@ -8,6 +8,7 @@ from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.resolve.schedule import Choice, periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
+from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, rule
 from cobre_hydro_cli.text import exact
 
@@ -47,6 +48,7 @@ def reference_volume_form(study: Study) -> Faults:
     good='{"volume_hm3": 600}',
     needs=(files.GEOMETRY,),
     unless=("limits-inverted", *WRONG_VALUE_RULES),
+    uses=fields.VOLUMES,
 )
 def reference_volume_outside(study: Study) -> Faults:
     remedy = "Check it, as a total volume in hm3, and the limits."

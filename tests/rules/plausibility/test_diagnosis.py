@@ -67,7 +67,7 @@ def test_an_error_that_a_wrong_value_explains_points_at_that_value(tmp_path):
     edit = limit(2, "max_turbined_m3s", 30) + bound(12, 1, max_turbined_m3s=290.0)
     error, cause = diagnostics(build(tmp_path, edit))
     assert error["rule"] == "bounds-above-plant"
-    assert error["help"] == "Mend `power-disagrees` on this plant first."
+    assert error["help"] == "First fix the value that `power-disagrees` reports on this plant."
     assert error["related"][0]["pointer"] == cause["pointer"]
 
 

@@ -112,7 +112,7 @@ def test_a_stage_maximum_is_not_compared_with_a_plant_maximum_of_zero():
 
 
 def test_litres_are_suggested_only_for_a_very_large_stage_minimum():
-    (finding,) = stage_findings(min_outflow_m3s=[350], water_withdrawal_m3s=[5000])
+    (finding,) = stage_findings(min_outflow_m3s=[350])
     assert "litres" not in finding.help
     (finding,) = stage_findings(water_withdrawal_m3s=[5000])
     assert "litres" in finding.help

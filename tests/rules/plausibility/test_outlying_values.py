@@ -37,7 +37,6 @@ def inflow_before_study(value_m3s):
     ("edit", "row"),
     [
         pytest.param(withdrawals(series(0.1, {5: 0.7})), 5, id="a high limit however small"),
-        pytest.param(withdrawals(series(10, {2: 100, 8: 0.1})), 8, id="the farther of two"),
         pytest.param(productivity_by_stage(series(0.88, {5: 2.2})), 5, id="a productivity by less"),
         pytest.param(statistics(std_m3s=series(20, {5: 2})), 5, id="a low deviation within the study"),
         pytest.param(statistics(std_m3s=series(20, {0: 200})), 0, id="a high first deviation"),

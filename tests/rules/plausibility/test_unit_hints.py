@@ -2,6 +2,7 @@
 
 import pytest
 
+from cobre_hydro_cli.case import files
 from tests.builders.cascades import findings, sound
 from tests.builders.edits import plant
 
@@ -96,3 +97,29 @@ def test_nothing_is_suggested_if_the_value_to_compare_with_is_zero():
     edit = plant("0/unit_groups/0/max_generation_mw", 50)
     found = findings(PLANT.but(capacity_mw=0), edit=edit, rules=["groups-disagree-with-plant"])
     assert "would be" not in found[0].help
+
+
+def evaporation_finding(monthly_mm):
+    plant_with_evaporation = PLANT.but(more={"evaporation": {"coefficients_mm": monthly_mm}})
+    (finding,) = findings(plant_with_evaporation, rules=["value-implausible", "value-outlier"])
+    return finding
+
+
+def test_evaporation_per_year_is_not_called_a_unit_of_length():
+    finding = evaporation_finding([480, 528, 360] * 4)
+    assert "mm per year" in finding.help
+    assert "feet" not in finding.help
+
+
+@pytest.mark.parametrize("odd_month_mm", [-400, -4000])
+def test_one_odd_month_of_evaporation_is_quoted_with_its_sign(odd_month_mm):
+    finding = evaporation_finding([4] * 11 + [odd_month_mm])
+    assert f" {odd_month_mm} " in finding.message
+    assert "centimetres" not in finding.help
+    assert "per year" not in finding.help
+
+
+def test_a_productivity_in_kwh_per_m3_is_named_and_the_capacity_is_left_alone():
+    (finding,) = findings(PLANT.but(productivity=0.88 / 3.6, forebay_m=None))
+    assert finding.file == files.PRODUCTIVITY
+    assert "kWh per m3" in finding.help

@@ -1,0 +1,52 @@
+"""Two faults of one plant give two findings. A finding hides another only if it may be the cause."""
+
+from cobre_hydro_cli.case import files
+from tests.builders.cascades import by_stage, findings, productivity_by_stage, sound
+from tests.builders.edits import model, plant
+
+PLANT = sound()
+ODD_EVAPORATION = {"evaporation": {"coefficients_mm": [30] * 11 + [300]}}
+
+
+def rules_of(found):
+    return sorted(finding.rule for finding in found)
+
+
+def test_placeholders_in_two_fields_are_two_findings():
+    edit = by_stage(files.BOUNDS, water_withdrawal_m3s=[99_999])
+    found = findings(PLANT.but(min_outflow_m3s=99_999), edit=edit)
+    assert rules_of(found) == ["value-placeholder", "value-placeholder"]
+
+
+def test_a_placeholder_that_the_unit_group_repeats_is_one_finding():
+    assert rules_of(findings(PLANT.but(flow_m3s=99_999))) == ["value-placeholder"]
+
+
+def test_a_placeholder_does_not_hide_a_wrong_capacity():
+    found = findings(PLANT.but(min_outflow_m3s=99_999, capacity_mw=123_200))
+    assert rules_of(found) == ["power-disagrees", "value-placeholder"]
+
+
+def test_an_odd_month_of_evaporation_hides_neither_a_wrong_capacity_nor_a_wrong_limit():
+    found = findings(PLANT.but(more=ODD_EVAPORATION, capacity_mw=123_200, min_outflow_m3s=25_000))
+    assert rules_of(found) == ["limit-out-of-scale", "power-disagrees", "value-outlier"]
+
+
+def test_outliers_at_two_stages_are_two_findings():
+    found = findings(PLANT, edit=productivity_by_stage([0.88, 8.8] + [0.88] * 8 + [0.088, 0.88]))
+    assert [finding.row for finding in found] == [1, 10]
+
+
+def test_a_wrong_capacity_does_not_hide_a_wrong_fitting_window():
+    window = {"source": "computed", "fitting_window": {"volume_max_hm3": 3000}}
+    edit = model("0/stage_ranges/0/fpha_config", window)
+    computed = PLANT.but(productivity=None, capacity_mw=123_200)
+    found = findings(computed, edit=edit, rules=["power-disagrees", "window-outside"])
+    assert rules_of(found) == ["power-disagrees", "window-outside"]
+
+
+def test_an_error_keeps_its_remedy_beside_a_warning_about_another_field():
+    edit = plant("0/unit_groups/0/max_turbined_m3s", 150)
+    odd_row = PLANT.but(storage_hm3=(10, 300), geometry=[(100, 195, 40), (300, 200, 40)])
+    error, warning = findings(odd_row, edit=edit, rules=["groups-disagree-with-plant", "storage-disagrees"])
+    assert warning.rule not in error.help
