@@ -25,9 +25,9 @@ def runs(*keys: Array) -> list[slice]:
     return [slice(start, end) for start, end in pairwise(boundaries)]
 
 
-def forebays(case: Case) -> dict[int, Curve]:
+def forebays(geometry: pl.DataFrame) -> dict[int, Curve]:
     """Return the forebay level by volume of each plant that has geometry rows."""
-    table = case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3", "height_m")
+    table = geometry.sort("hydro_id", "volume_hm3", "height_m")
     hydro_ids = table["hydro_id"].to_numpy()
     volumes_hm3 = table["volume_hm3"].to_numpy()
     heights_m = table["height_m"].to_numpy()
@@ -118,9 +118,9 @@ def equivalent_head_m(plant: Plant, forebay: Curve, volume_hm3: Array | float) -
     return block_surface.net_head_m(volume_hm3, plant.generation.max_turbined_m3s)
 
 
-def geometry_steps(case: Case) -> pl.DataFrame:
+def geometry_steps(geometry: pl.DataFrame) -> pl.DataFrame:
     """Return the volume gained from each geometry row to the next, and the gain that the areas and heights imply."""
-    table = case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3")
+    table = geometry.sort("hydro_id", "volume_hm3")
     mean_area_km2 = (pl.col("area_km2") + pl.col("area_km2").shift()) / 2
     rise_m = pl.col("height_m").diff()
     steps = table.with_columns(gained_hm3=pl.col("volume_hm3").diff(), implied_hm3=mean_area_km2 * rise_m)

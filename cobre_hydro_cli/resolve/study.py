@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cobre_hydro_cli import text
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.stages import Stage
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.fpha.sample import Sample, sample
@@ -102,7 +103,7 @@ class Study:
 
     @cached_property
     def forebays(self) -> dict[int, Curve]:
-        return levels.forebays(self.case)
+        return levels.forebays(self.case.tables[files.GEOMETRY])
 
     @cached_property
     def productivity(self) -> Tiered:

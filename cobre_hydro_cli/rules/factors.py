@@ -24,6 +24,8 @@ _TYPING_MISTAKES = {
 }
 _ONE_DIGIT_FACTORS = (10.0, 0.1)
 
+FEET_PER_M = 3.28084
+
 # The first unit that ends the name is used, so "mw_per_m3s" has to come before "m3s".
 _UNIT_MISTAKES = {
     "mw_per_m3s": {1000.0: "kW for MW", 1 / 3.6: "kWh per m3", 1000 / 3.6: "MWh per hm3"},
@@ -36,7 +38,7 @@ _UNIT_MISTAKES = {
         2.6298: "hm3 a month",
     },
     "mw": {1000.0: "kW", 0.001: "GW", 1e6: "watts"},
-    "m": {3.28084: "feet", 100.0: "centimetres"},
+    "m": {FEET_PER_M: "feet", 100.0: "centimetres"},
     "km2": {100.0: "hectares", 1e6: "square metres", 247.105: "acres"},
     "hm3": {1e6: "cubic metres", 1000.0: "thousands of m3", 0.001: "km3", 810.713: "acre-feet"},
     "efficiency": {100.0: "percent"},

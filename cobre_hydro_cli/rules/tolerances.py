@@ -1,6 +1,7 @@
 """The thresholds past which well-formed data draws a warning, each with its reason. `explain` shows them.
 
-The ranges "seen" are those of converted decks of the Brazilian system, and each limit leaves a margin beyond them.
+A range "seen" is that of converted decks of the Brazilian system, unless it names another. The limits leave room for
+plants that are unlike Brazil's.
 In the texts, "A over B" is the ratio of A to B, and "river flow" is the natural inflow.
 """
 
@@ -60,21 +61,56 @@ AREA_STEP = Tolerance(
 )
 DEPTH = Tolerance("Volume over area, m", 0.15, 1500, "Seen: 0.46 to 445.")
 STORAGE = Tolerance("An end of the geometry, over that storage limit", 0.6, 2.5, "Seen on reservoirs: 1 to 1.1.")
+CURVE_ABOVE_STORAGE = _at_most(
+    "The top of a geometry that goes on above the maximum storage, over that limit",
+    100,
+    "Seen in Norway: up to 10. There is no limit if the geometry has a row at the maximum storage.",
+)
 RUN_OF_RIVER_STORAGE = Tolerance(
     "The same for a run-of-river plant", 0.03, 40, "Converters put its row elsewhere; seen: 0.13 to 12."
 )
 
 # A plant's levels, compared with those of the next plant downstream.
-RISE = _at_most("The next lake's lowest level less the tailrace, m", 10, "Seen: under 1, and 3.5 on a pumped link.")
-FALL = _at_most("The tailrace less the next lake's highest level, m", 450, "Seen: up to 260.")
-BACKWATER = _at_most("From the next lake to the nearest tailrace family, m", 10, "Seen: up to 3.2.")
+RISE = _at_most(
+    "The lowest level of the next reservoir, less the tailrace, m",
+    10,
+    "Water does not run uphill. Seen: under 1, and 3.5 on a pumped link.",
+)
+FALL = _at_most(
+    "The tailrace, less the highest level of the next reservoir, m",
+    2500,
+    "A mountain river may fall this far between two plants, as from a high plateau to a lowland valley.",
+)
+BACKWATER = _at_most("From the next reservoir to the nearest tailrace family, m", 10, "Seen: up to 3.2.")
 
 # A plant's figures, compared with its natural inflow.
-TURBINES_TO_INFLOW = Tolerance("Turbine capacity, over long-run mean river flow", 0.24, 4.6, "Seen: 0.39 to 3.4.")
-TURBINES_TO_FORECAST = Tolerance(
-    "The same, over inflows of less than a year", 0.03, 60, "One season may be a flood or a drought."
+TURBINES_TO_INFLOW = Tolerance(
+    "The ratio of turbine capacity to long-run mean natural inflow",
+    0.15,
+    25,
+    "At the upper limit a peaking plant has water for one hour a day. At the lower, a plant spills 85% of its water.",
 )
-HEADWATERS = Tolerance("The long-run ratio, as a median of four or more headwater plants", 0.65, 4.6, "Seen: 1.5.")
+TURBINES_WITHOUT_STORAGE = _at_most(
+    "The same, if neither the plant nor any plant upstream has storage",
+    12,
+    "A pond that the case leaves out may still allow two hours of peaking a day.",
+)
+USUAL_TURBINES = Tolerance(
+    "The same, for most plants",
+    0.24,
+    4.6,
+    "Seen: 0.39 to 3.4 in Brazil, 1.1 to 3.1 in New Zealand, and 0.8 to 3.3 in Norway. "
+    "Beyond this range a plant gets a note, or a warning if a second value contradicts its inflow.",
+)
+TURBINES_TO_FORECAST = Tolerance(
+    "The same, for inflows of less than a year", 0.03, 500, "One season may be a flood, a drought or frozen."
+)
+HEADWATERS = Tolerance(
+    "The long-run ratio, as a median of four or more headwater plants",
+    0.6,
+    10,
+    "Seen: 1.5 in Brazil, and 1.7 in New Zealand. A system that is built for peaks has more.",
+)
 CUMULATIVE_SHARE = _at_most(
     "In a basin, the share of plants with more inflow than all those just above", 0.85, "Seen: up to half."
 )
@@ -84,7 +120,11 @@ MINIMUM_FLOW = _at_most(
 SPILLING_MINIMUM = _at_most("The same, if it is above turbine capacity too", 0.8, "The plant would spill all year.")
 STAGE_MINIMUM = _at_most("The same at one stage", 3, "It may follow the wet season. Seen: up to 1.02.")
 MAXIMUM_OUTFLOW = Tolerance("Maximum outflow, over mean river flow", 0.5, inf, "The river has to pass.")
-STORED_YEARS = _at_most("Storage, in years of mean river flow", 20, "Seen: up to 2.3.")
+STORED_YEARS = _at_most(
+    "Useful storage, in years of mean natural inflow",
+    20,
+    "Seen: up to 2.3 in Brazil. The dead volume is left out, because a natural reservoir may hold a century of inflow.",
+)
 DEVIATION = _at_most("An inflow's deviation, over mean river flow", 6, "Seen: up to 3.")
 MEAN_INFLOW = Tolerance("Mean inflow by the statistics, over that by the history", 0.55, 1.8, "Seen: 0.94 to 1.23.")
 SEASONAL_INFLOW = Tolerance(

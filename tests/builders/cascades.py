@@ -30,6 +30,7 @@ PLAUSIBILITY_RULES = (
     "power-disagrees",
     "storage-disagrees",
     "tables-swapped",
+    "turbines-unusual",
     "value-outlier",
     "value-placeholder",
 )

@@ -7,7 +7,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import fields, tolerances
-from cobre_hydro_cli.rules.plausibility import places
+from cobre_hydro_cli.rules.plausibility import imbalances, places
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.tracing import WrongLink
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
@@ -18,10 +18,10 @@ from cobre_hydro_cli.text import about
 @rule(
     "link-implausible",
     WARNING,
-    what="A plant's water runs uphill, misses the lake that its curves are for, or floods or starves another plant.",
+    what="A link runs uphill, misses the reservoir that the plant's curves are for, or floods or starves a plant.",
     why="`downstream_id` names a real plant but the wrong one, so the water is turbined in another river.",
-    bad="a tailrace at 222 m, into a lake at 380 m",
-    good="into a lake at 221 m",
+    bad="a tailrace at 222 m, into a reservoir at 380 m",
+    good="into a reservoir at 221 m",
     needs=(files.HYDROS, files.STAGES),
     unless=(
         "tables-swapped",
@@ -38,6 +38,8 @@ from cobre_hydro_cli.text import about
         tolerances.FALL,
         tolerances.BACKWATER,
         tolerances.TURBINES_TO_INFLOW,
+        tolerances.TURBINES_WITHOUT_STORAGE,
+        tolerances.USUAL_TURBINES,
         tolerances.TURBINES_TO_FORECAST,
     ),
     phase=Phase.PHYSICS,
@@ -45,9 +47,8 @@ from cobre_hydro_cli.text import about
     reads=Evidence,
 )
 def link_implausible(evidence: Evidence) -> Faults:
-    for cause in evidence.wrong_links_and_inflows:
-        if isinstance(cause, WrongLink):
-            yield _link_fault(evidence.study, cause)
+    for link in evidence.water_causes.links:
+        yield _link_fault(evidence.study, link)
     yield from _uphill_diversions(evidence)
 
 
@@ -58,16 +59,25 @@ def _link_fault(study: Study, link: WrongLink) -> Fault:
     destination = "no plant"
     if plant.downstream_id is not None:
         destination = case.label(plant.downstream_id)
-    message = f"it flows into {destination}, {link.reason}"
+    if isinstance(link.evidence, str):
+        message = f"it flows into {destination}, {link.evidence}"
+    else:
+        inflow = imbalances.inflow_against_turbines(link.evidence)
+        upset_plant = case.label(link.evidence.hydro_id)
+        message = f"it flows into {destination}, so the mean natural inflow of {upset_plant} is {inflow}"
 
-    remedy = "Check `downstream_id`; if it is right, the levels and the inflows."
+    remedy = "Check `downstream_id`."
     if link.likely_downstream_id is not None:
-        remedy = f"{case.label(link.likely_downstream_id)} would fit its level and its flow. {remedy}"
+        remedy = f"Check `downstream_id`: {case.label(link.likely_downstream_id)} would fit."
+    if isinstance(link.evidence, str):
+        remedy += " If it is right, check the levels of both plants."
+    remedy += imbalances.other_causes(study, link.rivals)
 
     related = places.related_figures(study, plant.id, FigureName.BLOCK_TAILRACE, prefix="its ")
     for other_id in (plant.downstream_id, link.likely_downstream_id):
         if other_id is not None:
             related += places.related_figures(study, other_id, FigureName.FOREBAY, prefix=f"{case.label(other_id)}: ")
+    related += imbalances.related_rivals(study, link.rivals)
     place = plant_place(plant, "downstream_id")
     return Fault(place, plant.id, message, remedy, related, others=link.upset_ids, fields=("downstream_id",))
 
@@ -87,7 +97,7 @@ def _uphill_diversions(evidence: Evidence) -> Faults:
             continue
 
         receiver_label = evidence.case.label(receiver_id)
-        message = f"it diverts into {receiver_label}, whose lake is at least {about(rise_m)} m above its own"
+        message = f"it diverts into {receiver_label}, whose reservoir is at least {about(rise_m)} m above its own"
         remedy = "Check the id; lifting water is a pumping station's job."
         related = places.related_figures(evidence.study, hydro_id, FigureName.FOREBAY)
         related += places.related_figures(evidence.study, receiver_id, FigureName.FOREBAY, prefix="there, ")

@@ -11,11 +11,12 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis import consistency
+from cobre_hydro_cli.rules.plausibility.analysis.corrections import Correction
 from cobre_hydro_cli.rules.plausibility.analysis.diagnosis import Diagnosis
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.text import about, exact
 
-MAX_RIVALS_NAMED = 2  # A longer list would no longer tell the user where to look.
+MAX_RIVALS_NAMED = 3  # A longer list would no longer tell the user where to look.
 
 _CAPACITIES = (FigureName.CAPACITY, FigureName.TURBINE_CAPACITY)
 _POWER_FIGURES = (*_CAPACITIES, FigureName.PRODUCTIVITY)
@@ -28,7 +29,7 @@ class _Contradiction(NamedTuple):
 
 def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
     blamed = diagnosis.correction.figure
-    contradiction = _contradiction(study.figures[hydro_id], blamed)
+    contradiction = _contradiction(diagnosis.figures, blamed)
 
     written = diagnosis.correction.written_value
     if blamed.is_part_of_head:
@@ -36,30 +37,40 @@ def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
     wording = places.WORDING[blamed]
     message = f"its {wording.name} is {exact(written)}{wording.unit}, but {contradiction.clause}"
 
-    other_figures = [figure for figure in contradiction.figures if not figure.is_same_quantity(blamed)]
+    named_figures = dict.fromkeys((*contradiction.figures, *diagnosis.rivals[:MAX_RIVALS_NAMED]))
+    other_figures = [figure for figure in named_figures if not figure.is_same_quantity(blamed)]
     related = places.related_figures(study, hydro_id, *other_figures)
     if blamed in _CAPACITIES:
         related += places.related_natural_inflow(study, hydro_id)
 
     has_unit_groups = bool(study.case.plants[hydro_id].unit_groups)
-    remedy = _remedy(diagnosis, written, has_unit_groups=has_unit_groups)
-    fields = tuple(field for figure in (blamed, *diagnosis.rivals) for field in places.FIELDS[figure])
+    if diagnosis.rivals:
+        remedy = _remedy_without_number(diagnosis)
+    else:
+        remedy = _remedy_with_number(diagnosis.correction, written, has_unit_groups=has_unit_groups)
+    fields = tuple(field for figure in diagnosis.suspects for field in places.FIELDS[figure])
     return Fault(places.of_figure(study, hydro_id, blamed), hydro_id, message, remedy, related, fields=fields)
 
 
-def _remedy(diagnosis: Diagnosis, written: float, *, has_unit_groups: bool) -> str:
-    correction = diagnosis.correction
+def _remedy_with_number(correction: Correction, written: float, *, has_unit_groups: bool) -> str:
     remedy = factors.reading(correction.figure.value, written, correction.factor)
     if correction.factor is None or factors.is_placeholder(written):
         unit = places.WORDING[correction.figure].unit
         remedy += f"The other figures point to about {about(correction.likely_value)}{unit}. "
-
-    rival_names = [places.WORDING[rival].name for rival in diagnosis.rivals if rival is not FigureName.BOTH_TAILRACES]
-    if rival_names:
-        remedy += f"If it is right, check the {' and the '.join(rival_names[:MAX_RIVALS_NAMED])}."
-    elif correction.figure in _CAPACITIES and has_unit_groups:
+    if correction.figure in _CAPACITIES and has_unit_groups:
         remedy += "Check its unit groups too."
     return remedy.strip()
+
+
+def _remedy_without_number(diagnosis: Diagnosis) -> str:
+    """List the suspects. A user will follow a suggested number, so none is given while the wrong value is in doubt."""
+    correction = diagnosis.correction
+    *first_names, last_name = [places.WORDING[figure].name for figure in diagnosis.suspects[: 1 + MAX_RIVALS_NAMED]]
+    remedy = f"One of these is wrong: the {', the '.join(first_names)} or the {last_name}. "
+    if correction.factor is not None:
+        mistake = factors.known(correction.figure.value)[correction.factor]
+        remedy += f"The likeliest mistake is in the {first_names[0]} ({mistake}). "
+    return f"{remedy}Check each against its source."
 
 
 def _contradiction(figures: Figures, blamed: FigureName) -> _Contradiction:

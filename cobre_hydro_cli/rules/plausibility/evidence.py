@@ -4,16 +4,24 @@ from __future__ import annotations
 
 from functools import cached_property
 
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import levels
+from cobre_hydro_cli.resolve import figures, levels
 from cobre_hydro_cli.resolve.figures import Figures
 from cobre_hydro_cli.resolve.rivers import Rivers, is_shorter_than_a_year
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import attach, per_plant
-from cobre_hydro_cli.rules.plausibility.analysis import available_flow, geometry, inflow_patterns
-from cobre_hydro_cli.rules.plausibility.analysis.diagnosis import Diagnosis, diagnose_plants
+from cobre_hydro_cli.rules.plausibility.analysis import (
+    available_flow,
+    end_rows,
+    geometry,
+    inflow_patterns,
+    surroundings,
+)
+from cobre_hydro_cli.rules.plausibility.analysis.diagnosis import Diagnosis, diagnose_plants, without_suspects
+from cobre_hydro_cli.rules.plausibility.analysis.end_rows import OddCell
 from cobre_hydro_cli.rules.plausibility.analysis.swaps import Swap, find_swaps
-from cobre_hydro_cli.rules.plausibility.analysis.tracing import WrongInflow, WrongLink, trace_causes
+from cobre_hydro_cli.rules.plausibility.analysis.tracing import Causes, trace_causes
 
 
 class Evidence:
@@ -22,10 +30,6 @@ class Evidence:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.case = study.case
-
-    @property
-    def figures(self) -> dict[int, Figures]:
-        return self.study.figures
 
     @property
     def rivers(self) -> Rivers:
@@ -49,21 +53,35 @@ class Evidence:
         return attach(rows, flows, ["hydro_id"]).fill_nan(None)
 
     @cached_property
-    def geometry_steps(self) -> pl.DataFrame:
-        """For each step between two rows of a geometry, the volume gained and the volume that the areas imply."""
-        return levels.geometry_steps(self.case)
+    def _geometry_in_use(self) -> pl.DataFrame:
+        return geometry.rows_in_use(self.case.tables[files.GEOMETRY], self.case.plants)
+
+    @cached_property
+    def odd_geometry_cells(self) -> list[OddCell]:
+        """The values in the first or last row of a geometry that break from the shape of the other rows."""
+        return end_rows.odd_cells(self._geometry_in_use)
+
+    @cached_property
+    def geometry(self) -> pl.DataFrame:
+        """The rows that the storage reaches. The odd cells are corrected, so they neither cause nor hide a finding."""
+        return end_rows.with_cells_extrapolated(self._geometry_in_use, self.odd_geometry_cells)
 
     @cached_property
     def area_ratios(self) -> dict[int, float]:
-        """For each plant, the ratio of the implied volume to the volume gained, over all its steps."""
-        return geometry.area_ratios(self.geometry_steps)
+        """For each plant, the ratio of the volume that its areas and heights imply to the volume that it gains."""
+        return geometry.area_ratios(levels.geometry_steps(self.geometry))
 
     @cached_property
-    def diagnoses(self) -> dict[int, Diagnosis]:
-        """For each plant whose figures disagree with each other, the figure that is most likely wrong."""
-        return diagnose_plants(
-            self.figures, self.study.cascade, self.rivers, self.area_ratios, is_short_study=self.is_short_study
-        )
+    def figures(self) -> dict[int, Figures]:
+        study = self.study
+        forebays = levels.forebays(self.geometry)
+        return figures.build(self.case, study.productivity, forebays, study.families, study.excluded)
+
+    @cached_property
+    def diagnoses(self) -> dict[int, list[Diagnosis]]:
+        """For each plant whose figures disagree with each other, the one or two that are most likely wrong."""
+        surroundings_by_plant = surroundings.of_inconsistent_plants(self.study, self.figures, self.area_ratios)
+        return diagnose_plants(self.figures, surroundings_by_plant, is_short_study=self.is_short_study)
 
     @cached_property
     def swaps(self) -> list[Swap]:
@@ -72,11 +90,14 @@ class Evidence:
 
     @cached_property
     def trusted_figures(self) -> dict[int, Figures]:
-        """The figures of the plants that have no diagnosis and no swap. Only these can contradict a link or inflow."""
-        suspect_ids = set(self.diagnoses)
+        """The figures that no diagnosis and no swap puts in doubt. Only these can contradict a link or an inflow."""
+        trusted = dict(self.figures)
+        for hydro_id, diagnoses in self.diagnoses.items():
+            trusted[hydro_id] = without_suspects(trusted[hydro_id], diagnoses)
         for swap in self.swaps:
-            suspect_ids.update((swap.first_id, swap.second_id))
-        return {hydro_id: figures for hydro_id, figures in self.figures.items() if hydro_id not in suspect_ids}
+            trusted.pop(swap.first_id, None)
+            trusted.pop(swap.second_id, None)
+        return trusted
 
     @cached_property
     def implausible_headwater_ratio(self) -> float | None:
@@ -91,7 +112,7 @@ class Evidence:
         return inflow_patterns.plants_given_natural_inflows(self.figures, self.study.cascade, self.rivers)
 
     @cached_property
-    def wrong_links_and_inflows(self) -> list[WrongLink | WrongInflow]:
+    def water_causes(self) -> Causes:
         """The links and inflows that the levels or the turbines of the trusted plants contradict."""
         incremental_m3s = self.rivers.incremental_m3s
         if self.implausible_headwater_ratio is not None or self.plants_given_natural_inflows:

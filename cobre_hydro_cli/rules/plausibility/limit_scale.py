@@ -30,7 +30,7 @@ _CAPACITIES = ("max_turbined_m3s", "max_generation_mw", "max_storage_hm3")
 HM3_PER_M3S_YEAR = 31.56  # A year has 31.56 million seconds, and 1 hm3 is a million m3.
 
 USUAL_MINIMUM_SHARE = 0.25  # A minimum flow is usually about this share of the natural inflow.
-# That share varies a lot, so a correction is suggested if it comes within this ratio of the usual minimum.
+# That share varies a lot, so a wrong unit is named if it brings the value within this ratio of the usual minimum.
 MINIMUM_MATCH = 3
 
 # No season brings this many times the mean inflow, so a larger required flow may be in litres per second.
@@ -105,7 +105,7 @@ def _plant_minima(evidence: Evidence, plant: Plant) -> Faults:
         if name == "min_outflow_m3s":
             sustainable_m3s = _sustainable_outflow_m3s(evidence, plant, available_m3s)
         if minimum_m3s is not None and not tolerances.MINIMUM_FLOW.allows(minimum_m3s / sustainable_m3s):
-            hint = factors.hint(name, minimum_m3s, USUAL_MINIMUM_SHARE * sustainable_m3s, MINIMUM_MATCH)
+            hint = factors.possible_cause(name, minimum_m3s, USUAL_MINIMUM_SHARE * sustainable_m3s, MINIMUM_MATCH)
             yield _plant_fault(evidence.study, plant, name, minimum_m3s, hint)
 
 
@@ -129,7 +129,8 @@ def _plant_storage(evidence: Evidence, plant: Plant) -> Faults:
     if available_m3s is None:
         return
     storage_hm3 = plant.reservoir.max_storage_hm3
-    stored_years = storage_hm3 / (available_m3s * HM3_PER_M3S_YEAR)
+    useful_hm3 = storage_hm3 - plant.reservoir.min_storage_hm3
+    stored_years = useful_hm3 / (available_m3s * HM3_PER_M3S_YEAR)
     if not tolerances.STORED_YEARS.allows(stored_years):
         hint = factors.placeholder_hint(storage_hm3)
         yield _plant_fault(evidence.study, plant, "max_storage_hm3", storage_hm3, hint)

@@ -26,9 +26,9 @@ WORDING = {
     FigureName.PRODUCTIVITY: Wording("productivity", " MW per m3/s"),
     FigureName.SPECIFIC_PRODUCTIVITY: Wording("specific productivity", ""),
     FigureName.EFFICIENCY: Wording("efficiency", ""),
-    FigureName.FOREBAY: Wording("lake level", " m"),
+    FigureName.FOREBAY: Wording("forebay level", " m"),
     FigureName.BLOCK_TAILRACE: Wording("tailrace", " m"),
-    FigureName.BOTH_TAILRACES: Wording("tailrace, in block and curves alike,", " m"),
+    FigureName.BOTH_TAILRACES: Wording("tailrace in both files", " m"),
     FigureName.CURVES_TAILRACE: Wording("tailrace by the curves", " m"),
     FigureName.LOSS: Wording("hydraulic loss", " m"),
 }
@@ -111,7 +111,7 @@ def related_natural_inflow(study: Study, hydro_id: int) -> tuple[RelatedValue, .
     natural_m3s = study.rivers.natural_m3s.get(hydro_id)
     if natural_m3s is None or natural_m3s <= 0:
         return ()
-    message = f"mean river flow {about(natural_m3s)} m3/s, with the plants upstream"
+    message = f"mean natural inflow {about(natural_m3s)} m3/s"
     return (RelatedValue(rows_of(study, study.rivers.file, hydro_id), message),)
 
 
@@ -128,5 +128,5 @@ def plant_size(study: Study, hydro_id: int) -> PlantSize:
     related_inflow = related_natural_inflow(study, hydro_id)
     phrase = f"with {turbines}"
     if related_inflow:
-        phrase = f"on a river of {about(study.rivers.natural_m3s[hydro_id])} m3/s {phrase}"
+        phrase = f"with a mean natural inflow of {about(study.rivers.natural_m3s[hydro_id])} m3/s and {turbines}"
     return PlantSize(phrase, (*related_inflow, related_turbines))

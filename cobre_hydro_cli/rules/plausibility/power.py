@@ -24,7 +24,8 @@ GROUP_SUM_MATCH = 1.02
     what="Turbine or installed capacity, productivity or efficiency is contradicted by the plant's other figures.",
     why=(
         "Power is flow times head times efficiency, and the solver takes each as given. "
-        "The value blamed is the one whose correction best reconciles the rest, the river and the neighbours."
+        "The finding points at the value that is likeliest to be wrong. It suggests a number only if the case shows "
+        "that no other value could be the wrong one."
     ),
     bad='"max_generation_mw": 240000, with 300 m3/s and 82 m of head',
     good='"max_generation_mw": 240',
@@ -37,9 +38,10 @@ GROUP_SUM_MATCH = 1.02
     reads=Evidence,
 )
 def power_disagrees(evidence: Evidence) -> Faults:
-    for hydro_id, diagnosis in evidence.diagnoses.items():
-        if not diagnosis.correction.figure.is_part_of_head:
-            yield diagnosis_faults.fault_of(evidence.study, hydro_id, diagnosis)
+    for hydro_id, diagnoses in evidence.diagnoses.items():
+        for diagnosis in diagnoses:
+            if not diagnosis.correction.figure.is_part_of_head:
+                yield diagnosis_faults.fault_of(evidence.study, hydro_id, diagnosis)
     yield from _lone_zeros(evidence.study)
 
 
@@ -73,12 +75,12 @@ def _plants_with_zero_productivity(study: Study) -> set[int]:
 @rule(
     "head-disagrees",
     WARNING,
-    what="The lake level, tailrace or losses give a head that the plant's power, flow and productivity contradict.",
+    what="The forebay level, tailrace or losses give a head that the plant's power, flow and productivity contradict.",
     why="The planes and the derived productivity follow the head, so the plant's output is wrong at every stage.",
     bad="heights in feet, or a tailrace of 31 m for 310",
     good="metres above one datum",
     needs=(files.HYDROS, files.STAGES),
-    unless=("value-placeholder", "value-implausible", "tables-swapped", "geometry-row-off"),
+    unless=("value-placeholder", "value-implausible", "tables-swapped"),
     uses=(),
     tolerances=(
         tolerances.POWER,
@@ -92,9 +94,10 @@ def _plants_with_zero_productivity(study: Study) -> set[int]:
     reads=Evidence,
 )
 def head_disagrees(evidence: Evidence) -> Faults:
-    for hydro_id, diagnosis in evidence.diagnoses.items():
-        if diagnosis.correction.figure.is_part_of_head:
-            yield diagnosis_faults.fault_of(evidence.study, hydro_id, diagnosis)
+    for hydro_id, diagnoses in evidence.diagnoses.items():
+        for diagnosis in diagnoses:
+            if diagnosis.correction.figure.is_part_of_head:
+                yield diagnosis_faults.fault_of(evidence.study, hydro_id, diagnosis)
 
 
 @rule(

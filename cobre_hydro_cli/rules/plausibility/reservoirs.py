@@ -3,36 +3,27 @@
 from __future__ import annotations
 
 from enum import Enum
-from typing import NamedTuple
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.hydros import Plant, Reservoir
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.fpha.surface import Curve
-from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.rules import factors, fields, tolerances
 from cobre_hydro_cli.rules.helpers import Row
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis import geometry
+from cobre_hydro_cli.rules.plausibility.analysis.end_rows import OddCell
 from cobre_hydro_cli.rules.plausibility.analysis.geometry import DUMMY_VOLUME_HM3, USUAL_DEPTH_M
-from cobre_hydro_cli.rules.plausibility.analysis.ratios import ratio_of, times_apart
+from cobre_hydro_cli.rules.plausibility.analysis.ratios import times_apart
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
+from cobre_hydro_cli.rules.tolerances import Tolerance
 from cobre_hydro_cli.text import about, exact
 
-MIN_STEPS_FOR_SHAPE = 3  # With fewer steps between rows, the median does not show which step is the odd one.
-MIN_BLAMED_CHANGE = 0.02  # A value within this share of the next row's has no misplaced digit.
 ROUNDING_SHARE = 0.001  # Two volumes that differ by less than this share are the same number, rounded.
+MIN_DIGITS_AGAINST_CHANCE = 3  # A limit of 100 under a last row of 1000 may be chance. 168 under 1680 is not.
 MIN_EVAPORATING_VOLUME_HM3 = 10 * DUMMY_VOLUME_HM3  # A reservoir this large has a real surface.
-
-
-class _EndRows(NamedTuple):
-    """The three rows at one end of a geometry, from the end inwards."""
-
-    outermost: Row  # The first or the last row of the geometry.
-    second: Row
-    third: Row
 
 
 class _End(Enum):
@@ -46,7 +37,7 @@ class _End(Enum):
     "geometry-row-off",
     WARNING,
     what="The first or last row of a plant's geometry breaks from the shape of the others.",
-    why="A slip in a middle row breaks the order and is refused. At an end it passes, and bends the whole fit.",
+    why="A mistake in a middle row breaks the order and is refused. At an end it passes, and bends the whole fit.",
     bad="heights 380, 391, 398, 4040",
     good="heights 380, 391, 398, 404",
     needs=(files.HYDROS, files.GEOMETRY),
@@ -58,60 +49,15 @@ class _End(Enum):
     reads=Evidence,
 )
 def geometry_row_off(evidence: Evidence) -> Faults:
-    for step in _lone_odd_steps(evidence.geometry_steps).iter_rows(named=True):
-        rows = _end_rows_at(evidence.case.tables[files.GEOMETRY], step)
-        if rows is None:
-            continue
-        if step["ratio_to_median"] > 1:
-            # The areas and heights imply too much volume, so one of those two is too large.
-            name = _column_that_leaps(rows)
-        elif rows.outermost["volume_hm3"] < rows.second["volume_hm3"]:
-            continue  # Many tables start with a row at no volume.
-        else:
-            name = "volume_hm3"
-        yield _end_row_fault(rows, name)
+    for cell in evidence.odd_geometry_cells:
+        yield _end_row_fault(cell)
 
 
-def _lone_odd_steps(steps: pl.DataFrame) -> pl.DataFrame:
-    """Return each step that is the only one of its plant whose implied volume is out of line."""
-    steps = steps.with_columns(ratio_to_median=pl.col("ratio") / pl.col("ratio").median().over("hydro_id"))
-    ratio = pl.col("ratio_to_median")
-    is_odd = ratio.is_finite() & (ratio > 0) & ~ratio.is_between(tolerances.AREA_STEP.low, tolerances.AREA_STEP.high)
-    has_one_odd_step = is_odd.sum().over("hydro_id") == 1
-    has_enough_steps = pl.len().over("hydro_id") >= MIN_STEPS_FOR_SHAPE
-    return steps.filter(is_odd, has_one_odd_step, has_enough_steps)
-
-
-def _end_rows_at(table: pl.DataFrame, step: Row) -> _EndRows | None:
-    """Return the rows at the end where the step lies, or None for a step in the middle."""
-    rows = table.filter(hydro_id=step["hydro_id"]).sort("volume_hm3").to_dicts()
-    # A step has the number of the row to which it leads.
-    if step["row"] == rows[1]["row"]:
-        return _EndRows(rows[0], rows[1], rows[2])
-    if step["row"] == rows[-1]["row"]:
-        return _EndRows(rows[-1], rows[-2], rows[-3])
-    return None
-
-
-def _column_that_leaps(rows: _EndRows) -> str:
-    """Return whichever of height and area changes more in the outermost step, compared with the step beside it."""
-
-    def leap(name: str) -> float:
-        outer_change = abs(rows.outermost[name] - rows.second[name])
-        if outer_change <= MIN_BLAMED_CHANGE * rows.second[name]:
-            return 0.0
-        inner_change = abs(rows.second[name] - rows.third[name])
-        return ratio_of(outer_change, inner_change) or 0.0
-
-    return max("height_m", "area_km2", key=leap)
-
-
-def _end_row_fault(rows: _EndRows, name: str) -> Fault:
+def _end_row_fault(cell: OddCell) -> Fault:
+    rows, name = cell
     value = rows.outermost[name]
-    # This is the value that the row would have if the step between the other two rows were repeated.
-    extrapolated = 2 * rows.second[name] - rows.third[name]
     message = f"`{name}` is {exact(value)} here, after {exact(rows.third[name])} and {exact(rows.second[name])}"
-    remedy = f"{factors.hint(name, value, extrapolated)}Check this row against its source."
+    remedy = f"{factors.hint(name, value, cell.extrapolated)}Check this row against its source."
     related = RelatedValue(Place(files.GEOMETRY, row=rows.second["row"]), "the row beside it")
     place = Place(files.GEOMETRY, row=rows.outermost["row"])
     return Fault(place, rows.outermost["hydro_id"], message, remedy, (related,), fields=(name,))
@@ -120,14 +66,17 @@ def _end_row_fault(rows: _EndRows, name: str) -> Fault:
 @rule(
     "storage-disagrees",
     WARNING,
-    what="A storage limit and that end of the geometry are far apart, either way, or exactly a known factor apart.",
-    why="The plant stores water that its lake cannot hold, or uses a corner of it, at the wrong head.",
+    what="A storage limit lies far outside the geometry, or is exactly a known factor away from the end of it.",
+    why=(
+        "The plant stores water that its reservoir cannot hold, or runs at the wrong head. "
+        "A geometry may go on far above the maximum storage, as curves for floods do."
+    ),
     bad="storage from 40 to 2000 hm3, geometry from 400 to 2000",
     good="storage from 400 to 2000 hm3",
     needs=(files.HYDROS, files.GEOMETRY),
     unless=("value-placeholder", "tables-swapped", "geometry-row-off"),
     uses=fields.VOLUMES,
-    tolerances=(tolerances.STORAGE, tolerances.RUN_OF_RIVER_STORAGE),
+    tolerances=(tolerances.STORAGE, tolerances.RUN_OF_RIVER_STORAGE, tolerances.CURVE_ABOVE_STORAGE),
     phase=Phase.PHYSICS,
     merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
@@ -160,7 +109,7 @@ def _end_that_disagrees(reservoir: Reservoir, forebay: Curve) -> _End | None:
 
     tolerance = geometry.storage_tolerance(reservoir, forebay)
     has_real_top = max(volumes_hm3[-1], reservoir.max_storage_hm3) > DUMMY_VOLUME_HM3
-    if has_real_top and (_is_known_factor(top_ratio) or not tolerance.allows(top_ratio)):
+    if has_real_top and _top_disagrees(reservoir, volumes_hm3, tolerance):
         return _End.TOP
 
     if geometry.is_run_of_river(reservoir, forebay) or volumes_hm3[0] <= DUMMY_VOLUME_HM3:
@@ -172,6 +121,30 @@ def _end_that_disagrees(reservoir: Reservoir, forebay: Curve) -> _End | None:
     if starts_far_above or (tops_agree and _is_known_factor(bottom_ratio)):
         return _End.BOTTOM
     return None
+
+
+def _top_disagrees(reservoir: Reservoir, volumes_hm3: list[float], tolerance: Tolerance) -> bool:
+    limit_hm3 = reservoir.max_storage_hm3
+    top_ratio = _volume_ratio(volumes_hm3[-1], limit_hm3)
+    if not volumes_hm3[0] < limit_hm3 < volumes_hm3[-1]:
+        return _is_known_factor(top_ratio) or not tolerance.allows(top_ratio)
+
+    # The curve goes on above the limit, which is common. It takes more than that to call either of them wrong.
+    is_same_number = _is_known_factor(top_ratio)
+    bottom_has_same_factor = (
+        abs(_volume_ratio(volumes_hm3[0], reservoir.min_storage_hm3) / top_ratio - 1) < ROUNDING_SHARE
+    )
+    if is_same_number and bottom_has_same_factor:
+        return True
+    if is_same_number and _has_many_digits(limit_hm3):
+        return True
+    has_row_at_limit = any(abs(volume_hm3 / limit_hm3 - 1) < ROUNDING_SHARE for volume_hm3 in volumes_hm3)
+    return not has_row_at_limit and not tolerances.CURVE_ABOVE_STORAGE.allows(top_ratio)
+
+
+def _has_many_digits(volume_hm3: float) -> bool:
+    significant_digits = exact(volume_hm3).replace(".", "").strip("0")
+    return len(significant_digits) >= MIN_DIGITS_AGAINST_CHANCE
 
 
 def _volume_ratio(geometry_hm3: float, limit_hm3: float) -> float:
@@ -206,9 +179,24 @@ def _storage_fault(evidence: Evidence, plant: Plant, end: _End) -> Fault:
         return Fault(geometry_place, plant.id, message, remedy, (related,), fields=("volume_hm3", end.value))
 
     field = end.value
-    remedy = f"{factors.hint(field, limit_hm3, geometry_hm3)}Check `{field}` first; if it is right, the geometry."
+    if _geometry_is_confirmed(evidence, plant):
+        remedy = f"{factors.hint(field, limit_hm3, geometry_hm3)}Check `{field}` against its source."
+    else:
+        cause = factors.possible_cause(field, limit_hm3, geometry_hm3, factors.CLOSE_MATCH)
+        remedy = f"One of these is wrong: `{field}`, or `volume_hm3` in the geometry. {cause}Check both."
     related = RelatedValue(geometry_place, f"geometry {geometry_range}")
     return Fault(reservoir_place.at(field), plant.id, message, remedy, (related,), fields=(field, "volume_hm3"))
+
+
+def _geometry_is_confirmed(evidence: Evidence, plant: Plant) -> bool:
+    """Return whether the volumes of the geometry agree with its areas, or with one of the two storage limits."""
+    area_ratio = evidence.area_ratios.get(plant.id)
+    if area_ratio is not None and tolerances.AREA.allows(area_ratio):
+        return True
+    volumes_hm3 = evidence.study.forebays[plant.id].x
+    starts_at_minimum = times_apart(volumes_hm3[0], plant.reservoir.min_storage_hm3) < 1 + ROUNDING_SHARE
+    ends_at_maximum = times_apart(volumes_hm3[-1], plant.reservoir.max_storage_hm3) < 1 + ROUNDING_SHARE
+    return starts_at_minimum or ends_at_maximum
 
 
 def _range_text(low_hm3: float, high_hm3: float) -> str:
@@ -234,12 +222,12 @@ def _areas_support_limit(evidence: Evidence, hydro_id: int, limit_hm3: float, ge
 @rule(
     "area-disagrees",
     WARNING,
-    what="A lake's area does not go with its volumes and heights.",
+    what="A reservoir's area does not go with its volumes and heights.",
     why="Evaporation is area times a coefficient, so it is as wrong as the area.",
     bad="area_km2 3000 to 8800, for 1,600 hm3 in 24 m",
     good="area_km2 30 to 88",
     needs=(files.HYDROS, files.GEOMETRY),
-    unless=("value-placeholder", "tables-swapped", "geometry-row-off", "storage-disagrees", "head-disagrees"),
+    unless=("value-placeholder", "tables-swapped", "storage-disagrees", "head-disagrees"),
     uses=("volume_hm3", "height_m"),
     tolerances=(tolerances.AREA, tolerances.DEPTH),
     phase=Phase.PHYSICS,
@@ -247,7 +235,7 @@ def _areas_support_limit(evidence: Evidence, hydro_id: int, limit_hm3: float, ge
     reads=Evidence,
 )
 def area_disagrees(evidence: Evidence) -> Faults:
-    rows = evidence.case.tables[files.GEOMETRY].sort("hydro_id", "volume_hm3")
+    rows = evidence.geometry.sort("hydro_id", "volume_hm3")
     for top_row in rows.unique("hydro_id", keep="last").iter_rows(named=True):
         fault = _check_area(evidence, top_row)
         if fault is not None:
@@ -266,14 +254,14 @@ def _check_area(evidence: Evidence, top_row: Row) -> Fault | None:
     elif area_ratio is not None:
         if not tolerances.AREA.allows(area_ratio):
             hint = factors.hint("km2", area_km2, area_km2 / area_ratio, factors.ROUGH_MATCH)
-            consequence = f"over its heights that holds {about(area_ratio)} times the volume that it gains"
+            consequence = f"its areas and heights imply {about(area_ratio)} times the volume that the table gives"
             return _area_fault(top_row, consequence, hint)
     elif volume_hm3 > DUMMY_VOLUME_HM3:
         # The heights do not change, so only the mean depth can contradict the area.
         depth_m = volume_hm3 / area_km2
         if not tolerances.DEPTH.allows(depth_m):
-            hint = factors.hint("km2", area_km2, volume_hm3 / USUAL_DEPTH_M, factors.ROUGH_MATCH)
-            consequence = f"with {exact(volume_hm3)} hm3 the lake would be {about(depth_m)} m deep"
+            hint = factors.possible_cause("km2", area_km2, volume_hm3 / USUAL_DEPTH_M, factors.ROUGH_MATCH)
+            consequence = f"with {exact(volume_hm3)} hm3 the reservoir would be {about(depth_m)} m deep"
             return _area_fault(top_row, consequence, hint)
     return None
 

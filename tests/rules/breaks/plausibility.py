@@ -1,6 +1,6 @@
 """Edits of the valley case that break each plausibility rule. tests/rules/plausibility/ tests the rules in detail."""
 
-from cobre_hydro_cli.case.files import BOUNDS, GEOMETRY, HYDROS, INFLOW_STATS, INITIAL, MODELS
+from cobre_hydro_cli.case.files import BOUNDS, GEOMETRY, HYDROS, INFLOW_HISTORY, INFLOW_STATS, INITIAL, MODELS
 from tests.builders import other_inputs as other
 from tests.builders.edits import bound, cell, entered_twice, flow, limit, model, plant, put, scaled
 from tests.rules.breaks.common import AS_HISTORY, GEOMETRY_SWAPPED, NATURAL_INFLOWS, Break
@@ -8,6 +8,12 @@ from tests.rules.breaks.common import AS_HISTORY, GEOMETRY_SWAPPED, NATURAL_INFL
 _PLANTS = f"{HYDROS}#/hydros"
 _INLINE_PRODUCTIVITY = "0/stage_ranges/0/productivity_mw_per_m3s"
 _STATISTICS_THAT_FIT_THE_HISTORY = other.history(18) + other.NOISY + AS_HISTORY
+# Only a history shows the long-run inflows of this short study.
+_PEAKING_PLANT = (
+    _STATISTICS_THAT_FIT_THE_HISTORY
+    + scaled(INFLOW_HISTORY, 11, value_m3s=0.2)
+    + scaled(INFLOW_STATS, 11, mean_m3s=0.2, std_m3s=0.2)
+)
 # Elm Falls, the lowest plant, flows into Cedar Gorge. The other two edits keep that from closing a loop.
 _UPHILL_LINK = plant("3/downstream_id", None) + plant("4/downstream_id", 12) + plant("0/diversion", None)
 
@@ -38,6 +44,7 @@ BREAKS = [
     Break("link-implausible", _UPHILL_LINK, f"{_PLANTS}/4/downstream_id"),
     Break("inflows-not-incremental", NATURAL_INFLOWS, INFLOW_STATS),
     Break("inflow-out-of-scale", scaled(INFLOW_STATS, 11, mean_m3s=1000), f"{INFLOW_STATS}@4"),
+    Break("turbines-unusual", _PEAKING_PLANT, f"{_PLANTS}/1/generation/max_turbined_m3s"),
     Break(
         "inflow-tables-disagree",
         _STATISTICS_THAT_FIT_THE_HISTORY + scaled(INFLOW_STATS, 11, mean_m3s=10),

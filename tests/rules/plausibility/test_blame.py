@@ -7,7 +7,8 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.columns import SPECIFIC
-from tests.builders.cascades import diversion, findings, place, sound
+from tests.builders.cascades import by_stage, diversion, findings, place, sound
+from tests.builders.edits import plant
 
 CAPACITY = "/hydros/0/generation/max_generation_mw"
 FLOW = "/hydros/0/generation/max_turbined_m3s"
@@ -19,7 +20,7 @@ FOREBAY = files.GEOMETRY
 PLANT = sound()
 WITH_CURVES = sound(curves={None: 100})
 COMPUTED = sound(productivity=None)
-NAMES_A_RIVAL = "If it is right"
+NAMES_A_RIVAL = "One of these is wrong"
 
 
 def upstream(tailrace_m):
@@ -38,7 +39,7 @@ def finding_of_first(*plants, **options):
 
 
 @pytest.mark.parametrize(
-    ("plant", "wrong"),
+    ("figures", "wrong"),
     [
         pytest.param(PLANT.but(capacity_mw=369.6, inflow_m3s=200), CAPACITY, id="capacity before flow"),
         pytest.param(PLANT.but(capacity_mw=12.32, forebay_m=None), CAPACITY, id="capacity if there are no levels"),
@@ -58,12 +59,12 @@ def finding_of_first(*plants, **options):
         pytest.param(PLANT.but(flow_m3s=999, inflow_m3s=None), FLOW, id="a placeholder before all"),
     ],
 )
-def test_the_likelier_mistake_is_blamed(plant, wrong):
-    assert place(finding_of_first(plant)) == wrong
+def test_the_likelier_mistake_is_blamed(figures, wrong):
+    assert place(finding_of_first(figures)) == wrong
 
 
 @pytest.mark.parametrize(
-    ("plant", "wrong"),
+    ("figures", "wrong"),
     [
         pytest.param(PLANT.but(flow_m3s=70), FLOW, id="the natural inflow"),
         pytest.param(COMPUTED.but(forebay_m=656.17, drawdown_m=16.404, inflow_m3s=40), FOREBAY, id="the areas"),
@@ -82,16 +83,16 @@ def test_the_likelier_mistake_is_blamed(plant, wrong):
         pytest.param(PLANT.but(tailrace_m=-100), TAILRACE, id="a tailrace far below sea level"),
     ],
 )
-def test_the_blame_is_decided_by(plant, wrong):
-    assert place(finding_of_first(plant)) == wrong
+def test_the_blame_is_decided_by(figures, wrong):
+    assert place(finding_of_first(figures)) == wrong
 
 
 @pytest.mark.parametrize(
-    ("plant", "neighbour", "wrong"),
+    ("figures", "neighbour", "wrong"),
     [
         pytest.param(PLANT.but(tailrace_m=30, downstream=1), downstream(70), TAILRACE, id="a tailrace under the next"),
         pytest.param(
-            sound(tailrace_m=600).but(tailrace_m=1800, downstream=1),
+            sound(tailrace_m=600).but(tailrace_m=3100, downstream=1),
             downstream(400),
             TAILRACE,
             id="a long fall to the next",
@@ -105,8 +106,8 @@ def test_the_blame_is_decided_by(plant, wrong):
         pytest.param(PLANT.but(tailrace_m=30), upstream(200), TAILRACE, id="a forebay that meets the tailrace above"),
     ],
 )
-def test_a_neighbour_decides_the_blame_by(plant, neighbour, wrong):
-    assert place(finding_of_first(plant, neighbour)) == wrong
+def test_a_neighbour_decides_the_blame_by(figures, neighbour, wrong):
+    assert place(finding_of_first(figures, neighbour)) == wrong
 
 
 def test_the_lowest_tailrace_upstream_is_the_one_that_counts():
@@ -139,20 +140,20 @@ def test_the_inflow_of_a_plant_fed_by_a_channel_is_no_evidence():
 
 
 @pytest.mark.parametrize(
-    ("plant", "wrong", "rival"),
+    ("figures", "wrong", "rival"),
     [
         pytest.param(PLANT.but(capacity_mw=369.6, inflow_m3s=200), CAPACITY, "turbine capacity", id="flow"),
-        pytest.param(PLANT.but(forebay_m=60, drawdown_m=1.5), FOREBAY, "hydraulic loss", id="losses"),
+        pytest.param(sound(head_m=800, loss_m=0.1).but(forebay_m=1300), FOREBAY, "tailrace", id="the other level"),
         pytest.param(
             sound(head_m=800, inflow_m3s=None, specific=None, curves={None: 50}),
             files.CURVES,
-            "check the tailrace.",
+            "or the tailrace.",
             id="the block against the curves of a high plant",
         ),
     ],
 )
-def test_a_figure_that_explains_nearly_as_much_is_a_rival(plant, wrong, rival):
-    finding = finding_of_first(plant)
+def test_a_figure_that_explains_nearly_as_much_is_a_rival(figures, wrong, rival):
+    finding = finding_of_first(figures)
     assert place(finding) == wrong
     assert rival in finding.help
 
@@ -161,14 +162,10 @@ def test_a_figure_that_explains_nearly_as_much_is_a_rival(plant, wrong, rival):
     ("plants", "wrong"),
     [
         pytest.param([WITH_CURVES.but(forebay_m=170)], FOREBAY, id="losses that would be most of the head"),
-        pytest.param(
-            [COMPUTED.but(efficiency=0.7125, inflow_m3s=60, downstream=1), downstream(100)],
-            EFFICIENCY,
-            id="efficiency against the rating",
-        ),
+        pytest.param([COMPUTED.but(efficiency=0.5)], EFFICIENCY, id="efficiency against the rating"),
         pytest.param([PLANT.but(forebay_m=260), upstream(230)], FOREBAY, id="a forebay over the tailrace above"),
         pytest.param(
-            [sound(head_m=20).but(forebay_m=60, drawdown_m=2.5), upstream(520)], FOREBAY, id="a long fall from above"
+            [sound(head_m=20).but(forebay_m=60, drawdown_m=2.5), upstream(2600)], FOREBAY, id="a long fall from above"
         ),
         pytest.param(
             [COMPUTED.but(capacity_mw=0.99), upstream(400)], CAPACITY, id="a drawdown that would take all the head"
@@ -185,18 +182,44 @@ def test_a_mistake_in_both_block_and_curves_is_never_a_rival():
     assert NAMES_A_RIVAL not in finding_of_first(WITH_CURVES.but(forebay_m=300, drawdown_m=7.5)).help
 
 
-def test_two_rivals_are_named_at_most():
-    plant = sound(head_m=800, productivity=None, inflow_m3s=None).but(capacity_mw=295.68)
-    assert finding_of_first(plant).help.endswith("check the turbine capacity and the lake level.")
+def test_a_rival_is_listed_with_its_value_and_no_number_is_suggested():
+    finding = finding_of_first(PLANT.but(capacity_mw=1232))
+    assert "the installed capacity or the turbine capacity" in finding.help
+    assert "a digit too many" in finding.help
+    assert "123.2" not in finding.help
+    assert "turbine capacity 140 m3/s" in [related.message for related in finding.related]
 
 
-def test_one_wild_figure_cannot_outvote_all_the_others():
-    assert place(finding_of_first(PLANT.but(specific=0.0176, capacity_mw=1232))) == SPECIFIC_PRODUCTIVITY
+def test_a_peaking_plant_is_not_told_to_cut_its_turbines():
+    peaking = sound(flow_m3s=1400, inflow_m3s=100)
+    assert NAMES_A_RIVAL in finding_of_first(peaking.but(capacity_mw=123.2)).help
+
+
+@pytest.mark.parametrize(
+    "restated",
+    [
+        pytest.param(plant("0/unit_groups/0/max_generation_mw", 123.2), id="the unit groups"),
+        pytest.param(by_stage(files.BOUNDS, max_generation_mw=[110] * 12), id="the limits of all stages"),
+    ],
+)
+def test_a_capacity_is_singled_out_by(restated):
+    assert "1232 would be 123.2." in finding_of_first(PLANT.but(capacity_mw=1232), edit=restated).help
+
+
+def test_a_limit_for_a_few_stages_singles_out_nothing():
+    edit = by_stage(files.BOUNDS, max_generation_mw=[123.2] * 3)
+    assert NAMES_A_RIVAL in finding_of_first(PLANT.but(capacity_mw=1232), edit=edit).help
+
+
+def test_the_productivities_of_the_other_plants_decide_between_capacity_and_productivity():
+    others = [sound(tailrace_m=300 * index) for index in (1, 2, 3)]
+    assert place(finding_of_first(PLANT.but(productivity=8.8, forebay_m=None), *others)) == files.PRODUCTIVITY
+    assert place(finding_of_first(PLANT.but(capacity_mw=1232, forebay_m=None), *others)) == CAPACITY
 
 
 def test_a_digit_is_likelier_than_a_unit_that_fits_as_well():
-    plant = sound(tailrace_m=5, inflow_m3s=None).but(tailrace_m=35)
-    assert "35 would be 3.5." in finding_of_first(plant).help
+    low_plant = sound(tailrace_m=5, inflow_m3s=None).but(tailrace_m=35)
+    assert "a digit too many" in finding_of_first(low_plant).help
 
 
 def test_a_rare_factor_leaves_room_for_a_rival():
@@ -205,9 +228,8 @@ def test_a_rare_factor_leaves_room_for_a_rival():
     assert NAMES_A_RIVAL in finding.help
 
 
-def test_curves_under_a_negative_head_do_not_rule_out_the_losses():
-    plant = WITH_CURVES.but(tailrace_m=600, specific=None, drawdown_m=8, area_km2=25)
-    assert "hydraulic loss" in finding_of_first(plant, upstream(200)).help
+def test_negative_losses_are_no_explanation():
+    assert "hydraulic loss" not in finding_of_first(PLANT.but(forebay_m=60, drawdown_m=1.5)).help
 
 
 def test_a_level_is_not_said_to_have_the_wrong_sign():
@@ -215,7 +237,7 @@ def test_a_level_is_not_said_to_have_the_wrong_sign():
 
 
 @pytest.mark.parametrize(
-    ("plant", "advice"),
+    ("figures", "advice"),
     [
         pytest.param(
             PLANT.but(forebay_m=60, drawdown_m=1.5, capacity_mw=148), "200 m", id="by the stated productivity"
@@ -229,5 +251,5 @@ def test_a_level_is_not_said_to_have_the_wrong_sign():
         pytest.param(PLANT.but(capacity_mw=999), "placeholder. The other figures", id="for a placeholder"),
     ],
 )
-def test_the_other_figures_suggest_a_value(plant, advice):
-    assert advice in finding_of_first(plant).help
+def test_the_other_figures_suggest_a_value(figures, advice):
+    assert advice in finding_of_first(figures).help

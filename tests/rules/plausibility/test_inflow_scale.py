@@ -74,8 +74,8 @@ def test_two_wrong_inflows_are_two_findings():
 
 
 def test_a_drought_is_blamed_on_the_plant_that_lacks_water():
-    upstream = without_machines(tailrace_m=200, inflow_m3s=1, downstream=0)
-    assert blamed(findings(sound(inflow_m3s=5), upstream)) == WRONG_AT_FIRST_PLANT
+    upstream = without_machines(tailrace_m=200, inflow_m3s=0, downstream=0)
+    assert blamed(findings(sound(inflow_m3s=4), upstream)) == WRONG_AT_FIRST_PLANT
 
 
 def test_a_plant_that_contradicts_itself_says_nothing_of_its_inflow():
@@ -177,3 +177,60 @@ def test_inflows_are_not_natural_if_one_of_a_few_is_smaller_than_that_above():
 def test_equal_inflows_whose_sums_fit_the_turbines(plants, stages, expected):
     turbines_m3s = [140 * (index + 1) for index in range(plants)]
     assert blamed(findings(*cascade([100] * plants, turbines_m3s), stages=stages)) == expected
+
+
+UNUSUAL = [("turbines-unusual", 0)]
+NO_STORAGE = {"storage_hm3": (100, 100), "geometry": [(100, 200, 10)]}
+
+
+@pytest.mark.parametrize("inflow_m3s", [pytest.param(7, id="peaking"), pytest.param(700, id="small on a large river")])
+def test_an_unusual_ratio_alone_is_a_note(inflow_m3s):
+    (finding,) = findings(sound(inflow_m3s=inflow_m3s))
+    assert blamed([finding]) == UNUSUAL
+    assert finding.severity == "note"
+
+
+@pytest.mark.parametrize(
+    ("second_value", "says"),
+    [
+        pytest.param({"min_outflow_m3s": 25}, "minimum outflow of 25", id="a minimum outflow"),
+        pytest.param(NO_STORAGE, "no reservoir", id="no storage for peaks"),
+    ],
+)
+def test_an_unusual_ratio_is_a_warning_with(second_value, says):
+    (finding,) = findings(sound(inflow_m3s=10, **second_value))
+    assert blamed([finding]) == WRONG_AT_FIRST_PLANT
+    assert says in finding.message
+
+
+def test_a_reservoir_upstream_stores_water_for_peaks():
+    reservoir = without_machines(tailrace_m=200, inflow_m3s=5, downstream=0)
+    assert blamed(findings(sound(inflow_m3s=5, **NO_STORAGE), reservoir)) == UNUSUAL
+
+
+def test_two_plants_in_a_row_confirm_a_shortage_only_if_the_other_rivers_are_unlike_them():
+    two_plants = cascade([10, 1])
+    assert blamed(findings(*two_plants)) == [*UNUSUAL, ("turbines-unusual", 1)]
+    assert blamed(findings(*two_plants, *headwaters([100] * 3))) == WRONG_AT_FIRST_PLANT
+
+
+def test_two_plants_in_a_row_confirm_an_excess():
+    assert blamed(findings(*cascade([800, 10]))) == WRONG_AT_FIRST_PLANT
+
+
+def test_a_system_of_peaking_plants_is_quiet():
+    assert findings(*cascade([10, 1]), *headwaters([20] * 3)) == []
+
+
+def test_a_frozen_river_is_no_fault_of_a_forecast():
+    assert findings(sound(inflow_m3s=1), stages=FORECAST_STAGES) == []
+
+
+def test_the_other_rivers_confirm_an_excess_at_one_plant():
+    (finding,) = findings(*headwaters([800, 100, 100]))
+    assert blamed([finding]) == WRONG_AT_FIRST_PLANT
+    assert "other rivers" in finding.message
+
+
+def test_small_inflows_that_grow_downstream_are_not_totals():
+    assert blamed(findings(*cascade([2, 3, 3]))) == WRONG_AT_FIRST_PLANT

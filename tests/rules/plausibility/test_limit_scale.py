@@ -59,7 +59,8 @@ def test_a_channel_excuses_a_low_maximum_at_its_source_and_a_high_minimum_at_its
 
 def test_a_minimum_is_compared_with_a_usual_one_to_name_its_unit():
     (finding,) = limit_findings(sound(min_outflow_m3s=25_000))
-    assert "25000 would be 25." in finding.help
+    assert "litres" in finding.help
+    assert "would be" not in finding.help
     assert files.INFLOW_STATS in [place(related) for related in finding.related]
 
 

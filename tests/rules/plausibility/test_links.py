@@ -22,7 +22,7 @@ BACKWATER_CURVES = {95: 100, 100: 101}
     ("upper", "lower"),
     [
         pytest.param(UPPER, HIGH, id="uphill"),
-        pytest.param(sound(tailrace_m=600), LOWER, id="a fall of 500 m"),
+        pytest.param(sound(tailrace_m=3100), LOWER, id="a fall of 3,000 m"),
         pytest.param(UPPER.but(curves={50: 100, 60: 101}), LOWER, id="curves for another forebay"),
     ],
 )
@@ -34,7 +34,8 @@ def test_levels_contradict_a_link(upper, lower):
     "upper",
     [
         pytest.param(without_machines().but(tailrace_m=0), id="a low dummy tailrace"),
-        pytest.param(without_machines(tailrace_m=600), id="a long fall without machines"),
+        pytest.param(without_machines(tailrace_m=3100), id="a long fall without machines"),
+        pytest.param(sound(tailrace_m=1100), id="a mountain river"),
         pytest.param(UPPER.but(curves={50: 100}), id="a single family of curves"),
         pytest.param(UPPER.but(curves={0: 100, 50: 101}), id="a family with a level of zero"),
         pytest.param(UPPER.but(curves={50: 100, 100: 101}), id="one family of several that fits"),
@@ -110,30 +111,58 @@ def test_a_drought_is_blamed_on_the_lost_link_that_would_end_it():
 
 
 @pytest.mark.parametrize(
-    "plants",
+    "others",
     [
-        pytest.param([STARVED, LARGE_UPPER.but(bus=2)], id="is on another bus"),
-        pytest.param([STARVED, UPPER], id="is too small"),
+        pytest.param([UPPER], id="is too small"),
+        pytest.param([sound(tailrace_m=20, flow_m3s=1400)], id="discharges below the reservoir"),
         pytest.param(
-            [STARVED.but(drawdown_m=30, area_km2=7), sound(tailrace_m=80, flow_m3s=1400)],
-            id="discharges well below the full level",
-        ),
-        pytest.param(
-            [STARVED, LARGE_UPPER.but(downstream=2), sound(tailrace_m=60, head_m=40, flow_m3s=1400)],
+            [LARGE_UPPER.but(downstream=2, bus=2), sound(tailrace_m=60, head_m=40, flow_m3s=1400, bus=2)],
             id="discharges at the level of the plant that it names",
         ),
         pytest.param(
-            [STARVED, LARGE_UPPER.but(downstream=2), sound(tailrace_m=10, head_m=40, flow_m3s=1400, inflow_m3s=10)],
+            [LARGE_UPPER.but(downstream=2), sound(tailrace_m=10, head_m=40, flow_m3s=1400, inflow_m3s=10)],
             id="is needed where it flows",
-        ),
-        pytest.param(
-            [STARVED, sound(flow_m3s=350, downstream=2), without_machines(forebay_m=88, inflow_m3s=0, downstream=0)],
-            id="is upstream already",
         ),
     ],
 )
-def test_a_drought_is_not_blamed_on_a_plant_that(plants):
-    assert blamed(findings(*plants)) == [("inflow-out-of-scale", 0)]
+def test_a_drought_is_not_blamed_on_a_plant_that(others):
+    assert blamed(findings(STARVED, *others)) == [("inflow-out-of-scale", 0)]
+
+
+def test_a_link_and_an_inflow_that_explain_a_drought_equally_are_both_named():
+    (finding,) = findings(STARVED, LARGE_UPPER.but(bus=2))
+    assert blamed([finding]) == [("inflow-out-of-scale", 0)]
+    assert "check the `downstream_id` of Plant 1" in finding.help
+    assert finding.related[-1].pointer == "/hydros/1/downstream_id"
+
+
+def without_levels(**figures):
+    return sound(**figures).but(forebay_m=None, tailrace_m=None)
+
+
+def test_a_lost_link_is_found_by_the_flows_alone_and_on_the_same_bus():
+    starved = without_levels(flow_m3s=1400, inflow_m3s=30)
+    lost = without_levels(flow_m3s=1400)
+    (finding,) = findings(starved, lost.but(bus=2), lost, without_levels())
+    assert blamed([finding]) == [("link-implausible", 2)]
+    assert "(id 0) would fit" in finding.help
+
+
+def test_a_moved_link_is_found_by_one_river_too_wet_and_one_too_dry():
+    moved = without_levels(flow_m3s=1400, downstream=1)
+    flooded = without_levels(flow_m3s=210)
+    starved = without_levels(flow_m3s=1400, inflow_m3s=130)
+    (finding,) = findings(moved, flooded, starved)
+    assert blamed([finding]) == WRONG_LINK
+    assert "another too little" in finding.message
+
+
+def test_matching_levels_confirm_a_lost_link_that_the_flows_only_suggest():
+    assert blamed(findings(LARGE_UPPER, STARVED.but(inflow_m3s=130))) == WRONG_LINK
+
+
+def test_levels_that_count_from_each_tailrace_are_not_compared():
+    assert findings(sound(tailrace_m=0, downstream=1), sound(tailrace_m=0, head_m=50)) == []
 
 
 def test_a_plant_below_both_links_loses_nothing_if_the_link_is_corrected():
@@ -141,17 +170,18 @@ def test_a_plant_below_both_links_loses_nothing_if_the_link_is_corrected():
     assert blamed(findings(LARGE_UPPER.but(downstream=2), STARVED.but(downstream=2), last)) == WRONG_LINK
 
 
-def test_a_drought_is_blamed_on_a_plant_with_no_link_and_then_on_the_nearest_level():
-    linked = LARGE_UPPER.but(downstream=4)
-    farther = sound(tailrace_m=102, flow_m3s=1400)
-    nearer = sound(tailrace_m=101, flow_m3s=1400)
-    elsewhere = sound(tailrace_m=10, head_m=40, flow_m3s=1400)
-    assert blamed(findings(linked, farther, nearer, STARVED, elsewhere)) == [("link-implausible", 2)]
+def test_a_drought_is_blamed_on_a_plant_with_no_link_before_one_with_a_link():
+    linked = LARGE_UPPER.but(downstream=3)
+    elsewhere = sound(tailrace_m=10, head_m=40, flow_m3s=1400, inflow_m3s=500)
+    assert blamed(findings(linked, sound(tailrace_m=101, flow_m3s=1400), STARVED, elsewhere)) == [
+        ("link-implausible", 1)
+    ]
 
 
-def test_the_starved_plant_at_the_nearest_level_is_suggested_and_another_is_still_reported():
-    farther = sound(tailrace_m=10, head_m=20, flow_m3s=1400, inflow_m3s=10)
-    drought, link = findings(LARGE_UPPER.but(downstream=1), HIGH, STARVED, farther)
+def test_the_starved_plant_at_a_matching_level_is_suggested_and_another_is_still_reported():
+    other = sound(tailrace_m=50, head_m=25, flow_m3s=1400, inflow_m3s=10)
+    uphill = sound(tailrace_m=300, flow_m3s=14)
+    drought, link = findings(LARGE_UPPER.but(downstream=1), uphill, STARVED, other)
     assert "(id 2) would fit" in link.help
     assert drought.hydro_id == 3
 
@@ -172,3 +202,21 @@ def test_wrong_links_are_all_counted_though_too_many_to_trace():
     uphill = sound(downstream=0, inflow_m3s=None)
     (finding,) = findings(HIGH, *[uphill] * 52, stages=1, rules=["link-implausible"])
     assert finding.message.startswith("52 plants")
+
+
+def test_the_order_of_the_plants_decides_between_links_that_fit_alike():
+    plants = []
+    for first_id in range(0, 15, 3):
+        plants.append(without_levels(downstream=first_id + 1))
+        plants.append(without_levels(inflow_m3s=1, downstream=first_id + 2))
+        plants.append(without_levels(inflow_m3s=1))
+    plants[12] = without_levels(flow_m3s=141, inflow_m3s=101)
+    (finding,) = findings(*plants, rules=["link-implausible", "inflow-out-of-scale"])
+    assert blamed([finding]) == [("link-implausible", 12)]
+
+
+def test_the_plant_with_like_turbines_is_the_likelier_one_to_have_lost_its_link():
+    starved = without_levels(flow_m3s=1400, inflow_m3s=30)
+    peaking = without_levels(flow_m3s=4000, inflow_m3s=970)
+    alike = without_levels(flow_m3s=1300, inflow_m3s=900)
+    assert blamed(findings(starved, peaking, alike)) == [("link-implausible", 2)]

@@ -159,6 +159,6 @@ def test_an_unknown_inflow_is_not_a_related_value():
 
 
 def test_the_advice_for_a_known_factor_gives_one_value_and_recalls_the_unit_groups():
-    (finding,) = findings(PLANT.but(capacity_mw=1232))
+    (finding,) = findings(PLANT.but(capacity_mw=123_200))
     assert "point to" not in finding.help
     assert "unit groups" in finding.help

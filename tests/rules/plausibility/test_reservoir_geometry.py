@@ -50,7 +50,7 @@ def test_a_column_that_hardly_changes_is_not_blamed_for_an_end_row():
         pytest.param({"volumes": (0, 2000, 2100, 2200, 2300)}, id="a first row at no volume"),
         pytest.param({"heights": (100, 105, 190, 195, 200)}, id="a leap in the middle"),
         pytest.param(
-            {"volumes": range(100, 700, 100), "heights": (100, 180, 185, 190, 195, 300), "areas": (20,) * 6},
+            {"volumes": range(0, 600, 100), "heights": (100, 180, 185, 190, 195, 300), "areas": (20,) * 6},
             id="leaps at both ends",
         ),
         pytest.param({"heights": (180, 185, 190, 195, 195)}, id="a flat last step"),
@@ -73,6 +73,9 @@ def test_no_row_is_blamed_in_a_geometry_with(shape):
         pytest.param((0.1, 300), [0.9, 300], id="a token first row"),
         pytest.param((100, 300), [30, 300], id="a table from below the dead volume"),
         pytest.param((100, 300), [10, 330], id="a tenth at the bottom but unequal tops"),
+        pytest.param((50, 100), [50, 300], id="a curve that goes on above the maximum"),
+        pytest.param((1, 10), [0, 100], id="round numbers that are ten times apart"),
+        pytest.param((1, 10), [0, 10, 5000], id="a row at the maximum, and a last row for any flood"),
         pytest.param((0.5, 5), [2], id="one row and a token minimum"),
     ],
 )
@@ -85,7 +88,9 @@ def test_storage_and_geometry_agree_despite(limits_hm3, volumes_hm3):
     [
         pytest.param((40, 300), [100, 300], 40, MIN_STORAGE, id="minimum far below the table"),
         pytest.param((100, 300), [10, 300], 58, MIN_STORAGE, id="minimum exactly ten times the first row"),
-        pytest.param((50, 100), [50, 300], 50, MAX_STORAGE, id="areas fit the table"),
+        pytest.param((50, 123), [50, 1230], 240, MAX_STORAGE, id="areas fit the table"),
+        pytest.param((0.1, 2), [0, 300], 60, MAX_STORAGE, id="a maximum in a corner of the table"),
+        pytest.param((10, 30), [100, 300], 4, files.GEOMETRY, id="both ends by one factor"),
         pytest.param((100, 3000), [100, 300], 4000, MAX_STORAGE, id="areas fit neither"),
         pytest.param((100, 300), [0.1, 0.3], 40, files.GEOMETRY, id="areas fit the limits"),
         pytest.param((40, 450), [100, 300], 240, MIN_STORAGE, id="areas are odd but the tops agree"),
@@ -114,7 +119,7 @@ def test_no_area_is_a_fault_only_of_a_sizeable_reservoir_that_should_evaporate()
 
 def test_the_area_of_a_single_row_is_judged_by_the_depth():
     (finding,) = area_findings(storage_hm3=(110, 110), geometry=[(110, 200, 1000)])
-    assert "1000 would be 10." in finding.help
+    assert "hectares" in finding.help
 
 
 def test_the_depth_of_a_token_volume_is_not_judged():
@@ -123,3 +128,14 @@ def test_the_depth_of_a_token_volume_is_not_judged():
 
 def test_the_depth_is_not_judged_if_the_areas_fit_the_heights():
     assert area_findings(storage_hm3=(100_000, 100_200)) == []
+
+
+def test_a_made_up_last_row_above_the_maximum_storage_is_not_judged():
+    rows = [(100, 185, 20), (200, 190, 20), (300, 195, 20), (400, 200, 20), (50_000, 201, 20)]
+    assert findings(sound(storage_hm3=(100, 400), geometry=rows)) == []
+
+
+def test_no_storage_limit_is_suggested_if_nothing_confirms_the_geometry():
+    (finding,) = storage_findings((100, 3000), [90, 300], area_km2=0)
+    assert "One of these is wrong" in finding.help
+    assert "would be" not in finding.help

@@ -1,7 +1,8 @@
 """Two faults of one plant give two findings. A finding hides another only if it may be the cause."""
 
 from cobre_hydro_cli.case import files
-from tests.builders.cascades import by_stage, findings, productivity_by_stage, sound
+from cobre_hydro_cli.rules.factors import FEET_PER_M
+from tests.builders.cascades import blamed, by_stage, findings, place, productivity_by_stage, sound
 from tests.builders.edits import model, plant
 
 PLANT = sound()
@@ -50,3 +51,36 @@ def test_an_error_keeps_its_remedy_beside_a_warning_about_another_field():
     odd_row = PLANT.but(storage_hm3=(10, 300), geometry=[(100, 195, 40), (300, 200, 40)])
     error, warning = findings(odd_row, edit=edit, rules=["groups-disagree-with-plant", "storage-disagrees"])
     assert warning.rule not in error.help
+
+
+def test_an_odd_area_does_not_hide_heights_in_feet():
+    heights_m = (185, 190, 195, 200)
+    areas_km2 = (20, 20, 20, 200)
+    rows = [(100 * (index + 1), FEET_PER_M * heights_m[index], areas_km2[index]) for index in range(4)]
+    found = findings(sound(storage_hm3=(100, 400), geometry=rows))
+    assert rules_of(found) == ["geometry-row-off", "head-disagrees"]
+
+
+def test_one_odd_height_is_not_also_a_wrong_head():
+    rows = [(100, 185, 20), (200, 190, 20), (300, 195, 20), (400, 2000, 20)]
+    assert rules_of(findings(sound(storage_hm3=(100, 400), geometry=rows))) == ["geometry-row-off"]
+
+
+def test_two_wrong_figures_are_two_findings():
+    found = findings(PLANT.but(specific=0.005, capacity_mw=123_200))
+    assert sorted(place(finding) for finding in found) == [
+        "/hydros/0/generation/max_generation_mw",
+        "/hydros/0/specific_productivity_mw_per_m3s_per_m",
+    ]
+
+
+def test_a_forebay_and_a_tailrace_in_feet_are_both_named():
+    in_feet = PLANT.but(forebay_m=200 * FEET_PER_M, drawdown_m=5 * FEET_PER_M, tailrace_m=100 * FEET_PER_M)
+    found = findings(in_feet)
+    assert sorted(place(finding) for finding in found) == ["/hydros/0/tailrace", files.GEOMETRY]
+    assert all("feet" in finding.help for finding in found)
+
+
+def test_a_wrong_efficiency_does_not_hide_a_wrong_inflow():
+    found = findings(PLANT.but(efficiency=0.6, inflow_m3s=100_000))
+    assert blamed(found) == [("inflow-out-of-scale", 0), ("power-disagrees", 0)]

@@ -87,7 +87,7 @@ def test_a_negated_inflow_has_the_wrong_sign():
 
 
 def test_a_power_of_ten_keeps_every_digit_and_another_factor_is_rounded():
-    plants = PLANT.but(capacity_mw=1232.456), PLANT.but(flow_m3s=4950)
+    plants = PLANT.but(capacity_mw=123_245.6), PLANT.but(flow_m3s=4950)
     decimal, other = findings(*plants)
     assert "would be 123.2456." in decimal.help
     assert "would be 140.2." in other.help

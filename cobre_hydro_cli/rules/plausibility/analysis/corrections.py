@@ -46,7 +46,8 @@ def possible_corrections(figures: Figures, figure: FigureName) -> list[Correctio
 def _is_usable(correction: Correction) -> bool:
     if not math.isfinite(correction.likely_value) or correction.likely_value == correction.written_value:
         return False
-    return correction.likely_value > 0 or correction.figure.is_part_of_head
+    is_level = correction.figure.is_part_of_head and correction.figure is not FigureName.LOSS
+    return correction.likely_value > 0 or is_level
 
 
 def _implied_by_ratios(figures: Figures, written: float) -> list[float]:

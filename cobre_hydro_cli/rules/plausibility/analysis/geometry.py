@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case.formats.hydros import Reservoir
+from collections.abc import Mapping
+
+from cobre_hydro_cli.case.formats.hydros import Plant, Reservoir
 from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.rules import tolerances
@@ -25,6 +27,21 @@ def storage_tolerance(reservoir: Reservoir, forebay: Curve) -> Tolerance:
     if is_run_of_river(reservoir, forebay):
         return tolerances.RUN_OF_RIVER_STORAGE
     return tolerances.STORAGE
+
+
+def rows_in_use(geometry: pl.DataFrame, plants: Mapping[int, Plant]) -> pl.DataFrame:
+    """Return the geometry without the rows that the storage never reaches.
+
+    Curves often go on far above the highest regulated level, and end in a made-up row that no flood can reach.
+    """
+    limits_hm3 = {plant.id: plant.reservoir.max_storage_hm3 for plant in plants.values()}
+    limit_hm3 = pl.col("hydro_id").replace_strict(limits_hm3, default=None, return_dtype=pl.Float64)
+    volume_hm3 = pl.col("volume_hm3")
+    follows_limit = volume_hm3.shift().over("hydro_id") >= limit_hm3
+    # A limit below the second row is more likely to be wrong, or in another unit, than to be the top of the range.
+    has_step_in_use = (volume_hm3 <= limit_hm3).sum().over("hydro_id") >= 2
+    is_unused = (follows_limit & has_step_in_use).fill_null(False)
+    return geometry.sort("hydro_id", "volume_hm3").filter(~is_unused)
 
 
 def area_ratios(geometry_steps: pl.DataFrame) -> dict[int, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from statistics import median
 
@@ -87,6 +88,9 @@ def _inflows_are_totals(turbines_m3s: dict[int, float], cascade: Cascade, rivers
 
     given_bias = abs(median(given_errors))
     summed_bias = abs(median(summed_errors))
+    given_ratio = USUAL_TURBINES_TO_INFLOW * math.exp(median(given_errors))
+    if rivers.is_long_run and given_ratio > tolerances.USUAL_TURBINES.high:
+        return False  # Totals would suit the turbines. These plants lack water, as they do below a lost link.
     sums_fit_better = summed_bias + LOG_BIAS_MARGIN < given_bias
     if rivers.is_long_run and sums_fit_better:
         return False

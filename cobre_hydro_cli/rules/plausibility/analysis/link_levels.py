@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from statistics import median
 
 from cobre_hydro_cli.case.formats.hydros import Plant
+from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.resolve.figures import Figures, LevelRange
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import tolerances
 from cobre_hydro_cli.text import about
 
 SUBMERGED_MARGIN_M = 3.0  # A tailrace this near to the levels of a reservoir may well lie in that reservoir.
+OWN_DATUM_TAILRACE_M = 5.0  # Two plants in a row cannot both discharge this near to sea level.
 
 
 def contradicted_links(study: Study, trusted: Mapping[int, Figures]) -> dict[int, str]:
@@ -28,16 +30,17 @@ def contradicted_links(study: Study, trusted: Mapping[int, Figures]) -> dict[int
     for hydro_id, figures in trusted.items():
         if study.case.plants[hydro_id].downstream_id is not None or not figures.family_levels_m:
             continue
-        if any(may_discharge_into(study, hydro_id, other_id) for other_id in trusted):
+        other_ids = [other_id for other_id in trusted if may_discharge_into(study.case, trusted, hydro_id, other_id)]
+        if any(not study.cascade.reaches(other_id, hydro_id) for other_id in other_ids):
             level_m = median(figures.family_levels_m)
-            reasons[hydro_id] = f"but its tailrace curves are for a lake below it, at about {about(level_m)} m"
+            reasons[hydro_id] = f"but its tailrace curves are for a reservoir below it, at about {about(level_m)} m"
     return reasons
 
 
 def level_contradiction(upper: Figures, lower: Figures) -> str | None:
     """Return a clause that says why the upper plant cannot flow into the lower, or None if the levels allow it."""
     forebay = lower.forebay_range
-    if forebay is None:
+    if forebay is None or _have_own_datums(upper, lower):
         return None
 
     tailrace_m = _trusted_tailrace_m(upper)
@@ -48,17 +51,21 @@ def level_contradiction(upper: Figures, lower: Figures) -> str | None:
     if outlet_m is not None:
         rise_m = forebay.lowest_m - outlet_m
         if not tolerances.RISE.allows(rise_m):
-            return f"whose lake is at least {about(rise_m)} m above its outlet at {about(outlet_m)} m"
+            return f"whose reservoir is at least {about(rise_m)} m above its outlet at {about(outlet_m)} m"
     if tailrace_m is not None:
         fall_m = tailrace_m - forebay.highest_m
         if not tolerances.FALL.allows(fall_m):
-            return f"whose lake is {about(fall_m)} m below its outlet at {about(tailrace_m)} m"
+            return f"whose reservoir is {about(fall_m)} m below its outlet at {about(tailrace_m)} m"
     if not tolerances.BACKWATER.allows(_gap_to_nearest_family_m(upper, forebay)):
-        highest_family_m = upper.family_levels_m[-1]
-        return (
-            f"whose lake is at {about(forebay.highest_m)} m, but its curves are for one at {about(highest_family_m)} m"
-        )
+        curves_m = about(upper.family_levels_m[-1])
+        return f"whose reservoir is at {about(forebay.highest_m)} m, but its curves are for one at {curves_m} m"
     return None
+
+
+def _have_own_datums(upper: Figures, lower: Figures) -> bool:
+    """Return whether each plant's levels count from its own tailrace, and so cannot be compared with the other's."""
+    tailraces_m = (upper.block_tailrace_m, lower.block_tailrace_m)
+    return all(level_m is not None and abs(level_m) < OWN_DATUM_TAILRACE_M for level_m in tailraces_m)
 
 
 def _trusted_tailrace_m(figures: Figures) -> float | None:
@@ -76,27 +83,22 @@ def _gap_to_nearest_family_m(upper: Figures, forebay: LevelRange) -> float | Non
     return min(gaps_m)
 
 
-def discharge_gap_m(upper: Figures, lower: Figures) -> float | None:
-    """Return the distance between the upper plant's tailrace and the lower plant's highest forebay level."""
-    if upper.block_tailrace_m is None or lower.forebay_range is None:
-        return None
-    return abs(upper.block_tailrace_m - lower.forebay_range.highest_m)
-
-
-def may_discharge_into(study: Study, upper_id: int, lower_id: int) -> bool:
+def may_discharge_into(case: Case, trusted: Mapping[int, Figures], upper_id: int, lower_id: int) -> bool:
     """Return whether the upper plant's tailrace lies in the lower plant's reservoir, as far as the case shows."""
-    upper = study.figures[upper_id]
-    lower = study.figures[lower_id]
+    upper = trusted[upper_id]
+    lower = trusted[lower_id]
     if upper.block_tailrace_m is None or lower.forebay_range is None:
         return False
     lowest_m = lower.forebay_range.lowest_m - SUBMERGED_MARGIN_M
     highest_m = lower.forebay_range.highest_m + SUBMERGED_MARGIN_M
     if not lowest_m < upper.block_tailrace_m < highest_m:
         return False
-    # A case has no coordinates, so a shared bus is the only sign that two plants are near each other.
-    if _bus_ids(study.case.plants[upper_id]).isdisjoint(_bus_ids(study.case.plants[lower_id])):
-        return False
-    return level_contradiction(upper, lower) is None and not study.cascade.reaches(lower_id, upper_id)
+    return share_a_bus(case, upper_id, lower_id) and level_contradiction(upper, lower) is None
+
+
+def share_a_bus(case: Case, first_id: int, second_id: int) -> bool:
+    """A case has no coordinates, so a shared bus is the only sign that two plants are near each other."""
+    return not _bus_ids(case.plants[first_id]).isdisjoint(_bus_ids(case.plants[second_id]))
 
 
 def _bus_ids(plant: Plant) -> set[int | None]:

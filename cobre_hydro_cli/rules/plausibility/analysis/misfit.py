@@ -2,6 +2,9 @@
 
 Each comparison scores the square of its distance from the usual value, in standard deviations. The scores of all
 comparisons are added, and a lower total is a better fit.
+
+There are two scores. `misfit` counts only what no real plant has. `rarity` counts what is possible but rare, so it can
+say which of two values is likelier to be wrong, but never that one of them is.
 """
 
 from __future__ import annotations
@@ -11,9 +14,15 @@ import math
 from msgspec import Struct
 
 from cobre_hydro_cli.resolve.figures import Figures, LevelRange
-from cobre_hydro_cli.rules import tolerances
+from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.plausibility.analysis.consistency import comparisons
-from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW, ratio_of
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
+from cobre_hydro_cli.rules.plausibility.analysis.ratios import (
+    USUAL_TURBINES_TO_INFLOW,
+    positive_and_finite,
+    ratio_of,
+    times_apart,
+)
 from cobre_hydro_cli.rules.tolerances import Tolerance
 
 DEVIATIONS_AT_LIMIT = 3  # The limit of a tolerance is taken to lie this many standard deviations from the usual value.
@@ -24,6 +33,10 @@ MAX_MISFIT_OF_ONE_COMPARISON = 36.0  # That is six deviations. Without a cap, on
 MATCHING_LEVEL_BONUS = 2
 LOWEST_TAILRACE_M = -10  # Water has to reach the sea, so no tailrace lies far below sea level.
 
+# Heads run from a few metres to over a kilometre, so productivities scatter by this much, in natural logarithms.
+LOG_PRODUCTIVITY_DEVIATION = 1.1
+MAX_RARITY_OF_PRODUCTIVITY = 4.0  # A system may well have one plant that is unlike all its others.
+
 
 class Surroundings(Struct, frozen=True, kw_only=True):
     """What the rest of the case says about a plant. A value is None if the case gives none that can be trusted."""
@@ -32,6 +45,9 @@ class Surroundings(Struct, frozen=True, kw_only=True):
     downstream_forebay: LevelRange | None
     upstream_tailrace_m: float | None  # The lowest tailrace among the plants just upstream.
     area_ratio: float | None  # The ratio of the volume that areas and heights imply to the volume in the table.
+    usual_mw_per_m3s: float | None  # The median productivity of the case's other plants.
+    # The capacities that the unit groups or the stage limits give, where those contradict the plant's own.
+    restated: dict[FigureName, float]
 
 
 class _Discharge(Struct, frozen=True):
@@ -50,19 +66,26 @@ class _Discharge(Struct, frozen=True):
 
 
 def misfit(figures: Figures, surroundings: Surroundings) -> float:
-    turbines_to_inflow = ratio_of(figures.turbine_capacity_m3s, surroundings.natural_inflow_m3s)
     discharges = _discharges(figures, surroundings)
     matching_levels = [discharge for discharge in discharges if abs(discharge.fall_m) < tolerances.RISE.high]
 
-    total: float = sum(_ratio_misfit(comparison.tolerance, comparison.ratio) for comparison in comparisons(figures))
-    total += _ratio_misfit(tolerances.TURBINES_TO_INFLOW, turbines_to_inflow, usual=USUAL_TURBINES_TO_INFLOW)
-    total += _ratio_misfit(tolerances.AREA, surroundings.area_ratio)
-    total += MISFIT_AT_LIMIT * _count_failed_tests(figures, discharges)
+    total: float = sum(ratio_misfit(comparison.tolerance, comparison.ratio) for comparison in comparisons(figures))
+    total += ratio_misfit(tolerances.AREA, surroundings.area_ratio)
+    total += MISFIT_AT_LIMIT * _count_failed_tests(figures, surroundings, discharges)
     total -= MATCHING_LEVEL_BONUS * len(matching_levels)
     return total
 
 
-def _ratio_misfit(tolerance: Tolerance, ratio: float | None, usual: float = 1.0) -> float:
+def rarity(figures: Figures, surroundings: Surroundings) -> float:
+    turbines_to_inflow = ratio_of(figures.turbine_capacity_m3s, surroundings.natural_inflow_m3s)
+    total = ratio_misfit(tolerances.USUAL_TURBINES, turbines_to_inflow, usual=USUAL_TURBINES_TO_INFLOW)
+    for ratio in positive_and_finite([ratio_of(figures.rated_mw_per_m3s, surroundings.usual_mw_per_m3s)]):
+        deviations = math.log(ratio) / LOG_PRODUCTIVITY_DEVIATION
+        total += min(deviations**2, MAX_RARITY_OF_PRODUCTIVITY)
+    return total
+
+
+def ratio_misfit(tolerance: Tolerance, ratio: float | None, usual: float = 1.0) -> float:
     """Return the squared number of deviations between the ratio and its usual value, on a logarithmic scale."""
     if ratio is None or ratio == usual:
         return 0.0
@@ -87,12 +110,17 @@ def _discharges(figures: Figures, surroundings: Surroundings) -> list[_Discharge
     return discharges
 
 
-def _count_failed_tests(figures: Figures, discharges: list[_Discharge]) -> int:
+def _count_failed_tests(figures: Figures, surroundings: Surroundings, discharges: list[_Discharge]) -> int:
+    turbines_to_inflow = ratio_of(figures.turbine_capacity_m3s, surroundings.natural_inflow_m3s)
     passed = [
+        tolerances.TURBINES_TO_INFLOW.allows(turbines_to_inflow),
         tolerances.SPECIFIC.allows(figures.specific_mw_per_m3s_per_m),
         tolerances.PRODUCTIVITY.allows(figures.productivity_mw_per_m3s),
+        tolerances.PRODUCTIVITY.allows(figures.rated_mw_per_m3s),
         tolerances.EFFICIENCY.allows(figures.efficiency),
     ]
+    for figure, restated in surroundings.restated.items():
+        passed.append(times_apart(figure.value_in(figures) or 0.0, restated) < factors.CLOSE_MATCH)
     for discharge in discharges:
         passed.append(tolerances.RISE.allows(discharge.rise_m))
         passed.append(tolerances.FALL.allows(discharge.fall_m))

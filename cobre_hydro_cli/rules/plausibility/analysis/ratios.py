@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 # The usual ratio of a plant's turbine capacity to its mean natural inflow.
-# It lies near the middle of tolerances.TURBINES_TO_INFLOW, which gives the range seen.
+# It lies near the middle of tolerances.USUAL_TURBINES, which gives the range seen.
 USUAL_TURBINES_TO_INFLOW = 1.4
 
 

@@ -1,224 +1,176 @@
 """Trace each plant that gets far too much or too little water to the link or inflow that causes it.
 
-A plant is called "upset" here if its natural inflow is far too large or too small for its turbines. One wrong link
-or inflow can upset every plant below it. So each cause is corrected in a copy of the cascade as soon as it is found,
-and only the plants that are still upset lead to a further cause.
+One wrong link or inflow can upset every plant below it. So each cause is corrected in a copy of the network as soon
+as it is found, and only the plants that are still upset lead to a further cause.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from enum import Enum, auto
+from collections.abc import Mapping, Sequence
 
 from msgspec import Struct
 
 from cobre_hydro_cli.resolve.figures import Figures
-from cobre_hydro_cli.resolve.rivers import natural_inflows_m3s
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import tolerances
-from cobre_hydro_cli.rules.plausibility.analysis import link_levels
-from cobre_hydro_cli.rules.plausibility.analysis.ratios import ratio_of
-from cobre_hydro_cli.text import about
+from cobre_hydro_cli.rules.plausibility.analysis import candidates, link_levels
+from cobre_hydro_cli.rules.plausibility.analysis.candidates import Candidate, Network, NewInflow, NewLink
+from cobre_hydro_cli.rules.plausibility.analysis.link_costs import LinkCosts
+from cobre_hydro_cli.rules.plausibility.analysis.supply import Supply, Turbines
 
-MAX_TRACED_CAUSES = 50  # Each costs a pass over the cascade.
-MAIN_BRANCH_SHARE = 0.5  # A link is blamed for an excess only if it brings more than this share of the plant's water.
+MAX_TRACED_CAUSES = 50  # Each costs a search of the cascade.
+RIVAL_MARGIN = 4.0  # Another cause whose score is this close to the best may be the true one, so it is named too.
 
 
-class WrongLink(Struct, frozen=True):
+class Imbalance(Struct, frozen=True):
+    """An upset plant."""
+
     hydro_id: int
-    reason: str  # A clause that completes "it flows into that plant, ...".
+    natural_m3s: float
+    turbines_m3s: float
+    second_value: str = ""  # A clause with another value that contradicts the inflow, if the finding needs one.
+
+
+class WrongLink(Struct, frozen=True, kw_only=True):
+    hydro_id: int
+    evidence: str | Imbalance  # The text is a clause about levels that completes "it flows into that plant, ...".
     likely_downstream_id: int | None = None
+    rivals: Sequence[Candidate] = ()  # The causes at other plants, or of the other kind, that fit nearly as well.
     upset_ids: tuple[int, ...] = ()  # The plants whose water the link may affect.
 
 
-class WrongInflow(Struct, frozen=True):
+class WrongInflow(Struct, frozen=True, kw_only=True):
     hydro_id: int
-    noticed_at_id: int  # The plant whose turbines contradict the inflow. It is this plant or one below it.
-    natural_m3s: float  # The natural inflow of that plant.
+    evidence: Imbalance  # At this plant or at one below it.
+    factor: float | None = None
+    rivals: Sequence[Candidate] = ()
     upset_ids: tuple[int, ...]  # This plant and all plants below it.
 
 
-class _Supply(Enum):
-    """How a plant's natural inflow compares with its turbine capacity."""
+class Causes(Struct, frozen=True):
+    links: list[WrongLink] = []
+    inflows: list[WrongInflow] = []
+    unusual: list[Imbalance] = []  # The upset plants whose inflow no other value contradicts.
 
-    PLAUSIBLE = auto()
-    EXCESS = auto()
-    SHORTAGE = auto()
+    def __len__(self) -> int:
+        return len(self.links) + len(self.inflows) + len(self.unusual)
 
 
-def trace_causes(
-    study: Study, trusted: Mapping[int, Figures], incremental_m3s: Mapping[int, float]
-) -> list[WrongLink | WrongInflow]:
+def trace_causes(study: Study, trusted: Mapping[int, Figures], incremental_m3s: Mapping[int, float]) -> Causes:
     """Return the wrong links and inflows. Links that the levels contradict are the surest, so they come first."""
-    network = _Network(study, trusted, incremental_m3s)
-    causes: list[WrongLink | WrongInflow] = []
+    tracer = _Tracer(study, trusted, incremental_m3s)
     for hydro_id, reason in link_levels.contradicted_links(study, trusted).items():
-        if len(causes) < MAX_TRACED_CAUSES:
-            causes.append(network.correct_link(hydro_id, reason, noticed_at_id=hydro_id))
+        if len(tracer.causes) < MAX_TRACED_CAUSES:
+            tracer.correct_contradicted_link(hydro_id, reason)
         else:
-            causes.append(WrongLink(hydro_id, reason))
+            tracer.causes.links.append(WrongLink(hydro_id=hydro_id, evidence=reason))
 
-    while network.upset and len(causes) < MAX_TRACED_CAUSES:
-        causes.append(network.correct_first_upset_plant())
-    return causes
+    while len(tracer.causes) < MAX_TRACED_CAUSES:
+        upset_id = tracer.first_upset_plant()
+        if upset_id is None:
+            break
+        tracer.explain(upset_id)
+    return tracer.causes
 
 
-class _Network:
-    """A working copy of the links and inflows, in which the causes found so far are corrected."""
-
+class _Tracer:
     def __init__(self, study: Study, trusted: Mapping[int, Figures], incremental_m3s: Mapping[int, float]) -> None:
-        self.study = study
-        self.trusted = trusted
-        self.cascade = study.cascade
-        self.incremental_m3s = dict(incremental_m3s)
-        self._update_flows()
+        self.link_costs = LinkCosts(study, trusted)
+        self.turbines = Turbines(study, trusted)
+        self.network = Network(self.turbines, study.cascade, incremental_m3s)  # With the causes so far corrected.
+        self.causes = Causes()
 
-    def _update_flows(self) -> None:
-        self.natural_m3s = natural_inflows_m3s(self.cascade, self.incremental_m3s)
-        self.upset: dict[int, _Supply] = {}  # From the headwaters down.
-        for hydro_id in self.cascade.upstream_first:
-            supply = self._supply(hydro_id)
-            if supply is not _Supply.PLAUSIBLE:
-                self.upset[hydro_id] = supply
+    def first_upset_plant(self) -> int | None:
+        unusual_ids = {imbalance.hydro_id for imbalance in self.causes.unusual}
+        return next((hydro_id for hydro_id in self.network.upset if hydro_id not in unusual_ids), None)
 
-    def _supply(self, hydro_id: int, added_m3s: float = 0.0) -> _Supply:
-        """Return how well the plant is supplied by its natural inflow, with `added_m3s` more."""
-        rivers = self.study.rivers
-        figures = self.trusted.get(hydro_id)
-        if figures is None or figures.turbine_capacity_m3s == 0 or hydro_id not in self.natural_m3s:
-            return _Supply.PLAUSIBLE
-        inflow_m3s = self.natural_m3s[hydro_id] + added_m3s
-
-        if rivers.is_long_run:
-            tolerance = tolerances.TURBINES_TO_INFLOW
-        elif inflow_m3s == 0:
-            return _Supply.PLAUSIBLE  # A river may be dry for a season.
-        else:
-            tolerance = tolerances.TURBINES_TO_FORECAST
-
-        ratio = ratio_of(figures.turbine_capacity_m3s, inflow_m3s)
-        if ratio is None:
-            return _Supply.PLAUSIBLE
-        if ratio < tolerance.low and hydro_id not in rivers.losing_water:
-            return _Supply.EXCESS
-        if ratio > tolerance.high and hydro_id not in rivers.gaining_water:
-            return _Supply.SHORTAGE
-        return _Supply.PLAUSIBLE
-
-    def correct_first_upset_plant(self) -> WrongLink | WrongInflow:
-        """Blame a link for the upset plant that is farthest upstream or, if no link explains it, an inflow."""
-        upset_id = next(iter(self.upset))
-        if self.upset[upset_id] is _Supply.EXCESS:
-            mislinked_id = self._main_branch(upset_id)
-        else:
-            mislinked_id = self._lost_branch(upset_id)
-        if mislinked_id is None:
-            return self._discard_inflow(upset_id)
-
-        natural_m3s = self.natural_m3s[upset_id]
-        turbines_m3s = self.trusted[upset_id].turbine_capacity_m3s
-        label = self.study.case.label(upset_id)
-        reason = f"which leaves {label} with {about(natural_m3s)} m3/s for turbines of {about(turbines_m3s)}"
-        return self.correct_link(mislinked_id, reason, noticed_at_id=upset_id)
-
-    def correct_link(self, hydro_id: int, reason: str, noticed_at_id: int) -> WrongLink:
+    def correct_contradicted_link(self, hydro_id: int, reason: str) -> None:
         """Link the plant to a plant that lacks water and that it could supply. If there is none, remove its link."""
-        short_ids = [other_id for other_id, supply in self.upset.items() if supply is _Supply.SHORTAGE]
-        likely_id = self._likely_downstream(hydro_id, short_ids)
-        upset_ids = self.cascade.with_downstream([hydro_id, noticed_at_id, *short_ids])
+        short_ids = self.network.upset_by(Supply.SHORTAGE)
+        links = candidates.links_from(self.network, self.link_costs, hydro_id, [*short_ids])
+        best = min((link for link in links if link.downstream_id in link.relieved_ids), key=_score, default=None)
+        likely_id = None
+        if best is not None:
+            likely_id = best.downstream_id
 
-        self.cascade = self.cascade.with_link(hydro_id, likely_id)
+        upset_ids = tuple(sorted(self.network.cascade.with_downstream([hydro_id, *short_ids])))
+        link = WrongLink(hydro_id=hydro_id, evidence=reason, likely_downstream_id=likely_id, upset_ids=upset_ids)
+        self.causes.links.append(link)
+        self.network = self.network.with_link(hydro_id, likely_id)
         if likely_id is None:
             # The water may belong to any plant that is short, so none of them can be judged.
-            for short_id in short_ids:
-                del self.incremental_m3s[short_id]
-        self._update_flows()
-        return WrongLink(hydro_id, reason, likely_id, tuple(sorted(upset_ids)))
+            self.network = self.network.without_inflows(short_ids)
 
-    def _discard_inflow(self, upset_id: int) -> WrongInflow:
-        """Blame the inflow that most upsets the plant, and treat that inflow as unknown from now on."""
-        basin_ids = [hydro_id for hydro_id in self.incremental_m3s if self.cascade.reaches(hydro_id, upset_id)]
-        if self.upset[upset_id] is _Supply.EXCESS:
-            source_id = max(basin_ids, key=lambda hydro_id: self.incremental_m3s[hydro_id])
-        elif self.natural_m3s[upset_id] <= 0:
-            source_id = min(basin_ids, key=lambda hydro_id: self.incremental_m3s[hydro_id])
+    def explain(self, upset_id: int) -> None:
+        """Record the likeliest cause of the plant's imbalance or, if no value confirms a fault, the imbalance alone."""
+        links = candidates.new_links(self.network, self.link_costs, upset_id)
+        inflows = candidates.new_inflows(self.network, upset_id)
+        ranked: list[NewLink | NewInflow] = [*links, *inflows]
+        ranked.sort(key=_score)
+        if not ranked:
+            ranked = [self._largest_inflow(upset_id)]
+        best = ranked[0]
+
+        natural_m3s = self.network.natural_m3s[upset_id]
+        turbines_m3s = self.turbines.capacity_m3s[upset_id]
+        second_value = self._contradiction(best)
+        if second_value is None:
+            self.causes.unusual.append(Imbalance(upset_id, natural_m3s, turbines_m3s))
+            return
+        imbalance = Imbalance(upset_id, natural_m3s, turbines_m3s, second_value)
+        if isinstance(best, NewLink):
+            self._correct_link(best, imbalance, _rivals(ranked))
         else:
-            source_id = upset_id
+            self._discard_inflow(best, imbalance, _rivals(ranked))
 
-        # The finding quotes the case as it is written, where that gives a natural inflow.
-        natural_m3s = self.study.rivers.natural_m3s.get(upset_id, self.natural_m3s[upset_id])
-        del self.incremental_m3s[source_id]
-        self._update_flows()
-        return WrongInflow(source_id, upset_id, natural_m3s, tuple(self.cascade.path_from(source_id)))
+    def _largest_inflow(self, upset_id: int) -> NewInflow:
+        """Return the inflow to blame if no single change would put the plant right."""
+        source_id = max(self.network.at_or_above(upset_id), key=lambda hydro_id: self.network.incremental_m3s[hydro_id])
+        return NewInflow(hydro_id=source_id, score=0.0, relieved_ids=[upset_id], factor=None)
 
-    def _likely_downstream(self, hydro_id: int, short_ids: list[int]) -> int | None:
-        """Return the plant, of those that this one could supply, whose reservoir is nearest to its tailrace."""
-        fitting_ids = [short_id for short_id in short_ids if self._could_supply(hydro_id, short_id)]
-        return min(fitting_ids, key=lambda short_id: self._discharge_gap_m(hydro_id, short_id), default=None)
-
-    def _discharge_gap_m(self, upper_id: int, lower_id: int) -> float:
-        gap_m = link_levels.discharge_gap_m(self.trusted[upper_id], self.trusted[lower_id])
-        if gap_m is None:
-            return math.inf
-        return gap_m
-
-    def _could_supply(self, upper_id: int, lower_id: int) -> bool:
-        """Return whether a link between the two would fit their levels, and end the lower plant's shortage."""
-        if self.cascade.reaches(lower_id, upper_id):
-            return False  # The link would close a cycle.
-        if link_levels.level_contradiction(self.trusted[upper_id], self.trusted[lower_id]) is not None:
-            return False
-        if upper_id not in self.natural_m3s:
-            return True
-        return self._supply(lower_id, added_m3s=self.natural_m3s[upper_id]) is _Supply.PLAUSIBLE
-
-    def _main_branch(self, hydro_id: int) -> int | None:
-        """Return the plant just upstream that brings most of this plant's water, if one does."""
-        branch_ids = [
-            upper_id
-            for upper_id in self.cascade.upstream[hydro_id]
-            if upper_id in self.trusted and self.trusted[upper_id].turbine_capacity_m3s > 0
-        ]
-        if not branch_ids:
-            return None
-        largest_id = max(branch_ids, key=lambda upper_id: self.natural_m3s[upper_id])
-        if self.natural_m3s[largest_id] > MAIN_BRANCH_SHARE * self.natural_m3s[hydro_id]:
-            return largest_id
+    def _contradiction(self, cause: Candidate) -> str | None:
+        """Return a clause that says why the plants that the cause upsets cannot be right, or None if they can."""
+        upset_m3s = {hydro_id: self.network.natural_m3s[hydro_id] for hydro_id in cause.relieved_ids}
+        clause = self.turbines.contradiction(upset_m3s)
+        if clause is not None or not isinstance(cause, NewLink):
+            return clause
+        if cause.levels_match:
+            return "the levels of the two plants fit"
+        if len({self.network.upset[hydro_id] for hydro_id in cause.relieved_ids}) > 1:
+            return "one river has too much water, and another too little"
         return None
 
-    def _lost_branch(self, short_id: int) -> int | None:
-        """Return the plant that should flow into this one and does not, if there is one."""
-        candidate_ids = [hydro_id for hydro_id in self.trusted if self._belongs_above(hydro_id, short_id)]
-        # A link that was left out is likelier than one that names the wrong plant.
-        unlinked_ids = [hydro_id for hydro_id in candidate_ids if self.cascade.downstream[hydro_id] is None]
-        likeliest_ids = unlinked_ids or candidate_ids
-        return min(likeliest_ids, key=lambda hydro_id: self._discharge_gap_m(hydro_id, short_id), default=None)
-
-    def _belongs_above(self, hydro_id: int, short_id: int) -> bool:
-        """Return whether the plant fits better just above the plant that is short of water than where it is."""
-        return (
-            self._discharge_gap_m(hydro_id, short_id) < tolerances.RISE.high
-            and self._misses_its_downstream_reservoir(hydro_id)
-            and link_levels.may_discharge_into(self.study, hydro_id, short_id)
-            and not self.cascade.reaches(hydro_id, short_id)
-            and self._could_supply(hydro_id, short_id)
-            and not self._is_needed_where_it_is(hydro_id, short_id)
+    def _correct_link(self, link: NewLink, imbalance: Imbalance, rivals: list[Candidate]) -> None:
+        corrected = self.network.with_link(link.hydro_id, link.downstream_id)
+        affected_ids = {*self.network.cascade.path_from(link.hydro_id), *corrected.cascade.path_from(link.hydro_id)}
+        self.causes.links.append(
+            WrongLink(
+                hydro_id=link.hydro_id,
+                evidence=imbalance,
+                likely_downstream_id=link.downstream_id,
+                rivals=rivals,
+                upset_ids=tuple(sorted(affected_ids)),
+            )
         )
+        self.network = corrected
 
-    def _misses_its_downstream_reservoir(self, hydro_id: int) -> bool:
-        """Return whether the plant has no trusted plant below it, or discharges far from that plant's level."""
-        downstream_id = self.cascade.downstream[hydro_id]
-        if downstream_id is None or downstream_id not in self.trusted:
-            return True
-        gap_m = link_levels.discharge_gap_m(self.trusted[hydro_id], self.trusted[downstream_id])
-        return gap_m is not None and gap_m > tolerances.RISE.high
+    def _discard_inflow(self, inflow: NewInflow, imbalance: Imbalance, rivals: list[Candidate]) -> None:
+        upset_ids = tuple(self.network.cascade.path_from(inflow.hydro_id))
+        self.causes.inflows.append(
+            WrongInflow(
+                hydro_id=inflow.hydro_id, evidence=imbalance, factor=inflow.factor, rivals=rivals, upset_ids=upset_ids
+            )
+        )
+        self.network = self.network.without_inflows([inflow.hydro_id])
 
-    def _is_needed_where_it_is(self, hydro_id: int, new_downstream_id: int) -> bool:
-        """Return whether moving the plant's link would leave a plant below it short of water."""
-        if hydro_id not in self.natural_m3s:
-            return False
-        still_supplied_ids = {hydro_id, *self.cascade.path_from(new_downstream_id)}
-        deprived_ids = set(self.cascade.path_from(hydro_id)) - still_supplied_ids
-        lost_m3s = self.natural_m3s[hydro_id]
-        return any(self._supply(other_id, added_m3s=-lost_m3s) is _Supply.SHORTAGE for other_id in deprived_ids)
+
+def _score(candidate: Candidate) -> float:
+    return candidate.score
+
+
+def _rivals(ranked: list[NewLink | NewInflow]) -> list[Candidate]:
+    """Return the best change to each other link or inflow that scores nearly as well as the first."""
+    best_by_value: dict[tuple[type, int], Candidate] = {}
+    for candidate in ranked:
+        if candidate.score < ranked[0].score + RIVAL_MARGIN:
+            best_by_value.setdefault((type(candidate), candidate.hydro_id), candidate)
+    return list(best_by_value.values())[1:]
