@@ -111,6 +111,11 @@ def nearest(name: str, value: float, expected: float, within: float) -> float | 
     return best_factor
 
 
+def has_same_digits(value: float, other: float) -> bool:
+    """Return whether the two values differ only by a moved decimal point, or by their sign."""
+    return any(math.isclose(value, factor * other, rel_tol=1e-6) for factor in _TYPING_MISTAKES)
+
+
 def as_displayed(value: float) -> float:
     """Round a computed value as `about` does, so that a hint quotes the same number as its message."""
     return float(about(value))

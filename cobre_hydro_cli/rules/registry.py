@@ -6,6 +6,7 @@ from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.rules.plausibility import (
     cascade_links,
     duplicates,
+    fit_flows,
     incremental_inflows,
     inflow_scale,
     inflow_tables,
@@ -114,6 +115,7 @@ SUBJECTS: dict[str, tuple[Rule, ...]] = {
         cascade_links,
         inflow_scale,
         limit_scale,
+        fit_flows,
         inflow_tables,
     ),
     "The solver's own validation": _rules_in(solver),

@@ -159,6 +159,7 @@ WRONG_VALUE_RULES = (
     "geometry-row-off",
     "storage-disagrees",
     "tables-swapped",
+    "fit-flow-out-of-scale",
 )
 # The rules that say that a plant's natural inflow is wrong.
 WRONG_INFLOW_RULES = ("inflow-out-of-scale", "link-implausible", "inflows-not-incremental", "inflow-tables-disagree")

@@ -52,6 +52,16 @@ TAILRACE_CURVES = Tolerance(
     "Head by the curves over that by the block, as if 60 m at most", 0.6, 1.3, "Seen: from 0.78."
 )
 LOSSES = Tolerance("Net head, over gross head", 0.75, 1, "Seen: from 0.89.")
+TABLED_PRODUCTIVITY = Tolerance(
+    "An integrated productivity, over the ratio of capacity to turbine flow", 0.3, 3, "Seen: 0.70 to 1.66."
+)
+FIT_TURBINED = Tolerance("The highest turbined flow of a fit, over turbine capacity", 0.3, 3, "Seen: 0.81 to 1.23.")
+FIT_SPILLAGE = Tolerance(
+    "The highest spillage of a fit, over that of the median plant, both for the plant's size",
+    0.22,
+    4.5,
+    "Seen: 0.39 to 3. The size is the larger of turbine capacity and natural inflow.",
+)
 GROUPS = Tolerance("The groups' flow or power, over the plant's", 0.95, inf, "Converters make them equal.")
 
 # A plant's reservoir.

@@ -18,6 +18,7 @@ from tests.support import VALLEY
 
 PLAUSIBILITY_RULES = (
     "area-disagrees",
+    "fit-flow-out-of-scale",
     "geometry-row-off",
     "groups-cover-part",
     "head-disagrees",

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from statistics import median
 from typing import NamedTuple
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.hydros import Plant
-from cobre_hydro_cli.case.record import Case, plant_place
+from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.resolve import limits, rivers
+from cobre_hydro_cli.resolve import limits
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import factors, tolerances
-from cobre_hydro_cli.rules.plausibility import columns
-from cobre_hydro_cli.rules.plausibility.analysis.spikes import MAX_CANDIDATES, Spike, find_spikes, stands_out
+from cobre_hydro_cli.rules import factors, fields, tolerances
+from cobre_hydro_cli.rules.plausibility import columns, past_inflows
+from cobre_hydro_cli.rules.plausibility.analysis import typos
+from cobre_hydro_cli.rules.plausibility.analysis.spikes import (
+    MAX_CANDIDATES,
+    Spike,
+    count_leaps,
+    find_spikes,
+    stands_out,
+)
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.rules.tolerances import Tolerance
@@ -31,7 +39,7 @@ class _StageTable(NamedTuple):
 
 _STAGE_TABLES = (
     _StageTable(files.PRODUCTIVITY, columns.PRODUCTIVITIES, tolerances.PRODUCTIVITY_SPIKE),
-    _StageTable(files.BOUNDS, columns.PLANT_LIMITS, tolerances.SPIKE),
+    _StageTable(files.BOUNDS, tuple(limits.IN_PLANT), tolerances.SPIKE),
     _StageTable(files.GROUP_BOUNDS, limits.IN_GROUP, tolerances.SPIKE),
     _StageTable(files.STAGE_PENALTIES, tuple(costs.NAMES), tolerances.SPIKE),
     _StageTable(files.INFLOW_STATS, columns.INFLOW_STATISTICS, tolerances.SPIKE),
@@ -41,6 +49,7 @@ _SERIES_KEYS = ("hydro_id", "hydro_unit_group_id", "block_id", "scenario_id")  #
 
 # These may dip at any stage: maintenance takes most of a plant out, and one scenario may be a drought.
 _COLUMNS_THAT_MAY_DIP = ("max_turbined_m3s", "max_generation_mw", "value_m3s")
+_PARTNER_COLUMNS = {"max_turbined_m3s": "max_generation_mw", "max_generation_mw": "max_turbined_m3s"}
 
 # In a short study, large changes from stage to stage are normal in these tables. A spike there counts only if it has
 # a stage on each side, and a known factor brings it within SHORT_STUDY_MATCH of the median of its peers.
@@ -51,7 +60,10 @@ SHORT_STUDY_MATCH = 1.15
 # the rest comes near that bound. To save time, a history is searched only if a year exceeds this share of the bound.
 EXTREME_YEAR_SHARE = 0.7
 
-HIGH_INFLOW_DEVIATIONS = 3  # The statistics seldom give an inflow more than this many deviations above the mean.
+# A river is flashy if its history has this many periods with FLASH_RATIO times the inflow of both periods beside them.
+# A flood may come to such a river in any season, so it must also be FLASH_RATIO times the record of all seasons.
+MIN_FLASH_FLOODS = 3
+FLASH_RATIO = 3
 
 
 class _PlacedValue(NamedTuple):
@@ -62,7 +74,10 @@ class _PlacedValue(NamedTuple):
 @rule(
     "value-outlier",
     WARNING,
-    what="One stage, month or range is far off its neighbours, and off the same season in other years.",
+    what=(
+        "One stage, month or range is far off its neighbours, and off the same season in other years. "
+        "Or it repeats the values around it, but with its decimal point moved or its sign changed."
+    ),
     why="It is most likely a misplaced point, and the solver plans around it.",
     bad="productivity 0.74, 0.074, 0.74",
     good="productivity 0.74, 0.74, 0.74",
@@ -78,7 +93,12 @@ class _PlacedValue(NamedTuple):
         "group-limit-raised",
     ),
     uses=(),
-    tolerances=(tolerances.PRODUCTIVITY_SPIKE, tolerances.SPIKE, tolerances.FLOOD, tolerances.NEGLIGIBLE_INFLOW),
+    tolerances=(
+        tolerances.PRODUCTIVITY_SPIKE,
+        tolerances.SPIKE,
+        tolerances.FLOOD,
+        tolerances.NEGLIGIBLE_INFLOW,
+    ),
     phase=Phase.PHYSICS,
     merging=Merging.BY_TABLE,
     reads=Evidence,
@@ -90,7 +110,7 @@ def value_outlier(evidence: Evidence) -> Faults:
     for plant in evidence.case.plants.values():
         yield from _productivity_outliers(evidence, plant)
         yield from _evaporation_outliers(plant)
-    yield from _past_inflow_outliers(evidence.study)
+    yield from past_inflows.outliers(evidence.study)
 
 
 def _stage_outliers(evidence: Evidence, stage_table: _StageTable) -> Faults:
@@ -106,11 +126,36 @@ def _stage_outliers(evidence: Evidence, stage_table: _StageTable) -> Faults:
         if table[name].count() == 0:
             continue
         reported = set()  # One mistake may be repeated in each block, unit group or scenario of a stage.
-        for spike in find_spikes(table, name, stage_table.tolerance, include_dips=name not in _COLUMNS_THAT_MAY_DIP):
+        for spike in _odd_values(evidence, stage_table, table, name):
             plant_and_stage = (spike.row["hydro_id"], spike.row["stage_id"])
-            if plant_and_stage not in reported and not _is_normal_variation(evidence, file, name, spike):
+            if plant_and_stage not in reported:
                 reported.add(plant_and_stage)
                 yield _spike_fault(file, name, spike, when=f"at stage {spike.row['stage_id']}")
+
+
+def _odd_values(evidence: Evidence, stage_table: _StageTable, table: pl.DataFrame, name: str) -> Iterator[Spike]:
+    file = stage_table.file
+    may_dip = name in _COLUMNS_THAT_MAY_DIP
+    if name not in columns.OPEN_ENDED:
+        for spike in find_spikes(table, name, stage_table.tolerance, include_dips=not may_dip):
+            if not _is_normal_variation(evidence, file, name, spike):
+                yield spike
+
+    if name in fields.INFLOWS:
+        yield from _negative_headwater_inflows(evidence.study, table, name)
+        return
+    yield from typos.moved_points(table, name, may_dip=may_dip or name in columns.OPEN_ENDED)
+    if name == "water_withdrawal_m3s":  # The other columns cannot be negative at all.
+        yield from typos.wrong_signs(table, name)
+    if name in _PARTNER_COLUMNS:
+        yield from typos.lone_dips(table, name, _PARTNER_COLUMNS[name])
+
+
+def _negative_headwater_inflows(study: Study, table: pl.DataFrame, name: str) -> Iterator[Spike]:
+    for spike in typos.wrong_signs(table, name):
+        # Below another plant, an inflow is the difference of two flows, and may well be negative once.
+        if not study.cascade.upstream.get(spike.row["hydro_id"]):
+            yield spike
 
 
 def _is_normal_variation(evidence: Evidence, file: str, name: str, spike: Spike) -> bool:
@@ -134,7 +179,14 @@ def _is_negligible_inflow(evidence: Evidence, spike: Spike) -> bool:
 
 
 def _history_outliers(evidence: Evidence) -> Faults:
-    study = evidence.study
+    history = evidence.study.history.with_columns(series="hydro_id")
+    negative_inflows = _negative_headwater_inflows(evidence.study, history, "value_m3s")
+    for spike in (*_history_floods(evidence.study, history), *negative_inflows):
+        if not _is_negligible_inflow(evidence, spike):
+            yield _spike_fault(files.INFLOW_HISTORY, "value_m3s", spike, when=f"on {spike.row['start']}")
+
+
+def _history_floods(study: Study, history: pl.DataFrame) -> Iterator[Spike]:
     mean = pl.col("past_mean")
     farthest_from_mean = pl.max_horizontal(pl.col("highest") - mean, mean - pl.col("lowest"))
     has_extreme_year = farthest_from_mean > EXTREME_YEAR_SHARE * pl.col("past_std") * (pl.col("years") - 1).sqrt()
@@ -142,18 +194,19 @@ def _history_outliers(evidence: Evidence) -> Faults:
     if not suspect_ids:
         return
 
-    history = study.history.filter(pl.col("hydro_id").is_in(suspect_ids)).with_columns(series="hydro_id")
+    history = history.filter(pl.col("hydro_id").is_in(suspect_ids))
     # Inflows leap in every wet spell, so only the largest value of each season is examined.
     for spike in find_spikes(history, "value_m3s", tolerances.FLOOD, include_dips=False, only_season_records=True):
-        if not _is_negligible_inflow(evidence, spike):
-            yield _spike_fault(files.INFLOW_HISTORY, "value_m3s", spike, when=f"on {spike.row['start']}")
+        other_rows = history.filter(pl.col("row") != spike.row["row"], hydro_id=spike.row["hydro_id"])
+        others_m3s = other_rows["value_m3s"].to_numpy()
+        is_flashy = count_leaps(others_m3s, FLASH_RATIO) >= MIN_FLASH_FLOODS
+        if not is_flashy or abs(spike.value) > FLASH_RATIO * abs(others_m3s).max():
+            yield spike
 
 
 def _spike_fault(file: str, name: str, spike: Spike, when: str) -> Fault:
-    peers = "at its other stages"
-    if spike.peers_share_season:
-        peers = "in that season otherwise"
-    message = f"`{name}` is {exact(spike.value)} {when}, against {_range_text(spike.peer_values)} {peers}"
+    peers = f"{_range_text(spike.peer_values)} {spike.peers.value}"
+    message = f"`{name}` is {exact(spike.value)} {when}, against {peers}"
     hint = factors.hint(name, spike.value, median(spike.peer_values), factors.ROUGH_MATCH)
     remedy = f"{hint}Check this row against its source."
     related = RelatedValue(Place(file, row=spike.first_peer_row), f"{exact(spike.peer_values[0])} here")
@@ -161,6 +214,8 @@ def _spike_fault(file: str, name: str, spike: Spike, when: str) -> Fault:
 
 
 def _range_text(values: list[float]) -> str:
+    if about(min(values)) == about(max(values)):
+        return about(min(values))
     return f"{about(min(values))} to {about(max(values))}"
 
 
@@ -196,48 +251,3 @@ def _entry_fault(plant: Plant, name: str, entry: _PlacedValue, peer_values: list
     message = f"`{name}` is {exact(entry.value)} here, against {_range_text(peer_values)}"
     hint = factors.hint(name, entry.value, median(peer_values), factors.ROUGH_MATCH)
     return Fault(entry.place, plant.id, message, f"{hint}Check it against its source.", fields=(name,))
-
-
-def _past_inflow_outliers(study: Study) -> Faults:
-    """Compare the inflows before the study with the largest that the history or the statistics give the plant."""
-    past_inflows = _past_inflows(study.case)
-    if not past_inflows:
-        return
-    if study.history.is_empty() and rivers.scenario_file(study.case) != files.INFLOW_STATS:
-        return
-
-    largest_m3s = _largest_inflows_m3s(study)
-    for hydro_id, inflow in past_inflows:
-        if hydro_id not in largest_m3s:
-            continue
-        # A small incremental inflow is noisy, so any value up to the natural inflow passes.
-        natural_m3s = study.rivers.natural_m3s.get(hydro_id, 0.0)
-        allowed_m3s = max(tolerances.FLOOD.high * largest_m3s[hydro_id], natural_m3s)
-        if factors.is_placeholder(inflow.value):
-            allowed_m3s /= tolerances.FLOOD.high  # A placeholder gets no allowance for a flood.
-        if allowed_m3s > 0 and abs(inflow.value) > allowed_m3s:
-            largest = about(largest_m3s[hydro_id])
-            message = f"an inflow before the study is {exact(inflow.value)} m3/s, and no other is over {largest}"
-            remedy = f"{factors.placeholder_hint(inflow.value)}Check it and its unit."
-            yield Fault(inflow.place, hydro_id, message, remedy, fields=("recent_inflows",))
-
-
-def _past_inflows(case: Case) -> list[tuple[int, _PlacedValue]]:
-    """Return each inflow of the initial conditions, with the id of its plant."""
-    inflows = []
-    for past in case.start.inflows:
-        inflows.append((past.hydro_id, _PlacedValue(past.flow.value_m3s, past.place.at("value_m3s"))))
-    for lags in case.start.lags:
-        for lag, value_m3s in enumerate(lags.values_m3s):
-            place = Place(files.INITIAL, ("past_inflows", lags.index, "values_m3s", lag))
-            inflows.append((lags.hydro_id, _PlacedValue(value_m3s, place)))
-    return inflows
-
-
-def _largest_inflows_m3s(study: Study) -> dict[int, float]:
-    record_size = pl.max_horizontal("highest", -pl.col("lowest"))
-    by_history = study.history_by_season.select("hydro_id", size=record_size)
-    high_inflow = pl.col("mean_m3s").abs() + HIGH_INFLOW_DEVIATIONS * pl.col("std_m3s")
-    by_statistics = study.case.tables[files.INFLOW_STATS].select("hydro_id", size=high_inflow)
-    largest = pl.concat([by_history, by_statistics]).group_by("hydro_id").agg(pl.max("size"))
-    return dict(largest.iter_rows())

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats.columns import INTEGRATED
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, RelatedValue, Severity
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
+from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.figures import stated_productivity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, fields, tolerances
 from cobre_hydro_cli.rules.plausibility import diagnosis_faults, places
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, graded, rule
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.text import about, exact
 
 # The groups should add up to the plant, so a factor is suggested only if it makes the two nearly equal.
 GROUP_SUM_MATCH = 1.02
@@ -32,7 +35,12 @@ GROUP_SUM_MATCH = 1.02
     needs=(files.HYDROS, files.STAGES),
     unless=("value-placeholder", "value-implausible", "tables-swapped", "value-outlier", "computed-without-turbines"),
     uses=(),
-    tolerances=(tolerances.POWER, tolerances.STATED_PRODUCTIVITY, tolerances.WATER_WEIGHT),
+    tolerances=(
+        tolerances.POWER,
+        tolerances.STATED_PRODUCTIVITY,
+        tolerances.WATER_WEIGHT,
+        tolerances.TABLED_PRODUCTIVITY,
+    ),
     phase=Phase.PHYSICS,
     merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
@@ -43,6 +51,26 @@ def power_disagrees(evidence: Evidence) -> Faults:
             if not diagnosis.correction.figure.is_part_of_head:
                 yield diagnosis_faults.fault_of(evidence.study, hydro_id, diagnosis)
     yield from _lone_zeros(evidence.study)
+    yield from _integrated_productivities(evidence)
+
+
+def _integrated_productivities(evidence: Evidence) -> Faults:
+    """Compare the productivity that values the stored water with the capacities of each consistent plant."""
+    rows = evidence.case.tables[files.PRODUCTIVITY].filter(pl.col(INTEGRATED) > 0)
+    for row, hydro_id, value in rows.select("row", "hydro_id", INTEGRATED).iter_rows():
+        figures = evidence.figures.get(hydro_id)
+        if figures is None or not figures.can_generate or hydro_id in evidence.diagnoses:
+            continue
+        if tolerances.TABLED_PRODUCTIVITY.allows(value / figures.rated_mw_per_m3s):
+            continue
+        message = (
+            f"`{INTEGRATED}` is {exact(value)}, but {about(figures.capacity_mw)} MW "
+            f"from {about(figures.turbine_capacity_m3s)} m3/s is {about(figures.rated_mw_per_m3s)} MW per m3/s"
+        )
+        cause = factors.possible_cause(INTEGRATED, value, figures.rated_mw_per_m3s, factors.ROUGH_MATCH)
+        remedy = f"{cause}Check this row. The value is the plant's own, without the plants downstream."
+        related = places.related_figures(evidence.study, hydro_id, FigureName.CAPACITY, FigureName.TURBINE_CAPACITY)
+        yield Fault(Place(files.PRODUCTIVITY, row=row), hydro_id, message, remedy, related, fields=(INTEGRATED,))
 
 
 def _lone_zeros(study: Study) -> Faults:

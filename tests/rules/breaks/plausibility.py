@@ -7,6 +7,7 @@ from tests.rules.breaks.common import AS_HISTORY, GEOMETRY_SWAPPED, NATURAL_INFL
 
 _PLANTS = f"{HYDROS}#/hydros"
 _INLINE_PRODUCTIVITY = "0/stage_ranges/0/productivity_mw_per_m3s"
+_FITTED_FLOW = "2/stage_ranges/0/fpha_config/turbined_fit_max_m3s"
 _STATISTICS_THAT_FIT_THE_HISTORY = other.history(18) + other.NOISY + AS_HISTORY
 # Only a history shows the long-run inflows of this short study.
 _PEAKING_PLANT = (
@@ -50,6 +51,7 @@ BREAKS = [
         _STATISTICS_THAT_FIT_THE_HISTORY + scaled(INFLOW_STATS, 11, mean_m3s=10),
         f"{INFLOW_STATS}@4",
     ),
+    Break("fit-flow-out-of-scale", model(_FITTED_FLOW, 3000.0), f"{MODELS}#/production_models/{_FITTED_FLOW}", "0.23"),
     # Limits.
     Break("limit-out-of-scale", bound(11, 2, water_withdrawal_m3s=1500.0), f"{BOUNDS}@2"),
     Break("limit-out-of-scale", plant("1/outflow/max_outflow_m3s", 0), f"{_PLANTS}/1/outflow/max_outflow_m3s"),

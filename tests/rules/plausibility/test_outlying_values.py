@@ -6,7 +6,7 @@ import pytest
 from cobre_hydro_cli.case import files
 from tests.builders.cascades import by_stage, external_inflows, findings, productivity_by_stage, sound
 from tests.builders.edits import change, constant, delete, model, put
-from tests.builders.other_inputs import columns
+from tests.builders.other_inputs import columns, write
 
 JULY = 6
 
@@ -165,3 +165,78 @@ def test_a_high_inflow_before_the_study_is_allowed_given(edit):
 def test_an_inflow_before_the_study_may_be_as_large_as_the_natural_inflow():
     plants = sound(inflow_m3s=1), sound(tailrace_m=200, downstream=0)
     assert outliers(*plants, edit=inflow_before_study(50)) == []
+
+
+def by_block(name, values_by_stage):
+    """Return an edit that gives plant 0 a limit for each of three blocks of each stage."""
+    rows = [
+        {"hydro_id": 0, "stage_id": stage_id, "block_id": block_id, name: float(value)}
+        for stage_id, values in enumerate(values_by_stage)
+        for block_id, value in enumerate(values)
+    ]
+    return write(files.BOUNDS, pl.DataFrame(rows).cast({pl.Int64: pl.Int32}))
+
+
+@pytest.mark.parametrize(
+    ("edit", "rows"),
+    [
+        pytest.param(by_block("min_outflow_m3s", [(4, 40, 40), (40, 40, 40)]), [0], id="one block of the first stage"),
+        pytest.param(by_block("max_turbined_m3s", [(90, 90, 90), (90, 9, 90)]), [4], id="one block of a maximum"),
+        pytest.param(by_block("max_outflow_m3s", [(750, 750, 750), (7500, 750, 750)]), [3], id="an open limit"),
+        pytest.param(by_block("min_outflow_m3s", [(4, 4, 4), (40, 40, 40)]), [], id="every block of a stage"),
+        pytest.param(by_block("min_outflow_m3s", [(5, 40, 40), (40, 40, 40)]), [], id="other digits"),
+        pytest.param(by_block("min_outflow_m3s", [(4, 40), (40,)]), [], id="too few equal values"),
+        pytest.param(by_stage(files.BOUNDS, max_outflow_m3s=[900, 900, 90, 900]), [], id="an outage of a stage"),
+        pytest.param(statistics(std_m3s=[1, 1, 0.1, 1, 1]), [2], id="a deviation however small"),
+    ],
+)
+def test_a_moved_decimal_point_shows_among_equal_values(edit, rows):
+    assert [finding.row for finding in outliers(sound(), stages=5, edit=edit)] == rows
+
+
+@pytest.mark.parametrize(
+    ("edit", "rows"),
+    [
+        pytest.param(withdrawals(series(10, {5: -11})), [5], id="a withdrawal"),
+        pytest.param(statistics(mean_m3s=series(100, {0: -90})), [0], id="a mean inflow"),
+        pytest.param(withdrawals(series(10, {5: -11, 8: -9})), [], id="two return flows"),
+        pytest.param(withdrawals(series(10, {5: -11, 8: 0})), [], id="a series that reaches zero"),
+        pytest.param(withdrawals([10, -10, 10]), [], id="a short series"),
+    ],
+)
+def test_the_only_negative_value_has_the_wrong_sign(edit, rows):
+    found = outliers(sound(), edit=edit)
+    assert [finding.row for finding in found] == rows
+    assert all("wrong sign" in finding.help for finding in found)
+
+
+def test_the_only_negative_month_of_a_history_has_the_wrong_sign():
+    (finding,) = outliers(sound(history_m3s=series(100, {30: -100}, length=60)))
+    assert finding.row == 30
+
+
+def test_the_inflow_below_another_plant_may_be_negative_once():
+    below = sound(history_m3s=series(100, {30: -100}, length=60))
+    assert outliers(below, sound(tailrace_m=200, downstream=0, history_m3s=[100] * 60)) == []
+
+
+def test_an_outage_lowers_flow_and_power_together():
+    flows_m3s = series(130, {3: 13, 7: 13.1})
+    powers_mw = series(120, {3: 12})
+    (finding,) = outliers(sound(), edit=by_stage(files.BOUNDS, max_turbined_m3s=flows_m3s, max_generation_mw=powers_mw))
+    assert finding.row == 7
+    assert "`max_turbined_m3s`" in finding.message
+
+
+def test_a_flashy_river_may_flood_out_of_season_but_not_far_above_its_record():
+    floods_m3s = {2: 900, 14: 800, 38: 700}
+    out_of_season = sound(history_m3s=series(100, floods_m3s | {30: 1000}, length=60))
+    above_record = sound(history_m3s=series(100, floods_m3s | {30: 10_000}, length=60))
+    assert [finding.hydro_id for finding in outliers(out_of_season, above_record)] == [1]
+
+
+@pytest.mark.parametrize(("value_m3s", "is_reported"), [(10, True), (-100, True), (11, False), (0, False)])
+def test_an_inflow_before_the_study_is_compared_with_the_history_of_its_dates(value_m3s, is_reported):
+    found = outliers(sound(history_m3s=[100] * 24), edit=inflow_before_study(value_m3s))
+    assert bool(found) == is_reported
+    assert all(finding.related[0].row == 23 for finding in found)

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.formats.columns import SPECIFIC
+from cobre_hydro_cli.case.formats.columns import INTEGRATED, SPECIFIC
 from tests.builders.cascades import blamed, findings, place, productivity_by_stage, sound, without_machines
 from tests.builders.edits import delete, model, plant
 from tests.builders.other_inputs import columns
@@ -162,3 +162,9 @@ def test_the_advice_for_a_known_factor_gives_one_value_and_recalls_the_unit_grou
     (finding,) = findings(PLANT.but(capacity_mw=123_200))
     assert "point to" not in finding.help
     assert "unit groups" in finding.help
+
+
+@pytest.mark.parametrize(("integrated", "findings_count"), [(0.6, 0), (8.8, 1), (0.088, 1)])
+def test_an_integrated_productivity_is_compared_with_the_capacities(integrated, findings_count):
+    edit = columns(files.PRODUCTIVITY, **{INTEGRATED: pl.lit(integrated)})
+    assert len(findings(PLANT, edit=edit, target="0.23")) == findings_count

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from enum import Enum
 from statistics import median
 
 from msgspec import Struct
@@ -15,13 +16,21 @@ MIN_PEERS = 2  # Of two values that disagree, either may be the wrong one.
 MAX_CANDIDATES = 200  # The most values examined in one column or list. Each costs a pass over its series.
 
 
+class Peers(Enum):
+    """The values with which a spike was compared, in the words of a message."""
+
+    SAME_SEASON = "in that season of other years"
+    ALL = "at other times"
+    BESIDE = "before and after"
+
+
 class Spike(Struct, frozen=True, kw_only=True):
     row: Row
     value: float
-    is_between_neighbours: bool  # False at either end of its series.
     peer_values: list[float]
     first_peer_row: int
-    peers_share_season: bool
+    peers: Peers
+    is_between_neighbours: bool = True  # False at either end of its series.
 
 
 def stands_out(value: float, peer_values: list[float], tolerance: Tolerance, *, include_dips: bool) -> bool:
@@ -47,7 +56,7 @@ def find_spikes(
     table = table.drop_nulls(name)
     values = table[name].to_numpy()
     series = table["series"].to_numpy()
-    previous_sizes, next_sizes = _neighbours(np.abs(values), series)
+    previous_sizes, next_sizes = neighbours(np.abs(values), series)
     indexes = _leaping_indexes(np.abs(values), previous_sizes, next_sizes, tolerance, include_dips=include_dips)
     if not indexes:
         return
@@ -61,11 +70,11 @@ def find_spikes(
         row = table.row(index, named=True)
         peers = np.flatnonzero(series == series[index])
         peers = peers[peers != index]
-        peers_share_season = True  # A series without seasons counts as one season.
+        kind = Peers.ALL
         if row["season_id"] is not None:
             season_peers = peers[season_ids[peers] == row["season_id"]]
-            peers_share_season = len(season_peers) >= MIN_PEERS
-            if peers_share_season:
+            if len(season_peers) >= MIN_PEERS:
+                kind = Peers.SAME_SEASON
                 peers = season_peers
 
         peer_values = values[peers].tolist()
@@ -76,11 +85,11 @@ def find_spikes(
                 is_between_neighbours=not np.isnan(previous_sizes[index]) and not np.isnan(next_sizes[index]),
                 peer_values=peer_values,
                 first_peer_row=table["row"][int(peers[0])],
-                peers_share_season=peers_share_season,
+                peers=kind,
             )
 
 
-def _neighbours(sizes: Array, series: Array) -> tuple[Array, Array]:
+def neighbours(sizes: Array, series: Array) -> tuple[Array, Array]:
     """Return the previous size and the next size for each position. Beyond the ends of a series they are NaN."""
     continues_series = series[1:] == series[:-1]
     previous_sizes = np.full(len(sizes), np.nan)
@@ -88,6 +97,12 @@ def _neighbours(sizes: Array, series: Array) -> tuple[Array, Array]:
     next_sizes = np.full(len(sizes), np.nan)
     next_sizes[:-1] = np.where(continues_series, sizes[1:], np.nan)
     return previous_sizes, next_sizes
+
+
+def count_leaps(values: Array, ratio: float) -> int:
+    """Return how many values of one series are more than `ratio` times both of their neighbours."""
+    sizes = np.abs(values)
+    return int((sizes[1:-1] > ratio * np.maximum(sizes[:-2], sizes[2:])).sum())
 
 
 def _leaping_indexes(

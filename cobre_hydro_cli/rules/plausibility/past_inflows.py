@@ -1,0 +1,107 @@
+"""Compare the inflows before the study with the history and the statistics. `value-outlier` reports the faults."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import parse_date
+from cobre_hydro_cli.case.record import Case
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve import rivers
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules.rule import Faults
+from cobre_hydro_cli.text import about, exact
+
+HIGH_INFLOW_DEVIATIONS = 3  # The statistics seldom give an inflow more than this many deviations above the mean.
+_FIELDS = ("recent_inflows",)
+
+
+class _PastInflow(NamedTuple):
+    hydro_id: int
+    value_m3s: float
+    place: Place
+    dates: tuple[str, str] | None = None  # Its start and end. Older releases give past inflows by stage.
+
+
+def outliers(study: Study) -> Faults:
+    """Yield a fault for each plant's first inflow that the history or the statistics contradict."""
+    past_inflows = _past_inflows(study.case)
+    if not past_inflows:
+        return
+    reported_ids = set()
+    for fault in (*_against_same_dates(study, past_inflows), *_against_largest(study, past_inflows)):
+        if fault.hydro_id not in reported_ids:
+            reported_ids.add(fault.hydro_id)
+            yield fault
+
+
+def _past_inflows(case: Case) -> list[_PastInflow]:
+    inflows = []
+    for past in case.start.inflows:
+        dates = (past.flow.start_date, past.flow.end_date)
+        inflows.append(_PastInflow(past.hydro_id, past.flow.value_m3s, past.place.at("value_m3s"), dates))
+    for lags in case.start.lags:
+        for lag, value_m3s in enumerate(lags.values_m3s):
+            place = Place(files.INITIAL, ("past_inflows", lags.index, "values_m3s", lag))
+            inflows.append(_PastInflow(lags.hydro_id, value_m3s, place))
+    return inflows
+
+
+def _against_same_dates(study: Study, past_inflows: list[_PastInflow]) -> Iterator[Fault]:
+    """Yield a fault where the history has a row for the same dates, with the same digits and another value."""
+    start_dates = {parse_date(inflow.dates[0]) for inflow in past_inflows if inflow.dates is not None}
+    rows = study.case.tables[files.INFLOW_HISTORY].filter(pl.col("start_date").is_in(list(start_dates - {None})))
+    rows = rows.select("hydro_id", pl.col("start_date", "end_date").cast(pl.String), "row", "value_m3s")
+    recorded = {(hydro_id, (start, end)): (row, m3s) for hydro_id, start, end, row, m3s in rows.iter_rows()}
+
+    for inflow in past_inflows:
+        if inflow.dates is None or (inflow.hydro_id, inflow.dates) not in recorded:
+            continue
+        row, history_m3s = recorded[inflow.hydro_id, inflow.dates]
+        negligible_m3s = tolerances.NEGLIGIBLE_INFLOW.high * study.rivers.natural_m3s.get(inflow.hydro_id, math.inf)
+        if abs(inflow.value_m3s - history_m3s) <= negligible_m3s:
+            continue
+        # One of the two may be a forecast, and ten times off. Only the same digits show that one was mistyped.
+        if not factors.has_same_digits(inflow.value_m3s, history_m3s):
+            continue
+        message = (
+            f"its inflow from {inflow.dates[0]} is {exact(inflow.value_m3s)} m3/s here, "
+            f"and {exact(history_m3s)} m3/s in the history"
+        )
+        remedy = "The digits are the same, so one of the two was mistyped. Check `value_m3s` in both files."
+        related = RelatedValue(Place(files.INFLOW_HISTORY, row=row), f"{exact(history_m3s)} m3/s in the history")
+        yield Fault(inflow.place, inflow.hydro_id, message, remedy, (related,), fields=_FIELDS)
+
+
+def _against_largest(study: Study, past_inflows: list[_PastInflow]) -> Iterator[Fault]:
+    """Yield a fault for each inflow that is far above the largest that the history or the statistics give."""
+    if study.history.is_empty() and rivers.scenario_file(study.case) != files.INFLOW_STATS:
+        return
+    largest_m3s = _largest_inflows_m3s(study)
+    for hydro_id, value_m3s, place, _ in past_inflows:
+        if hydro_id not in largest_m3s:
+            continue
+        # A small incremental inflow is noisy, so any value up to the natural inflow passes.
+        natural_m3s = study.rivers.natural_m3s.get(hydro_id, 0.0)
+        allowed_m3s = max(tolerances.FLOOD.high * largest_m3s[hydro_id], natural_m3s)
+        if factors.is_placeholder(value_m3s):
+            allowed_m3s /= tolerances.FLOOD.high  # A placeholder gets no allowance for a flood.
+        if allowed_m3s > 0 and abs(value_m3s) > allowed_m3s:
+            largest = about(largest_m3s[hydro_id])
+            message = f"an inflow before the study is {exact(value_m3s)} m3/s, and no other is over {largest}"
+            remedy = f"{factors.placeholder_hint(value_m3s)}Check it and its unit."
+            yield Fault(place, hydro_id, message, remedy, fields=_FIELDS)
+
+
+def _largest_inflows_m3s(study: Study) -> dict[int, float]:
+    record_size = pl.max_horizontal("highest", -pl.col("lowest"))
+    by_history = study.history_by_season.select("hydro_id", size=record_size)
+    high_inflow = pl.col("mean_m3s").abs() + HIGH_INFLOW_DEVIATIONS * pl.col("std_m3s")
+    by_statistics = study.case.tables[files.INFLOW_STATS].select("hydro_id", size=high_inflow)
+    largest = pl.concat([by_history, by_statistics]).group_by("hydro_id").agg(pl.max("size"))
+    return dict(largest.iter_rows())
