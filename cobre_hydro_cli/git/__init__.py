@@ -3,6 +3,10 @@
 import os
 from pathlib import Path
 
+from cobre_hydro_cli.git.work_tree import restorable
+
+__all__ = ["output", "paths", "restorable"]
+
 
 def output(*arguments: str, folder: Path | None = None, stdin: bytes = b"") -> bytes | None:
     """Return what git prints, or None if git is absent or fails, as it does outside a repository."""
