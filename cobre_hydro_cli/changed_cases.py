@@ -6,22 +6,18 @@ from pathlib import Path
 from cobre_hydro_cli import git
 from cobre_hydro_cli.case import discover, files
 
-# The file modes that `git diff --raw` gives to the new side of a change.
-_MODE_OF_DELETED_FILE = b"000000"
-_MODE_OF_LINK = b"120000"
-
 
 def changed_cases(paths: list[Path]) -> list[Path]:
     """Return the cases that the changed files belong to, or that link to them.
 
     A file in no case is skipped, and a changed configuration stands for every case under it.
     """
-    changed_paths = [*paths, *_deleted_files_and_links()]
+    changed_paths = [*paths, *_changes_that_pre_commit_omits()]
     cases = []
     for path in changed_paths:
         cases += _cases_of(path)
     if changed_paths:
-        real_paths = {_real_path(path) for path in changed_paths}
+        real_paths = {git.real_path(path) for path in changed_paths}
         cases += [case for case in discover.below(Path()) if _has_input_among(case, real_paths)]
     return discover.distinct(cases)
 
@@ -37,38 +33,17 @@ def _cases_of(path: Path) -> list[Path]:
     return []
 
 
-def _deleted_files_and_links() -> list[Path]:
-    """Ask git for the deleted files and the changed symbolic links, because pre-commit does not pass them.
-
-    A rename counts as the deletion of the old name.
-    """
-    for revisions in _revisions_to_try():
-        raw_diff = git.output("diff", "--raw", "--no-renames", "--relative", "-z", revisions, "--")
-        if raw_diff is None:
-            continue
-        # Each change is two fields: ":old_mode new_mode old_hash new_hash status", and then the path.
-        fields = raw_diff.split(b"\0")
-        paths = []
-        for summary, name in zip(fields[::2], fields[1::2], strict=False):
-            new_mode = summary.split()[1]
-            if new_mode in (_MODE_OF_DELETED_FILE, _MODE_OF_LINK):
-                paths.append(Path(os.fsdecode(name)))
-        return paths
-    return []
-
-
-def _revisions_to_try() -> list[str]:
+def _changes_that_pre_commit_omits() -> list[Path]:
+    """Return the deleted files and the changed links and submodules. pre-commit passes only ordinary files."""
     old = os.environ.get("PRE_COMMIT_FROM_REF")
     new = os.environ.get("PRE_COMMIT_TO_REF")
-    if old and new:
-        # The first form needs a common ancestor, which a shallow clone may not have.
-        return [f"{old}...{new}", f"{old}..{new}"]
-    return ["--cached"]
+    return git.paths_changed_without_content(old, new)
 
 
 def _has_input_among(case: Path, real_paths: set[Path]) -> bool:
-    return any(_real_path(case / file) in real_paths for file in files.INPUTS)
-
-
-def _real_path(path: Path) -> Path:
-    return Path(os.path.realpath(path))
+    """Return whether an input of the case is one of those paths, or lies in one, as it may in a submodule."""
+    for file in files.INPUTS:
+        real_input = git.real_path(case / file)
+        if not real_paths.isdisjoint([real_input, *real_input.parents]):
+            return True
+    return False

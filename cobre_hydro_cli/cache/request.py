@@ -23,8 +23,10 @@ class ValidateRequest(NamedTuple):
     def find_cases(self) -> list[Path]:
         paths = [Path(path) for path in self.paths]
         if self.changed:
-            return discover.not_ignored(changed_cases(paths))
-        roots = discover.find_cases(paths or [Path()], or_none=self.tracked)
-        if self.tracked:
-            return discover.not_ignored(roots)
-        return roots
+            return discover.not_ignored(changed_cases(paths), Path())
+        if not self.tracked:
+            return discover.find_cases(paths or [Path()])
+        roots = []
+        for path in paths or [Path()]:
+            roots += discover.not_ignored(discover.find_cases([path], or_none=True), path)
+        return discover.distinct(roots)

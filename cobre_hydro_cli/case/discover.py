@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from cobre_hydro_cli import git
@@ -81,16 +82,13 @@ def distinct(cases: Iterable[Path]) -> list[Path]:
     return list(first_by_real_path.values())
 
 
-def not_ignored(cases: list[Path]) -> list[Path]:
-    """Return the cases that git does not ignore.
+def not_ignored(cases: list[Path], searched: Path) -> list[Path]:
+    """Return the cases that git does not ignore, of those that a search of that path found.
 
     Git never calls a tracked file ignored. So a case stays if one of its marker files was added by force.
     """
     markers_by_case = {case: _marker_paths(case) for case in cases}
-    all_markers: list[bytes] = []
-    for markers in markers_by_case.values():
-        all_markers += [os.fsencode(marker) for marker in markers]
-    ignored = set(git.paths("check-ignore", "-z", "--stdin", stdin=b"\0".join(all_markers)))
+    ignored = git.ignored(chain.from_iterable(markers_by_case.values()), searched)
     return [case for case in cases if not ignored.issuperset(markers_by_case[case])]
 
 

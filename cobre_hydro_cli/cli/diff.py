@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from cobre_hydro_cli.cli import options
-from cobre_hydro_cli.cli.streams import emit, use_utf8
+from cobre_hydro_cli.cli.streams import emit, tell, use_utf8
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report.formats import View
 
@@ -17,7 +17,8 @@ def diff(
         typer.Argument(metavar="OLD NEW | [PATH]...", help="Two cases or, with --since, where to look for cases."),
     ] = None,
     since: Annotated[
-        str | None, typer.Option(metavar="REV", help="Compare the working tree with this git revision.")
+        str | None,
+        typer.Option(metavar="REV", help="Compare the working tree with a git revision, or the ends of A..B or A...B."),
     ] = None,
     target: options.Target = None,
     output_format: Annotated[Literal["rich", "markdown", "json"], typer.Option("--format")] = "rich",
@@ -35,7 +36,7 @@ def diff(
     paths = paths or []
     overrides = options.settings(target)
     if since is not None:
-        comparisons = [compare(old, new, overrides) for old, new in revision.since(since, paths or [Path()])]
+        comparisons = [compare(old, new, overrides) for old, new in revision.since(since, paths or [Path()], tell)]
     elif len(paths) == 2:
         old, new = (Folder(one_case(path)) for path in paths)
         comparisons = [compare(old, new, overrides)]

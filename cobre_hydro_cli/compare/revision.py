@@ -1,179 +1,169 @@
-"""Read cases as a git revision has them, without touching the working tree or the index."""
+"""Pair the cases that `diff --since` compares, without touching the working tree or the index."""
 
 from __future__ import annotations
 
-import hashlib
-import io
-import os
-import re
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from msgspec import Struct
-
 from cobre_hydro_cli import git
-from cobre_hydro_cli.case import discover, files
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.compare.input_files import bytes_or_none
+from cobre_hydro_cli.compare.renamed_cases import renamed_cases
+from cobre_hydro_cli.compare.repository_states import State, StoredState, WorkTreeState
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.parsers.source import Folder, Snapshot
-
-_LFS_POINTER = re.compile(rb"version https://git-lfs.*?oid sha256:(?P<sha256>[0-9a-f]{64})", re.DOTALL)
-_LFS_POINTER_BYTES = 1000  # A pointer is a few short lines, so the rest of a large file need not be searched.
+from cobre_hydro_cli.parsers.source import Folder, Snapshot, Source
+from cobre_hydro_cli.text import shown_path
 
 
 class CaseVersions(NamedTuple):
-    old: Snapshot | None  # None if the case was added since the revision.
-    new: Folder | None  # None if the case was deleted since the revision.
+    old: Source | None  # None if the case was added.
+    new: Source | None  # None if the case was deleted.
 
 
-class _Revision(Struct, frozen=True):
-    name: str  # As the user gave it.
-    repository: Path
-    tree_id: str
-    paths: list[str]  # The path of each of its files, relative to the top of the repository.
+def since(revisions: str, paths: list[Path], warn: Callable[[str], None]) -> list[CaseVersions]:
+    """Return both versions of each case under those paths. `revisions` is `A`, `A..B` or `A...B`, as for `git diff`."""
+    paths_by_repository: dict[git.Repository, list[Path]] = {}
+    try:
+        for path in paths:
+            paths_by_repository.setdefault(_repository_for(path, revisions), []).append(path)
+        versions = []
+        for repository, own_paths in paths_by_repository.items():
+            versions += _History(repository, revisions).case_versions(own_paths, warn)
+    except git.GitError as error:
+        raise CommandError(f"git cannot read `{revisions}`: {error}. Check the repository with `git fsck`.") from None
+    return versions
 
 
-class _GitObject(NamedTuple):
-    kind: bytes  # Such as b"blob" or b"symlink".
-    data: bytes
+def _repository_for(path: Path, revisions: str) -> git.Repository:
+    """Return the repository whose revisions are meant. That is the path's own, unless it is a submodule of ours."""
+    try:
+        own = git.repository_of(path)
+    except git.GitError as error:
+        raise CommandError(
+            f"--since needs git, and {path} in a git repository ({error}). Compare two folders instead."
+        ) from None
+
+    with suppress(git.GitError, CommandError):
+        ours = git.repository_of(Path())
+        if ours != own and any(file.repository == own for file in git.files_in_index(ours).files.values()):
+            git.endpoints(ours, revisions)  # This raises an error if only the submodule knows the revisions.
+            return ours
+    return own
 
 
-def since(revision_name: str, paths: list[Path]) -> list[CaseVersions]:
-    """Return each case under those paths, as it was at the revision and as it is in the working tree."""
-    cases: dict[Path, CaseVersions] = {}
-    for given_path in paths:
-        path = Path(os.path.realpath(given_path))
-        revision = _open_revision(revision_name, path, given_path)
-        roots = {*_case_roots_now(path), *_case_roots_at(revision, path)}
+class _History:
+    """The old and the new state of one repository."""
+
+    def __init__(self, repository: git.Repository, revisions: str) -> None:
+        self.top = repository.top
+        self.revisions = revisions
+        self.ends = git.endpoints(repository, revisions)
+        self.old = StoredState(self.top, git.files_at(repository, self.ends.old.object_id))
+        self.new: State
+        if self.ends.new is None:
+            self.new = WorkTreeState(repository)
+        else:
+            self.new = StoredState(self.top, git.files_at(repository, self.ends.new.object_id))
+
+    def case_versions(self, paths: list[Path], warn: Callable[[str], None]) -> list[CaseVersions]:
+        roots: list[Path] = []
+        for path in paths:
+            roots += [root for root in self._cases_at(path, warn) if root not in roots]
+
+        old_by_new = self._renames(roots)
+        new_by_old = {old: new for new, old in old_by_new.items()}
+        new_roots = dict.fromkeys(new_by_old.get(root, root) for root in roots)
+        return [self._versions(old_by_new.get(root, root), root) for root in new_roots]
+
+    def _cases_at(self, given_path: Path, warn: Callable[[str], None]) -> list[Path]:
+        path = git.real_path(given_path)
+        roots = self.old.cases_at(path) | self.new.cases_at(path)
+        self._check_submodules(path, roots, warn)
         if not roots:
             raise CommandError(
-                f"no case found at {given_path}, now or in {revision_name}. Give a case, or a folder to search."
+                f"no case found at {given_path}, on either side of `--since {self.revisions}`. "
+                "Give a case, or a folder to search."
             )
-        for root in sorted(roots - cases.keys()):
-            cases[root] = CaseVersions(_case_at(revision, root), _case_now(root))
-    return list(cases.values())
+        return sorted(roots)
+
+    def _check_submodules(self, path: Path, roots: set[Path], warn: Callable[[str], None]) -> None:
+        """Refuse to compare a case of which one side is in an unread submodule, and warn of one that may hide cases."""
+        old_commits = self.old.listing.unread_submodules
+        new_commits = self.new.listing.unread_submodules
+        for name in sorted(old_commits | new_commits):
+            folder = self.top / name
+            if old_commits.get(name) == new_commits.get(name):
+                continue
+            fault = f"the submodule {shown_path(folder)} changed, but this clone lacks one of its two versions"
+            remedy = "Run `git submodule update --init --recursive`, and then `git fetch` in the submodule."
+            if any(_holds_inputs(folder, root) for root in roots):
+                raise CommandError(f"{fault}. {remedy}")
+            if folder.is_relative_to(path) or path.is_relative_to(folder):
+                warn(f"warning: {fault}, so any case in it is not compared. {remedy}")
+
+    def _renames(self, roots: list[Path]) -> dict[Path, Path]:
+        """Return the old folder of each renamed case. One of its two folders may lie outside the given paths."""
+        if all(self.old.has_case(root) and self.new.has_case(root) for root in roots):
+            return {}
+        all_roots = sorted({*roots, *self.old.cases_at(self.top), *self.new.cases_at(self.top)})
+        deleted = [root for root in all_roots if not self.new.has_case(root)]
+        added = [root for root in all_roots if not self.old.has_case(root)]
+        if not deleted or not added:
+            return {}
+        return renamed_cases([self.old.read(root) for root in deleted], [self.new.read(root) for root in added])
+
+    def _versions(self, old_root: Path, new_root: Path) -> CaseVersions:
+        if not self.old.has_case(old_root):
+            return CaseVersions(None, self._read_new(new_root))
+        if not self.new.has_case(new_root):
+            return CaseVersions(self._read_old(old_root), None)
+        if self.old.stored_inputs(old_root) == self.new.stored_inputs(new_root):
+            # Equal files add nothing to a comparison, and this clone may not even have their data.
+            return CaseVersions(Snapshot(old_root, {}), Snapshot(new_root, {}))
+
+        old = self._read_old(old_root)
+        if self.ends.new is None:
+            old = _with_ignored_inputs(old, new_root)
+        return CaseVersions(old, self._read_new(new_root))
+
+    def _read_old(self, root: Path) -> Snapshot:
+        case = self.old.read(root)
+        _refuse_lfs_pointers(case, self.ends.old.name)
+        return case
+
+    def _read_new(self, root: Path) -> Source:
+        case = self.new.read(root)
+        if isinstance(case, Snapshot):
+            revision_name = "HEAD"
+            if self.ends.new is not None:
+                revision_name = self.ends.new.name
+            _refuse_lfs_pointers(case, revision_name)
+        return case
 
 
-def _open_revision(name: str, path: Path, given_path: Path) -> _Revision:
-    # The path itself may have been deleted since the revision.
-    folder = next(candidate for candidate in (path, *path.parents) if candidate.is_dir())
-
-    top_level = git.output("rev-parse", "--show-toplevel", folder=folder)
-    if top_level is None:
-        raise CommandError(f"--since needs git, and {given_path} in a git repository. Compare two folders instead.")
-    repository = Path(os.path.realpath(os.fsdecode(top_level.rstrip(b"\r\n"))))
-
-    tree = git.output("rev-parse", "--verify", "--end-of-options", f"{name}^{{tree}}", folder=folder)
-    if tree is None:
-        raise CommandError(f"git knows no revision `{name}`. Check it; in CI, fetch it first (fetch-depth: 0).")
-    tree_id = tree.decode().strip()
-
-    listing = git.output("ls-tree", "-r", "-z", "--name-only", tree_id, folder=repository) or b""
-    paths = [os.fsdecode(entry) for entry in listing.split(b"\0") if entry]
-    return _Revision(name, repository, tree_id, paths)
+def _holds_inputs(folder: Path, root: Path) -> bool:
+    return any((root / file).is_relative_to(folder) for file in files.INPUTS)
 
 
-def _case_roots_now(path: Path) -> list[Path]:
-    if not path.exists():
-        return []
-    return discover.not_ignored(discover.find_cases([path], or_none=True))
+def _with_ignored_inputs(old: Snapshot, new_root: Path) -> Snapshot:
+    """Add today's inputs that git ignores to the old case. They have no history, and git sees no change in them."""
+    only_on_disk = [file for file in files.INPUTS if file not in old.files and (new_root / file).exists()]
+    ignored = git.ignored([new_root / file for file in only_on_disk], new_root)
+    contents = dict(old.files)
+    for file in only_on_disk:
+        if new_root / file in ignored:
+            data = bytes_or_none(Folder(new_root), file)
+            if data is not None:
+                contents[file] = data
+    return Snapshot(old.root, contents)
 
 
-def _case_now(root: Path) -> Folder | None:
-    if discover.is_case(root):
-        return Folder(root)
-    return None
-
-
-def _case_roots_at(revision: _Revision, path: Path) -> list[Path]:
-    """Return the cases of the revision that lie under the path or contain it. Folders are skipped as in a search."""
-    case_folders = set()  # Each ends in a slash, or is empty for the top of the repository.
-    for file in revision.paths:
-        for marker in files.MARKERS:
-            if file == marker or file.endswith(f"/{marker}"):
-                case_folders.add(file.removesuffix(marker))
-
-    roots = []
-    for folder in case_folders:
-        is_skipped = any(discover.is_skipped(part) for part in Path(folder).parts)
-        is_inside_case = any(folder != other and folder.startswith(other) for other in case_folders)
-        if not is_skipped and not is_inside_case:
-            roots.append(revision.repository / folder)
-    return [root for root in roots if root.is_relative_to(path) or path.is_relative_to(root)]
-
-
-def _case_at(revision: _Revision, root: Path) -> Snapshot | None:
-    """Return the input files of the case at the revision, or None if the folder held no case then."""
-    contents = {}
-    for file, git_object in _read_inputs(revision, root).items():
-        if git_object.kind == b"blob":
-            contents[file] = _resolve_lfs_pointer(revision, root, file, git_object.data)
-        elif git_object.kind == b"symlink":
-            # Git follows the links that stay inside the repository. For any other link, it gives the target's path.
-            linked_data = bytes_or_none(Folder(revision.repository), os.fsdecode(git_object.data))
-            if linked_data:
-                contents[file] = linked_data
-
-    if not any(marker in contents for marker in files.MARKERS):
-        return None
-    return Snapshot(root, contents)
-
-
-def _read_inputs(revision: _Revision, root: Path) -> dict[str, _GitObject]:
-    """Return what git has for each input file, by its path inside the case."""
-    prefix = "".join(f"{part}/" for part in root.relative_to(revision.repository).parts)
-    inputs = _possible_inputs(revision, prefix)
-    request = "".join(f"{revision.tree_id}:{prefix}{file}\n" for file in inputs)
-    reply = git.output(
-        "cat-file", "--batch", "--follow-symlinks", folder=revision.repository, stdin=os.fsencode(request)
-    )
-    if reply is None:
-        raise CommandError(f"git cannot read {root} in {revision.name}. Check the repository with `git fsck`.")
-
-    # For each file, git writes a line that ends in "<kind> <size>", and then the data and a newline.
-    # If the file does not exist, the line ends in "missing" and no data follows.
-    stream = io.BytesIO(reply)
-    objects = {}
-    for file in inputs:
-        header = stream.readline().split()
-        if header[-1].isdigit():
-            objects[file] = _GitObject(kind=header[-2], data=stream.read(int(header[-1])))
-            stream.readline()
-    return objects
-
-
-def _possible_inputs(revision: _Revision, prefix: str) -> list[str]:
-    """Return the known input files, and any other file that lies directly in an input folder of the case."""
-    inputs = set(files.INPUTS)
-    for path in revision.paths:
-        if not path.startswith(prefix):
-            continue
-        file = path.removeprefix(prefix)
-        parts = file.split("/")
-        if len(parts) == 2 and parts[0] in files.INPUT_FOLDERS:
-            inputs.add(file)
-    # A request to git is one line, so it cannot name a file that has a line break in its name.
-    return sorted(file for file in inputs if "\n" not in file)
-
-
-def _resolve_lfs_pointer(revision: _Revision, root: Path, file: str, data: bytes) -> bytes:
-    """Return the data itself or, for a Git LFS pointer, the data that it points to. Nothing is fetched."""
-    pointer = _LFS_POINTER.match(data[:_LFS_POINTER_BYTES])
-    if pointer is None:
-        return data
-    sha256 = pointer["sha256"].decode()
-
-    git_folder = git.output("rev-parse", "--git-common-dir", folder=revision.repository) or b""
-    lfs_store = revision.repository / os.fsdecode(git_folder.strip()) / "lfs" / "objects"
-    in_working_tree = root / file
-    in_lfs_store = lfs_store / sha256[:2] / sha256[2:4] / sha256
-    for path in (in_working_tree, in_lfs_store):
-        candidate = bytes_or_none(Folder(path.parent), path.name)
-        if candidate and hashlib.sha256(candidate).hexdigest() == sha256:
-            return candidate
-
-    shown_path = in_working_tree.relative_to(revision.repository).as_posix()
-    raise CommandError(
-        f"in {revision.name}, {shown_path} is a Git LFS pointer whose data is not here. "
-        f"Run `git lfs fetch origin {revision.name}` first."
-    )
+def _refuse_lfs_pointers(case: Snapshot, revision_name: str) -> None:
+    for file, data in sorted(case.files.items()):
+        if git.lfs_sha256(data) is not None:
+            raise CommandError(
+                f"in {revision_name}, {shown_path(case.root / file)} is a Git LFS pointer whose data is not here. "
+                f"Run `git lfs fetch origin {revision_name}` first."
+            )

@@ -1,6 +1,5 @@
 """Git LFS commits a short pointer in place of a large file, and keeps the data in a store of its own."""
 
-import os
 import re
 from pathlib import Path
 
@@ -21,6 +20,6 @@ def lfs_sha256(data: bytes) -> str | None:
 def lfs_object_path(repository: Repository, sha256: str) -> Path:
     """Return where the local store keeps that data, if it has been fetched."""
     # Linked work trees share one store. The setting `lfs.storage` is absolute, or relative to the shared git folder.
-    shared_folder = os.fsdecode(repository.run("rev-parse", "--git-common-dir").rstrip(b"\r\n"))
-    store = os.fsdecode(repository.run("config", "--default", "lfs", "--get", "lfs.storage").rstrip(b"\r\n"))
+    shared_folder = repository.answer("rev-parse", "--git-common-dir") or repository.git_folder
+    store = repository.answer("config", "--get", "lfs.storage") or "lfs"
     return repository.top / shared_folder / store / "objects" / sha256[:2] / sha256[2:4] / sha256

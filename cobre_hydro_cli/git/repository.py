@@ -19,6 +19,8 @@ _REPOSITORY_VARIABLES = (
     "GIT_SHALLOW_FILE",
     "GIT_WORK_TREE",
 )
+# Some editors set these. They change how git reads every path, and `git check-ignore` refuses to run with them.
+_PATHSPEC_VARIABLES = ("GIT_GLOB_PATHSPECS", "GIT_ICASE_PATHSPECS", "GIT_LITERAL_PATHSPECS", "GIT_NOGLOB_PATHSPECS")
 
 
 class GitError(Exception):
@@ -37,6 +39,11 @@ class Repository(NamedTuple):
             # Given GIT_DIR alone, git would take its working folder for the top of the work tree.
             environment = {**os.environ, "GIT_DIR": str(self.git_folder), "GIT_WORK_TREE": str(self.top)}
         return _run(arguments, self.top, environment, stdin, exit_codes)
+
+    def answer(self, *arguments: str) -> str | None:
+        """Return the one line that git prints, or None if git exits with code 1, which is how it says "none"."""
+        printed = self.run(*arguments, exit_codes=(0, 1))
+        return os.fsdecode(printed.rstrip(b"\r\n")) or None
 
     def name_of(self, path: Path) -> str:
         """Return git's name for a path in the work tree: relative to the top, with forward slashes."""
@@ -66,6 +73,19 @@ def repository_of(path: Path) -> Repository:
     if is_in_named and "GIT_WORK_TREE" in os.environ and named.top.is_relative_to(found.top):
         return named  # The user chose this work tree, although it lies inside that of another repository.
     return found
+
+
+def repository_at(folder: Path) -> Repository | None:
+    """Return the repository whose top is that very folder, such as a submodule that is checked out."""
+    if not os.path.lexists(folder / ".git"):
+        return None
+    try:
+        repository = repository_of(folder)
+    except GitError:
+        return None
+    if repository.top != folder:
+        return None
+    return repository
 
 
 def real_path(path: Path) -> Path:
@@ -108,6 +128,7 @@ def _run(
 ) -> bytes:
     import subprocess  # Imported late, so that a `validate` that the cache answers starts faster.
 
+    environment = {name: value for name, value in environment.items() if name not in _PATHSPEC_VARIABLES}
     try:
         process = subprocess.run(["git", *arguments], cwd=folder, env=environment, input=stdin, capture_output=True)
     except OSError as error:

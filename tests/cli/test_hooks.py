@@ -7,7 +7,7 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from tests.builders.edits import plant
-from tests.support import build, commit, run
+from tests.support import build, commit, git, run
 
 
 def checked(*arguments):
@@ -23,6 +23,44 @@ def test_only_hooks_skip_ignored_cases_and_pass_with_none(tmp_path):
     commit()
     assert checked() == (1, ["scratch"])
     assert checked("--tracked") == checked("--changed", "-notes.txt", "cobre-hydro.toml") == (0, [])
+
+
+def test_each_case_is_ignored_by_its_own_repository_or_by_one_that_was_searched(tmp_path, monkeypatch):
+    for name in ("clone/a", "data/a", "data/draft", "scratch", ":tracked"):
+        (tmp_path / "outer" / name).mkdir(parents=True)
+        (tmp_path / "outer" / name / files.STAGES).write_text("{}")
+    for folder, patterns in (("outer/clone", ""), ("outer/data", "draft/"), ("outer", "scratch/\nclone/")):
+        monkeypatch.chdir(tmp_path / folder)
+        (tmp_path / folder / ".gitignore").write_text(patterns)
+        commit()
+    monkeypatch.setenv("GIT_INDEX_FILE", ".git/index")
+    monkeypatch.setenv("GIT_LITERAL_PATHSPECS", "1")
+    assert checked("--tracked")[1] == [":tracked", "data/a"]
+    assert checked("--tracked", "clone")[1] == ["clone/a"]
+    monkeypatch.chdir(tmp_path)
+    assert checked("--tracked", "outer")[1] == ["outer/:tracked", "outer/data/a"]
+
+
+def test_a_deletion_is_read_from_the_index_that_the_hook_was_given(tmp_path, monkeypatch):
+    build(tmp_path / "a")
+    commit()
+    (tmp_path / "a" / files.GEOMETRY).unlink()
+    assert checked("--changed") == (0, [])
+    monkeypatch.setenv("GIT_INDEX_FILE", ".git/next-index")  # As under `git commit --all`.
+    git("read-tree", "HEAD")
+    git("add", "-A")
+    assert checked("--changed") == (1, ["a"])
+
+
+def test_a_new_commit_of_a_submodule_stands_for_its_cases(tmp_path, monkeypatch):
+    monkeypatch.chdir(build(tmp_path / "data" / "a").parent)
+    commit()
+    monkeypatch.chdir(tmp_path)
+    commit()
+    assert checked("--changed") == (0, [])
+    git("-C", "data", "commit", "-qm", "Change", "--allow-empty")
+    git("add", "data")
+    assert checked("--changed") == (0, ["data/a"])
 
 
 def test_a_deletion_between_two_revisions(tmp_path, monkeypatch):
