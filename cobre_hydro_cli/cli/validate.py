@@ -35,6 +35,9 @@ def validate(
     tracked: Annotated[
         bool, typer.Option("--tracked", help="For hooks: skip cases that git ignores, and pass if there is no case.")
     ] = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="For hooks: list only errors and warnings, and sum up the rest in one line.")
+    ] = False,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
@@ -55,7 +58,7 @@ def validate(
         ignore=ignore,
         solver=solver,
     )
-    view = formats.View(color, verbose, tuple(paths))
+    view = formats.View(color, verbose, tuple(paths), quiet)
     fix_mode = FixMode.from_flags(fix=fix, diff=diff)
     report_key = context.obj  # The cache key of this run, for which `main` found no report.
     if no_cache or fix_mode is not FixMode.OFF:

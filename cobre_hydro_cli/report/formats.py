@@ -28,6 +28,7 @@ class View(NamedTuple):
     color: str = "auto"
     verbose: bool = False
     given: tuple[Path | None, ...] = ()  # The paths on the command line.
+    quiet: bool = False
 
     def path(self, path: Path) -> str:
         """Return the path for the terminal: relative if it is in the working folder, else as the user wrote it."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
+from msgspec.structs import replace
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -28,12 +29,18 @@ def render(outcomes: list[Outcome], view: View) -> str:
     all_findings = []
     for outcome in outcomes:
         all_findings += outcome.findings
-        if outcome.findings:
-            parts.append(_findings_table(outcome, view, width))
-        parts.append(_case_summary(outcome, view, width))
-        if outcome.findings and has_several_cases:
+        listed = outcome.findings
+        if view.quiet:
+            listed = [finding for finding in listed if finding.severity is not Severity.NOTE]
+        if listed:
+            parts.append(_findings_table(replace(outcome, findings=listed), view, width))
+        if listed or not view.quiet:
+            parts.append(_case_summary(outcome, view, width))
+        if listed and has_several_cases:
             parts.append(Text())
 
+    if view.quiet and not parts:
+        return to_text(view, _all_clear(outcomes, all_findings), wrap=False)
     if has_several_cases:
         failed = [outcome for outcome in outcomes if outcome.failed]
         totals = plain(f"{count(len(outcomes), 'case')}, {len(failed)} failed: ", "bold")
@@ -42,6 +49,16 @@ def render(outcomes: list[Outcome], view: View) -> str:
     if fixable:
         parts.append(plain(f"{count(len(fixable), 'finding')} can be mended by `cobre-hydro validate --fix`."))
     return to_text(view, *parts)
+
+
+def _all_clear(outcomes: list[Outcome], notes: list[Finding]) -> Text:
+    """Return the one line that `--quiet` prints if there is no error or warning."""
+    if not outcomes:
+        return plain("No case to check.")
+    line = f"{count(len(outcomes), 'case')}: no errors or warnings"
+    if notes:
+        line += f", {count(len(notes), 'note')} not shown"
+    return plain(line + ".")
 
 
 def _findings_table(outcome: Outcome, view: View, width: int) -> Table:

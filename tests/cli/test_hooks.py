@@ -25,6 +25,25 @@ def test_only_hooks_skip_ignored_cases_and_pass_with_none(tmp_path):
     assert checked("--tracked") == checked("--changed", "-notes.txt", "cobre-hydro.toml") == (0, [])
 
 
+def test_quiet_shows_warnings_and_otherwise_one_line(tmp_path):
+    assert run("validate", "--tracked", "--quiet").out == "No case to check.\n"
+    for name in ("clean", "edited"):
+        build(tmp_path / name)
+    assert run("validate", "--quiet").out == "2 cases: no errors or warnings.\n"
+
+    build(tmp_path / "edited", plant("2/efficiency/value", 0.5))
+    done = run("validate", "--quiet")
+    assert done.code == 0
+    assert "power-disagrees" in done.out
+    assert "clean" not in done.out
+    assert run("validate", "--quiet", "--strict").code == 1
+
+
+def test_quiet_only_counts_notes(tmp_path):
+    build(tmp_path, target="0.23")
+    assert run("validate", "--quiet", "--target", "0.99").out == "1 case: no errors or warnings, 1 note not shown.\n"
+
+
 def test_each_case_is_ignored_by_its_own_repository_or_by_one_that_was_searched(tmp_path, monkeypatch):
     for name in ("clone/a", "data/a", "data/draft", "scratch", ":tracked"):
         (tmp_path / "outer" / name).mkdir(parents=True)

@@ -88,30 +88,33 @@ def test_the_hooks_in_the_real_pre_commit(repository, tmp_path, monkeypatch):
     revision = call("git", "rev-parse", "HEAD", cwd=repository).stdout.strip()
     for name in "ab":
         build(work / name)
-    hooks = "[{id: cobre-hydro-validate, verbose: true}, {id: cobre-hydro-validate-changed, verbose: true}]"
-    (work / ".pre-commit-config.yaml").write_text(f"repos: [{{repo: '{repository}', rev: {revision}, hooks: {hooks}}}]")
+    hooks = "[{id: cobre-hydro-validate}, {id: cobre-hydro-validate-changed}]"
+    config = work / ".pre-commit-config.yaml"
+    config.write_text(f"repos: [{{repo: '{repository}', rev: {revision}, hooks: {hooks}}}]")
     call("git", "init", "-q", cwd=work)
     call(sys.executable, "-m", "pre_commit", "install", cwd=work)
 
     def commit():
-        """Return whether the commit went through, and for each hook whether it passed and which cases it checked."""
+        """Return whether the commit went through, and for each hook whether it passed and what it reported."""
         call("git", "add", "-A", cwd=work)
         done = call("git", "commit", "-qm", "Change", cwd=work, check=False)
         _, *outputs = re.split(r"^cobre-hydro validate.*\.\.\.", done.stdout + done.stderr, flags=re.MULTILINE)
-        results = []
-        for output in outputs:
-            checked_cases = re.findall(r"^(\w): target", output, re.MULTILINE)
-            results.append((output.startswith("Passed"), checked_cases))
-        return done.returncode == 0, results
+        return done.returncode == 0, [(output.startswith("Passed"), reported(output)) for output in outputs]
 
-    assert commit() == (True, [(True, ["a", "b"]), (True, ["a", "b"])])
+    def reported(output):
+        """Return the hook's only line or, if it has findings, the rule and case of the first."""
+        _, _, text = output.partition("\n\n")
+        return re.findall(r"(?:error|warning) +([\w-]+) +(\w)/", text)[:1] or text.strip()
+
+    both_clear = (True, "2 cases: no errors or warnings.")
+    assert commit() == (True, [both_clear, both_clear])
     (work / "package.json").write_text("{}")
-    assert commit() == (True, [(True, ["a", "b"]), (True, [])])
+    assert commit() == (True, [both_clear, (True, "No case to check.")])
     build(work / "a", plant("1/downstream_id", 99))
-    assert commit() == (False, [(False, ["a", "b"]), (False, ["a"])])
+    assert commit() == (False, [(False, [("downstream-unknown", "a")])] * 2)
     build(work / "a")
     (work / "b" / files.GEOMETRY).unlink()
-    assert commit() == (False, [(False, ["a", "b"]), (False, ["b"])])
+    assert commit() == (False, [(False, [("geometry-missing", "b")])] * 2)
     call("git", "commit", "-qm", "Forced", "--no-verify", cwd=work)
     hook = "run", "cobre-hydro-validate-changed", "--from-ref", "HEAD~", "--to-ref", "HEAD"
     assert "geometry-missing" in call(sys.executable, "-m", "pre_commit", *hook, cwd=work, check=False).stdout
@@ -119,4 +122,10 @@ def test_the_hooks_in_the_real_pre_commit(repository, tmp_path, monkeypatch):
     build(work / "s", plant("1/downstream_id", 99))
     (work / ".gitignore").write_text("/s")
     (work / "-notes.txt").write_text("mine")
-    assert commit() == (True, [(True, ["a", "b"]), (True, ["b"])])
+    assert commit() == (True, [both_clear, (True, "1 case: no errors or warnings.")])
+
+    build(work / "a", plant("2/efficiency/value", 0.5))
+    warning = [("power-disagrees", "a")]
+    assert commit() == (True, [(True, warning), (True, warning)])
+    config.write_text(config.read_text().replace("validate}", "validate, args: [--strict]}"))
+    assert commit() == (False, [(False, warning), (True, "No case to check.")])
