@@ -36,6 +36,8 @@ def case_title(difference: Difference, since: str | None, view: View) -> str:
         title = f"{new}, added since {since}"
     elif new is None:
         title = f"{old}, deleted since {since}"
+    elif difference.old != difference.new:
+        title = f"{new}, renamed from {old} since {since}"
     else:
         title = f"{new}, since {since}"
 

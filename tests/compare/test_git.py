@@ -118,6 +118,7 @@ def test_a_folder_that_was_renamed_and_edited_is_one_case():
     build_with_storage(new, 810.0)
     renamed = [(old, new, [(850.0, 810.0)])]
     assert storage_changes("HEAD") == storage_changes("HEAD", new) == renamed
+    assert f"renamed from {old}" in run("diff", "--since", "HEAD").out
     commit()
     assert storage_changes("HEAD~..HEAD", old) == storage_changes("HEAD~..HEAD", old, new) == renamed
 
