@@ -16,6 +16,7 @@ from msgspec.structs import replace
 from cobre_hydro_cli import text
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.fitting.lateral_flow import inflow_columns, lateral_flow_m3s
 from cobre_hydro_cli.fpha.points import Points
 from cobre_hydro_cli.lazy import Array, np, pl
 from cobre_hydro_cli.parsers import parquet
@@ -53,7 +54,8 @@ class Scenario(Struct, frozen=True):
     stage: Array  # The position of the stage in the case.
     block: Array
     hours: Array
-    points: Points  # The volume is the mean of the start and the end, which is what the LP gives the planes.
+    # The points are what the LP gives the planes: the mean of the two volumes, and the lateral flow as spillage.
+    points: Points
     generation_mw: Array
 
 
@@ -100,7 +102,7 @@ def plant_names(run: Path) -> dict[int, str]:
 
 
 def read_scenario(file: Path, case: Case) -> Scenario:
-    columns = _read_columns(file)
+    columns = _read_columns(file, [*_VALUE_COLUMNS, *inflow_columns(case)])
     plant = _plant_positions(file, columns["hydro_id"], case)
     stage = _stage_positions(file, columns["stage_id"], case)
     block = columns["block_id"]
@@ -113,12 +115,12 @@ def read_scenario(file: Path, case: Case) -> Scenario:
     hours = np.concatenate(hours_by_stage)[first_block_of_stage[stage] + block]
 
     mean_volume_hm3 = (columns["storage_initial_hm3"] + columns["storage_final_hm3"]) / 2
-    points = Points(mean_volume_hm3, columns["turbined_m3s"], columns["spillage_m3s"])
+    points = Points(mean_volume_hm3, columns["turbined_m3s"], lateral_flow_m3s(case, columns))
     return Scenario(plant, stage, block, hours, points, columns["generation_mw"])
 
 
-def _read_columns(file: Path) -> dict[str, Array]:
-    dtypes = dict.fromkeys(_ID_COLUMNS, pl.Int64) | dict.fromkeys(_VALUE_COLUMNS, pl.Float64)
+def _read_columns(file: Path, value_columns: list[str]) -> dict[str, Array]:
+    dtypes = dict.fromkeys(_ID_COLUMNS, pl.Int64) | dict.fromkeys(value_columns, pl.Float64)
     frame = _read_frame(file, list(dtypes))
     if frame.is_empty():
         raise CommandError(f"{file} has no rows. {_DAMAGED_FILE_REMEDY}")

@@ -7,7 +7,18 @@ import polars as pl
 
 from cobre_hydro_cli.checking import check_case
 from cobre_hydro_cli.config import Settings
+from tests.builders import edits
 from tests.support import run
+
+# The tailrace of Cedar Gorge (id 12) also rises with the outflow of plant 13 and the inflow of plant 11.
+SHARED_TAILRACE = edits.plant(
+    "2/tailrace_flow",
+    {
+        "own_outflow_factor": 0.8,
+        "outflow_influences": [{"hydro_id": 13, "factor": 0.5}],
+        "incremental_inflow_influences": [{"hydro_id": 11, "factor": 0.25}],
+    },
+)
 
 
 def scenario_file(run_folder, number=0):

@@ -9,8 +9,13 @@ import polars as pl
 import pytest
 from pytest import approx
 
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.fitting import tally
-from tests.builders.runs import invent_run, result_with_runs, rewrite, scenario_file
+from cobre_hydro_cli.fitting.simulation import read_scenario
+from cobre_hydro_cli.parsers.source import Folder
+from tests.builders.edits import plant, put
+from tests.builders.runs import SHARED_TAILRACE, invent_run, result_with_runs, rewrite, scenario_file
 from tests.rules.breaks.common import WITH_EXACT_SURFACE, window
 from tests.support import PLANE_FILE, build, run
 
@@ -69,6 +74,36 @@ def test_time_outside_the_window_is_weighted_by_hours(tmp_path):
     plants = result_with_runs(case, folder)["operation"]["plants"]
     outside = {plant["hydro_id"]: plant["outside_window"] for plant in plants}
     assert outside == approx({12: first_block_hours / all_hours, 13: 0})
+
+
+@pytest.mark.parametrize(("method", "inflow_m3s"), [("penalty", -40.0), ("truncation", -10.0)])
+def test_the_flows_of_other_plants_raise_a_shared_tailrace(tmp_path, method, inflow_m3s):
+    modeling = put(files.CONFIG, "modeling", {"inflow_non_negativity": {"method": method}})
+    case = build(tmp_path / "case", SHARED_TAILRACE + modeling, "0.23")
+    folder = invent_run(case, tmp_path / "run", scenarios=1)
+    assert "no column `incremental_inflow_m3s`" in run("fit-fpha", case, "--operation", folder).err
+
+    inflows = {"incremental_inflow_m3s": pl.when(hydro_id=11).then(-40.0).otherwise(7.0)}
+    inflows["inflow_nonnegativity_slack_m3s"] = pl.lit(30.0)
+    rewrite(folder, lambda rows: rows.with_columns(**inflows).sample(fraction=1, shuffle=True, seed=0))
+    lateral_m3s = read_scenario(scenario_file(folder), load(Folder(case))).points.spill_m3s
+    rows = pl.read_parquet(scenario_file(folder)).with_columns(lateral_m3s=lateral_m3s).sort("stage_id", "block_id")
+
+    cedar = rows.filter(hydro_id=12)
+    dogwood = rows.filter(hydro_id=13)
+    dogwood_outflow_m3s = dogwood["turbined_m3s"] + dogwood["spillage_m3s"]
+    expected_m3s = 0.8 * cedar["spillage_m3s"] + 0.5 * dogwood_outflow_m3s + 0.25 * inflow_m3s
+    assert cedar["lateral_m3s"].to_list() == approx(expected_m3s.to_list())
+    assert dogwood["lateral_m3s"].to_list() == dogwood["spillage_m3s"].to_list()
+
+
+def test_an_ignored_influence_of_an_unknown_plant_adds_no_flow(tmp_path):
+    unknown = plant("2/tailrace_flow", {"outflow_influences": [{"hydro_id": 99, "factor": 0.5}]})
+    case = build(tmp_path / "case", unknown, "0.23")
+    result = result_with_runs(
+        case, invent_run(case, tmp_path / "run"), options=("--ignore", "tailrace-influence-invalid")
+    )
+    assert result["operation"]["system"]["gap"]["absolute_mw"] == approx(0, abs=1e-4)
 
 
 def test_a_precomputed_plant_is_measured_but_its_planes_are_not_written(tmp_path):

@@ -3,10 +3,14 @@
 import polars as pl
 import pytest
 
-from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.fitting.simulation import read_scenario, scenario_files
+from cobre_hydro_cli.parsers.source import Folder
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
-from tests.builders.runs import result_with_runs
+from tests.builders.edits import change, put
+from tests.builders.runs import SHARED_TAILRACE, result_with_runs
 from tests.solver.test_agreement import TARGETS
 from tests.support import build, edited, produce, run
 
@@ -47,6 +51,29 @@ def test_the_estimate_for_the_planes_that_a_run_used_equals_its_gap(tmp_path, ta
     assert operation["system"]["estimate"] == pytest.approx(operation["system"]["gap"], abs=1e-4)
     (note,) = operation["runs"][0]["notes"]
     assert note.endswith("1 FPHA plant with no exact surface: Elm Falls (id 14).")
+
+
+@pytest.mark.parametrize("method", ["penalty", "truncation", "truncation_with_penalty"])
+def test_the_flow_at_a_shared_tailrace_is_the_one_that_the_solver_reports(tmp_path, target, method):
+    if not targets.parse(target).has(targets.TAILRACE_FLOW):
+        pytest.skip("This release has no `tailrace_flow`.")
+    # Plant 11 gets a negative inflow, which the method deals with, and plant 12 so much that it spills.
+    mean_m3s = pl.when(hydro_id=11).then(-20.0).when(hydro_id=12).then(900.0).otherwise("mean_m3s")
+    inflows = change(files.INFLOW_STATS, lambda table: table.with_columns(mean_m3s=mean_m3s))
+    modeling = put(files.CONFIG, "modeling", {"inflow_non_negativity": {"method": method}})
+    case = build(tmp_path / "case", SHARED_TAILRACE + inflows + modeling, target)
+    folder = simulate(target, case, tmp_path / "run")
+
+    file = scenario_files(folder)[0]
+    rows = pl.read_parquet(file.read_bytes())
+    rows = rows.with_columns(lateral_m3s=read_scenario(file, load(Folder(case))).points.spill_m3s).filter(hydro_id=12)
+    assert rows["spillage_m3s"].max() > 0
+    ours_m3s = 0.8 * rows["turbined_m3s"] + rows["lateral_m3s"]
+    assert ours_m3s.to_list() == pytest.approx(rows["tailrace_flow_m3s"].to_list())
+
+    # The planes get the same flow in the solver's LP as in our estimate.
+    system = result_with_runs(case, folder)["operation"]["system"]
+    assert system["estimate"] == pytest.approx(system["gap"], abs=1e-4)
 
 
 def test_planes_fitted_to_a_run_do_better_in_the_next(tmp_path, target):
