@@ -18,7 +18,7 @@ from cobre_hydro_cli.report import fits as fit_report
 from cobre_hydro_cli.report import formats, gaps, json_report, page
 from cobre_hydro_cli.rules.locate import in_order
 from cobre_hydro_cli.text import count, printable, shown_path
-from cobre_hydro_cli.write import atomic, destination, outputs
+from cobre_hydro_cli.write import atomic, destination, kept_planes, outputs
 from cobre_hydro_cli.write.planes import plane_table
 
 
@@ -38,6 +38,11 @@ class _Fitted(Struct, frozen=True):
     new_fits: list[Fit]
     scored_fits: list[Fit]  # The new fits and, with --operation or --report, the precomputed planes too.
     operation: Operation | None
+
+
+class _Written(Struct, frozen=True):
+    paths: list[Path]
+    kept: list[Path]  # The copies of the planes that an earlier run of the solver used.
 
 
 def produce(request: Request, overrides: Settings, output_format: str, view: formats.View) -> int:
@@ -60,6 +65,9 @@ def produce(request: Request, overrides: Settings, output_format: str, view: for
         emit(formats.render(output_format, [outcome], view))
     if output_format == "rich":
         _print_summary(request, fitted, written, view)
+    else:
+        for copy in written.kept:
+            note(_kept_text(copy, view))
     # The errors that are left did not stop the fit, so they fail the command only with --strict.
     return int(outcome.strict and outcome.failed)
 
@@ -103,34 +111,43 @@ def _fit(request: Request, checked: Checked, view: formats.View) -> _Fitted:
     return _Fitted(with_warnings, new_fits, scored_fits, operation)
 
 
-def _write(request: Request, fitted: _Fitted, output_folder: Path) -> list[Path]:
-    """Return the paths that were written. Either all of them are, or none."""
+def _write(request: Request, fitted: _Fitted, output_folder: Path) -> _Written:
+    """Write all the outputs, or none."""
     planes = plane_table((fit.problem.hydro_id, fit.stages, fit.planes) for fit in fitted.new_fits)
     with atomic.batch() as writes:
+        kept = kept_planes.keep_exported_planes(writes, output_folder)
         written = outputs.write_planes(writes, output_folder, planes, note)
         if request.resolving:
+            kept += kept_planes.keep_resolved_planes(writes, output_folder)
             written += outputs.write_resolved(writes, output_folder, fitted.checked, planes, note)
         if request.report:
             html = page.render(fitted.checked.study, fitted.scored_fits, request.fit.method, fitted.operation)
             writes.write(request.report, html.encode())
             written.append(request.report)
-    return written
+    return _Written(written, kept)
 
 
-def _print_json(fitted: _Fitted, written: list[Path]) -> None:
+def _print_json(fitted: _Fitted, written: _Written) -> None:
     extra_keys: dict[str, object] = {
         "fits": fit_report.as_json(fitted.new_fits),
-        "written": [shown_path(path) for path in written],
+        "written": [shown_path(path) for path in written.paths],
+        "kept": [shown_path(path) for path in written.kept],
     }
     if fitted.operation is not None:
         extra_keys["operation"] = gaps.as_json(fitted.checked.study.case, fitted.scored_fits, fitted.operation)
     emit(json_report.document([json_report.case_entry(fitted.checked.outcome(), **extra_keys)]))
 
 
-def _print_summary(request: Request, fitted: _Fitted, written: list[Path], view: formats.View) -> None:
+def _print_summary(request: Request, fitted: _Fitted, written: _Written, view: formats.View) -> None:
     case = fitted.checked.study.case
     emit(fit_report.render(case, fitted.new_fits, request.fit.method, view))
     if fitted.operation is not None:
         emit(gaps.render(case, fitted.scored_fits, fitted.operation, view))
-    for path in written:
+    for copy in written.kept:
+        emit(printable(_kept_text(copy, view)) + "\n")
+    for path in written.paths:
         emit(f"Wrote {printable(view.path(path))}\n")
+
+
+def _kept_text(copy: Path, view: formats.View) -> str:
+    return f"Kept the planes that the solver's run used as {view.path(copy)}"
