@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from cobre_hydro_cli.case.discover import one_case
 from cobre_hydro_cli.checking import Checked, check_case
+from cobre_hydro_cli.cli import fresh_run
 from cobre_hydro_cli.cli.progress import progress_bar
 from cobre_hydro_cli.cli.streams import emit, note, tell
 from cobre_hydro_cli.config import Settings
@@ -58,13 +59,15 @@ def produce(request: Request, overrides: Settings, output_format: str, view: for
 
     fitted = _fit(request, checked, view)
     written = _write(request, fitted, output_folder)
+    commands = _commands_for_real_gap(request, fitted, output_folder, overrides, view)
     outcome = fitted.checked.outcome()
     if output_format == "json":
-        _print_json(fitted, written)
+        _print_json(fitted, written, commands)
     else:
         emit(formats.render(output_format, [outcome], view))
     if output_format == "rich":
         _print_summary(request, fitted, written, view)
+        emit(gaps.best_case_advice(commands))
     else:
         for copy in written.kept:
             note(_kept_text(copy, view))
@@ -127,14 +130,28 @@ def _write(request: Request, fitted: _Fitted, output_folder: Path) -> _Written:
     return _Written(written, kept)
 
 
-def _print_json(fitted: _Fitted, written: _Written) -> None:
+def _commands_for_real_gap(
+    request: Request, fitted: _Fitted, out: Path, overrides: Settings, view: formats.View
+) -> list[str]:
+    """Return the commands that measure the new planes in a fresh run, or none if no gap was estimated for them."""
+    if fitted.operation is None or not fitted.new_fits:
+        return []
+    study = fitted.checked.study
+    commands = []
+    if not request.resolving:
+        commands.append(fresh_run.resolve_command(study.case.root, out, request.fit, request.runs, overrides, view))
+    return commands + fresh_run.measuring_commands(out, study.target, overrides, view)
+
+
+def _print_json(fitted: _Fitted, written: _Written, commands: list[str]) -> None:
     extra_keys: dict[str, object] = {
         "fits": fit_report.as_json(fitted.new_fits),
         "written": [shown_path(path) for path in written.paths],
         "kept": [shown_path(path) for path in written.kept],
     }
     if fitted.operation is not None:
-        extra_keys["operation"] = gaps.as_json(fitted.checked.study.case, fitted.scored_fits, fitted.operation)
+        case = fitted.checked.study.case
+        extra_keys["operation"] = gaps.as_json(case, fitted.scored_fits, fitted.operation, commands)
     emit(json_report.document([json_report.case_entry(fitted.checked.outcome(), **extra_keys)]))
 
 

@@ -12,14 +12,14 @@ from cobre_hydro_cli.fitting.operation import Gap, Operation, Run, Usage, estima
 from cobre_hydro_cli.report.console import plain, table, to_text
 from cobre_hydro_cli.report.fits import by_plant, hidden_plants_note, shown_plants
 from cobre_hydro_cli.report.formats import View
-from cobre_hydro_cli.text import count, shown_path
+from cobre_hydro_cli.text import count, printable, shown_path
 
 # The headings of `Score.figures`.
 HEADINGS = ("Gap MW", "Gap %", "Signed MW", "Signed %", "Outside %", "New MW", "New %")
 LEGEND = (
     "Gap is the mean distance of the run's generation from the exact surface; signed, it is positive where the run "
     "made too much. Outside is the time with storage outside the fitting window. New is the gap of the new planes at "
-    "the run's points: an estimate, since a new run will move them."
+    "the run's points. It is a best case, since a fresh run will move those points."
 )
 # A figure that would round to 100.00 or more is shown with no decimals.
 _NO_DECIMALS_FROM = 99.995
@@ -90,8 +90,23 @@ def figure_text(value: float | None) -> str:
 
 def headline(system: Score) -> str:
     in_run = _gap_text(system.in_run)
+    if all(fit.stored for fit in system.fits):
+        return f"Generation is off by {in_run}."
     with_new_planes = _gap_text(system.with_new_planes)
-    return f"Generation is off by {in_run}; with the new planes, an estimated {with_new_planes}."
+    return f"Generation is off by {in_run}; with the new planes, at best by {with_new_planes}."
+
+
+def best_case_advice(commands: list[str]) -> str:
+    """Return the paragraph that gives the commands for the real gap of the new planes, or no text without them."""
+    if not commands:
+        return ""
+    lines = [
+        "",
+        '"New" is a best case, so do not compare it with "Gap". A fresh run adapts to the',
+        "new planes, and its gap can be several times larger. To measure the real gap:",
+        *(f"  {printable(command)}" for command in commands),
+    ]
+    return "\n".join(lines) + "\n"
 
 
 def _gap_text(gap: Gap) -> str:
@@ -131,7 +146,7 @@ def _run_text(run: Run, view: View) -> str:
     return f"Run {view.path(run.path)}: {count(run.scenarios, 'scenario')}, off by {_gap_text(run.gap)}."
 
 
-def as_json(case: Case, fits: list[Fit], operation: Operation) -> dict[str, Any]:
+def as_json(case: Case, fits: list[Fit], operation: Operation, commands: list[str]) -> dict[str, Any]:
     plants = [
         {"hydro_id": plant.hydro_id, "name": case.names[plant.hydro_id], **_score_json(plant)}
         for plant in plant_scores(fits, operation)
@@ -140,6 +155,7 @@ def as_json(case: Case, fits: list[Fit], operation: Operation) -> dict[str, Any]
         "runs": [_run_json(run) for run in operation.runs],
         "system": _score_json(score(fits, operation)),
         "plants": plants,
+        "commands_for_real_gap": commands,
     }
 
 

@@ -4,6 +4,7 @@ Cedar Gorge (id 12) and Dogwood Run (id 13) are computed. Elm Falls (id 14) is p
 """
 
 import json
+import shlex
 
 import polars as pl
 import pytest
@@ -53,6 +54,25 @@ def test_a_run_adds_a_table_and_does_not_change_the_hull(case, tmp_path):
     assert table.index("All measured") < table.index("Dogwood Run") < table.index("Cedar Gorge")
     assert "Generation is off by 5.00 MW" in table
     assert written_planes(case) == (tmp_path / "without_run" / PLANE_FILE).read_bytes()
+
+
+def test_the_new_gap_is_called_a_best_case_with_commands_that_work(tmp_path):
+    case = build(tmp_path / "my case", target="0.23")
+    folder = invent_run(case, tmp_path / "run")
+    options = ("--max-planes", 3, "--target", "0.23", "--ignore", "power-disagrees:12", "--output", "out")
+    printed = run("fit-fpha", case, "--operation", folder, *options).out
+    fitted = (tmp_path / "out" / PLANE_FILE).read_bytes()
+    assert '"New" is a best case' in printed
+
+    resolve, solve, measure = (shlex.split(line) for line in printed.splitlines()[-3:])
+    assert "power-disagrees:12" in resolve
+    assert run(*resolve[1:]).code == 0
+    assert solve == ["novomodelo", "run", "out/resolved", "--output", "out/resolved/output"]
+    invent_run(case, tmp_path / solve[-1], off_mw={12: 2.0})
+    last_line = run(*measure[1:]).out.splitlines()[-1]
+    assert last_line.startswith("Generation is off by 2.00 MW")
+    assert "new planes" not in last_line
+    assert (tmp_path / "out" / PLANE_FILE).read_bytes() == fitted
 
 
 def test_time_outside_the_window_is_weighted_by_hours(tmp_path):
