@@ -63,6 +63,10 @@ def _object_id(repository: Repository, name: str) -> str | None:
 
 
 def _merge_base(repository: Repository, old: Revision, new: Revision) -> Revision:
+    for side in (old, new):
+        if not has_commit(repository, side.object_id):
+            raise CommandError(f"`{side.name}` is not a commit, so it has no ancestors. Write two dots, not three.")
+
     commit_id = repository.answer("merge-base", old.object_id, new.object_id)
     if commit_id is not None:
         return Revision(commit_id, commit_id)

@@ -100,6 +100,7 @@ def test_a_range_means_what_it_means_to_git_diff():
 def test_a_range_with_no_common_ancestor_says_what_to_do(tmp_path, monkeypatch):
     unrelated = git("commit-tree", "-m", "Start again", "main^{tree}").strip()
     assert f"write two dots: `{unrelated}..HEAD`" in run("diff", "--since", f"{unrelated}...").err
+    assert "is not a commit" in run("diff", "--since", "main^{tree}...").err
 
     git("clone", "-q", "--depth=1", "--no-single-branch", tmp_path.as_uri(), "shallow")
     monkeypatch.chdir("shallow")
