@@ -4,7 +4,7 @@ READY := .venv/.ready
 # Without bytecode, each process that a test starts compiles the changed modules again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-solver test-browser test-install test-long lint generate bench bench-slips bench-operation
+.PHONY: demo test test-solver test-browser test-install test-long lint generate bench bench-detection bench-operation
 
 demo: $(READY)
 	$(BIN)/cobre-hydro show fixtures/valley
@@ -43,8 +43,8 @@ bench: $(READY)
 	$(BIN)/python -m compileall -q cobre_hydro_cli
 	$(BIN)/python -m benchmarks.speed $(if $(CASE),"$(CASE)")
 
-bench-slips: $(READY)
-	$(BIN)/python -m benchmarks.slips $(if $(CASE),"$(CASE)")
+bench-detection: $(READY)
+	$(BIN)/python -m benchmarks.detection $(if $(CASE),"$(CASE)")
 
 bench-operation: $(READY)
 	$(BIN)/python -m benchmarks.operation "$(CASE)" "$(RUN)"

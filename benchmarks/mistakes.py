@@ -1,4 +1,4 @@
-"""The kinds of mistake that `benchmarks.slips` makes in a sound case."""
+"""The kinds of mistake that `benchmarks.detection` makes in a sound case."""
 
 import copy
 from collections.abc import Callable

@@ -1,6 +1,6 @@
 """How many mistakes in a sound case `validate` catches, and how well it points at them.
 
-python -m benchmarks.slips [CASE] [--each N] [--seed N] [--only KIND] [--misses]
+python -m benchmarks.detection [CASE] [--each N] [--seed N] [--only KIND] [--misses]
 
 A mistake is caught if a new error or warning names a plant that it touched, and placed if in a file that it changed.
 """
@@ -119,7 +119,7 @@ def main() -> None:
     case = SoundCase(read_or_invent(options.case))
     draw = random.Random(options.seed)
 
-    print("| Slip | Made | Caught | Placed | Findings |")
+    print("| Mistake | Made | Caught | Placed | Findings |")
     print("|---|--:|--:|--:|--:|")
     all_trials = []
     for kind in KINDS:
