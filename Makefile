@@ -45,6 +45,7 @@ bench: $(READY)
 
 bench-detection: $(READY)
 	$(BIN)/python -m benchmarks.detection $(if $(CASE),"$(CASE)")
+	$(BIN)/python -m benchmarks.census $(if $(CASE),"$(CASE)")
 
 bench-operation: $(READY)
 	$(BIN)/python -m benchmarks.operation "$(CASE)" "$(RUN)"

@@ -56,7 +56,7 @@ class SoundCase:
                 changed = self._really_changed(KINDS[kind](self.content, hydro_id, other_id))
                 if changed:
                     made += 1
-                    yield self._trial(hydro_id, changed, self._touched_plants(kind, hydro_id, other_id))
+                    yield self.trial(hydro_id, changed, self._touched_plants(kind, hydro_id, other_id))
             if made == most:
                 return
 
@@ -68,7 +68,7 @@ class SoundCase:
             return {hydro_id, other_id, self.generating_plants[hydro_id].get("downstream_id")}
         return {hydro_id}
 
-    def _trial(self, hydro_id: int, changed: cases.Files, touched: set[int | None]) -> Trial:
+    def trial(self, hydro_id: int, changed: cases.Files, touched: set[int | None]) -> Trial:
         found = self._findings(changed)
         new = [finding for finding in found if (finding.rule, finding.hydro_id) not in self.usual_findings]
         on_touched_plants = [finding for finding in new if finding.hydro_id in touched]
@@ -100,6 +100,11 @@ def print_if_missed(kind: str, trial: Trial) -> None:
         print(f"  {kind}, plant {trial.hydro_id}:", [(finding.rule, finding.hydro_id) for finding in listed])
 
 
+def print_heading(label: str) -> None:
+    print(f"| {label} | Made | Caught | Placed | Findings |")
+    print("|---|--:|--:|--:|--:|")
+
+
 def print_row(label: str, trials: list[Trial]) -> None:
     caught = [trial for trial in trials if trial.is_caught]
     placed = [trial for trial in trials if trial.is_placed]
@@ -119,8 +124,7 @@ def main() -> None:
     case = SoundCase(read_or_invent(options.case))
     draw = random.Random(options.seed)
 
-    print("| Mistake | Made | Caught | Placed | Findings |")
-    print("|---|--:|--:|--:|--:|")
+    print_heading("Mistake")
     all_trials = []
     for kind in KINDS:
         if options.only not in kind:
