@@ -10,10 +10,10 @@ from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, fields, tolerances
+from cobre_hydro_cli.rules.fit_configs import configs_in_use
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.rule import WRONG_INFLOW_RULES, Faults, Merging, Phase, graded, rule
-from cobre_hydro_cli.rules.subjects.fit_settings import configs_in_use
 from cobre_hydro_cli.text import about, exact
 
 TURBINED = "turbined_fit_max_m3s"

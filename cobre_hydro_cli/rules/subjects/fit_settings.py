@@ -16,6 +16,7 @@ from cobre_hydro_cli.parsers import limits
 from cobre_hydro_cli.resolve import fit_grid, tasks
 from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules.fit_configs import PlantConfig, configs_in_use
 from cobre_hydro_cli.rules.rule import ERROR, Faults, StopsFit, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE, plants_needing_fit_data
 from cobre_hydro_cli.text import listing
@@ -31,26 +32,6 @@ _FEWEST = {
 _FEWEST_FOR_REFERENCE = _FEWEST | {_VOLUME_POINTS: 2}
 # No release uses these two sizes. A release that does not check their sign reads a negative value as a huge number.
 _NEVER_APPLIED = ("spillage_discretization_points", "max_planes_per_hydro")
-
-
-class PlantConfig(NamedTuple):
-    """An `fpha_config`, with its plant and its place in the production models."""
-
-    plant: Plant
-    config: FphaConfig
-    place: Place
-
-
-def configs_in_use(study: Study) -> Iterator[PlantConfig]:
-    """Yield each `fpha_config` that the target fits with."""
-    fits_constant_stages = study.target.has(targets.FITS_CONSTANT_STAGES)
-    for choice in study.schedule.choices:
-        if choice.config is None or choice.plant.id not in study.schedule.computed_plants:
-            continue
-        if not study.target.is_reference and not tasks.can_be_fitted(choice.plant, study.target):
-            continue
-        if choice.source == "computed" or fits_constant_stages:
-            yield PlantConfig(choice.plant, choice.config, choice.place.at("fpha_config"))
 
 
 def _listed_configs(study: Study) -> Iterator[PlantConfig]:

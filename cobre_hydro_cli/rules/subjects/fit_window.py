@@ -14,8 +14,8 @@ from cobre_hydro_cli.resolve.schedule import periods
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import fields
+from cobre_hydro_cli.rules.fit_configs import configs_in_use
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, rule
-from cobre_hydro_cli.rules.subjects.fit_settings import configs_in_use
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE
 from cobre_hydro_cli.text import exact, listing
 
