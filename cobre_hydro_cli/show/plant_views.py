@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-import unicodedata
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from cobre_hydro_cli.case.plant_names import plant_called
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.show.plant_values import ACCUMULATED
 from cobre_hydro_cli.text import did_you_mean
-
-_MOST_IDS_LISTED = 20  # The error about an ambiguous name stays a few lines long.
 
 
 class PlantSummary(Struct, frozen=True):
@@ -109,25 +107,10 @@ def summaries(study: Study, stage_id: int) -> list[PlantSummary]:
 
 
 def find_plant(case: Case, wanted: str) -> int:
-    """Return the id of the wanted plant. Try the ids, then the names in any letter case, then also without accents."""
-    for hydro_id in case.plants:
-        if str(hydro_id) == wanted:
-            return hydro_id
-
-    for simplify in (str.casefold, _without_case_or_accents):
-        wanted_name = simplify(wanted).strip()
-        ids = [plant.id for plant in case.plants.values() if simplify(plant.name).strip() == wanted_name]
-        if len(ids) == 1:
-            return ids[0]
-        if ids:
-            listed_ids = ", ".join(str(hydro_id) for hydro_id in ids[:_MOST_IDS_LISTED])
-            raise CommandError(f"several plants are named `{wanted}`. Give one id: {listed_ids}.")
-
-    names = [plant.name for plant in case.plants.values()]
-    hint = did_you_mean(wanted, names, "Leave out --hydro to list them.")
-    raise CommandError(f"no plant has the id or name `{wanted}`. {hint}")
-
-
-def _without_case_or_accents(name: str) -> str:
-    decomposed = unicodedata.normalize("NFKD", name.casefold())
-    return "".join(character for character in decomposed if not unicodedata.combining(character))
+    """Return the id of the plant that has this id or name."""
+    names = {plant.id: plant.name for plant in case.plants.values()}
+    hydro_id = plant_called(wanted, names)
+    if hydro_id is None:
+        hint = did_you_mean(wanted, names.values(), "Leave out --hydro to list them.")
+        raise CommandError(f"no plant has the id or name `{wanted}`. {hint}")
+    return hydro_id
