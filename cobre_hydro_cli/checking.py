@@ -10,8 +10,10 @@ from msgspec.structs import replace
 from cobre_hydro_cli import config
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
+from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.case.targets import Target
-from cobre_hydro_cli.config import Settings
+from cobre_hydro_cli.config import RuleScope, Settings
+from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.findings import Fault, Finding, Place, Severity
 from cobre_hydro_cli.parsers.faults import Cause
 from cobre_hydro_cli.parsers.source import Folder, Source
@@ -23,9 +25,23 @@ from cobre_hydro_cli.rules.rule import StopsFit
 from cobre_hydro_cli.rules.subjects import reading
 from cobre_hydro_cli.solver import messages, validation
 from cobre_hydro_cli.solver.validation import Solver
-from cobre_hydro_cli.text import shown_path
+from cobre_hydro_cli.text import nearest, shown_path
 
 _READING_RULE_IDS = frozenset(Cause)
+
+
+class UnmatchedScope(Struct, frozen=True):
+    """An entry of `ignore` or `select` that matches nothing in one case."""
+
+    scope: RuleScope
+    is_configured: bool  # It comes from the configuration file, and not from the command line.
+    is_plant_absent: bool = False
+    name_hint: str = ""  # A sentence that suggests a similar name, and ends with a space.
+
+    @property
+    def absent_plant_error(self) -> str:
+        problem = f"`{self.scope}` matches nothing, because no plant is named `{self.scope.plant}`"
+        return f"{problem}. {self.name_hint}`cobre-hydro show` lists the plants."
 
 
 class Outcome(Struct, frozen=True):
@@ -40,6 +56,7 @@ class Outcome(Struct, frozen=True):
     ignored: int
     strict: bool
     solver: str | None = None  # The name of the solver whose own validation ran too.
+    unmatched: list[UnmatchedScope] = []
 
     @property
     def failed(self) -> bool:
@@ -54,7 +71,7 @@ class Checked(Struct, frozen=True):
     """A study with all its findings, including those that the settings ignore."""
 
     study: Study
-    settings: Settings
+    settings: Settings  # These have the id of each plant that the user named.
     findings: list[Finding]
     solver: Solver | None = None
 
@@ -106,6 +123,31 @@ class Checked(Struct, frozen=True):
 
 def check_case(source: Path | Source, overrides: Settings) -> Checked:
     """Check the case with our own rules. `overrides` wins over the case's configuration."""
+    checked = _check_with_own_rules(source, overrides)
+    absent = absent_plants(checked.study.case, overrides, is_configured=False)
+    if absent:
+        raise CommandError(absent[0].absent_plant_error)
+    return checked
+
+
+def absent_plants(case: Case, settings: Settings, *, is_configured: bool) -> list[UnmatchedScope]:
+    """Return the entries that give a name which no plant of the case has."""
+    if case.known_ids is None or "" in case.names.values():
+        return []  # The plant may be one whose id or name could not be read.
+    entries = []
+    for scope in sorted(settings.ignore.union(settings.select or ()), key=str):
+        plant = scope.with_plant_id(case.names).plant
+        if not isinstance(plant, str):
+            continue
+        hint = ""
+        similar_name = nearest(plant, case.names.values())
+        if similar_name is not None:
+            hint = f"Did you mean `{similar_name}`? "
+        entries.append(UnmatchedScope(scope, is_configured, is_plant_absent=True, name_hint=hint))
+    return entries
+
+
+def _check_with_own_rules(source: Path | Source, overrides: Settings) -> Checked:
     if isinstance(source, Path):
         source = Folder(source)
     settings = overrides.over(config.for_case(source.root))
@@ -117,7 +159,9 @@ def check_case(source: Path | Source, overrides: Settings) -> Checked:
 
 
 def _check_for(target: Target | None, source: Source, settings: Settings) -> Checked:
-    study, findings = run.check(load(source, target), settings.is_ignored)
+    case = load(source, target)
+    settings = settings.with_plant_ids(case.names)
+    study, findings = run.check(case, settings.is_ignored)
     return Checked(study, settings, findings)
 
 
@@ -136,12 +180,15 @@ def _with_note_if_release_passes(checked: Checked, source: Source) -> Checked:
 
 
 def validate_case(root: Path, overrides: Settings) -> Checked:
-    """Check the case with our own rules and, if the settings ask for it, with the solver's validation."""
+    """Check the case with our own rules and, if the settings ask for it, with the solver's validation.
+
+    Unlike `check_case`, this accepts the name of a plant that the case lacks, as another case of the run may have it.
+    """
     settings = overrides.over(config.for_case(root))
     if not settings.solver:
-        return check_case(root, overrides)
+        return _check_with_own_rules(root, overrides)
     solver = validation.matching(settings.target)
-    checked = check_case(root, replace(overrides, target=settings.target or solver.target))
+    checked = _check_with_own_rules(root, replace(overrides, target=settings.target or solver.target))
     return _with_solver_findings(checked, solver)
 
 

@@ -8,13 +8,15 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.plant_names import as_plant_id, plant_called
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.parsers import encoding
@@ -35,7 +37,7 @@ class _Expected(NamedTuple):
 
 
 _RULE_LIST = _Expected(list, 'a list of rule ids, such as ["range-overlap"]')
-_PLANT_TABLE = _Expected(dict, 'a table from plant id to rule ids, such as 37 = ["fpha-out-of-service"]')
+_PLANT_TABLE = _Expected(dict, 'a table from plant name or id to rule ids, such as "P. ESTRELA" = ["power-disagrees"]')
 _KEYS = {
     "target": _Expected(str, 'in quotes, such as "0.18", since as numbers 0.1 and 0.10 are the same'),
     "strict": _Expected(bool, "true or false"),
@@ -44,14 +46,31 @@ _KEYS = {
     "ignore": _RULE_LIST,
     "per-plant-ignores": _PLANT_TABLE,
 }
-_PLANT_ID = re.compile(r"-?[0-9]{1,10}")  # An id is an int32, which has at most ten digits.
+# A comma may also be part of a plant's name. The text after it is a new entry if it starts like a rule id.
+_START_OF_ENTRY = re.compile(r"\s*([a-z0-9]+([-_][a-z0-9]+)+\s*(:|$)|$)")
 
 
 class RuleScope(NamedTuple):
     """A rule on one plant or, with no plant, everywhere."""
 
     rule_id: str
-    hydro_id: int | None = None
+    plant: int | str | None = None  # Text is an id or name as the user wrote it, and a number is an id in a case.
+
+    def __str__(self) -> str:
+        if self.plant is None:
+            return self.rule_id
+        return f"{self.rule_id}:{self.plant}"
+
+    def with_plant_id(self, names: Mapping[int, str]) -> RuleScope:
+        """Return the scope with the id of its plant. A name that no plant has is kept, and so matches no finding."""
+        if not isinstance(self.plant, str):
+            return self
+        hydro_id = plant_called(self.plant, names, where=f"`{self}` is ambiguous: ")
+        if hydro_id is None:
+            hydro_id = as_plant_id(self.plant)  # A finding may be about an id that hydros.json does not have.
+        if hydro_id is None:
+            return self
+        return RuleScope(self.rule_id, hydro_id)
 
 
 class Settings(Struct, frozen=True):
@@ -63,7 +82,16 @@ class Settings(Struct, frozen=True):
     ignore: frozenset[RuleScope] = frozenset()
     solver: bool | None = None
 
+    def with_plant_ids(self, names: Mapping[int, str]) -> Settings:
+        """Return the settings for a case whose plants have these names, by id."""
+        select = None
+        if self.select is not None:
+            select = frozenset(scope.with_plant_id(names) for scope in self.select)
+        ignore = frozenset(scope.with_plant_id(names) for scope in self.ignore)
+        return replace(self, select=select, ignore=ignore)
+
     def is_ignored(self, rule_id: str, hydro_id: int | None) -> bool:
+        """An entry for one plant counts only in the settings that `with_plant_ids` returns."""
         matching_scopes = {RuleScope(rule_id), RuleScope(rule_id, hydro_id)}
         if matching_scopes & self.ignore:
             return True
@@ -97,24 +125,70 @@ def scopes(entries: Iterable[Any], where: str) -> frozenset[RuleScope]:
     """Parse entries of the form `rule` or `rule:plant`, singly or joined by commas. Errors start with `where`."""
     found = set()
     for entry in entries:
-        for part in str(entry).split(","):
-            if part.strip():
-                found.add(_parse_scope(part.strip(), where))
+        for text in _split_at_commas(str(entry)):
+            rule_id, colon, plant = text.partition(":")
+            if colon:
+                found.add(_plant_scope(rule_id, plant, where))
+            else:
+                found.add(RuleScope(lookup(rule_id.strip(), f"{where}: ").id))
     return frozenset(found)
 
 
-def _parse_scope(text: str, where: str) -> RuleScope:
-    rule_id, colon, plant = text.partition(":")
-    hydro_id = None
-    if colon:
-        if not _PLANT_ID.fullmatch(plant):
-            raise CommandError(f"{where}: `{plant}` is not a plant id. Use the number, as in {rule_id}:37.")
-        hydro_id = int(plant)
-    return RuleScope(lookup(rule_id, f"{where}: ").id, hydro_id)
+def _split_at_commas(text: str) -> list[str]:
+    """Return the entries in the text. A comma in the name of a plant does not end its entry."""
+    entries: list[str] = []
+    for part in text.split(","):
+        follows_plant = bool(entries) and ":" in entries[-1]
+        if follows_plant and not _START_OF_ENTRY.match(part):
+            entries[-1] += f",{part}"
+        elif part.strip():
+            entries.append(part)
+    return entries
+
+
+def _plant_scope(rule_id: str, plant: str, where: str) -> RuleScope:
+    rule = lookup(rule_id.strip(), f"{where}: ")
+    if not plant.strip():
+        raise CommandError(f"{where}: `{rule.id}:` names no plant. Add its name or id, as in {rule.id}:FURNAS.")
+    return RuleScope(rule.id, plant.strip())
 
 
 def for_case(root: Path) -> Settings:
     """Return the settings of the nearest configuration, in the case or above it."""
+    nearest = _nearest_configuration(root)
+    if nearest is None:
+        return Settings()
+    return _parse_settings(nearest.table, str(nearest.file))
+
+
+def file_for_case(root: Path) -> Path | None:
+    """Return the file that `for_case` takes the settings from."""
+    nearest = _nearest_configuration(root)
+    if nearest is None:
+        return None
+    return nearest.file
+
+
+def line_of(scope: RuleScope, file: Path) -> int:
+    """Return the first line of the file that has the rule and plant, or else the plant, or else 1.
+
+    The TOML parser keeps no positions, so this searches the text.
+    """
+    lines = [line.partition("#")[0] for line in _read_text(file).split("\n")]
+    plant = str(scope.plant or "")
+    for words in ((scope.rule_id, plant), (plant,)):
+        for number, line in enumerate(lines, start=1):
+            if all(word in line for word in words):
+                return number
+    return 1
+
+
+class _Configuration(NamedTuple):
+    file: Path
+    table: Table
+
+
+def _nearest_configuration(root: Path) -> _Configuration | None:
     for folder in (root, *root.parents):
         for name in (OWN_FILE, PYPROJECT):
             path = folder / name
@@ -122,8 +196,8 @@ def for_case(root: Path) -> Settings:
                 continue
             table = _read_table(path)
             if table is not None:
-                return _parse_settings(table, str(path))
-    return Settings()
+                return _Configuration(path, table)
+    return None
 
 
 def _read_table(path: Path) -> Table | None:
@@ -168,11 +242,12 @@ def _parse_toml(text: str, path: Path) -> Table:
 
 def _parse_settings(table: Table, where: str) -> Settings:
     _check_keys_and_types(table, where)
-    ignore = list(table.get("ignore", ()))
+    ignore = set(scopes(table.get("ignore", ()), where))
     for plant, rule_ids in table.get("per-plant-ignores", {}).items():
         if not isinstance(rule_ids, list):
             raise CommandError(f"{where}: `per-plant-ignores` must be {_PLANT_TABLE.description}.")
-        ignore += [f"{rule_id}:{plant}" for rule_id in rule_ids]
+        for scope in scopes(rule_ids, where):
+            ignore.add(_plant_scope(str(scope), plant, where))
 
     target = None
     if "target" in table:
@@ -187,7 +262,7 @@ def _parse_settings(table: Table, where: str) -> Settings:
         target=target,
         strict=table.get("strict"),
         select=select,
-        ignore=scopes(ignore, where),
+        ignore=frozenset(ignore),
         solver=table.get("solver"),
     )
 

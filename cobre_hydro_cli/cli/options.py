@@ -70,7 +70,11 @@ Select = Annotated[
 ]
 Ignore = Annotated[
     list[str] | None,
-    typer.Option(metavar=_RULE_METAVAR, autocompletion=rule_ids, help="Skip these rules, everywhere or for one plant."),
+    typer.Option(
+        metavar=_RULE_METAVAR,
+        autocompletion=rule_ids,
+        help="Skip these rules, everywhere or for one plant by name or id.",
+    ),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: CASE/output.")]
 Method = Annotated[

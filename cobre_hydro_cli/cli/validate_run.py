@@ -5,10 +5,12 @@ from __future__ import annotations
 from enum import Enum, auto
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from cobre_hydro_cli.cache.outcomes import OutcomeCache
 from cobre_hydro_cli.cache.request import ValidateRequest
 from cobre_hydro_cli.checking import Checked, Outcome, validate_case
-from cobre_hydro_cli.cli import options
+from cobre_hydro_cli.cli import options, unmatched_scopes
 from cobre_hydro_cli.cli.progress import progress_bar
 from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.findings import Severity
@@ -46,7 +48,14 @@ def run(request: ValidateRequest, view: formats.View, fix_mode: FixMode, report_
         # A later case that fails must not hide that files were changed.
         _print_fixes(checker.fix_lines, request.output_format)
 
-    report_text = formats.render(request.output_format, outcomes, view)
+    if not request.changed:  # A commit may touch only cases that lack the plant.
+        unmatched_scopes.refuse_unknown_names(outcomes)
+    noted_outcomes = unmatched_scopes.with_notes(outcomes)
+    if cache is not None and noted_outcomes != outcomes:
+        # A case that is added later may make the notes untrue, and the cache would not notice that case.
+        cache.is_report_repeatable = False
+
+    report_text = formats.render(request.output_format, noted_outcomes, view)
     exit_code = int(any(outcome.failed for outcome in outcomes))
     emit(report_text)
     if cache is not None:
@@ -69,7 +78,8 @@ class _Checker:
         checked = validate_case(root, self.overrides)
         if self.fix_mode is not FixMode.OFF:
             checked = self._fix(root, checked)
-        return _with_migration_hints(checked).outcome()
+        outcome = _with_migration_hints(checked).outcome()
+        return replace(outcome, unmatched=unmatched_scopes.of_case(checked, self.overrides))
 
     def _fix(self, root: Path, checked: Checked) -> Checked:
         """Return the case as it is after the fixes."""

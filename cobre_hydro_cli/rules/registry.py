@@ -63,6 +63,7 @@ from cobre_hydro_cli.rules.subjects import (
     scenarios,
     seasons,
     service,
+    settings,
     solver,
     stages,
     table_content,
@@ -119,6 +120,7 @@ SUBJECTS: dict[str, tuple[Rule, ...]] = {
         inflow_tables,
     ),
     "The solver's own validation": _rules_in(solver),
+    "Configuration": _rules_in(settings),
 }
 RULES = {rule.id: rule for rules in SUBJECTS.values() for rule in rules}
 
