@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from cobre_hydro_cli.case.formats.columns import Column, ColumnKind
+from cobre_hydro_cli.case.reading import date_numbers
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.text import shorten
@@ -78,6 +79,8 @@ def _unparsed_column_fault(file: str, values: pl.Series, column: Column) -> Faul
 
     wanted = dtype_of(column)
     remedy = f"Parse them, and save as {type_name(wanted())}"
+    if column.kind is ColumnKind.DATE and (values.dtype.is_numeric() or values.dtype == pl.String):
+        remedy = date_numbers.hint(values[row]) + remedy
     if column.nullable:
         remedy += ", with null for no value"
     return Fault(Place(file, row=row), None, message, f"{remedy}.")

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.fields import INT32_MAX, MONTHS_PER_YEAR
 from cobre_hydro_cli.case.formats.schema import JsonSchema
+from cobre_hydro_cli.case.reading import date_numbers
 from cobre_hydro_cli.case.reading.flaw import Flaw, Repair, name_of, quoted
 from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.findings import KeyPath
@@ -40,6 +41,8 @@ def wrong_type(path: KeyPath, value: Any, json_type: str) -> Flaw:
             remedy = "Drop the quotes."
     elif json_type == "integer" and isinstance(value, float) and value.is_integer() and abs(value) <= INT32_MAX:
         remedy = f"Write {value:.0f}, with no decimal point."
+    elif json_type == "string" and path and str(path[-1]).endswith("_date"):
+        remedy = f'{date_numbers.hint(value)}Write the date in quotes, as "YYYY-MM-DD".'
 
     subject = "this"
     if path:

@@ -9,6 +9,7 @@ from msgspec import Struct
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
 from cobre_hydro_cli.case.formats.stages import PostStudyStage, PreStudyStage, Stage
+from cobre_hydro_cli.case.reading import date_numbers
 from cobre_hydro_cli.case.record import Case, plant_place, stage_place
 from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.resolve.study import Study
@@ -110,7 +111,7 @@ def date_invalid(study: Study) -> Faults:
         text = getattr(field.entry, field.key)
         if text is not None and parse_date(text) is None:
             message = f'`{field.key}` is "{shorten(text, _LONGEST_QUOTE)}", which is not a date'
-            remedy = "Write a real day as YYYY-MM-DD, with no time."
+            remedy = f"{date_numbers.hint(text)}Write a real day as YYYY-MM-DD, with no time."
             yield Fault(field.entry_place.at(field.key), field.hydro_id, message, remedy)
 
 
