@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.formats.hydros import Reservoir
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.fpha.surface import Curve
 from cobre_hydro_cli.resolve.schedule import Choice, periods
@@ -11,6 +12,10 @@ from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import ERROR, NOTE, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, rule
 from cobre_hydro_cli.text import exact
+
+# If the geometry has one level, no volume changes the head. A volume is then suspect only if it is beyond the storage
+# limits by more than this ratio, which suggests a wrong digit.
+_HARMLESS_RATIO_AT_ONE_LEVEL = 5
 
 
 @rule(
@@ -52,13 +57,16 @@ def reference_volume_form(study: Study) -> Faults:
 )
 def reference_volume_outside(study: Study) -> Faults:
     remedy = "Check it, as a total volume in hm3, and the limits."
-    return _outside_storage_faults(study, remedy, on_geometry=False)
+    return _outside_storage_faults(study, remedy, harmless=False)
 
 
 @rule(
     "reference-volume-unreachable",
     NOTE,
-    what="A reference volume lies outside the storage limits, but on the geometry.",
+    what=(
+        "A reference volume lies outside the storage limits, but on the geometry. Or the geometry has only one level, "
+        f"and the volume is within a ratio of {_HARMLESS_RATIO_AT_ONE_LEVEL} of the limits."
+    ),
     why="The head is real but the plant never runs at it. Converted decks do this when limits were tightened.",
     bad='{"volume_hm3": 91}  (storage is 56 to 89, geometry 56 to 98)',
     good='{"volume_hm3": 89}',
@@ -66,13 +74,13 @@ def reference_volume_outside(study: Study) -> Faults:
     unless=("limits-inverted",),
 )
 def reference_volume_unreachable(study: Study) -> Faults:
-    return _outside_storage_faults(study, "Check that this is meant.", on_geometry=True)
+    return _outside_storage_faults(study, "Check that this is meant.", harmless=True)
 
 
-def _outside_storage_faults(study: Study, remedy: str, *, on_geometry: bool) -> Faults:
+def _outside_storage_faults(study: Study, remedy: str, *, harmless: bool) -> Faults:
     """Yield a fault for each plant's first reference volume that is outside its storage limits.
 
-    With `on_geometry`, only the volumes that the geometry table covers count. Without it, only the others count.
+    With `harmless`, only the volumes that give a real head count. Without it, only the others count.
     """
     reported_plants = set()
     for choice in study.schedule.choices:
@@ -80,7 +88,9 @@ def _outside_storage_faults(study: Study, remedy: str, *, on_geometry: bool) -> 
         if plant.id in reported_plants or not _gives_volume_outside_storage(choice):
             continue
         volume_hm3 = choice.reference_volume_hm3
-        if _is_on_geometry(volume_hm3, study.forebays.get(plant.id)) != on_geometry:
+        forebay = study.forebays.get(plant.id)
+        is_harmless = _is_on_geometry(volume_hm3, forebay) or _changes_no_head(volume_hm3, plant.reservoir, forebay)
+        if is_harmless != harmless:
             continue
         reported_plants.add(plant.id)
         message = (
@@ -101,6 +111,13 @@ def _gives_volume_outside_storage(choice: Choice) -> bool:
     lowest_hm3 = reservoir.min_storage_hm3 - slack(reservoir.min_storage_hm3, lenient=True)
     highest_hm3 = reservoir.max_storage_hm3 + slack(reservoir.max_storage_hm3, lenient=True)
     return not lowest_hm3 <= volume_hm3 <= highest_hm3
+
+
+def _changes_no_head(volume_hm3: float, reservoir: Reservoir, forebay: Curve | None) -> bool:
+    if forebay is None or forebay.level_m.min() != forebay.level_m.max():
+        return False
+    ratio = _HARMLESS_RATIO_AT_ONE_LEVEL
+    return reservoir.min_storage_hm3 / ratio <= volume_hm3 <= reservoir.max_storage_hm3 * ratio
 
 
 def _is_on_geometry(volume_hm3: float, forebay: Curve | None) -> bool:
