@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -11,6 +12,9 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.text import apart
 
 Item = TypeVar("Item")
+# One value that this many plants contradict in the same way is more likely wrong than all of theirs.
+MANY_PLANTS = 6
+
 Row = dict[str, Any]
 Advice = Callable[[Row], tuple[str, tuple[RelatedValue, ...]]]  # Gives the remedy and the related values for a row.
 
@@ -52,6 +56,20 @@ def _template_values(row: Row, message: str) -> Row:
     quoted = [name for name, value in values.items() if isinstance(value, float) and "{" + name + "}" in message]
     texts = apart(*(values[name] for name in quoted))
     return values | dict(zip(quoted, texts, strict=True))
+
+
+def at_shared_cause(study: Study, faults: Iterable[Fault], place: Place, remedy: str) -> Iterator[Fault]:
+    """Yield the faults, but only one at `place` for a message that many plants have."""
+    faults_by_message = defaultdict(list)
+    for fault in faults:
+        faults_by_message[fault.message].append(fault)
+    for message, group in faults_by_message.items():
+        hydro_ids = tuple(dict.fromkeys(fault.plant_ids[0] for fault in group))
+        if len(hydro_ids) < MANY_PLANTS:
+            yield from group
+            continue
+        example = RelatedValue(group[0].place, f"one of them: {study.case.label(hydro_ids[0])}")
+        yield Fault(place, None, f"for {len(hydro_ids)} plants, {message}", remedy, (example,), others=hydro_ids)
 
 
 def repeats(keyed_items: Iterable[tuple[Hashable, Item]]) -> Iterator[tuple[Item, Item]]:

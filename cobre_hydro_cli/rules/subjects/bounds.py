@@ -18,7 +18,7 @@ from cobre_hydro_cli.resolve.tiers import KEYS, attach, has_repeats
 from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.rules import factors, fields
 from cobre_hydro_cli.rules.helpers import Advice, Row, by_plant, row_faults
-from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, graded, refused, rule
+from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, Merging, graded, refused, rule
 from cobre_hydro_cli.text import exact
 
 _WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")
@@ -97,6 +97,7 @@ def bounds_set_twice(study: Study) -> Faults:
     bad="block_id 2  (the stage has blocks 0 and 1)",
     good="block_id 1, or null for the whole stage",
     needs=(files.STAGES,),
+    merging=Merging.BY_TABLE,
 )
 def bounds_block_invalid(study: Study) -> Faults:
     yield from _unknown_blocks(study, files.BOUNDS)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import product
+from statistics import median
 
 from msgspec import Struct
 
@@ -18,7 +20,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.rule import NOTE, WARNING, Faults, rule
 from cobre_hydro_cli.rules.subjects.penalties import GLOBAL_PLACE, global_block
-from cobre_hydro_cli.text import about
+from cobre_hydro_cli.text import about, exact
 
 Costs = dict[str, float]  # By name. A cost that is 0 or not set is left out.
 
@@ -33,6 +35,11 @@ _HARMLESS = ("spillage_cost", "diversion_cost", "turbined_cost")
 
 # A wrong unit or digit is suggested as the cause if correcting it brings a cost within this ratio of the global one.
 _HINT_RATIO = 2.0
+
+# If this many plants disagree with a global cost in the same way, that is one fault.
+_MIN_PLANTS_FOR_ONE_FAULT = 3
+# Overrides follow each plant's productivity, so their median may differ from the global cost by up to this ratio.
+_USUAL_OVERRIDE_RATIO = 10
 
 
 class _Ranking(Struct, frozen=True):
@@ -90,7 +97,7 @@ def _global_costs(case: Case) -> Costs:
     bad='"outflow_violation_below_cost": 0.01, "spillage_cost": 0.02',
     good='"outflow_violation_below_cost": 500, "spillage_cost": 0.02',
     needs=(),
-    unless=("penalty-negative", "penalty-zero"),
+    unless=("penalty-negative", "penalty-zero", "penalty-override-odd"),
 )
 def penalty_order(study: Study) -> Faults:
     global_costs = _global_costs(study.case)
@@ -148,11 +155,24 @@ def _rows_with_extremes(table: pl.DataFrame, columns: list[str]) -> pl.DataFrame
     return table.filter(pl.col("row").is_in(row_numbers))
 
 
+class _Disagreement(Struct, frozen=True):
+    """A cost in an override that does not fit one of the global costs."""
+
+    override: _Override
+    name: str
+    other_name: str  # The cost that it is out of order with. It is `name` if it is only far from its global value.
+    is_too_high: bool
+    message: str
+
+
 @rule(
     "penalty-override-odd",
     WARNING,
     what="A plant's or stage's cost breaks an order that the global costs keep, or is far from the global one.",
-    why="The plant then breaks limits, or load is shed, to avoid what is harmless.",
+    why=(
+        "The plant then breaks limits, or load is shed, to avoid what is harmless. "
+        "If several plants disagree in the same way, there is one finding, at the value that they contradict."
+    ),
     bad='"penalties": {"spillage_cost": 8300}  (the deficit costs 5000)',
     good='"penalties": {"spillage_cost": 0.083}',
     needs=(files.PENALTIES,),
@@ -161,17 +181,30 @@ def _rows_with_extremes(table: pl.DataFrame, columns: list[str]) -> pl.DataFrame
 )
 def penalty_override_odd(study: Study) -> Faults:
     global_costs = _global_costs(study.case)
-    reported_ids = set()
-    for override in _overrides(study.case):
-        if override.hydro_id in reported_ids:
+    overrides = list(_overrides(study.case))
+    # For each way to disagree, the first disagreement of each plant.
+    groups: dict[tuple[str, str, bool], dict[int, _Disagreement]] = defaultdict(dict)
+    for override in overrides:
+        for found in _disagreements(study.case, override, global_costs):
+            groups[found.name, found.other_name, found.is_too_high].setdefault(override.hydro_id, found)
+
+    fault_at_global_cost: dict[str, Fault] = {}
+    fault_in_column: dict[str, Fault] = {}
+    fault_of_plant: dict[int, Fault] = {}
+    for by_plant in groups.values():
+        group = list(by_plant.values())
+        if len(group) < _MIN_PLANTS_FOR_ONE_FAULT:
+            for found in group:
+                fault_of_plant.setdefault(found.override.hydro_id, _override_fault(found, global_costs))
             continue
-        in_force = _costs_in_force(study.case, global_costs, override)
-        fault = _broken_ranking_fault(override, global_costs, in_force)
-        if fault is None:
-            fault = _far_from_global_fault(override, global_costs)
-        if fault is not None:
-            reported_ids.add(override.hydro_id)
-            yield fault
+        blamed_name = _wrong_global_cost(group[0], overrides, global_costs)
+        if blamed_name is None:
+            fault_in_column.setdefault(group[0].name, _fault_of_many_overrides(study.case, group, global_costs))
+        else:
+            fault_at_global_cost.setdefault(blamed_name, _global_fault(study.case, blamed_name, group, global_costs))
+    yield from fault_at_global_cost.values()
+    yield from fault_in_column.values()
+    yield from fault_of_plant.values()
 
 
 def _costs_in_force(case: Case, global_costs: Costs, override: _Override) -> Costs:
@@ -182,23 +215,51 @@ def _costs_in_force(case: Case, global_costs: Costs, override: _Override) -> Cos
     return global_costs | _costs_in(plant.penalties) | override.values
 
 
-def _broken_ranking_fault(override: _Override, global_costs: Costs, in_force: Costs) -> Fault | None:
-    """Return a fault for the first ranking that the global costs keep and the override breaks."""
+def _disagreements(case: Case, override: _Override, global_costs: Costs) -> list[_Disagreement]:
+    """Return one disagreement for each cost of the override that breaks a ranking, or is far from the global cost."""
+    in_force = _costs_in_force(case, global_costs, override)
+    ratios = _ratios_to_global(override, global_costs)
+    by_name: dict[str, _Disagreement] = {}
     for ranking in _RANKINGS:
+        if not ranking.is_broken_by(in_force) or ranking.is_broken_by(global_costs):
+            continue
         suspects = [name for name in (ranking.higher, ranking.lower) if name in override.values]
-        if suspects and ranking.is_broken_by(in_force) and not ranking.is_broken_by(global_costs):
-            name = _furthest_from_global(suspects, _ratios_to_global(override, global_costs))
-            return _override_fault(override, name, global_costs, ranking.message(in_force))
+        if not suspects:
+            continue
+        name = _furthest_from_global(suspects, ratios)
+        is_too_high = name == ranking.lower
+        other_name = ranking.lower
+        if is_too_high:
+            other_name = ranking.higher
+        by_name.setdefault(name, _Disagreement(override, name, other_name, is_too_high, ranking.message(in_force)))
+
+    for name, ratio in ratios.items():
+        if not tolerances.COST.allows(ratio):
+            message = f"{name} is {about(ratio)} times the global one"
+            by_name.setdefault(name, _Disagreement(override, name, name, ratio > 1, message))
+    return list(by_name.values())
+
+
+def _wrong_global_cost(shared: _Disagreement, overrides: list[_Override], global_costs: Costs) -> str | None:
+    """Return the global cost that explains a disagreement of several plants, or None if their overrides are wrong."""
+    name = shared.name
+    if name not in global_costs:
+        return None
+    typical_cost = median(override.values[name] for override in overrides if name in override.values)
+    if shared.other_name == name:
+        if _is_usual_ratio(typical_cost / global_costs[name]):
+            return None
+        return name
+
+    # A ranking is broken. If the cost itself is as usual, the cost that it is compared with must be wrong.
+    is_as_usual = _is_usual_ratio(shared.override.values[name] / global_costs[name])
+    if is_as_usual and shared.other_name in global_costs and shared.other_name not in shared.override.values:
+        return shared.other_name
     return None
 
 
-def _far_from_global_fault(override: _Override, global_costs: Costs) -> Fault | None:
-    ratios = _ratios_to_global(override, global_costs)
-    suspects = [name for name, ratio in ratios.items() if not tolerances.COST.allows(ratio)]
-    if not suspects:
-        return None
-    name = _furthest_from_global(suspects, ratios)
-    return _override_fault(override, name, global_costs, f"{name} is {about(ratios[name])} times the global one")
+def _is_usual_ratio(ratio: float) -> bool:
+    return 1 / _USUAL_OVERRIDE_RATIO <= ratio <= _USUAL_OVERRIDE_RATIO
 
 
 def _ratios_to_global(override: _Override, global_costs: Costs) -> dict[str, float]:
@@ -215,8 +276,33 @@ def _furthest_from_global(names: list[str], ratios: dict[str, float]) -> str:
     return max(names, key=factor_away)
 
 
-def _override_fault(override: _Override, name: str, global_costs: Costs, message: str) -> Fault:
+def _override_fault(found: _Disagreement, global_costs: Costs) -> Fault:
+    override = found.override
+    name = found.name
     global_cost = global_costs.get(name, 0.0)
     remedy = factors.hint(name, override.values[name], global_cost, _HINT_RATIO) + "Check the value and its unit."
     related = (RelatedValue(GLOBAL_PLACE.at(name), f"globally {about(global_cost)}"),)
-    return Fault(override.place_of(name), override.hydro_id, message, remedy, related)
+    return Fault(override.place_of(name), override.hydro_id, found.message, remedy, related)
+
+
+def _fault_of_many_overrides(case: Case, group: list[_Disagreement], global_costs: Costs) -> Fault:
+    first = group[0]
+    fault = _override_fault(first, global_costs)
+    message = f"{len(group)} plants have the same fault, such as {case.label(first.override.hydro_id)}: {fault.message}"
+    return Fault(fault.place, None, message, fault.help, fault.related)
+
+
+def _global_fault(case: Case, name: str, group: list[_Disagreement], global_costs: Costs) -> Fault:
+    first = group[0]
+    place = GLOBAL_PLACE.at(name)
+    subject = f"the global `{name}`"
+    if name in (_DEFICIT, _DEFICIT_PLUS_VIOLATION):
+        place = Place(files.PENALTIES, ("bus", "deficit_segments"))
+        subject = name
+    override_place = first.override.place_of(first.name)
+    message = (
+        f"{subject} is {exact(global_costs[name])}, which does not fit the `{first.name}` of {len(group)} plants, "
+        f"such as {about(first.override.values[first.name])} for {case.label(first.override.hydro_id)}"
+    )
+    remedy = f"Check this cost in {files.PENALTIES}. If it is right, check `{first.name}` in {override_place.file}."
+    return Fault(place, None, message, remedy, (RelatedValue(override_place, first.message),))

@@ -6,11 +6,11 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import examples
 from cobre_hydro_cli.case.formats.production import BySeason, ByStageRanges, Season, StageRange
 from cobre_hydro_cli.case.record import plant_place, selection_place
-from cobre_hydro_cli.findings import Fault, Severity
+from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.resolve import tasks
 from cobre_hydro_cli.resolve.schedule import Choice, last_stage_id, named_models, periods
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.helpers import at_shared_cause, repeats
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WARNING, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import ranges
 
@@ -197,6 +197,14 @@ def season_duplicate(study: Study) -> Faults:
     needs=(files.STAGES,),
 )
 def season_unknown(study: Study) -> Faults:
+    remedy = f"Check `season_definitions` and each stage's `season_id` in {files.STAGES}, and then {files.MODELS}."
+    place = Place(files.STAGES)
+    if study.case.stages_file.season_definitions is not None:
+        place = place.at("season_definitions")
+    return at_shared_cause(study, _unknown_seasons(study), place, remedy)
+
+
+def _unknown_seasons(study: Study) -> Faults:
     stages_have_seasons = any(stage.season_id is not None for stage in study.case.stages)
     defined_ids = None
     definitions = study.case.stages_file.season_definitions

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.conditions import PastInflows
-from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.case.record import Case, stage_place
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules.helpers import repeats
+from cobre_hydro_cli.rules.helpers import MANY_PLANTS, repeats
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
 from cobre_hydro_cli.rules.subjects.initial import DatedFlow, dated_by_plant, study_start
 from cobre_hydro_cli.text import exact, ranges
@@ -35,25 +35,47 @@ def _lags_place(lags: PastInflows, *keys: str | int) -> Place:
     needs=(),
 )
 def history_invalid(study: Study) -> Faults:
-    yield from _past_outflow_faults(study.case)
-    yield from _recent_inflow_faults(study.case)
-    yield from _inflow_lag_faults(study.case.start.lags)
+    case = study.case
+    latest_end = study_start(case)
+    early_start = _early_start_fault(case)
+    if early_start is not None:
+        yield early_start
+        latest_end = None
+    yield from _past_outflow_faults(case, latest_end)
+    yield from _recent_inflow_faults(case, latest_end)
+    yield from _inflow_lag_faults(case.start.lags)
 
 
-def _past_outflow_faults(case: Case) -> Faults:
+def _early_start_fault(case: Case) -> Fault | None:
+    """Return one fault at the start of the study if the recent inflows of many plants go on beyond it."""
+    start = study_start(case)
+    if start is None or not case.target.has(targets.HISTORY_ENDS_BEFORE_STUDY):
+        return None
+    flows_by_plant = dated_by_plant(case.start.inflows)
+    late_ids = [hydro_id for hydro_id, flows in flows_by_plant.items() if flows[-1].end > start]
+    if len(late_ids) < MANY_PLANTS:
+        return None
+    example = flows_by_plant[late_ids[0]][-1]
+    message = f"the study starts on {start}, but the past inflows of {len(late_ids)} plants run on, as to {example.end}"
+    remedy = f"Check `start_date` in {files.STAGES}. If it is right, end the past flows in {case.start.file} by then."
+    related = (RelatedValue(example.place.at("end_date"), f"one of them: {case.label(late_ids[0])}"),)
+    return Fault(stage_place(case.stages[0], "start_date"), None, message, remedy, related, others=tuple(late_ids))
+
+
+def _past_outflow_faults(case: Case, start: date | None) -> Faults:
     for hydro_id, flows in dated_by_plant(case.start.defluences).items():
         # Past outflows must end before the study only if the plant's water takes time to reach the next plant.
         plant = case.plants.get(hydro_id)
         latest_end = None
         if plant is not None and plant.travel_time_hours and plant.downstream_id is not None:
-            latest_end = study_start(case)
+            latest_end = start
         yield from _flow_faults(hydro_id, flows, latest_end, may_be_negative=False)
 
 
-def _recent_inflow_faults(case: Case) -> Faults:
+def _recent_inflow_faults(case: Case, start: date | None) -> Faults:
     latest_end = None
     if case.target.has(targets.HISTORY_ENDS_BEFORE_STUDY):
-        latest_end = study_start(case)
+        latest_end = start
     may_be_negative = not case.target.has(targets.REFUSES_NEGATIVE_HISTORY)
     for hydro_id, flows in dated_by_plant(case.start.inflows).items():
         yield from _flow_faults(hydro_id, flows, latest_end, may_be_negative=may_be_negative)

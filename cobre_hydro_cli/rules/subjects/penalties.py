@@ -5,12 +5,15 @@ A violation of evaporation or withdrawal has a symmetric cost, and two direction
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.costs import cost_of
 from cobre_hydro_cli.case.formats.fields import Block
+from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
-from cobre_hydro_cli.findings import Fault, Place, Severity
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS
 from cobre_hydro_cli.rules.helpers import by_plant
@@ -130,16 +133,27 @@ def penalty_ignored(study: Study) -> Faults:
     for symmetric in dict.fromkeys(costs.DIRECTIONAL.values()):
         yield from _ignored_stage_costs(study, symmetric)
 
+    plants_by_hidden_costs = defaultdict(list)
     for plant in study.case.plants.values():
-        if plant.penalties is None:
-            continue
-        hidden = _hidden_global_costs(global_block(study.case), plant.penalties)
-        if hidden:
-            message = (
-                f"since it has a `penalties` block, {study.target.solver} ignores the global {listing(hidden)} for it"
-            )
-            remedy = f"Set those costs for this plant in {files.STAGE_PENALTIES}."
-            yield Fault(plant_place(plant, "penalties"), plant.id, message, remedy)
+        if plant.penalties is not None:
+            hidden = _hidden_global_costs(global_block(study.case), plant.penalties)
+            if hidden:
+                plants_by_hidden_costs[tuple(hidden)].append(plant)
+    for names, plants in plants_by_hidden_costs.items():
+        yield _hidden_costs_fault(study, names, plants)
+
+
+def _hidden_costs_fault(study: Study, names: tuple[str, ...], plants: list[Plant]) -> Fault:
+    """Return a fault at the plant's block or, if several plants lose the same costs, at the first global cost."""
+    first = plants[0]
+    block_place = plant_place(first, "penalties")
+    ignoring = f"{study.target.solver} ignores the global {listing(names)}"
+    if len(plants) == 1:
+        remedy = f"Set those costs for this plant in {files.STAGE_PENALTIES}."
+        return Fault(block_place, first.id, f"since it has a `penalties` block, {ignoring} for it", remedy)
+    message = f"{ignoring} for {len(plants)} plants that have a `penalties` block, such as {study.case.label(first.id)}"
+    remedy = f"Set those costs for these plants in {files.STAGE_PENALTIES}."
+    return Fault(GLOBAL_PLACE.at(names[0]), None, message, remedy, (RelatedValue(block_place, "one such block"),))
 
 
 def _ignored_stage_costs(study: Study, symmetric: str) -> Faults:

@@ -14,7 +14,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors
-from cobre_hydro_cli.rules.helpers import by_plant, repeats
+from cobre_hydro_cli.rules.helpers import at_shared_cause, by_plant, repeats
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.text import apart, exact, ranges
 
@@ -64,6 +64,11 @@ def plant_id_negative(study: Study) -> Faults:
     needs=(files.BUSES,),
 )
 def bus_unknown(study: Study) -> Faults:
+    remedy = f"Add that bus to {files.BUSES}, or give its `id` back to the bus that had it."
+    return at_shared_cause(study, _unknown_buses(study), Place(files.BUSES, ("buses",)), remedy)
+
+
+def _unknown_buses(study: Study) -> Faults:
     bus_ids = {bus.id for bus in study.case.buses}
     for plant in study.case.plants.values():
         for bus_id, place in _buses_fed(plant):

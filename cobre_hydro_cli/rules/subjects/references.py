@@ -10,7 +10,7 @@ from cobre_hydro_cli.findings import Fault, Place, Severity
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.helpers import by_plant
-from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, graded, refused, rule
+from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, Merging, graded, refused, rule
 from cobre_hydro_cli.text import stages as stages_text
 
 _NO_PLANT = f"no plant in {files.HYDROS} has this id"
@@ -138,6 +138,7 @@ def plant_unknown_ignored(study: Study) -> Faults:
     bad="stage_id 4  (stages are 0 to 3)",
     good="stage_id 3",
     needs=(files.STAGES,),
+    merging=Merging.BY_TABLE,
 )
 def bounds_stage_unknown(study: Study) -> Faults:
     solver_response = "ignores them"
@@ -155,6 +156,7 @@ def bounds_stage_unknown(study: Study) -> Faults:
     bad="stage_id 4  (stages are 0 to 3)",
     good="stage_id 3",
     needs=(files.STAGES,),
+    merging=Merging.BY_TABLE,
 )
 def stage_unknown(study: Study) -> Faults:
     for file in (files.PLANES, files.PRODUCTIVITY, files.STAGE_PENALTIES):
