@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.calendar import hours_of
+from cobre_hydro_cli.case.calendar import hours_between, hours_of
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.cascade import Cascade
@@ -51,7 +51,11 @@ def means_m3s(case: Case, file: str) -> dict[int, float]:
 
 
 def is_shorter_than_a_year(case: Case) -> bool:
-    study_hours = sum(hours_of(stage) or 0 for stage in case.stages)
+    study_hours = 0.0
+    for stage in case.stages:
+        # Blocks and dates may disagree. One wrong value must not turn a forecast into a long-run mean.
+        block_hours = hours_of(stage) or 0.0
+        study_hours += min(block_hours, hours_between(stage.start_date, stage.end_date) or block_hours)
     return study_hours < _YEAR_HOURS
 
 
