@@ -35,6 +35,7 @@ class OperatingLimits(Struct, frozen=True, kw_only=True):
     hard_min_storage_hm3: Array  # The minimum where the solver cannot violate it, and 0 elsewhere.
     max_storage_hm3: Array
     min_outflow_m3s: Array
+    max_outflow_m3s: Array
     min_spillage_m3s: Array
     min_diversion_m3s: Array
     max_diversion_m3s: Array
@@ -90,6 +91,7 @@ def build(case: Case, phase: Phases, plants: Limits, groups: Limits, productivit
         hard_min_storage_hm3=mean_or_zero("min_storage_hm3", phase.must_keep_minimum),
         max_storage_hm3=np.where(phase.has_dam, mean("max_storage_hm3"), np.inf),
         min_outflow_m3s=mean_or_zero("min_outflow_m3s", phase.in_service),
+        max_outflow_m3s=np.where(phase.in_service, mean("max_outflow_m3s"), np.inf),
         min_spillage_m3s=mean_or_zero("min_spillage_m3s", phase.has_dam),
         min_diversion_m3s=mean_or_zero("min_diversion_m3s", phase.can_divert),
         max_diversion_m3s=max_diversion_m3s,

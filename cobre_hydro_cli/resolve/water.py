@@ -61,7 +61,7 @@ def budget(case: Case, limits: OperatingLimits, *, hard: bool) -> WaterBudget | 
     has_other_water = files.EXTERNAL_INFLOWS in case.present or files.PUMPING in case.present
     if has_other_water or case.tables[files.INFLOW_STATS].is_empty():
         return None
-    if not case.stages or not _hours(case).all():
+    if not case.stages or not stage_hours(case).all():
         return None
 
     floor_hm3 = limits.hard_min_storage_hm3
@@ -72,8 +72,8 @@ def budget(case: Case, limits: OperatingLimits, *, hard: bool) -> WaterBudget | 
     else:
         floor_hm3 = limits.min_storage_hm3
         release_m3s = np.maximum(release_m3s, limits.min_outflow_m3s)
-    released_hm3 = _running_total_hm3(case, release_m3s)
-    own_hm3 = _highest_start_hm3(case, limits) + _running_total_hm3(case, inflow_m3s)
+    released_hm3 = running_total_hm3(case, release_m3s)
+    own_hm3 = _highest_start_hm3(case, limits) + running_total_hm3(case, inflow_m3s)
 
     # Water that a reservoir had no room for is gone by the time that a later stage needs it.
     surplus_hm3 = np.where(np.isfinite(own_hm3), own_hm3, 0.0) - released_hm3 - limits.max_storage_hm3
@@ -82,12 +82,12 @@ def budget(case: Case, limits: OperatingLimits, *, hard: bool) -> WaterBudget | 
     return WaterBudget(available_hm3, floor_hm3 + released_hm3)
 
 
-def _hours(case: Case) -> Array:
+def stage_hours(case: Case) -> Array:
     return np.array([hours_of(stage) or 0.0 for stage in case.stages])
 
 
-def _running_total_hm3(case: Case, flow_m3s: Array) -> Array:
-    return np.cumsum(flow_m3s * _hours(case) * HM3_PER_M3S_HOUR, axis=-1)
+def running_total_hm3(case: Case, flow_m3s: Array) -> Array:
+    return np.cumsum(flow_m3s * stage_hours(case) * HM3_PER_M3S_HOUR, axis=-1)
 
 
 def _wet_inflow_m3s(case: Case, limits: OperatingLimits) -> Array:
@@ -142,7 +142,7 @@ def _with_water_from_upstream(case: Case, limits: OperatingLimits, own_hm3: Arra
     total_hm3 = own_hm3.copy()
     for index, plant in enumerate(case.plants.values()):
         if plant.diversion and plant.diversion.downstream_id in index_of:
-            channel_hm3 = _running_total_hm3(case, limits.max_diversion_m3s[index])
+            channel_hm3 = running_total_hm3(case, limits.max_diversion_m3s[index])
             total_hm3[index_of[plant.diversion.downstream_id]] += channel_hm3
         downstream_id = cascade.downstream[plant.id]
         if plant.travel_time_hours and downstream_id is not None:
