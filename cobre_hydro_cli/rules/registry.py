@@ -4,18 +4,23 @@ from types import ModuleType
 
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.rules.plausibility import (
+    block_hours,
     cascade_links,
     duplicates,
     fit_flows,
+    flow_limits,
     incremental_inflows,
     inflow_scale,
     inflow_tables,
     limit_scale,
     outliers,
+    past_outflows,
     placeholders,
     power,
+    pump_energy,
     reservoirs,
     single_values,
+    zero_inflows,
 )
 from cobre_hydro_cli.rules.rule import Rule
 from cobre_hydro_cli.rules.subjects import (
@@ -69,6 +74,7 @@ from cobre_hydro_cli.rules.subjects import (
     table_content,
     tailrace_curves,
     tailrace_flow,
+    tailrace_mistakes,
     travel,
 )
 from cobre_hydro_cli.text import did_you_mean
@@ -98,7 +104,7 @@ SUBJECTS: dict[str, tuple[Rule, ...]] = {
     "Stage limits": _rules_in(bounds, crossed_bounds, inapplicable_bounds),
     "Production models": _rules_in(models),
     "Geometry and curves": _rules_in(geometry, tailrace_curves),
-    "Hydraulics": _rules_in(hydraulics, tailrace_flow, evaporation),
+    "Hydraulics": _rules_in(hydraulics, tailrace_flow, tailrace_mistakes, evaporation),
     "Productivity": _rules_in(productivity, reference_volume),
     "Fit settings": _rules_in(fit_settings, fit_window),
     "Precomputed planes": _rules_in(planes),
@@ -118,6 +124,11 @@ SUBJECTS: dict[str, tuple[Rule, ...]] = {
         limit_scale,
         fit_flows,
         inflow_tables,
+        zero_inflows,
+        flow_limits,
+        past_outflows,
+        pump_energy,
+        block_hours,
     ),
     "The solver's own validation": _rules_in(solver),
     "Configuration": _rules_in(settings),

@@ -144,6 +144,80 @@ NEGLIGIBLE_INFLOW = _at_most(
     "Inflows and differences passed over, as a share of the river", 0.06, "These are mostly noise."
 )
 
+# Flow limits, compared with the water of a mean year.
+CHOKED_OUTFLOW = Tolerance(
+    "Ratio of a maximum outflow to the flow that arrives, once the reservoirs are full",
+    0.25,
+    inf,
+    "A limit against floods may lie well below the flow of the wettest season.",
+)
+UNMET_FLOW = _at_most(
+    "Ratio of the required flow to the flow that arrives, once the reservoirs are empty",
+    1.25,
+    "A wet year may meet it. The ratio to the mean natural inflow must be as high, as permits hold in dry seasons.",
+)
+SMALL_REQUIRED_FLOW = _at_most(
+    "Ratio to turbine capacity at which a required flow always passes, if less than a year of inflows is known",
+    0.5,
+    "The study may be a dry season, and turbines are seldom much smaller than the mean natural inflow.",
+)
+PAST_OUTFLOW = _at_most(
+    "Ratio of a past outflow to the largest turbine capacity or natural inflow",
+    10,
+    "A flood of a few days may be several times the highest mean of a stage. Cubic feet give a factor of 35.",
+)
+
+# Inflows of zero.
+DRY_DAYS = _at_most(
+    "Days of a study with no inflow, if neither history nor recent inflows are given",
+    100,
+    "A river may be frozen or dry for a season.",
+)
+OWN_INFLOW = _at_most(
+    "Ratio of incremental to natural inflow at which some zeros always pass",
+    0.5,
+    "A small incremental inflow is the difference of two similar gauges, and is often cut off at 0.",
+)
+LOWEST_INFLOW = _at_most(
+    "Ratio of the lowest inflow above 0 to the mean, in a river that has zeros",
+    0.1,
+    "A river that dries up also has very low flows at times.",
+)
+DRY_YEARS = Tolerance(
+    "Otherwise, the share of the years or scenarios in which a season is 0",
+    0.26,
+    inf,
+    "A river that stops abruptly, as by frost, does so in the same season of many years.",
+)
+FLOW_BESIDE_ZERO = _at_most(
+    "With only one year or scenario, the ratio of the inflows on both sides of a single 0 to the mean",
+    0.6,
+    "A river falls before it dries up or freezes.",
+)
+
+# Stages, pumps and tailraces.
+BLOCK_HOURS = Tolerance(
+    "Ratio of the hours of the blocks to those between the dates",
+    0.89,
+    1.11,
+    "Many studies give every month the same hours, and months have 28 to 31 days.",
+)
+PUMP_ENERGY = Tolerance(
+    "Ratio of the energy for pumping to the energy generated on the way back",
+    0.98,
+    inf,
+    "Energy is conserved, so 1 is a cycle without losses. With the usual losses it is about 1.3.",
+)
+TAILRACE_RISE = _at_most(
+    "Change of the tailrace from no flow to full flow, m", 30, "Even a large flood seldom raises a river by so much."
+)
+OUTFLOW_FACTOR = _at_most(
+    "Factor of an outflow in the tailrace", 2, "The whole flow is 1, and a fitted weight may be somewhat more."
+)
+INFLOW_FACTOR = _at_most(
+    "Factor of an incremental inflow in the tailrace", 5, "A small gauged river may stand for a larger tributary."
+)
+
 # One stage, compared with the other stages.
 STAGE_MAXIMUM = _at_most("A stage's maximum, over the plant's own", 2, "Older converters exceed it.")
 DERATED_MAXIMUM = Tolerance("The same at most stages, unless 0", 0.02, inf, "One unit of a large plant is more.")

@@ -198,6 +198,16 @@ def without_plant(file, hydro_id):
     return change(file, lambda table: table.filter(pl.col("hydro_id") != hydro_id))
 
 
+def block_hours(*hours):
+    """Give the blocks of every stage these hours."""
+
+    def step(case):
+        for stage in case[files.STAGES]["stages"]:
+            stage["blocks"] = [{"id": index, "name": "block", "hours": value} for index, value in enumerate(hours)]
+
+    return [step]
+
+
 def filling(start=0, entry=2, rate=5.0, volume=0.0):
     """Make plant 11 fill its 20 hm3 of dead volume."""
     return (

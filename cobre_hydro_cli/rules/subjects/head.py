@@ -6,10 +6,12 @@ rising, so row 0 is the lowest volume and column -1 is full flow.
 
 from __future__ import annotations
 
+from msgspec.structs import replace
+
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
-from cobre_hydro_cli.findings import Fault, Place, Severity
+from cobre_hydro_cli.findings import Fault, Place, RelatedValue, Severity
 from cobre_hydro_cli.fpha import hull
 from cobre_hydro_cli.fpha.problem import Problem
 from cobre_hydro_cli.fpha.sample import Sample
@@ -20,12 +22,19 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, Merging, Phase, StopsFit, graded, rule
-from cobre_hydro_cli.rules.subjects import productivity
+from cobre_hydro_cli.rules.subjects import productivity, tailrace_mistakes
 from cobre_hydro_cli.text import about
 
 # The files that a production surface is made from, and the rules whose faults make a surface meaningless.
 SURFACE = (*productivity.NEEDS, files.GEOMETRY, files.CURVES)
-BROKEN_SURFACE = ("surface-out-of-range", "no-net-head", "generation-falls", *WRONG_VALUE_RULES)
+BROKEN_SURFACE = (
+    "surface-out-of-range",
+    "no-net-head",
+    "generation-falls",
+    "tailrace-reversed",
+    "tailrace-factor-implausible",
+    *WRONG_VALUE_RULES,
+)
 
 _CHECK_LEVELS = "Check that the geometry and the tailrace are in metres above the same datum, and check the losses."
 
@@ -55,6 +64,17 @@ def _tailrace_fault(study: Study, task: Task, message: str, remedy: str) -> Faul
     return Fault(place, plant.id, message, remedy)
 
 
+def _at_causes(study: Study, faults: Faults) -> Faults:
+    """Yield the faults. If a known mistake in the plant's tailrace is the cause, the fault names it instead."""
+    for fault in faults:
+        assert fault.hydro_id is not None
+        cause = tailrace_mistakes.cause_of(study, study.case.plants[fault.hydro_id])
+        if cause is None:
+            yield fault
+        else:
+            yield replace(cause, related=(RelatedValue(fault.place, f"as a result, {fault.message}"),))
+
+
 @rule(
     "surface-out-of-range",
     ERROR,
@@ -68,6 +88,10 @@ def _tailrace_fault(study: Study, task: Task, message: str, remedy: str) -> Faul
     merging=Merging.BY_PLANT,
 )
 def surface_out_of_range(study: Study) -> Faults:
+    return _at_causes(study, _surfaces_out_of_range(study))
+
+
+def _surfaces_out_of_range(study: Study) -> Faults:
     for task, sample in study.samples:
         problem = task.problem
         if _is_in_range(problem, sample):
@@ -116,6 +140,10 @@ def _is_in_range(problem: Problem, sample: Sample) -> bool:
     merging=Merging.BY_PLANT,
 )
 def no_net_head(study: Study) -> Faults:
+    return _at_causes(study, _missing_heads(study))
+
+
+def _missing_heads(study: Study) -> Faults:
     yield from _no_head_on_grid(study)
     yield from _no_head_at_reference_volume(study)
     if study.target.has(targets.MEAN_HEAD):
@@ -197,6 +225,10 @@ def _mean_head_m(plant: Plant, forebay: Curve) -> float:
     merging=Merging.BY_PLANT,
 )
 def generation_falls(study: Study) -> Faults:
+    return _at_causes(study, _falling_generation(study))
+
+
+def _falling_generation(study: Study) -> Faults:
     for task, sample in study.samples:
         if hull.falls_with_flow(task.problem.grid, sample.grid_mw):
             yield _falling_generation_fault(study, task, sample)

@@ -6,6 +6,8 @@ segment gives the tailrace level as a polynomial over a range of outflows.
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.columns import COEFFICIENTS
 from cobre_hydro_cli.case.targets import Target
@@ -15,6 +17,7 @@ from cobre_hydro_cli.resolve import levels
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.helpers import by_plant, row_faults
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, StopsFit, rule
+from cobre_hydro_cli.rules.subjects.tailrace_mistakes import reversed_curves
 from cobre_hydro_cli.text import exact
 
 _LEVEL = "downstream_reference_level_m"
@@ -59,6 +62,19 @@ def curve_segment_inverted(study: Study) -> Faults:
     unless=("curve-segment-inverted",),
 )
 def curve_broken(study: Study) -> Faults:
+    faults_by_plant = defaultdict(list)
+    for fault in _broken_joints(study):
+        faults_by_plant[fault.hydro_id].append(fault)
+    for hydro_id, faults in faults_by_plant.items():
+        # Reversed coefficients break every joint, so they are reported in place of the joints.
+        reversal = next(reversed_curves(study, hydro_id), None)
+        if reversal is None:
+            yield from faults
+        else:
+            yield reversal
+
+
+def _broken_joints(study: Study) -> Faults:
     if not study.schedule.computed_plants:
         return
     # The solver leaves segments that share an id in the order of the file.

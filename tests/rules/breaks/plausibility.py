@@ -1,9 +1,22 @@
 """Edits of the valley case that break each plausibility rule. tests/rules/plausibility/ tests the rules in detail."""
 
-from cobre_hydro_cli.case.files import BOUNDS, GEOMETRY, HYDROS, INFLOW_HISTORY, INFLOW_STATS, INITIAL, MODELS
+from cobre_hydro_cli.case.files import BOUNDS, GEOMETRY, HYDROS, INFLOW_HISTORY, INFLOW_STATS, INITIAL, MODELS, STAGES
 from tests.builders import other_inputs as other
-from tests.builders.edits import bound, cell, entered_twice, flow, limit, model, plant, put, scaled
-from tests.rules.breaks.common import AS_HISTORY, GEOMETRY_SWAPPED, NATURAL_INFLOWS, Break
+from tests.builders.edits import (
+    block_hours,
+    bound,
+    bound_at_stages,
+    cell,
+    entered_twice,
+    flow,
+    limit,
+    model,
+    plant,
+    put,
+    scaled,
+    travel,
+)
+from tests.rules.breaks.common import AS_HISTORY, GEOMETRY_SWAPPED, NATURAL_INFLOWS, STATION, Break
 
 _PLANTS = f"{HYDROS}#/hydros"
 _INLINE_PRODUCTIVITY = "0/stage_ranges/0/productivity_mw_per_m3s"
@@ -55,4 +68,15 @@ BREAKS = [
     # Limits.
     Break("limit-out-of-scale", bound(11, 2, water_withdrawal_m3s=1500.0), f"{BOUNDS}@2"),
     Break("limit-out-of-scale", plant("1/outflow/max_outflow_m3s", 0), f"{_PLANTS}/1/outflow/max_outflow_m3s"),
+    # Values that the water balance or the calendar contradicts.
+    Break("inflow-zero", scaled(INFLOW_STATS, 10, mean_m3s=0.0), f"{INFLOW_STATS}@0"),
+    Break("flow-limit-unmet", bound_at_stages(11, range(4), max_outflow_m3s=0.0), f"{BOUNDS}@2"),
+    Break(
+        "past-outflow-out-of-scale",
+        travel() + put(INITIAL, "past_defluences/0/value_m3s", 30000.0),
+        f"{INITIAL}#/past_defluences/0/value_m3s",
+    ),
+    Break("pump-makes-energy", other.pump(18, consumption_mw_per_m3s=0.09), STATION + "consumption_mw_per_m3s"),
+    Break("block-hours-disagree", put(STAGES, "stages/1/blocks/1/hours", 6000.0), f"{STAGES}#/stages/1/blocks/1/hours"),
+    Break("block-hours-representative", block_hours(4.0, 20.0), f"{STAGES}#/stages/0/blocks"),
 ]

@@ -1,0 +1,260 @@
+"""The rule on inflows of zero that stand for missing data.
+
+Zero is often right: between two plants that are close together, or in a river that freezes or runs dry. So a zero
+counts only where the turbines, or the plant's other inflows, contradict it.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import parse_span
+from cobre_hydro_cli.findings import Fault, Place
+from cobre_hydro_cli.lazy import Array, np, pl
+from cobre_hydro_cli.resolve import rivers
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.rules import fields, tolerances
+from cobre_hydro_cli.rules.plausibility import places
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
+from cobre_hydro_cli.rules.plausibility.evidence import Evidence
+from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
+from cobre_hydro_cli.text import about, count, exact
+
+MIN_SEASONS_IN_YEAR = 4  # With fewer seasons, a year of zeros is too few values to tell a gap from a drought.
+MIN_PLANTS_FOR_SHARED_GAP = 2  # The same gap at this many plants is one fault of the table.
+# Inflows are often rounded to a step of up to 1 m3/s. A river that falls to a few steps is sometimes rounded to 0.
+COARSEST_STEP_M3S = 1.0
+FEW_STEPS = 3
+
+
+class _Gap(Struct, frozen=True):
+    """The zeros among the inflows of one plant."""
+
+    hydro_id: int
+    first_row: int
+    zero_count: int
+    lowest_other_m3s: float
+
+
+@rule(
+    "inflow-zero",
+    WARNING,
+    what="Inflows are 0 where data seems to be missing: no water reaches a plant's turbines, or a record has gaps.",
+    why=(
+        "The solver takes the zeros for a drought. Zeros are accepted at a plant that gets water from upstream, "
+        "a channel or a pump, in a river that nearly dries up at other times, and in a table that is not in use."
+    ),
+    bad="mean_m3s 0 at every stage, for the first plant of a river",
+    good="mean_m3s 87.5, 70, 52.5",
+    needs=(files.HYDROS, files.STAGES, files.INFLOW_STATS, files.INFLOW_HISTORY, files.EXTERNAL_INFLOWS),
+    unless=("link-implausible",),
+    uses=fields.NATURAL_INFLOW,
+    tolerances=(
+        tolerances.DRY_DAYS,
+        tolerances.OWN_INFLOW,
+        tolerances.LOWEST_INFLOW,
+        tolerances.DRY_YEARS,
+        tolerances.FLOW_BESIDE_ZERO,
+    ),
+    phase=Phase.PHYSICS,
+    merging=Merging.BY_FIELD_AND_TABLE,
+    reads=Evidence,
+)
+def inflow_zero(evidence: Evidence) -> Faults:
+    study = evidence.study
+    for file in (files.INFLOW_HISTORY, rivers.scenario_file(study.case)):
+        table = study.case.tables[file]
+        is_zero = table[rivers.inflow_column(file)] == 0
+        if not is_zero.any():
+            continue
+        ids_with_zeros = study.case.plants.keys() & set(table["hydro_id"].filter(is_zero).unique())
+        ids_with_flow = set(table["hydro_id"].filter(~is_zero).unique())
+        yield from _dry_plant_faults(evidence, file, ids_with_zeros - ids_with_flow)
+        yield from _gap_faults(study, file, sorted(ids_with_zeros & ids_with_flow))
+
+
+def _dry_plant_faults(evidence: Evidence, file: str, zero_ids: set[int]) -> Faults:
+    """Yield a fault for the first plant of each river whose turbines get no water. `zero_ids` have only zeros."""
+    study = evidence.study
+    plants = study.case.plants
+    # Without natural inflows, a plant or link could not be read, and it may be the one that brings the water.
+    if not zero_ids or not evidence.rivers.natural_m3s:
+        return
+    watered_ids = study.cascade.with_downstream((plants.keys() - zero_ids) | _plants_with_other_water(study))
+    dry_ids = set()
+    for plant, in_service in zip(plants.values(), study.in_service, strict=True):
+        needs_water = plant.generation.max_turbined_m3s > 0 and in_service.any()
+        if needs_water and plant.id not in watered_ids and not _may_be_dry_season(study, file, plant.id):
+            dry_ids.add(plant.id)
+    if not dry_ids:
+        return
+
+    column = rivers.inflow_column(file)
+    remedy = (
+        f"If the zeros stand for missing data, write the inflows in {file}. "
+        f"Otherwise check {files.HYDROS} for a plant upstream that has lost its link in `downstream_id` or `diversion`."
+    )
+    if len(plants) > 1 and zero_ids == plants.keys():
+        yield Fault(
+            Place(file),
+            None,
+            f"`{column}` is 0 for every plant, so there is no inflow",
+            remedy,
+            others=tuple(plants),
+            fields=(column,),
+        )
+        return
+    next_ids = {plants[hydro_id].downstream_id for hydro_id in dry_ids}
+    below_dry_ids = study.cascade.with_downstream(plants.keys() & next_ids)
+    for hydro_id in sorted(dry_ids - below_dry_ids):
+        message = (
+            f"`{column}` is 0 in all of its rows, and it gets no inflow from upstream, "
+            f"so no water reaches its turbines of {exact(plants[hydro_id].generation.max_turbined_m3s)} m3/s"
+        )
+        related = places.related_figures(study, hydro_id, FigureName.TURBINE_CAPACITY)
+        affected_ids = tuple(study.cascade.path_from(hydro_id))[1:]
+        yield Fault(
+            places.rows_of(study, file, hydro_id),
+            hydro_id,
+            message,
+            remedy,
+            related,
+            others=affected_ids,
+            fields=(column,),
+        )
+
+
+def _plants_with_other_water(study: Study) -> set[int]:
+    """Return the plants that a pump, a channel or a negative withdrawal brings water to."""
+    hydro_ids = {station.destination_hydro_id for station in study.case.pumps}
+    for plant in study.case.plants.values():
+        if plant.diversion is not None:
+            hydro_ids.add(plant.diversion.downstream_id)
+    returning = study.case.tables[files.BOUNDS].filter(pl.col("water_withdrawal_m3s") < 0)
+    return hydro_ids.union(returning["hydro_id"].unique())
+
+
+def _may_be_dry_season(study: Study, file: str, hydro_id: int) -> bool:
+    """Return whether the plant's river may be frozen or dry during the whole study."""
+    case = study.case
+    if file == files.INFLOW_HISTORY or not rivers.is_shorter_than_a_year(case):
+        return False
+    history = study.history_by_season.filter(hydro_id=hydro_id)
+    in_study = history.filter(pl.col("season_id").is_in([stage.season_id for stage in case.stages]))
+    if not in_study.is_empty():
+        return bool((in_study["lowest"] <= 0).all())
+
+    recent_m3s = [past.flow.value_m3s for past in case.start.inflows if past.hydro_id == hydro_id]
+    if recent_m3s:
+        return min(recent_m3s) <= 0
+    span = parse_span(case.stages[0].start_date, case.stages[-1].end_date)
+    return span is None or tolerances.DRY_DAYS.allows(span.days)
+
+
+def _gap_faults(study: Study, file: str, hydro_ids: list[int]) -> Faults:
+    hydro_ids = [hydro_id for hydro_id in hydro_ids if _has_own_river(study, hydro_id)]
+    if not hydro_ids:
+        return
+    gaps_by_start = defaultdict(list)
+    for gap in _gaps(study, file, hydro_ids):
+        gaps_by_start[_time_of_row(study, file, gap.first_row)].append(gap)
+
+    column = rivers.inflow_column(file)
+    remedy = f"Replace the zeros in {file} with measured or estimated inflows. The solver takes 0 for a dry river."
+    for start, gaps in gaps_by_start.items():
+        gap = gaps[0]
+        place = Place(file, row=gap.first_row)
+        zeros = f"`{column}` is 0 in {count(gap.zero_count, 'row')}, first {start}"
+        message = f"{zeros}, but its inflow is otherwise never below {about(gap.lowest_other_m3s)} m3/s"
+        if len(gaps) < MIN_PLANTS_FOR_SHARED_GAP:
+            yield Fault(place, gap.hydro_id, message, remedy, fields=(column,))
+        else:
+            message = (
+                f"at least {len(gaps)} plants have the same gap, such as {study.case.label(gap.hydro_id)}: {message}"
+            )
+            yield Fault(place, None, message, remedy, others=tuple(gap.hydro_id for gap in gaps), fields=(column,))
+
+
+def _has_own_river(study: Study, hydro_id: int) -> bool:
+    """Return whether much of the plant's water comes from its own catchment."""
+    natural_m3s = study.rivers.natural_m3s.get(hydro_id, 0.0)
+    return natural_m3s > 0 and not tolerances.OWN_INFLOW.allows(study.rivers.incremental_m3s[hydro_id] / natural_m3s)
+
+
+def _time_of_row(study: Study, file: str, row: int) -> str:
+    if file == files.INFLOW_HISTORY:
+        return f"on {study.history.filter(row=row)['start'].cast(pl.String)[0]}"
+    return f"at stage {study.case.tables[file].filter(row=row)['stage_id'][0]}"
+
+
+def _gaps(study: Study, file: str, hydro_ids: list[int]) -> Iterator[_Gap]:
+    for (hydro_id,), rows in _in_time_order(study, file, hydro_ids).partition_by("hydro_id", as_dict=True).items():
+        inflows_m3s = rows["inflow_m3s"].to_numpy()
+        is_zero = inflows_m3s == 0
+        # An inflow that is sometimes negative is a difference between two gauges, and may well be 0.
+        if is_zero.all() or inflows_m3s.min() != 0:
+            continue
+        others_m3s = inflows_m3s[~is_zero]
+        periods = rows["period"].to_numpy()
+        is_gap = _are_rare_in_steady_river(inflows_m3s, periods)
+        if file != files.EXTERNAL_INFLOWS:
+            is_gap = is_gap or _are_whole_years(is_zero, periods)
+        if is_gap or _is_one_stage_amid_high_flows(inflows_m3s, periods):
+            yield _Gap(hydro_id, rows["row"][int(is_zero.argmax())], int(is_zero.sum()), float(others_m3s.min()))
+
+
+def _in_time_order(study: Study, file: str, hydro_ids: list[int]) -> pl.DataFrame:
+    """Return the inflows of the plants. Rows with the same `period` differ only in their year or scenario."""
+    is_wanted = pl.col("hydro_id").is_in(hydro_ids)
+    if file == files.INFLOW_HISTORY:
+        rows = study.history.select("hydro_id", "row", "value_m3s", period="season_id").filter(is_wanted)
+    else:
+        rows = study.case.tables[file].filter(is_wanted, pl.col("stage_id").is_in(study.stage_ids))
+        if file == files.EXTERNAL_INFLOWS:
+            rows = rows.sort("scenario_id", "stage_id").with_columns(period="stage_id")
+        else:
+            rows = rows.sort("stage_id").with_columns(period=study.season_of_stage)
+    return rows.select("hydro_id", "row", "period", inflow_m3s=rivers.inflow_column(file)).drop_nulls("period")
+
+
+def _are_rare_in_steady_river(inflows_m3s: Array, periods: Array) -> bool:
+    """Return whether the river is never close to dry apart from its zeros, and these do not recur with the seasons."""
+    is_zero = inflows_m3s == 0
+    others_m3s = inflows_m3s[~is_zero]
+    if tolerances.LOWEST_INFLOW.allows(others_m3s.min() / others_m3s.mean()):
+        return False
+    step_m3s = np.diff(np.unique(others_m3s)).min(initial=COARSEST_STEP_M3S)
+    if others_m3s.min() <= FEW_STEPS * step_m3s:
+        return False
+    for period in np.unique(periods[is_zero]):
+        if tolerances.DRY_YEARS.allows(is_zero[periods == period].mean()):
+            return False
+    return True
+
+
+def _is_one_stage_amid_high_flows(inflows_m3s: Array, periods: Array) -> bool:
+    """Return whether a single year or scenario has one zero, and the river is high just before and after it."""
+    zero_indexes = np.flatnonzero(inflows_m3s == 0)
+    has_other_years = len(np.unique(periods)) < len(periods)
+    if has_other_years or len(zero_indexes) > 1 or zero_indexes[0] in (0, len(periods) - 1):
+        return False
+    index = zero_indexes[0]
+    beside_m3s = min(inflows_m3s[index - 1], inflows_m3s[index + 1])
+    return not tolerances.FLOW_BESIDE_ZERO.allows(beside_m3s / inflows_m3s.mean())
+
+
+def _are_whole_years(is_zero: Array, periods: Array) -> bool:
+    """Return whether each run of zeros lasts a year or more. A river that can run dry also does so for less."""
+    changes = np.flatnonzero(np.diff(is_zero, prepend=False, append=False))
+    run_lengths = changes[1::2] - changes[::2]
+    if run_lengths.min() < MIN_SEASONS_IN_YEAR:
+        return False
+    season_count = len(np.unique(periods))
+    for start, length in zip(changes[::2], run_lengths, strict=True):
+        if len(np.unique(periods[start : start + length])) < season_count:
+            return False
+    return season_count >= MIN_SEASONS_IN_YEAR

@@ -1,0 +1,94 @@
+"""Inflows of zero, where they stand for missing data and where they are real."""
+
+import pytest
+
+from cobre_hydro_cli.case import files
+from tests.builders.cascades import blamed, by_stage, diversion, external_inflows, findings, sound, without_machines
+from tests.builders.edits import bound, flow, plant, put
+from tests.builders.other_inputs import pump, scheme, table
+
+DRY = sound(inflow_m3s=0.0)
+YEAR = [150.0, 140.0, 120.0, 100.0, 80.0, 60.0, 50.0, 60.0, 80.0, 100.0, 120.0, 140.0]
+NEARLY_DRY_YEAR = [*YEAR[:6], 4.5, *YEAR[7:]]
+ONE_ZERO = [*YEAR[:6], 0.0, *YEAR[7:]]
+NO_YEAR = [0.0] * 12
+
+
+def zero_findings(*plants, **options):
+    return findings(*plants, rules=["inflow-zero"], **options)
+
+
+def recent(value_m3s):
+    past = flow(hydro_id=0, value_m3s=value_m3s, start_date="2030-12-01", end_date="2031-01-01")
+    return put(files.INITIAL, "recent_observations", [past])
+
+
+def scenarios(*values_by_scenario):
+    rows = []
+    for scenario_id, values in enumerate(values_by_scenario):
+        for stage_id, value in enumerate(values):
+            rows.append({"stage_id": stage_id, "scenario_id": scenario_id, "hydro_id": 0, "value_m3s": value})
+    return table(files.EXTERNAL_INFLOWS, rows) + scheme("external")
+
+
+def means(values):
+    return by_stage(files.INFLOW_STATS, mean_m3s=values, std_m3s=0.0)
+
+
+@pytest.mark.parametrize(
+    ("first", "options", "file"),
+    [
+        pytest.param(DRY, {}, files.INFLOW_STATS, id="statistics"),
+        pytest.param(sound(history_m3s=NO_YEAR * 3), {}, files.INFLOW_HISTORY, id="history"),
+        pytest.param(sound(), {"edit": external_inflows(NO_YEAR)}, files.EXTERNAL_INFLOWS, id="external"),
+        pytest.param(DRY, {"stages": 2, "edit": recent(90.0)}, files.INFLOW_STATS, id="flowing until now"),
+        pytest.param(DRY.but(history_m3s=YEAR * 3), {"stages": 2}, files.INFLOW_STATS, id="never dry in that season"),
+        pytest.param(sound(history_m3s=YEAR * 5 + ONE_ZERO), {}, files.INFLOW_HISTORY, id="a month"),
+        pytest.param(sound(history_m3s=NO_YEAR + NEARLY_DRY_YEAR * 2), {}, files.INFLOW_HISTORY, id="a whole year"),
+        pytest.param(sound(), {"stages": 24, "edit": means(YEAR + NO_YEAR)}, files.INFLOW_STATS, id="a later year"),
+        pytest.param(sound(), {"edit": means([*YEAR[:2], 0.0, *YEAR[3:]])}, files.INFLOW_STATS, id="a wet stage"),
+        pytest.param(sound(), {"edit": scenarios(YEAR, YEAR, YEAR, NO_YEAR)}, files.EXTERNAL_INFLOWS, id="a scenario"),
+    ],
+)
+def test_missing_data_gives_one_finding(first, options, file):
+    (finding,) = findings(first, **options)
+    assert (finding.rule, finding.hydro_id, finding.file) == ("inflow-zero", 0, file)
+
+
+def test_only_the_first_turbines_of_a_dry_river_are_reported():
+    river = [without_machines(inflow_m3s=0.0, downstream=1), DRY.but(downstream=2), DRY]
+    assert blamed(zero_findings(*river, sound())) == [("inflow-zero", 1)]
+
+
+@pytest.mark.parametrize("figures", [{"inflow_m3s": 0.0}, {"history_m3s": YEAR * 5 + ONE_ZERO}])
+def test_the_same_zeros_at_every_plant_are_one_fault(figures):
+    assert blamed(zero_findings(sound(**figures), sound(**figures))) == [("inflow-zero", None)]
+
+
+@pytest.mark.parametrize(
+    ("plants", "options"),
+    [
+        pytest.param([sound(downstream=1), DRY], {}, id="water from upstream"),
+        pytest.param([sound(more=diversion(1, 50.0)), DRY], {}, id="a channel"),
+        pytest.param([sound(), DRY], {"edit": pump(18, source_hydro_id=0, destination_hydro_id=1)}, id="a pump"),
+        pytest.param([DRY], {"edit": bound(0, 0, water_withdrawal_m3s=-20.0)}, id="returned water"),
+        pytest.param([without_machines(inflow_m3s=0.0)], {}, id="no turbines"),
+        pytest.param([DRY], {"edit": plant("0/entry_stage_id", 12)}, id="not yet built"),
+        pytest.param([DRY], {"edit": external_inflows(YEAR)}, id="unused statistics"),
+        pytest.param([DRY], {"stages": 3}, id="a frozen quarter"),
+        pytest.param([DRY], {"stages": 4, "edit": recent(0.0)}, id="frozen already"),
+        pytest.param([DRY.but(history_m3s=([0.0] * 4 + YEAR[4:]) * 5)], {"stages": 4}, id="frozen every winter"),
+        pytest.param([sound()], {"edit": means([0.0, 0.0, *YEAR[2:]])}, id="two frozen stages"),
+        pytest.param([sound()], {"edit": means([*YEAR[:5], 20.0, 0.0, 20.0, *YEAR[8:]])}, id="a dry stage"),
+        pytest.param([sound(history_m3s=NEARLY_DRY_YEAR * 5 + ONE_ZERO)], {}, id="often nearly dry"),
+        pytest.param([sound(history_m3s=[1.0, 2.0, 3.0] * 23 + [0.0, 2.0, 3.0])], {}, id="rounded to 0"),
+        pytest.param([sound(history_m3s=[-5.0, *YEAR[1:]] * 5 + NO_YEAR)], {}, id="sometimes negative"),
+        pytest.param(
+            [sound(downstream=1, history_m3s=[900.0] * 72), sound(history_m3s=YEAR * 5 + ONE_ZERO)],
+            {},
+            id="a small part of the river",
+        ),
+    ],
+)
+def test_real_zeros_pass(plants, options):
+    assert zero_findings(*plants, **options) == []
