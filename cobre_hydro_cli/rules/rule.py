@@ -162,4 +162,10 @@ WRONG_VALUE_RULES = (
     "fit-flow-out-of-scale",
 )
 # The rules that say that a plant's natural inflow is wrong.
-WRONG_INFLOW_RULES = ("inflow-out-of-scale", "link-implausible", "inflows-not-incremental", "inflow-tables-disagree")
+WRONG_INFLOW_RULES = (
+    "inflow-out-of-scale",
+    "link-implausible",
+    "inflows-not-incremental",
+    "inflow-tables-disagree",
+    "inflow-zero",
+)

@@ -25,6 +25,7 @@ from cobre_hydro_cli.text import about
     needs=(files.HYDROS, files.STAGES),
     unless=(
         "tables-swapped",
+        "tailrace-reversed",
         "value-placeholder",
         "geometry-row-off",
         "cascade-cycle",

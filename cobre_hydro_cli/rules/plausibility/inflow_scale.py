@@ -26,7 +26,7 @@ WHOLE_CASE_MATCH = 3
     bad="a mean of 43,750 m3/s, for turbines of 60",
     good="43.75 m3/s",
     needs=(files.HYDROS, files.STAGES),
-    unless=("value-placeholder", "value-outlier", "inflow-tables-disagree", "inflow-row-repeated"),
+    unless=("value-placeholder", "value-outlier", "inflow-tables-disagree", "inflow-row-repeated", "inflow-zero"),
     uses=(*fields.INFLOWS, "max_turbined_m3s"),
     tolerances=(
         tolerances.TURBINES_TO_INFLOW,

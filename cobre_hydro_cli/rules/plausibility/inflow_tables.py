@@ -44,7 +44,7 @@ class _TableValue(NamedTuple):
     bad="mean_m3s 350 in the statistics, and 35 over the history",
     good="35 in both",
     needs=(files.HYDROS, files.STAGES, files.INFLOW_STATS, files.INFLOW_HISTORY),
-    unless=("value-placeholder", "value-outlier", "inflow-row-repeated", "inflows-not-incremental"),
+    unless=("value-placeholder", "value-outlier", "inflow-row-repeated", "inflows-not-incremental", "inflow-zero"),
     uses=(*fields.INFLOWS, "std_m3s"),
     tolerances=(tolerances.MEAN_INFLOW, tolerances.SEASONAL_INFLOW, tolerances.DEVIATION, tolerances.NEGLIGIBLE_INFLOW),
     phase=Phase.PHYSICS,

@@ -86,6 +86,7 @@ class _PlacedValue(NamedTuple):
         "value-placeholder",
         "value-implausible",
         "inflow-row-repeated",
+        "inflow-zero",
         "bounds-infeasible",
         "bounds-set-twice",
         "bounds-above-plant",

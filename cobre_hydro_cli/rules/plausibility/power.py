@@ -33,7 +33,14 @@ GROUP_SUM_MATCH = 1.02
     bad='"max_generation_mw": 240000, with 300 m3/s and 82 m of head',
     good='"max_generation_mw": 240',
     needs=(files.HYDROS, files.STAGES),
-    unless=("value-placeholder", "value-implausible", "tables-swapped", "value-outlier", "computed-without-turbines"),
+    unless=(
+        "value-placeholder",
+        "value-implausible",
+        "tables-swapped",
+        "value-outlier",
+        "computed-without-turbines",
+        "tailrace-reversed",
+    ),
     uses=(),
     tolerances=(
         tolerances.POWER,
@@ -108,7 +115,7 @@ def _plants_with_zero_productivity(study: Study) -> set[int]:
     bad="heights in feet, or a tailrace of 31 m for 310",
     good="metres above one datum",
     needs=(files.HYDROS, files.STAGES),
-    unless=("value-placeholder", "value-implausible", "tables-swapped"),
+    unless=("value-placeholder", "value-implausible", "tables-swapped", "tailrace-reversed"),
     uses=(),
     tolerances=(
         tolerances.POWER,
