@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from cobre_hydro_cli.case import targets
-from cobre_hydro_cli.config import RuleScope, Settings
+from cobre_hydro_cli.config import Settings
 from cobre_hydro_cli.fitting.case_fit import FitOptions
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.write.destination import RESOLVED_FOLDER
@@ -47,14 +47,8 @@ def _checking_options(overrides: Settings) -> list[str]:
         words += ["--target", overrides.target.name]
     for option, scopes in (("--select", overrides.select), ("--ignore", overrides.ignore)):
         if scopes:
-            words += [option, ",".join(sorted(_scope_text(scope) for scope in scopes))]
+            words += [option, ",".join(sorted(str(scope) for scope in scopes))]
     return words
-
-
-def _scope_text(scope: RuleScope) -> str:
-    if scope.hydro_id is None:
-        return scope.rule_id
-    return f"{scope.rule_id}:{scope.hydro_id}"
 
 
 def _for_shell(words: list[str]) -> str:
