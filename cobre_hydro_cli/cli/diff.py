@@ -22,6 +22,10 @@ def diff(
     ] = None,
     target: options.Target = None,
     output_format: Annotated[Literal["rich", "markdown", "json"], typer.Option("--format")] = "rich",
+    match_stages: Annotated[
+        Literal["dates", "ids"],
+        typer.Option(help="Compare the stages that cover the same days, or those that have the same id."),
+    ] = "dates",
     exit_code: Annotated[bool, typer.Option("--exit-code", help="Exit 1 if there is a difference.")] = False,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
@@ -35,11 +39,13 @@ def diff(
 
     paths = paths or []
     overrides = options.settings(target)
+    stages_by_id = match_stages == "ids"
     if since is not None:
-        comparisons = [compare(old, new, overrides) for old, new in revision.since(since, paths or [Path()], tell)]
+        versions = revision.since(since, paths or [Path()], tell)
+        comparisons = [compare(old, new, overrides, stages_by_id) for old, new in versions]
     elif len(paths) == 2:
         old, new = (Folder(one_case(path)) for path in paths)
-        comparisons = [compare(old, new, overrides)]
+        comparisons = [compare(old, new, overrides, stages_by_id)]
     else:
         raise CommandError("diff needs two cases, OLD and NEW, or --since with a git revision such as HEAD.")
 

@@ -1,4 +1,4 @@
-"""Compare two cases: check each one, match their plants, and collect the changes of every subject."""
+"""Compare two cases: check each one, match their plants and stages, and collect the changes of every subject."""
 
 from __future__ import annotations
 
@@ -11,19 +11,29 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.checking import Checked, check_case
 from cobre_hydro_cli.compare import (
+    added_periods,
     block_limits,
+    constraints,
+    energy,
     initial_state,
     input_files,
     models,
+    parameters,
+    physical_size,
     plants,
     power,
     productivities,
+    pumps,
     shared_values,
+    stage_blocks,
     stage_values,
     tables,
 )
 from cobre_hydro_cli.compare.change import Change
+from cobre_hydro_cli.compare.energy import EnergyTotal
+from cobre_hydro_cli.compare.entries import MatchedEntries
 from cobre_hydro_cli.compare.findings import unmatched_findings
+from cobre_hydro_cli.compare.horizon import Alignment, align
 from cobre_hydro_cli.compare.matching import match_plants
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.config import Settings
@@ -55,20 +65,23 @@ class Difference(Struct, frozen=True):
     findings_added: list[Finding] = []
     findings_removed: list[Finding] = []
     other_files: list[str] = []  # The solver's other inputs that differ.
+    names_in_other_files: dict[str, list[str]] = {}  # The keys or columns that differ in each of those.
+    alignment: Alignment = Alignment()  # It has no stages unless two cases were read.
+    unusual_in_added_periods: list[Change] = []  # These are not changes. See added_periods.py.
+    energy_totals: list[EnergyTotal] = []
 
-    # Reports need these three to put the changes into words.
+    # Reports need these two to put the changes into words.
     targets: tuple[str, ...] = ()  # One for each case that was read.
     labels: dict[int, str] = {}  # By plant id.
-    stage_ids: list[int] = []
 
     def __bool__(self) -> bool:
         return any((self.changes, self.effects, self.findings_added, self.findings_removed, self.other_files))
 
 
-def compare(old: Source | None, new: Source | None, overrides: Settings) -> Difference:
+def compare(old: Source | None, new: Source | None, overrides: Settings, stages_by_id: bool = False) -> Difference:
     """Return what differs between two cases. `old` is None for an added case, and `new` for a deleted one."""
     if old is not None and new is not None:
-        return _compare_two(old, new, overrides)
+        return _compare_two(old, new, overrides, stages_by_id)
     if new is not None:
         return _added_case(new, overrides)
     if old is not None:
@@ -96,22 +109,33 @@ def _deleted_case(source: Source, overrides: Settings) -> Difference:
     )
 
 
-def _compare_two(old: Source, new: Source, overrides: Settings) -> Difference:
+def _compare_two(old: Source, new: Source, overrides: Settings, stages_by_id: bool) -> Difference:
     if input_files.read_all(old) == input_files.read_all(new):
         return Difference(old.root, new.root)
 
     old_checked = _check(old, overrides)
     new_checked = _check(new, overrides)
     new_ids = match_plants(old_checked.study.case, new_checked.study.case)
-    pair = Pair(old_checked.study, new_checked.study, new_ids)
+    alignment = align(old_checked.study, new_checked.study, stages_by_id)
+    pair = Pair(old_checked.study, new_checked.study, new_ids, alignment)
     findings = unmatched_findings(old_checked.outcome().findings, new_checked.outcome().findings, new_ids)
+    matched = _match_entries(pair)
+    changes = _read_in_both_cases(pair, _changes(pair) + _entry_changes(pair, matched))
+    changes += input_files.damaged_file_changes(pair)
+    unusual = added_periods.unlike_earlier_seasons(pair, matched, changes)
+    other_inputs = input_files.other_inputs_that_differ(pair)
+    scale = physical_size.system_scale(pair.new)
     difference = replace(
         _empty_difference(old.root, new.root, [pair.old, pair.new]),
-        changes=_largest_first(_changes(pair)),
-        effects=_largest_first(_effects(pair)),
+        changes=physical_size.ranked(changes, scale),
+        effects=physical_size.ranked(_effects(pair), scale),
         findings_added=findings.added,
         findings_removed=findings.removed,
-        other_files=input_files.other_inputs_that_differ(old, new),
+        other_files=list(other_inputs),
+        names_in_other_files=other_inputs,
+        alignment=alignment,
+        unusual_in_added_periods=physical_size.ranked(_read_in_both_cases(pair, unusual), scale),
+        energy_totals=energy.totals(pair, scale, changes),
     )
 
     # Cases with the same meaning may still be for different releases, for example if one has an extra empty column.
@@ -140,17 +164,13 @@ def _check(source: Source, overrides: Settings) -> Checked:
 
 
 def _empty_difference(old: Path | None, new: Path | None, studies: list[Study]) -> Difference:
-    """Return a difference with no changes. The labels and stages of the last study take precedence."""
+    """Return a difference with no changes. The labels of the last study take precedence."""
     labels = {}
     for study in studies:
         for hydro_id in study.case.names:
             labels[hydro_id] = study.case.label(hydro_id)
     targets = tuple(study.target.name for study in studies)
-    return Difference(old, new, targets=targets, labels=labels, stage_ids=studies[-1].stage_ids)
-
-
-def _largest_first(changes: list[Change]) -> list[Change]:
-    return sorted(changes, key=lambda change: -change.size)
+    return Difference(old, new, targets=targets, labels=labels)
 
 
 def _changes(pair: Pair) -> list[Change]:
@@ -165,7 +185,24 @@ def _changes(pair: Pair) -> list[Change]:
         changes += plants.removed(pair.old.case, matched_ids=pair.new_ids.keys())
         changes += plants.added(pair.new.case, matched_ids=pair.new_ids.values())
     changes += shared_values.changes(pair)
-    return _read_in_both_cases(pair, changes) + input_files.damaged_file_changes(pair)
+    changes += stage_blocks.changes(pair)
+    return changes
+
+
+def _entry_changes(pair: Pair, matched: MatchedEntries) -> list[Change]:
+    return [
+        *pumps.changes(pair, matched.stations),
+        *parameters.changes(pair, matched.parameters, matched.renaming),
+        *constraints.changes(pair, matched.constraints, matched.renaming),
+    ]
+
+
+def _match_entries(pair: Pair) -> MatchedEntries:
+    """Constraints are matched last, because their terms name stations and parameters."""
+    stations = pumps.match(pair)
+    matched_parameters = parameters.match(pair)
+    renaming = constraints.renaming_of(pair, stations, matched_parameters)
+    return MatchedEntries(stations, matched_parameters, constraints.match(pair, renaming), renaming)
 
 
 def _read_in_both_cases(pair: Pair, changes: list[Change]) -> list[Change]:

@@ -25,7 +25,7 @@ from cobre_hydro_cli.text import count, shorten
 _UNSET_VALUES: tuple[Any, ...] = (None, [], {})
 _DEFAULTS = {"filling_min_rate_m3s": 0, "own_outflow_factor": 1}  # What the solver assumes if the key is unset.
 _LISTS_IN_FIXED_ORDER = ("entities",)  # Their order is that of the rows of a correlation matrix.
-_LISTS_MATCHED_BY_NAME = ("scalar_parameters", "expressions")  # Constraints refer to these by name, and not by id.
+_LISTS_MATCHED_BY_NAME = ("expressions",)  # Constraints refer to these by name, and not by id.
 
 # A sign starts a new term of a constraint, unless it follows an exponent, an opening bracket or a `*`.
 _START_OF_TERM = re.compile(r"(?<![eE(*])(?=[-+])")
@@ -45,6 +45,7 @@ class Position(Struct, frozen=True):
     keys: tuple[str, ...] = ()
     hydro_id: int | None = None
     where: str | None = None  # The list entries that hold the value.
+    entry: str | None = None  # The constraint, pumping station or parameter that holds the value.
 
     @property
     def last_key(self) -> str:
@@ -59,8 +60,13 @@ class Position(Struct, frozen=True):
         labels = [text for text in (self.where, label) if text]
         return replace(self, where=", ".join(labels))
 
+    def of_entry(self, label: str) -> Position:
+        """Return the position inside a constraint, pumping station or parameter."""
+        return replace(self, where=label, entry=label)
+
     def change(self, old: Value, new: Value, how: str | None = None, size: float = SIZE_WITHOUT_MEASURE) -> Change:
-        return Change(self.hydro_id, self.file, ".".join(self.keys), None, old, new, self.where, how, size=size)
+        name = ".".join(self.keys)
+        return Change(self.hydro_id, self.file, name, None, old, new, self.where, how, size=size, entry=self.entry)
 
 
 def changes(old: Any, new: Any, position: Position) -> Iterator[Change]:
@@ -86,7 +92,7 @@ def changes(old: Any, new: Any, position: Position) -> Iterator[Change]:
     elif isinstance(old, list) and isinstance(new, list):
         yield from _list_changes(old, new, position)
     else:
-        yield position.change(_as_value(old), _as_value(new), size=relative_change(old, new))
+        yield position.change(as_value(old), as_value(new), size=relative_change(old, new))
 
 
 def _object_changes(old: dict[str, Any], new: dict[str, Any], position: Position) -> Iterator[Change]:
@@ -128,9 +134,9 @@ def _id_label(entry: dict[str, Any]) -> str:
 def _entry_changes(old: dict[str, Any], new: dict[str, Any], position: Position) -> Iterator[Change]:
     for label in new | old:
         if label not in old:
-            yield position.in_entry(_with_name(label, new[label])).change(None, _as_value(new[label]), ADDED)
+            yield position.in_entry(_with_name(label, new[label])).change(None, as_value(new[label]), ADDED)
         elif label not in new:
-            yield position.in_entry(_with_name(label, old[label])).change(_as_value(old[label]), None, REMOVED)
+            yield position.in_entry(_with_name(label, old[label])).change(as_value(old[label]), None, REMOVED)
         else:
             yield from changes(old[label], new[label], position.in_entry(_with_name(label, new[label])))
 
@@ -144,8 +150,8 @@ def _with_name(label: str, entry: dict[str, Any]) -> str:
 
 def _expression_changes(old: str, new: str, position: Position) -> Iterator[Change]:
     """Yield one change with the terms that only one expression has, unless only their order or spacing differs."""
-    old_terms = _terms(old)
-    new_terms = _terms(new)
+    old_terms = terms(old)
+    new_terms = terms(new)
     if sorted(old_terms) == sorted(new_terms):
         return
     removed = shorten(" ".join(term for term in old_terms if term not in new_terms), _TERMS_LENGTH)
@@ -153,7 +159,8 @@ def _expression_changes(old: str, new: str, position: Position) -> Iterator[Chan
     yield position.change(removed or None, added or None, "terms that differ")
 
 
-def _terms(expression: str) -> list[str]:
+def terms(expression: str) -> list[str]:
+    """Return the terms of an expression, each with its sign and without spaces."""
     without_spaces = re.sub(r"\s", "", expression)
     return _START_OF_TERM.split("+" + without_spaces.lstrip("+"))
 
@@ -163,7 +170,7 @@ def _list_changes(old: list[Any], new: list[Any], position: Position) -> Iterato
     old_items = _flattened(old)
     new_items = _flattened(new)
     if len(old_items) != len(new_items):
-        yield position.change(_as_value(old), _as_value(new))
+        yield position.change(as_value(old), as_value(new))
         return
 
     changed_indices = [index for index in range(len(old_items)) if not is_same(old_items[index], new_items[index])]
@@ -178,11 +185,11 @@ def _list_changes(old: list[Any], new: list[Any], position: Position) -> Iterato
         if is_flat and len(old) > 1:
             position = position.in_entry(f"item {changed_indices[0]}")
         yield position.change(old_values[0], new_values[0], size=size)
-    elif all(_is_safe_number(value) for value in old_values + new_values):
+    elif all(is_safe_number(value) for value in old_values + new_values):
         how = f"{count(len(changed_indices), 'value')}, {pattern(old_values, new_values)}"
         yield position.change(span(old_values), f"{span(new_values)} ({how})", how, size)
     else:
-        yield position.change(_as_value(old), _as_value(new))
+        yield position.change(as_value(old), as_value(new))
 
 
 def _flattened(value: Any) -> list[Any]:
@@ -197,11 +204,11 @@ def _flattened(value: Any) -> list[Any]:
     return items
 
 
-def _is_safe_number(value: Any) -> bool:
+def is_safe_number(value: Any) -> bool:
     return isinstance(value, int | float) and abs(value) < _LARGEST_SAFE_NUMBER
 
 
-def _as_value(value: Value | dict[str, Any] | list[Any]) -> Value:
+def as_value(value: Value | dict[str, Any] | list[Any]) -> Value:
     """Return a plain value as it is, and an object or a list as short JSON text."""
     if isinstance(value, dict | list):
         return shorten(json.dumps(value, ensure_ascii=False), _JSON_TEXT_LENGTH)

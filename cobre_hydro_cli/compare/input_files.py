@@ -9,8 +9,9 @@ import msgspec
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.reading import folders
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.compare import documents
+from cobre_hydro_cli.compare import documents, stage_blocks, stage_references
 from cobre_hydro_cli.compare.change import Change, differs
+from cobre_hydro_cli.compare.horizon import Alignment
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.lazy import pl
@@ -30,8 +31,7 @@ _HYDRO_KEYS = (
     "past_defluences",
     "recent_observations",
 )
-_FILES_REPORTED_BY_NAME = {*_PARTLY_HYDRO_FILES, files.CONSTRAINT_BOUNDS, files.PUMPING_BOUNDS}
-_FILES_COMPARED_IN_DETAIL = set(files.HYDRO_DATA) - _FILES_REPORTED_BY_NAME
+_FILES_COMPARED_IN_DETAIL = set(files.HYDRO_DATA) - set(_PARTLY_HYDRO_FILES)
 
 
 def read_all(source: Source) -> dict[str, bytes | None]:
@@ -90,28 +90,47 @@ def _condition(case: Case, file: str) -> str:
     return "reads whole"
 
 
-def other_inputs_that_differ(old: Source, new: Source) -> list[str]:
-    """Return the paths of the inputs that differ in meaning, and that no other module compares in detail."""
-    paths = {*_input_paths(old), *_input_paths(new)} - _FILES_COMPARED_IN_DETAIL
-    return [file for file in sorted(paths) if _bytes_differ(old, new, file) and _meaning_differs(old, new, file)]
+def other_inputs_that_differ(pair: Pair) -> dict[str, list[str]]:
+    """Return the inputs that differ in meaning, and that no other module compares in detail.
+
+    Each path has the names of the keys or columns that differ, as far as they are known.
+    """
+    old = pair.old.case.source
+    new = pair.new.case.source
+    differing: dict[str, list[str]] = {}
+    for file in sorted({*_input_paths(old), *_input_paths(new)} - _FILES_COMPARED_IN_DETAIL):
+        bytes_differ = _bytes_differ(old, new, file)
+        # If the horizon moved, the same bytes may give other values for the same dates.
+        if not bytes_differ and not pair.alignment.is_moved:
+            continue
+        try:
+            names = _differing_names(pair.alignment, old, new, file)
+        except (UnreadableError, msgspec.MsgspecError, RecursionError, pl.exceptions.PolarsError):
+            if bytes_differ:
+                differing[file] = []
+            continue
+        if names:
+            differing[file] = [name for name in names if name]
+    return differing
 
 
 def _bytes_differ(old: Source, new: Source, file: str) -> bool:
     return bytes_or_none(old, file) != bytes_or_none(new, file)
 
 
-def _meaning_differs(old: Source, new: Source, file: str) -> bool:
-    """Return whether the data in the file differs. A file that cannot be read counts as different."""
-    try:
-        if file.endswith(".json"):
-            old_document = _json_without_hydro_keys(old, file)
-            new_document = _json_without_hydro_keys(new, file)
-            return any(documents.changes(old_document, new_document, documents.Position(file)))
+def _differing_names(alignment: Alignment, old: Source, new: Source, file: str) -> list[str]:
+    if not file.endswith(".json"):
         old_table = parquet.read_frame(parquet.open_parquet(old, file))
         new_table = parquet.read_frame(parquet.open_parquet(new, file))
-        return not hold_same_data(old_table, new_table)
-    except (UnreadableError, msgspec.MsgspecError, RecursionError, pl.exceptions.PolarsError):
-        return True
+        return differing_columns(alignment, old_table, new_table)
+
+    old_document = _json_without_hydro_keys(old, file)
+    new_document = _json_without_hydro_keys(new, file)
+    if file == files.STAGES and alignment.has_stages:
+        old_document = stage_blocks.rest_of_file(alignment, old_document)
+        new_document = stage_blocks.rest_of_file(alignment, new_document)
+    changes = stage_references.changes(alignment, old_document, new_document, documents.Position(file))
+    return list(dict.fromkeys(change.name for change in changes))
 
 
 def _json_without_hydro_keys(source: Source, file: str) -> Any:
@@ -127,14 +146,21 @@ def _json_without_hydro_keys(source: Source, file: str) -> Any:
     return document
 
 
-def hold_same_data(old: pl.DataFrame, new: pl.DataFrame) -> bool:
-    """Return whether two tables are equal, apart from order, number types and columns that hold only nulls."""
+def differing_columns(alignment: Alignment, old: pl.DataFrame, new: pl.DataFrame) -> list[str]:
+    """Return the columns that differ in the shared periods, or `["rows"]` if the tables have different rows.
+
+    Order, number types and columns that hold only nulls do not count.
+    """
+    if alignment.stages_differ and "stage_id" in old and "stage_id" in new:
+        old, new = alignment.shared_rows(old, new)
     old = _comparable_columns(old)
     new = _comparable_columns(new)
-    if old.width == 0 or new.width == 0:
-        return old.width == new.width
-    if old.height != new.height or dict(old.schema) != dict(new.schema):
-        return False
+    if old.width == 0 and new.width == 0:
+        return []
+    if old.width == 0 or new.width == 0 or old.height != new.height:
+        return ["rows"]
+    if dict(old.schema) != dict(new.schema):
+        return sorted(name for name in {*old.columns, *new.columns} if old.schema.get(name) != new.schema.get(name))
 
     # Rows are sorted by their keys first, because rounding could put the values in another order.
     keys = sorted(name for name in old.columns if name.endswith(("_id", "_index")))
@@ -149,7 +175,11 @@ def hold_same_data(old: pl.DataFrame, new: pl.DataFrame) -> bool:
             column_differs.append(differs(name, f"{name}:new"))
         else:
             column_differs.append(pl.col(name).ne_missing(pl.col(f"{name}:new")))
-    return both.filter(pl.any_horizontal(column_differs)).is_empty()
+    has_difference = both.select(column.any() for column in column_differs).row(0)
+    differing = [name for name, is_different in zip(old.columns, has_difference, strict=True) if is_different]
+    if any(name in keys for name in differing):
+        return ["rows"]
+    return differing
 
 
 def _comparable_columns(table: pl.DataFrame) -> pl.DataFrame:

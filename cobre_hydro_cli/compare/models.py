@@ -5,31 +5,31 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from msgspec.structs import replace
-
 from cobre_hydro_cli.case.targets import Target
-from cobre_hydro_cli.compare.change import SIZE_OF_OPTIONAL_SETTING, Change, is_same, relative_change
-from cobre_hydro_cli.compare.pair import Pair
+from cobre_hydro_cli.compare.change import SIZE_OF_OPTIONAL_SETTING, Change, at_stages, is_same, relative_change
+from cobre_hydro_cli.compare.horizon import PERIOD_KEYS
+from cobre_hydro_cli.compare.pair import PLANT_PERIOD_KEYS, Pair
 from cobre_hydro_cli.resolve import fit_grid
 from cobre_hydro_cli.resolve.schedule import Choice
-from cobre_hydro_cli.resolve.tiers import KEYS
 
 # These keys of `fpha_config` are compared as written.
 _FIT_KEYS = ("spillage_discretization_points", "max_planes_per_hydro", "turbined_fit_max_m3s", "spillage_fit_max_m3s")
 
 
 def changes(pair: Pair) -> list[Change]:
-    both = pair.side_by_side(pair.old.pairs, pair.new.pairs).sort(KEYS)
-    choice_pairs = both.group_by("hydro_id", "choice", "choice:new", maintain_order=True).agg("stage_id")
+    both = pair.side_by_side(pair.old.pairs, pair.new.pairs).sort(PLANT_PERIOD_KEYS)
+    choice_pairs = both.group_by("hydro_id", "choice", "choice:new", maintain_order=True).agg(*PERIOD_KEYS)
 
     # Several stage ranges or seasons may have the same change, which is then listed once.
-    stages_of_change: dict[Change, list[int]] = defaultdict(list)
-    for _, old_index, new_index, stages in choice_pairs.iter_rows():
+    old_stages: dict[Change, list[int]] = defaultdict(list)
+    new_stages: dict[Change, list[int]] = defaultdict(list)
+    for _, old_index, new_index, new_ids, old_ids in choice_pairs.iter_rows():
         old_choice = pair.old.schedule.choices[old_index]
         new_choice = pair.new.schedule.choices[new_index]
         for change in _setting_changes(pair, old_choice, new_choice):
-            stages_of_change[change] += stages
-    return [replace(change, stages=sorted(stages)) for change, stages in stages_of_change.items()]
+            old_stages[change] += old_ids
+            new_stages[change] += new_ids
+    return [at_stages(change, pair.alignment, old_stages[change], new_stages[change]) for change in new_stages]
 
 
 def _setting_changes(pair: Pair, old_choice: Choice, new_choice: Choice) -> Iterator[Change]:

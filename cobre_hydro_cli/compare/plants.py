@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from typing import Any
 
 from msgspec.structs import replace
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.reading.decode import plant_id_of
 from cobre_hydro_cli.case.record import Case
-from cobre_hydro_cli.compare import documents
+from cobre_hydro_cli.compare import documents, stage_references
 from cobre_hydro_cli.compare.change import (
     ADDED,
     REMOVED,
@@ -20,6 +19,7 @@ from cobre_hydro_cli.compare.change import (
     Change,
     Value,
 )
+from cobre_hydro_cli.compare.matching import Entry
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.compare.renumbering import with_new_ids
 from cobre_hydro_cli.parsers.jsontext import dig
@@ -28,8 +28,6 @@ from cobre_hydro_cli.text import about
 
 # A key of these objects is named as in the tables: `max_storage_hm3`, and not `reservoir.max_storage_hm3`.
 _OBJECTS_LEFT_OUT_OF_NAMES = ("reservoir", "outflow", "generation", "spillage", "penalties", "unit_groups")
-
-_Entry = dict[str, Any]  # One plant as it is written in hydros.json.
 
 
 def added(new: Case, matched_ids: Collection[int] = ()) -> list[Change]:
@@ -54,7 +52,7 @@ def _description(case: Case, hydro_id: int) -> str:
     plant = case.plants.get(hydro_id)
     if plant is None:
         return case.label(hydro_id)
-    downstream = "the river's mouth"
+    downstream = "no other plant"
     if plant.downstream_id is not None:
         downstream = case.label(plant.downstream_id)
     capacity_mw = about(plant.generation.max_generation_mw)
@@ -75,17 +73,18 @@ def field_changes(pair: Pair) -> list[Change]:
         old_entry = old_entries[old_id] | {"id": new_id}
         new_entry = new_entries[new_id]
         # After a renumbering, the same `downstream_id` may name another plant.
-        if old_entry != new_entry or is_renumbered:
+        # After a move of the horizon, the same `entry_stage_id` may name another date.
+        if old_entry != new_entry or is_renumbered or pair.alignment.is_moved:
             changes += _entry_changes(pair, new_id, old_entry, new_entry)
     return changes
 
 
-def _entries(case: Case) -> dict[int, _Entry]:
+def _entries(case: Case) -> dict[int, Entry]:
     """Return the first entry with each id. Entries are taken as written, so a plant with errors is compared too."""
     listed = dig(case.documents.get(files.HYDROS), "hydros")
     if not isinstance(listed, list):
         return {}
-    entries: dict[int, _Entry] = {}
+    entries: dict[int, Entry] = {}
     for entry in listed:
         hydro_id = plant_id_of(files.HYDROS, entry)
         if hydro_id is not None:
@@ -93,10 +92,11 @@ def _entries(case: Case) -> dict[int, _Entry]:
     return entries
 
 
-def _entry_changes(pair: Pair, hydro_id: int, old: _Entry, new: _Entry) -> Iterator[Change]:
+def _entry_changes(pair: Pair, hydro_id: int, old: Entry, new: Entry) -> Iterator[Change]:
     old = with_new_ids(_with_unit_group(old, other=new), pair.new_ids)
     new = _with_unit_group(new, other=old)
-    changes = list(documents.changes(old, new, documents.Position(files.HYDROS, hydro_id=hydro_id)))
+    position = documents.Position(files.HYDROS, hydro_id=hydro_id)
+    changes = list(stage_references.entry_changes(pair.alignment, old, new, position))
 
     # A plant's only unit group repeats the limits of the plant, so one edit shows in both.
     edits_to_plant = {_key_and_values(change) for change in changes if not change.where}
@@ -106,7 +106,7 @@ def _entry_changes(pair: Pair, hydro_id: int, old: _Entry, new: _Entry) -> Itera
             yield _as_reported(pair, change)
 
 
-def _with_unit_group(entry: _Entry, other: _Entry) -> _Entry:
+def _with_unit_group(entry: Entry, other: Entry) -> Entry:
     """Return the entry with one unit group in place of its `bus_id`, if only the other entry has unit groups.
 
     A migration adds such a group to each plant, and that alone is not a change.

@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.compare.change import SMALLEST_EFFECT, Change
+from cobre_hydro_cli.compare.horizon import SharedPeriod
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.fpha.planes import envelope_mw
 from cobre_hydro_cli.fpha.problem import Grid, even_grid
@@ -61,7 +62,7 @@ class _Production(Struct, frozen=True):
 
 
 class _PowerChange(Struct, frozen=True):
-    stages: list[int]
+    periods: list[SharedPeriod]
     volume_hm3: float
     flow_m3s: float
     old_mw: float
@@ -80,21 +81,22 @@ def changes(pair: Pair) -> Iterator[Change]:
         if old_id not in old_productions or new_id not in new_productions:
             continue
         grid = _grid(pair.old.case.plants[old_id], pair.new.case.plants[new_id])
-        candidates = _changes_on_grid(old_productions[old_id], new_productions[new_id], grid)
+        candidates = _changes_on_grid(pair.alignment.periods, old_productions[old_id], new_productions[new_id], grid)
         if not candidates:
             continue
         largest = max(candidates, key=lambda candidate: abs(candidate.gain_mw))
-        yield Change(
+        change = Change(
             hydro_id=new_id,
             file=None,
             name="surface_mw",
-            stages=largest.stages,
+            stages=None,
             old=largest.old_mw,
             new=largest.new_mw,
             where=f"at {about(largest.volume_hm3)} hm3 and {about(largest.flow_m3s)} m3/s",
             how=f"{largest.gain_mw:+.4g} MW",
             size=_SIZE_OFFSET + abs(largest.gain_mw),
         )
+        yield change.during(largest.periods)
 
 
 def _grid(old: Plant, new: Plant) -> Grid:
@@ -104,22 +106,25 @@ def _grid(old: Plant, new: Plant) -> Grid:
     return even_grid(reservoir.min_storage_hm3, reservoir.max_storage_hm3, VOLUME_POINTS, max_flow_m3s, FLOW_POINTS)
 
 
-def _changes_on_grid(old: dict[int, _Production], new: dict[int, _Production], grid: Grid) -> list[_PowerChange]:
-    """Return the largest change on the grid for each group of stages that are alike in both cases."""
-    stage_groups = defaultdict(list)
-    for stage_id in sorted(old.keys() & new.keys()):
-        stage_groups[old[stage_id].key, new[stage_id].key].append(stage_id)
+def _changes_on_grid(
+    shared_periods: list[SharedPeriod], old: dict[int, _Production], new: dict[int, _Production], grid: Grid
+) -> list[_PowerChange]:
+    """Return the largest change on the grid for each group of periods that are alike in both cases."""
+    period_groups = defaultdict(list)
+    for period in shared_periods:
+        if period.old_stage_id in old and period.stage_id in new:
+            period_groups[old[period.old_stage_id].key, new[period.stage_id].key].append(period)
 
     found = []
-    for stages in stage_groups.values():
-        old_mw = old[stages[0]].power_mw(grid).ravel()
-        new_mw = new[stages[0]].power_mw(grid).ravel()
+    for periods in period_groups.values():
+        old_mw = old[periods[0].old_stage_id].power_mw(grid).ravel()
+        new_mw = new[periods[0].stage_id].power_mw(grid).ravel()
         change_mw = np.abs(new_mw - old_mw)
         point = int(change_mw.argmax())
         if change_mw[point] > SMALLEST_EFFECT * max(old_mw.max(), new_mw.max()):
             volumes_hm3, flows_m3s = grid.points()
             change = _PowerChange(
-                stages=stages,
+                periods=periods,
                 volume_hm3=float(volumes_hm3[point]),
                 flow_m3s=float(flows_m3s[point]),
                 old_mw=float(old_mw[point]),

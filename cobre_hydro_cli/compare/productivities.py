@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from cobre_hydro_cli.compare.change import SMALLEST_EFFECT, Change, changes_from_rows, differs
-from cobre_hydro_cli.compare.pair import Pair
+from cobre_hydro_cli.compare.pair import PLANT_PERIOD_KEYS, Pair
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import productivity
 from cobre_hydro_cli.resolve.study import Study
@@ -22,8 +22,8 @@ def changes(pair: Pair) -> Iterator[Change]:
 
     # A productivity that both cases state is an edit and not an effect. It is compared in `stage_values.py`.
     derived = both.filter(pl.col("is_derived") | pl.col("is_derived:new"))
-    yield from _column_changes(derived, productivity.NAME, name=_DERIVED)
-    yield from _column_changes(both, _ACCUMULATED, name=_ACCUMULATED)
+    yield from _column_changes(pair, derived, productivity.NAME, name=_DERIVED)
+    yield from _column_changes(pair, both, _ACCUMULATED, name=_ACCUMULATED)
 
 
 def _productivities(study: Study) -> pl.DataFrame:
@@ -32,10 +32,10 @@ def _productivities(study: Study) -> pl.DataFrame:
     return table.with_columns(productivity.accumulated(study.case, table[productivity.NAME]))
 
 
-def _column_changes(both: pl.DataFrame, column: str, name: str) -> Iterator[Change]:
-    rows = both.select(*KEYS, old=column, new=f"{column}:new")
+def _column_changes(pair: Pair, both: pl.DataFrame, column: str, name: str) -> Iterator[Change]:
+    rows = both.select(*PLANT_PERIOD_KEYS, old=column, new=f"{column}:new")
     changed = rows.filter(differs("old", "new", SMALLEST_EFFECT))
-    for change in changes_from_rows(changed, name):
+    for change in changes_from_rows(pair.alignment, changed, name):
         if isinstance(change.old, float) and isinstance(change.new, float):
             # The accumulated productivity of every plant upstream shifts by the same amount.
             # Stating that shift lets the report put those plants on one line.

@@ -8,7 +8,8 @@ from pathlib import PurePosixPath
 from msgspec import Struct
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.compare.change import SIZE_WITHOUT_MEASURE, Change, differs, relative_change
+from cobre_hydro_cli.compare.change import SIZE_WITHOUT_MEASURE, Change, at_stages, differs, relative_change
+from cobre_hydro_cli.compare.horizon import Alignment
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.compare.patterns import UNEVEN_PREFIX, absolute_change, index_of_largest_change, pattern, span
 from cobre_hydro_cli.lazy import pl
@@ -43,7 +44,7 @@ def series_changes(pair: Pair, series: Series, old: pl.DataFrame, new: pl.DataFr
     of_changed_plants = both.filter(_any_value_differs(series).any().over("hydro_id"))
     in_order = of_changed_plants.sort("hydro_id", *series.keys, "position")
     for plant_rows in in_order.partition_by("hydro_id"):
-        yield from _plant_changes(series, plant_rows)
+        yield from _plant_changes(pair.alignment, series, plant_rows)
 
 
 def _matched_rows(series: Series, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
@@ -53,6 +54,8 @@ def _matched_rows(series: Series, old: pl.DataFrame, new: pl.DataFrame) -> pl.Da
     The columns `in_old` and `in_new` are true where that table has the row, and null where it does not.
     """
     keys = ["hydro_id", *series.keys]
+    if "stage_id" in keys:
+        keys.append("old_stage_id")
     position = pl.int_range(pl.len()).over(keys)
     old = old.sort(*keys, *series.values).with_columns(position=position, in_old=True)
     new = new.sort(*keys, *series.values).with_columns(position=position, in_new=True)
@@ -64,7 +67,7 @@ def _any_value_differs(series: Series) -> pl.Expr:
     return pl.any_horizontal(f"{name}:differs" for name in series.values)
 
 
-def _plant_changes(series: Series, rows: pl.DataFrame) -> Iterator[Change]:
+def _plant_changes(alignment: Alignment, series: Series, rows: pl.DataFrame) -> Iterator[Change]:
     shared_rows = rows.drop_nulls(["in_old", "in_new"])
     changed_columns = [name for name in series.values if shared_rows[f"{name}:differs"].any()]
     old_count = rows["in_old"].count()
@@ -73,17 +76,17 @@ def _plant_changes(series: Series, rows: pl.DataFrame) -> Iterator[Change]:
     # Where rows are matched by position, one row more or fewer shifts all the rows after it.
     is_shifted = series.is_by_position and old_count != new_count
     if is_shifted or len(changed_columns) > MOST_SEPARATE_COLUMNS:
-        yield _whole_series_change(series, rows)
+        yield _whole_series_change(alignment, series, rows)
         return
 
     has_unmatched_rows = max(old_count, new_count) > shared_rows.height
     if has_unmatched_rows:
-        yield _whole_series_change(series, rows)
+        yield _whole_series_change(alignment, series, rows)
     for column in changed_columns:
-        yield _column_change(series, shared_rows, column)
+        yield _column_change(alignment, series, shared_rows, column)
 
 
-def _whole_series_change(series: Series, rows: pl.DataFrame) -> Change:
+def _whole_series_change(alignment: Alignment, series: Series, rows: pl.DataFrame) -> Change:
     """Return one change for a plant whose rows were added, removed or replaced."""
     main_columns = [name for name in series.values if name in _MAIN_COLUMNS]
     changes_of_range = []
@@ -99,16 +102,17 @@ def _whole_series_change(series: Series, rows: pl.DataFrame) -> Change:
     if series.file == files.GEOMETRY:
         where = _added_or_removed_volumes(rows)
 
-    return Change(
+    change = Change(
         hydro_id=rows["hydro_id"][0],
         file=series.file,
         name=series.name or PurePosixPath(series.file).stem.removeprefix("hydro_"),
-        stages=_stages(series, changed_rows),
+        stages=None,
         old=_overview(rows["in_old"].count(), {name: rows[name] for name in main_columns}),
         new=_overview(rows["in_new"].count(), {name: rows[f"{name}:new"] for name in main_columns}),
         where=where,
         size=max(changes_of_range, default=SIZE_WITHOUT_MEASURE),
     )
+    return _with_stages(change, alignment, changed_rows)
 
 
 def _overview(row_count: int, columns: dict[str, pl.Series]) -> str | None:
@@ -129,14 +133,13 @@ def _added_or_removed_volumes(rows: pl.DataFrame) -> str | None:
     return f"at {', '.join(map(about, volumes_hm3))} hm3"
 
 
-def _column_change(series: Series, shared_rows: pl.DataFrame, column: str) -> Change:
+def _column_change(alignment: Alignment, series: Series, shared_rows: pl.DataFrame, column: str) -> Change:
     """Return one change for all the values of a column that differ in a plant's rows."""
     rows = shared_rows.filter(f"{column}:differs")
     old_values = rows[column].to_list()
     new_values = rows[f"{column}:new"].to_list()
     hydro_id = rows["hydro_id"][0]
     name = series.name or column
-    stages = _stages(series, rows)
     where = _key_ranges(series, rows)
     if series.file == files.GEOMETRY:
         where = f"at {span(rows['volume_hm3'])} hm3"
@@ -144,7 +147,8 @@ def _column_change(series: Series, shared_rows: pl.DataFrame, column: str) -> Ch
     if rows.height == 1:
         old = old_values[0]
         new = new_values[0]
-        return Change(hydro_id, series.file, name, stages, old, new, where, size=relative_change(old, new))
+        change = Change(hydro_id, series.file, name, None, old, new, where, size=relative_change(old, new))
+        return _with_stages(change, alignment, rows)
 
     remarks = []
     # Zeros stay zeros under any factor, so they do not count as rows that were left unchanged.
@@ -159,21 +163,22 @@ def _column_change(series: Series, shared_rows: pl.DataFrame, column: str) -> Ch
     how = ", ".join(remarks)
     if UNEVEN_PREFIX in how:
         largest_row = rows[index_of_largest_change(old_values, new_values)]
-        how += f"; most at {_change_in_row(series, largest_row, column, stages)}"
+        how += f"; most at {_change_in_row(series, largest_row, column)}"
 
     new_text = span(new_values)
     if new_text is not None:
         new_text += f" ({how})"
     size = _largest_change_relative_to_peak(old_values, new_values)
-    return Change(hydro_id, series.file, name, stages, span(old_values), new_text, where, how or None, size=size)
+    change = Change(hydro_id, series.file, name, None, span(old_values), new_text, where, how or None, size=size)
+    return _with_stages(change, alignment, rows)
 
 
-def _change_in_row(series: Series, row: pl.DataFrame, column: str, stages: list[int] | None) -> str:
+def _change_in_row(series: Series, row: pl.DataFrame, column: str) -> str:
     """Return a text such as "stage 2, 26.25 -> 70", for a table of one row."""
     parts = []
     if series.file == files.GEOMETRY:
         parts.append(f"{about(row['volume_hm3'].item())} hm3")
-    if stages:
+    if "stage_id" in row and row["stage_id"].item() is not None:
         parts.append(f"stage {row['stage_id'].item()}")
     other_keys = _key_ranges(series, row)
     if other_keys:
@@ -189,10 +194,12 @@ def _largest_change_relative_to_peak(old_values: list[float | None], new_values:
     return min(largest_change / peak, 1.0)
 
 
-def _stages(series: Series, rows: pl.DataFrame) -> list[int] | None:
-    if "stage_id" not in series.keys:
-        return None
-    return sorted(rows["stage_id"].drop_nulls().unique()) or None
+def _with_stages(change: Change, alignment: Alignment, rows: pl.DataFrame) -> Change:
+    """Return the change with the stages of the rows, if they have any."""
+    if "stage_id" not in rows or rows["stage_id"].count() == 0:
+        return change
+    rows = rows.drop_nulls("stage_id")
+    return at_stages(change, alignment, rows["old_stage_id"].to_list(), rows["stage_id"].to_list())
 
 
 def _key_ranges(series: Series, rows: pl.DataFrame) -> str | None:

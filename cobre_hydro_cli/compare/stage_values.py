@@ -10,8 +10,9 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.columns import EQUIVALENT, INTEGRATED, SPECIFIC
 from cobre_hydro_cli.compare import block_limits
-from cobre_hydro_cli.compare.change import SIZE_WITHOUT_EFFECT, Change, changes_from_rows, differs
-from cobre_hydro_cli.compare.pair import Pair
+from cobre_hydro_cli.compare.change import SIZE_WITHOUT_EFFECT, Change, at_stages, changes_from_rows, differs
+from cobre_hydro_cli.compare.horizon import PERIOD_KEYS
+from cobre_hydro_cli.compare.pair import PLANT_PERIOD_KEYS, Pair
 from cobre_hydro_cli.compare.patterns import span
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import limits, productivity
@@ -29,7 +30,7 @@ def changes(pair: Pair, field_changes: list[Change]) -> list[Change]:
     """
     by_stage: list[Change] = []
     moves: list[Change] = []
-    for old, new in zip(_tiered_values(pair.old), _tiered_values(pair.new), strict=True):
+    for old, new in zip(tiered_values(pair.old), tiered_values(pair.new), strict=True):
         # Most edits leave most values alone, and resolving them is the slowest part of a comparison.
         has_edited_field = any(change.name in new.tiers for change in field_changes)
         if not has_edited_field and _are_identical(pair, old, new):
@@ -40,16 +41,16 @@ def changes(pair: Pair, field_changes: list[Change]) -> list[Change]:
             if _is_unchanged(both, name) and _is_unchanged(both, f"{name}:file"):
                 continue
             rows = _rows_of_value(pair, both, name)
-            by_stage += _changed_values(rows, name)
+            by_stage += _changed_values(pair, rows, name)
             if name not in costs.DIRECTIONAL:
-                moves += _moved_values(rows, name)
+                moves += _moved_values(pair, rows, name)
 
     moved_fields = {(move.hydro_id, move.name) for move in moves}
     kept = [change for change in field_changes if change.where or (change.hydro_id, change.name) not in moved_fields]
     return kept + by_stage + moves
 
 
-def _tiered_values(study: Study) -> list[Tiered]:
+def tiered_values(study: Study) -> list[Tiered]:
     """Return the limits, the costs and the productivities that the case states."""
     stated_productivities = {
         # A derived productivity is an effect of other values, and is compared in `productivities.py`.
@@ -65,7 +66,9 @@ def _tiered_values(study: Study) -> list[Tiered]:
 
 
 def _are_identical(pair: Pair, old: Tiered, new: Tiered) -> bool:
-    return not pair.is_renumbered and old.tiers == new.tiers and old.frame.equals(new.frame)
+    if pair.is_renumbered or pair.alignment.is_moved:
+        return False
+    return old.tiers == new.tiers and old.frame.equals(new.frame)
 
 
 def _values_and_files(tiered: Tiered) -> pl.DataFrame:
@@ -101,7 +104,7 @@ def _mark_those_without_effect(field_changes: list[Change], both: pl.DataFrame, 
 
 
 def _rows_of_value(pair: Pair, both: pl.DataFrame, name: str) -> pl.DataFrame:
-    """Return the columns `old`, `new`, `old_file`, `new_file` and `is_changed` of one value, by plant and stage."""
+    """Return the columns `old`, `new`, `old_file`, `new_file` and `is_changed` of one value, by plant and period."""
     is_changed = differs(name, f"{name}:new")
     if name in costs.DIRECTIONAL:
         # If a directional cost equals its symmetric cost in both cases, only the symmetric cost is reported.
@@ -111,7 +114,7 @@ def _rows_of_value(pair: Pair, both: pl.DataFrame, name: str) -> pl.DataFrame:
         is_changed &= was_separate | is_separate
 
     rows = both.select(
-        *KEYS,
+        *PLANT_PERIOD_KEYS,
         old=name,
         new=f"{name}:new",
         old_file=f"{name}:file",
@@ -120,11 +123,11 @@ def _rows_of_value(pair: Pair, both: pl.DataFrame, name: str) -> pl.DataFrame:
     )
     if name in limits.IN_PLANT:
         # A stage that sets this limit for a block is compared block by block, in `block_limits.py`.
-        rows = rows.join(block_limits.stages_with_block_rows(pair, name), on=KEYS, how="anti")
+        rows = rows.join(block_limits.stages_with_block_rows(pair, name), on=PLANT_PERIOD_KEYS, how="anti")
     return rows
 
 
-def _changed_values(rows: pl.DataFrame, name: str) -> Iterator[Change]:
+def _changed_values(pair: Pair, rows: pl.DataFrame, name: str) -> Iterator[Change]:
     """Return the changes that involve a file with values by stage. Other modules compare the other files."""
     was_by_stage = pl.col("old_file").is_in(_FILES_BY_STAGE).fill_null(False)
     is_by_stage = pl.col("new_file").is_in(_FILES_BY_STAGE).fill_null(False)
@@ -132,23 +135,24 @@ def _changed_values(rows: pl.DataFrame, name: str) -> Iterator[Change]:
 
     # If a row was deleted, the edit is in the file that had the row.
     edited_file = pl.when(is_by_stage).then("new_file").otherwise("old_file")
-    return changes_from_rows(changed.with_columns(file=edited_file), name)
+    return changes_from_rows(pair.alignment, changed.with_columns(file=edited_file), name)
 
 
-def _moved_values(rows: pl.DataFrame, name: str) -> Iterator[Change]:
+def _moved_values(pair: Pair, rows: pl.DataFrame, name: str) -> Iterator[Change]:
     """Yield a change for each plant that has the same value at every stage, but now from another file."""
     old_file = pl.col("old_file")
     new_file = pl.col("new_file")
     plant_has_change = differs("old", "new").any().over("hydro_id")
     moved = rows.filter(~plant_has_change, old_file != new_file, old_file != _NO_FILE, new_file != _NO_FILE)
 
-    by_plant = moved.sort(KEYS).group_by("hydro_id", maintain_order=True)
-    moves = by_plant.agg("stage_id", pl.col("new").unique(), old_file.first(), new_file.first())
-    for hydro_id, stages, values, source, destination in moves.iter_rows():
+    by_plant = moved.sort(PLANT_PERIOD_KEYS).group_by("hydro_id", maintain_order=True)
+    moves = by_plant.agg(*PERIOD_KEYS, pl.col("new").unique(), old_file.first(), new_file.first())
+    for hydro_id, new_ids, old_ids, values, source, destination in moves.iter_rows():
         value = values[0]
         if len(values) > 1:
             value = span(values)
-        yield Change(hydro_id, destination, name, stages, value, value, moved_from=source, size=SIZE_WITHOUT_EFFECT)
+        move = Change(hydro_id, destination, name, None, value, value, moved_from=source, size=SIZE_WITHOUT_EFFECT)
+        yield at_stages(move, pair.alignment, old_ids, new_ids)
 
 
 def unresolved_changes(pair: Pair) -> Iterator[Change]:
@@ -157,7 +161,7 @@ def unresolved_changes(pair: Pair) -> Iterator[Change]:
     yield from _row_changes(pair, files.PRODUCTIVITY, ["reference_outflow_m3s"])
 
     # No value can be resolved for a case whose stages cannot be read.
-    if not pair.has_stages:
+    if not pair.alignment.has_stages:
         yield from _row_changes(pair, files.PRODUCTIVITY, [EQUIVALENT, SPECIFIC, INTEGRATED])
         yield from _row_changes(pair, files.BOUNDS, list(limits.IN_PLANT))
         yield from _row_changes(pair, files.STAGE_PENALTIES, costs.NAMES)
@@ -167,9 +171,9 @@ def _row_changes(pair: Pair, file: str, names: Sequence[str]) -> Iterator[Change
     old = last_set(pair.old.case.tables[file], KEYS, names)
     new = last_set(pair.new.case.tables[file], KEYS, names)
     old, new = pair.shared_rows(old, new)
-    both = old.join(new, on=KEYS, how="full", coalesce=True, nulls_equal=True, suffix=":new")
+    both = old.join(new, on=PLANT_PERIOD_KEYS, how="full", coalesce=True, nulls_equal=True, suffix=":new")
     if both.is_empty():
         return
     for name in names:
-        rows = both.select(*KEYS, old=name, new=f"{name}:new")
-        yield from changes_from_rows(rows.filter(differs("old", "new")), name, file)
+        rows = both.select(*PLANT_PERIOD_KEYS, old=name, new=f"{name}:new")
+        yield from changes_from_rows(pair.alignment, rows.filter(differs("old", "new")), name, file)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cobre_hydro_cli.compare.cases import Difference
+from cobre_hydro_cli.compare.horizon import Alignment, Matching
 from cobre_hydro_cli.report import diff_markdown, json_report
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import shown_path
@@ -35,6 +36,24 @@ def _case_entry(difference: Difference) -> dict[str, Any]:
         "findings_added": difference.findings_added,
         "findings_removed": difference.findings_removed,
         "other_files": difference.other_files,
+        "horizon": _horizon_entry(difference.alignment),
+        "unusual_in_added_periods": difference.unusual_in_added_periods,
+        "energy_totals": difference.energy_totals,
+    }
+
+
+def _horizon_entry(alignment: Alignment) -> dict[str, Any] | None:
+    if not alignment.has_stages:
+        return None
+    if alignment.matching is Matching.DATES and not alignment.stages_differ:
+        return None
+    return {
+        "matched_by": alignment.matching,
+        "old": alignment.old.horizon,
+        "new": alignment.new.horizon,
+        "periods": alignment.periods,
+        "old_only": alignment.old_only,
+        "new_only": alignment.new_only,
     }
 
 

@@ -6,7 +6,16 @@ import re
 from collections.abc import Iterable
 
 from cobre_hydro_cli.compare.cases import Difference
-from cobre_hydro_cli.report.diff_sections import Section, case_title, case_totals, cases_to_show, run_totals, sections
+from cobre_hydro_cli.report.diff_horizon import horizon_sentences
+from cobre_hydro_cli.report.diff_sections import (
+    Section,
+    case_title,
+    case_totals,
+    cases_to_show,
+    other_input_lines,
+    run_totals,
+    sections,
+)
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import printable
 
@@ -42,6 +51,9 @@ def render(differences: list[Difference], since: str | None, view: View) -> str:
 
 def _case_paragraphs(difference: Difference, since: str | None, view: View) -> list[str]:
     paragraphs = [f"### {_escape(case_title(difference, since, view))}", case_totals(difference)]
+    horizon = horizon_sentences(difference.alignment)
+    if horizon:
+        paragraphs.append(_escape(" ".join(horizon)))
     for section in sections(difference, view.verbose):
         paragraphs.append(f"#### {section.title}")
         paragraphs.append(_table(section))
@@ -49,7 +61,7 @@ def _case_paragraphs(difference: Difference, since: str | None, view: View) -> l
             paragraphs.append(f"And {section.summary.left_out:,} more; `--verbose` lists them.")
     if difference.other_files:
         paragraphs.append("#### Other inputs that differ")
-        paragraphs.append("\n".join(f"- {_escape(file)}" for file in difference.other_files))
+        paragraphs.append("\n".join(f"- {_escape(line)}" for line in other_input_lines(difference)))
     return paragraphs
 
 

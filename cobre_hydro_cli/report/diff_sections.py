@@ -2,22 +2,36 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.compare.cases import Difference
+from cobre_hydro_cli.compare.change import Change
+from cobre_hydro_cli.compare.stage_blocks import HORIZON
 from cobre_hydro_cli.findings import Finding
-from cobre_hydro_cli.report.diff_summary import Summary, SummaryLine, summarize
+from cobre_hydro_cli.report import diff_routine
+from cobre_hydro_cli.report.diff_summary import (
+    Summary,
+    SummaryLine,
+    grouped_by_heading,
+    owner_label,
+    owner_noun,
+    summarize,
+)
 from cobre_hydro_cli.report.finding_text import first_of_each_rule, position_in_file
 from cobre_hydro_cli.report.formats import View
-from cobre_hydro_cli.text import count
+from cobre_hydro_cli.text import count, shorten
 
 # Without `--verbose`, a section has at most this many lines, so that the whole report takes a few screens.
 MOST_CHANGE_LINES = 55
-MOST_EFFECT_LINES = 14
+MOST_ADDED_PERIOD_LINES = 14
+MOST_EFFECT_LINES = 12
 MOST_FINDING_LINES = 8
+MOST_NAMES_IN_OTHER_INPUT = 3
 
-_CHANGE_COLUMNS = ("Plant", "Value", "Change", "File")
+_CHANGE_COLUMNS = ("Subject", "Value", "Change", "File")
 _FINDING_COLUMNS = ("Severity", "Rule", "Finding", "File")
 
 
@@ -55,15 +69,28 @@ def _folder_name(root: Path | None, view: View) -> str | None:
 
 def sections(difference: Difference, verbose: bool) -> list[Section]:
     """Return the sections that have something to show."""
-    changes = summarize(difference, difference.changes, verbose, MOST_CHANGE_LINES)
-    effects = summarize(difference, difference.effects, verbose, MOST_EFFECT_LINES)
+    routine = diff_routine.separate(difference, _besides_the_horizon(difference), verbose)
+    changes = summarize(difference, routine.rest, verbose, MOST_CHANGE_LINES)
+    unusual = summarize(difference, difference.unusual_in_added_periods, verbose, MOST_ADDED_PERIOD_LINES)
+    routine_effects = diff_routine.separate_effects(difference, routine, verbose)
+    effects = summarize(difference, routine_effects.rest, verbose, MOST_EFFECT_LINES)
+    effects = effects._replace(lines=effects.lines + routine_effects.lines)
     all_sections = [
         Section("Changes", _CHANGE_COLUMNS, changes),
+        Section("In the added stages, unlike the same season before", _CHANGE_COLUMNS, unusual),
+        Section("Routine updates", _CHANGE_COLUMNS, Summary(grouped_by_heading(routine.lines), left_out=0)),
         Section("What follows", _CHANGE_COLUMNS, effects),
         Section("New findings", _FINDING_COLUMNS, _summarize_findings(difference.findings_added, verbose)),
         Section("Findings that are gone", _FINDING_COLUMNS, _summarize_findings(difference.findings_removed, verbose)),
     ]
     return [section for section in all_sections if section.summary.lines]
+
+
+def _besides_the_horizon(difference: Difference) -> list[Change]:
+    """Return the changes without that to the horizon, if the sentences above the sections already state it."""
+    if not difference.alignment.has_stages:
+        return difference.changes
+    return [change for change in difference.changes if change.name != HORIZON or change.file != files.STAGES]
 
 
 def _summarize_findings(findings: list[Finding], verbose: bool) -> Summary:
@@ -76,31 +103,49 @@ def _summarize_findings(findings: list[Finding], verbose: bool) -> Summary:
     return Summary(lines, left_out=len(findings) - len(lines))
 
 
+def other_input_lines(difference: Difference) -> list[str]:
+    """Return a text such as "system/lines.json: lines.capacity.direct_mw" for each other input that differs."""
+    lines = []
+    for file, names in difference.names_in_other_files.items():
+        shown = [shorten(name) for name in names[:MOST_NAMES_IN_OTHER_INPUT]]
+        if len(names) > len(shown):
+            shown.append(f"and {len(names) - len(shown):,} more")
+        if shown:
+            lines.append(f"{file}: {', '.join(shown)}")
+        else:
+            lines.append(file)
+    return lines
+
+
 def case_totals(difference: Difference) -> str:
     """Return a sentence such as "2 plants changed, 1 finding new."."""
     if not difference:
         return "No change in meaning."
 
-    changed_plants = set()
-    changed_shared_values = set()
+    routine = diff_routine.separate(difference, _besides_the_horizon(difference), verbose=False)
+    changed_by_noun = defaultdict(set)
     moved_values = 0
-    for change in difference.changes:
+    for change in routine.rest:
+        noun = owner_noun(change)
         if change.moved_from:
             moved_values += 1
-        elif change.hydro_id is None:
-            changed_shared_values.add((change.file, change.where or change.name))
+        elif noun is None:
+            changed_by_noun["shared value"].add(f"{change.file} {change.name}")
         else:
-            changed_plants.add(change.hydro_id)
+            changed_by_noun[noun].add(owner_label(difference, change))
 
-    totals = [
-        (len(changed_plants), "plant", "changed"),
-        (len(changed_shared_values), "shared value", "changed"),
+    totals = [(len(changed_by_noun[noun]), noun, "changed") for noun in sorted(changed_by_noun)]
+    totals += [
         (moved_values, "value", "moved"),
+        (len(difference.unusual_in_added_periods), "unusual value", "in the added stages"),
+        (len({line.field_heading or line.name for line in routine.lines}), "routine update", ""),
         (len(difference.findings_added), "finding", "new"),
         (len(difference.findings_removed), "finding", "gone"),
         (len(difference.other_files), "other file", "changed"),
     ]
-    phrases = [f"{count(number, noun)} {state}" for number, noun, state in totals if number > 0]
+    phrases = [f"{count(number, noun)} {state}".rstrip() for number, noun, state in totals if number > 0]
+    if difference.alignment.has_stages and difference.alignment.stages_differ:
+        phrases.insert(0, "The horizon changed")
     if not phrases:
         return "No edit, but the release reads the case differently."
     return ", ".join(phrases) + "."

@@ -1,33 +1,51 @@
 """Reduce the changes that `diff` found to a few lines for a reviewer.
 
-The largest changes come first, the same change on many plants is one line, and each plant's lines stay together.
+The largest changes come first, the same change on many owners is one line, and each owner's lines stay together.
 
-A field is what changed, such as `max_turbined_m3s` in hydros.json. A pattern is what the changes of several plants can
-share even though their values differ. It is usually a factor or a shift, such as "+10%".
+An owner is a plant, a constraint, a pumping station or a parameter. A field is what changed, such as
+`max_turbined_m3s` in hydros.json. A pattern is what the changes of several owners can share even though their values
+differ. It is usually a factor or a shift, such as "+10%".
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.compare.cases import Difference
-from cobre_hydro_cli.compare.change import Change
-from cobre_hydro_cli.report.diff_wording import describe
+from cobre_hydro_cli.compare.change import ADDED, REMOVED, Change
+from cobre_hydro_cli.report.diff_wording import MOST_SEPARATE_CHANGES, describe
+from cobre_hydro_cli.text import count
 
-# Plants with different values share a line if at least this many changed by the same factor or shift.
-FEWEST_PLANTS_WITH_A_PATTERN = 3
-# A shared line names up to this many plants. If it has more, a count of the rest takes the place of the last name.
-MOST_NAMED_PLANTS = 3
+THE_CASE = "The case"
+PLANT = "plant"
 
-# A field that needs more lines than this gets a heading of its own, with only its largest changes under it.
+# Owners with different values share a line if at least this many changed by the same factor or shift.
+FEWEST_OWNERS_WITH_A_PATTERN = 3
+# A shared line names up to this many owners. If it has more, a count of the rest takes the place of the last name.
+MOST_NAMED_OWNERS = 3
+MOST_NAMED_IN_AN_EVERYDAY_EDIT = 8
+
+# A field that needs more lines than this gets a heading of its own, with its largest changes under it.
 MOST_LINES_PER_FIELD = 6
-LINES_UNDER_A_HEADING = 3
-# Added plants, removed plants and new downstream plants get more room, since each needs a look of its own.
-MOST_LINES_PER_CASCADE_CHANGE = 20
+# The headings share the room that is left in the section, and each gets a number of lines in this range.
+FEWEST_LINES_UNDER_A_HEADING = 3
+MOST_LINES_UNDER_A_HEADING = 12
+# Each of these needs a look of its own, so they get more room: added and removed plants, new downstream plants, and
+# edits to constraints and pumping stations.
+MOST_LINES_PER_KEY_FIELD = 20
 
-# The name that a change has if a whole plant was added or removed.
-_WHOLE_PLANT = "plant"
+_NOUN_BY_FILE = {
+    files.CONSTRAINTS: "constraint",
+    files.CONSTRAINT_BOUNDS: "constraint",
+    files.PUMPING: "pumping station",
+    files.PUMPING_BOUNDS: "pumping station",
+    files.PARAMETERS: "parameter",
+    files.OLD_PARAMETERS: "parameter",
+}
+_NOUNS_OF_EVERYDAY_EDITS = ("constraint", "pumping station")
 
 # The first characters of the patterns that read well after the word "each".
 _PATTERNS_THAT_FOLLOW_EACH = (
@@ -39,13 +57,11 @@ _PATTERNS_THAT_FOLLOW_EACH = (
 
 
 class SummaryLine(NamedTuple):
-    subject: str  # One plant, several plants, or "The case".
+    subject: str  # One owner, several owners, or "The case".
     name: str  # The name of the field that changed.
     text: str
     file: str
-    # How large the change is, for sorting. For a number it is the relative change, from 0 to 1. It is below 0 for an
-    # edit that has no effect. compare/change.py gives the other sizes.
-    size: float
+    size: float  # The `Change.size` of the largest change. It is below 0 for an edit that has no effect.
     field_heading: str | None = None  # Set if the line is listed under its field, and not under its subject.
 
     @property
@@ -58,35 +74,69 @@ class Summary(NamedTuple):
     left_out: int  # How many smaller lines did not fit.
 
 
-class _PlantsLine(NamedTuple):
-    """How one field changed, on one plant or alike on several."""
+class _OwnersLine(NamedTuple):
+    """How one field changed, on one owner or alike on several."""
 
-    hydro_ids: list[int]
+    owners: list[str]  # Their labels.
     text: str
     size: float
     pattern: str | None = None
 
 
+class _Field(NamedTuple):
+    """The changes to one field of one kind of owner."""
+
+    name: str
+    file: str
+    noun: str
+    lines: list[_OwnersLine]  # The largest comes first.
+
+
 def summarize(difference: Difference, changes: list[Change], verbose: bool, most_lines: int) -> Summary:
-    """Return the lines for the changes, which are either the `changes` or the `effects` of the difference."""
+    """Return the lines for the changes of one section."""
     changes_by_field = defaultdict(list)
     for change in changes:
         was_moved = bool(change.moved_from)
-        changes_by_field[change.name, change.file, was_moved].append(change)
+        changes_by_field[change.name, change.file, was_moved, owner_noun(change)].append(change)
 
-    lines = []
-    for field_changes in changes_by_field.values():
-        lines += _lines_of_case(difference, field_changes, verbose)
-        lines += _lines_of_plants(difference, field_changes, verbose)
+    case_lines = []
+    fields = []
+    for (_, _, _, noun), field_changes in changes_by_field.items():
+        if noun is None:
+            case_lines += _lines_of_case(difference, field_changes, verbose)
+        else:
+            fields.append(_field(difference, field_changes, noun, verbose))
+
+    for lines_under_a_heading in range(MOST_LINES_UNDER_A_HEADING, FEWEST_LINES_UNDER_A_HEADING - 1, -1):
+        lines = list(case_lines)
+        for field in fields:
+            lines += _lines_of_field(field, verbose, lines_under_a_heading)
+        if len(lines) <= most_lines:
+            break
     lines.sort(key=lambda line: -line.size)
 
     shown = lines
     if not verbose:
         shown = lines[:most_lines]
-    return Summary(_grouped_by_heading(shown), left_out=len(lines) - len(shown))
+    return Summary(grouped_by_heading(shown), left_out=len(lines) - len(shown))
 
 
-def _grouped_by_heading(lines: list[SummaryLine]) -> list[SummaryLine]:
+def owner_noun(change: Change) -> str | None:
+    """Return the kind of owner, such as "plant", or None if the change belongs to the whole case."""
+    if change.hydro_id is not None:
+        return PLANT
+    if change.entry is not None:
+        return _NOUN_BY_FILE[change.file or ""]
+    return None
+
+
+def owner_label(difference: Difference, change: Change) -> str:
+    if change.hydro_id is None:
+        return change.entry or THE_CASE
+    return difference.labels.get(change.hydro_id, f"plant {change.hydro_id}")
+
+
+def grouped_by_heading(lines: list[SummaryLine]) -> list[SummaryLine]:
     """Return the lines with those of each heading moved up to follow its first line."""
     headings = dict.fromkeys(line.heading for line in lines)
     rank = {heading: index for index, heading in enumerate(headings)}
@@ -97,71 +147,79 @@ def _stage_and_place(change: Change) -> tuple[list[int], str]:
     return change.stages or [], change.where or ""
 
 
-def _lines_of_case(difference: Difference, field_changes: list[Change], verbose: bool) -> list[SummaryLine]:
-    """Return the lines for those changes to one field that belong to no plant."""
-    changes = [change for change in field_changes if change.hydro_id is None]
-    changes.sort(key=_stage_and_place)
+def _lines_of_case(difference: Difference, changes: list[Change], verbose: bool) -> list[SummaryLine]:
+    """Return the lines for changes to one field that belong to no owner."""
+    groups = [changes]
     if verbose or len(changes) <= MOST_LINES_PER_FIELD:
-        return [_line_of_case(difference, [change]) for change in changes]
-    return [_line_of_case(difference, changes)]
-
-
-def _line_of_case(difference: Difference, changes: list[Change]) -> SummaryLine:
-    description = describe(changes, difference.stage_ids)
-    size = max(change.size for change in changes)
-    return SummaryLine("The case", changes[0].name, description.text, changes[0].file or "", size)
-
-
-def _lines_of_plants(difference: Difference, field_changes: list[Change], verbose: bool) -> list[SummaryLine]:
-    """Return the lines for those changes to one field that belong to plants."""
-    name = field_changes[0].name
-    file = field_changes[0].file or ""
-
-    plants_lines = _line_per_plant(difference, field_changes)
-    plants_lines = _merge_alike(plants_lines, verbose)
-    plants_lines.sort(key=lambda line: -line.size)
+        groups = _in_short_groups(changes)
 
     lines = []
-    for line in plants_lines:
-        subject = _name_plants(difference, line.hydro_ids, verbose)
-        lines.append(SummaryLine(subject, name, line.text, file, line.size))
-    if verbose or len(lines) <= _most_lines(name):
-        return lines
-    plant_counts = [len(line.hydro_ids) for line in plants_lines]
-    return _largest_under_heading(lines, plant_counts)
-
-
-def _most_lines(name: str) -> int:
-    if name == _WHOLE_PLANT or name.endswith("downstream_id"):
-        return MOST_LINES_PER_CASCADE_CHANGE
-    return MOST_LINES_PER_FIELD
-
-
-def _line_per_plant(difference: Difference, field_changes: list[Change]) -> list[_PlantsLine]:
-    changes_by_plant = defaultdict(list)
-    for change in field_changes:
-        if change.hydro_id is not None:
-            changes_by_plant[change.hydro_id].append(change)
-
-    lines = []
-    for hydro_id, changes in changes_by_plant.items():
-        changes.sort(key=_stage_and_place)
-        description = describe(changes, difference.stage_ids)
-        size = max(change.size for change in changes)
-        lines.append(_PlantsLine([hydro_id], description.text, size, description.pattern))
+    for group in groups:
+        text = describe(group, difference.alignment).text
+        size = max(change.size for change in group)
+        lines.append(SummaryLine(THE_CASE, group[0].name, text, group[0].file or "", size))
     return lines
 
 
-def _merge_alike(lines: list[_PlantsLine], verbose: bool) -> list[_PlantsLine]:
-    """Merge the plants that have the same pattern, and then the remaining plants that have the same text."""
+def _in_short_groups(changes: list[Change]) -> list[list[Change]]:
+    """Split the changes so that a line can give every value. The blocks of the same stages stay together."""
+    groups: list[list[Change]] = []
+    for change in sorted(changes, key=_stage_and_place):
+        has_room = groups and len(groups[-1]) < MOST_SEPARATE_CHANGES
+        if has_room and change.stages and change.stages == groups[-1][0].stages:
+            groups[-1].append(change)
+        else:
+            groups.append([change])
+    return groups
+
+
+def _field(difference: Difference, changes: list[Change], noun: str, verbose: bool) -> _Field:
+    changes_by_owner = defaultdict(list)
+    for change in sorted(changes, key=_stage_and_place):
+        changes_by_owner[owner_label(difference, change)].append(change)
+
+    is_short_list_of_edits = noun in _NOUNS_OF_EVERYDAY_EDITS and len(changes_by_owner) <= MOST_LINES_PER_KEY_FIELD
+    lines_per_owner = 1
+    if verbose and noun != PLANT:
+        lines_per_owner = len(changes)
+    elif is_short_list_of_edits:
+        lines_per_owner = min(MOST_LINES_PER_FIELD, MOST_LINES_PER_KEY_FIELD // len(changes_by_owner))
+
+    lines = []
+    for owner in dict.fromkeys(owner_label(difference, change) for change in changes):
+        groups = _in_short_groups(changes_by_owner[owner])
+        if len(groups) > lines_per_owner:
+            groups = [changes_by_owner[owner]]
+        # The lines of one owner share a size, so that they stay in the order of their stages.
+        size = max(change.size for change in changes_by_owner[owner])
+        for group in groups:
+            description = describe(group, difference.alignment)
+            lines.append(_OwnersLine([owner], description.text, size, description.pattern))
+
+    # Merging by pattern hides each owner's own values. `--verbose` has to list those, and so does an everyday edit.
+    lines = _merge_alike(lines, by_pattern=not verbose and not is_short_list_of_edits)
+    lines.sort(key=lambda line: -line.size)
+    return _Field(_field_name(changes[0], noun), changes[0].file or "", noun, lines)
+
+
+def _field_name(change: Change, noun: str) -> str:
+    """Return the name without the key of the list that holds the entry, since the subject already says that."""
+    if change.entry is None:
+        return change.name
+    if change.how in (ADDED, REMOVED):
+        return noun
+    return change.name.split(".", maxsplit=1)[-1]
+
+
+def _merge_alike(lines: list[_OwnersLine], by_pattern: bool) -> list[_OwnersLine]:
+    """Merge the owners that have the same pattern, and then the remaining owners that have the same text."""
     groups = []
-    # Merging by pattern hides each plant's own values, and `--verbose` has to list those.
-    if not verbose:
-        by_pattern = defaultdict(list)
+    if by_pattern:
+        lines_by_pattern = defaultdict(list)
         for line in lines:
             if line.pattern:
-                by_pattern[line.pattern].append(line)
-        groups = [group for group in by_pattern.values() if len(group) >= FEWEST_PLANTS_WITH_A_PATTERN]
+                lines_by_pattern[line.pattern].append(line)
+        groups = [group for group in lines_by_pattern.values() if len(group) >= FEWEST_OWNERS_WITH_A_PATTERN]
     merged_patterns = {group[0].pattern for group in groups}
     remaining = [line for line in lines if line.pattern not in merged_patterns]
 
@@ -173,14 +231,18 @@ def _merge_alike(lines: list[_PlantsLine], verbose: bool) -> list[_PlantsLine]:
     return [_as_one_line(group) for group in groups] + unmerged
 
 
-def _as_one_line(group: list[_PlantsLine]) -> _PlantsLine:
-    hydro_ids = []
-    for line in group:
-        hydro_ids += line.hydro_ids
-    return _PlantsLine(hydro_ids, _shared_text(group), size=max(line.size for line in group))
+def _as_one_line(group: list[_OwnersLine]) -> _OwnersLine:
+    return _OwnersLine(_owners_of(group), _shared_text(group), size=max(line.size for line in group))
 
 
-def _shared_text(group: list[_PlantsLine]) -> str:
+def _owners_of(lines: Sequence[_OwnersLine]) -> list[str]:
+    owners = []
+    for line in lines:
+        owners += line.owners
+    return list(dict.fromkeys(owners))
+
+
+def _shared_text(group: list[_OwnersLine]) -> str:
     first = group[0]
     if first.pattern is None or all(line.text == first.text for line in group):
         return first.text
@@ -189,32 +251,45 @@ def _shared_text(group: list[_PlantsLine]) -> str:
     return first.pattern
 
 
-def _name_plants(difference: Difference, hydro_ids: list[int], verbose: bool) -> str:
-    labels = [difference.labels.get(hydro_id, f"plant {hydro_id}") for hydro_id in hydro_ids]
-    if len(labels) == 1:
-        return labels[0]
-    if verbose or len(labels) <= MOST_NAMED_PLANTS:
-        return f"{len(labels):,} plants: {', '.join(labels)}"
-    named = labels[: MOST_NAMED_PLANTS - 1]
-    return f"{len(labels):,} plants: {', '.join(named)} and {len(labels) - len(named):,} more"
+def _lines_of_field(field: _Field, verbose: bool, lines_under_a_heading: int) -> list[SummaryLine]:
+    lines = []
+    for line in field.lines:
+        subject = _name_owners(field.noun, line.owners, verbose)
+        lines.append(SummaryLine(subject, field.name, line.text, field.file, line.size))
+    if verbose or len(lines) <= MOST_LINES_PER_FIELD:
+        return lines
+
+    shown_count = lines_under_a_heading
+    if field.noun in _NOUNS_OF_EVERYDAY_EDITS or field.name == PLANT or field.name.endswith("downstream_id"):
+        shown_count = MOST_LINES_PER_KEY_FIELD
+    # A line that only counts one more line would save nothing.
+    if len(lines) > shown_count + 1:
+        lines = [*lines[:shown_count], _count_of_the_rest(field, shown_count)]
+
+    # All the lines take the size of the largest, so that they stay together when the summary is sorted and cut.
+    heading = f"{field.name}, on {count(len(_owners_of(field.lines)), field.noun)}"
+    return [line._replace(size=lines[0].size, field_heading=heading) for line in lines]
 
 
-def _largest_under_heading(lines: list[SummaryLine], plant_counts: list[int]) -> list[SummaryLine]:
-    """Return the first few lines of one field, and a last line that counts the remaining plants.
-
-    `plant_counts` has the number of plants that each of `lines` describes.
-    """
-    largest = lines[0]
-    shown = lines[:LINES_UNDER_A_HEADING]
-    first_hidden = lines[LINES_UNDER_A_HEADING]
-    hidden_plants = sum(plant_counts[LINES_UNDER_A_HEADING:])
-
-    if first_hidden.size < shown[-1].size:
+def _count_of_the_rest(field: _Field, shown_count: int) -> SummaryLine:
+    hidden = field.lines[shown_count:]
+    if hidden[0].size < field.lines[shown_count - 1].size:
         text = "smaller changes; --verbose lists them"
     else:
         text = "other changes; --verbose lists them"
-    shown.append(first_hidden._replace(subject=f"{hidden_plants:,} more plants", text=text))
+    subject = count(len(_owners_of(hidden)), f"more {field.noun}")
+    return SummaryLine(subject, field.name, text, field.file, hidden[0].size)
 
-    # All the lines take the size of the largest, so that they stay together when the summary is sorted and cut.
-    heading = f"{largest.name}, on {sum(plant_counts):,} plants"
-    return [line._replace(size=largest.size, field_heading=heading) for line in shown]
+
+def _name_owners(noun: str, labels: list[str], verbose: bool) -> str:
+    if len(labels) == 1 and noun == PLANT:
+        return labels[0]
+    if len(labels) == 1:
+        return f"{noun.capitalize()} {labels[0]}"
+    most_named = MOST_NAMED_OWNERS
+    if noun in _NOUNS_OF_EVERYDAY_EDITS:
+        most_named = MOST_NAMED_IN_AN_EVERYDAY_EDIT
+    if verbose or len(labels) <= most_named:
+        return f"{count(len(labels), noun)}: {', '.join(labels)}"
+    named = labels[: most_named - 1]
+    return f"{count(len(labels), noun)}: {', '.join(named)} and {len(labels) - len(named):,} more"

@@ -9,7 +9,16 @@ from rich.text import Text
 
 from cobre_hydro_cli.compare.cases import Difference
 from cobre_hydro_cli.report.console import plain, to_text
-from cobre_hydro_cli.report.diff_sections import Section, case_title, case_totals, cases_to_show, run_totals, sections
+from cobre_hydro_cli.report.diff_horizon import horizon_sentences
+from cobre_hydro_cli.report.diff_sections import (
+    Section,
+    case_title,
+    case_totals,
+    cases_to_show,
+    other_input_lines,
+    run_totals,
+    sections,
+)
 from cobre_hydro_cli.report.diff_summary import SummaryLine
 from cobre_hydro_cli.report.formats import View
 
@@ -32,14 +41,16 @@ def render(differences: list[Difference], since: str | None, view: View) -> str:
 
 def _case_lines(difference: Difference, since: str | None, view: View) -> Iterator[Text]:
     yield plain(case_title(difference, since, view), "bold")
+    for sentence in horizon_sentences(difference.alignment):
+        yield plain(sentence)
     for section in sections(difference, view.verbose):
         yield Text()
         yield from _section_lines(section)
     if difference.other_files:
         yield Text()
         yield plain("Other inputs that differ", "bold underline")
-        for file in difference.other_files:
-            yield plain(f"  {file}")
+        for line in other_input_lines(difference):
+            yield plain(f"  {line}")
     if difference:
         yield Text()
     yield plain(case_totals(difference))
@@ -61,7 +72,9 @@ def _indented_line(line: SummaryLine) -> Text:
     if line.field_heading:
         label = line.subject
 
-    text = Text.assemble("  ", plain(label, "bold"), ": ", plain(line.text), plain(f"  {line.file}", "dim"))
+    text = Text.assemble("  ", plain(label, "bold"), ": ", plain(line.text))
+    if line.file:
+        text.append(plain(f"  {line.file}", "dim"))
     has_no_effect = line.size < 0
     if has_no_effect:
         text.style = "dim"

@@ -1,21 +1,26 @@
-"""Put into words the changes that `diff` found to one field of one plant."""
+"""Put into words the changes that `diff` found to one field of one plant, constraint or other owner."""
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 from cobre_hydro_cli import text
 from cobre_hydro_cli.compare.change import ADDED, REMOVED, Change, Value
+from cobre_hydro_cli.compare.documents import is_safe_number
+from cobre_hydro_cli.compare.horizon import Alignment
 from cobre_hydro_cli.compare.patterns import ALIKE_PREFIX, UNEVEN_PREFIX, index_of_largest_change, pattern, span
+from cobre_hydro_cli.report.diff_horizon import stages_of
 
 # These limits keep a description to about one line. What exceeds them is summarized or counted.
-MOST_SEPARATE_CHANGES = 2
-MOST_STAGE_RANGES = 3
+MOST_SEPARATE_CHANGES = 3
 MOST_LISTED_PLACES = 3
 
 # Between these magnitudes, a number is easier to read in full than with an exponent.
 SMALLEST_NUMBER_IN_FULL = 1e6
 LARGEST_NUMBER_IN_FULL = 1e12
+
+_BLOCK_LABEL = re.compile(r"block \d+")
 
 # The first ending that matches the name of a field gives its unit.
 _UNIT_BY_ENDING = {
@@ -36,7 +41,7 @@ class Description(NamedTuple):
     pattern: str | None  # What other plants may have in common with this one, such as "+10%".
 
 
-def describe(changes: list[Change], study_stages: list[int]) -> Description:
+def describe(changes: list[Change], alignment: Alignment) -> Description:
     """Return the description of changes that all have the same plant, name and file."""
     moved_from = changes[0].moved_from
     if moved_from:
@@ -44,10 +49,24 @@ def describe(changes: list[Change], study_stages: list[int]) -> Description:
 
     how = _common_how(changes)
     if len(changes) > MOST_SEPARATE_CHANGES:
-        description = _summarize_many(changes, how, study_stages)
+        description = _summarize_many(changes, how, alignment)
     else:
-        description = "; ".join(_describe_one(change, study_stages) for change in changes)
+        description = _describe_each(changes, alignment)
     return Description(description, _pattern_to_share(changes, how))
+
+
+def _describe_each(changes: list[Change], alignment: Alignment) -> str:
+    """Return the changes one after another. Stages are not repeated for the further blocks of the same stages."""
+    parts = []
+    previous_stages = None
+    for change in changes:
+        stages = stages_of([change], alignment)
+        if stages == previous_stages and change.place:
+            parts.append(_with_stages_and_place(_values_text(change), "", change.place))
+        else:
+            parts.append(_with_stages_and_place(_values_text(change), stages, change.place))
+        previous_stages = stages
+    return "; ".join(parts)
 
 
 def _common_how(changes: list[Change]) -> str | None:
@@ -69,7 +88,10 @@ def _are_quantities(changes: list[Change]) -> bool:
     if changes[0].name.endswith("id"):
         return False
     old_values, new_values = _old_and_new_values(changes)
-    return all(isinstance(value, float | int | None) for value in old_values + new_values)
+    values = old_values + new_values
+    if any(isinstance(value, bool) for value in values):
+        return False
+    return all(value is None or is_safe_number(value) for value in values)
 
 
 def _pattern_to_share(changes: list[Change], how: str | None) -> str | None:
@@ -79,13 +101,13 @@ def _pattern_to_share(changes: list[Change], how: str | None) -> str | None:
     factor_or_shift = how.removeprefix(ALIKE_PREFIX)
 
     # Plants are only grouped if they changed in the same load blocks.
-    blocks = sorted({change.where for change in changes if change.where and "block" in change.where})
+    blocks = sorted({change.place for change in changes if change.place and "block" in change.place})
     if blocks:
         return f"{_list_places(blocks)}: {factor_or_shift}"
     return factor_or_shift
 
 
-def _summarize_many(changes: list[Change], how: str | None, study_stages: list[int]) -> str:
+def _summarize_many(changes: list[Change], how: str | None, alignment: Alignment) -> str:
     """Return a text such as "stages 0-5: 10 to 20 -> 11 to 22 m3/s (all +10%)"."""
     old_values, new_values = _old_and_new_values(changes)
     if _are_quantities(changes):
@@ -96,34 +118,28 @@ def _summarize_many(changes: list[Change], how: str | None, study_stages: list[i
         summary += f" ({how})"
     if how and how.startswith(UNEVEN_PREFIX):
         largest = changes[index_of_largest_change(old_values, new_values)]
-        summary += f"; most at {_describe_one(largest, study_stages)}"
+        summary += f"; most at {_describe_each([largest], alignment)}"
 
-    stages: set[int] = set()
-    places = []
-    for change in changes:
-        stages.update(change.stages or [])
-        if change.where:
-            places.append(change.where)
-    distinct_places = list(dict.fromkeys(places))
-    return _with_stages_and_place(summary, sorted(stages), _list_places(distinct_places), study_stages)
+    distinct_places = list(dict.fromkeys(change.place for change in changes if change.place))
+    return _with_stages_and_place(summary, stages_of(changes, alignment), _list_places(distinct_places))
 
 
 def _list_places(places: list[str]) -> str:
+    if len(places) > 1 and all(_BLOCK_LABEL.fullmatch(place) for place in places):
+        return f"blocks {text.ranges(int(place.removeprefix('block ')) for place in places)}"
     if len(places) > MOST_LISTED_PLACES:
         return f"{places[0]} and {len(places) - 1:,} more"
     return "; ".join(places)
 
 
-def _describe_one(change: Change, study_stages: list[int]) -> str:
-    """Return a text such as "stage 2: 25 -> 60 m3/s (x 2.4)"."""
+def _values_text(change: Change) -> str:
+    """Return a text such as "25 -> 60 m3/s (x 2.4)"."""
     if change.how in (ADDED, REMOVED):
-        description = f"{change.how}: {change.new or change.old}"
-    elif change.name.endswith("downstream_id"):
+        return f"{change.how}: {change.new or change.old}"
+    if change.name.endswith("downstream_id"):
         # `how` names both plants, which says more than their ids.
-        description = str(change.how)
-    else:
-        description = _old_to_new(change)
-    return _with_stages_and_place(description, change.stages, change.where, study_stages)
+        return str(change.how)
+    return _old_to_new(change)
 
 
 def _old_to_new(change: Change) -> str:
@@ -148,15 +164,8 @@ def _factor(change: Change) -> str | None:
     return None
 
 
-def _with_stages_and_place(
-    description: str, stages: list[int] | None, place: str | None, study_stages: list[int]
-) -> str:
-    """Put the stages and the place before the description. The stages are left out if they are the whole study."""
-    scope = []
-    if stages and stages != study_stages:
-        scope.append(text.stages(stages, study_stages, most=MOST_STAGE_RANGES))
-    if place:
-        scope.append(place)
+def _with_stages_and_place(description: str, stages: str, place: str | None) -> str:
+    scope = [part for part in (stages, place) if part]
     if not scope:
         return description
     return f"{', '.join(scope)}: {description}"

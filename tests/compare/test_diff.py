@@ -2,7 +2,6 @@
 
 import json
 from collections import defaultdict
-from typing import Any, NamedTuple
 
 import polars as pl
 import pytest
@@ -25,28 +24,8 @@ from tests.builders.edits import (
     put,
     scaled,
 )
+from tests.compare.differences import Brief, briefs, diff_as_json
 from tests.support import build, run
-
-
-class Brief(NamedTuple):
-    """The main keys of a change in the JSON output."""
-
-    hydro_id: int | None
-    file: str | None
-    name: str
-    stages: list[int] | None
-    old: Any
-    new: Any
-
-
-def briefs(difference):
-    return [Brief(*(entry[key] for key in Brief._fields)) for entry in difference["changes"]]
-
-
-def diff_as_json(old, new, *options, exit_code=0):
-    done = run("diff", old, new, "--format", "json", *options)
-    assert done.code == exit_code, done.err
-    return json.loads(done.out)["cases"][0]
 
 
 @pytest.fixture
@@ -76,6 +55,9 @@ def test_order_encoding_and_number_types_are_no_change(tmp_path):
         "findings_added": [],
         "findings_removed": [],
         "other_files": [],
+        "horizon": None,
+        "unusual_in_added_periods": [],
+        "energy_totals": [],
     }
 
 
@@ -168,6 +150,20 @@ def test_a_renumbered_plant_is_one_change_with_no_effects(unedited_case, edited_
     difference = diff_as_json(unedited_case(), edited_case([renumber_12_to_2]))
     assert briefs(difference) == [Brief(2, files.HYDROS, "id", None, 12, 2)]
     assert difference["effects"] == []
+
+
+def test_plants_of_equal_size_keep_their_names_when_they_are_renumbered(cases):
+    def twins(first_id, second_id):
+        def step(case):
+            weir = case[files.HYDROS]["hydros"][1]
+            case[files.HYDROS]["hydros"] += [
+                weir | {"id": first_id, "name": "A"},
+                weir | {"id": second_id, "name": "B"},
+            ]
+
+        return [step]
+
+    assert {change.name for change in briefs(diff_as_json(*cases(twins(20, 21), twins(21, 22))))} == {"id"}
 
 
 def test_an_added_plant_is_one_change(unedited_case, edited_case):

@@ -1,0 +1,149 @@
+"""Find the values in newly added stages that are unlike those of the same season before them.
+
+These are not changes, since the old case says nothing about those dates. But a limit that was not carried into the
+added year, or a mistake in it, would otherwise never be seen by a reviewer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.formats import costs
+from cobre_hydro_cli.compare import constraints, parameters, pumps
+from cobre_hydro_cli.compare.change import Change, changes_from_rows, differs
+from cobre_hydro_cli.compare.entries import MatchedEntries, StageValues
+from cobre_hydro_cli.compare.horizon import Alignment, Matching, SharedPeriod, period_table
+from cobre_hydro_cli.compare.pair import Pair
+from cobre_hydro_cli.compare.stage_blocks import block_label, blocks_of
+from cobre_hydro_cli.compare.stage_values import tiered_values
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.resolve.limits import Limits
+from cobre_hydro_cli.resolve.study import Study
+from cobre_hydro_cli.resolve.tiers import KEYS, per_pair
+
+# Withdrawals, costs and inflow statistics drift by a few percent from year to year, which is not worth a remark.
+YEARLY_DRIFT_SHARE = 0.05
+
+_OWNER_COLUMNS = ("hydro_id", "hydro_unit_group_id", "entry")
+
+
+class _EarlierSeasons(Struct, frozen=True):
+    """Each added stage, paired with an earlier stage of its season as if that were the old stage."""
+
+    in_new_case: list[SharedPeriod]
+    in_old_case: list[SharedPeriod]  # For a study that is too short to hold the same season twice.
+
+
+def unlike_earlier_seasons(pair: Pair, matched: MatchedEntries, changes: list[Change]) -> list[Change]:
+    """Return the values in the shape of changes. `old` and `old_stages` are those of the earlier season."""
+    if pair.alignment.matching is not Matching.DATES:
+        return []
+    earlier = _earlier_seasons(pair)
+    if not earlier.in_new_case and not earlier.in_old_case:
+        return []
+
+    all_values = [
+        *_plant_values(pair),
+        pumps.values(pair, matched.stations),
+        parameters.values(pair, matched.parameters),
+        constraints.values(pair, matched.constraints),
+    ]
+    found: list[Change] = []
+    for values in all_values:
+        if pair.old.case.intact(values.file) and pair.new.case.intact(values.file):
+            found += _unlike(values, values.new, earlier.in_new_case)
+            found += _unlike(values, values.old, earlier.in_old_case)
+
+    # An edit that also applies to the added stages is already among the changes.
+    edits = {(change.hydro_id, change.entry, change.name, change.new) for change in changes}
+    return [value for value in found if (value.hydro_id, value.entry, value.name, value.new) not in edits]
+
+
+def _earlier_seasons(pair: Pair) -> _EarlierSeasons:
+    alignment = pair.alignment
+    shared_ids = {period.stage_id for period in alignment.periods}
+    earlier = _EarlierSeasons([], [])
+    for stage_id in alignment.new_only:
+        span = alignment.new.spans[stage_id]
+        new_id = alignment.new.same_season_before(span, among=shared_ids)
+        old_id = alignment.old.same_season_before(span, among=alignment.old_only)
+        if new_id is None and old_id is None:
+            new_id = _last_with_same_season_id(pair.new, stage_id, among=shared_ids)
+        if new_id is not None:
+            earlier.in_new_case.append(SharedPeriod(new_id, stage_id, span, is_equal=True))
+        elif old_id is not None:
+            earlier.in_old_case.append(SharedPeriod(old_id, stage_id, span, is_equal=True))
+    return earlier
+
+
+def _last_with_same_season_id(study: Study, stage_id: int, among: set[int]) -> int | None:
+    """Return the last earlier stage of the same season, such as the previous week if the seasons are months."""
+    season_ids = {stage.id: stage.season_id for stage in study.case.stages}
+    if season_ids[stage_id] is None:
+        return None
+    same_season = [other_id for other_id in among if season_ids[other_id] == season_ids[stage_id]]
+    return max((other_id for other_id in same_season if other_id < stage_id), default=None)
+
+
+def _plant_values(pair: Pair) -> Iterator[StageValues]:
+    old_tables = _plant_tables(pair.old)
+    for file, new_table in _plant_tables(pair.new).items():
+        names = [name for name in new_table.columns if not name.endswith("_id") and name in old_tables[file]]
+        yield StageValues(file, tuple(names), *pair.shared_plants(old_tables[file], new_table))
+
+
+def _plant_tables(study: Study) -> dict[str, pl.DataFrame]:
+    """Return the values that apply to each plant at each stage, by the file that sets them for a stage."""
+    _, penalties, productivities = tiered_values(study)
+    # A directional cost follows its symmetric cost unless it is set, so it would repeat that cost's line.
+    stage_costs = study.case.tables[files.STAGE_PENALTIES]
+    cost_names = [name for name in penalties.tiers if name not in costs.DIRECTIONAL or stage_costs[name].count() > 0]
+    return {
+        files.BOUNDS: _limits_by_block(study, study.plant_limits),
+        files.GROUP_BOUNDS: _limits_by_block(study, study.group_limits),
+        files.STAGE_PENALTIES: penalties.frame.select(*KEYS, *map(penalties.value, cost_names)),
+        files.PRODUCTIVITY: productivities.frame.select(*KEYS, *map(productivities.value, productivities.tiers)),
+        files.MODELS: productivities.frame.select(*KEYS, "model"),
+        files.HYDROS: study.pairs.select(*KEYS, in_service=per_pair(study.in_service, pl.Boolean)),
+        files.INFLOW_STATS: study.case.tables[files.INFLOW_STATS].select(*KEYS, "mean_m3s", "std_m3s"),
+    }
+
+
+def _limits_by_block(study: Study, limits: Limits) -> pl.DataFrame:
+    cells = limits.owners.values.select(limits.owners.keys).join(blocks_of(study.case), how="cross")
+    resolved = limits.at(cells, limits.owners.names)
+    return resolved.frame.select(*cells.columns, *map(resolved.value, limits.owners.names))
+
+
+def _unlike(values: StageValues, earlier: pl.DataFrame, periods: list[SharedPeriod]) -> Iterator[Change]:
+    if not periods:
+        return
+    links = period_table(periods)
+    before = earlier.rename({"stage_id": "old_stage_id"}).join(links, on="old_stage_id")
+    after = values.new.join(links, on="stage_id")
+    owner_keys = [name for name in _OWNER_COLUMNS if name in after]
+    keys = [name for name in (*owner_keys, *links.columns, "block_id") if name in after]
+    both = before.join(after, on=keys, how="full", coalesce=True, suffix=":new")
+
+    seasons = Alignment(periods=periods)
+    for name in values.names:
+        rows = both.select(*keys, old=name, new=f"{name}:new")
+        is_unlike = pl.col("old").ne_missing(pl.col("new"))
+        if rows["new"].dtype.is_float():
+            is_unlike = differs("old", "new", YEARLY_DRIFT_SHARE)
+        unlike = rows.with_columns(where=_place_label(keys, owner_keys)).filter(is_unlike)
+        yield from changes_from_rows(seasons, unlike, name, values.file)
+
+
+def _place_label(keys: list[str], owner_keys: list[str]) -> pl.Expr:
+    parts = [pl.lit(None, pl.String)]
+    if "entry" in keys:
+        parts.append(pl.col("entry"))
+    if "hydro_unit_group_id" in keys:
+        parts.append(pl.format("group {}", "hydro_unit_group_id"))
+    if "block_id" in keys:
+        parts.append(block_label(owner_keys))
+    return pl.concat_str(parts, separator=", ", ignore_nulls=True).replace("", None)
