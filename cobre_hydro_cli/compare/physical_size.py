@@ -112,7 +112,8 @@ def _at_stake_mw(change: Change, scale: SystemScale) -> float:
         return change.size * scale.capacity_mw
 
     if change.entry is not None and change.entry in scale.entries_mw:
-        return change.size * (scale.entries_mw[change.entry] or scale.mean_plant_mw)
+        entry_mw = scale.entries_mw[change.entry] or scale.mean_plant_mw
+        return change.size * entry_mw
     is_bound_on_power = change.file == files.CONSTRAINT_BOUNDS
     step_mw = _step(change)
     if is_bound_on_power and step_mw is not None:

@@ -25,7 +25,8 @@ from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count, shorten
 
 # Without `--verbose`, a section has at most this many lines, so that the whole report takes a few screens.
-MOST_CHANGE_LINES = 55
+MOST_CHANGE_LINES = 44
+MOST_ENTRY_LINES = 40  # For constraints, pumping stations and parameters, besides the other changes.
 MOST_ADDED_PERIOD_LINES = 14
 MOST_EFFECT_LINES = 12
 MOST_FINDING_LINES = 8
@@ -70,7 +71,7 @@ def _folder_name(root: Path | None, view: View) -> str | None:
 def sections(difference: Difference, verbose: bool) -> list[Section]:
     """Return the sections that have something to show."""
     routine = diff_routine.separate(difference, _besides_the_horizon(difference), verbose)
-    changes = summarize(difference, routine.rest, verbose, MOST_CHANGE_LINES)
+    changes = _summarize_edits(difference, routine.rest, verbose)
     unusual = summarize(difference, difference.unusual_in_added_periods, verbose, MOST_ADDED_PERIOD_LINES)
     routine_effects = diff_routine.separate_effects(difference, routine, verbose)
     effects = summarize(difference, routine_effects.rest, verbose, MOST_EFFECT_LINES)
@@ -84,6 +85,14 @@ def sections(difference: Difference, verbose: bool) -> list[Section]:
         Section("Findings that are gone", _FINDING_COLUMNS, _summarize_findings(difference.findings_removed, verbose)),
     ]
     return [section for section in all_sections if section.summary.lines]
+
+
+def _summarize_edits(difference: Difference, edits: list[Change], verbose: bool) -> Summary:
+    """Entries have room of their own, so that many changes to plants cannot push an everyday edit out of sight."""
+    of_entries = summarize(difference, [edit for edit in edits if edit.entry], verbose, MOST_ENTRY_LINES)
+    others = summarize(difference, [edit for edit in edits if not edit.entry], verbose, MOST_CHANGE_LINES)
+    lines = sorted(others.lines + of_entries.lines, key=lambda line: -line.size)
+    return Summary(grouped_by_heading(lines), others.left_out + of_entries.left_out)
 
 
 def _besides_the_horizon(difference: Difference) -> list[Change]:

@@ -50,7 +50,7 @@ def test_updated_storages_are_one_total_with_the_largest_movers(cases):
 def test_the_largest_volume_is_listed_though_it_holds_little_energy(cases):
     low_head = row(files.PRODUCTIVITY, hydro_id=14, equivalent_productivity_mw_per_m3s=0.001)
     low_head += plant("4/reservoir/max_storage_hm3", 9000.0) + plant("4/downstream_id", None)
-    low_head += put(files.INITIAL, "storage/4/value_hm3", 8000.0)
+    low_head += put(files.INITIAL, "storage/4/value_hm3", 8000.0) + plant("3/reservoir/min_storage_hm3", 40.0)
     pair = cases(low_head, low_head + drawn_down({10: 50.0, 11: 35.0, 12: 20.0, 13: 10.0, 14: 60.0}))
     gains = diff_as_json(*pair)["energy_totals"][0]["gains"]
     assert max(gains, key=gains.get) == "14"
