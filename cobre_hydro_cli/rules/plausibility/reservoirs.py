@@ -138,6 +138,9 @@ def _top_disagrees(reservoir: Reservoir, volumes_hm3: list[float], tolerance: To
         return True
     if is_same_number and _has_many_digits(limit_hm3):
         return True
+    is_in_first_step = len(volumes_hm3) > 2 and limit_hm3 < (1 - ROUNDING_SHARE) * volumes_hm3[1]
+    if is_in_first_step:
+        return not tolerance.allows(top_ratio)  # Nobody measures a curve only where the storage never is.
     has_row_at_limit = any(abs(volume_hm3 / limit_hm3 - 1) < ROUNDING_SHARE for volume_hm3 in volumes_hm3)
     return not has_row_at_limit and not tolerances.CURVE_ABOVE_STORAGE.allows(top_ratio)
 

@@ -90,6 +90,7 @@ def test_storage_and_geometry_agree_despite(limits_hm3, volumes_hm3):
         pytest.param((100, 300), [10, 300], 58, MIN_STORAGE, id="minimum exactly ten times the first row"),
         pytest.param((50, 123), [50, 1230], 240, MAX_STORAGE, id="areas fit the table"),
         pytest.param((0.1, 2), [0, 300], 60, MAX_STORAGE, id="a maximum in a corner of the table"),
+        pytest.param((0, 55), [0, 900, 2000], 200, MAX_STORAGE, id="a maximum below the second row"),
         pytest.param((10, 30), [100, 300], 4, files.GEOMETRY, id="both ends by one factor"),
         pytest.param((100, 3000), [100, 300], 4000, MAX_STORAGE, id="areas fit neither"),
         pytest.param((100, 300), [0.1, 0.3], 40, files.GEOMETRY, id="areas fit the limits"),
