@@ -48,7 +48,7 @@ class RelatedValue(Struct, frozen=True):
 class Fault(Struct, frozen=True):
     place: Place
     hydro_id: int | None
-    message: str
+    message: str  # A sentence with no capital letter and no full stop, so that another message can quote it.
     help: str
     related: tuple[RelatedValue, ...] = ()
     others: tuple[int, ...] = ()  # More plants whose findings this fault may explain.

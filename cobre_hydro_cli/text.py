@@ -32,6 +32,16 @@ def shorten(text: str, most: int = 80) -> str:
     return text[: most - len("...")] + "..."
 
 
+def as_sentence(clause: str) -> str:
+    """Return the clause with a capital letter and a full stop. A file name or a key at its start keeps its spelling."""
+    first_word, _, _ = clause.partition(" ")
+    if first_word.rstrip(",:").isalpha():
+        clause = clause[0].upper() + clause[1:]
+    if clause.endswith((".", "?")):
+        return clause
+    return f"{clause}."
+
+
 def exact(value: float) -> str:
     """Format a value of the case. One that was a float32 reads as it was typed: 0.01, and not 0.00999999977648."""
     text = f"{value:.{_EXACT_DIGITS}g}"

@@ -23,6 +23,7 @@ from cobre_hydro_cli.rules.subjects.settings import ignore_unused
 
 # `validate` alone cannot tell whether the fit or the solver would find something.
 _RULES_OF_OTHER_RUNS = ("fit-deviation", "fit-tolerance-missed", "solver-")
+from cobre_hydro_cli.text import as_sentence
 
 
 def of_case(checked: Checked, overrides: Settings) -> list[UnmatchedScope]:
@@ -138,6 +139,6 @@ def _note(entry: UnmatchedScope, file: Path, root: Path) -> Finding:
         pointer=None,
         row=None,
         hydro_id=None,
-        message=message,
+        message=as_sentence(message),
         help=remedy,
     )

@@ -60,7 +60,7 @@ def _note_of_error(error: Finding, release: Target) -> Note:
         column=error.column,
         pointer=error.pointer,
         row=error.row,
-        message=f"{error.message}. {error.help}",
+        message=f"{error.message} {error.help}",
         example=_example_of_rule(error.rule),
     )
 

@@ -9,6 +9,7 @@ from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Fault, Finding, RelatedLocation, Severity
 from cobre_hydro_cli.parsers.positions import Positions, spot
 from cobre_hydro_cli.rules.rule import Rule
+from cobre_hydro_cli.text import as_sentence
 
 
 class Violation(NamedTuple):
@@ -28,7 +29,7 @@ def locate(case: Case, violations: Iterable[Violation]) -> list[Finding]:
     findings = []
     for violation in violations:
         fault = violation.fault
-        message = fault.message
+        message = as_sentence(fault.message)
         if fault.hydro_id is not None:
             message = f"{case.label(fault.hydro_id)}: {message}"
         related = tuple(RelatedLocation(*spot(value.place, positions), value.message) for value in fault.related)

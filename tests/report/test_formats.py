@@ -38,7 +38,7 @@ def test_json_has_every_key_of_a_finding(tmp_path):
         "pointer": "/hydros/1/downstream_id",
         "row": None,
         "hydro_id": 11,
-        "message": "Birch Weir (id 11): `downstream_id` is 99, but no plant has that id",
+        "message": "Birch Weir (id 11): `downstream_id` is 99, but no plant has that id.",
         "help": "Name the next plant down the river, or null at its mouth.",
         "related": [],
     }

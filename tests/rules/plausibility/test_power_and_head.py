@@ -134,7 +134,7 @@ def test_a_wrong_tabled_specific_productivity_is_reported_in_the_table():
 )
 def test_a_finding_gives_its_evidence(wrong, evidence):
     (finding,) = findings(PLANT.but(**wrong))
-    assert finding.message.endswith(evidence)
+    assert finding.message.endswith(f"{evidence}.")
 
 
 def test_a_wrong_level_is_rounded_and_its_head_is_compared_with_that_of_the_rating():
