@@ -20,10 +20,10 @@ from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.findings import Finding, Severity
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.rules.subjects.settings import ignore_unused
+from cobre_hydro_cli.text import as_sentence
 
 # `validate` alone cannot tell whether the fit or the solver would find something.
 _RULES_OF_OTHER_RUNS = ("fit-deviation", "fit-tolerance-missed", "solver-")
-from cobre_hydro_cli.text import as_sentence
 
 
 def of_case(checked: Checked, overrides: Settings) -> list[UnmatchedScope]:

@@ -116,7 +116,7 @@ TURBINES_TO_FORECAST = Tolerance(
     "The same, for inflows of less than a year", 0.03, 500, "One season may be a flood, a drought or frozen."
 )
 HEADWATERS = Tolerance(
-    "The long-run ratio, as a median of four or more headwater plants",
+    "The long-run ratio, as a median of ten or more headwater plants",
     0.6,
     10,
     "Seen: 1.5 in Brazil, and 1.7 in New Zealand. A system that is built for peaks has more.",

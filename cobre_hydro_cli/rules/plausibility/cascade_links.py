@@ -27,13 +27,12 @@ from cobre_hydro_cli.text import about
         "tables-swapped",
         "tailrace-reversed",
         "value-placeholder",
-        "geometry-row-off",
         "cascade-cycle",
         "plant-entered-twice",
         "diversion-loop",
         "value-outlier",
     ),
-    uses=(*fields.LEVELS, *fields.INFLOWS, "max_turbined_m3s"),
+    uses=(),
     tolerances=(
         tolerances.RISE,
         tolerances.FALL,
@@ -62,10 +61,15 @@ def _link_fault(study: Study, link: WrongLink) -> Fault:
         destination = case.label(plant.downstream_id)
     if isinstance(link.evidence, str):
         message = f"it flows into {destination}, {link.evidence}"
+        blamed = ("downstream_id", *fields.LEVELS)
     else:
+        blamed = ("downstream_id", *fields.INFLOWS, "max_turbined_m3s")
         inflow = imbalances.inflow_against_turbines(link.evidence)
         upset_plant = case.label(link.evidence.hydro_id)
-        message = f"it flows into {destination}, so the mean natural inflow of {upset_plant} is {inflow}"
+        if link.evidence.natural_m3s < link.evidence.turbines_m3s:
+            message = f"it flows into {destination} and misses {upset_plant}, whose mean natural inflow is {inflow}"
+        else:
+            message = f"it flows into {destination}, so the mean natural inflow of {upset_plant} is {inflow}"
 
     remedy = "Check `downstream_id`."
     if link.likely_downstream_id is not None:
@@ -80,7 +84,7 @@ def _link_fault(study: Study, link: WrongLink) -> Fault:
             related += places.related_figures(study, other_id, FigureName.FOREBAY, prefix=f"{case.label(other_id)}: ")
     related += imbalances.related_rivals(study, link.rivals)
     place = plant_place(plant, "downstream_id")
-    return Fault(place, plant.id, message, remedy, related, others=link.upset_ids, fields=("downstream_id",))
+    return Fault(place, plant.id, message, remedy, related, others=link.upset_ids, fields=blamed)
 
 
 def _uphill_diversions(evidence: Evidence) -> Faults:
@@ -103,4 +107,4 @@ def _uphill_diversions(evidence: Evidence) -> Faults:
         related = places.related_figures(evidence.study, hydro_id, FigureName.FOREBAY)
         related += places.related_figures(evidence.study, receiver_id, FigureName.FOREBAY, prefix="there, ")
         place = plant_place(plant, "diversion", "downstream_id")
-        yield Fault(place, hydro_id, message, remedy, related, fields=("diversion",))
+        yield Fault(place, hydro_id, message, remedy, related, fields=("diversion", "height_m"))

@@ -35,7 +35,7 @@ def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
     if blamed.is_part_of_head:
         written = factors.as_displayed(written)  # A level is read off a curve, so its last digits mean nothing.
     wording = places.WORDING[blamed]
-    message = f"its {wording.name} is {exact(written)}{wording.unit}, but {contradiction.clause}"
+    message = f"its {wording.name}{wording.when} is {exact(written)}{wording.unit}, but {contradiction.clause}"
 
     named_figures = dict.fromkeys((*contradiction.figures, *diagnosis.rivals[:MAX_RIVALS_NAMED]))
     other_figures = [figure for figure in named_figures if not figure.is_same_quantity(blamed)]
@@ -46,6 +46,8 @@ def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
     has_unit_groups = bool(study.case.plants[hydro_id].unit_groups)
     if diagnosis.rivals:
         remedy = _remedy_without_number(diagnosis)
+    elif not diagnosis.is_value_known:
+        remedy = f"{factors.placeholder_hint(written)}Check the {wording.name} against its source, and its unit."
     else:
         remedy = _remedy_with_number(diagnosis.correction, written, has_unit_groups=has_unit_groups)
     fields = tuple(field for figure in diagnosis.suspects for field in places.FIELDS[figure])
@@ -92,7 +94,7 @@ def _contradiction(figures: Figures, blamed: FigureName) -> _Contradiction:
     if blamed.is_part_of_head and figures.net_head_m is not None:
         needed_head_m = figures.rated_mw_per_m3s / consistency.specific_productivity(figures)
         clause = f"that leaves {about(figures.net_head_m)} m of net head, "
-        clause += f"where {_power_from_flow(figures)} takes {about(needed_head_m)}"
+        clause += f"where {_power_from_flow(figures)} takes {about(needed_head_m)} m"
         levels = (FigureName.FOREBAY, FigureName.BLOCK_TAILRACE, FigureName.CURVES_TAILRACE)
         return _Contradiction(clause, (*_POWER_FIGURES, *levels))
 

@@ -41,18 +41,6 @@ class Evidence:
         return is_shorter_than_a_year(self.case)
 
     @cached_property
-    def available_m3s(self) -> dict[int, float | None]:
-        """For each plant, its long-run natural inflow, or a generous estimate where that is unknown."""
-        return available_flow.available_flows_m3s(self.case, self.rivers)
-
-    def with_available_flow(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Return the rows that belong to plants of the case, with a column `available_m3s`."""
-        flows = per_plant(self.available_m3s, {"available_m3s": list(self.available_m3s.values())})
-        rows = rows.filter(pl.col("hydro_id").is_in(list(self.case.plants)))
-        # Polars takes NaN as larger than any number, so a NaN would fail every comparison with a limit.
-        return attach(rows, flows, ["hydro_id"]).fill_nan(None)
-
-    @cached_property
     def _geometry_in_use(self) -> pl.DataFrame:
         return geometry.rows_in_use(self.case.tables[files.GEOMETRY], self.case.plants)
 
@@ -118,3 +106,23 @@ class Evidence:
         if self.implausible_headwater_ratio is not None or self.plants_given_natural_inflows:
             incremental_m3s = {}  # The whole table is wrong, so only the levels can be used.
         return trace_causes(self.study, self.trusted_figures, incremental_m3s)
+
+    @cached_property
+    def trusted_inflows_m3s(self) -> dict[int, float]:
+        """The long-run natural inflows that no wrong link or inflow affects. Only these can contradict a limit."""
+        if not self.rivers.is_long_run or self.implausible_headwater_ratio is not None:
+            return {}
+        doubtful_ids = self.water_causes.affected_ids.union(self.plants_given_natural_inflows)
+        return {hydro_id: m3s for hydro_id, m3s in self.rivers.natural_m3s.items() if hydro_id not in doubtful_ids}
+
+    @cached_property
+    def available_m3s(self) -> dict[int, float | None]:
+        """For each plant, its long-run natural inflow, or a generous estimate where that is unknown."""
+        return available_flow.available_flows_m3s(self.case, self.rivers, self.trusted_inflows_m3s)
+
+    def with_available_flow(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Return the rows that belong to plants of the case, with a column `available_m3s`."""
+        flows = per_plant(self.available_m3s, {"available_m3s": list(self.available_m3s.values())})
+        rows = rows.filter(pl.col("hydro_id").is_in(list(self.case.plants)))
+        # Polars takes NaN as larger than any number, so a NaN would fail every comparison with a limit.
+        return attach(rows, flows, ["hydro_id"]).fill_nan(None)

@@ -102,7 +102,9 @@ def _seasonal_values(study: Study, rows: pl.DataFrame, name: str) -> Faults:
 
 def _huge_deviations(study: Study, rows: pl.DataFrame) -> Faults:
     is_huge = pl.col("std_m3s") > tolerances.DEVIATION.high * pl.col("available_m3s")
-    for row, stage_ids in by_plant(rows.filter(is_huge)):
+    # A flashy river does have such deviations, and its history then shows them too.
+    is_in_history = (pl.col("std_m3s") < factors.ROUGH_MATCH * pl.col("past_std")).fill_null(False)
+    for row, stage_ids in by_plant(rows.filter(is_huge & ~is_in_history)):
         size = places.plant_size(study, row["hydro_id"])
         message = f"`std_m3s` is {exact(row['std_m3s'])} at {study.stages_text(stage_ids)}, {size.phrase}"
         remedy = "Check its unit, and that it is not a variance."

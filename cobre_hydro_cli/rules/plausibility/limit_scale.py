@@ -15,7 +15,7 @@ from cobre_hydro_cli.rules.helpers import Row, by_plant
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import ratio_of
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
-from cobre_hydro_cli.rules.rule import WARNING, WRONG_INFLOW_RULES, Faults, Merging, Phase, rule
+from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.text import exact
 
 _REQUIRED_FLOWS = (
@@ -49,7 +49,8 @@ MAX_SEASONAL_TO_MEAN_FLOW = 4
     good='"min_outflow_m3s": 131',
     needs=(files.HYDROS, files.STAGES, files.BOUNDS),
     unless=(
-        *WRONG_INFLOW_RULES,
+        "inflow-tables-disagree",
+        "inflow-zero",
         "value-placeholder",
         "value-outlier",
         "power-disagrees",
@@ -60,7 +61,7 @@ MAX_SEASONAL_TO_MEAN_FLOW = 4
         "bounds-above-plant",
         "bounds-outside-reservoir",
     ),
-    uses=(*fields.NATURAL_INFLOW, "max_turbined_m3s"),
+    uses=fields.INFLOWS,
     tolerances=(
         tolerances.MINIMUM_FLOW,
         tolerances.SPILLING_MINIMUM,
@@ -106,22 +107,16 @@ def _plant_minima(evidence: Evidence, plant: Plant) -> Faults:
             sustainable_m3s = _sustainable_outflow_m3s(evidence, plant, available_m3s)
         if minimum_m3s is not None and not tolerances.MINIMUM_FLOW.allows(minimum_m3s / sustainable_m3s):
             hint = factors.possible_cause(name, minimum_m3s, USUAL_MINIMUM_SHARE * sustainable_m3s, MINIMUM_MATCH)
-            yield _plant_fault(evidence.study, plant, name, minimum_m3s, hint)
+            yield _plant_fault(evidence, plant, name, minimum_m3s, hint)
 
 
 def _sustainable_outflow_m3s(evidence: Evidence, plant: Plant, available_m3s: float) -> float:
     """Return the largest plausible minimum outflow. It is lower where the plant would have to spill it all year."""
     turbines_m3s = plant.generation.max_turbined_m3s
-    natural_m3s = _long_run_inflow_m3s(evidence, plant)
+    natural_m3s = evidence.trusted_inflows_m3s.get(plant.id)
     if natural_m3s is not None and 0 < turbines_m3s < natural_m3s:
         return max(turbines_m3s, tolerances.SPILLING_MINIMUM.high * available_m3s)
     return available_m3s
-
-
-def _long_run_inflow_m3s(evidence: Evidence, plant: Plant) -> float | None:
-    if not evidence.rivers.is_long_run:
-        return None
-    return evidence.rivers.natural_m3s.get(plant.id)
 
 
 def _plant_storage(evidence: Evidence, plant: Plant) -> Faults:
@@ -133,7 +128,7 @@ def _plant_storage(evidence: Evidence, plant: Plant) -> Faults:
     stored_years = useful_hm3 / (available_m3s * HM3_PER_M3S_YEAR)
     if not tolerances.STORED_YEARS.allows(stored_years):
         hint = factors.placeholder_hint(storage_hm3)
-        yield _plant_fault(evidence.study, plant, "max_storage_hm3", storage_hm3, hint)
+        yield _plant_fault(evidence, plant, "max_storage_hm3", storage_hm3, hint)
 
 
 def _plant_maximum_outflow(evidence: Evidence, plant: Plant) -> Faults:
@@ -145,18 +140,27 @@ def _plant_maximum_outflow(evidence: Evidence, plant: Plant) -> Faults:
     elif plant.id in evidence.rivers.losing_water:
         is_plausible = True  # The water has another way out.
     else:
-        share_of_inflow = ratio_of(maximum_m3s, _long_run_inflow_m3s(evidence, plant))
+        share_of_inflow = ratio_of(maximum_m3s, evidence.trusted_inflows_m3s.get(plant.id))
         is_plausible = tolerances.MAXIMUM_OUTFLOW.allows(share_of_inflow)
     if not is_plausible:
         hint = factors.placeholder_hint(maximum_m3s)
-        yield _plant_fault(evidence.study, plant, "max_outflow_m3s", maximum_m3s, hint)
+        yield _plant_fault(evidence, plant, "max_outflow_m3s", maximum_m3s, hint)
 
 
-def _plant_fault(study: Study, plant: Plant, name: str, value: float, hint: str) -> Fault:
-    size = places.plant_size(study, plant.id)
+def _plant_fault(evidence: Evidence, plant: Plant, name: str, value: float, hint: str) -> Fault:
+    size = places.plant_size(evidence.study, plant.id)
     message = f"`{name}` is {exact(value)}, {size.phrase}"
     remedy = f"{hint}Check the value and its unit."
-    return Fault(_place_in_plant(plant, name), plant.id, message, remedy, size.related, fields=(name,))
+    return Fault(
+        _place_in_plant(plant, name), plant.id, message, remedy, size.related, fields=_fields(evidence, plant.id, name)
+    )
+
+
+def _fields(evidence: Evidence, hydro_id: int, name: str) -> tuple[str, ...]:
+    """Return the fields that may be wrong. Where the turbines stand in for the inflow, they are one of them."""
+    if evidence.available_m3s[hydro_id] == evidence.trusted_inflows_m3s.get(hydro_id):
+        return (name,)
+    return (name, "max_turbined_m3s")
 
 
 def _place_in_plant(plant: Plant, name: str) -> Place:
@@ -182,7 +186,7 @@ def _stage_flows(evidence: Evidence, rows: pl.DataFrame, name: str) -> Faults:
             hint = "It may be in litres. "
         size = places.plant_size(study, row["hydro_id"])
         message = f"`{name}` is {exact(row[name])} at {study.stages_text(stage_ids)}, {size.phrase}"
-        yield _row_fault(row, name, message, hint, size.related)
+        yield _row_fault(row, _fields(evidence, row["hydro_id"], name), message, hint, size.related)
 
 
 def _stage_capacities(study: Study, rows: pl.DataFrame, name: str) -> Faults:
@@ -200,9 +204,9 @@ def _stage_capacities(study: Study, rows: pl.DataFrame, name: str) -> Faults:
         message = f"`{name}` is {exact(row[name])} at {stages}, for a plant of {exact(row[plant_column])}"
         hint = factors.hint(name, row[name], row[plant_column])
         related = RelatedValue(_place_in_plant(plant, name), "the plant's own")
-        yield _row_fault(row, name, message, hint, (related,))
+        yield _row_fault(row, (name,), message, hint, (related,))
 
 
-def _row_fault(row: Row, name: str, message: str, hint: str, related: tuple[RelatedValue, ...]) -> Fault:
+def _row_fault(row: Row, blamed: tuple[str, ...], message: str, hint: str, related: tuple[RelatedValue, ...]) -> Fault:
     remedy = f"{hint}Check the value, its unit and the row's `hydro_id`."
-    return Fault(Place(files.BOUNDS, row=row["row"]), row["hydro_id"], message, remedy, related, fields=(name,))
+    return Fault(Place(files.BOUNDS, row=row["row"]), row["hydro_id"], message, remedy, related, fields=blamed)

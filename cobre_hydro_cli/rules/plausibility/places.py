@@ -18,6 +18,7 @@ from cobre_hydro_cli.text import about
 class Wording(NamedTuple):
     name: str
     unit: str  # It follows a number, so it starts with a space.
+    when: str = ""  # For a level, which the case gives as a curve. It follows the name, so it starts with a space.
 
 
 WORDING = {
@@ -26,10 +27,10 @@ WORDING = {
     FigureName.PRODUCTIVITY: Wording("productivity", " MW per m3/s"),
     FigureName.SPECIFIC_PRODUCTIVITY: Wording("specific productivity", ""),
     FigureName.EFFICIENCY: Wording("efficiency", ""),
-    FigureName.FOREBAY: Wording("forebay level", " m"),
-    FigureName.BLOCK_TAILRACE: Wording("tailrace", " m"),
-    FigureName.BOTH_TAILRACES: Wording("tailrace in both files", " m"),
-    FigureName.CURVES_TAILRACE: Wording("tailrace by the curves", " m"),
+    FigureName.FOREBAY: Wording("forebay level", " m", " at the reference volume"),
+    FigureName.BLOCK_TAILRACE: Wording("tailrace", " m", " at full flow"),
+    FigureName.BOTH_TAILRACES: Wording("tailrace in both files", " m", " at full flow"),
+    FigureName.CURVES_TAILRACE: Wording("tailrace by the curves", " m", " at full flow"),
     FigureName.LOSS: Wording("hydraulic loss", " m"),
 }
 _KEYS_IN_HYDROS = {

@@ -14,6 +14,7 @@ from cobre_hydro_cli.rules.helpers import Row
 from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis import geometry
 from cobre_hydro_cli.rules.plausibility.analysis.end_rows import OddCell
+from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.geometry import DUMMY_VOLUME_HM3, USUAL_DEPTH_M
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import times_apart
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
@@ -184,11 +185,13 @@ def _storage_fault(evidence: Evidence, plant: Plant, end: _End) -> Fault:
     field = end.value
     if _geometry_is_confirmed(evidence, plant):
         remedy = f"{factors.hint(field, limit_hm3, geometry_hm3)}Check `{field}` against its source."
+        blamed: tuple[str, ...] = (field,)
     else:
+        blamed = (field, "volume_hm3")
         cause = factors.possible_cause(field, limit_hm3, geometry_hm3, factors.CLOSE_MATCH)
         remedy = f"One of these is wrong: `{field}`, or `volume_hm3` in the geometry. {cause}Check both."
     related = RelatedValue(geometry_place, f"geometry {geometry_range}")
-    return Fault(reservoir_place.at(field), plant.id, message, remedy, (related,), fields=(field, "volume_hm3"))
+    return Fault(reservoir_place.at(field), plant.id, message, remedy, (related,), fields=blamed)
 
 
 def _geometry_is_confirmed(evidence: Evidence, plant: Plant) -> bool:
@@ -230,7 +233,7 @@ def _areas_support_limit(evidence: Evidence, hydro_id: int, limit_hm3: float, ge
     bad="area_km2 3000 to 8800, for 1,600 hm3 in 24 m",
     good="area_km2 30 to 88",
     needs=(files.HYDROS, files.GEOMETRY),
-    unless=("value-placeholder", "tables-swapped", "storage-disagrees", "head-disagrees"),
+    unless=("value-placeholder", "tables-swapped", "storage-disagrees"),
     uses=("volume_hm3", "height_m"),
     tolerances=(tolerances.AREA, tolerances.DEPTH),
     phase=Phase.PHYSICS,
@@ -248,7 +251,7 @@ def area_disagrees(evidence: Evidence) -> Faults:
 def _check_area(evidence: Evidence, top_row: Row) -> Fault | None:
     area_km2 = top_row["area_km2"]
     volume_hm3 = top_row["volume_hm3"]
-    area_ratio = evidence.area_ratios.get(top_row["hydro_id"])
+    area_ratio = _area_ratio_by_right_heights(evidence, top_row["hydro_id"])
 
     if not area_km2:
         plant = evidence.case.plants.get(top_row["hydro_id"])
@@ -267,6 +270,16 @@ def _check_area(evidence: Evidence, top_row: Row) -> Fault | None:
             consequence = f"with {exact(volume_hm3)} hm3 the reservoir would be {about(depth_m)} m deep"
             return _area_fault(top_row, consequence, hint)
     return None
+
+
+def _area_ratio_by_right_heights(evidence: Evidence, hydro_id: int) -> float | None:
+    """Return the plant's area ratio as it will be after the fix that `head-disagrees` suggests for its heights."""
+    area_ratio = evidence.area_ratios.get(hydro_id)
+    for diagnosis in evidence.diagnoses.get(hydro_id, []):
+        correction = diagnosis.correction
+        if area_ratio is not None and correction.figure is FigureName.FOREBAY and correction.factor is not None:
+            return area_ratio / correction.factor
+    return area_ratio
 
 
 def _has_evaporation(plant: Plant) -> bool:

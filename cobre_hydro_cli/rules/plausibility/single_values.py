@@ -96,7 +96,10 @@ def _given_values(study: Study, plant: Plant) -> Iterator[_GivenValue]:
 def _unlike_any_plant(plant: Plant, given: _GivenValue) -> Fault:
     quantity = given.quantity
     message = f"{exact(given.value)} is unlike any real plant's {quantity.name}, which is about {quantity.usual:g}"
-    hint = factors.possible_cause(quantity.field, given.value, quantity.usual, UNIT_HINT_RATIO)
+    expected = quantity.usual
+    if quantity is _PRODUCTIVITY and plant.generation.max_turbined_m3s > 0:
+        expected = plant.generation.max_generation_mw / plant.generation.max_turbined_m3s
+    hint = factors.possible_cause(quantity.field, given.value, expected, UNIT_HINT_RATIO)
     remedy = f"{hint}Check the unit and the decimal point of `{quantity.field}`."
     return Fault(given.place, plant.id, message, remedy, fields=(quantity.field,))
 

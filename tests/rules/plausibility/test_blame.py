@@ -253,3 +253,23 @@ def test_a_level_is_not_said_to_have_the_wrong_sign():
 )
 def test_the_other_figures_suggest_a_value(figures, advice):
     assert advice in finding_of_first(figures).help
+
+
+def test_a_pumped_storage_plant_is_not_told_to_cut_its_capacity():
+    pumped = sound(flow_m3s=5000, inflow_m3s=100)
+    assert NAMES_A_RIVAL in finding_of_first(pumped.but(flow_m3s=500)).help
+
+
+def test_a_placeholder_is_not_scaled_by_a_factor():
+    assert "about 140 m3/s" in finding_of_first(PLANT.but(flow_m3s=999)).help
+
+
+def test_no_number_is_suggested_if_several_fit():
+    finding = finding_of_first(sound(head_m=650, curves={None: 100}).but(loss_m=190))
+    assert place(finding) == "/hydros/0/hydraulic_losses/value_m"
+    assert "would be" not in finding.help
+
+
+def test_a_system_of_peaking_plants_sets_what_is_usual():
+    peaking = [sound(tailrace_m=300 * index, inflow_m3s=12) for index in (1, 2, 3)]
+    assert place(finding_of_first(PLANT.but(capacity_mw=12.32, inflow_m3s=12), *peaking)) == CAPACITY

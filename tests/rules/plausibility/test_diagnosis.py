@@ -42,7 +42,7 @@ def build_invented(root, plants, edit=()):
         (limit(2, "max_generation_mw", 240000), "max_generation_mw", "kW: 240000 would be 240."),
         (limit(2, "max_generation_mw", 24), "max_generation_mw", "installed capacity (a lost digit)"),
         (limit(4, "max_turbined_m3s", 38), "max_turbined_m3s", "turbine capacity (a lost digit)"),
-        (limit(4, "max_turbined_m3s", 13420), "max_turbined_m3s", "cubic feet: 13420 would be 380."),
+        (limit(4, "max_turbined_m3s", 13420), "max_turbined_m3s", "turbine capacity (cubic feet)"),
         (limit(2, "max_generation_mw", 999), "max_generation_mw", "999 looks like a placeholder"),
         (plant("2/efficiency/value", 0.61), "efficiency/value", "about 0.9"),
         (plant("2/tailrace/coefficients", [0.0]), "2/tailrace", "point to about 30"),

@@ -115,7 +115,11 @@ def test_no_inflow_is_judged_in_a_case_with(damage):
 
 
 def test_headwaters_that_are_all_too_wet_are_one_finding_though_each_could_pass():
-    assert blamed(findings(*headwaters([300] * 4))) == WRONG_EVERYWHERE
+    assert blamed(findings(*headwaters([300] * 10))) == WRONG_EVERYWHERE
+
+
+def test_a_few_headwaters_may_all_have_small_turbines():
+    assert findings(*headwaters([300] * 9)) == []
 
 
 def test_the_unit_of_all_inflows_is_named_before_they_are_called_natural():
@@ -125,12 +129,12 @@ def test_the_unit_of_all_inflows_is_named_before_they_are_called_natural():
     assert "litres" in finding.help
 
 
-def test_three_wet_headwaters_say_nothing_of_the_whole_table():
-    assert findings(*headwaters([300, 300, 300, None])) == []
+def test_three_flooded_headwaters_say_nothing_of_the_whole_table():
+    assert [finding.hydro_id for finding in findings(*headwaters([100_000] * 3 + [None]))] == [0, 1, 2]
 
 
 def test_a_forecast_may_be_wet_at_all_headwaters():
-    assert findings(*headwaters([300] * 4), stages=FORECAST_STAGES) == []
+    assert findings(*headwaters([300] * 10), stages=FORECAST_STAGES) == []
 
 
 def test_plants_below_others_are_not_headwaters():
@@ -138,7 +142,7 @@ def test_plants_below_others_are_not_headwaters():
 
 
 def test_a_plant_that_a_channel_feeds_is_not_a_headwater():
-    *others, source = headwaters([300] * 4)
+    *others, source = headwaters([300] * 10)
     assert findings(*others, source.but(more=diversion(0, 200))) == []
 
 
@@ -234,3 +238,8 @@ def test_the_other_rivers_confirm_an_excess_at_one_plant():
 
 def test_small_inflows_that_grow_downstream_are_not_totals():
     assert blamed(findings(*cascade([2, 3, 3]))) == WRONG_AT_FIRST_PLANT
+
+
+def test_small_turbines_are_only_unusual_if_the_plants_around_confirm_the_inflow():
+    irrigation_dam = cascade([1000, 10, 10], turbines_m3s=[1400, 80, 1400])
+    assert blamed(findings(*irrigation_dam)) == [("turbines-unusual", 1)]

@@ -62,3 +62,11 @@ def test_a_deviation_far_above_the_natural_inflow_may_be_a_variance():
 
 def test_statistics_of_a_stage_outside_the_study_are_not_judged():
     assert disagreements(sound(), edit=deviations([20] * 12 + [700])) == []
+
+
+def test_a_huge_deviation_that_the_history_shows_too_is_real():
+    history_m3s = [1.0] * 12 * 20
+    history_m3s[6] = 4000
+    deviations_m3s = [0] * 6 + [890] + [0] * 5
+    edit = by_stage(files.INFLOW_STATS, mean_m3s=[1] * 6 + [200] + [1] * 5, std_m3s=deviations_m3s)
+    assert findings(sound(history_m3s=history_m3s), edit=edit, rules=["inflow-tables-disagree"]) == []

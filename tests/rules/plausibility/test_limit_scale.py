@@ -117,3 +117,8 @@ def test_litres_are_suggested_only_for_a_very_large_stage_minimum():
     assert "litres" not in finding.help
     (finding,) = stage_findings(water_withdrawal_m3s=[5000])
     assert "litres" in finding.help
+
+
+def test_no_limit_is_judged_while_a_cycle_hides_the_inflows():
+    irrigation_dam = sound(inflow_m3s=600, min_outflow_m3s=400, downstream=0)
+    assert limit_findings(sound(downstream=1), irrigation_dam) == []

@@ -95,8 +95,13 @@ def test_a_lost_link_does_not_lead_to_a_plant_upstream():
 
 
 def test_a_flood_that_comes_mostly_through_one_link_is_blamed_on_it():
+    large = sound(tailrace_m=150, flow_m3s=1400, downstream=2)
     small = sound(flow_m3s=14, downstream=2)
-    assert blamed(findings(LARGE_UPPER.but(downstream=2), small, LOWER)) == WRONG_LINK
+    assert blamed(findings(large, small, LOWER)) == WRONG_LINK
+
+
+def test_a_link_that_the_levels_confirm_is_not_blamed_for_a_flood():
+    assert findings(LARGE_UPPER.but(downstream=1), LOWER, rules=["link-implausible"]) == []
 
 
 def test_a_flood_that_comes_mostly_from_the_plant_itself_is_blamed_on_its_inflow():

@@ -84,3 +84,27 @@ def test_a_forebay_and_a_tailrace_in_feet_are_both_named():
 def test_a_wrong_efficiency_does_not_hide_a_wrong_inflow():
     found = findings(PLANT.but(efficiency=0.6, inflow_m3s=100_000))
     assert blamed(found) == [("inflow-out-of-scale", 0), ("power-disagrees", 0)]
+
+
+def test_heights_in_feet_do_not_hide_areas_in_hectares():
+    in_feet = PLANT.but(forebay_m=200 * FEET_PER_M, drawdown_m=5 * FEET_PER_M, curves={None: 100})
+    assert rules_of(findings(in_feet)) == ["head-disagrees"]
+    assert rules_of(findings(in_feet.but(area_km2=4000))) == ["area-disagrees", "head-disagrees"]
+
+
+def test_a_wrong_inflow_hides_only_the_limits_that_it_explains():
+    too_dry = PLANT.but(inflow_m3s=0.1)
+    assert rules_of(findings(too_dry.but(min_outflow_m3s=25))) == ["inflow-out-of-scale"]
+    assert rules_of(findings(too_dry.but(min_outflow_m3s=25_000))) == ["inflow-out-of-scale", "limit-out-of-scale"]
+
+
+def test_a_wrong_turbine_capacity_does_not_hide_a_minimum_that_the_inflow_contradicts():
+    found = findings(PLANT.but(flow_m3s=140_000, min_outflow_m3s=250))
+    assert rules_of(found) == ["limit-out-of-scale", "power-disagrees"]
+
+
+def test_an_odd_inflow_does_not_hide_a_link_that_runs_uphill():
+    upper = PLANT.but(downstream=1, history_m3s=[100] * 30 + [2000] + [100] * 29)
+    lower = sound(tailrace_m=300, flow_m3s=280, history_m3s=[100] * 60)
+    rules = ["link-implausible", "value-outlier"]
+    assert rules_of(findings(upper, lower, rules=rules)) == rules

@@ -21,7 +21,7 @@ def with_volumes_times(factor):
             {
                 "a digit too many": PLANT.but(capacity_mw=1232),
                 "a lost digit": PLANT.but(capacity_mw=12.32),
-                "two places off: 12320": PLANT.but(capacity_mw=12_320),
+                "(a point two places off)": PLANT.but(capacity_mw=12_320),
                 "two places off: 1.232": PLANT.but(capacity_mw=1.232),
                 "kW:": PLANT.but(capacity_mw=123_200),
                 "GW": PLANT.but(capacity_mw=0.1232),
@@ -87,7 +87,7 @@ def test_a_negated_inflow_has_the_wrong_sign():
 
 
 def test_a_power_of_ten_keeps_every_digit_and_another_factor_is_rounded():
-    plants = PLANT.but(capacity_mw=123_245.6), PLANT.but(flow_m3s=4950)
+    plants = PLANT.but(capacity_mw=123_245.6), PLANT.but(flow_m3s=504_720)
     decimal, other = findings(*plants)
     assert "would be 123.2456." in decimal.help
     assert "would be 140.2." in other.help

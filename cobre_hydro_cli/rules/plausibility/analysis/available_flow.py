@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.resolve.rivers import Rivers
 
@@ -10,16 +12,22 @@ from cobre_hydro_cli.resolve.rivers import Rivers
 ESTIMATE_MULTIPLE = 2
 
 
-def available_flows_m3s(case: Case, rivers: Rivers) -> dict[int, float | None]:
-    """Return each plant's long-run natural inflow or an estimate of it, or None if neither is possible."""
+def available_flows_m3s(case: Case, rivers: Rivers, trusted_m3s: Mapping[int, float]) -> dict[int, float | None]:
+    """Return each plant's long-run natural inflow or an estimate of it, or None if neither is possible.
+
+    `trusted_m3s` holds the long-run natural inflows that no finding puts in doubt.
+    """
+    has_unusable_inflows = not rivers.incremental_m3s and not case.tables[rivers.file].is_empty()
+    if has_unusable_inflows:
+        return dict.fromkeys(case.plants)  # A fault such as a cycle hides the inflows, which may be of any size.
+
     flows_m3s: dict[int, float | None] = {}
     for plant in case.plants.values():
-        natural_m3s = rivers.natural_m3s.get(plant.id, 0.0)
         turbines_m3s = plant.generation.max_turbined_m3s
-        if rivers.is_long_run and natural_m3s > 0 and plant.id not in rivers.gaining_water:
-            flows_m3s[plant.id] = natural_m3s
+        if trusted_m3s.get(plant.id, 0.0) > 0 and plant.id not in rivers.gaining_water:
+            flows_m3s[plant.id] = trusted_m3s[plant.id]
         elif turbines_m3s > 0:
-            flows_m3s[plant.id] = ESTIMATE_MULTIPLE * max(turbines_m3s, natural_m3s)
+            flows_m3s[plant.id] = ESTIMATE_MULTIPLE * max(turbines_m3s, rivers.natural_m3s.get(plant.id, 0.0))
         else:
             flows_m3s[plant.id] = None
     return flows_m3s

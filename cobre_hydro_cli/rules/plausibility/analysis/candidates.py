@@ -137,6 +137,8 @@ def new_links(network: Network, costs: LinkCosts, upset_id: int) -> Iterator[New
         lower_ids = [None, *network.upset_by(Supply.SHORTAGE)]
 
     for upper_id in sorted(upper_ids):
+        if costs.levels_match(upper_id, network.cascade.downstream[upper_id]):
+            continue  # The levels confirm the link that the plant has.
         for link in links_from(network, costs, upper_id, lower_ids):
             if upset_id in link.relieved_ids:
                 yield link

@@ -30,7 +30,8 @@ def possible_corrections(figures: Figures, figure: FigureName) -> list[Correctio
 
     corrections = []
     for factor in factors.known(figure.value):
-        if factor > 0:
+        # A placeholder has nothing to do with the right value, so no factor leads from one to the other.
+        if factor > 0 and not factors.is_placeholder(written):
             corrections.append(Correction(figure, written, written / factor, factor))
 
     if figure.is_part_of_head:

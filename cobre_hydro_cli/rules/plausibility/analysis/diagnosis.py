@@ -25,6 +25,7 @@ from cobre_hydro_cli.rules.plausibility.analysis.corrections import (
 )
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.analysis.misfit import MISFIT_AT_LIMIT, Surroundings, misfit, rarity
+from cobre_hydro_cli.rules.plausibility.analysis.ratios import times_apart
 
 # The cost of blaming each figure. If two corrections fit equally well, the likelier mistake wins.
 FIGURE_COSTS = {
@@ -54,6 +55,7 @@ class Diagnosis(Struct, frozen=True):
     correction: Correction
     rivals: list[FigureName]  # The other figures that could be the wrong one instead, the likeliest first.
     figures: Figures  # Those of the plant. If it has a second wrong figure, that one is corrected here.
+    is_value_known: bool  # False if the blamed figure could have other values that fit about as well.
 
     @property
     def suspects(self) -> list[FigureName]:
@@ -98,7 +100,10 @@ def _diagnose_plant(figures: Figures, surroundings: Surroundings) -> list[Diagno
         candidates = [figure for figure in FigureName if not figure.is_same_quantity(other.figure)]
         ranked = _ranked_corrections(half_corrected, corrected_surroundings(surroundings, other), candidates)
         ranked.sort(key=lambda scored: scored.correction != correction)
-        diagnoses.append(_diagnosis(half_corrected, ranked))
+        diagnosis = _diagnosis(half_corrected, ranked)
+        if correction.factor == other.factor == factors.FEET_PER_M:
+            diagnosis = replace(diagnosis, figures=figures)  # A head between feet and metres would mean nothing.
+        diagnoses.append(diagnosis)
     return diagnoses
 
 
@@ -115,7 +120,19 @@ def _diagnosis(figures: Figures, ranked: list[_Scored]) -> Diagnosis:
         is_not_cleared = other.is_consistent and other.misfit < best.misfit + RIVAL_MISFIT_MARGIN
         if figure not in rivals and (is_as_likely or is_not_cleared):
             rivals.append(figure)
-    return Diagnosis(best.correction, rivals, figures)
+    return Diagnosis(best.correction, rivals, figures, _is_value_known(ranked))
+
+
+def _is_value_known(ranked: list[_Scored]) -> bool:
+    """Return whether no very different value of the blamed figure fits about as well as the first correction."""
+    best = ranked[0]
+    for other in ranked:
+        if other.correction.figure is not best.correction.figure or not other.is_consistent:
+            continue
+        is_different = times_apart(other.correction.likely_value, best.correction.likely_value) > factors.ROUGH_MATCH
+        if other is not best and is_different and other.misfit < best.misfit + RIVAL_SCORE_MARGIN:
+            return False
+    return True
 
 
 def _levels_in_one_wrong_unit(

@@ -14,6 +14,7 @@ from cobre_hydro_cli.rules import tolerances
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW, positive_and_finite, ratio_of
 
 MIN_HEADWATER_PLANTS = 4  # The median of fewer plants says little about the whole case.
+MANY_HEADWATER_PLANTS = 10  # Fewer may all be irrigation dams, or all be peaking plants.
 
 # An inflow may include those just upstream if it is at least this share of their sum. A river can lose a little water.
 INCLUDES_UPSTREAM_SHARE = 0.95
@@ -43,8 +44,10 @@ def implausible_headwater_ratio(trusted: Mapping[int, Figures], cascade: Cascade
         return None
 
     tolerance = tolerances.TURBINES_TO_FORECAST
-    if rivers.is_long_run:
+    if rivers.is_long_run and len(ratios) >= MANY_HEADWATER_PLANTS:
         tolerance = tolerances.HEADWATERS
+    elif rivers.is_long_run:
+        tolerance = tolerances.TURBINES_TO_INFLOW
     median_ratio = median(ratios)
     if tolerance.allows(median_ratio):
         return None

@@ -33,6 +33,14 @@ MAX_MISFIT_OF_ONE_COMPARISON = 36.0  # That is six deviations. Without a cap, on
 MATCHING_LEVEL_BONUS = 2
 LOWEST_TAILRACE_M = -10  # Water has to reach the sea, so no tailrace lies far below sea level.
 
+# A ratio of turbine capacity to inflow clears a figure only beyond these. Irrigation dams come near the first, and
+# pumped-storage plants whose pumps the case leaves out come near the second.
+LEAST_TURBINES_TO_INFLOW = 0.03
+MOST_TURBINES_TO_INFLOW = 300
+
+LONG_FALL_M = 450  # Few rivers fall more than this between a tailrace and the next reservoir.
+LONG_FALL_RARITY = 4.0
+
 # Heads run from a few metres to over a kilometre, so productivities scatter by this much, in natural logarithms.
 LOG_PRODUCTIVITY_DEVIATION = 1.1
 MAX_RARITY_OF_PRODUCTIVITY = 4.0  # A system may well have one plant that is unlike all its others.
@@ -82,6 +90,9 @@ def rarity(figures: Figures, surroundings: Surroundings) -> float:
     for ratio in positive_and_finite([ratio_of(figures.rated_mw_per_m3s, surroundings.usual_mw_per_m3s)]):
         deviations = math.log(ratio) / LOG_PRODUCTIVITY_DEVIATION
         total += min(deviations**2, MAX_RARITY_OF_PRODUCTIVITY)
+    for discharge in _discharges(figures, surroundings):
+        if discharge.fall_m > LONG_FALL_M:
+            total += LONG_FALL_RARITY
     return total
 
 
@@ -113,7 +124,7 @@ def _discharges(figures: Figures, surroundings: Surroundings) -> list[_Discharge
 def _count_failed_tests(figures: Figures, surroundings: Surroundings, discharges: list[_Discharge]) -> int:
     turbines_to_inflow = ratio_of(figures.turbine_capacity_m3s, surroundings.natural_inflow_m3s)
     passed = [
-        tolerances.TURBINES_TO_INFLOW.allows(turbines_to_inflow),
+        turbines_to_inflow is None or LEAST_TURBINES_TO_INFLOW < turbines_to_inflow < MOST_TURBINES_TO_INFLOW,
         tolerances.SPECIFIC.allows(figures.specific_mw_per_m3s_per_m),
         tolerances.PRODUCTIVITY.allows(figures.productivity_mw_per_m3s),
         tolerances.PRODUCTIVITY.allows(figures.rated_mw_per_m3s),

@@ -100,6 +100,9 @@ def _long_run_inflows_m3s(consistent: Mapping[int, Figures], rivers: Rivers) -> 
     wetness = 1.0
     if not rivers.is_long_run:
         wetness = _forecast_wetness(consistent, rivers)
+    elif len(consistent) >= MIN_PLANTS_FOR_USUAL:
+        # A system of peaking plants looks like a dry forecast, and is scaled in the same way.
+        wetness = min(wetness, _forecast_wetness(consistent, rivers))
     return {
         hydro_id: natural_m3s / wetness
         for hydro_id, natural_m3s in rivers.natural_m3s.items()

@@ -51,6 +51,12 @@ class Causes(Struct, frozen=True):
     inflows: list[WrongInflow] = []
     unusual: list[Imbalance] = []  # The upset plants whose inflow no other value contradicts.
 
+    @property
+    def affected_ids(self) -> set[int]:
+        """The plants whose natural inflow a wrong link or inflow puts in doubt."""
+        causes: list[WrongLink | WrongInflow] = [*self.links, *self.inflows]
+        return {hydro_id for cause in causes for hydro_id in cause.upset_ids}
+
     def __len__(self) -> int:
         return len(self.links) + len(self.inflows) + len(self.unusual)
 
@@ -113,7 +119,8 @@ class _Tracer:
         natural_m3s = self.network.natural_m3s[upset_id]
         turbines_m3s = self.turbines.capacity_m3s[upset_id]
         second_value = self._contradiction(best)
-        if second_value is None:
+        # A change that upsets other plants as much as it helps this one shows that the inflow is right.
+        if second_value is None or best.score > 0:
             self.causes.unusual.append(Imbalance(upset_id, natural_m3s, turbines_m3s))
             return
         imbalance = Imbalance(upset_id, natural_m3s, turbines_m3s, second_value)
