@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -82,6 +83,11 @@ def planes_of(path):
 def snapshot(root):
     """Return the bytes of every file under `root`, by relative path."""
     return {path.relative_to(root).as_posix(): path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+def copy_folder(source, destination):
+    """Copy only the content of the files. The default way to copy needs a function that Wine 8 lacks."""
+    return shutil.copytree(source, destination, copy_function=shutil.copyfile)
 
 
 def git(*arguments):

@@ -1,5 +1,4 @@
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +10,7 @@ from cobre_hydro_cli.cache import store
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.report.formats import FORMATS
 from tests.builders.edits import limit, plant
-from tests.support import ROOT, build, diagnostics, rules_of, run
+from tests.support import ROOT, build, copy_folder, diagnostics, rules_of, run
 
 FAULTY = plant("1/downstream_id", 99) + plant("1/name", "Três") + limit(2, "max_generation_mw", 240000)
 # This script runs the command, and then tells which of the heavy libraries it imported.
@@ -81,7 +80,7 @@ def test_names_settings_and_the_terminal_are_in_the_key(tmp_path, monkeypatch):
 
 def test_our_own_code_is_in_the_key(tmp_path):
     build(tmp_path / "a", FAULTY)
-    code = shutil.copytree(ROOT / "cobre_hydro_cli", tmp_path / ".code/cobre_hydro_cli").parent
+    code = copy_folder(ROOT / "cobre_hydro_cli", tmp_path / ".code/cobre_hydro_cli").parent
     validate_in_a_process(code=code)
     rule = code / "cobre_hydro_cli/rules/subjects/cascade.py"
     rule.write_text(rule.read_text().replace("Name the next plant", "Name another plant"))

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from tests.builders.runs import invent_run, rewrite, scenario_file
-from tests.support import build, run
+from tests.support import build, copy_folder, run
 
 
 def set_columns(**columns):
@@ -51,7 +51,7 @@ def sound_run(tmp_path_factory):
 
 @pytest.fixture
 def folder(sound_run, tmp_path):
-    return shutil.copytree(sound_run, tmp_path / "run")
+    return copy_folder(sound_run, tmp_path / "run")
 
 
 @pytest.mark.parametrize(

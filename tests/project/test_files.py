@@ -1,14 +1,13 @@
 import json
 import re
 import shlex
-import shutil
 
 from jsonschema import Draft202012Validator
 
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.rules.registry import RULES
 from devtools.generated import generated
-from tests.support import ROOT, run
+from tests.support import ROOT, copy_folder, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -38,7 +37,7 @@ def console_examples():
 
 
 def test_the_manuals_commands_print_what_it_shows(tmp_path):
-    shutil.copytree(ROOT / "fixtures", tmp_path / "fixtures")
+    copy_folder(ROOT / "fixtures", tmp_path / "fixtures")
     examples = list(console_examples())
     assert len(examples) >= 4
     for command, shown in examples:

@@ -6,7 +6,6 @@
 
 import json
 import re
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -16,7 +15,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from tests.builders.edits import plant
-from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, produce, run
+from tests.support import PLANE_FILE, TABLE_FILE, build, copy_folder, diagnostics, produce, run
 
 RELEASED = Path(__file__).with_name("released")
 CONFIG = """target = "0.18"
@@ -79,7 +78,7 @@ def test_no_command_flag_key_exit_code_or_rule_is_gone(tmp_path, folder):
 @each_release
 def test_what_it_stored_opens_whole(tmp_path, folder):
     (build(tmp_path) / "cobre-hydro.toml").write_text(CONFIG)
-    out = shutil.copytree(folder / "output", tmp_path / "output")
+    out = copy_folder(folder / "output", tmp_path / "output")
     assert diagnostics(out / "resolved", "--select", ",".join(rule_ids())) == []
     again = produce("resolve", out / "resolved", tmp_path / "again")
     produce("resolve", tmp_path, out)
@@ -99,8 +98,8 @@ def record(commit):
     folder = RELEASED / commit
     with tempfile.TemporaryDirectory() as scratch:
         found = {name: sorted(items) for name, items in interface(Path(scratch)).items()}
-        shutil.copytree(Path(scratch, "good/output"), folder / "output")
-        shutil.copytree(Path(scratch, "migrated"), folder / "migrated")
+        copy_folder(Path(scratch, "good/output"), folder / "output")
+        copy_folder(Path(scratch, "migrated"), folder / "migrated")
     (folder / "interface.json").write_text(json.dumps(found, indent=1) + "\n")
 
 
