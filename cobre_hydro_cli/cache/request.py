@@ -21,6 +21,13 @@ class ValidateRequest(NamedTuple):
     solver: bool | None
 
     def find_cases(self) -> list[Path]:
+        """Return the cases to check. Every run calls this, also one that the cache answers."""
+        roots = self._roots()
+        for root in roots:
+            discover.refuse_mixed_case(root)
+        return roots
+
+    def _roots(self) -> list[Path]:
         paths = [Path(path) for path in self.paths]
         if self.changed:
             return discover.not_ignored(changed_cases(paths), Path())

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from cobre_hydro_cli import git
+from cobre_hydro_cli import git, journal
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 
@@ -30,7 +30,13 @@ def one_case(path: Path) -> Path:
     cases = find_cases([path])
     if len(cases) > 1:
         raise CommandError(f"{path} holds {len(cases)} cases. Name one, such as {os.path.relpath(cases[0])}.")
+    refuse_mixed_case(cases[0])
     return cases[0]
+
+
+def refuse_mixed_case(root: Path) -> None:
+    """Raise an error if a command was killed while it replaced the files of the case."""
+    journal.refuse_mixed_files(root, files.INPUTS)
 
 
 def is_case(folder: Path) -> bool:

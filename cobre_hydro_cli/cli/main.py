@@ -52,6 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _EXIT_INTERRUPTED
     except CommandError as error:
         tell(f"error: {error}")
+        for line in getattr(error, "__notes__", ()):
+            tell(line)
     except OSError as error:
         tell(f"error: {error}. Check the disk, the working folder and where the output goes.")
     except MemoryError:

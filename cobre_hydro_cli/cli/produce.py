@@ -33,6 +33,12 @@ class Request(Struct, frozen=True):
     report: Path | None = None
     resolving: bool = False  # Whether to write the resolved case too, as `resolve` does.
 
+    @property
+    def command(self) -> str:
+        if self.resolving:
+            return "resolve"
+        return "fit-fpha"
+
 
 class _Fitted(Struct, frozen=True):
     checked: Checked  # Its findings include the warnings of the fit.
@@ -52,7 +58,7 @@ def produce(request: Request, overrides: Settings, output_format: str, view: for
     checked = check_case(one_case(request.case), overrides)
     case = checked.study.case
     output_folder = request.output or case.root / "output"
-    destination.guard(case, output_folder, resolving=request.resolving)
+    destination.guard(case, output_folder, resolving=request.resolving, rerun=request.command, announce=note)
     if checked.blocking:
         _report_blocking_errors(checked, output_format, view)
         return 1
@@ -117,7 +123,7 @@ def _fit(request: Request, checked: Checked, view: formats.View) -> _Fitted:
 def _write(request: Request, fitted: _Fitted, output_folder: Path) -> _Written:
     """Write all the outputs, or none."""
     planes = plane_table((fit.problem.hydro_id, fit.stages, fit.planes) for fit in fitted.new_fits)
-    with atomic.batch() as writes:
+    with atomic.batch(output_folder, rerun=request.command) as writes:
         kept = kept_planes.keep_exported_planes(writes, output_folder)
         written = outputs.write_planes(writes, output_folder, planes, note)
         if request.resolving:

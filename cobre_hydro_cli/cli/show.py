@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from cobre_hydro_cli import journal
 from cobre_hydro_cli.cli import options
 from cobre_hydro_cli.cli.streams import emit, use_utf8
 from cobre_hydro_cli.errors import CommandError
@@ -49,6 +50,7 @@ def _show_table(path: Path, output_format: str) -> None:
     from cobre_hydro_cli.show.table import read_sorted
 
     try:
+        journal.refuse_mixed_files(path.parent, [path.name])
         emit(show_rows.of_table(read_sorted(path), output_format))
     except CommandError as error:
         is_run_by_git = "GIT_EXEC_PATH" in os.environ

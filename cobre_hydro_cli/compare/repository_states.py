@@ -104,6 +104,7 @@ class WorkTreeState:
         return self._inputs_left_out(root)
 
     def read(self, root: Path) -> Source:
+        discover.refuse_mixed_case(root)
         left_out = self._inputs_left_out(root)
         if not left_out:
             return Folder(root)

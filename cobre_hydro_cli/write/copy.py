@@ -12,7 +12,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.write import atomic
+from cobre_hydro_cli.write import atomic, hidden
 from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, TABLE_FILE, real
 
 # A function that shows a note to the user.
@@ -70,7 +70,7 @@ def _files_to_copy(root: Path, out: Path, announce: Announce) -> Iterator[Path]:
         for path in sorted(visit.folder.iterdir()):
             name = path.relative_to(root).as_posix()
             target = real(path)
-            if path.name in (".git", MARKER) or atomic.is_staged(path.name) or target in output_folders:
+            if path.name in (".git", MARKER) or hidden.is_ours(path.name) or target in output_folders:
                 continue
 
             if path.is_symlink() and not target.is_relative_to(real_root):

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
+from cobre_hydro_cli import journal
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.errors import CommandError
@@ -23,8 +25,11 @@ def real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def guard(case: Case, out: Path, *, resolving: bool) -> None:
-    """Refuse an output folder that would touch the case's inputs or someone else's files. Links are followed."""
+def guard(case: Case, out: Path, *, resolving: bool, rerun: str, announce: Callable[[str], None]) -> None:
+    """Refuse an output folder that would touch the case's inputs or someone else's files. Links are followed.
+
+    Also refuse the mixed output of a killed command, unless the command `rerun` repairs it.
+    """
     if real(out) == real(case.root):
         raise CommandError(f"the output folder {out} is the case itself. Choose another --output.")
 
@@ -34,6 +39,13 @@ def guard(case: Case, out: Path, *, resolving: bool) -> None:
     for name in written:
         if _overlaps_inputs(real(out / name), case):
             raise CommandError(f"writing {out / name} would change the case's own inputs. Choose another --output.")
+
+    earlier_journal = journal.left_in(out)
+    if earlier_journal is not None:
+        if not earlier_journal.is_repaired_by(rerun):
+            raise earlier_journal.error()
+        announce(f"{earlier_journal.description()}. This run replaces them all, unless it fails.")
+        return  # The killed run made the check below, and may then have moved the marker aside.
 
     resolved = out / RESOLVED_FOLDER
     if resolving and not _may_be_replaced(resolved):

@@ -48,7 +48,7 @@ def fixes_for(case: Case, findings: Iterable[Finding]) -> list[Fix]:
 
 
 def apply(case: Case, fixes: list[Fix]) -> None:
-    with atomic.batch() as writes:
+    with atomic.batch(case.root) as writes:
         for fix in fixes:
             # If the file is a link, the link is kept and the file that it points to is fixed.
             writes.write(real(case.root / fix.file), fix.data)

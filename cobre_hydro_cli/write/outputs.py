@@ -8,7 +8,7 @@ from pathlib import Path
 from cobre_hydro_cli.checking import Checked
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.parsers import parquet
-from cobre_hydro_cli.write import resolved
+from cobre_hydro_cli.write import hidden, resolved
 from cobre_hydro_cli.write.atomic import Batch
 from cobre_hydro_cli.write.copy import Announce, copy_case
 from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, RESOLVED_FOLDER, TABLE_FILE, real
@@ -56,5 +56,5 @@ def _announce_removals(old_copy: Path, staging_folder: Path, announce: Announce)
         subfolders.sort()
         for name in sorted(file_names):
             path = Path(folder, name)
-            if not os.path.lexists(staging_folder / path.relative_to(old_copy)):
+            if not hidden.is_ours(name) and not os.path.lexists(staging_folder / path.relative_to(old_copy)):
                 announce(f"{path} is not in the case, and is removed from its resolved copy.")
