@@ -150,8 +150,11 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str) -> str:
 
 
 def shown_path(path: Path) -> str:
-    """Return the path relative to where the command ran, with forward slashes."""
+    """Return the path relative to where the command ran, with forward slashes.
+
+    A path on another Windows drive has no relative form, and is returned in full.
+    """
     try:
         return Path(os.path.relpath(path)).as_posix()
-    except ValueError:  # It is on another Windows drive.
-        return path.as_posix()
+    except ValueError:
+        return Path(os.path.abspath(path)).as_posix()

@@ -8,6 +8,7 @@ from pathlib import Path
 from cobre_hydro_cli import git, journal
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
+from cobre_hydro_cli.text import shown_path
 
 _WHAT_A_CASE_IS = "A case is a folder with system/hydros.json, stages.json or penalties.json."
 
@@ -29,7 +30,7 @@ def find_cases(paths: Iterable[Path], *, or_none: bool = False) -> list[Path]:
 def one_case(path: Path) -> Path:
     cases = find_cases([path])
     if len(cases) > 1:
-        raise CommandError(f"{path} holds {len(cases)} cases. Name one, such as {os.path.relpath(cases[0])}.")
+        raise CommandError(f"{path} holds {len(cases)} cases. Name one, such as {shown_path(cases[0])}.")
     refuse_mixed_case(cases[0])
     return cases[0]
 

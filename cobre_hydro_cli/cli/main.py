@@ -9,9 +9,11 @@ from contextlib import suppress
 from typing import NoReturn
 
 from cobre_hydro_cli import __version__
-from cobre_hydro_cli.cli.streams import emit, reopen_closed_streams, tell, use_utf8
+from cobre_hydro_cli.cli.streams import can_write_results, emit, is_closed_pipe, reopen_closed_streams, tell, use_utf8
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import shorten
+
+SHELL_EXPANDS_WILDCARDS = sys.platform != "win32"
 
 _EXIT_CANNOT_RUN = 2
 _EXIT_INTERRUPTED = 130  # By the shell's convention: 128 plus the number of SIGINT.
@@ -43,6 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             # NumPy warns about overflows on absurd input, which the rules report better.
             warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
+            if not SHELL_EXPANDS_WILDCARDS:
+                from cobre_hydro_cli.cli import wildcards
+
+                arguments = wildcards.expand(arguments)
             return _dispatch(_with_file_names_marked(arguments))
     except SystemExit as system_exit:
         if isinstance(system_exit.code, int):
@@ -55,6 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for line in getattr(error, "__notes__", ()):
             tell(line)
     except OSError as error:
+        if is_closed_pipe(error) and not can_write_results():
+            return 0  # Typer prints the help itself, and does not know how Windows reports a closed pipe.
         tell(f"error: {error}. Check the disk, the working folder and where the output goes.")
     except MemoryError:
         tell("error: out of memory. Free some, or check one case at a time.")

@@ -1,5 +1,6 @@
 """Write results to stdout and everything else to stderr. Either stream may be closed or broken."""
 
+import errno
 import io
 import os
 import sys
@@ -34,10 +35,26 @@ def emit(text: str) -> None:
     """Write results to stdout."""
     try:
         _write(sys.stdout, text)
-    except BrokenPipeError:
-        pass  # A reader that has left, such as `head`, changes neither the work nor the exit code.
     except OSError as error:
+        if is_closed_pipe(error):
+            return  # A reader that has left, such as `head`, changes neither the work nor the exit code.
         raise CommandError(f"cannot write the results: {error.strerror}. Check where the output goes.") from None
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Return whether this error, from a write, means that the reader of a pipe has left."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL:
+        return True
+    return isinstance(error, BrokenPipeError)
+
+
+def can_write_results() -> bool:
+    """Return whether stdout takes what is still in its buffer. It does not after a write to it has failed."""
+    try:
+        _write(sys.stdout, "")
+    except OSError:
+        return False
+    return True
 
 
 def tell(line: str) -> None:

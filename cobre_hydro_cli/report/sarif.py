@@ -1,6 +1,7 @@
 """Findings for `--format sarif`: SARIF 2.1.0, with the rule metadata that GitHub code scanning asks for."""
 
 import os
+from pathlib import PurePath
 from typing import Any
 from urllib.parse import quote
 
@@ -77,7 +78,18 @@ def _location(path: str, place: Finding | RelatedLocation) -> dict[str, Any]:
     line = place.line or 1
     column = place.column or 1
     region = {"startLine": line, "startColumn": column, "endLine": line, "endColumn": column + 1}
-    return {"artifactLocation": {"uri": quote(os.fsencode(path))}, "region": region}
+    return {"artifactLocation": {"uri": uri_of(path)}, "region": region}
+
+
+def uri_of(path: str) -> str:
+    """Return a relative URI or, for a path on another Windows drive, a `file:` URI."""
+    drive = PurePath(path).drive
+    if not drive:
+        return quote(os.fsencode(path))
+    escaped_path = quote(os.fsencode(path), safe="/:")
+    if drive.endswith(":"):
+        return f"file:///{escaped_path}"
+    return f"file:{escaped_path}"  # A network path starts with //server.
 
 
 def _rule(rule_id: str, severity: Severity) -> dict[str, Any]:
