@@ -6,10 +6,19 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
 from cobre_hydro_cli import __version__
-from cobre_hydro_cli.cli.streams import can_write_results, emit, is_closed_pipe, reopen_closed_streams, tell, use_utf8
+from cobre_hydro_cli.cli.streams import (
+    can_write_results,
+    emit,
+    is_closed_pipe,
+    reopen_closed_streams,
+    tell,
+    tell_error,
+    use_utf8,
+)
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import shorten
 
@@ -57,9 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _EXIT_INTERRUPTED
     except CommandError as error:
-        tell(f"error: {error}")
-        for line in getattr(error, "__notes__", ()):
-            tell(line)
+        tell_error(error)
     except OSError as error:
         if is_closed_pipe(error) and not can_write_results():
             return 0  # Typer prints the help itself, and does not know how Windows reports a closed pipe.
@@ -109,10 +116,12 @@ def _dispatch(arguments: list[str]) -> int:
 def _print_cached_report(report_key: str) -> int | None:
     """Print the cached report and return its exit code. Return None if the cache has no such report."""
     from cobre_hydro_cli.cache import reports
+    from cobre_hydro_cli.cli.mixed_output import note_mixed_outputs
 
     report = reports.recall(report_key)
     if report is None:
         return None
+    note_mixed_outputs(Path(root) for root in report.case_keys)
     if report.request.output_format != "rich":
         use_utf8()
     emit(report.text)

@@ -63,6 +63,12 @@ def tell(line: str) -> None:
         _write(sys.stderr, printable(line) + "\n")
 
 
+def tell_error(error: CommandError, label: str = "error") -> None:
+    tell(f"{label}: {error}")
+    for line in getattr(error, "__notes__", ()):
+        tell(line)
+
+
 def note(line: str) -> None:
     tell(f"note: {line}")
 

@@ -11,6 +11,7 @@ from cobre_hydro_cli.cache.outcomes import OutcomeCache
 from cobre_hydro_cli.cache.request import ValidateRequest
 from cobre_hydro_cli.checking import Checked, Outcome, validate_case
 from cobre_hydro_cli.cli import options, unmatched_scopes
+from cobre_hydro_cli.cli.mixed_output import note_mixed_outputs
 from cobre_hydro_cli.cli.progress import progress_bar
 from cobre_hydro_cli.cli.streams import emit, tell
 from cobre_hydro_cli.findings import Severity
@@ -38,6 +39,7 @@ def run(request: ValidateRequest, view: formats.View, fix_mode: FixMode, report_
     """Check the cases, print the report and return the exit code. With no `report_key`, the cache is not used."""
     checker = _Checker(request, view, fix_mode)
     roots = request.find_cases()
+    note_mixed_outputs(roots)
     cache = None
     if report_key is not None:
         cache = OutcomeCache(request, report_key)

@@ -267,6 +267,16 @@ def test_mixed_output_is_refused_even_when_cached_and_the_next_resolve_repairs_i
     assert snapshot(out) == snapshot(produce("resolve", case, tmp_path / "whole"))
 
 
+@pytest.mark.parametrize("options", [(), ("--no-cache",)])
+def test_validating_a_case_notes_that_its_output_is_mixed(tmp_path, options):
+    produce("resolve", build(tmp_path), tmp_path / "output")
+    assert run("validate", *options).err == ""
+    interrupt(3, "resolve", tmp_path)
+    done = run("validate", *options)
+    assert done.code == 0
+    assert done.err.startswith(f"note: the files in {tmp_path / 'output'} may be a mix of old and new")
+
+
 def test_a_repair_that_fails_keeps_the_journal(tmp_path, monkeypatch):
     out = produce("resolve", build(tmp_path), tmp_path / "output")
     interrupt(3, "resolve", tmp_path)
