@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
+import pytest
 
 from cobre_hydro_cli.case.formats.columns import GAMMAS
 from cobre_hydro_cli.cli.main import main
@@ -20,6 +21,11 @@ VALLEY = cases.read(cases.FIXTURES / "valley")
 PLANE_FILE = "hydro_models/fpha_hyperplanes.parquet"
 TABLE_FILE = "hydro_models/resolved_hydros.parquet"
 COMMAND = [sys.executable, "-m", "cobre_hydro_cli"]
+
+
+def needs_posix(what):
+    """Return the mark that skips a test on Windows."""
+    return pytest.mark.skipif(sys.platform == "win32", reason=f"needs {what}, which Windows does not have")
 
 
 class Done(NamedTuple):
@@ -90,7 +96,18 @@ def copy_folder(source, destination):
     return shutil.copytree(source, destination, copy_function=shutil.copyfile)
 
 
+def link(path, target):
+    """Make a symbolic link, or skip the test where that is impossible."""
+    with contextlib.suppress(OSError):
+        path.symlink_to(target, target_is_directory=(path.parent / target).is_dir())
+    if sys.platform == "win32" and not path.is_symlink():
+        pytest.skip("needs symbolic links, for which Windows wants a privilege, and which Wine does not make")
+    assert path.is_symlink()
+
+
 def git(*arguments):
+    if shutil.which("git") is None:
+        pytest.skip("needs git")
     identity = "-c", "user.name=test", "-c", "user.email=test@example.org"
     return subprocess.run(["git", *identity, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
 

@@ -22,7 +22,7 @@ _OLD = "old"
 _HIDDEN_NAME = re.compile(rf"\.(?P<name>.+)\.cobre-hydro-\d{{1,{_TOKEN_DIGITS}}}\.(?P<kind>{_STAGED}|{_OLD})")
 
 # Windows cannot lock a folder, so only the age of a staged file tells that its writer is gone. No write takes a day.
-_ABANDONED_SECONDS = 24 * 3600
+ABANDONED_SECONDS = 24 * 3600
 
 
 def new_staged_path(path: Path) -> Path:
@@ -101,7 +101,7 @@ def lock_folder(folder: Path) -> int | None:
 def _remove_abandoned_staged(folder: Path) -> None:
     with suppress(OSError):
         for staged in _staged_in(folder):
-            if time.time() - staged.lstat().st_mtime > _ABANDONED_SECONDS:
+            if time.time() - staged.lstat().st_mtime > ABANDONED_SECONDS:
                 remove(staged)
 
 

@@ -10,7 +10,7 @@ from cobre_hydro_cli.cache import store
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.report.formats import FORMATS
 from tests.builders.edits import limit, plant
-from tests.support import ROOT, build, copy_folder, diagnostics, rules_of, run
+from tests.support import ROOT, build, copy_folder, diagnostics, link, needs_posix, rules_of, run
 
 FAULTY = plant("1/downstream_id", 99) + plant("1/name", "Três") + limit(2, "max_generation_mw", 240000)
 # This script runs the command, and then tells which of the heavy libraries it imported.
@@ -30,10 +30,11 @@ class Answer(NamedTuple):
 
 
 def validate_in_a_process(*arguments, code=ROOT):
-    environment = os.environ | {"PYTHONPATH": str(code)}
+    environment = os.environ | {"PYTHONPATH": str(code), "PYTHONIOENCODING": "utf-8"}
     command = [sys.executable, "-c", RUN_AND_LIST_IMPORTS, "validate", *arguments]
     done = subprocess.run(command, capture_output=True, env=environment)
-    return Answer(done.stdout, imported_heavy_libraries=done.stderr.strip() != b"[]")
+    out = done.stdout.replace(os.linesep.encode(), b"\n")
+    return Answer(out, imported_heavy_libraries=done.stderr.strip() != b"[]")
 
 
 def test_a_hit_prints_the_same_bytes_without_polars_or_numpy(tmp_path):
@@ -93,7 +94,7 @@ def test_our_own_code_is_in_the_key(tmp_path):
         lambda path: path.write_bytes(path.read_bytes().replace(b"99", b"77")),
         lambda path: path.write_bytes(b""),
         lambda path: (path.unlink(), path.mkdir()),
-        lambda path: (path.unlink(), os.mkfifo(path)),
+        pytest.param(lambda path: (path.unlink(), os.mkfifo(path)), marks=needs_posix("mkfifo")),
     ],
 )
 def test_a_damaged_entry_is_no_error(tmp_path, spoil):
@@ -125,7 +126,7 @@ def test_a_path_outside_the_working_folder_is_shown_as_given(tmp_path, monkeypat
     here.mkdir(parents=True)
     monkeypatch.chdir(here)
     monkeypatch.setenv("COLUMNS", "120")
-    assert f"{case}:" in run("validate", case).out
+    assert f"{case.as_posix()}:" in run("validate", case).out
     assert "../" not in run("validate", case / files.STAGES).out.replace(".../", "")
     assert "../../a:" in run("validate", Path("../../a")).out
     assert run("validate", case, "--format", "concise").out.startswith("../../a/")
@@ -135,5 +136,5 @@ def test_a_path_up_from_a_link_leads_where_the_system_takes_it(tmp_path):
     build(tmp_path / "case")
     build(tmp_path / "real/case", plant("1/downstream_id", 99))
     (tmp_path / "real/run").mkdir()
-    (tmp_path / "run").symlink_to("real/run")
+    link(tmp_path / "run", "real/run")
     assert rules_of(diagnostics(tmp_path / "run/../case")) == ["downstream-unknown"]

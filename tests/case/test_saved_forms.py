@@ -14,7 +14,19 @@ from cobre_hydro_cli.parsers import jsontext, limits
 from devtools import cases
 from devtools.synthetic import synthetic
 from tests.builders.edits import change, codec, delete, plant, text
-from tests.support import PLANE_FILE, TABLE_FILE, build, diagnostics, edited, produce, rules_of, run, snapshot
+from tests.support import (
+    PLANE_FILE,
+    TABLE_FILE,
+    build,
+    diagnostics,
+    edited,
+    link,
+    needs_posix,
+    produce,
+    rules_of,
+    run,
+    snapshot,
+)
 
 ACCENTED_NAME = plant("0/name", "Represa São João")
 TABLES = [file for file in edited() if file.endswith(".parquet")]
@@ -116,6 +128,7 @@ def test_fix_changes_no_value_and_is_idempotent(tmp_path, form):
     assert snapshot(case) == after
 
 
+@needs_posix("permissions for a group")
 def test_fix_keeps_layout_permissions_links_and_user_columns(tmp_path):
     user_column = with_columns(files.GEOMETRY, remark=pl.lit("surveyed"))
     edit = ACCENTED_NAME + encoded("cp1252", "\r\n") + user_column + codec(files.GEOMETRY, "snappy")
@@ -123,7 +136,7 @@ def test_fix_keeps_layout_permissions_links_and_user_columns(tmp_path):
     hydros = case / files.HYDROS
     hydros.chmod(0o640)
     (case / files.GEOMETRY).rename(tmp_path / "shared.parquet")
-    (case / files.GEOMETRY).symlink_to(tmp_path / "shared.parquet")
+    link(case / files.GEOMETRY, tmp_path / "shared.parquet")
     before = hydros.read_bytes().decode("cp1252")
     assert run("validate", case, "--fix").code == 0
     assert hydros.read_bytes().decode() == before
@@ -196,6 +209,7 @@ def test_an_unreadable_file_is_explained_and_left_unchanged(tmp_path, edit, caus
     assert snapshot(case) == before
 
 
+@needs_posix("mkfifo")
 def test_a_pipe_or_folder_in_place_of_a_file_is_unreadable(tmp_path):
     case = build(tmp_path, delete(files.HYDROS) + delete(files.GEOMETRY))
     os.mkfifo(case / files.HYDROS)

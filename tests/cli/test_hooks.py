@@ -7,7 +7,7 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from tests.builders.edits import plant
-from tests.support import build, commit, git, run
+from tests.support import build, commit, git, link, run
 
 
 def checked(*arguments):
@@ -97,9 +97,9 @@ def test_a_change_to_a_file_that_a_case_links_to(tmp_path):
     for name in "abc":
         build(tmp_path / name)
     (tmp_path / "a" / files.GEOMETRY).rename(tmp_path / "shared.parquet")
-    (tmp_path / "a" / files.GEOMETRY).symlink_to("../../shared.parquet")
+    link(tmp_path / "a" / files.GEOMETRY, "../../shared.parquet")
     (tmp_path / "b" / files.STAGES).unlink()
-    (tmp_path / "b" / files.STAGES).symlink_to("../c/stages.json")
+    link(tmp_path / "b" / files.STAGES, "../c/stages.json")
     assert checked("--changed", "shared.parquet") == (0, ["a"])
     assert checked("--changed", "c/stages.json") == (0, ["c", "b"])
 

@@ -186,7 +186,8 @@ def test_external_inflows_past_the_limit_are_a_note(tmp_path, monkeypatch):
 
 def test_letter_case_counts_on_a_disk_that_hides_it(tmp_path):
     case = build(tmp_path)
-    (case / "constraints").rename(case / "Constraints")
+    # Wine ignores a rename that changes only the letter case, so the folder gets another name in between.
+    (case / "constraints").rename(case / "between").rename(case / "Constraints")
     assert {(d["rule"], d["file"]) for d in diagnostics(case)} == {
         ("file-misnamed", f"Constraints/{name}.parquet") for name in ("hydro_bounds", "penalty_overrides_hydro")
     }

@@ -1,5 +1,6 @@
 """Runs that are damaged, incomplete or of another case. Each helper returns a function that spoils a run's folder."""
 
+import os
 import shutil
 
 import polars as pl
@@ -30,7 +31,7 @@ def change_second_file(change):
 
 
 def move_simulation_to(name):
-    return lambda folder: shutil.move(folder / "simulation", folder / name)
+    return lambda folder: os.renames(folder / "simulation", folder / name)
 
 
 def rename_plants(*hydro_ids):

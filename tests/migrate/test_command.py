@@ -18,7 +18,7 @@ from tests.migrate.edits import (
     training,
 )
 from tests.migrate.support import migrate, migrate_in_place
-from tests.support import build, run, snapshot
+from tests.support import build, link, run, snapshot
 
 
 def test_files_that_need_no_change_keep_their_bytes(tmp_path):
@@ -159,7 +159,7 @@ def test_in_place_leaves_alone_a_file_that_other_cases_may_share(tmp_path):
     case = build(tmp_path / "old")
     shared = tmp_path / "shared.json"
     (case / files.PENALTIES).rename(shared)
-    (case / files.PENALTIES).symlink_to(shared)
+    link(case / files.PENALTIES, shared)
     before = snapshot(tmp_path)
 
     done = run("migrate", case, "--to", "0.23", "--in-place")

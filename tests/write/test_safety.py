@@ -2,16 +2,15 @@
 
 import errno
 import os
-import resource
 import subprocess
 import sys
 
 import pytest
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.write import atomic
+from cobre_hydro_cli.write import atomic, hidden
 from tests.builders.edits import codec, plant
-from tests.support import COMMAND, PLANE_FILE, build, produce, run, snapshot, spawn
+from tests.support import COMMAND, PLANE_FILE, build, link, needs_posix, produce, run, snapshot, spawn
 
 # This edit changes what `resolve` writes.
 OTHER_EFFICIENCY = plant("2/efficiency/value", 0.8)
@@ -39,11 +38,13 @@ def snapshot_without_drafts(root):
 
 
 def limit_file_size():
+    import resource  # Windows has no such module.
+
     resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
 
 @pytest.mark.parametrize("files_written", [0, 1, 9])
-def test_a_killed_run_leaves_only_staged_files_and_the_next_run_removes_them(tmp_path, files_written):
+def test_a_killed_run_leaves_only_staged_files_and_the_next_run_removes_them(tmp_path, monkeypatch, files_written):
     produce("resolve", build(tmp_path), tmp_path / "output")
     before = snapshot(build(tmp_path, OTHER_EFFICIENCY))
 
@@ -52,11 +53,13 @@ def test_a_killed_run_leaves_only_staged_files_and_the_next_run_removes_them(tmp
     assert snapshot(tmp_path) != before
     assert snapshot_without_drafts(tmp_path) == before
 
+    monkeypatch.setattr(hidden, "ABANDONED_SECONDS", -1)  # On Windows, only its age shows that a file is abandoned.
     assert run("resolve", tmp_path).code == 0
     assert snapshot(tmp_path) != before
     assert snapshot_without_drafts(tmp_path) == snapshot(tmp_path)
 
 
+@needs_posix("a limit on file size")
 @pytest.mark.parametrize("arguments", [("resolve",), ("validate", "--fix")])
 def test_a_full_disk_gives_one_error_and_changes_nothing(tmp_path, arguments):
     produce("resolve", build(tmp_path), tmp_path / "output")
@@ -80,6 +83,7 @@ def test_a_read_only_disk_gives_an_error(tmp_path, monkeypatch):
     assert "Read-only file system" in done.err
 
 
+@needs_posix("file descriptors for folders")
 def test_a_shell_and_a_solver_can_go_on_working_in_the_resolved_folder(tmp_path, monkeypatch):
     resolved = produce("resolve", build(tmp_path), tmp_path / "output") / "resolved"
     (resolved / "output").mkdir()
@@ -105,6 +109,7 @@ def test_a_run_leaves_the_staged_files_of_another_alone(tmp_path):
     assert plane_file.read_bytes() == b"from the slower run"
 
 
+@needs_posix("sh")
 def test_a_command_works_with_stdin_and_stderr_closed(tmp_path):
     done = subprocess.run(["sh", "-c", '"$@" <&- 2>&-', "sh", *COMMAND, "validate", build(tmp_path)])
     assert done.returncode == 0
@@ -124,8 +129,9 @@ def test_a_command_works_with_stdin_and_stderr_closed(tmp_path):
 def test_output_never_touches_inputs_or_the_files_of_others(tmp_path, case, out):
     build(tmp_path / "case")
     produce("resolve", "case", tmp_path / "earlier")
-    (tmp_path / "links_into_case").mkdir()
-    (tmp_path / "links_into_case/hydro_models").symlink_to(tmp_path / "case/system")
+    if out == "links_into_case":
+        (tmp_path / out).mkdir()
+        link(tmp_path / out / "hydro_models", tmp_path / "case/system")
     (tmp_path / "not_ours/resolved").mkdir(parents=True)
     (tmp_path / "not_ours/resolved/thesis.tex").write_text("years of work")
     (tmp_path / "plain_file").write_text("not a folder")
@@ -138,7 +144,7 @@ def test_output_never_touches_inputs_or_the_files_of_others(tmp_path, case, out)
 def test_an_output_file_that_an_input_links_to_is_not_replaced(tmp_path):
     out = produce("fit-fpha", build(tmp_path), tmp_path / "output")
     (tmp_path / files.PLANES).replace(out / PLANE_FILE)
-    (tmp_path / files.PLANES).symlink_to(out / PLANE_FILE)
+    link(tmp_path / files.PLANES, out / PLANE_FILE)
     assert "own inputs" in run("fit-fpha", tmp_path).err
 
 
@@ -156,9 +162,9 @@ def test_solver_results_in_the_resolved_case_survive(tmp_path):
 def test_links_out_of_the_case_are_announced_and_the_copy_has_none(tmp_path):
     case = build(tmp_path / "case")
     (case / files.GEOMETRY).rename(tmp_path / "shared.parquet")
-    (case / files.GEOMETRY).symlink_to(tmp_path / "shared.parquet")
-    (case / "home").symlink_to(tmp_path)
-    (case / "system/loop").symlink_to(case)
+    link(case / files.GEOMETRY, tmp_path / "shared.parquet")
+    link(case / "home", tmp_path)
+    link(case / "system/loop", case)
     done = run("resolve", case)
 
     announced = [line.split()[1] for line in done.err.splitlines()]

@@ -4,6 +4,7 @@ import itertools
 import os
 import re
 import signal
+import sys
 import threading
 from pathlib import Path
 
@@ -14,9 +15,7 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.write import atomic
 from tests.builders.edits import codec, plant
-from tests.support import PLANE_FILE, build, commit, produce, run, snapshot
-
-needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
+from tests.support import PLANE_FILE, build, commit, needs_posix, produce, run, snapshot
 
 OLD_FILES = {"a": b"old", "gone": b"old", "tree/b": b"old", "tree/stale/c": b"old", "tree/kept": b"old"}
 NEW_FILES = {"a": b"new", "added/d": b"new", "tree/b": b"new", "tree/e": b"new", "tree/kept": b"old"}
@@ -144,6 +143,15 @@ def test_the_file_that_is_open_is_named(root, monkeypatch, name):
     assert snapshot(root) == OLD_FILES
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows refuses to move an open file")
+@pytest.mark.parametrize("name", ["a", "tree/stale/c"])
+def test_a_file_that_is_really_open_stops_the_batch(root, name):
+    with open(root / name, "rb"), pytest.raises(CommandError, match="Close the program") as raised:
+        change(root)
+    assert str(root / name) in str(raised.value)
+    assert snapshot(root) == OLD_FILES
+
+
 def test_a_single_file_is_replaced_by_one_rename_and_no_journal(root, monkeypatch):
     seen = []
     act_before_rename(monkeypatch, 0, lambda: seen.append(without_staged(snapshot(root))))
@@ -160,12 +168,13 @@ def test_a_read_only_file_leaves_no_old_copy(root):
 
 
 def test_a_file_whose_name_changes_letter_case_is_replaced(root):
-    (root / "tree/b").rename(root / "tree/B")
+    (root / "tree/b").unlink()
+    (root / "tree/B").write_bytes(b"old")
     change(root)
     assert snapshot(root) == NEW_FILES
 
 
-@needs_fork
+@needs_posix("fork")
 @pytest.mark.filterwarnings("ignore:.*fork")
 @pytest.mark.parametrize("number", range(RENAME_COUNT))
 def test_after_a_kill_at_any_rename_the_instructions_restore_every_file(root, monkeypatch, number):
