@@ -85,7 +85,7 @@ def test_a_run_that_cannot_be_used_stops_the_command(tmp_path, folder, spoil, me
     done = run("resolve", case, "--operation", folder)
 
     assert done.code == 2
-    assert message in done.err
+    assert message in done.err.replace(os.sep, "/")
     assert str(folder) in done.err
     assert done.out == ""
     assert not (case / "output").exists()
