@@ -37,10 +37,14 @@ def make_console(view: View, *, stderr: bool = False) -> Console:
     stream = sys.stdout
     if stderr:
         stream = sys.stderr
+    legacy_windows = None  # Rich then finds out for itself.
+    if stream is None or not stream.isatty():
+        legacy_windows = False  # Rich would take a file or a pipe for an old Windows console, and narrow the output.
     console = Console(
         file=stream,
         color_system=color_system,
         force_terminal=force_terminal,
+        legacy_windows=legacy_windows,
         no_color=False,  # NO_COLOR is handled above, so that `--color always` overrides it.
         markup=False,
         emoji=False,
@@ -64,6 +68,9 @@ def table(*headers: str, right: tuple[str, ...] = ()) -> Table:
 def to_text(view: View, *parts: RenderableType, wrap: bool = True) -> str:
     """Return the parts, one below the other, as they would be printed on standard output."""
     console = make_console(view)
+    if console.legacy_windows and view.color == "auto":
+        # An old Windows console would print the codes for colours as text.
+        console = make_console(view._replace(color="never"))
     # Rich flushes its stream even while it captures, so it gets a stand-in with the same encoding.
     console.file = io.TextIOWrapper(io.BytesIO(), console.encoding)
     with console.capture() as capture:

@@ -1,6 +1,8 @@
-"""What differs on Windows: wildcards, drives and closed pipes."""
+"""What differs on Windows: wildcards, drives, consoles and closed pipes."""
 
+import contextlib
 import errno
+import io
 import json
 import os
 import subprocess
@@ -10,7 +12,8 @@ from pathlib import Path, PureWindowsPath
 import pytest
 
 from cobre_hydro_cli.cli import main, streams, wildcards
-from cobre_hydro_cli.report import sarif
+from cobre_hydro_cli.report import console, sarif
+from cobre_hydro_cli.report.formats import View
 from tests.support import COMMAND, build, run
 
 
@@ -87,6 +90,26 @@ def test_a_folder_of_cases_on_another_drive_is_named_in_full(tmp_path, on_anothe
 def test_sarif_gives_a_file_uri_for_a_path_on_another_drive(monkeypatch, path, uri):
     monkeypatch.setattr(sarif, "PurePath", PureWindowsPath)
     assert sarif.uri_of(path) == uri
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(("is_old_console", "has_colour_codes"), [(True, False), (False, True)])
+def test_an_old_console_gets_no_colour_codes(monkeypatch, is_old_console, has_colour_codes):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("rich.console.detect_legacy_windows", lambda: is_old_console)
+    with contextlib.redirect_stdout(Terminal()):
+        text = console.to_text(View(), console.plain("error", "red"))
+    assert ("\x1b" in text) == has_colour_codes
+
+
+def test_redirected_output_has_the_full_width(monkeypatch):
+    monkeypatch.setattr("rich.console.detect_legacy_windows", lambda: True)
+    with contextlib.redirect_stdout(io.StringIO()):
+        assert console.make_console(View()).width == 80
 
 
 @pytest.mark.parametrize("arguments", [["explain"], ["--help"]])
