@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from cobre_hydro_cli import journal
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.migrate.run import Migration
@@ -22,6 +23,7 @@ def write_copy(migration: Migration, out: Path, announce: Callable[[str], None])
         raise CommandError(f"the output folder {out} is or holds the case itself. Choose another, or use --in-place.")
     if any(folder.is_relative_to(real(root / name)) for name in files.INPUT_FOLDERS):
         raise CommandError(f"writing {out} would change the case's own inputs. Choose another --output.")
+    journal.refuse_mixed_files(folder)
     if not _is_new_or_empty(folder):
         if _holds_files(folder, migration.inputs):
             return False

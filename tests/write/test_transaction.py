@@ -249,6 +249,13 @@ def test_every_command_refuses_a_mixed_case_until_the_old_files_are_back(tmp_pat
     assert run("validate", case) == verdict
 
 
+def test_migrate_does_not_take_a_half_filled_folder_for_its_result(tmp_path):
+    arguments = ("migrate", build(tmp_path / "case"), "--to", "0.23", "--output", "new")
+    Path("new").mkdir()
+    interrupt(2, *arguments)
+    assert "mix of old and new" in run(*arguments).err
+
+
 def test_a_diff_with_git_refuses_a_mixed_case(tmp_path):
     build(tmp_path, TWO_FIXES)
     commit()
