@@ -10,7 +10,7 @@ import pytest
 
 from cobre_hydro_cli.case import files
 from tests.builders.edits import cell, change, plant
-from tests.support import COMMAND, build, commit, git, run, snapshot
+from tests.support import COMMAND, build, commit, git, link, run, snapshot
 
 LOWER_STORAGE_LIMIT = cell(files.BOUNDS, 0, max_storage_hm3=825.0)
 OTHER_PLANTS = plant("0/name", "Ash") + plant("1/name", "Oak") + plant("2/name", "Yew")
@@ -44,7 +44,7 @@ def test_since_finds_every_case_and_leaves_tree_and_index_alone(tmp_path):
     # Git stores a link as a path, so the old table has to be found by following it.
     linked_table = tmp_path / "edited" / files.BOUNDS
     linked_table.rename(tmp_path / "limits.parquet")
-    linked_table.symlink_to("../../limits.parquet")
+    link(linked_table, "../../limits.parquet")
     commit()
 
     build(tmp_path / "edited", LOWER_STORAGE_LIMIT)
@@ -204,10 +204,10 @@ def test_an_input_that_git_ignores_is_no_change():
 def test_links_to_a_folder_and_out_of_the_repository_are_followed(tmp_path, monkeypatch):
     monkeypatch.chdir(build(tmp_path / "work" / "a").parent)
     Path("a/constraints").rename("limits")
-    Path("a/constraints").symlink_to("../limits")
+    link(Path("a/constraints"), "../limits")
     for file, target in ((files.GEOMETRY, tmp_path / "outside"), (files.CURVES, Path("../../../curves"))):
         Path("a", file).rename(tmp_path / target.name)
-        Path("a", file).symlink_to(target)
+        link(Path("a", file), target)
     commit()
     shutil.copy(build_with_storage(tmp_path / "edited", 810.0) / files.BOUNDS, "limits")
     assert storage_changes("HEAD") == [("a", "a", [(850.0, 810.0)])]
