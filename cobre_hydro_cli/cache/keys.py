@@ -105,8 +105,8 @@ def _names_and_contents(root: Path) -> Iterator[object]:
 
 
 def _listing(folder: Path) -> list[str]:
-    """Return the names in the folder. The cache itself may lie there, and must not count."""
-    return sorted(name for name in os.listdir(folder) if not store.is_entry_name(name))
+    """Return the names in the folder. The cache itself and our backups may lie there, and must not count."""
+    return sorted(name for name in os.listdir(folder) if name != files.BACKUPS and not store.is_entry_name(name))
 
 
 def _content_if_input(path: Path) -> bytes | None:

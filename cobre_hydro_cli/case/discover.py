@@ -41,6 +41,8 @@ def refuse_mixed_case(root: Path) -> None:
 
 
 def is_case(folder: Path) -> bool:
+    if _is_in_backup(folder):
+        return False
     return any(os.path.lexists(folder / marker) for marker in files.MARKERS)
 
 
@@ -108,6 +110,10 @@ def _marker_paths(case: Path) -> list[Path]:
 def _cases_at(path: Path) -> list[Path]:
     if not os.path.lexists(path):
         raise CommandError(f"{path} does not exist. Give a case, a file in one, or a folder to search.")
+    if _is_in_backup(path):
+        raise CommandError(
+            f"{path} is part of a backup, which holds only the files that a command replaced. Give the case itself."
+        )
     cases = list(below(path))
     if cases:
         return cases
@@ -115,6 +121,10 @@ def _cases_at(path: Path) -> list[Path]:
     if enclosing_case is None:
         return []
     return [enclosing_case]
+
+
+def _is_in_backup(path: Path) -> bool:
+    return files.BACKUPS in _absolute(path).parts
 
 
 def _absolute(path: Path) -> Path:

@@ -52,6 +52,7 @@ SOURCE_PENALTIES = "constraints/penalty_overrides_ncs.parquet"
 
 MARKERS = (HYDROS, STAGES, PENALTIES)  # Any one of these makes a folder a case.
 INPUT_FOLDERS = ("system", "constraints", "scenarios")
+BACKUPS = ".cobre-hydro-backup"  # This folder has a subfolder of old files for each time that we changed the case.
 
 # `validate` checks these whole.
 HYDRO_DATA = (

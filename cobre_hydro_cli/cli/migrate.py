@@ -29,7 +29,9 @@ def migrate(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="A new or empty folder for the result.")
     ] = None,
-    in_place: Annotated[bool, typer.Option("--in-place", help="Rewrite the case itself, all or nothing.")] = False,
+    in_place: Annotated[
+        bool, typer.Option("--in-place", help="Rewrite the case itself, and keep a copy of the old files.")
+    ] = False,
     target: Annotated[
         str | None,
         typer.Option(
@@ -53,6 +55,7 @@ def migrate(
     from cobre_hydro_cli.migrate.notes import Kind
     from cobre_hydro_cli.report import migration as report
     from cobre_hydro_cli.write import migrated
+    from cobre_hydro_cli.write.in_place import change_files
 
     has_output = output is not None
     if in_place == has_output:  # Both were given, or neither.
@@ -64,18 +67,19 @@ def migrate(
     migration = run.migrate(origin.check_source(root, overrides, release), release, given_target)
 
     destination = output or root
+    backup = None
     if migration.result and in_place:
-        migrated.write_in_place(migration)
+        backup = change_files(root, migration.changes)
     elif migration.result:
         was_written = migrated.write_copy(migration, destination, note)
         if not was_written:
             note(f"{destination} holds this result already, and is left as it is.")
 
-    outdated_target = _outdated_configured_target(root, destination, release)
+    delivery = report.Delivery(destination, _outdated_configured_target(root, destination, release), backup)
     if output_format == "json":
-        emit(report.as_json(migration, destination, outdated_target))
+        emit(report.as_json(migration, delivery))
     else:
-        emit(report.render(migration, destination, outdated_target, View(color, verbose, (case, output))))
+        emit(report.render(migration, delivery, View(color, verbose, (case, output))))
 
     left_to_do = migration.notes[Kind.LEFT]
     if not migration.result:

@@ -10,14 +10,24 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from cobre_hydro_cli.case.backup import Backup
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.migrate.notes import Kind, Note
 from cobre_hydro_cli.migrate.run import FORMAT_CHECK, Migration
 from cobre_hydro_cli.report import json_report
+from cobre_hydro_cli.report.backup import backup_as_json, undo_instructions
 from cobre_hydro_cli.report.console import plain, to_text
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count, shown_path
+
+
+class Delivery(Struct, frozen=True):
+    """What the command did with the result of a migration."""
+
+    folder: Path
+    pinned_target: str | None  # The target that the configuration sets, if that is not the new release.
+    backup: Backup | None
 
 
 class _Heading(Struct, frozen=True):
@@ -37,14 +47,13 @@ _SOURCE_ERRORS_HEADING = _Heading("Errors in the source", "bold red")
 _MOST_TODOS_PER_NAME = 5
 
 
-def as_json(migration: Migration, out: Path, pinned: str | None) -> str:
-    """Return the JSON report. `pinned` is the target that the configuration sets, if that is not the new release."""
+def as_json(migration: Migration, delivery: Delivery) -> str:
     if migration.result is None:
         findings = migration.source.findings
         output = None
     else:
         findings = migration.result.findings
-        output = shown_path(out)
+        output = shown_path(delivery.folder)
     sections = {kind.value: migration.notes[kind] for kind in Kind}
     entry = json_report.case_entry(
         migration.source,
@@ -54,12 +63,13 @@ def as_json(migration: Migration, out: Path, pinned: str | None) -> str:
         **sections,
         written=[file for file, data in migration.changes.items() if data is not None],
         removed=[file for file, data in migration.changes.items() if data is None],
-        pinned_target=pinned,
+        pinned_target=delivery.pinned_target,
+        backup=backup_as_json(delivery.backup),
     )
     return json_report.document([entry])
 
 
-def render(migration: Migration, out: Path, pinned: str | None, view: View) -> str:
+def render(migration: Migration, delivery: Delivery, view: View) -> str:
     blank_line = Text()
     parts: list[RenderableType] = [_title(migration), blank_line]
     for kind, heading in _HEADINGS.items():
@@ -75,9 +85,9 @@ def render(migration: Migration, out: Path, pinned: str | None, view: View) -> s
         parts += [plain(heading.title, heading.style), table, blank_line]
 
     if migration.result is not None:
-        summary = _summary(migration, migration.result, view.path(out), pinned)
+        summary = _summary(migration, migration.result, view.path(delivery.folder), delivery.pinned_target)
         parts += [plain(line) for line in summary]
-    return to_text(view, *parts)
+    return to_text(view, *parts) + undo_instructions(delivery.backup, view)
 
 
 def _title(migration: Migration) -> Text:

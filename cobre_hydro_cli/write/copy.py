@@ -1,4 +1,4 @@
-"""Copy a case so that the copy depends on no other folder. The copy has no links, and none of the case's output."""
+"""Copy a case so that the copy depends on no other folder. The copy has no links, and no output or backups."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from cobre_hydro_cli.write.destination import MARKER, PLANE_FILE, TABLE_FILE, re
 
 # A function that shows a note to the user.
 Announce = Callable[[str], None]
+
+_NOT_COPIED = (".git", MARKER, files.BACKUPS)
 
 # The read, write and execute permissions, without special bits such as setuid.
 _PERMISSION_BITS = 0o777
@@ -70,7 +72,7 @@ def _files_to_copy(root: Path, out: Path, announce: Announce) -> Iterator[Path]:
         for path in sorted(visit.folder.iterdir()):
             name = path.relative_to(root).as_posix()
             target = real(path)
-            if path.name in (".git", MARKER) or hidden.is_ours(path.name) or target in output_folders:
+            if path.name in _NOT_COPIED or hidden.is_ours(path.name) or target in output_folders:
                 continue
 
             if path.is_symlink() and not target.is_relative_to(real_root):

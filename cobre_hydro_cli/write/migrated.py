@@ -1,10 +1,9 @@
-"""Write a migrated case, as a copy or over the old one."""
+"""Write a migrated case as a copy. `in_place.change_files` writes it over the old one."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from cobre_hydro_cli import journal
@@ -55,46 +54,3 @@ def _holds_files(folder: Path, contents: dict[str, bytes]) -> bool:
         if not path.is_file() or path.read_bytes() != data:
             return False
     return True
-
-
-def write_in_place(migration: Migration) -> None:
-    """Change the files of the case itself. If that fails part of the way, the old files are put back."""
-    root = migration.source.root
-    for file in migration.changes:
-        if not real(root / file).is_relative_to(real(root)):
-            raise CommandError(
-                f"{root / file} leads out of the case, to {real(root / file)}, which other cases may share. "
-                "Use --output, which copies it."
-            )
-
-    originals = {file: _read_if_present(root / file) for file in migration.changes}
-    try:
-        _apply(root, migration.changes)
-    except BaseException:
-        # Each file takes its place by a rename of its own, and any of those can fail or be interrupted.
-        _restore(root, originals)
-        raise
-
-
-def _restore(root: Path, originals: dict[str, bytes | None]) -> None:
-    for file, original in originals.items():
-        # A file that cannot be restored must not stop the others, or hide the first error.
-        with suppress(CommandError, OSError):
-            if _read_if_present(root / file) != original:
-                _apply(root, {file: original})
-
-
-def _read_if_present(path: Path) -> bytes | None:
-    if not path.exists():
-        return None
-    return path.read_bytes()
-
-
-def _apply(root: Path, changes: dict[str, bytes | None]) -> None:
-    """Write each file, or delete it if its content is None."""
-    with atomic.batch() as writes:
-        for file, data in changes.items():
-            if data is None:
-                writes.delete(root / file)
-            else:
-                writes.write(real(root / file), data)
