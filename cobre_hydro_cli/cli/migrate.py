@@ -12,7 +12,9 @@ from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.text import count
 
 if TYPE_CHECKING:
+    from cobre_hydro_cli.case.backup import Backup
     from cobre_hydro_cli.case.targets import Target
+    from cobre_hydro_cli.migrate.run import Migration
 
 
 def migrate(
@@ -32,6 +34,7 @@ def migrate(
     in_place: Annotated[
         bool, typer.Option("--in-place", help="Rewrite the case itself, and keep a copy of the old files.")
     ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Report everything, and write nothing.")] = False,
     target: Annotated[
         str | None,
         typer.Option(
@@ -54,28 +57,24 @@ def migrate(
     from cobre_hydro_cli.migrate import origin, run
     from cobre_hydro_cli.migrate.notes import Kind
     from cobre_hydro_cli.report import migration as report
-    from cobre_hydro_cli.write import migrated
-    from cobre_hydro_cli.write.in_place import change_files
 
-    has_output = output is not None
-    if in_place == has_output:  # Both were given, or neither.
-        raise CommandError("say where the result goes: give either --output DIR or --in-place.")
+    if in_place and output is not None:
+        raise CommandError("the result can go to one place only: give either --output DIR or --in-place.")
+    if not in_place and output is None and not dry_run:
+        raise CommandError(
+            "say where the result goes: give either --output DIR or --in-place. To see only the report, give --dry-run."
+        )
     release = _parse_release(to)
     root = one_case(case)
     overrides = options.settings(target)
     given_target = overrides.over(config.for_case(root)).target
     migration = run.migrate(origin.check_source(root, overrides, release), release, given_target)
 
-    destination = output or root
     backup = None
-    if migration.result and in_place:
-        backup = change_files(root, migration.changes)
-    elif migration.result:
-        was_written = migrated.write_copy(migration, destination, note)
-        if not was_written:
-            note(f"{destination} holds this result already, and is left as it is.")
-
-    delivery = report.Delivery(destination, _outdated_configured_target(root, destination, release), backup)
+    if migration.result is not None:
+        backup = _write(migration, output, in_place=in_place, dry_run=dry_run)
+    destination = output or root
+    delivery = report.Delivery(destination, _outdated_configured_target(root, destination, release), backup, dry_run)
     if output_format == "json":
         emit(report.as_json(migration, delivery))
     else:
@@ -86,6 +85,24 @@ def migrate(
         tell(f"Stopped by {count(len(left_to_do), 'error')}; nothing was written.")
     if left_to_do:
         raise typer.Exit(1)
+
+
+def _write(migration: "Migration", output: Path | None, *, in_place: bool, dry_run: bool) -> "Backup | None":
+    """Write the result. A dry run writes nothing, but refuses the same destinations as a real run."""
+    from cobre_hydro_cli.write import migrated
+    from cobre_hydro_cli.write.in_place import change_files, refuse_links_out_of_case
+
+    root = migration.source.root
+    if in_place:
+        if not dry_run:
+            return change_files(root, migration.changes)
+        refuse_links_out_of_case(root, migration.changes)
+    elif output is not None:
+        if not migrated.needs_writing(migration, output):
+            note(f"{output} holds this result already, and is left as it is.")
+        elif not dry_run:
+            migrated.write_copy(migration, output, note)
+    return None
 
 
 def _parse_release(text: str) -> "Target":

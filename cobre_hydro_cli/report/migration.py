@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from cobre_hydro_cli.case.backup import Backup
+from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.migrate.notes import Kind, Note
@@ -28,6 +29,7 @@ class Delivery(Struct, frozen=True):
     folder: Path
     pinned_target: str | None  # The target that the configuration sets, if that is not the new release.
     backup: Backup | None
+    is_dry_run: bool
 
 
 class _Heading(Struct, frozen=True):
@@ -48,16 +50,14 @@ _MOST_TODOS_PER_NAME = 5
 
 
 def as_json(migration: Migration, delivery: Delivery) -> str:
-    if migration.result is None:
-        findings = migration.source.findings
-        output = None
-    else:
-        findings = migration.result.findings
+    checked = migration.result or migration.source
+    output = None
+    if migration.result is not None and not delivery.is_dry_run:
         output = shown_path(delivery.folder)
     sections = {kind.value: migration.notes[kind] for kind in Kind}
     entry = json_report.case_entry(
         migration.source,
-        diagnostics=findings,
+        diagnostics=checked.findings,
         to=migration.to.name,
         output=output,
         **sections,
@@ -65,6 +65,7 @@ def as_json(migration: Migration, delivery: Delivery) -> str:
         removed=[file for file, data in migration.changes.items() if data is None],
         pinned_target=delivery.pinned_target,
         backup=backup_as_json(delivery.backup),
+        dry_run=delivery.is_dry_run,
     )
     return json_report.document([entry])
 
@@ -85,7 +86,11 @@ def render(migration: Migration, delivery: Delivery, view: View) -> str:
         parts += [plain(heading.title, heading.style), table, blank_line]
 
     if migration.result is not None:
-        summary = _summary(migration, migration.result, view.path(delivery.folder), delivery.pinned_target)
+        if delivery.is_dry_run:
+            summary = _summary_of_dry_run(migration, migration.result)
+        else:
+            summary = _summary(migration, migration.result, view.path(delivery.folder))
+        summary += _closing_advice(migration.to, delivery.pinned_target)
         parts += [plain(line) for line in summary]
     return to_text(view, *parts) + undo_instructions(delivery.backup, view)
 
@@ -147,7 +152,7 @@ def _location(note: Note) -> str:
     return note.file
 
 
-def _summary(migration: Migration, result: Outcome, out_path: str, pinned: str | None) -> list[str]:
+def _summary(migration: Migration, result: Outcome, out_path: str) -> list[str]:
     release = migration.to
     changes = "Nothing to change"
     if migration.changes:
@@ -157,11 +162,32 @@ def _summary(migration: Migration, result: Outcome, out_path: str, pinned: str |
     todos = migration.notes[Kind.LEFT]
     if todos:
         lines.append(f"Not finished: {count(len(todos), 'thing')} left for you there.")
-    warnings = [finding for finding in result.findings if finding.severity == Severity.WARNING]
-    if warnings:
-        lines.append(f"`cobre-hydro validate --target {release.name}` shows {count(len(warnings), 'warning')} in it.")
-    lines.append("Data that is not about hydro plants was checked for common faults only.")
-    lines.append("`cobre-hydro validate --solver` asks the solver itself about the rest.")
+    warning_count = _warning_count(result)
+    if warning_count:
+        lines.append(f"`cobre-hydro validate --target {release.name}` shows {count(warning_count, 'warning')} in it.")
+    return lines
+
+
+def _summary_of_dry_run(migration: Migration, result: Outcome) -> list[str]:
+    lines = [f"Dry run: nothing was written. {count(len(migration.changes), 'file')} would change."]
+    todos = migration.notes[Kind.LEFT]
+    if todos:
+        lines.append(f"{count(len(todos), 'thing')} would be left for you. The lines and rows are those of the result.")
+    warning_count = _warning_count(result)
+    if warning_count:
+        lines.append(f"The result would have {count(warning_count, 'warning')}.")
+    return lines
+
+
+def _warning_count(result: Outcome) -> int:
+    return sum(finding.severity == Severity.WARNING for finding in result.findings)
+
+
+def _closing_advice(release: Target, pinned: str | None) -> list[str]:
+    lines = [
+        "Data that is not about hydro plants was checked for common faults only.",
+        "`cobre-hydro validate --solver` asks the solver itself about the rest.",
+    ]
     if pinned:
         lines.append(f'The configuration pins target = "{pinned}". Change it to "{release.name}" for this case.')
     return lines

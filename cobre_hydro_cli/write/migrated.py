@@ -14,8 +14,8 @@ from cobre_hydro_cli.write import atomic, copy
 from cobre_hydro_cli.write.destination import real
 
 
-def write_copy(migration: Migration, out: Path, announce: Callable[[str], None]) -> bool:
-    """Write the result into the folder `out`. Return False, and write nothing, if it holds this result already."""
+def needs_writing(migration: Migration, out: Path) -> bool:
+    """Return False if the folder `out` holds this result already. Raise an error if the result may not go there."""
     root = migration.source.root
     folder = real(out)
     if real(root).is_relative_to(folder):
@@ -23,12 +23,17 @@ def write_copy(migration: Migration, out: Path, announce: Callable[[str], None])
     if any(folder.is_relative_to(real(root / name)) for name in files.INPUT_FOLDERS):
         raise CommandError(f"writing {out} would change the case's own inputs. Choose another --output.")
     journal.refuse_mixed_files(folder)
-    if not _is_new_or_empty(folder):
-        if _holds_files(folder, migration.inputs):
-            return False
-        raise CommandError(
-            f"{out} exists and is not an empty folder, so it stays. Move it, or choose another --output."
-        )
+    if _is_new_or_empty(folder):
+        return True
+    if _holds_files(folder, migration.inputs):
+        return False
+    raise CommandError(f"{out} exists and is not an empty folder, so it stays. Move it, or choose another --output.")
+
+
+def write_copy(migration: Migration, out: Path, announce: Callable[[str], None]) -> None:
+    """Write the result into the folder `out`, which `needs_writing` has accepted."""
+    root = migration.source.root
+    folder = real(out)
 
     def fill(staging_folder: Path) -> None:
         copy.copy_case(root, out, staging_folder, migration.changes, announce)
@@ -39,7 +44,6 @@ def write_copy(migration: Migration, out: Path, announce: Callable[[str], None])
     old_results = root / "output"
     if old_results.is_dir() and not folder.is_relative_to(real(old_results)):
         announce("output/ holds results of the old release, and is not copied.")
-    return True
 
 
 def _is_new_or_empty(folder: Path) -> bool:

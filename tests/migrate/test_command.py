@@ -121,6 +121,8 @@ def test_the_window_is_kept_for_a_plant_that_has_an_error_in_the_result(tmp_path
         ("--to 0.23 --output old", "the case itself"),
         ("--to 0.23 --output old/system/new", "own inputs"),
         ("--to 0.23 --output full", "not an empty folder"),
+        ("--to 0.23 --output full --dry-run", "not an empty folder"),
+        ("--to 0.23 --in-place --output new --dry-run", "either --output"),
     ],
 )
 def test_bad_usage_changes_nothing(tmp_path, options, words):
@@ -131,6 +133,26 @@ def test_bad_usage_changes_nothing(tmp_path, options, words):
     assert done.code == 2
     assert words in done.err
     assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("destination", ["", "--in-place", "--output new"])
+def test_a_dry_run_reports_the_same_and_writes_nothing(tmp_path, destination):
+    case = build(tmp_path / "old", training("enabled", False))
+    before = snapshot(tmp_path)
+    dry = run("migrate", case, "--to", "0.23", "--dry-run", "--format", "json", *destination.split())
+    assert snapshot(tmp_path) == before
+    assert os.listdir(tmp_path) == ["old"]
+
+    real = migrate(case, "0.23")
+    assert dry.code == real.code == 1
+    assert json.loads(dry.out)["cases"] == [real.report | {"output": None, "dry_run": True}]
+
+
+def test_a_dry_run_does_not_say_that_it_wrote_a_case(tmp_path):
+    done = run("migrate", build(tmp_path / "old"), "--to", "0.23", "--dry-run")
+    assert done.code == 0
+    assert "Dry run: nothing was written. 5 files would change." in done.out
+    assert "the case for release 0.23 is in" not in done.out
 
 
 def test_the_same_output_twice_is_no_error(tmp_path):
@@ -157,14 +179,15 @@ def test_in_place_is_undone_if_a_rename_fails(tmp_path, monkeypatch):
     assert snapshot(case) == before
 
 
-def test_in_place_leaves_alone_a_file_that_other_cases_may_share(tmp_path):
+@pytest.mark.parametrize("options", [[], ["--dry-run"]])
+def test_in_place_leaves_alone_a_file_that_other_cases_may_share(tmp_path, options):
     case = build(tmp_path / "old")
     shared = tmp_path / "shared.json"
     (case / files.PENALTIES).rename(shared)
     link(case / files.PENALTIES, shared)
     before = snapshot(tmp_path)
 
-    done = run("migrate", case, "--to", "0.23", "--in-place")
+    done = run("migrate", case, "--to", "0.23", "--in-place", *options)
     assert done.code == 2
     assert "leads out of the case" in done.err
     assert snapshot(tmp_path) == before
