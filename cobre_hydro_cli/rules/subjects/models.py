@@ -252,10 +252,14 @@ def _is_defined(season: Season, defined_ids: set[int] | None) -> bool:
 def fpha_config_ignored(study: Study) -> Faults:
     for entry in study.case.selections.values():
         sources = {period.fpha_config.source for period, _ in periods(entry) if period.fpha_config}
+        fpha_configs = [period.fpha_config for period, _ in periods(entry) if period.model == "fpha"]
+        is_computed = any(config is not None and config.source == "computed" for config in fpha_configs)
         for period, place in periods(entry):
             if period.fpha_config is None:
                 continue
             if period.model != "fpha":
+                if is_computed and study.target.has(targets.COMPUTED_AT_EVERY_STAGE):
+                    continue  # The release refuses the plant without this `fpha_config`.
                 message = f"a `{period.model}` entry has an `fpha_config`, but its stages use no planes"
                 yield Fault(place.at("fpha_config"), entry.hydro_id, message, "Remove it, or make the model `fpha`.")
             elif period.fpha_config.source == "precomputed" and "computed" in sources:
