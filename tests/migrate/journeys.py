@@ -50,6 +50,7 @@ class Journey:
     source: str
     to: str = "0.23"
     same_cost: bool = True  # False if the old release cannot run the source, or the report says that results differ.
+    uncovers: str | None = None  # A warning that is true of the source too, where another finding hides it.
 
 
 DELIVERY = {"thermal_id": 0, "delivery_start": "2031-07-01", "delivery_end": "2031-08-01", "min_mw": 50.0, "max_mw": 60}
@@ -252,6 +253,7 @@ JOURNEYS = {
         "initial-storage-in-order", put(files.INITIAL, "storage/0/value_hm3", 2e3), source="0.18", same_cost=False
     ),
     "plane cap": Journey("retired-settings", config("max_planes_per_hydro", 4), source="0.19"),
+    "residual ratio in its last release": Journey("no-residual-ratio", PAST_INFLOWS, source="0.9", to="0.12"),
     "residual ratio": Journey("retired-columns", PAST_INFLOWS, source="0.12", same_cost=False),
     "cost set twice": Journey(
         "one-row-per-cost",
@@ -263,8 +265,13 @@ JOURNEYS = {
         bound(12, 1, max_storage_hm3=2500.0) + bound(10, 3, min_storage_hm3=0.0),
         source="0.19",
     ),
-    "narrow geometry": Journey("keep-fitting-windows", NARROW_GEOMETRY, source="0.19"),
+    "narrow geometry": Journey("keep-fitting-windows", NARROW_GEOMETRY, source="0.19", uncovers="planes-negative"),
     "geometry at another volume": Journey("geometry-spans-storage", geometry_volumes(13, 75.0), source="0.19"),
+    "geometry above a fixed storage": Journey(
+        "geometry-spans-storage",
+        geometry_volumes(13, 75.0) + row(files.GEOMETRY, hydro_id=13, volume_hm3=76.0, height_m=308.14, area_km2=7.1),
+        source="0.19",
+    ),
     "fit at one volume": Journey("keep-fitting-windows", config("volume_discretization_points", 1), source="0.19"),
     "travel time": Journey("post-study-calendars", travel(), source="0.19"),
     "travel time and deliveries": Journey("post-study-calendars", travel() + post_study_deliveries(0), source="0.19"),

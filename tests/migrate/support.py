@@ -4,7 +4,8 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from tests.support import run
+from cobre_hydro_cli.case import files
+from tests.support import run, snapshot
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ def migrate(case, to, *, target=None):
 
 def migrate_in_place(case, to, *, target=None):
     return _run(case, to, target, ["--in-place"], case)
+
+
+def without_backups(case):
+    """Return the bytes of each file of the case itself."""
+    return {file: data for file, data in snapshot(case).items() if not file.startswith(files.BACKUPS)}
 
 
 def _run(case, to, target, options, folder):

@@ -12,8 +12,8 @@ from cobre_hydro_cli.case.load import load
 from cobre_hydro_cli.resolve.study import Study
 from devtools import cases
 from tests.migrate.journeys import JOURNEYS
-from tests.migrate.support import migrate, migrate_in_place
-from tests.support import build, snapshot
+from tests.migrate.support import migrate, migrate_in_place, without_backups
+from tests.support import build, diagnostics, snapshot
 
 RELEASES = ["reference", *(f"0.{minor}" for minor in targets.VERIFIED)]
 
@@ -24,6 +24,10 @@ def resolved_values(case, target):
     """Return the values of each plant and stage that a migration promises to keep."""
     table = Study(load(case, targets.parse(target))).table
     return table.drop("productivity_source", "max_diversion_m3s", FPHA).with_columns(pl.col("model") == "fpha")
+
+
+def warnings(findings):
+    return {(finding["rule"], finding["hydro_id"]) for finding in findings if finding["severity"] != "note"}
 
 
 def migrated_files(tmp_path, journey_name):
@@ -42,6 +46,8 @@ def test_a_step_reports_itself_keeps_the_values_and_runs_only_once(tmp_path, jou
     assert result.code == 0
     assert snapshot(case) == source_files
     assert journey.step in result.values("steps", "name") + result.values("assumed", "name")
+    new_warnings = warnings(result.report["diagnostics"]) - warnings(diagnostics(case, "--target", journey.source))
+    assert {rule for rule, _ in new_warnings} <= {journey.uncovers}
     assert_frame_equal(resolved_values(case, journey.source), resolved_values(result.folder, journey.to))
 
     # A second run changes nothing, whether it detects the release or is still given the old one.
@@ -60,7 +66,7 @@ def test_one_release_at_a_time_gives_the_same_files_as_one_leap(tmp_path):
         if key not in known_steps:
             case = cases.save(case_files, tmp_path / f"step {len(known_steps)}")
             assert migrate_in_place(case, to, target=source).code == 0
-            known_steps[key] = snapshot(case)
+            known_steps[key] = without_backups(case)
         return known_steps[key]
 
     for index, first in enumerate(RELEASES[:-1]):
@@ -69,7 +75,7 @@ def test_one_release_at_a_time_gives_the_same_files_as_one_leap(tmp_path):
         for source, to in pairwise(RELEASES[index:]):
             case_files = files_after_step(case_files, source, to)
         migrate_in_place(case, RELEASES[-1], target=first)
-        assert case_files == snapshot(case), f"from {first}"
+        assert case_files == without_backups(case), f"from {first}"
 
 
 def test_exchange_factors_scale_the_capacity_of_their_stage(tmp_path):
@@ -87,14 +93,21 @@ def test_a_sense_becomes_a_lower_bound_an_upper_bound_or_both(tmp_path, journey_
     assert bounds.select("bound_lower", "bound_upper").row(0) == (lower, upper)
 
 
-def test_the_old_window_is_written_out_and_the_geometry_extended_flat(tmp_path):
+def test_the_old_window_is_written_out_and_the_geometry_extended_along_its_slope(tmp_path):
     case = migrated_files(tmp_path, "narrow geometry")
     curve = case[files.GEOMETRY].filter(hydro_id=12).sort("volume_hm3")
     settings = case[files.MODELS]["production_models"][2]["stage_ranges"][0]["fpha_config"]
     old_ends = {"volume_min_hm3": curve["volume_hm3"][1], "volume_max_hm3": curve["volume_hm3"][-2]}
     assert settings["fitting_window"] == old_ends
-    assert curve["height_m"][0] == curve["height_m"][1]
-    assert curve["height_m"][-1] == curve["height_m"][-2]
+    slopes = curve["height_m"].diff() / curve["volume_hm3"].diff()
+    assert slopes[1] == pytest.approx(slopes[2])
+    assert slopes[-1] == pytest.approx(slopes[-2])
+    assert curve["area_km2"].to_list() == [30.0, 30.0, 52.0, 70.0, 88.0, 88.0]
+
+
+def test_a_geometry_at_other_volumes_is_moved_and_keeps_its_forebay_level(tmp_path):
+    curve = migrated_files(tmp_path, "geometry above a fixed storage")[files.GEOMETRY].filter(hydro_id=13)
+    assert curve.select("volume_hm3", "height_m").rows() == [(60.0, 308.0), (61.0, 308.14)]
 
 
 def test_water_that_left_the_river_is_spilled_at_the_last_plant(tmp_path):

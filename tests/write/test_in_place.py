@@ -15,13 +15,10 @@ from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report.backup import undo_instructions
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.write.in_place import change_files
+from tests.migrate.support import without_backups
 from tests.support import build, commit, diagnostics, git, run, snapshot
 
 CHANGES = {files.HYDROS: b"new", files.STAGES: b"new", files.INITIAL: None, files.BOUNDARY: b"new"}
-
-
-def case_files(case):
-    return {file: data for file, data in snapshot(case).items() if not file.startswith(files.BACKUPS)}
 
 
 def follow(instructions, case):
@@ -41,9 +38,9 @@ def test_the_printed_steps_undo_a_migration_outside_git(tmp_path):
     (case / ".gitignore").write_text("mine")
     before = snapshot(case)
     done = run("migrate", case, "--target", "0.9", "--to", "0.23", "--in-place")
-    assert case_files(case) != before
+    assert without_backups(case) != before
     follow(done.out, case)
-    assert case_files(case) == before
+    assert without_backups(case) == before
 
 
 def test_only_what_git_cannot_restore_is_copied(tmp_path):
@@ -58,7 +55,7 @@ def test_only_what_git_cannot_restore_is_copied(tmp_path):
     assert files.BACKUPS not in git("status", "--short", "--untracked-files=all")
     commit()  # The command names the old commit, so it still works after this.
     follow(undo_instructions(backup, View()), case)
-    assert case_files(case) == before
+    assert without_backups(case) == before
 
 
 def test_a_committed_case_gets_no_backup_folder(tmp_path):
@@ -80,7 +77,7 @@ def test_a_link_inside_the_case_is_kept_and_its_file_is_restored(tmp_path):
     backup = change_files(case, CHANGES)
     assert (case / files.STAGES).is_symlink()
     follow(undo_instructions(backup, View()), case)
-    assert case_files(case) == before
+    assert without_backups(case) == before
 
 
 def test_an_earlier_copy_is_never_overwritten(tmp_path):

@@ -11,7 +11,14 @@ from cobre_hydro_cli.migrate.behaviour import BehaviourChange
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import drop_from_each, insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
-from cobre_hydro_cli.migrate.steps import case_features, production_models, rows, storage_limits, study_boundaries
+from cobre_hydro_cli.migrate.steps import (
+    case_features,
+    geometry,
+    production_models,
+    rows,
+    storage_limits,
+    study_boundaries,
+)
 from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.text import exact, listing
 
@@ -22,7 +29,7 @@ _FPHA_COST_FACTOR = 10
 
 _RETIRED_FIT_KEYS = ("max_planes_per_hydro", "spillage_discretization_points")
 _RETIRED_COLUMNS = {
-    files.AR_COEFFICIENTS: "residual_std_ratio",
+    files.AR_COEFFICIENTS: "residual_std_ratio",  # Releases 0.11 to 0.19 ignore it, so their cases may still have it.
     files.INFLOW_STATS: "ar_order",
     files.PRODUCTIVITY: "reference_volume_hm3",
 }
@@ -64,10 +71,7 @@ def retired_settings(draft: Draft) -> Remarks:
 def retired_columns(draft: Draft) -> Remarks:
     """Unknown columns are now refused. The user's own columns stay, and the check of the result reports them."""
     for file, name in _RETIRED_COLUMNS.items():
-        table = draft.table(file)
-        if name in table.columns:
-            draft.put_table(file, table.drop(name))
-            yield changed(file, f"removed the column `{name}`, which was no longer read")
+        yield from rows.drop_unread_column(draft, file, name)
 
 
 def one_row_per_cost(draft: Draft) -> Remarks:
@@ -81,7 +85,7 @@ STEPS = [
     retired_columns,
     one_row_per_cost,
     storage_limits.reservoirs_cover_stages,
-    storage_limits.geometry_spans_storage,
+    geometry.geometry_spans_storage,
     study_boundaries.post_study_calendars,
     study_boundaries.boundary_conditions,
 ]

@@ -90,3 +90,10 @@ def drop_stages_outside_study(draft: Draft, file: str) -> Remarks:
     if dropped:
         draft.put_table(file, kept)
         yield changed(file, f"removed {count(dropped, 'row')} for stages outside the study, which were never read")
+
+
+def drop_unread_column(draft: Draft, file: str, name: str) -> Remarks:
+    table = draft.table(file)
+    if name in table.columns:
+        draft.put_table(file, table.drop(name))
+        yield changed(file, f"removed the column `{name}`, which is no longer read")

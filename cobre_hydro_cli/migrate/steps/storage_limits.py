@@ -1,4 +1,4 @@
-"""From 0.23 the storage limits of a stage must lie within the reservoir's, and those within the geometry."""
+"""From 0.23 the storage limits of a stage must lie within the reservoir's."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import re
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.calendar import MONTHS
-from cobre_hydro_cli.case.formats.columns import TABLES
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft
@@ -14,7 +13,7 @@ from cobre_hydro_cli.migrate.json_edits import JsonObject
 from cobre_hydro_cli.migrate.notes import Remarks, changed, left_to_user
 from cobre_hydro_cli.migrate.steps import case_features
 from cobre_hydro_cli.resolve.limits import own_column
-from cobre_hydro_cli.rounding import exceeds, slack
+from cobre_hydro_cli.rounding import exceeds
 
 _MIN_STORAGE = "min_storage_hm3"
 _MAX_STORAGE = "max_storage_hm3"
@@ -40,7 +39,7 @@ def reservoirs_cover_stages(draft: Draft) -> Remarks:
         reservoir[_MIN_STORAGE] = min(lowest_hm3, reservoir[_MIN_STORAGE])
         reservoir[_MAX_STORAGE] = max(highest_hm3, reservoir[_MAX_STORAGE])
         widened_plants.append(hydro_id)
-        if _constraints_read_storage_limits(draft, hydro_id):
+        if constraints_read_storage_limits(draft, hydro_id):
             place = plant_place(draft.case.plants[hydro_id], "reservoir")
             message = (
                 f"{draft.case.label(hydro_id)}: its storage limits had to be widened, and a generic constraint or "
@@ -75,7 +74,7 @@ def _write_out_evaporation_volumes(plant: JsonObject) -> None:
         evaporation["reference_volumes_hm3"] = [middle_hm3 for _ in MONTHS]
 
 
-def _constraints_read_storage_limits(draft: Draft, hydro_id: int) -> bool:
+def constraints_read_storage_limits(draft: Draft, hydro_id: int) -> bool:
     """Return whether a parameter or a generic constraint depends on the storage limits of the plant."""
     for parameter in case_features.parameters(draft):
         computed = parameter.get("computed_spec") or {}
@@ -84,29 +83,3 @@ def _constraints_read_storage_limits(draft: Draft, hydro_id: int) -> bool:
             return True
     useful_volume_term = re.compile(rf"hydro_useful_volume_\w+\s*\(\s*{hydro_id}\b")
     return any(useful_volume_term.search(text) for text in case_features.expression_texts(draft))
-
-
-def geometry_spans_storage(draft: Draft) -> Remarks:
-    """Extend each geometry to the storage limits by repeating its end points, as older releases did implicitly."""
-    geometry = draft.table(files.GEOMETRY)
-    solver_columns = [column.name for column in TABLES[files.GEOMETRY]]
-    plants = draft.plants()
-    new_points = []
-    for hydro_id in sorted(draft.old.schedule.computed_plants & draft.old.forebays.keys()):
-        curve = geometry.filter(pl.col("hydro_id") == hydro_id).sort("volume_hm3").select(solver_columns)
-        minimum_hm3 = float(plants[hydro_id]["reservoir"][_MIN_STORAGE])
-        maximum_hm3 = float(plants[hydro_id]["reservoir"][_MAX_STORAGE])
-        if curve["volume_hm3"][0] > minimum_hm3 + slack(minimum_hm3):
-            new_points.append(curve.head(1).with_columns(volume_hm3=minimum_hm3))
-        if curve["volume_hm3"][-1] < maximum_hm3 - slack(maximum_hm3):
-            new_points.append(curve.tail(1).with_columns(volume_hm3=maximum_hm3))
-    if not new_points:
-        return
-
-    extended = pl.concat([geometry, *new_points], how="diagonal")
-    was_sorted = geometry.equals(geometry.sort("hydro_id", "volume_hm3"))
-    if was_sorted:
-        extended = extended.sort("hydro_id", "volume_hm3")
-    draft.put_table(files.GEOMETRY, extended)
-    names = draft.plant_names(point["hydro_id"].item() for point in new_points)
-    yield changed(files.GEOMETRY, f"extended the geometry of {names} flat to the storage limits")
