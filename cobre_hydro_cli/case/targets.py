@@ -337,7 +337,7 @@ CONSTRAINT_BOUNDS_BY_COLUMN = Behaviour(first=16)
 # --- Stage limits and penalties ---
 
 # A plant's minimum flow or generation at a stage is read, and has no effect.
-ONLY_GROUP_MINIMA = Behaviour(first=13, last=22)
+ONLY_GROUP_MINIMA = Behaviour(first=13, last=18)
 # Faulty rows of bounds, such as two that set the same limit, are refused.
 CHECKS_BOUND_ROWS = Behaviour(first=13)
 # Bounds for a stage that is not in the study are refused.

@@ -20,7 +20,7 @@ from cobre_hydro_cli.text import exact
     "bounds-minimum-unused",
     graded(Severity.NOTE, targets.ONLY_GROUP_MINIMA),
     what="A stage changes a plant's minimum turbined flow or generation, and no unit group's row does.",
-    why="Releases 0.13 to 0.19 read it and apply only the groups' minima. Converted decks do this.",
+    why="Releases 0.13 to 0.18 read it and apply only the groups' minima. Converted decks do this.",
     bad="min_turbined_m3s 20 in constraints/hydro_bounds.parquet",
     good="the same in constraints/hydro_unit_group_bounds.parquet",
     needs=(*PLANTS_AND_BOUNDS, files.GROUP_BOUNDS),
