@@ -55,6 +55,15 @@ def leaves_room_for_noise(model: Array) -> bool:
         return correlations is not None and bool(np.all(_noise_variances(model, correlations) >= 0))
 
 
+def residual_ratios(model: Array) -> Array:
+    """Return, for each season, the standard deviation of the noise as a share of that of the inflow, or NaN."""
+    with np.errstate(all="ignore"):
+        correlations = _autocorrelations(model)
+        if correlations is None:
+            return np.full(len(model), np.nan)
+        return np.asarray(np.sqrt(_noise_variances(model, correlations)))
+
+
 def _autocorrelations(model: Array) -> Array | None:
     """Return the autocorrelations in the shape of the model, or None if the equations have no single solution."""
     seasons, order = model.shape
