@@ -17,6 +17,7 @@ from cobre_hydro_cli.migrate.releases import RELEASES, reference
 from cobre_hydro_cli.migrate.steps import comparison, file_encodings, preserve_values
 
 FORMAT_CHECK = "form"  # The name under which the report lists faults in the format of a file.
+SOLVER_CHANGE = "solver"  # The name under which it lists changes in the solver's behaviour.
 
 # In a file where the format check found a fault, these rules would only repeat it.
 _RULES_COVERED_BY_FORMAT_CHECK = ("key-missing", "case-incomplete", "file-moved")
@@ -78,12 +79,16 @@ def _run_release_steps(draft: Draft) -> list[LogEntry]:
         oldest_minor = detect.oldest_of_shape(draft.source)
 
     for minor, release in RELEASES.items():
-        if oldest_minor < minor <= draft.to.minor:
-            for step in release.STEPS:
-                log += entries(Target(minor), step.__name__, step(draft))
-        if draft.source.minor < minor <= draft.to.minor:
-            for change in release.CHANGES:
-                log += entries(Target(minor), "solver", change.remarks(draft))
+        if not oldest_minor < minor <= draft.to.minor:
+            continue
+        target = Target(minor)
+        for step in release.STEPS:
+            log += entries(target, step.__name__, step(draft))
+        for change in release.CHANGES:
+            if minor > draft.source.minor:
+                log += entries(target, SOLVER_CHANGE, change.remarks(draft, target.name))
+            elif draft.source.minor < draft.to.minor:
+                log += entries(target, SOLVER_CHANGE, change.assumptions(draft, target.name))
     return log
 
 

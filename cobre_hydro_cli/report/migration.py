@@ -15,7 +15,7 @@ from cobre_hydro_cli.case.targets import Target
 from cobre_hydro_cli.checking import Outcome
 from cobre_hydro_cli.findings import Severity
 from cobre_hydro_cli.migrate.notes import Kind, Note
-from cobre_hydro_cli.migrate.run import FORMAT_CHECK, Migration
+from cobre_hydro_cli.migrate.run import FORMAT_CHECK, SOLVER_CHANGE, Migration
 from cobre_hydro_cli.report import json_report
 from cobre_hydro_cli.report.backup import backup_as_json, undo_instructions
 from cobre_hydro_cli.report.console import plain, to_text
@@ -117,8 +117,8 @@ def _table_of_todos(notes: list[Note], *, verbose: bool) -> Table:
     for note in notes:
         seen_by_name[note.name] += 1
         position = seen_by_name[note.name]
-        # Faults of format share one name, but each has a different cause, so all are shown.
-        is_limited = not verbose and note.name != FORMAT_CHECK
+        # The to-dos under these two names each have a different cause, so all are shown.
+        is_limited = not verbose and note.name not in (FORMAT_CHECK, SOLVER_CHANGE)
         if is_limited and position > _MOST_TODOS_PER_NAME:
             continue
 

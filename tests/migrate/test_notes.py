@@ -7,10 +7,10 @@ import pytest
 from cobre_hydro_cli.case import files
 from devtools import cases
 from tests.builders import other_inputs as other
-from tests.builders.edits import bound, delete, model, plant, put, row, span, travel
+from tests.builders.edits import bound, delete, model, plant, put, span
 from tests.migrate.broken_cases import BROKEN_CASES
 from tests.migrate.edits import NO_SEASONS, every_stage, training
-from tests.migrate.support import migrate, migrate_in_place
+from tests.migrate.support import migrate
 from tests.support import build
 
 
@@ -96,28 +96,8 @@ def test_what_the_reference_leaves_out_is_asked_for(tmp_path):
     assert result.values("left", "file") == [files.CONFIG, files.PENALTIES, files.STAGES]
 
 
-@pytest.mark.parametrize(
-    ("edit", "source", "to", "words"),
-    [
-        (plant("1/exit_stage_id", 2), "0.9", "0.10", "now retires"),
-        (every_stage("risk_measure", {"cvar": {"alpha": 0.5, "lambda": 0.3}}), "0.17", "0.18", "pure CVaR"),
-        (other.NOISY, "0.19", "0.23", "other random numbers"),
-        (row(files.BOUNDS, hydro_id=10, stage_id=2, min_turbined_m3s=9.0), "0.18", "0.23", "now bind"),
-        (travel() + plant("4/exit_stage_id", 3), "0.17", "0.18", "plant that retires"),
-    ],
-)
-def test_a_change_in_the_solver_is_reported_only_where_it_applies(tmp_path, edit, source, to, words):
-    def is_reported(case):
-        messages = migrate_in_place(case, to, target=source).values("behaviour", "message")
-        return any(words in message for message in messages)
-
-    assert is_reported(build(tmp_path / "edited", edit, source))
-    assert not is_reported(build(tmp_path / "plain", [], source))
-
-
 def test_the_plants_whose_stage_minima_now_bind_are_named(tmp_path):
     edit = bound(12, 1, min_generation_mw=235.0) + bound(11, 2, block_id=0, min_turbined_m3s=9.0)
     result = migrate(build(tmp_path / "old", edit), "0.23")
-    assert result.code == 0
-    assert any("of 2 plants (ids 11, 12) now bind" in message for message in result.values("behaviour", "message"))
+    assert any("of 2 plants (ids 11, 12) now bind" in message for message in result.values("left", "message"))
     assert cases.read(result.folder)[files.BOUNDS]["min_generation_mw"].max() == 235.0

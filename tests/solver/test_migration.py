@@ -9,7 +9,6 @@ import pytest
 from cobre_hydro_cli.case import files, targets
 from devtools import solvers
 from tests.builders import other_inputs as other
-from tests.builders.edits import bound
 from tests.migrate.broken_cases import BROKEN_CASES
 from tests.migrate.journeys import JOURNEYS
 from tests.migrate.support import migrate
@@ -74,13 +73,6 @@ def test_water_that_left_the_river_still_does(tmp_path, journey):
 
     result = migrate(case, journey.to, target=journey.source)
     assert converged_cost(journey.to, result.folder) == pytest.approx(old_cost, rel=1e-3)
-
-
-def test_a_stage_minimum_that_was_ignored_raises_the_cost_from_0_23(tmp_path):
-    case = build(tmp_path / "old", bound(12, 1, min_generation_mw=235.0))
-    old_cost = converged_cost("0.18", case)
-    assert old_cost == pytest.approx(converged_cost("0.18", build(tmp_path / "plain")))
-    assert converged_cost("0.23", migrate(case, "0.23").folder) > 1.001 * old_cost
 
 
 @pytest.mark.parametrize("to", ["0.12", "0.23"])

@@ -6,7 +6,7 @@ import re
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import drop_keys, insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed, left_to_user
@@ -114,7 +114,8 @@ def _exit_was_ignored(draft: Draft) -> bool:
 
 
 def _starts_filling_late(draft: Draft) -> bool:
-    return any(plant.filling and plant.filling.start_stage_id > 0 for plant in draft.case.plants.values())
+    first_stage_id = draft.old.stage_ids[0]
+    return any(plant.filling and plant.filling.start_stage_id > first_stage_id for plant in draft.case.plants.values())
 
 
 def _evaporated_in_wrong_month(draft: Draft) -> bool:
@@ -126,25 +127,34 @@ CHANGES = [
         files.HYDROS,
         _exit_was_ignored,
         "`exit_stage_id` was ignored, and now retires the plant",
+        Decision("To keep the plant running as before, remove `exit_stage_id`.", '"exit_stage_id": null'),
     ),
     BehaviourChange(
         files.HYDROS,
         _starts_filling_late,
         "until a plant starts to fill it cannot spill, and its inflow passes downstream",
+        Decision(),
     ),
     BehaviourChange(
         files.STAGES,
         case_features.has_chronological_blocks,
         "`chronological` blocks ran in parallel, and now run in turn",
+        Decision("To run them as before, set `block_mode` to `parallel`.", '"block_mode": "parallel"'),
     ),
     BehaviourChange(
         files.STAGES,
         _evaporated_in_wrong_month,
         "the month of evaporation comes from a stage's date, no longer from its `season_id`",
+        Decision(
+            "To evaporate as before, move each value of `coefficients_mm` in system/hydros.json to the month of the "
+            "stages that used it.",
+            "for a March stage of season 5, the sixth coefficient becomes the third",
+        ),
     ),
     BehaviourChange(
         files.STAGES,
         case_features.has_weekly_or_custom_lags,
         "inflow lags now advance under weekly and custom seasons",
+        Decision(),
     ),
 ]

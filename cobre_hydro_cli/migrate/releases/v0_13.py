@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, changed
@@ -81,7 +81,7 @@ def unit_groups(draft: Draft) -> Remarks:
 def stage_minima_on_groups(draft: Draft) -> Remarks:
     """Copy the minima that stages set for a plant to its unit group.
 
-    Before 0.23, only the group's minimum applies. From 0.23, the higher of the group's and the plant's applies.
+    Before 0.19, only the group's minimum applies. From 0.19, the higher of the group's and the plant's applies.
     """
     limits = draft.old.plant_limits.by_stage
     group_minima = []
@@ -139,10 +139,12 @@ CHANGES = [
         files.HYDROS,
         _has_start_dates_out_of_order,
         "limits and costs no longer land on the wrong plant when start dates are not in the order of ids",
+        Decision(),
     ),
     BehaviourChange(
         files.INITIAL,
         _seeds_lags_from_observations,
         "`recent_observations` seed the inflow lags by a corrected rule",
+        Decision(),
     ),
 ]

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import JsonObject, drop_from_each, replace_key, without_key
 from cobre_hydro_cli.migrate.notes import Remarks, UnusableError, assumed, changed, left_to_user
 from cobre_hydro_cli.migrate.steps import case_features, rows, seasons
+from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.text import count, listing
 
 _SCENARIO_COUNT_KEYS = {"training": "forward_passes", "simulation": "num_scenarios"}
@@ -23,8 +25,8 @@ _SENSES = ("<=", ">=", "==")
 # For each new column, the senses of the constraints whose old `bound` goes into it.
 _SENSES_OF_BOUND = {"bound_lower": (">=", "=="), "bound_upper": ("<=", "==")}
 
-# These are in the same order as `case_features.sampling_schemes`.
-_EXTERNAL_SCENARIO_FILES = (files.EXTERNAL_INFLOWS, files.EXTERNAL_LOADS, files.EXTERNAL_NCS)
+_NEARLY_A_MONTH_SHARE = 0.1  # A stage of 730 hours differs from any month by less than this share.
+_SMALL_FLOW_SHARE = 0.1  # A flow below this share of the turbine capacity has little effect on the cost.
 
 
 def scenario_selection(draft: Draft) -> Remarks:
@@ -174,7 +176,8 @@ def external_scenarios_in_step(draft: Draft) -> Remarks:
     """The external scenarios of inflow, load and sources must now cover the same stages, in equal numbers."""
     schemes = case_features.sampling_schemes(draft, "training")
     files_in_use = []
-    for file, scheme in zip(_EXTERNAL_SCENARIO_FILES, schemes, strict=True):
+    for quantity, scheme in zip(case_features.RANDOM_QUANTITIES, schemes, strict=True):
+        file = quantity.external_file
         yield from rows.drop_stages_outside_study(draft, file)
         if scheme == "external" and case_features.has_rows(draft, file):
             files_in_use.append(file)
@@ -208,18 +211,46 @@ STEPS = [
 ]
 
 
-def _evaporates_in_part_months(draft: Draft) -> bool:
-    if not case_features.evaporates(draft):
-        return False
+def _month_shares(draft: Draft) -> list[float]:
+    """Return the hours of each stage as a share of the hours of the month in which it starts."""
+    shares = []
     for stage in draft.case.stages:
         span = seasons.span_of_stage(stage)
-        if span is None:
-            continue
-        stage_hours = sum(block.hours for block in stage.blocks)
-        month_hours = seasons.HOURS_PER_DAY * seasons.month_of(span.start).days
-        if stage_hours != month_hours:
-            return True
-    return False
+        stage_hours = hours_of(stage)
+        if span is not None and stage_hours is not None:
+            month_hours = seasons.HOURS_PER_DAY * seasons.month_of(span.start).days
+            shares.append(stage_hours / month_hours)
+    return shares
+
+
+def _evaporates_in_part_months(draft: Draft) -> bool:
+    return case_features.evaporates(draft) and any(share != 1 for share in _month_shares(draft))
+
+
+def _has_stages_far_from_a_month(draft: Draft) -> bool:
+    return any(abs(share - 1) > _NEARLY_A_MONTH_SHARE for share in _month_shares(draft))
+
+
+def _diversion_meets_outflow_limits(draft: Draft) -> bool:
+    """Return whether a plant that diverts has a limit on outflow that restricts its ordinary operation."""
+    limits = draft.old.plant_limits.in_force
+    diversion_m3s = limits.value("max_diversion_m3s")
+    turbines_m3s = pl.col(own_column("max_turbined_m3s"))
+    # The diversion could make up this much of the minimum outflow.
+    covered_m3s = pl.min_horizontal(limits.value("min_outflow_m3s"), diversion_m3s)
+    meets_minimum = covered_m3s > _SMALL_FLOW_SHARE * turbines_m3s
+    meets_maximum = limits.value("max_outflow_m3s") < turbines_m3s + diversion_m3s
+    restricted = limits.frame.filter(diversion_m3s > 0, meets_minimum | meets_maximum)
+    if draft.source.is_reference:
+        # In the reference, only a plant with a channel can divert.
+        return any(draft.case.plants[hydro_id].diversion for hydro_id in restricted["hydro_id"])
+    return not restricted.is_empty()
+
+
+def _has_lags_in_cuts_without_storage(draft: Draft) -> bool:
+    states = [stage.get("state_variables") or {} for stage in draft.entries(files.STAGES, "stages")]
+    has_only_lags = any(state.get("storage") is False and state.get("inflow_lags") for state in states)
+    return has_only_lags and case_features.has_lags(draft)
 
 
 CHANGES = [
@@ -227,10 +258,29 @@ CHANGES = [
         files.HYDROS,
         case_features.diverts,
         "diverted water no longer counts toward the limits on outflow",
+        Decision(
+            "To count it as before, replace the plant's limits on outflow with a generic constraint on the sum.",
+            '"expression": "hydro_outflow(10) + hydro_diversion(10)"',
+            only_if=_diversion_meets_outflow_limits,
+        ),
     ),
     BehaviourChange(
         files.HYDROS,
         _evaporates_in_part_months,
         "a stage evaporates its share of the calendar month, where it used to evaporate the whole month's",
+        Decision(
+            "To evaporate as before, multiply `coefficients_mm` by the ratio of the month's hours to the stage's.",
+            "by 744 / 168 for a week in March",
+            only_if=_has_stages_far_from_a_month,
+        ),
+    ),
+    BehaviourChange(
+        files.STAGES,
+        _has_lags_in_cuts_without_storage,
+        "cuts that have inflow lags and no storage are computed correctly; releases 0.10 to 0.13 gave wrong bounds",
+        Decision(
+            "No setting keeps the old result. With storage in the cuts, the old and the new release agree.",
+            '"state_variables": {"storage": true, "inflow_lags": true}',
+        ),
     ),
 ]

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import JsonObject, drop_keys
 from cobre_hydro_cli.migrate.notes import Remarks, changed
@@ -15,6 +16,7 @@ from cobre_hydro_cli.migrate.steps import case_features
 from cobre_hydro_cli.text import count
 
 _DELIVERIES = "future_anticipated_deliveries"
+_SAME_STATISTICS_SHARE = 0.01  # Statistics that differ by less than this share of the mean give about the same cost.
 
 
 def inferred_lag_depth(draft: Draft) -> Remarks:
@@ -112,6 +114,34 @@ def _uses_external_scenarios(draft: Draft) -> bool:
     return case_features.uses_scheme(draft, "external")
 
 
+def _trains_on_other_statistics(draft: Draft) -> bool:
+    """Return whether training draws openings from seasonal statistics that differ from the external scenarios."""
+    if draft.json(files.STAGES, "policy_graph").get("nodes"):
+        return False  # The nodes name their scenarios, so nothing is drawn.
+    schemes = case_features.sampling_schemes(draft, "training")
+    for quantity, scheme in zip(case_features.RANDOM_QUANTITIES, schemes, strict=True):
+        if scheme == "external" and _statistics_differ(draft, quantity):
+            return True
+    return False
+
+
+def _statistics_differ(draft: Draft, quantity: case_features.RandomQuantity) -> bool:
+    scenarios = draft.table(quantity.external_file)
+    statistics = draft.table(quantity.statistics_file)
+    keys = [quantity.id_column, "stage_id"]
+    has_scenarios = {*keys, quantity.value_column} <= set(scenarios.columns)
+    has_statistics = {*keys, quantity.mean_column, quantity.deviation_column} <= set(statistics.columns)
+    if not has_scenarios or not has_statistics:
+        return False
+
+    value = pl.col(quantity.value_column)
+    samples = scenarios.group_by(keys).agg(sample_mean=value.mean(), sample_deviation=value.std(ddof=0))
+    mean_gap = (pl.col("sample_mean") - pl.col(quantity.mean_column)).abs()
+    deviation_gap = (pl.col("sample_deviation") - pl.col(quantity.deviation_column)).abs()
+    allowed_gap = _SAME_STATISTICS_SHARE * pl.col("sample_mean").abs()
+    return not samples.join(statistics, on=keys).filter(mean_gap + deviation_gap > allowed_gap).is_empty()
+
+
 CHANGES = [
     BehaviourChange(
         files.POST_STUDY,
@@ -122,5 +152,6 @@ CHANGES = [
         files.CONFIG,
         _uses_external_scenarios,
         "external scenarios are standardized by their own statistics, no longer by the seasonal ones",
+        Decision(only_if=_trains_on_other_statistics),
     ),
 ]

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import drop_keys
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
-from cobre_hydro_cli.migrate.steps import case_features, production_models, rows
+from cobre_hydro_cli.migrate.steps import case_features, initial_storage, production_models, rows
 from cobre_hydro_cli.text import count
 
 _BOUNDS_FILES = (
@@ -48,12 +48,17 @@ def unused_grid_sizes(draft: Draft) -> Remarks:
 STEPS = [boundary_by_date, limits_inside_the_study, unused_grid_sizes]
 
 
-def _lacks_a_start_within_limits(draft: Draft) -> bool:
+def _start_is_now_clipped(draft: Draft) -> bool:
+    if draft.to.has(targets.CLIPS_START_TO_FIRST_STAGE):
+        return bool(initial_storage.clipped_starts_hm3(draft))
+    # Later releases hold the start only to the limits of the reservoir.
     return "initial-storage-outside" in draft.rules_broken or "initial-storage-missing" in draft.rules_broken
 
 
 def _has_curtailment_costs_by_stage(draft: Draft) -> bool:
-    return case_features.has_rows(draft, files.SOURCE_PENALTIES)
+    costs = draft.table(files.SOURCE_PENALTIES)
+    source_ids = [source["id"] for source in draft.entries(files.SOURCES, "non_controllable_sources")]
+    return "ncs_id" in costs.columns and any(source_id in source_ids for source_id in costs["ncs_id"])
 
 
 def _draws_several_quantities_out_of_sample(draft: Draft) -> bool:
@@ -64,13 +69,20 @@ def _draws_several_quantities_out_of_sample(draft: Draft) -> bool:
 CHANGES = [
     BehaviourChange(
         files.INITIAL,
-        _lacks_a_start_within_limits,
+        _start_is_now_clipped,
         "a plant that starts outside its storage limits, or has no initial storage, starts at the nearest limit",
+        Decision(
+            "Check the initial storages and the storage limits of the first stage. To start as before, widen the "
+            "limits to include the initial storage.",
+            '"max_storage_hm3": 2500.0',
+            only_if=initial_storage.clipping_moves_much_water,
+        ),
     ),
     BehaviourChange(
         files.SOURCE_PENALTIES,
         _has_curtailment_costs_by_stage,
         "these curtailment costs were ignored, and now count",
+        Decision("To run as before, remove this file.", f"delete {files.SOURCE_PENALTIES}"),
     ),
     BehaviourChange(
         files.CONFIG,

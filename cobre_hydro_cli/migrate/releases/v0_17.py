@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, left_to_user
 from cobre_hydro_cli.migrate.steps import case_features
@@ -38,8 +39,36 @@ def _evaporates_in_parallel_blocks(draft: Draft) -> bool:
     return case_features.evaporates(draft) and case_features.has_parallel_blocks(draft)
 
 
-def _constrains_inflow(draft: Draft) -> bool:
-    return any("hydro_inflow" in text for text in case_features.expression_texts(draft))
+def _avoiding_evaporation_paid(draft: Draft) -> bool:
+    """Return whether a violation, priced for the first block alone, could cost less than the water was worth."""
+    first_block_shares = []
+    for stage in draft.case.stages:
+        stage_hours = sum(block.hours for block in stage.blocks)
+        if stage_hours > 0:
+            first_block_shares.append(stage.blocks[0].hours / stage_hours)
+    evaporating_ids = [plant.id for plant in draft.case.plants.values() if plant.evaporation]
+    old_price = pl.col("evaporation_violation_neg_cost") * min(first_block_shares, default=1.0)
+    values = case_features.water_values(draft).filter(pl.col("hydro_id").is_in(evaporating_ids))
+    return not values.filter(old_price < pl.col("water_value")).is_empty()
+
+
+def _misplaced_flows_in_chronological_blocks(draft: Draft) -> bool:
+    has_such_flows = bool(draft.case.pumps) or case_features.draws_inflow_noise(draft)
+    return has_such_flows and case_features.has_chronological_blocks(draft)
+
+
+def _constrains_delayed_or_passing_inflow(draft: Draft) -> bool:
+    if not any("hydro_inflow" in text for text in case_features.expression_texts(draft)):
+        return False
+    return case_features.longest_travel_hours(draft) > 0 or not draft.old.in_service.all()
+
+
+def _discounts_costs(draft: Draft) -> bool:
+    if draft.json(files.STAGES, "policy_graph").get("annual_discount_rate"):
+        return True
+    transitions = draft.json(files.STAGES, "policy_graph").get("transitions") or []
+    overrides = [*transitions, *draft.entries(files.STAGES, "stages")]
+    return any(entry.get("annual_discount_rate_override") for entry in overrides)
 
 
 def _has_anticipated_thermals(draft: Draft) -> bool:
@@ -51,21 +80,30 @@ CHANGES = [
         files.HYDROS,
         _evaporates_in_parallel_blocks,
         "a stage with parallel blocks evaporates as a whole, and a violation is priced for all its hours",
+        Decision(
+            "The old price was low enough for the solver to avoid evaporation. To keep that price, multiply "
+            "`evaporation_violation_cost` by the first block's share of the stage's hours.",
+            "by 120 / 744 if the first block has 120 of 744 hours",
+            only_if=_avoiding_evaporation_paid,
+        ),
     ),
     BehaviourChange(
         files.STAGES,
-        case_features.has_chronological_blocks,
+        _misplaced_flows_in_chronological_blocks,
         "in chronological blocks, pumped flow and inflow noise now reach the right plant",
+        Decision(),
     ),
     BehaviourChange(
         files.CONSTRAINTS,
-        _constrains_inflow,
+        _constrains_delayed_or_passing_inflow,
         "`hydro_inflow` counts water in transit, and water that passes a plant out of service",
+        Decision(),
     ),
     BehaviourChange(
         files.THERMALS,
         _has_anticipated_thermals,
         "anticipated generation is discounted once, not twice, and cuts keep every commitment under way",
+        Decision(only_if=_discounts_costs),
     ),
     BehaviourChange(
         files.CONFIG,

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import re
 
+from msgspec import Struct
+
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.findings import Place
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import JsonObject
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
 from cobre_hydro_cli.migrate.steps import case_features
+from cobre_hydro_cli.text import exact
 
 _IMPLICIT_ITERATIONS = 100  # Older releases stopped here if the case set no iteration limit.
+_ALPHA_DIGITS = 6  # With three digits, the cost would already differ from the old one in its fourth digit.
 
 # This finds a term that names several blocks. In `hydro_turbined(10, 0, 1)` it matches `d(10, 0, `, and its group
 # is `d(10, `. Replacing the match with the group leaves only the last block.
@@ -83,15 +88,73 @@ def _stages_out_of_service(draft: Draft, hydro_id: int) -> set[int]:
 STEPS = [iteration_limit, checkpoints_need_an_interval, one_block_argument, pumps_while_plants_run]
 
 
-def _mixes_mean_and_tail(draft: Draft) -> bool:
-    for stage in draft.entries(files.STAGES, "stages"):
+class _Cvar(Struct, frozen=True):
+    place: Place
+    alpha: float
+    weight: float  # This is `lambda` in the file.
+
+    @property
+    def old_alpha(self) -> float:
+        """The level of the pure CVaR that older releases computed.
+
+        They gave the worst outcomes up to 1 - lambda + lambda / alpha times their probability, and the best ones none.
+        A pure CVaR does that with the factor 1 / alpha.
+        """
+        return 1 / (1 - self.weight + self.weight / self.alpha)
+
+
+def _mixed_cvars(draft: Draft) -> list[_Cvar]:
+    """Return each `cvar` that is neither the expected cost nor a pure CVaR."""
+    cvars = []
+    for place, stage in draft.entries_with_places(files.STAGES, "stages"):
         risk_measure = stage.get("risk_measure")
-        if not isinstance(risk_measure, dict):
+        if not isinstance(risk_measure, dict) or not isinstance(risk_measure.get("cvar"), dict):
             continue
-        cvar = risk_measure.get("cvar")
-        if isinstance(cvar, dict) and cvar.get("lambda") not in (0, 1):
-            return True
-    return False
+        alpha = risk_measure["cvar"].get("alpha") or 0
+        weight = risk_measure["cvar"].get("lambda") or 0
+        if 0 < alpha < 1 and 0 < weight < 1:
+            cvars.append(_Cvar(place.at("risk_measure", "cvar"), alpha, weight))
+    return cvars
+
+
+def _mixes_mean_and_tail(draft: Draft) -> bool:
+    return bool(_mixed_cvars(draft))
+
+
+def _has_outcomes_to_weigh(draft: Draft) -> bool:
+    if draft.json(files.STAGES, "policy_graph").get("nodes"):
+        return True
+    has_openings = any(stage.get("num_openings") != 1 for stage in draft.entries(files.STAGES, "stages"))
+    has_scenarios = case_features.uses_scheme(draft, "external") or case_features.samples_history(draft)
+    return has_openings and (has_scenarios or case_features.draws_noise(draft))
+
+
+def _cvar_advice(draft: Draft) -> str:
+    replacements = []
+    for cvar in _mixed_cvars(draft):
+        old_setting = f"`alpha` {exact(cvar.alpha)} and `lambda` {exact(cvar.weight)}"
+        replacement = f"{old_setting} with `alpha` {cvar.old_alpha:.{_ALPHA_DIGITS}g} and `lambda` 1"
+        if replacement not in replacements:
+            replacements.append(replacement)
+    return (
+        f"To keep the old results, replace {'; '.join(replacements)} at every stage. "
+        "If you meant the weighted sum, change nothing."
+    )
+
+
+def _cvar_example(draft: Draft) -> str:
+    old_alpha = _mixed_cvars(draft)[0].old_alpha
+    return f'"cvar": {{"alpha": {old_alpha:.{_ALPHA_DIGITS}g}, "lambda": 1.0}}'
+
+
+def _place_of_first_cvar(draft: Draft) -> Place:
+    return _mixed_cvars(draft)[0].place
+
+
+def _has_season_ids_out_of_order(draft: Draft) -> bool:
+    """Return whether the ids of custom seasons do not rise through the year, as older releases assumed."""
+    calendar = draft.old.seasons.calendar
+    return calendar.cycle_type == "custom" and any(level != sorted(level) for level in calendar.levels)
 
 
 def _stops_when_all_rules_hold(draft: Draft) -> bool:
@@ -102,9 +165,13 @@ def _simulates_out_of_sample(draft: Draft) -> bool:
     return "out_of_sample" in case_features.sampling_schemes(draft, "simulation")
 
 
-def _has_travel_time_and_an_exit(draft: Draft) -> bool:
-    has_exit = any(plant.exit_stage_id for plant in draft.case.plants.values())
-    return has_exit and case_features.longest_travel_hours(draft) != 0
+def _water_travels_to_a_plant_that_retires(draft: Draft) -> bool:
+    last_stage_id = draft.old.stage_ids[-1]
+    retiring_ids = set()
+    for plant in draft.case.plants.values():
+        if plant.exit_stage_id is not None and plant.exit_stage_id <= last_stage_id:
+            retiring_ids.add(plant.id)
+    return any(plant.travel_time_hours and plant.downstream_id in retiring_ids for plant in draft.case.plants.values())
 
 
 CHANGES = [
@@ -112,6 +179,7 @@ CHANGES = [
         files.STAGES,
         _mixes_mean_and_tail,
         "`cvar` weighs the mean and the tail by `lambda`; it used to be a pure CVaR at another level",
+        Decision(_cvar_advice, _cvar_example, only_if=_has_outcomes_to_weigh, place=_place_of_first_cvar),
     ),
     BehaviourChange(
         files.CONFIG,
@@ -122,6 +190,7 @@ CHANGES = [
         files.STAGES,
         case_features.has_weekly_or_custom_lags,
         "weekly and custom seasons follow dates, not their ids",
+        Decision(only_if=_has_season_ids_out_of_order),
     ),
     BehaviourChange(
         files.INFLOW_HISTORY,
@@ -140,7 +209,8 @@ CHANGES = [
     ),
     BehaviourChange(
         files.HYDROS,
-        _has_travel_time_and_an_exit,
+        _water_travels_to_a_plant_that_retires,
         "water on its way to a plant that retires now reaches the next one, where it used to be lost",
+        Decision(),
     ),
 ]

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.case.formats.columns import INTEGRATED
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import JsonObject, drop_keys
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
-from cobre_hydro_cli.migrate.steps import case_features, diversions, production_models
+from cobre_hydro_cli.migrate.steps import case_features, diversions, initial_storage, production_models, stage_minima
 from cobre_hydro_cli.rounding import slack
-from cobre_hydro_cli.text import count
+from cobre_hydro_cli.text import count, exact
 
 _DEFAULT_FEASIBILITY_TOLERANCE = 1e-9  # The solver's default for `primal_feasibility_tolerance`.
+_DEFAULT_ADDED_WATER_COST = 1000.0  # The solver's default for `inflow_nonnegativity_cost`, per m3/s and hour.
+_FEW_TURBINES_SHARE = 0.1  # With at most this share of its turbine capacity, a plant spills most of its flow.
 
 
 def negative_inflows_as_before(draft: Draft) -> Remarks:
@@ -191,9 +194,51 @@ STEPS = [
 ]
 
 
-def _start_may_have_been_raised(draft: Draft) -> bool:
-    has_stage_minima = draft.case.tables[files.BOUNDS]["min_storage_hm3"].count() > 0
-    return has_stage_minima and draft.source.has(targets.CLIPS_START_TO_FIRST_STAGE)
+def _start_was_clipped(draft: Draft) -> bool:
+    return draft.source.has(targets.CLIPS_START_TO_FIRST_STAGE) and bool(_starts_no_longer_clipped_hm3(draft))
+
+
+def _starts_no_longer_clipped_hm3(draft: Draft) -> dict[int, float]:
+    """Return the storage at which the old release started each plant that now starts at another."""
+    new_starts_hm3 = {entry["hydro_id"]: entry["value_hm3"] for entry in draft.entries(files.INITIAL, "storage")}
+    old_starts_hm3 = initial_storage.clipped_starts_hm3(draft)
+    return {hydro_id: hm3 for hydro_id, hm3 in old_starts_hm3.items() if hm3 != new_starts_hm3.get(hydro_id)}
+
+
+def _clipped_start_advice(draft: Draft) -> str:
+    plants = draft.plant_names(_starts_no_longer_clipped_hm3(draft))
+    return f"To start as before, set the initial storage of {plants} to the nearest limit of the first stage."
+
+
+def _clipped_start_example(draft: Draft) -> str:
+    hydro_id, storage_hm3 = min(_starts_no_longer_clipped_hm3(draft).items())
+    return f"{exact(storage_hm3)} hm3 for {draft.case.label(hydro_id)}"
+
+
+def _must_spill_most_of_its_flow(draft: Draft) -> bool:
+    # With no turbines at all, either slope forbids spillage. Release 0.23 changes that.
+    return any(0 < share <= _FEW_TURBINES_SHARE for share in case_features.lowest_turbine_shares(draft).values())
+
+
+def _adding_water_paid(draft: Draft) -> bool:
+    """Return whether added water could cost less than its energy saves, or than a violation that it avoids."""
+    price = pl.col(costs.INFLOW).fill_null(_DEFAULT_ADDED_WATER_COST)
+    saves_energy = price < pl.col("water_value")
+    saves_withdrawal = (pl.col("water_withdrawal_m3s") > 0) & (price < pl.col("water_withdrawal_violation_neg_cost"))
+    saves_outflow = (pl.col("min_outflow_m3s") > 0) & (price < pl.col("outflow_violation_below_cost"))
+    return not case_features.water_values(draft).filter(saves_energy | saves_withdrawal | saves_outflow).is_empty()
+
+
+def _has_ignored_minima(draft: Draft) -> bool:
+    return not stage_minima.ignored_rows(draft).is_empty()
+
+
+def _ignored_minima_message(draft: Draft) -> str:
+    plants = draft.plant_names(stage_minima.ignored_rows(draft)["hydro_id"])
+    return (
+        f"the stage minima of flow or generation of {plants} now bind, which may raise the cost; "
+        "since 0.13 only a unit group's `min_turbined_m3s` and `min_generation_mw` did"
+    )
 
 
 def _truncates_inflows_with_penalty(draft: Draft) -> bool:
@@ -203,17 +248,35 @@ def _truncates_inflows_with_penalty(draft: Draft) -> bool:
 CHANGES = [
     BehaviourChange(
         files.BOUNDS,
-        _start_may_have_been_raised,
-        "an initial storage below the first stage's minimum is no longer raised to it",
+        _start_was_clipped,
+        "an initial storage outside the first stage's limits is no longer moved to the nearest limit",
+        Decision(_clipped_start_advice, _clipped_start_example, only_if=initial_storage.clipping_moves_much_water),
+    ),
+    BehaviourChange(
+        files.BOUNDS,
+        _has_ignored_minima,
+        _ignored_minima_message,
+        Decision(
+            "To run as before, clear those cells. If you meant the minima to apply, change nothing.",
+            "min_turbined_m3s = null, min_generation_mw = null",
+            only_if=stage_minima.are_hard_to_meet,
+        ),
     ),
     BehaviourChange(
         files.MODELS,
         case_features.fits_planes,
         "computed planes get their slope on spillage by a new rule",
+        Decision(only_if=_must_spill_most_of_its_flow),
     ),
     BehaviourChange(
         files.CONFIG,
         _truncates_inflows_with_penalty,
         "water is added only to cancel a negative inflow, so a hard minimum out of reach makes a stage infeasible",
+        Decision(
+            "To let the solver add water as before, use the method `penalty`. It differs where an inflow is "
+            "negative, which then costs `inflow_nonnegativity_cost`.",
+            '"inflow_non_negativity": {"method": "penalty"}',
+            only_if=_adding_water_paid,
+        ),
     ),
 ]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 
-from cobre_hydro_cli.case import files, targets
+from cobre_hydro_cli.case import files
+from cobre_hydro_cli.case.calendar import hours_of
 from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.migrate.behaviour import BehaviourChange
+from cobre_hydro_cli.migrate.behaviour import BehaviourChange, Decision
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import drop_from_each, insert_after
 from cobre_hydro_cli.migrate.notes import Remarks, assumed, changed
@@ -19,8 +20,7 @@ from cobre_hydro_cli.migrate.steps import (
     storage_limits,
     study_boundaries,
 )
-from cobre_hydro_cli.resolve.limits import own_column
-from cobre_hydro_cli.text import exact, listing
+from cobre_hydro_cli.text import about, exact, listing
 
 # Generating above the planes avoids the costs of a deficit and of a shortfall in generation. The solver warns if the
 # cost of doing so is lower than those two. We assume this many times their sum, so that the planes stay a hard limit
@@ -91,29 +91,38 @@ STEPS = [
 ]
 
 
-def _has_plant_out_of_service(draft: Draft) -> bool:
-    return not draft.old.in_service.all()
+def _minimum_outflows_without_a_dam(draft: Draft) -> pl.DataFrame:
+    """Return the plants and stages that have a minimum outflow while the plant is neither in service nor filling."""
+    study = draft.old
+    return study.only_where(study.table, ~study.phases.has_dam).filter(pl.col("min_outflow_m3s") > 0)
 
 
-def _plants_with_ignored_minima(draft: Draft) -> list[int]:
-    """Return the plants with a row that raises their minimum flow or generation, which had no effect since 0.13."""
-    if not draft.source.has(targets.UNIT_GROUPS):
-        return []
-    raises_flow = pl.col("min_turbined_m3s") > pl.col(own_column("min_turbined_m3s"))
-    raises_generation = pl.col("min_generation_mw") > pl.col(own_column("min_generation_mw"))
-    return draft.old.plant_limits.by_row.frame.filter(raises_flow | raises_generation)["hydro_id"].to_list()
+def _paid_for_outflow_without_a_dam(draft: Draft) -> bool:
+    return not _minimum_outflows_without_a_dam(draft).is_empty()
 
 
-def _has_ignored_minima(draft: Draft) -> bool:
-    return bool(_plants_with_ignored_minima(draft))
-
-
-def _ignored_minima_message(draft: Draft) -> str:
-    plants = draft.plant_names(_plants_with_ignored_minima(draft))
+def _unpaid_outflow_advice(draft: Draft) -> str:
+    cells = _minimum_outflows_without_a_dam(draft)
+    stage_hours = {stage.id: hours_of(stage) or 0.0 for stage in draft.case.stages}
+    hours = pl.col("stage_id").replace_strict(stage_hours, return_dtype=pl.Float64)
+    penalty = cells.select((pl.col("min_outflow_m3s") * pl.col("outflow_violation_below_cost") * hours).sum()).item()
     return (
-        f"the stage minima of flow or generation of {plants} now bind, which may raise the cost; "
-        "since 0.13 only a unit group's `min_turbined_m3s` and `min_generation_mw` did"
+        f"The old cost included a fixed penalty of {about(penalty)}, before discounting, for "
+        f"{draft.plant_names(cells['hydro_id'])}. No setting keeps it, so allow for it when you compare the costs."
     )
+
+
+def _plants_without_turbines(draft: Draft) -> list[int]:
+    return [hydro_id for hydro_id, share in case_features.lowest_turbine_shares(draft).items() if share == 0]
+
+
+def _has_plants_without_turbines(draft: Draft) -> bool:
+    return bool(_plants_without_turbines(draft))
+
+
+def _no_turbines_message(draft: Draft) -> str:
+    plants = draft.plant_names(_plants_without_turbines(draft))
+    return f"the planes of {plants} no longer restrict spillage at the stages where `max_turbined_m3s` is 0"
 
 
 def _has_fpha_plants(draft: Draft) -> bool:
@@ -128,14 +137,11 @@ CHANGES = [
     ),
     BehaviourChange(
         files.HYDROS,
-        _has_plant_out_of_service,
+        _paid_for_outflow_without_a_dam,
         "a minimum outflow no longer applies, or costs, while its plant is out of service",
+        Decision(_unpaid_outflow_advice),
     ),
-    BehaviourChange(
-        files.BOUNDS,
-        _has_ignored_minima,
-        _ignored_minima_message,
-    ),
+    BehaviourChange(files.BOUNDS, _has_plants_without_turbines, _no_turbines_message, Decision()),
     BehaviourChange(
         files.PENALTIES,
         _has_fpha_plants,

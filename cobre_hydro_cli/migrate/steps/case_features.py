@@ -2,15 +2,39 @@
 
 from __future__ import annotations
 
-from cobre_hydro_cli.case import files
+from msgspec import Struct
+
+from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import JsonObject
+from cobre_hydro_cli.resolve.tiers import KEYS
 
 ANNUAL_TERM_LAGS = 12  # The annual term of the inflow model looks back over twelve monthly inflows.
 
-_DEVIATION_COLUMNS = {files.INFLOW_STATS: "std_m3s", files.LOAD_STATS: "std_mw", files.NCS_STATS: "std"}
+# Test cases make an inflow certain with a tiny deviation, because the solver refuses 0 for a model with lags.
+_NEGLIGIBLE_DEVIATION_SHARE = 1e-3  # A share of the mean.
+
+
+class RandomQuantity(Struct, frozen=True):
+    """The tables and columns that describe inflow, load or the non-controllable sources."""
+
+    id_column: str
+    statistics_file: str
+    mean_column: str
+    deviation_column: str
+    external_file: str
+    value_column: str
+
+
+_INFLOW = RandomQuantity("hydro_id", files.INFLOW_STATS, "mean_m3s", "std_m3s", files.EXTERNAL_INFLOWS, "value_m3s")
+# These are in the same order as `sampling_schemes`.
+RANDOM_QUANTITIES = (
+    _INFLOW,
+    RandomQuantity("bus_id", files.LOAD_STATS, "mean_mw", "std_mw", files.EXTERNAL_LOADS, "value_mw"),
+    RandomQuantity("ncs_id", files.NCS_STATS, "mean", "std", files.EXTERNAL_NCS, "availability_factor"),
+)
 
 
 def evaporates(draft: Draft) -> bool:
@@ -54,12 +78,50 @@ def estimates_inflows(draft: Draft) -> bool:
 
 def draws_noise(draft: Draft) -> bool:
     """Return whether any inflow, load or non-controllable source is random."""
-    if estimates_inflows(draft):
-        return True
-    for file, deviation in _DEVIATION_COLUMNS.items():
-        if has_rows(draft, file) and (draft.table(file)[deviation] > 0).any():
-            return True
-    return False
+    return estimates_inflows(draft) or any(_has_deviation(draft, quantity) for quantity in RANDOM_QUANTITIES)
+
+
+def draws_inflow_noise(draft: Draft) -> bool:
+    return estimates_inflows(draft) or _has_deviation(draft, _INFLOW)
+
+
+def _has_deviation(draft: Draft, quantity: RandomQuantity) -> bool:
+    if not has_rows(draft, quantity.statistics_file):
+        return False
+    statistics = draft.table(quantity.statistics_file)
+    negligible = _NEGLIGIBLE_DEVIATION_SHARE * statistics[quantity.mean_column].abs()
+    return bool((statistics[quantity.deviation_column] > negligible).any())
+
+
+def water_values(draft: Draft) -> pl.DataFrame:
+    """Return the resolved values with `water_value`, the most that 1 m3/s saves in an hour without a deficit.
+
+    That is its energy along the cascade, at the cost of the most expensive thermal plant.
+    """
+    thermal_costs = [thermal.get("cost_per_mwh") or 0.0 for thermal in draft.entries(files.THERMALS, "thermals")]
+    highest_cost_per_mwh = max(thermal_costs, default=0.0)
+    return draft.old.table.with_columns(
+        water_value=pl.col("accumulated_productivity_mw_per_m3s") * highest_cost_per_mwh
+    )
+
+
+def lowest_turbine_shares(draft: Draft) -> dict[int, float]:
+    """Return, for each computed plant, the lowest share of its turbine capacity that a stage in service leaves it."""
+    study = draft.old
+    name = "max_turbined_m3s"
+    stage_capacities = study.plant_limits.stage_means([name])
+    if draft.source.has(targets.UNIT_GROUPS):
+        group_totals = study.group_limits.stage_means([name]).group_by(KEYS).agg(pl.sum(name))
+        stage_capacities = pl.concat([stage_capacities, group_totals])
+    fpha_stages = study.only_where(study.table.filter(model="fpha"), study.in_service)
+    lowest = stage_capacities.join(fpha_stages, on=KEYS, how="semi").group_by("hydro_id").agg(pl.min(name))
+
+    shares = {}
+    for hydro_id, lowest_m3s in lowest.iter_rows():
+        capacity_m3s = draft.case.plants[hydro_id].generation.max_turbined_m3s
+        if hydro_id in study.schedule.computed_plants and capacity_m3s > 0:
+            shares[hydro_id] = lowest_m3s / capacity_m3s
+    return shares
 
 
 def lag_count_of_coefficients(draft: Draft) -> int:

@@ -9,9 +9,11 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.targets import Target
+from cobre_hydro_cli.findings import Place
 from cobre_hydro_cli.fpha.problem import Problem
+from cobre_hydro_cli.migrate.behaviour import MOVES_THE_COST
 from cobre_hydro_cli.migrate.draft import Draft
-from cobre_hydro_cli.migrate.notes import Remarks, behaves_differently, changed
+from cobre_hydro_cli.migrate.notes import Remarks, behaves_differently, changed, left_to_user
 from cobre_hydro_cli.migrate.steps import production_models
 from cobre_hydro_cli.resolve.schedule import Choice
 from cobre_hydro_cli.resolve.study import Study
@@ -99,8 +101,12 @@ def keep_fitted_flows(draft: Draft, migrated: Study) -> Remarks:
     if held_plants:
         yield changed(files.MODELS, f"held the fit of {draft.plant_names(held_plants)} to the old flow limit")
     if refitted_plants:
-        message = f"the planes of {draft.plant_names(refitted_plants)} are fitted up to the raised maximum"
-        yield behaves_differently(files.HYDROS, message)
+        message = (
+            f"the planes of {draft.plant_names(refitted_plants)} are now fitted up to the raised maximum. "
+            f"{MOVES_THE_COST} To keep the old planes, migrate the case that `resolve` writes, which stores them."
+        )
+        example = f"cobre-hydro resolve CASE --target {draft.source.name}"
+        yield left_to_user(Place(files.HYDROS), message, example)
 
 
 def _write_flow_limits(draft: Draft, fit: _Fit, max_turbined_m3s: float) -> None:
