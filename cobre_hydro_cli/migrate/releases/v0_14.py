@@ -11,7 +11,6 @@ from cobre_hydro_cli.migrate.draft import Draft
 from cobre_hydro_cli.migrate.json_edits import JsonObject, drop_from_each, replace_key, without_key
 from cobre_hydro_cli.migrate.notes import Remarks, UnusableError, assumed, changed, left_to_user
 from cobre_hydro_cli.migrate.steps import case_features, rows, seasons
-from cobre_hydro_cli.resolve.limits import own_column
 from cobre_hydro_cli.text import count, listing
 
 _SCENARIO_COUNT_KEYS = {"training": "forward_passes", "simulation": "num_scenarios"}
@@ -235,7 +234,7 @@ def _diversion_meets_outflow_limits(draft: Draft) -> bool:
     """Return whether a plant that diverts has a limit on outflow that restricts its ordinary operation."""
     limits = draft.old.plant_limits.in_force
     diversion_m3s = limits.value("max_diversion_m3s")
-    turbines_m3s = pl.col(own_column("max_turbined_m3s"))
+    turbines_m3s = limits.value("max_turbined_m3s").max().over("hydro_id")
     # The diversion could make up this much of the minimum outflow.
     covered_m3s = pl.min_horizontal(limits.value("min_outflow_m3s"), diversion_m3s)
     meets_minimum = covered_m3s > _SMALL_FLOW_SHARE * turbines_m3s
