@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -31,34 +30,14 @@ def change_files(root: Path, changes: dict[str, bytes | None]) -> Backup | None:
         return None
     backup = _plan_backup(root, sorted(real_changes))
 
-    originals = {file: _read_if_present(root / file) for file in real_changes}
-    try:
-        with atomic.batch() as writes:
-            # The copy comes first, so that it is whole before any file is replaced.
-            _write_copy(writes, backup)
-            for file, data in real_changes.items():
-                if data is None:
-                    writes.delete(root / file)
-                else:
-                    writes.write(root / file, data)
-    except BaseException:
-        # Each file takes its place by a rename of its own, and any of those can fail or be interrupted.
-        _restore(backup, originals)
-        raise
-    finally:
-        with suppress(OSError):  # This removes only an empty folder, which a failed write leaves.
-            (root / files.BACKUPS).rmdir()
+    with atomic.batch(root) as writes:
+        _write_copy(writes, backup)
+        for file, data in real_changes.items():
+            if data is None:
+                writes.delete(root / file)
+            else:
+                writes.write(root / file, data)
     return backup
-
-
-def _restore(backup: Backup, originals: dict[str, bytes | None]) -> None:
-    """Put the old files back. The copy stays if that fails."""
-    with suppress(CommandError), atomic.batch() as writes:
-        for file, original in originals.items():
-            if original is None:
-                writes.delete(backup.root / file)
-            elif _read_if_present(backup.root / file) != original:
-                writes.write(backup.root / file, original)
 
 
 def refuse_links_out_of_case(root: Path, changes: dict[str, bytes | None]) -> None:

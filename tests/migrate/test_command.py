@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from dataclasses import dataclass
 
 import polars as pl
@@ -175,7 +174,7 @@ def test_in_place_is_undone_if_a_rename_fails(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "replace", fail_on_hydros)
     assert run("migrate", case, "--to", "0.23", "--in-place").code == 2
-    shutil.rmtree(case / files.BACKUPS)
+    assert not (case / files.BACKUPS).exists()
     assert snapshot(case) == before
 
 

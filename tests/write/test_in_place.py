@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from cobre_hydro_cli.report.backup import undo_instructions
 from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.write.in_place import change_files
 from tests.migrate.support import without_backups
-from tests.support import build, commit, diagnostics, git, run, snapshot
+from tests.support import build, commit, diagnostics, git, link, run, snapshot
 
 CHANGES = {files.HYDROS: b"new", files.STAGES: b"new", files.INITIAL: None, files.BOUNDARY: b"new"}
 
@@ -25,7 +24,8 @@ def follow(instructions, case):
     """Do what the printed words say, and nothing else."""
     for folder in re.findall(r"old files? is in (.+)", instructions):
         assert "Copy the contents of that folder into the case" in instructions
-        shutil.copytree(folder, case, dirs_exist_ok=True)
+        for file, data in snapshot(Path(folder)).items():
+            (case / file).write_bytes(data)
     for command in re.findall(r"- Run: (.+)", instructions):
         subprocess.run(command, shell=True, check=True)
     for names in re.findall(r"- Delete from the case: (.+)", instructions):
@@ -71,7 +71,7 @@ def test_a_committed_case_gets_no_backup_folder(tmp_path):
 def test_a_link_inside_the_case_is_kept_and_its_file_is_restored(tmp_path):
     case = build(tmp_path / "case")
     (case / files.STAGES).rename(case / "stages of 2030.json")
-    (case / files.STAGES).symlink_to("stages of 2030.json")
+    link(case / files.STAGES, "stages of 2030.json")
     commit()
     before = snapshot(case)
     backup = change_files(case, CHANGES)
