@@ -10,6 +10,7 @@ from tests.builders import calendars
 from tests.builders import other_inputs as other
 from tests.builders.edits import bound, bound_at_stages, constant, delete, filling, flow, limit, model, plant, put, row
 from tests.migrate.edits import (
+    GEOMETRY_ABOVE_STORAGE,
     NO_SEASONS,
     WIND,
     anticipated_thermal,
@@ -322,5 +323,6 @@ NOTED = {
     # With few openings the cost moves more, as it does with another seed in one release.
     "random numbers": Trial("other random numbers", uncertain(19, openings=200), "0.19", "0.23"),
     "generation above the planes": Trial("above its planes", [], "0.19", "0.23"),
+    "fit beside a fixed storage": Trial("went past the storage limits", GEOMETRY_ABOVE_STORAGE, "0.19", "0.23"),
     "narrowed fit": Trial("went past the storage limits", plant("2/reservoir/max_storage_hm3", 1400.0), "0.19", "0.23"),
 }

@@ -8,6 +8,7 @@ from tests.builders.edits import (
     bound_at_stages,
     plant,
     put,
+    row,
 )
 from tests.builders.other_inputs import write
 from tests.support import VALLEY
@@ -82,6 +83,11 @@ NO_SEASONS = put(files.STAGES, "season_definitions")
 
 # The geometry of plant 12 reaches neither of its storage limits.
 NARROW_GEOMETRY = geometry_volumes(12, pl.col("volume_hm3") * 0.8 + 200)
+
+# Plant 13 always holds 60 hm3, and this geometry runs from 75 to 76.
+GEOMETRY_ABOVE_STORAGE = geometry_volumes(13, 75.0) + row(
+    files.GEOMETRY, hydro_id=13, volume_hm3=76.0, height_m=308.14, area_km2=7.1
+)
 
 # Only the reference takes a directional cost among a plant's own `penalties`.
 DIRECTIONAL_COSTS = VALLEY[files.PENALTIES]["hydro"] | {"water_withdrawal_violation_pos_cost": 12.0}

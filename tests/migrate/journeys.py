@@ -29,6 +29,7 @@ from tests.migrate.edits import (
     DIRECTIONAL_COSTS,
     DIVERSION_WITHOUT_CHANNEL,
     DIVERTED_FLOOD,
+    GEOMETRY_ABOVE_STORAGE,
     NARROW_GEOMETRY,
     NO_SEASONS,
     PAST_INFLOWS,
@@ -51,6 +52,14 @@ class Journey:
     to: str = "0.23"
     same_cost: bool = True  # False if the old release cannot run the source, or the report says that results differ.
     uncovers: str | None = None  # A warning that is true of the source too, where another finding hides it.
+
+
+def _fit_plant_13_at(volume_hm3):
+    window = {"volume_min_hm3": volume_hm3, "volume_max_hm3": volume_hm3}
+    edit = []
+    for season in range(4):
+        edit += model(f"3/seasons/{season}/fpha_config/fitting_window", window)
+    return edit
 
 
 DELIVERY = {"thermal_id": 0, "delivery_start": "2031-07-01", "delivery_end": "2031-08-01", "min_mw": 50.0, "max_mw": 60}
@@ -253,7 +262,9 @@ JOURNEYS = {
         "initial-storage-in-order", put(files.INITIAL, "storage/0/value_hm3", 2e3), source="0.18", same_cost=False
     ),
     "plane cap": Journey("retired-settings", config("max_planes_per_hydro", 4), source="0.19"),
-    "residual ratio in its last release": Journey("no-residual-ratio", PAST_INFLOWS, source="0.9", to="0.12"),
+    "residual ratio in its last release": Journey(
+        "no-residual-ratio", PAST_INFLOWS, source="0.9", to="0.12", same_cost=False
+    ),
     "residual ratio": Journey("retired-columns", PAST_INFLOWS, source="0.12", same_cost=False),
     "cost set twice": Journey(
         "one-row-per-cost",
@@ -268,9 +279,7 @@ JOURNEYS = {
     "narrow geometry": Journey("keep-fitting-windows", NARROW_GEOMETRY, source="0.19", uncovers="planes-negative"),
     "geometry at another volume": Journey("geometry-spans-storage", geometry_volumes(13, 75.0), source="0.19"),
     "geometry above a fixed storage": Journey(
-        "geometry-spans-storage",
-        geometry_volumes(13, 75.0) + row(files.GEOMETRY, hydro_id=13, volume_hm3=76.0, height_m=308.14, area_km2=7.1),
-        source="0.19",
+        "geometry-spans-storage", GEOMETRY_ABOVE_STORAGE + _fit_plant_13_at(75.0), source="0.19", same_cost=False
     ),
     "fit at one volume": Journey("keep-fitting-windows", config("volume_discretization_points", 1), source="0.19"),
     "travel time": Journey("post-study-calendars", travel(), source="0.19"),

@@ -105,9 +105,9 @@ def test_the_old_window_is_written_out_and_the_geometry_extended_along_its_slope
     assert curve["area_km2"].to_list() == [30.0, 30.0, 52.0, 70.0, 88.0, 88.0]
 
 
-def test_a_geometry_at_other_volumes_is_moved_and_keeps_its_forebay_level(tmp_path):
-    curve = migrated_files(tmp_path, "geometry above a fixed storage")[files.GEOMETRY].filter(hydro_id=13)
-    assert curve.select("volume_hm3", "height_m").rows() == [(60.0, 308.0), (61.0, 308.14)]
+def test_a_single_row_of_geometry_is_moved_to_the_fixed_storage(tmp_path):
+    curve = migrated_files(tmp_path, "geometry at another volume")[files.GEOMETRY].filter(hydro_id=13)
+    assert curve.select("volume_hm3", "height_m", "area_km2").rows() == [(60.0, 308.0, 7.0)]
 
 
 def test_water_that_left_the_river_is_spilled_at_the_last_plant(tmp_path):

@@ -1,7 +1,7 @@
 """From 0.23 the geometry of a plant with computed planes must cover its storage limits.
 
-Older releases used the level of the nearest row for a volume outside the geometry. Rows that repeat that level would
-describe a reservoir that gains volume without rising, so the steps here keep the volumes and heights consistent.
+In older releases, the planes continued along their slope beyond the geometry, so the geometry is extended in that way.
+Rows that repeat the last height would change the head, and describe a reservoir that gains volume without rising.
 """
 
 from __future__ import annotations
@@ -17,30 +17,24 @@ from cobre_hydro_cli.rounding import slack
 
 def geometry_spans_storage(draft: Draft) -> Remarks:
     hydro_ids = sorted(draft.old.schedule.computed_plants & draft.old.forebays.keys())
-    yield from _move_to_fixed_storage(draft, hydro_ids)
+    yield from _move_single_rows(draft, hydro_ids)
     yield from _extend_to_storage_limits(draft, hydro_ids)
 
 
-def _move_to_fixed_storage(draft: Draft, hydro_ids: list[int]) -> Remarks:
-    """Shift the volumes of each geometry that misses a fixed storage, so that its nearest row is at that storage.
-
-    The plant then keeps its forebay level, which an extension along the slope would change.
-    """
+def _move_single_rows(draft: Draft, hydro_ids: list[int]) -> Remarks:
+    """Move each geometry of one row to the plant's fixed storage. Such a row has no slope, and only gives the level."""
     moved_plants = []
     for hydro_id in hydro_ids:
         storage_hm3, maximum_hm3 = _storage_limits_hm3(draft, hydro_id)
         volumes_hm3 = _curve(draft, hydro_id)["volume_hm3"]
-        nearest_hm3 = min(max(storage_hm3, volumes_hm3[0]), volumes_hm3[-1])
         is_fixed = maximum_hm3 - storage_hm3 <= slack(maximum_hm3)
-        if is_fixed and abs(nearest_hm3 - storage_hm3) > slack(storage_hm3):
-            # In this order of operations, the nearest row gets exactly the storage.
-            shifted_hm3 = pl.col("volume_hm3") - nearest_hm3 + storage_hm3
-            new_volumes_hm3 = pl.when(hydro_id=hydro_id).then(shifted_hm3).otherwise("volume_hm3")
+        if is_fixed and len(volumes_hm3) == 1 and abs(volumes_hm3[0] - storage_hm3) > slack(storage_hm3):
+            new_volumes_hm3 = pl.when(hydro_id=hydro_id).then(storage_hm3).otherwise("volume_hm3")
             draft.put_table(files.GEOMETRY, draft.table(files.GEOMETRY).with_columns(volume_hm3=new_volumes_hm3))
             moved_plants.append(hydro_id)
     if moved_plants:
         names = draft.plant_names(moved_plants)
-        yield changed(files.GEOMETRY, f"shifted `volume_hm3` of {names} to the fixed storage; the forebay level stays")
+        yield changed(files.GEOMETRY, f"set `volume_hm3` in the only row of {names} to the fixed storage")
 
 
 def _extend_to_storage_limits(draft: Draft, hydro_ids: list[int]) -> Remarks:

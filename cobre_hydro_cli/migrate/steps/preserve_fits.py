@@ -45,7 +45,7 @@ def keep_fitting_windows(draft: Draft, migrated: Study) -> Remarks:
             old_window_hm3 = fit.old.grid.volumes_hm3.ravel().tolist()
         window_hm3 = [min(max(volume_hm3, lowest_hm3), highest_hm3) for volume_hm3 in old_window_hm3]
 
-        if _any_differ(window_hm3, fit.new.window_hm3):
+        if _any_differ(window_hm3, fit.new.window_hm3) or _states_volume_outside(fit.choice, lowest_hm3, highest_hm3):
             _write_window(draft, fit.choice, window_hm3, needs_two_volumes=needs_two_volumes)
             written_plants.append(fit.choice.plant.id)
 
@@ -68,6 +68,15 @@ def _widest_window_hm3(fit: _Fit, release: Target) -> tuple[float, float]:
         return reservoir.min_storage_hm3, reservoir.max_storage_hm3
     geometry_volumes_hm3 = fit.new.surface.forebay.x
     return geometry_volumes_hm3[0], geometry_volumes_hm3[-1]
+
+
+def _states_volume_outside(choice: Choice, lowest_hm3: float, highest_hm3: float) -> bool:
+    """Return whether the written window goes past these volumes. The solver would narrow it, but `validate` warns."""
+    if choice.config is None or choice.config.fitting_window is None:
+        return False
+    window = choice.config.fitting_window
+    stated_hm3 = [volume_hm3 for volume_hm3 in (window.volume_min_hm3, window.volume_max_hm3) if volume_hm3 is not None]
+    return _any_differ(stated_hm3, [min(max(volume_hm3, lowest_hm3), highest_hm3) for volume_hm3 in stated_hm3])
 
 
 def _write_window(draft: Draft, choice: Choice, window_hm3: list[float], *, needs_two_volumes: bool) -> None:
