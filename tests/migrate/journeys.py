@@ -51,7 +51,7 @@ class Journey:
     source: str
     to: str = "0.23"
     same_cost: bool = True  # False if the old release cannot run the source, or the report says that results differ.
-    uncovers: str | None = None  # A warning that is true of the source too, where another finding hides it.
+    uncovers: str | None = None  # A warning that is true of the source too, but is not reported there.
 
 
 def _fit_plant_13_at(volume_hm3):
@@ -256,7 +256,12 @@ JOURNEYS = {
         "diversion-needs-a-channel", DIVERTED_FLOOD, source="0.9", same_cost=False
     ),
     "diversion that the reference ignores": Journey(
-        "no-diversion-without-a-channel", DIVERSION_WITHOUT_CHANNEL, source="reference", to="0.18", same_cost=False
+        "no-diversion-without-a-channel",
+        DIVERSION_WITHOUT_CHANNEL,
+        source="reference",
+        to="0.18",
+        same_cost=False,
+        uncovers="flow-limit-unmet",
     ),
     "start above the limit": Journey(
         "initial-storage-in-order", put(files.INITIAL, "storage/0/value_hm3", 2e3), source="0.18", same_cost=False
