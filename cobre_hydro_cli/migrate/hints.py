@@ -32,7 +32,7 @@ def with_hints(checked: Checked) -> Checked:
     findings = []
     for finding in checked.findings:
         if finding in fixed:
-            finding = replace(finding, help=f"{finding.help} `cobre-hydro migrate --to {release}` mends this.")
+            finding = replace(finding, help=f"{finding.help} `cobre-hydro migrate --to {release}` fixes this.")
         findings.append(finding)
     return replace(checked, findings=findings)
 

@@ -76,7 +76,7 @@ def reference_to(related: RelatedLocation) -> str:
 
 def full_text(finding: Finding) -> str:
     """Return the row, message, remedy and related places as one text, for formats that have only one field."""
-    text = f"{with_row(finding)}. {finding.help}"
+    text = f"{with_row(finding)} {finding.help}"
     for related in finding.related:
         text += f" {reference_to(related)}."
     return text
