@@ -16,7 +16,7 @@ from cobre_hydro_cli.text import listing, nearest, shorten
 
 # How alike two names must be, from 0 to 1, for one to count as a misspelling of the other.
 # It is high so that a column of the user's own notes, which is often allowed, is not taken for a misspelling.
-_MISSPELLING_SIMILARITY = 0.8
+MISSPELLING_SIMILARITY = 0.8
 
 _PYARROW_INDEX_NAME = re.compile(r"__index_level_\d+__")
 _BYTE_ORDER_MARK_AS_LATIN_1 = "\xef\xbb\xbf"
@@ -63,7 +63,7 @@ def misspelt(file: str, names: list[str], target: Target) -> dict[str, str]:
     unknown = set(names) - {column.name for column in TABLES[file]}
     meant_by_name = {}
     for name in sorted(unknown):
-        meant = nearest(name, absent, _MISSPELLING_SIMILARITY)
+        meant = nearest(name, absent, MISSPELLING_SIMILARITY)
         if meant:
             meant_by_name[name] = meant
     return meant_by_name
