@@ -14,6 +14,10 @@ TABLE_FOOTER_BYTES = 8 * MIB
 TABLE_ROWS = 10_000_000
 TABLE_CELLS = 120_000_000
 
+# One CSV file to import
+CSV_BYTES = 64 * MIB
+CSV_LINES = 1_048_576  # A sheet of Excel or LibreOffice has this many rows.
+
 # The study
 EXPRESSION_DEPTH = 100  # Each parenthesis or sign adds a level, and Python limits how deep the parser can recurse.
 PLANT_STAGES = 5_000_000  # This is the number of plants times the number of stages.
