@@ -23,6 +23,16 @@ def show(
     ] = None,
     target: options.Target = None,
     output_format: Annotated[Literal["rich", "json", "csv"], typer.Option("--format")] = "rich",
+    decimal: Annotated[
+        Literal["point", "comma"],
+        typer.Option(help="For a table as CSV. `comma` suits a spreadsheet in Portuguese, and uses semicolons."),
+    ] = "point",
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE.csv", help="Save a table's CSV here. PowerShell's > re-encodes it."
+        ),
+    ] = None,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
@@ -30,10 +40,16 @@ def show(
 
     With --hydro, each resolved value comes with the file and tier that it is from.
     """
+    has_export_option = decimal != "point" or output is not None
+    if has_export_option and not (table and output_format == "csv"):
+        raise CommandError("--decimal and --output are for --table FILE.parquet with --format csv.")
     if output_format != "rich" or table:
         use_utf8()
     if table and not case and hydro is None and stage is None:
-        _show_table(table, output_format)
+        if has_export_option:
+            _export_table(table, decimal, output)
+        else:
+            _show_table(table, output_format)
     elif case and not table:
         from cobre_hydro_cli.cli.show_case import show_case
 
@@ -41,6 +57,23 @@ def show(
         raise typer.Exit(show_case(case, options.settings(target), hydro, stage, output_format, view))
     else:
         raise CommandError("show needs a CASE, or --table FILE.parquet with no case, --hydro or --stage.")
+
+
+def _export_table(path: Path, decimal: str, output: Path | None) -> None:
+    from cobre_hydro_cli.report import show_rows
+    from cobre_hydro_cli.show.table import read_sorted
+    from cobre_hydro_cli.spreadsheet.numbers import DecimalMark
+    from cobre_hydro_cli.write import atomic
+
+    # Any other name could be an input of the case, given by mistake.
+    if output is not None and output.suffix.lower() != ".csv":
+        raise CommandError(f"--output {output} is not the name of a CSV file. Give a name that ends in .csv.")
+    text = show_rows.of_table(read_sorted(path), "csv", DecimalMark(decimal))
+    if output is None:
+        emit(text)
+        return
+    with atomic.batch() as writes:
+        writes.write(output, text.encode())
 
 
 def _show_table(path: Path, output_format: str) -> None:

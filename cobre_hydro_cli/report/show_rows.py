@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import asdict
 
 from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.show.table import printable_values
+from cobre_hydro_cli.spreadsheet.export import to_csv
+from cobre_hydro_cli.spreadsheet.numbers import DecimalMark
 from cobre_hydro_cli.text import count, printable
 
 
-def of_table(table: pl.DataFrame, output_format: str) -> str:
+def of_table(table: pl.DataFrame, output_format: str, mark: DecimalMark = DecimalMark.POINT) -> str:
     if output_format == "csv":
-        return _as_csv(table.columns, _rows(table))
+        return to_csv(table.columns, _rows(table), mark)
     if output_format == "json":
         return _table_as_json(table)
     return _table_as_text(table)
@@ -29,7 +30,7 @@ def of_records(records: Sequence[Struct]) -> str:
     if not records:
         return ""
     rows = [_record_as_row(record) for record in records]
-    return _as_csv(rows[0].keys(), [row.values() for row in rows])
+    return to_csv(rows[0].keys(), [row.values() for row in rows])
 
 
 def _record_as_row(record: Struct) -> dict[str, Any]:
@@ -82,19 +83,4 @@ def _type_names(table: pl.DataFrame) -> dict[str, str]:
 
 
 def _rows(table: pl.DataFrame) -> Iterator[tuple[Any, ...]]:
-    """Return the rows with dates and times as text, since Python's types hold neither nanoseconds nor every year."""
-    columns = []
-    for column in table:
-        if column.dtype.is_temporal() and column.dtype != pl.Duration:
-            columns.append(column.cast(pl.String))
-        else:
-            columns.append(column)
-    return pl.DataFrame(columns).iter_rows()
-
-
-def _as_csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(rows)
-    return text.getvalue()
+    return pl.DataFrame([printable_values(column) for column in table]).iter_rows()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -51,6 +52,18 @@ def read_sorted(path: Path) -> pl.DataFrame:
     if not sortable:
         return table
     return table.sort(sortable, maintain_order=True)
+
+
+def key_columns(names: Iterable[str]) -> list[str]:
+    """Return the columns that identify a row, rather than hold a value."""
+    return [name for name in names if _rank(name).role is not _Role.VALUE]
+
+
+def printable_values(column: pl.Series) -> pl.Series:
+    """Return dates and times as text, since Python's types hold neither nanoseconds nor every year."""
+    if column.dtype.is_temporal() and column.dtype != pl.Duration:
+        return column.cast(pl.String)
+    return column
 
 
 def _rank(name: str) -> _Rank:
