@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from cobre_hydro_cli import __version__
-from cobre_hydro_cli.cli import diff, explain, fit, migrate, resolve, schema, show, validate
+from cobre_hydro_cli.cli import diff, explain, fit, import_table, migrate, resolve, schema, show, validate
 from cobre_hydro_cli.cli.streams import emit
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app.command("fit-fpha")(fit.fit_fpha)
 app.command("resolve")(resolve.resolve)
 app.command("diff")(diff.diff)
 app.command("show")(show.show)
+app.command("import-table")(import_table.import_table)
 app.command("migrate")(migrate.migrate)
 app.command("explain")(explain.explain)
 app.command("schema")(schema.schema)

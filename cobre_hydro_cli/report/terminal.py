@@ -19,6 +19,10 @@ from cobre_hydro_cli.text import count
 
 _STYLES = {Severity.ERROR: "bold red", Severity.WARNING: "bold yellow", Severity.NOTE: "bold cyan"}
 _SEVERITY_COLUMN_WIDTH = 10  # In characters, with its padding.
+_HOW_TO_EDIT_A_ROW = (
+    "To fix a row of a table in a spreadsheet, export the table with `cobre-hydro show --table FILE --format csv`, "
+    "and bring it back with `cobre-hydro import-table`."
+)
 
 
 def render(outcomes: list[Outcome], view: View) -> str:
@@ -48,6 +52,8 @@ def render(outcomes: list[Outcome], view: View) -> str:
     fixable = [finding for finding in all_findings if RULES[finding.rule].fixable]
     if fixable:
         parts.append(plain(f"{count(len(fixable), 'finding')} can be mended by `cobre-hydro validate --fix`."))
+    if any(finding.row is not None for finding in all_findings):
+        parts.append(plain(_HOW_TO_EDIT_A_ROW))
     return to_text(view, *parts)
 
 
