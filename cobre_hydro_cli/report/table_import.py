@@ -14,7 +14,7 @@ from cobre_hydro_cli.show.table import key_columns
 from cobre_hydro_cli.spreadsheet.cells import Value
 from cobre_hydro_cli.spreadsheet.new_errors import NewError
 from cobre_hydro_cli.spreadsheet.problems import Problem, quoted
-from cobre_hydro_cli.spreadsheet.stored import values_of
+from cobre_hydro_cli.spreadsheet.stored import cells_at, values_of
 from cobre_hydro_cli.spreadsheet.table import NewTable
 from cobre_hydro_cli.text import count, listing, printable
 
@@ -115,7 +115,7 @@ def _cells_of_rows(frame: pl.DataFrame, rows: list[int]) -> list[str]:
     """Return a text such as "hydro_id=12 stage_id=2" for each row. Nulls are left out."""
     cells_by_row: list[list[str]] = [[] for _ in rows]
     for column in frame:
-        for cells, value in zip(cells_by_row, values_of(column.gather(rows)), strict=True):
+        for cells, value in zip(cells_by_row, values_of(cells_at(column, rows)), strict=True):
             if value is not None:
                 cells.append(f"{column.name}={_value_text(value)}")
     return [" ".join(cells) for cells in cells_by_row]

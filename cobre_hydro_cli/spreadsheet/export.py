@@ -16,7 +16,7 @@ _BYTE_ORDER_MARK = "\ufeff"
 # apostrophe. A semicolon starts a cell too, in a spreadsheet that expects semicolons between cells.
 # A text that has such an apostrophe already gets another, so that the import can always take one away.
 _CELL_START = r"(?:^|(?<=;))"
-_BEFORE_FORMULA = r"(?='*(?:\s*[=+@-]|\t))"
+_BEFORE_FORMULA = r"(?=['\s]*[=+@\t-])"
 _NEEDS_GUARD = re.compile(_CELL_START + _BEFORE_FORMULA)
 _GUARD = re.compile(_CELL_START + "'" + _BEFORE_FORMULA)
 _LONE_CARRIAGE_RETURN = re.compile(r"\r(?!\n)")

@@ -125,10 +125,11 @@ def _unknown_column(name: str, line: int, absent_names: list[str], destination: 
             message = f"this column {targets.whereabouts(column.only, destination.target)}"
             return Problem(line, name, message, "Delete the column, or choose another --target.")
 
+    message = f"{destination.file} has no such column"
     remedy = "Delete the column."
     if absent_names:
-        remedy = did_you_mean(name, absent_names, f"Delete the column, or rename it to {listing(absent_names, 'or')}.")
-    return Problem(line, shorten(name), f"{destination.file} has no such column", remedy)
+        remedy = f"Delete the column, unless it is meant as {listing(absent_names, 'or')}."
+    return Problem(line, shorten(name), message, did_you_mean(name, absent_names, remedy))
 
 
 def _cells_without_column(row: Row, header_row: Row, separator: str) -> Iterator[Problem]:

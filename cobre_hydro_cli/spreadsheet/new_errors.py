@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from cobre_hydro_cli.checking import check_case
 from cobre_hydro_cli.config import Settings
@@ -15,7 +17,10 @@ from cobre_hydro_cli.parsers.source import Snapshot
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.rules.rule import StopsFit
 from cobre_hydro_cli.spreadsheet.edits import NewRow
+from cobre_hydro_cli.spreadsheet.stored import cells_at
 from cobre_hydro_cli.spreadsheet.table import NewTable
+
+_ROW_CITATION = re.compile(r"\brow (\d+)")
 
 
 class NewError(Struct, frozen=True):
@@ -94,7 +99,7 @@ def _loses_rows(table: NewTable, hydro_id: int | None) -> bool:
     saved = table.stored.saved
     if hydro_id is None or "hydro_id" not in saved.columns:
         return bool(removed_rows)
-    return hydro_id in saved["hydro_id"].gather(removed_rows).to_list()
+    return hydro_id in cells_at(saved["hydro_id"], removed_rows).to_list()
 
 
 def _errors_of_changed_rows(old_case: Snapshot, table: NewTable, settings: Settings) -> list[NewError]:
@@ -122,7 +127,8 @@ def _errors_of_changed_rows(old_case: Snapshot, table: NewTable, settings: Setti
             continue
         row = table.rows[new_order[error.row]]
         if row.is_changed and (error.rule, row.stored_row) not in old_faults:
-            new_errors.append(NewError(error, row.line, _columns_to_blame(error, row, table)))
+            finding = _citing_lines(error, [table.rows[index] for index in new_order])
+            new_errors.append(NewError(finding, row.line, _columns_to_blame(error, row, table)))
     return new_errors
 
 
@@ -150,7 +156,23 @@ def _with_cause(error: Finding, table: NewTable) -> NewError:
     if not rows_to_blame:
         return NewError(error, None, [])
     row = table.rows[rows_to_blame[0]]
+    if error.file == table.destination.file:
+        error = _citing_lines(error, table.rows)
     return NewError(error, row.line, _columns_to_blame(error, row, table))
+
+
+def _citing_lines(error: Finding, rows: list[NewRow]) -> Finding:
+    """Return the error with the line of the CSV file in place of each "row 3", since the table is never written."""
+
+    def line_of(citation: re.Match[str]) -> str:
+        row = int(citation[1])
+        if row >= len(rows):
+            return citation[0]
+        return f"line {rows[row].line}"
+
+    return replace(
+        error, message=_ROW_CITATION.sub(line_of, error.message), help=_ROW_CITATION.sub(line_of, error.help)
+    )
 
 
 def _rows_of_plant(table: NewTable, hydro_id: int | None) -> list[int]:

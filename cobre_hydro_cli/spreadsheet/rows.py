@@ -69,6 +69,8 @@ def split_line(line: str, separator: str) -> list[str]:
 def _read_text(path: Path) -> str:
     if not path.exists():
         raise CommandError(f"{path} does not exist. Give the CSV file first, and then the table.")
+    if path.is_file() and path.stat().st_size == 0:
+        raise CommandError(f"{path} is empty. Export the table again, and check that the export gives no error.")
     try:
         data = read_bytes(Folder(path.parent), path.name, limits.CSV_BYTES)
         _refuse_other_formats(path, data)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from msgspec import Struct
 
@@ -76,6 +76,12 @@ def stored_columns(
             is_unparsed_text = name in destination.columns and not is_parsed
             columns[name] = StoredColumn(saved, converted, values_of(converted), is_unparsed_text)
     return columns
+
+
+def cells_at(column: pl.Series, rows: Sequence[int | None]) -> pl.Series:
+    """Return the cells of these rows, and null where the row is None."""
+    # The name is taken off, because Polars would read one such as `^a$` as a pattern.
+    return column.alias("").gather(pl.Series(rows, dtype=pl.UInt32))
 
 
 def values_of(column: pl.Series) -> list[Value]:

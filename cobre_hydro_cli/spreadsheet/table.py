@@ -12,7 +12,7 @@ from cobre_hydro_cli.spreadsheet.destination import Destination
 from cobre_hydro_cli.spreadsheet.edits import NewRow, final_values, find_edits
 from cobre_hydro_cli.spreadsheet.header import Sheet, read_sheet
 from cobre_hydro_cli.spreadsheet.problems import Problem, RefusedError
-from cobre_hydro_cli.spreadsheet.stored import StoredColumn, StoredTable, own_names, stored_columns
+from cobre_hydro_cli.spreadsheet.stored import StoredColumn, StoredTable, cells_at, own_names, stored_columns
 from cobre_hydro_cli.spreadsheet.values import Conventions, read_values
 
 
@@ -97,8 +97,7 @@ def _solver_column(column: Column, values: list[Value]) -> pl.Series:
 def _own_column(name: str, saved: pl.Series, values: list[Value], rows: list[NewRow]) -> pl.Series:
     """Return a column that the target does not read, in its stored type if that type holds the edits."""
     if not any(name in row.edits for row in rows):
-        stored_rows = pl.Series([row.stored_row for row in rows], dtype=pl.UInt32)
-        return saved.gather(stored_rows).alias(name)
+        return cells_at(saved, [row.stored_row for row in rows]).alias(name)
     if saved.dtype == pl.Date:
         return pl.Series(name, values, pl.String).str.to_date("%Y-%m-%d")
     if not saved.dtype.is_numeric():

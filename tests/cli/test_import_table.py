@@ -117,6 +117,13 @@ def test_a_refusal_names_the_cell_and_writes_nothing(case, rows, message):
     assert snapshot(case) == before
 
 
+def test_a_refusal_cites_lines_of_the_file_and_not_rows_of_the_table(case):
+    path = case / files.GEOMETRY
+    error = import_text(export(path).replace("400.0,380.0", "400.0,480.0"), path).err
+    assert "line 2, column `height_m`: the import would add geometry-not-monotonic" in error
+    assert "row 0" not in error
+
+
 def test_removing_rows_that_the_case_needs_is_refused(case):
     path = case / files.GEOMETRY
     kept_lines = [line for line in export(path).splitlines() if not line.startswith("12,")]
@@ -152,6 +159,7 @@ def test_an_old_error_does_not_excuse_another_of_its_kind(case, rows):
     ("arguments", "words"),
     [
         (["book.xlsx", f"case/{files.BOUNDS}"], "save it as CSV"),
+        (["empty.csv", f"case/{files.BOUNDS}"], "Export the table again"),
         (["absent.csv", f"case/{files.BOUNDS}"], "does not exist"),
         ([f"case/{files.BOUNDS}", "a.csv"], "Give the CSV file first"),
         (["a.csv", "case/hydro_bound.parquet"], f"Did you mean `{files.BOUNDS}`?"),
@@ -161,6 +169,7 @@ def test_an_old_error_does_not_excuse_another_of_its_kind(case, rows):
 )
 def test_bad_usage(case, arguments, words):
     Path("a.csv").write_text(HEADER)
+    Path("empty.csv").touch()
     Path("book.xlsx").write_bytes(b"PK\x03\x04\xff")
     done = run("import-table", *arguments)
     assert done.code == 2

@@ -118,6 +118,11 @@ def test_the_users_own_columns_keep_their_types_and_can_be_edited():
     assert frame.schema["year"] == pl.Int64
 
 
+def test_a_column_may_have_a_name_like_a_pattern_or_a_formula():
+    stored = bounds([1], **{"^a$": [1], "*": ["x"], "=b": [1.5]})
+    assert not imported(exported(stored), stored).differs
+
+
 def test_a_new_table_gets_the_empty_columns_that_the_target_requires():
     text = "hydro_id,equivalent_productivity_mw_per_m3s\n11,0.5\n"
     assert imported(text, file=files.PRODUCTIVITY, target="0.18").frame.width == 5
