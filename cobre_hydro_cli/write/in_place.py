@@ -45,7 +45,7 @@ def refuse_links_out_of_case(root: Path, changes: dict[str, bytes | None]) -> No
         if not real(root / file).is_relative_to(real(root)):
             raise CommandError(
                 f"{root / file} leads out of the case, to {real(root / file)}, which other cases may share. "
-                "Replace the link with a copy, or use --output."
+                "Replace the link with a copy or, for `migrate`, use --output."
             )
 
 
