@@ -28,16 +28,17 @@ _HOW_TO_EDIT_A_ROW = (
 def render(outcomes: list[Outcome], view: View) -> str:
     width = make_console(view).width
     has_several_cases = len(outcomes) > 1
+    first_with_rows = _first_with_finding_in_row(outcomes, view)
 
     parts: list[RenderableType] = []
     all_findings = []
     for outcome in outcomes:
         all_findings += outcome.findings
-        listed = outcome.findings
-        if view.quiet:
-            listed = [finding for finding in listed if finding.severity is not Severity.NOTE]
+        listed = _listed_findings(outcome, view)
         if listed:
             parts.append(_findings_table(replace(outcome, findings=listed), view, width))
+        if outcome is first_with_rows:
+            parts += [plain(_HOW_TO_EDIT_A_ROW), Text()]
         if listed or not view.quiet:
             parts.append(_case_summary(outcome, view, width))
         if listed and has_several_cases:
@@ -52,9 +53,13 @@ def render(outcomes: list[Outcome], view: View) -> str:
     fixable = [finding for finding in all_findings if RULES[finding.rule].fixable]
     if fixable:
         parts.append(plain(f"{count(len(fixable), 'finding')} can be mended by `cobre-hydro validate --fix`."))
-    if any(finding.row is not None for finding in all_findings):
-        parts.append(plain(_HOW_TO_EDIT_A_ROW))
     return to_text(view, *parts)
+
+
+def _listed_findings(outcome: Outcome, view: View) -> list[Finding]:
+    if view.quiet:
+        return [finding for finding in outcome.findings if finding.severity is not Severity.NOTE]
+    return outcome.findings
 
 
 def _all_clear(outcomes: list[Outcome], notes: list[Finding]) -> Text:
@@ -65,6 +70,13 @@ def _all_clear(outcomes: list[Outcome], notes: list[Finding]) -> Text:
     if notes:
         line += f", {count(len(notes), 'note')} not shown"
     return plain(line + ".")
+
+
+def _first_with_finding_in_row(outcomes: list[Outcome], view: View) -> Outcome | None:
+    for outcome in outcomes:
+        if any(finding.row is not None for finding in _listed_findings(outcome, view)):
+            return outcome
+    return None
 
 
 def _findings_table(outcome: Outcome, view: View, width: int) -> Table:

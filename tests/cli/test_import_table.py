@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import polars as pl
@@ -187,5 +188,6 @@ def test_a_file_past_a_limit_is_refused(case, monkeypatch, limit):
 def test_a_report_mentions_the_command_once_if_a_finding_is_about_a_row(case):
     assert "import-table" not in run("validate", case).out
     save_turbine_limits(case, [(12, 0, 2800), (77, 0, 5)])
-    assert run("validate", case).out.count("import-table") == 1
+    other_case = shutil.copytree(case, case.with_name("other"))
+    assert run("validate", case, other_case).out.count("import-table") == 1
     assert "import-table" not in run("validate", case, "--format", "json").out
