@@ -1,4 +1,3 @@
-import gc
 import os
 from functools import cache
 
@@ -6,14 +5,12 @@ import pytest
 import typer.main
 from hypothesis import HealthCheck, settings
 
+from cobre_hydro_cli import interpreter
+
 # There is a worker for each core, so more threads only compete. These libraries read this when they are imported.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("POLARS_MAX_THREADS", "1")
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-# As in the command itself, which would otherwise spend much of a small case collecting garbage.
-ALLOCATIONS_PER_COLLECTION = 200_000
-gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
+interpreter.tune()
 
 # Typer builds its parser anew for every call, and the tests make thousands of calls in one process.
 typer.main.get_command = cache(typer.main.get_command)
@@ -33,6 +30,8 @@ def _surroundings(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("COBRE_HYDRO_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
     for name in ("NO_COLOR", "FORCE_COLOR", "TTY_COMPATIBLE"):
         monkeypatch.delenv(name, raising=False)
+    # A command that runs in this process starts no workers, unless the test gives `--jobs`.
+    monkeypatch.setattr("cobre_hydro_cli.workers.cores.usable_cores", lambda: 1)
 
 
 # The fixtures below import late, because Polars must not load before the settings above.

@@ -1,15 +1,14 @@
 """The entry point, and the one place where an exception becomes a message and an exit code."""
 
-import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import NoReturn
 
-from cobre_hydro_cli import __version__
+from cobre_hydro_cli import __version__, interpreter
 from cobre_hydro_cli.cli.streams import (
     can_write_results,
     emit,
@@ -26,14 +25,22 @@ SHELL_EXPANDS_WILDCARDS = sys.platform != "win32"
 
 _EXIT_CANNOT_RUN = 2
 _EXIT_INTERRUPTED = 130  # By the shell's convention: 128 plus the number of SIGINT.
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000  # Python's default of 700 spends much of a short run collecting garbage.
 _QUOTED_ERROR_CHARACTERS = 200
+
+# The slow imports that a worker makes for each command, while this process loads Typer.
+_FIT_MODULES = ("scipy.spatial", "cobre_hydro_cli.fpha.hull_fit")
+_PRELOADED_MODULES = {
+    "validate": ("numpy", "polars", "cobre_hydro_cli.cli.case_outcomes"),
+    "fit-fpha": _FIT_MODULES,
+    "resolve": _FIT_MODULES,
+}
+# With these options the command does not use that worker, or the user chooses the number of processes.
+_OPTIONS_WITHOUT_EARLY_WORKER = ("-h", "--help", "--fix", "--diff", "-j", "--jobs")
 
 
 def run() -> NoReturn:
     """Run the command as a process."""
-    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are too small to gain from threads.
+    interpreter.tune()
     reopen_closed_streams()
     exit_code = main()
 
@@ -52,8 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         arguments = sys.argv[1:]
     try:
         with warnings.catch_warnings():
-            # NumPy warns about overflows on absurd input, which the rules report better.
-            warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
+            interpreter.ignore_overflows()
             if not SHELL_EXPANDS_WILDCARDS:
                 from cobre_hydro_cli.cli import wildcards
 
@@ -107,10 +113,21 @@ def _dispatch(arguments: list[str]) -> int:
         if exit_code is not None:
             return exit_code
 
-    from cobre_hydro_cli.cli.app import app
+    with _early_worker_for(arguments):
+        from cobre_hydro_cli.cli.app import app
 
-    app(arguments, prog_name="cobre-hydro", obj=report_key)
+        app(arguments, prog_name="cobre-hydro", obj=report_key)
     return 0
+
+
+def _early_worker_for(arguments: list[str]) -> AbstractContextManager[None]:
+    if not arguments or arguments[0] not in _PRELOADED_MODULES:
+        return nullcontext()
+    if any(argument.startswith(_OPTIONS_WITHOUT_EARLY_WORKER) for argument in arguments):
+        return nullcontext()
+    from cobre_hydro_cli.workers import pool
+
+    return pool.early_worker(_PRELOADED_MODULES[arguments[0]])
 
 
 def _print_cached_report(report_key: str) -> int | None:

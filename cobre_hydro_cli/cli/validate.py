@@ -38,6 +38,12 @@ def validate(
     quiet: Annotated[
         bool, typer.Option("--quiet", help="For hooks: list only errors and warnings, and sum up the rest in one line.")
     ] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            "--jobs", "-j", metavar="N", min=1, help="Check up to N cases at once. Default: one for each core."
+        ),
+    ] = None,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
@@ -63,4 +69,4 @@ def validate(
     report_key = context.obj  # The cache key of this run, for which `main` found no report.
     if no_cache or fix_mode is not FixMode.OFF:
         report_key = None
-    raise typer.Exit(run(request, view, fix_mode, report_key))
+    raise typer.Exit(run(request, view, fix_mode, jobs, report_key))

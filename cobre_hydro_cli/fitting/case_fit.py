@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -13,7 +14,7 @@ from cobre_hydro_cli.findings import Fault, Finding
 from cobre_hydro_cli.fitting import expected_operation, operation
 from cobre_hydro_cli.fitting.operation import Operation
 from cobre_hydro_cli.fitting.tally import FittedStages
-from cobre_hydro_cli.fpha import hull, quality, reduction, spillage
+from cobre_hydro_cli.fpha import hull_fit, quality
 from cobre_hydro_cli.fpha.compact import compact_fit
 from cobre_hydro_cli.fpha.compact.compact_fit import Progress
 from cobre_hydro_cli.fpha.planes import with_flat_planes_tilted
@@ -24,6 +25,10 @@ from cobre_hydro_cli.resolve.tasks import Task
 from cobre_hydro_cli.rules.locate import Violation, locate
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.rules.subjects import envelope
+from cobre_hydro_cli.workers import pool
+from cobre_hydro_cli.workers.worker import Returned
+
+HULLS_PER_BATCH = 50  # The progress bar moves once for each batch.
 
 
 class FitOptions(Struct, frozen=True):
@@ -104,15 +109,26 @@ def _computed_tasks(study: Study) -> list[Task]:
 
 
 def _hull_sets(tasks: list[Task], max_planes: int | None, progress: Progress) -> list[Array]:
+    problems = [task.problem for task in tasks]
+    batches = [problems[start : start + HULLS_PER_BATCH] for start in range(0, len(problems), HULLS_PER_BATCH)]
+    fit_batch = partial(hull_fit.fit_each, max_planes=max_planes)
+
+    # An early worker has SciPy imported by now, which takes longer than all the fits of a large case.
+    fitted: dict[int, list[Array]] = {}
+    if pool.has_early_worker():
+        with pool.started(1) as workers:
+            for index, result in workers.results(fit_batch, batches):
+                progress("Fitting hulls", index * HULLS_PER_BATCH, len(problems))
+                if not isinstance(result, Returned):
+                    break  # This process fits the rest, and so raises any error itself.
+                fitted[index] = result.value
+
     plane_sets = []
-    for done, task in enumerate(tasks):
-        progress("Fitting hulls", done, len(tasks))
-        problem = task.problem
-        planes = hull.fit_hull(problem)
-        planes = spillage.with_spillage_slopes(planes, problem)
-        planes = reduction.merge_alike(planes, problem)
-        planes = reduction.keep_at_most(planes, max_planes or problem.max_planes, problem)
-        plane_sets.append(planes)
+    for index, batch in enumerate(batches):
+        if index not in fitted:
+            progress("Fitting hulls", index * HULLS_PER_BATCH, len(problems))
+            fitted[index] = fit_batch(batch)
+        plane_sets += fitted[index]
     return plane_sets
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -56,7 +57,12 @@ class View(NamedTuple):
         return self.path(root)
 
 
-def render(name: str, outcomes: list[Outcome], view: View) -> str:
+def renderer(name: str) -> Callable[[list[Outcome], View], str]:
+    """Import the module of the format, and return its `render`."""
     module = import_module(f"{__package__}.{FORMATS[name]}")
-    text: str = module.render(outcomes, view)
-    return text
+    render_outcomes: Callable[[list[Outcome], View], str] = module.render
+    return render_outcomes
+
+
+def render(name: str, outcomes: list[Outcome], view: View) -> str:
+    return renderer(name)(outcomes, view)

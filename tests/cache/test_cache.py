@@ -31,7 +31,8 @@ class Answer(NamedTuple):
 
 def validate_in_a_process(*arguments, code=ROOT):
     environment = os.environ | {"PYTHONPATH": str(code), "PYTHONIOENCODING": "utf-8"}
-    command = [sys.executable, "-c", RUN_AND_LIST_IMPORTS, "validate", *arguments]
+    # With one job there is no worker, whose imports the script would not see.
+    command = [sys.executable, "-c", RUN_AND_LIST_IMPORTS, "validate", "--jobs", "1", *arguments]
     done = subprocess.run(command, capture_output=True, env=environment)
     out = done.stdout.replace(os.linesep.encode(), b"\n")
     return Answer(out, imported_heavy_libraries=done.stderr.strip() != b"[]")

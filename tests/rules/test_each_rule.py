@@ -14,7 +14,8 @@ from tests.rules.breaks.sound import SOUND
 from tests.support import build, diagnostics, rules_of, run
 
 # These rules take more than an edit to trigger, so tests/cli has their tests.
-FOUND_ELSEWHERE = {"page-stricter", "table-unchecked", "ignore-unused", "fit-deviation", "fit-tolerance-missed"}
+FOUND_ELSEWHERE = {"page-stricter", "table-unchecked", "ignore-unused", "check-crashed"}
+FOUND_ELSEWHERE |= {"fit-deviation", "fit-tolerance-missed"}
 FOUND_ELSEWHERE |= {rule_id for rule_id in registry.RULES if rule_id.startswith("solver-")}
 
 

@@ -1,6 +1,6 @@
 """The rule on the configuration file. `validate` applies it after it has checked every case."""
 
-from cobre_hydro_cli.rules.rule import NOTE, found_elsewhere
+from cobre_hydro_cli.rules.rule import ERROR, NOTE, found_elsewhere
 
 ignore_unused = found_elsewhere(
     "ignore-unused",
@@ -12,4 +12,12 @@ ignore_unused = found_elsewhere(
     ),
     bad='37 = ["power-disagrees"], after plant 37 became plant 38',
     good='FURNAS = ["power-disagrees"]',
+)
+check_crashed = found_elsewhere(
+    "check-crashed",
+    ERROR,
+    what="The process that was checking a case ended before it gave a result. The other cases are still checked.",
+    why="Nothing is known about the case. The usual cause is that the system ran out of memory and killed the process.",
+    bad="`--jobs 32` on a machine with 2 GB of memory",
+    good="`--jobs 4`",
 )
