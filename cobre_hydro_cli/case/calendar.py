@@ -31,6 +31,7 @@ LENGTH_TOLERANCE_DAYS = 7
 _LEAP_YEAR = 2000
 _DAYS_OF_YEAR = [date(_LEAP_YEAR, 1, 1) + number * DAY for number in range(366)]
 
+_DAYS_IN_EVERY_MONTH = 28
 _LAST_DAY = 31  # This stands for the last day of any month, because `_day_within_month` clips it.
 
 # Finding an occurrence looks up to two years either way, which has to stay within Python's dates.
@@ -118,10 +119,16 @@ class Calendar:
             if season_id in self.by_id:
                 return season_id
             return None
+        if self.cycle_type != "custom":
+            return self._season_of_month.get(day.month)
         for season in self._seasons:
             if self._covers(season, day):
                 return season.id
         return None
+
+    @cached_property
+    def _season_of_month(self) -> dict[int | None, int]:
+        return {season.month_start: season.id for season in reversed(self._seasons)}
 
     def occurrence_on(self, day: date) -> Occurrence | None:
         season_id = self.season_on(day)
@@ -314,6 +321,8 @@ def _last_day(season: SeasonDefinition) -> _DayOfYear:
 
 def _day_within_month(year: int, month: int, day: int) -> date:
     """The solver reads a day past the end of the month, such as 31 April, as its last day."""
+    if day <= _DAYS_IN_EVERY_MONTH:
+        return date(year, month, day)
     _, last_day = monthrange(year, month)
     return date(year, month, min(day, last_day))
 

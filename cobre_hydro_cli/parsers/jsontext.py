@@ -48,7 +48,8 @@ def dig(value: Any, *keys: str) -> Any:
 
 
 def _check_size(file: str, text: str) -> None:
-    if text.count(",") > limits.JSON_VALUES:
+    # A text has no more commas than characters, and its length costs nothing to find.
+    if len(text) > limits.JSON_VALUES and text.count(",") > limits.JSON_VALUES:
         message = f"the file has over {limits.JSON_VALUES:,} values"
         raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file), message, CHECK_IT_IS_THE_RIGHT_FILE)
     for number_list in _LONG_NUMBER_LIST.finditer(text):
@@ -74,7 +75,9 @@ def _check_depth(file: str, text: str) -> None:
 
 def _is_surely_shallow(text: str) -> bool:
     """Measure the depth with operations on bytes, which are far quicker than a loop over the tokens."""
-    without_escapes = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
+    without_escapes = text.encode()
+    if b"\\" in without_escapes:
+        without_escapes = without_escapes.replace(b"\\\\", b"").replace(b'\\"', b"")
     brackets_and_quotes = without_escapes.translate(None, delete=_ALL_BUT_BRACKETS_AND_QUOTES)
     brackets = brackets_and_quotes.replace(b'""', b"")  # A string with no bracket in it has shrunk to "".
     if b'"' in brackets:

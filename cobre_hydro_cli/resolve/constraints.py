@@ -90,10 +90,10 @@ class _Resolver:
         self.case = case
         self.target = case.target
         self.parameter_names = {parameter.name for parameter in case.parameters.scalar_parameters}
-        blocks = list(parameters.study_blocks(case))
+        periods = parameters.BlockPeriods(case)
         self.names: dict[str, LinearForm] = {}
         for parameter in case.parameters.scalar_parameters:
-            values = parameters.known_values(case, parameter, blocks)
+            values = parameters.known_values(case, parameter, periods)
             self.names[parameter.name] = linear.of_parameter(parameter.name, values)
         self.scope = Scope(self.names, case.target)
         self.refused_names: set[str] = set()

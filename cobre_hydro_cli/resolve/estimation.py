@@ -19,21 +19,25 @@ def history_years(case: Case) -> YearSpan | None:
     return None
 
 
-def sample(case: Case, seasons: Seasons, history: pl.DataFrame) -> pl.DataFrame:
-    """Return the observations that the solver uses: a `value_m3s` for each plant and occurrence of a season."""
+def sample(case: Case, seasons: Seasons, history: pl.DataFrame, observations: pl.DataFrame) -> pl.DataFrame:
+    """Return the observations that the solver uses: a `value_m3s` for each plant and occurrence of a season.
+
+    In most cases these are all the `observations` of the history, and that same frame is returned.
+    """
+    rows = observations
     if case.target.has(targets.HISTORY_WINDOWS):
-        history = _whole_seasons(history, seasons)
-    rows = inflows.observations(history)
+        whole_seasons = _whole_seasons(history, seasons)
+        if whole_seasons is not history:
+            rows = inflows.observations(whole_seasons)
     years = history_years(case)
     if years is not None:
         rows = rows.filter(pl.col("start").dt.year().cast(pl.Int64).is_between(years.first, years.last))
     # A row within the dates of a stage takes that stage's season. This also holds for the stages that the solver adds.
-    season_id = pl.col("season_id")
     for stage in lag_stages(case, seasons):
         if stage.span is not None:
             is_within = pl.col("start").is_between(stage.span.start, stage.span.end, closed="left")
-            season_id = pl.when(is_within).then(stage.season_id).otherwise(season_id)
-    return rows.with_columns(season_id=season_id)
+            rows = rows.with_columns(season_id=pl.when(is_within).then(stage.season_id).otherwise("season_id"))
+    return rows
 
 
 def estimated_seasons(case: Case, seasons: Seasons) -> set[int]:

@@ -37,8 +37,20 @@ def values_by_period(parameter: Parameter) -> list[tuple[str, float]]:
     return []
 
 
-def period_of(parameter: Parameter, block: StudyBlock) -> str:
-    """Return the name of the period whose value a parameter with listed values takes in that block."""
+class BlockPeriods:
+    """For each kind of parameter, the name of the period whose value applies in each block of the study."""
+
+    def __init__(self, case: Case) -> None:
+        self.blocks = list(study_blocks(case))
+        self._by_kind: dict[str, list[str]] = {}  # A case may have hundreds of parameters of one kind.
+
+    def of(self, parameter: Parameter) -> list[str]:
+        if parameter.kind not in self._by_kind:
+            self._by_kind[parameter.kind] = [_period_of(parameter, block) for block in self.blocks]
+        return self._by_kind[parameter.kind]
+
+
+def _period_of(parameter: Parameter, block: StudyBlock) -> str:
     if parameter.kind == "seasonal":
         return f"season {block.stage.season_id or 0}"  # The solver takes season 0 for a stage that has none.
     if parameter.kind == "per_stage_block":
@@ -46,18 +58,15 @@ def period_of(parameter: Parameter, block: StudyBlock) -> str:
     return f"stage {block.position}"
 
 
-def known_values(case: Case, parameter: Parameter, blocks: list[StudyBlock]) -> tuple[float, ...] | None:
+def known_values(case: Case, parameter: Parameter, periods: BlockPeriods) -> tuple[float, ...] | None:
     """Return the parameter's value in each block, or None if a value is missing or only the solver computes it."""
     constant = _constant_value(case, parameter)
     if constant is not None:
-        return (constant,) * len(blocks)
+        return (constant,) * len(periods.blocks)
     listed = dict(values_by_period(parameter))
-    if not listed:
+    if not listed or not listed.keys() >= set(periods.of(parameter)):
         return None
-    periods = [period_of(parameter, block) for block in blocks]
-    if any(period not in listed for period in periods):
-        return None
-    return tuple(listed[period] for period in periods)
+    return tuple([listed[period] for period in periods.of(parameter)])
 
 
 def _constant_value(case: Case, parameter: Parameter) -> float | None:

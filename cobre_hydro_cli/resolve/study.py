@@ -155,7 +155,13 @@ class Study:
 
     @cached_property
     def estimation_sample(self) -> pl.DataFrame:
-        return estimation.sample(self.case, self.seasons, self.history)
+        return estimation.sample(self.case, self.seasons, self.history, self.observations)
+
+    @cached_property
+    def sample_by_season(self) -> pl.DataFrame:
+        if self.estimation_sample is self.observations:
+            return self.history_by_season
+        return inflows.by_season(self.estimation_sample)
 
     @cached_property
     def observations(self) -> pl.DataFrame:

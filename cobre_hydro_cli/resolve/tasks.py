@@ -65,7 +65,9 @@ def missing_blocks(plant: Plant) -> list[str]:
 
 def mean_inflows_m3s(case: Case) -> dict[int, float]:
     """Return the mean of the inflow history of each plant that has one."""
-    history = case.tables[files.INFLOW_HISTORY].sort("hydro_id")
+    history = case.tables[files.INFLOW_HISTORY].select("hydro_id", "value_m3s")
+    if not history["hydro_id"].is_sorted():
+        history = history.sort("hydro_id")
     hydro_ids = history["hydro_id"].to_numpy()
     inflows_m3s = history["value_m3s"].to_numpy()
     means_m3s = {}

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import re
 
-from cobre_hydro_cli.lazy import pl
+from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.text import about, exact
 
 # Each factor, with the words that a message uses for that mistake.
@@ -52,7 +52,6 @@ ROUGH_MATCH = 2.0  # The ratio to use instead where the expected value is itself
 _INFINITE_FROM = 1e20  # Other tools write this, or more, for "no limit".
 _BELOW_ALL_NINES = 998  # Every placeholder is larger. This test is far quicker than a look at the digits.
 _ALL_NINES = re.compile(r"9{3,}(\.9+)?")
-_WHOLE_NINES = [10.0**digits - 1 for digits in range(3, 13)]  # From 999 up to the 12 digits that `exact` keeps.
 
 
 def is_placeholder(value: float) -> bool:
@@ -67,11 +66,13 @@ def placeholders_among(column: pl.Series) -> list[float]:
     """Return the distinct placeholders in a column."""
     if column.count() == 0:
         return []
-    # A column may have a million values, so Polars first drops those that cannot be placeholders.
-    size = pl.col(column.name).abs()
-    is_candidate = size.floor().is_in(_WHOLE_NINES) | (size >= _INFINITE_FROM)
-    candidates = column.to_frame().filter(size > _BELOW_ALL_NINES).filter(is_candidate).to_series()
-    return [value for value in set(candidates) if is_placeholder(value)]
+    # A column may have a million values, so NumPy first drops those that cannot be placeholders.
+    values = column.drop_nulls().to_numpy()
+    large_values = values[np.abs(values) > _BELOW_ALL_NINES]
+    sizes = np.abs(large_values)
+    ends_in_nines = np.floor(sizes) % 1000 == 999
+    candidates = large_values[ends_in_nines | (sizes >= _INFINITE_FROM)]
+    return [value for value in set(candidates.tolist()) if is_placeholder(value)]
 
 
 def _unit_mistakes(name: str) -> dict[float, str]:

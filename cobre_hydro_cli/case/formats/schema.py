@@ -87,24 +87,27 @@ def members(annotation: Any) -> list[Any]:
     return [member for member in get_args(annotation) if member is not NoneType]
 
 
-def strict(annotation: Any, target: Target) -> Any:
-    """Return a version of the type that has only the target's keys, and that enforces the limits of each `Spec`."""
+def strict(annotation: Any, target: Target, *, described: bool = False) -> Any:
+    """Return a version of the type that has only the target's keys, and that enforces the limits of each `Spec`.
+
+    Only a schema needs the keys to be `described`, which makes the type slower to build.
+    """
     if get_origin(annotation) is list:
         (item_type,) = get_args(annotation)
-        return list[strict(item_type, target)]  # type: ignore[misc]
+        return list[strict(item_type, target, described=described)]  # type: ignore[misc]
     if get_origin(annotation) is dict:
         _, value_type = get_args(annotation)
-        return dict[str, strict(value_type, target)]  # type: ignore[misc]
+        return dict[str, strict(value_type, target, described=described)]  # type: ignore[misc]
     if _is_union(annotation):
-        return _union_of([strict(member, target) for member in get_args(annotation)])
+        return _union_of([strict(member, target, described=described) for member in get_args(annotation)])
     if isinstance(annotation, type) and issubclass(annotation, Block):
-        return _strict_block(annotation, target)
+        return _strict_block(annotation, target, described)
     return annotation
 
 
 @cache
 def json_schema(model: type[File], target: Target) -> JsonSchema:
-    definitions = msgspec.json.schema(strict(model, target))["$defs"]
+    definitions = msgspec.json.schema(strict(model, target, described=True))["$defs"]
     for definition in definitions.values():
         for key_schema in definition["properties"].values():
             key_schema.pop("default", None)  # It is the placeholder from `_strict_block`, not the solver's default.
@@ -124,17 +127,17 @@ def schema_name(file: str) -> str:
 
 
 @cache
-def _strict_block(block: type[Block], target: Target) -> type:
+def _strict_block(block: type[Block], target: Target, described: bool) -> type:
     BLOCK_BY_TITLE[block.__name__] = block
     allows_unknown_keys = target.has(block.allows_unknown_keys)
     fields: list[Any] = []
     for key, field in fields_of(block).items():
         is_required = not field.has_default or target.has(field.spec.required)
         if is_required:
-            strict_type = _strict_type(field, target, allows_null=field.spec.nullable)
+            strict_type = _strict_type(field, target, described, allows_null=field.spec.nullable)
             fields.append((field.name, strict_type, msgspec.field(name=key)))
         elif target.has(field.spec.only):
-            strict_type = _strict_type(field, target, allows_null=True)
+            strict_type = _strict_type(field, target, described, allows_null=True)
             fields.append((field.name, strict_type, msgspec.field(name=key, default=None)))
         elif allows_unknown_keys:
             # This key belongs to another release. If it were left out here, it would pass as an unknown key.
@@ -152,10 +155,10 @@ def _strict_block(block: type[Block], target: Target) -> type:
     )
 
 
-def _strict_type(field: ModelField, target: Target, *, allows_null: bool) -> Any:
+def _strict_type(field: ModelField, target: Target, described: bool, *, allows_null: bool) -> Any:
     """Return the type of the field for the target. It includes None if that is allowed here and by the model."""
     spec = field.spec
-    types = [strict(member, target) for member in members(field.type)]
+    types = [strict(member, target, described=described) for member in members(field.type)]
     if spec.choices is not None:
         accepted = tuple(name for name, behaviour in spec.choices.items() if target.has(behaviour))
         types = [Literal[accepted]]
@@ -164,6 +167,8 @@ def _strict_type(field: ModelField, target: Target, *, allows_null: bool) -> Any
         types = [_with_limits(types[0], limits)]
     if allows_null and NoneType in get_args(field.type):
         types.append(NoneType)
+    if not described:
+        return _union_of(types)
     return Annotated[_union_of(types), msgspec.Meta(description=spec.text)]
 
 

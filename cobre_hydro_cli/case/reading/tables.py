@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 from msgspec import Struct
 
 from cobre_hydro_cli.case import targets
@@ -28,6 +30,7 @@ class LoadedTable(Struct, frozen=True, kw_only=True):
     damaged: set[int | None] = set()
 
 
+@cache
 def empty(file: str) -> pl.DataFrame:
     """Return the frame that rules see for a table that is absent."""
     types = {column.name: dtype_of(column) for column in TABLES[file]}

@@ -116,18 +116,20 @@ def value_outlier(evidence: Evidence) -> Faults:
 
 def _stage_outliers(evidence: Evidence, stage_table: _StageTable) -> Faults:
     file = stage_table.file
-    table = evidence.case.tables[file].drop_nulls("stage_id")
-    if table.is_empty():
+    table = evidence.case.tables[file]
+    names = [name for name in stage_table.columns if table[name].count() > 0]
+    if not names:
         return
-    keys = [key for key in _SERIES_KEYS if key in table.columns]
-    table = table.sort(*keys, "stage_id")
+    keys = [key for key in _SERIES_KEYS if key in table.columns and table[key].count() > 0]
+    table = table.drop_nulls("stage_id").sort(*keys, "stage_id")
     table = table.with_columns(series=pl.struct(keys).rle_id(), season_id=evidence.study.season_of_stage)
 
-    for name in stage_table.columns:
-        if table[name].count() == 0:
-            continue
+    for name in names:
+        rows = table
+        if table[name].has_nulls():
+            rows = table.drop_nulls(name)
         reported = set()  # One mistake may be repeated in each block, unit group or scenario of a stage.
-        for spike in _odd_values(evidence, stage_table, table, name):
+        for spike in _odd_values(evidence, stage_table, rows, name):
             plant_and_stage = (spike.row["hydro_id"], spike.row["stage_id"])
             if plant_and_stage not in reported:
                 reported.add(plant_and_stage)
@@ -180,6 +182,8 @@ def _is_negligible_inflow(evidence: Evidence, spike: Spike) -> bool:
 
 
 def _history_outliers(evidence: Evidence) -> Faults:
+    if evidence.study.history.is_empty():
+        return
     history = evidence.study.history.with_columns(series="hydro_id")
     negative_inflows = _negative_headwater_inflows(evidence.study, history, "value_m3s")
     for spike in (*_history_floods(evidence.study, history), *negative_inflows):

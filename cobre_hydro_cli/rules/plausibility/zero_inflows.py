@@ -227,10 +227,10 @@ def _are_rare_in_steady_river(inflows_m3s: Array, periods: Array) -> bool:
     others_m3s = inflows_m3s[~is_zero]
     if tolerances.LOWEST_INFLOW.allows(others_m3s.min() / others_m3s.mean()):
         return False
-    step_m3s = np.diff(np.unique(others_m3s)).min(initial=COARSEST_STEP_M3S)
+    step_m3s = np.diff(_distinct(others_m3s)).min(initial=COARSEST_STEP_M3S)
     if others_m3s.min() <= FEW_STEPS * step_m3s:
         return False
-    for period in np.unique(periods[is_zero]):
+    for period in _distinct(periods[is_zero]):
         if tolerances.DRY_YEARS.allows(is_zero[periods == period].mean()):
             return False
     return True
@@ -239,7 +239,7 @@ def _are_rare_in_steady_river(inflows_m3s: Array, periods: Array) -> bool:
 def _is_one_stage_amid_high_flows(inflows_m3s: Array, periods: Array) -> bool:
     """Return whether a single year or scenario has one zero, and the river is high just before and after it."""
     zero_indexes = np.flatnonzero(inflows_m3s == 0)
-    has_other_years = len(np.unique(periods)) < len(periods)
+    has_other_years = len(_distinct(periods)) < len(periods)
     if has_other_years or len(zero_indexes) > 1 or zero_indexes[0] in (0, len(periods) - 1):
         return False
     index = zero_indexes[0]
@@ -253,8 +253,13 @@ def _are_whole_years(is_zero: Array, periods: Array) -> bool:
     run_lengths = changes[1::2] - changes[::2]
     if run_lengths.min() < MIN_SEASONS_IN_YEAR:
         return False
-    season_count = len(np.unique(periods))
+    season_count = len(_distinct(periods))
     for start, length in zip(changes[::2], run_lengths, strict=True):
-        if len(np.unique(periods[start : start + length])) < season_count:
+        if len(_distinct(periods[start : start + length])) < season_count:
             return False
     return season_count >= MIN_SEASONS_IN_YEAR
+
+
+def _distinct(values: Array) -> list[float]:
+    """Return the distinct values in order. `np.unique` would first import `numpy.ma`, which is slow."""
+    return sorted(set(values.tolist()))

@@ -76,8 +76,7 @@ def history_years_invalid(study: Study) -> Faults:
 def _years_by_season(study: Study) -> pl.DataFrame:
     """Return the number of `years` from which each plant's seasons are estimated, with the first row of each."""
     estimated = list(estimation.estimated_seasons(study.case, study.seasons))
-    counts = study.estimation_sample.group_by("hydro_id", "season_id").agg(pl.col("row").min(), years=pl.len())
-    return counts.filter(pl.col("season_id").is_in(estimated)).sort("hydro_id", "season_id")
+    return study.sample_by_season.filter(pl.col("season_id").is_in(estimated))
 
 
 def _has_common_gap(study: Study) -> bool:

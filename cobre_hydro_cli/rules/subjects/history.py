@@ -166,11 +166,15 @@ def _incomplete_years(study: Study) -> pl.DataFrame:
     """
     defined = list(study.seasons.calendar.by_id)
     year = pl.col("year")
-    years = study.observations.group_by("hydro_id", "year").agg(
-        pl.col("row").min(), seasons=pl.col("season_id"), found=pl.col("season_id").is_in(defined).sum()
-    )
+    keys = ("hydro_id", "year")
+    rows = study.observations.select(*keys, "row", "season_id", is_defined=pl.col("season_id").is_in(defined))
+    years = rows.group_by(keys).agg(found=pl.col("is_defined").sum())
     is_inner = year.is_between(year.min().over("hydro_id"), year.max().over("hydro_id"), closed="none")
-    return years.filter(is_inner, pl.col("found") < len(defined)).sort("hydro_id", "year")
+    incomplete = years.filter(is_inner, pl.col("found") < len(defined))
+    if incomplete.is_empty():
+        return incomplete
+    rows = rows.join(incomplete, on=keys, maintain_order="left")
+    return rows.group_by(*keys, "found").agg(pl.col("row").min(), seasons=pl.col("season_id")).sort(keys)
 
 
 def _missing_seasons(study: Study, season_ids: list[int]) -> set[int]:

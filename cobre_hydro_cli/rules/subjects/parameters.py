@@ -12,7 +12,7 @@ from cobre_hydro_cli.expressions.linear import Scalar
 from cobre_hydro_cli.findings import Fault, Place
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.constraints import Written
-from cobre_hydro_cli.resolve.parameters import period_of, study_blocks, values_by_period
+from cobre_hydro_cli.resolve.parameters import BlockPeriods, study_blocks, values_by_period
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, rule
@@ -82,12 +82,13 @@ def parameter_incomplete(study: Study) -> Faults:
     case = study.case
     if not all(stage.blocks for stage in case.stages):  # Another rule reports that.
         return
+    periods = BlockPeriods(case)
     for parameter in case.parameters.scalar_parameters:
         # A period is the name of a stage, season or block, according to the kind of the parameter.
         given = [period for period, _ in values_by_period(parameter)]
         if not given:
             continue
-        needed = [period_of(parameter, block) for block in study_blocks(case)]
+        needed = periods.of(parameter)
         repeated = [period for period, _ in repeats((period, period) for period in given)]
         missing = _without(needed, given)
         extra = _without(given, needed)

@@ -49,11 +49,10 @@ def find_spikes(
 ) -> Iterator[Spike]:
     """Yield the values of a column that stand out from both their neighbours and their peers, the sharpest first.
 
-    The table has the columns `series` and `season_id`, and is sorted by series and then by time. The peers of a value
-    are the others of its season in its series or, if those are too few, all the others in its series.
+    The column has no nulls. The table has `series` and `season_id`, and is sorted by series and then by time.
+    The peers of a value are the others of its season in its series or, if those are too few, the whole series.
     With `only_season_records`, a value is examined only if it is the largest of its season in its series.
     """
-    table = table.drop_nulls(name)
     values = table[name].to_numpy()
     series = table["series"].to_numpy()
     previous_sizes, next_sizes = neighbours(np.abs(values), series)

@@ -2,10 +2,12 @@
 
 Unlike a spike, such a value need not be far from the others. The exact way in which it differs gives it away.
 Each function takes a table that has a `series` column, and is sorted by series and then by time.
+The named column has no nulls.
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from cobre_hydro_cli.lazy import Array, np, pl
@@ -20,15 +22,15 @@ ROUGH_DIGIT_MATCH = 0.06  # The same for a ratio of two columns, which varies a 
 
 def moved_points(table: pl.DataFrame, name: str, *, may_dip: bool) -> Iterator[Spike]:
     """Yield each value that has the digits of the equal values around it, and its decimal point elsewhere."""
-    table = table.drop_nulls(name)
     values = table[name].to_numpy()
     previous, following = neighbours(values, table["series"].to_numpy())
     usual = np.where(np.isnan(previous), following, previous)
     neighbours_agree = np.isnan(following) | (following == usual)
+    lone_changes = np.flatnonzero(neighbours_agree & (values != usual))
     with np.errstate(all="ignore"):
-        is_moved = neighbours_agree & _is_power_of_ten(values / usual, DIGIT_MATCH)
+        is_moved = _is_power_of_ten(values[lone_changes] / usual[lone_changes], DIGIT_MATCH)
 
-    for index in np.flatnonzero(is_moved)[:MAX_CANDIDATES].tolist():
+    for index in lone_changes[is_moved][:MAX_CANDIDATES].tolist():
         row = table.row(index, named=True)
         of_plant = table.filter(hydro_id=row["hydro_id"])
         equal_rows = of_plant.filter(pl.col(name) == usual[index])
@@ -53,15 +55,15 @@ def _is_power_of_ten(ratios: Array, margin: float) -> Array:
 
 def wrong_signs(table: pl.DataFrame, name: str) -> Iterator[Spike]:
     """Yield each value that is the only negative one of its series, and is as large as a value beside it."""
-    table = table.drop_nulls(name)
     values = table[name].to_numpy()
     if not (values < 0).any():
         return
     series = table["series"].to_numpy()
     # A series that reaches 0 may well go below it.
     is_not_positive = values <= 0
-    series_ids, counts = np.unique(series[is_not_positive], return_counts=True)
-    for series_id in series_ids[counts == 1][:MAX_CANDIDATES]:
+    counts = Counter(series[is_not_positive].tolist())
+    lone_series_ids = [series_id for series_id, count in counts.items() if count == 1]
+    for series_id in lone_series_ids[:MAX_CANDIDATES]:
         start = int(np.searchsorted(series, series_id, side="left"))
         end = int(np.searchsorted(series, series_id, side="right"))
         index = start + int(np.argmax(is_not_positive[start:end]))
@@ -77,7 +79,7 @@ def lone_dips(table: pl.DataFrame, name: str, partner: str) -> Iterator[Spike]:
 
     An outage lowers a plant's flow and its power together, so their ratio stays as it is in the rows beside it.
     """
-    table = table.drop_nulls([name, partner])
+    table = table.drop_nulls(partner)
     values = table[name].to_numpy()
     series = table["series"].to_numpy()
     with np.errstate(all="ignore"):
