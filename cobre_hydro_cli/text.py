@@ -16,6 +16,19 @@ _FLOAT32_DIGITS = 9  # Nine significant digits are enough to identify any float3
 _FLOAT32_LIMIT = 1e38  # A little below the largest float32, which is 3.4e38.
 _LONGEST_COMPARED_WORD = 200  # In characters, because difflib is slow on long text.
 
+# The first ending that matches the name of a field gives its unit.
+_UNIT_BY_ENDING = {
+    "mw_per_m3s": " MW per m3/s",
+    "m3s": " m3/s",
+    "hm3": " hm3",
+    "mw": " MW",
+    "km2": " km2",
+    "mm": " mm",
+    "hours": " h",
+    "per_m": "",  # A specific productivity, which is not in metres.
+    "_m": " m",
+}
+
 
 def printable(text: str) -> str:
     """Escape each character of the user's text that could control a terminal or break a line."""
@@ -72,6 +85,14 @@ def about(value: float) -> str:
     if 10_000 <= abs(value) < 10**_EXACT_DIGITS:
         return f"{value:.0f}"
     return f"{value:.4g}"
+
+
+def unit_of(name: str) -> str:
+    """Return the unit of the field with its leading space, or an empty text."""
+    for ending, unit in _UNIT_BY_ENDING.items():
+        if name.endswith(ending):
+            return unit
+    return ""
 
 
 def count(number: int, noun: str) -> str:

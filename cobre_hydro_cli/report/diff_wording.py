@@ -22,19 +22,6 @@ LARGEST_NUMBER_IN_FULL = 1e12
 
 _BLOCK_LABEL = re.compile(r"block \d+")
 
-# The first ending that matches the name of a field gives its unit.
-_UNIT_BY_ENDING = {
-    "mw_per_m3s": " MW per m3/s",
-    "m3s": " m3/s",
-    "hm3": " hm3",
-    "mw": " MW",
-    "km2": " km2",
-    "mm": " mm",
-    "hours": " h",
-    "per_m": "",  # A specific productivity, which is not in metres.
-    "_m": " m",
-}
-
 
 class Description(NamedTuple):
     text: str
@@ -111,7 +98,7 @@ def _summarize_many(changes: list[Change], how: str | None, alignment: Alignment
     """Return a text such as "stages 0-5: 10 to 20 -> 11 to 22 m3/s (all +10%)"."""
     old_values, new_values = _old_and_new_values(changes)
     if _are_quantities(changes):
-        summary = f"{_value_text(span(old_values))} -> {_value_text(span(new_values))}{_unit(changes[0].name)}"
+        summary = f"{_value_text(span(old_values))} -> {_value_text(span(new_values))}{text.unit_of(changes[0].name)}"
     else:
         summary = f"{len(changes):,} changes"
     if how:
@@ -150,7 +137,7 @@ def _old_to_new(change: Change) -> str:
         # The text of a series already ends in `how`. It is removed here, and added again after the unit.
         new_text = new_text.removesuffix(f" ({how})")
     if change.new is not None:
-        new_text += _unit(change.name)
+        new_text += text.unit_of(change.name)
 
     if how:
         return f"{old_text} -> {new_text} ({how})"
@@ -184,11 +171,3 @@ def _value_text(value: Value, compared_with: Value = None) -> str:
     if isinstance(compared_with, float) and compared_with != value and f"{compared_with:.6g}" == rounded:
         return text.exact(value)
     return rounded
-
-
-def _unit(name: str) -> str:
-    """Return the unit with its leading space, or an empty text."""
-    for ending, unit in _UNIT_BY_ENDING.items():
-        if name.endswith(ending):
-            return unit
-    return ""
