@@ -42,7 +42,7 @@ def text_of_only_finding(root, edit):
         (plant("1/reservoir"), '"reservoir": {"min_storage_hm3": ..., "max_storage_hm3": ...}'),
         (plant("2/efficiency"), '"efficiency": {"type": "constant", "value": ...}'),
         (delete(files.BUSES), '{"buses": [{"id": ..., "name": "...", "operational_start_date": "YYYY-MM-DD"}]}'),
-        (bound(11, 1, max_turbined_m3s=99999.0), "99999 looks like a placeholder. Check this value"),
+        (bound(11, 1, max_turbined_m3s=99999.0), "99999 looks like a placeholder. Lower `max_turbined_m3s`"),
         (put(files.INITIAL, "storage/2/value_hm3", 65), "percentage of the useful volume, write 1440"),
         (
             model("0/stage_ranges", [constant(1, 1, 0.7)]),

@@ -42,7 +42,7 @@ class BoundsTable(Struct, frozen=True):
             cause = bad.cause.format(**{name: _for_message(value) for name, value in first.items()})
             message = f"a row of {self.owner} {owner_id} {cause}"
             if rows.height > 1:
-                message += f" (and so do {count(rows.height - 1, 'more row')})"
+                message += f". The same fault is in {count(rows.height - 1, 'more row')}"
             yield Fault(Place(self.file, row=first["row"]), None, message, bad.remedy)
 
 
@@ -63,14 +63,15 @@ def _constraint_table(study: Study) -> BoundsTable:
 
 def _unknown_owners(table: BoundsTable, known_ids: Collection[int], owner_file: str) -> BadRows:
     rows = table.rows.filter(~pl.col("owner_id").is_in(list(known_ids)))
-    remedy = f"Change the id, or add the {table.owner} to {owner_file}."
-    return BadRows(rows, f"has an id that is not in {owner_file}", remedy)
+    remedy = f"Change the id of the {table.owner} in this row, or add the {table.owner} to {owner_file}."
+    return BadRows(rows, f"cannot be used, because {owner_file} has no such id", remedy)
 
 
 def _unknown_stages(study: Study, table: BoundsTable, refused_by: Behaviour) -> BadRows:
     rows = table.rows.filter(~pl.col("stage_id").is_in(study.stage_ids))
     cause = f"is for stage {{stage_id}}, but the study has {study.stages_text(study.stage_ids)}"
-    return BadRows(rows, cause, "Change `stage_id`, which is an id and not a position, or delete the row.", refused_by)
+    remedy = f"Set `stage_id` to the `id` of a stage in {files.STAGES}, not to its position, or delete the row."
+    return BadRows(rows, cause, remedy, refused_by)
 
 
 def _unknown_blocks(study: Study, table: BoundsTable) -> BadRows:
@@ -79,8 +80,9 @@ def _unknown_blocks(study: Study, table: BoundsTable) -> BadRows:
     rows = table.rows.filter(pl.col("block_id").is_not_null())
     rows = rows.with_columns(block_count=block_count).drop_nulls("block_count")
     rows = rows.filter(~pl.col("block_id").is_between(0, pl.col("block_count"), closed="left"))
-    cause = "is for block {block_id}, but stage {stage_id} has only {block_count}"
-    return BadRows(rows, cause, "Count `block_id` from 0, or leave it null for the whole stage.")
+    cause = "has `block_id` {block_id}, but the number of blocks in stage {stage_id} is {block_count}"
+    remedy = "Set `block_id` to a block of that stage, counting from 0, or to null for the whole stage."
+    return BadRows(rows, cause, remedy)
 
 
 def _set_twice(table: BoundsTable, columns: Collection[str], refused_by: Behaviour = ALWAYS) -> BadRows:
@@ -93,7 +95,8 @@ def _set_twice(table: BoundsTable, columns: Collection[str], refused_by: Behavio
     if columns and rows.height:
         repeats_by_column = [table.rows.drop_nulls(name).filter(is_repeat) for name in columns]
         rows = pl.concat(repeats_by_column).unique("row")
-    return BadRows(rows, "repeats an earlier row for stage {stage_id}", "Keep one of the two rows.", refused_by)
+    remedy = "Delete one of the two rows, or change its `stage_id` or `block_id`."
+    return BadRows(rows, "repeats an earlier row for stage {stage_id}", remedy, refused_by)
 
 
 def _bad_pump_rows(study: Study, table: BoundsTable) -> Iterator[BadRows]:
@@ -106,7 +109,7 @@ def _bad_pump_rows(study: Study, table: BoundsTable) -> Iterator[BadRows]:
     yield _unknown_blocks(study, table)
     yield _set_twice(table, ("min_m3s", "max_m3s"), targets.CHECKS_BOUND_ROWS)
     crossed = table.rows.filter(pl.col("min_m3s") > pl.col("max_m3s"))
-    cause = "has `min_m3s` {min_m3s}, which is above its `max_m3s` of {max_m3s}"
+    cause = "has a `min_m3s` of {min_m3s} m3/s, which is above its `max_m3s` of {max_m3s} m3/s"
     yield BadRows(crossed, cause, "Lower `min_m3s` or raise `max_m3s`.")
     if crossed.is_empty():
         yield _crossed_in_force(study)
@@ -122,7 +125,7 @@ def _crossed_in_force(study: Study) -> BadRows:
     stations = {station.id: station for station in study.case.pumps}
     id_pairs = crossed.select("owner_id", "stage_id").iter_rows()
     is_running = [in_service(stations[owner_id], stage_id) for owner_id, stage_id in id_pairs]
-    cause = "makes stage {stage_id} infeasible: `min_m3s` is {min_m3s} there, and `max_m3s` is {max_m3s}"
+    cause = "makes stage {stage_id} infeasible, because `min_m3s` ({min_m3s} m3/s) is above `max_m3s` ({max_m3s} m3/s)"
     remedy = f"Lower `min_m3s` or raise `max_m3s`, in this table or in the station's `flow` in {files.PUMPING}."
     return BadRows(crossed.filter(pl.Series(is_running, dtype=pl.Boolean)), cause, remedy)
 
@@ -147,8 +150,8 @@ def _bad_constraint_rows(study: Study, table: BoundsTable) -> Iterator[BadRows]:
 
     volume_ids = [constraint.entry.id for constraint in study.constraints.resolved if constraint.stage_volume]
     by_block = table.rows.filter(pl.col("owner_id").is_in(volume_ids), pl.col("block_id").is_not_null())
-    cause = "is for block {block_id}, but the constraint is on a volume over the whole stage"
-    yield BadRows(by_block, cause, "Give one row per stage, with a null `block_id`.")
+    cause = "is for block {block_id}, but the constraint limits a volume that covers the whole stage"
+    yield BadRows(by_block, cause, "Give this constraint one row per stage, with `block_id` set to null.")
 
 
 def _bad_intervals(study: Study, table: BoundsTable) -> Iterator[BadRows]:
@@ -158,7 +161,8 @@ def _bad_intervals(study: Study, table: BoundsTable) -> Iterator[BadRows]:
     has_no_bound = pl.col("bound_lower").is_null() & pl.col("bound_upper").is_null()
     empty = table.rows.filter(pl.col("owner_id").is_in(ids_without_comparison), has_no_bound)
     cause = "has neither `bound_lower` nor `bound_upper` at stage {stage_id}"
-    yield BadRows(empty, cause, "Give one of them, or delete the row if the constraint does not hold there.")
+    remedy = "Set `bound_lower` or `bound_upper`. If the constraint does not apply at that stage, delete the row."
+    yield BadRows(empty, cause, remedy)
 
     lower = _with_right_side(study, "bound_lower", (">=", "=="))
     upper = _with_right_side(study, "bound_upper", ("<=", "=="))
@@ -195,8 +199,11 @@ def _faults(study: Study, table: BoundsTable, found: Iterable[BadRows], *, refus
 @rule(
     "pump-bounds-invalid",
     REFUSED,
-    what="A pumping bound is for a station, stage or block that does not exist, is repeated, or is crossed.",
-    why="The solver refuses it, or finds the stage infeasible.",
+    what=(
+        "A row of pumping bounds names a station, stage or block that does not exist, repeats another row, or puts the "
+        "minimum flow above the maximum."
+    ),
+    why="The solver refuses the case, or finds that the stage is infeasible.",
     bad="min_m3s 30, max_m3s 20",
     good="min_m3s 3, max_m3s 20",
     stops_fit=StopsFit.NEVER,
@@ -211,10 +218,11 @@ def pump_bounds_invalid(study: Study) -> Faults:
     "constraint-bounds-invalid",
     REFUSED,
     what=(
-        "A bound of a generic constraint is for a constraint or block that does not exist, or is repeated, empty or "
-        "crossed. Or a constraint has a comparison in its expression, and no row to say at which stages it holds."
+        "A row of generic constraint bounds names a constraint or block that does not exist, repeats another row, has "
+        "no bound, or puts the lower bound above the upper bound. The rule also reports a constraint that has a "
+        "comparison in its expression, but no row to say at which stages it applies."
     ),
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad="bound_lower 30, bound_upper 20",
     good="bound_lower 3, bound_upper 20",
     stops_fit=StopsFit.NEVER,
@@ -226,16 +234,25 @@ def constraint_bounds_invalid(study: Study) -> Faults:
     ids_with_rows = set(table.rows["owner_id"].unique())
     for constraint in study.constraints.resolved:
         if constraint.operator is not None and constraint.entry.id not in ids_with_rows:
-            message = f"{constraint.written.label} has a comparison, but no row in {table.file} says when it holds"
-            remedy = f"Add a row with `constraint_id` {constraint.entry.id} for each stage. Its bounds may be null."
+            message = (
+                f"{constraint.written.label} has a comparison, but no row in {table.file} says at which stages it "
+                "applies"
+            )
+            remedy = (
+                f"In that table, add a row with `constraint_id` {constraint.entry.id} for each stage at which the "
+                "constraint applies. `bound_lower` and `bound_upper` may be null."
+            )
             yield Fault(constraint.written.place, None, message, remedy)
 
 
 @rule(
     "bound-row-ignored",
     WARNING,
-    what="A bound of a pumping station or generic constraint is for a stage outside the study, or is overwritten.",
-    why="The target skips the row in silence, so the limit that was meant may not apply.",
+    what=(
+        "A row of bounds for a pumping station or a generic constraint names a stage outside the study, or is replaced "
+        "by a later row."
+    ),
+    why="The solver skips the row without a warning, so the intended limit may not apply.",
     bad="stage_id 4  (stages are 0 to 3)",
     good="stage_id 3",
     needs=(files.STAGES,),

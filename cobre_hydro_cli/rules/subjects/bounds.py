@@ -19,7 +19,7 @@ from cobre_hydro_cli.rounding import exceeds
 from cobre_hydro_cli.rules import factors, fields
 from cobre_hydro_cli.rules.helpers import Advice, Row, by_plant, row_faults
 from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, Merging, graded, refused, rule
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.text import exact, unit_of
 
 _WHOLE_STAGE_ONLY = ("min_storage_hm3", "max_storage_hm3", "filling_min_rate_m3s", "water_withdrawal_m3s")
 PLANTS_AND_BOUNDS = (files.HYDROS, files.BOUNDS)
@@ -33,13 +33,15 @@ def set_twice(study: Study, file: str, keys: Sequence[str], columns: Sequence[st
     for column in columns:
         repeated = table.drop_nulls(column).filter(~pl.struct(keys).is_first_distinct())
         for row, stage_ids in by_plant(repeated):
-            message = f"`{column}` is set twice at {study.stages_text(stage_ids)}, here to {exact(row[column])}"
-            yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, "Keep one value.")
+            value_text = f"{exact(row[column])}{unit_of(column)}"
+            message = f"`{column}` is set twice at {study.stages_text(stage_ids)}, and this row sets it to {value_text}"
+            remedy = f"Keep `{column}` in only one of the rows. In the other row, set it to null, or delete that row."
+            yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
 
 
 def limit_message_template(column: str, cause: str) -> str:
     """Return a message for `row_faults` that gives the column's value and stages, and then the cause."""
-    return f"`{column}` is {{{column}}} at {{stages}}, {cause}"
+    return f"`{column}` is {{{column}}}{unit_of(column)} at {{stages}}, {cause}"
 
 
 def limit_row_faults(study: Study, column: str, is_faulty: pl.Expr, cause: str, remedy: str | Advice) -> Faults:
@@ -66,10 +68,11 @@ def advice_against_plant(study: Study, column: str, plant_limit: str, remedy: st
         if plant is None or path_in_plant is None or plant_value is None or is_group_row:
             return hint + remedy, ()
 
-        # Two values of the same limit should be alike, so their ratio can reveal a wrong unit or digit.
+        # Two values of the same limit should be similar, so their ratio can reveal a wrong unit or digit.
         if column == plant_limit:
             hint = factors.hint(column, row[column], plant_value)
-        related = RelatedValue(plant_place(plant, *path_in_plant), f"the plant's `{plant_limit}`, {exact(plant_value)}")
+        description = f"the plant's `{path_in_plant[-1]}` is {exact(plant_value)}{unit_of(plant_limit)}"
+        related = RelatedValue(plant_place(plant, *path_in_plant), description)
         return hint + remedy, (related,)
 
     return advice
@@ -78,10 +81,13 @@ def advice_against_plant(study: Study, column: str, plant_limit: str, remedy: st
 @rule(
     "bounds-set-twice",
     refused(targets.CHECKS_BOUND_ROWS, otherwise=Severity.WARNING),
-    what="Two rows set the same limit for the same plant or group, stage and block.",
-    why="From 0.13 the solver refuses it. Before, the last row wins, so the result depends on row order.",
+    what="Two rows set the same limit for the same plant or unit group, at the same stage and block.",
+    why=(
+        "From release 0.13, the solver refuses the case. Earlier releases use the last row, so the result depends on "
+        "the order of the rows."
+    ),
     bad="(10, stage 1, max_storage_hm3 850) and (10, stage 1, max_storage_hm3 800)",
-    good="one of those rows",
+    good="only one of those two rows",
     needs=(),
 )
 def bounds_set_twice(study: Study) -> Faults:
@@ -92,8 +98,11 @@ def bounds_set_twice(study: Study) -> Faults:
 @rule(
     "bounds-block-invalid",
     graded(Severity.ERROR, targets.BLOCK_BOUNDS),
-    what="A row names a load block that its stage lacks, or sets storage, filling or withdrawal for one block.",
-    why="The solver refuses it.",
+    what=(
+        "A row of stage limits names a load block that its stage does not have, or sets storage, filling or withdrawal "
+        "for a single block."
+    ),
+    why="The solver refuses the case. Storage, filling and withdrawal can only be set for a whole stage.",
     bad="block_id 2  (the stage has blocks 0 and 1)",
     good="block_id 1, or null for the whole stage",
     needs=(files.STAGES,),
@@ -105,9 +114,9 @@ def bounds_block_invalid(study: Study) -> Faults:
 
     if study.case.tables[files.BOUNDS]["block_id"].count() == 0:
         return
-    cause = "for block {block_id}, but it can only hold for a whole stage"
-    remedy = "Put it in a row with a null `block_id`."
+    cause = "in a row for block {block_id}, but this column can only be set for a whole stage"
     for column in _WHOLE_STAGE_ONLY:
+        remedy = f"Move `{column}` to a row whose `block_id` is null."
         yield from limit_row_faults(study, column, pl.col("block_id").is_not_null(), cause, remedy)
 
 
@@ -123,28 +132,34 @@ def _unknown_blocks(study: Study, file: str) -> Faults:
     block_rows = attach(block_rows, block_counts, ["stage_id"])
     is_known = pl.col("block_id").is_between(0, pl.col("block_count") - 1)
     for row, _ in by_plant(block_rows.filter(~is_known)):
-        message = f"stage {row['stage_id']} has no block {row['block_id']}"
-        remedy = "Use one of its blocks, counted from 0, or null for the whole stage."
+        message = f"`block_id` is {row['block_id']}, but stage {row['stage_id']} has no block {row['block_id']}"
+        remedy = "Set `block_id` to a block of that stage, counting from 0, or to null for the whole stage."
         yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
 
 
 @rule(
     "bounds-above-plant",
     refused(targets.CHECKS_BOUND_ROWS, otherwise=Severity.NOTE),
-    what="A stage's maximum flow or generation is above the plant's own.",
-    why="From 0.13 the solver refuses it. Earlier releases take it, though planes are fitted only up to the plant's.",
-    bad="max_turbined_m3s 70 for a plant of 60",
-    good="a plant of 70, lowered to 60 at the other stages",
+    what="The maximum turbined flow or generation at a stage is above the plant's own maximum in hydros.json.",
+    why=(
+        "From release 0.13, the solver refuses the case. Earlier releases accept the value, but the FPHA planes are "
+        "fitted only up to the plant's own maximum."
+    ),
+    bad="max_turbined_m3s 70 at one stage, and 60 in hydros.json",
+    good="max_turbined_m3s 70 in hydros.json, and 60 at the other stages",
     needs=PLANTS_AND_BOUNDS,
     unless=(*WRONG_VALUE_RULES, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
     uses=fields.CAPACITIES,
 )
 def bounds_above_plant(study: Study) -> Faults:
     lenient = not study.target.has(targets.CHECKS_BOUND_ROWS)
-    remedy = "Check this value. If it is right, give the plant its highest, and lower it here at the other stages."
     for column in ("max_turbined_m3s", "max_generation_mw"):
         is_above = exceeds(pl.col(column), pl.col(own_column(column)), lenient=lenient)
-        cause = f"above the plant's own {{own_{column}}}"
+        cause = f"which is above the plant's own maximum of {{own_{column}}}{unit_of(column)}"
+        remedy = (
+            f"Lower `{column}` in this row. If the row is right, raise `{column}` in {files.HYDROS} to the highest "
+            "value that the plant reaches. Then set the lower limits per stage in this table."
+        )
         advice = advice_against_plant(study, column, column, remedy)
         yield from limit_row_faults(study, column, is_above, cause, advice)
 
@@ -152,9 +167,9 @@ def bounds_above_plant(study: Study) -> Faults:
 @rule(
     "bounds-outside-reservoir",
     refused(targets.CHECKS_STAGE_STORAGE, otherwise=Severity.NOTE),
-    what="A stage's storage limit lies outside the reservoir's own.",
-    why="From 0.23 the solver refuses it. Earlier releases take it as given.",
-    bad="max_storage_hm3 150 for a reservoir of 20 to 120",
+    what="A storage limit at a stage is outside the range of the plant's `reservoir` in hydros.json.",
+    why="From release 0.23, the solver refuses the case. Earlier releases use the limit as it is written.",
+    bad="max_storage_hm3 150 for a reservoir of 20 to 120 hm3",
     good="max_storage_hm3 110",
     needs=PLANTS_AND_BOUNDS,
     unless=(*WRONG_VALUE_RULES, "value-out-of-range", "limits-inverted", "limit-out-of-scale"),
@@ -164,8 +179,11 @@ def bounds_outside_reservoir(study: Study) -> Faults:
     lenient = not study.target.has(targets.CHECKS_STAGE_STORAGE)
     is_too_low = exceeds(pl.col(own_column("min_storage_hm3")), pl.col("min_storage_hm3"), lenient=lenient)
     is_too_high = exceeds(pl.col("max_storage_hm3"), pl.col(own_column("max_storage_hm3")), lenient=lenient)
-    cause = "outside the reservoir's {own_min_storage_hm3} to {own_max_storage_hm3}"
-    remedy = "Check this value, which is a total volume in hm3. If it is right, check the reservoir's."
+    cause = "which is outside the reservoir's range of {own_min_storage_hm3} to {own_max_storage_hm3} hm3"
     for column, is_outside in (("min_storage_hm3", is_too_low), ("max_storage_hm3", is_too_high)):
+        remedy = (
+            f"Set `{column}` in this row to a total volume within that range. If the row is right, change "
+            f"`reservoir.{column}` in {files.HYDROS}."
+        )
         advice = advice_against_plant(study, column, column, remedy)
         yield from limit_row_faults(study, column, is_outside, cause, advice)

@@ -19,11 +19,17 @@ from cobre_hydro_cli.rules.subjects.bounds import (
     limit_message_template,
     limit_row_faults,
 )
+from cobre_hydro_cli.text import unit_of
 
 # A test of whether a minimum is above a maximum. The types are in quotes, so that this line does not load Polars.
 IsAbove = Callable[["pl.Expr", "pl.Expr"], "pl.Expr"]
 
-_REMEDY = "Check both against their source, and the row's `hydro_id`."
+
+def _remedy(blamed_limit: str, other_limit: str) -> str:
+    return (
+        f"Change `{blamed_limit}` in this row, or change `{other_limit}`, so that the minimum is not above the "
+        "maximum. If both values are right, the row may have the wrong `hydro_id`."
+    )
 
 
 def _above_at_all(minimum: pl.Expr, maximum: pl.Expr) -> pl.Expr:
@@ -67,8 +73,9 @@ def _faults_at(
     in_force = table.in_force
     rows = crossed.with_columns(in_force.row(blamed_limit), in_force.value(blamed_limit), in_force.value(other_limit))
     rows = rows.drop_nulls("row").unique("row", keep="first").sort("row")
-    message = limit_message_template(blamed_limit, f"{relation} there, {{{other_limit}}}")
-    advice = advice_against_plant(study, blamed_limit, other_limit, _REMEDY)
+    cause = f"which is {relation} of {{{other_limit}}}{unit_of(other_limit)} that applies there"
+    message = limit_message_template(blamed_limit, cause)
+    advice = advice_against_plant(study, blamed_limit, other_limit, _remedy(blamed_limit, other_limit))
     return row_faults(study, table.file, rows, message, advice)
 
 
@@ -93,8 +100,9 @@ def _crossed_storage(study: Study) -> Faults:
 def _crossed_spillage(study: Study) -> Faults:
     # The solver refuses a row whose two limits cross, even where they would never apply.
     is_crossed = pl.col("min_spillage_m3s") > pl.col("max_spillage_m3s")
-    cause = "above the maximum there, {max_spillage_m3s}"
-    advice = advice_against_plant(study, "min_spillage_m3s", "max_spillage_m3s", _REMEDY)
+    cause = "which is above the maximum of {max_spillage_m3s} m3/s in the same row"
+    remedy = _remedy("min_spillage_m3s", "max_spillage_m3s")
+    advice = advice_against_plant(study, "min_spillage_m3s", "max_spillage_m3s", remedy)
     within_a_row = limit_row_faults(study, "min_spillage_m3s", is_crossed, cause, advice)
 
     in_force = _crossed_limits(study, study.plant_limits, "spillage_m3s", exceeds, study.phases.has_dam)
@@ -104,9 +112,12 @@ def _crossed_spillage(study: Study) -> Faults:
 @rule(
     "bounds-infeasible",
     ERROR,
-    what="At some stage the minimum storage, diversion or spillage is above the maximum that holds there.",
-    why="These limits are hard, so the run is infeasible. Most releases find out only once training starts.",
-    bad="max_storage_hm3 10 for a reservoir of 20 to 120",
+    what="At some stage, the minimum storage, diversion or spillage is above the maximum that applies at that stage.",
+    why=(
+        "The solver cannot violate these limits, so the run is infeasible. Most releases find this only after training "
+        "has started."
+    ),
+    bad="max_storage_hm3 10 for a reservoir of 20 to 120 hm3",
     good="max_storage_hm3 60",
     needs=PLANTS_AND_BOUNDS,
     unless=(*WRONG_VALUE_RULES, "limits-inverted"),
@@ -121,9 +132,12 @@ def bounds_infeasible(study: Study) -> Faults:
 @rule(
     "bounds-inverted",
     WARNING,
-    what="At some stage a minimum that may be violated, such as that of outflow or generation, is above its maximum.",
-    why="The solver pays a violation cost that no operation avoids, or ignores one of the limits.",
-    bad="min_outflow_m3s 900 for a plant whose maximum is 800",
+    what=(
+        "At some stage, a soft minimum is above its maximum. A soft minimum is one that the solver may violate at a "
+        "cost, such as minimum outflow or generation."
+    ),
+    why="The solver pays a violation cost that no operation can avoid, or it ignores one of the two limits.",
+    bad="min_outflow_m3s 900 for a plant whose max_outflow_m3s is 800",
     good="min_outflow_m3s 90",
     needs=PLANTS_AND_BOUNDS,
     unless=(*WRONG_VALUE_RULES, "limits-inverted"),

@@ -13,7 +13,7 @@ from cobre_hydro_cli.rounding import exceeds, slack
 from cobre_hydro_cli.rules import factors, fields
 from cobre_hydro_cli.rules.helpers import by_plant, repeats
 from cobre_hydro_cli.rules.rule import WRONG_VALUE_RULES, Faults, graded, rule
-from cobre_hydro_cli.text import apart
+from cobre_hydro_cli.text import apart, unit_of
 
 _ERROR = graded(Severity.ERROR, targets.UNIT_GROUPS)
 _MAXIMA = ("max_turbined_m3s", "max_generation_mw")
@@ -28,7 +28,7 @@ _HINT_RATIO = 1.02
     "group-id-duplicate",
     _ERROR,
     what="Two unit groups of a plant have the same id.",
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='"unit_groups": [{"id": 0, ...}, {"id": 0, ...}]',
     good='"unit_groups": [{"id": 0, ...}, {"id": 1, ...}]',
     needs=(),
@@ -37,16 +37,20 @@ def group_id_duplicate(study: Study) -> Faults:
     for plant in study.case.plants.values():
         for index, _ in repeats((group.id, index) for index, group in enumerate(plant.unit_groups)):
             message = f"unit group id {plant.unit_groups[index].id} is used twice"
-            yield Fault(plant_place(plant, "unit_groups", index, "id"), plant.id, message, "Give each its own id.")
+            remedy = "Give each of the plant's `unit_groups` a different `id`."
+            yield Fault(plant_place(plant, "unit_groups", index, "id"), plant.id, message, remedy)
 
 
 @rule(
     "groups-disagree-with-plant",
     _ERROR,
-    what="The groups' maxima add up to more than the plant's, or their minima to less.",
-    why="The solver refuses it, allowing only for rounding.",
-    bad="groups of 40 and 30 m3/s in a plant of 60",
-    good="groups of 30 and 30",
+    what=(
+        "The maximum limits of a plant's unit groups add up to more than the plant's maximum, or their minimum limits "
+        "add up to less than the plant's minimum."
+    ),
+    why="The solver refuses the case, unless the difference is only a rounding error.",
+    bad="unit groups of 40 and 30 m3/s in a plant of 60 m3/s",
+    good="unit groups of 30 and 30 m3/s",
     needs=(),
     unless=(*WRONG_VALUE_RULES, "limits-inverted", "value-out-of-range"),
     uses=fields.CAPACITIES,
@@ -72,18 +76,25 @@ def _sum_beyond_plant_limit(plant: Plant, key: str) -> Faults:
         return
 
     total_text, limit_text = apart(groups_total, plant_limit)
-    message = f"its groups' `{key}` add up to {total_text}, {side} the plant's {limit_text}"
+    unit = unit_of(key)
+    message = (
+        f"the `{key}` values of its unit groups add up to {total_text}{unit}, which is {side} the plant's own "
+        f"{limit_text}{unit}"
+    )
     remedy = factors.hint(key, groups_total, plant_limit, _HINT_RATIO)
-    remedy += "Check both, and that no group is listed twice."
-    related = (RelatedValue(plant_place(plant, "generation", key), f"the plant's {limit_text}"),)
+    remedy += (
+        f"Change `{key}` in `unit_groups` or in `generation` so that the two agree. If a unit group is listed twice, "
+        "delete the copy."
+    )
+    related = (RelatedValue(plant_place(plant, "generation", key), f"the plant's `{key}` is {limit_text}{unit}"),)
     yield Fault(plant_place(plant, "unit_groups"), plant.id, message, remedy, related)
 
 
 @rule(
     "group-unknown",
     _ERROR,
-    what="A row of group limits names a unit group that its plant lacks.",
-    why="The solver refuses it.",
+    what="A row of unit group limits names a unit group that its plant does not have.",
+    why="The solver refuses the case.",
     bad="hydro_unit_group_id 1  (the plant has group 0)",
     good="hydro_unit_group_id 0",
     unless=("key-missing", "key-other-release", "value-out-of-range"),
@@ -98,19 +109,18 @@ def group_unknown(study: Study) -> Faults:
         if plant is None:  # The rule `plant-unknown` reports this.
             continue
         group_ids = ", ".join(str(group.id) for group in plant.unit_groups)
-        message = f"it has no unit group {row['hydro_unit_group_id']}"
-        yield Fault(
-            Place(files.GROUP_BOUNDS, row=row["row"]), plant.id, message, f"Use one of its groups: {group_ids}."
-        )
+        message = f"`hydro_unit_group_id` is {row['hydro_unit_group_id']}, but the plant has no unit group with that id"
+        remedy = f"Set `hydro_unit_group_id` to one of the plant's unit groups in {files.HYDROS}: {group_ids}."
+        yield Fault(Place(files.GROUP_BOUNDS, row=row["row"]), plant.id, message, remedy)
 
 
 @rule(
     "group-limit-raised",
     _ERROR,
-    what="A group's maximum at some stage is above the group's own.",
-    why="The solver lets stage limits tighten a group and never widen it.",
-    bad="max_turbined_m3s 61 for a group of 60",
-    good="a group of 61, lowered to 60 at the other stages",
+    what="The maximum of a unit group at some stage is above the group's own maximum in hydros.json.",
+    why="The solver refuses the case. A limit for a stage may lower the maximum of a unit group, but may not raise it.",
+    bad="max_turbined_m3s 61 at one stage, and 60 for the group in hydros.json",
+    good="max_turbined_m3s 61 for the group in hydros.json, and 60 at the other stages",
     unless=WRONG_VALUE_RULES,
     uses=fields.CAPACITIES,
 )
@@ -123,10 +133,14 @@ def group_limit_raised(study: Study) -> Faults:
         raised = rows.filter(exceeds(pl.col(column), pl.col(group_column)))
         for row, stage_ids in by_plant(raised):
             row_text, group_text = apart(row[column], row[group_column])
+            unit = unit_of(column)
             message = (
-                f"`{column}` of group {row['hydro_unit_group_id']} is {row_text} at {study.stages_text(stage_ids)}, "
-                f"above the group's own {group_text}"
+                f"`{column}` of unit group {row['hydro_unit_group_id']} is {row_text}{unit} at "
+                f"{study.stages_text(stage_ids)}, which is above the group's own maximum of {group_text}{unit}"
             )
             remedy = factors.hint(column, row[column], row[group_column])
-            remedy += "Check this value. If it is right, give the group its highest, and lower it at the other stages."
+            remedy += (
+                f"Lower `{column}` in this row. If the row is right, raise the group's `{column}` in {files.HYDROS} to "
+                "the highest value that it reaches. Then set the lower limits per stage in this table."
+            )
             yield Fault(Place(files.GROUP_BOUNDS, row=row["row"]), row["hydro_id"], message, remedy)
