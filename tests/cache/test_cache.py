@@ -85,8 +85,8 @@ def test_our_own_code_is_in_the_key(tmp_path):
     code = copy_folder(ROOT / "cobre_hydro_cli", tmp_path / ".code/cobre_hydro_cli").parent
     validate_in_a_process(code=code)
     rule = code / "cobre_hydro_cli/rules/subjects/cascade.py"
-    rule.write_text(rule.read_text().replace("Name the next plant", "Name another plant"))
-    assert b"Name another plant" in validate_in_a_process(code=code).out
+    rule.write_text(rule.read_text().replace("the next plant downstream", "another plant downstream"))
+    assert b"another plant downstream" in validate_in_a_process(code=code).out
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,9 @@ def test_json_has_every_key_of_a_finding(tmp_path):
         "row": None,
         "hydro_id": 11,
         "message": "Birch Weir (id 11): `downstream_id` is 99, but no plant has that id.",
-        "help": "Name the next plant down the river, or null at its mouth.",
+        "help": (
+            "Set `downstream_id` to the id of the next plant downstream, or to null for the last plant of the cascade."
+        ),
         "related": [],
     }
     assert json.loads(validate_as("json")) == {

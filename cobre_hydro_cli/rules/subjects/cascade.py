@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import Case, plant_place
 from cobre_hydro_cli.findings import Fault
@@ -31,8 +30,8 @@ def _loop_text(case: Case, hydro_ids: list[int]) -> str:
 @rule(
     "downstream-unknown",
     ERROR,
-    what="`downstream_id` names no plant.",
-    why="The water would have nowhere to go, and the solver refuses it.",
+    what="The `downstream_id` of a plant is not the id of any plant.",
+    why="The plant's outflow would have nowhere to go, so the solver refuses the case.",
     bad='"downstream_id": 99',
     good='"downstream_id": null',
     stops_fit=StopsFit.ALWAYS,
@@ -42,15 +41,18 @@ def downstream_unknown(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.downstream_id is not None and study.case.is_unknown(plant.downstream_id):
             message = f"`downstream_id` is {plant.downstream_id}, but no plant has that id"
-            remedy = "Name the next plant down the river, or null at its mouth."
+            remedy = (
+                "Set `downstream_id` to the id of the next plant downstream, or to null for the last plant of the "
+                "cascade."
+            )
             yield Fault(plant_place(plant, "downstream_id"), plant.id, message, remedy)
 
 
 @rule(
     "cascade-cycle",
     ERROR,
-    what="Following `downstream_id` leads back to where it started.",
-    why="The water balance has no solution, and the solver refuses it.",
+    what="The cascade has a cycle: following `downstream_id` from a plant leads back to the same plant.",
+    why="The water balance has no solution, so the solver refuses the case.",
     bad="10 -> 12 -> 14 -> 10",
     good="10 -> 12 -> 14 -> null",
     stops_fit=StopsFit.ALWAYS,
@@ -59,16 +61,19 @@ def downstream_unknown(study: Study) -> Faults:
 def cascade_cycle(study: Study) -> Faults:
     for cycle in study.cascade.cycles:
         last_plant = study.case.plants[cycle[-1]]
-        message = f"the cascade runs in a cycle: {_loop_text(study.case, cycle)}"
-        remedy = "Point one of these at the plant that really lies below it, or at null."
+        message = f"the `downstream_id` values of these plants form a cycle: {_loop_text(study.case, cycle)}"
+        remedy = (
+            "In one of these plants, set `downstream_id` to the plant that is really downstream, or to null for the "
+            "last plant of the cascade."
+        )
         yield Fault(plant_place(last_plant, "downstream_id"), last_plant.id, message, remedy)
 
 
 @rule(
     "diversion-unknown",
     ERROR,
-    what="A diversion leads to no plant.",
-    why="The solver refuses it.",
+    what="The `downstream_id` of a plant's `diversion` is not the id of any plant.",
+    why="The diverted water would have nowhere to go, so the solver refuses the case.",
     bad='"diversion": {"downstream_id": 99, ...}',
     good='"diversion": {"downstream_id": 13, ...}',
     needs=(),
@@ -76,8 +81,10 @@ def cascade_cycle(study: Study) -> Faults:
 def diversion_unknown(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.diversion and study.case.is_unknown(plant.diversion.downstream_id):
-            message = f"it diverts to id {plant.diversion.downstream_id}, but no plant has that id"
-            remedy = f"Name a plant of {files.HYDROS}, or remove the diversion."
+            message = f"`diversion.downstream_id` is {plant.diversion.downstream_id}, but no plant has that id"
+            remedy = (
+                "Set `diversion.downstream_id` to the id of the plant that receives the water, or remove `diversion`."
+            )
             yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
 
 
@@ -96,8 +103,11 @@ def _receiver_id(study: Study, first_id: int, stage_id: int, stages_with_dam: di
 @rule(
     "diversion-self",
     ERROR,
-    what="A plant diverts into itself, or into a plant upstream that is out of service and passes the water back.",
-    why="Every release calls the case valid and then crashes.",
+    what=(
+        "A plant diverts water to itself, or to an upstream plant that is out of service and passes the water straight "
+        "back."
+    ),
+    why="Every release reports that the case is valid, and then crashes.",
     bad='{"id": 10, "diversion": {"downstream_id": 10, ...}}',
     good='{"id": 10, "diversion": {"downstream_id": 13, ...}}',
     needs=(),
@@ -116,23 +126,26 @@ def diversion_self(study: Study) -> Faults:
         if not returning_stage_ids:
             continue
         if destination_id == plant.id:
-            message = "it diverts into itself"
-            remedy = "Name the plant that receives the water."
+            message = f"`diversion.downstream_id` is {plant.id}, so the plant diverts water to itself"
+            remedy = "Set `diversion.downstream_id` to the id of the plant that receives the water."
         else:
             message = (
-                f"it diverts to {study.case.label(destination_id)}, "
+                f"it diverts water to {study.case.label(destination_id)}, "
                 f"which is out of service at {study.stages_text(returning_stage_ids)}. "
                 f"The water then flows straight back, which crashes {study.target.solver}"
             )
-            remedy = "Set `diversion.downstream_id` to a plant that is not upstream, or model a pumping station."
+            remedy = (
+                "Set `diversion.downstream_id` to a plant that is not upstream, or replace the diversion with a "
+                "pumping station."
+            )
         yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
 
 
 @rule(
     "diversion-loop",
     WARNING,
-    what="Diverted water finds its way back to the plant that diverted it.",
-    why="The same water is turbined again and again, for free. Lifting water is a pumping station's job.",
+    what="Water that a plant diverts flows back to the same plant.",
+    why="The solver turbines the same water again and again at no cost. To move water upstream, use a pumping station.",
     bad="14 diverts to 11, and 11 -> 12 -> 14",
     good="11 diverts to 14",
     needs=(),
@@ -155,8 +168,11 @@ def diversion_loop(study: Study) -> Faults:
         plant = case.plants[diverting_ids[-1]]
         position = loop.index(plant.id)
         loop_from_plant = loop[position:] + loop[:position]
-        message = f"its diverted water comes back to it: {_loop_text(case, loop_from_plant)}"
-        remedy = "Divert to a plant that does not flow back here, or model a pumping station."
+        message = f"the water that it diverts flows back to it: {_loop_text(case, loop_from_plant)}"
+        remedy = (
+            "Set `diversion.downstream_id` to a plant whose water does not return to this plant, or replace the "
+            "diversion with a pumping station."
+        )
         yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
 
 

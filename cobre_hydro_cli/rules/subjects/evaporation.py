@@ -12,7 +12,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, WRONG_VALUE_RULES, Faults, graded, refused, rule
-from cobre_hydro_cli.text import apart
+from cobre_hydro_cli.text import apart, count
 
 _MONTHS_PER_YEAR = 12
 
@@ -20,8 +20,8 @@ _MONTHS_PER_YEAR = 12
 @rule(
     "evaporation-volume-outside",
     ERROR,
-    what="An evaporation reference volume lies outside the storage limits.",
-    why="The solver refuses it.",
+    what="A reference volume for evaporation is outside the plant's storage limits.",
+    why="The solver refuses the case.",
     bad='"reference_volumes_hm3": [2500, ...]  (storage is 400 to 2000)',
     good='"reference_volumes_hm3": [2000, ...]',
     needs=(),
@@ -42,21 +42,25 @@ def evaporation_volume_outside(study: Study) -> Faults:
         first_index = outside[0]
         volume_text, min_text, max_text = apart(volumes_hm3[first_index], min_hm3, max_hm3)
         message = (
-            f"the evaporation reference volume of month {first_index + 1} is {volume_text} hm3, "
-            f"outside the storage limits, {min_text} to {max_text}"
+            f"`reference_volumes_hm3` is {volume_text} hm3 for month {first_index + 1}, which is outside its storage "
+            f"limits of {min_text} to {max_text} hm3"
         )
         if len(outside) > 1:
-            message += f" (as in {len(outside) - 1} more)"
+            message += f". The same fault is in {count(len(outside) - 1, 'more month')}"
         place = plant_place(plant, "evaporation", "reference_volumes_hm3", first_index)
-        yield Fault(place, plant.id, message, "Check it, as a total volume, and the limits; the list is optional.")
+        remedy = (
+            "Set `evaporation.reference_volumes_hm3` to total volumes within the limits, or remove this optional list. "
+            "If the list is right, change the limits in `reservoir`."
+        )
+        yield Fault(place, plant.id, message, remedy)
 
 
 @rule(
     "evaporation-without-geometry",
     REFUSED,
-    what="A plant has evaporation and no geometry row.",
-    why="The solver needs the lake's area, and refuses the case.",
-    bad='"evaporation" on a plant absent from the geometry table',
+    what="A plant has `evaporation`, but no row in the geometry table.",
+    why="The solver needs the area of the reservoir to compute evaporation, so it refuses the case.",
+    bad='"evaporation" on a plant that is not in the geometry table',
     good="at least one geometry row for that plant",
     needs=(files.GEOMETRY,),
     unless=("geometry-missing",),
@@ -64,16 +68,23 @@ def evaporation_volume_outside(study: Study) -> Faults:
 def evaporation_without_geometry(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.evaporation is not None and plant.id not in study.forebays:
-            message = f"it has evaporation but no row in {files.GEOMETRY}, which {study.target.solver} refuses"
-            remedy = f"Check the table's ids, or add its row: {examples.table(files.GEOMETRY, study.target)}."
+            message = f"it has `evaporation` but no row in {files.GEOMETRY}, so {study.target.solver} refuses the case"
+            columns = examples.table(files.GEOMETRY, study.target)
+            remedy = (
+                f"Add a row for the plant to that table, with the columns {columns}. If the row is there with a wrong "
+                "`hydro_id`, change that id."
+            )
             yield Fault(plant_place(plant, "evaporation"), plant.id, message, remedy)
 
 
 @rule(
     "evaporation-without-season",
     refused(targets.EVAPORATION_BY_SEASON),
-    what="A plant has evaporation, and a stage has no `season_id` from 0 to 11.",
-    why="Release 0.9 takes the season as the month of the evaporation list, and refuses the case without one.",
+    what="A plant has `evaporation`, and a stage has no `season_id` from 0 to 11.",
+    why=(
+        "Release 0.9 uses `season_id` to choose the month in the list of evaporation values. It refuses the case if a "
+        "stage has no season from 0 to 11."
+    ),
     bad='{"id": 0, "start_date": "2031-03-01", ...}',
     good='{"id": 0, "start_date": "2031-03-01", "season_id": 2, ...}',
     needs=(files.STAGES,),
@@ -82,17 +93,18 @@ def evaporation_without_season(study: Study) -> Faults:
     stages = [stage for stage in study.case.stages if stage.season_id is None or stage.season_id >= _MONTHS_PER_YEAR]
     if stages and _any_plant_evaporates(study):
         message = (
-            f"there is no `season_id` from 0 to 11 at {study.stages_text([stage.id for stage in stages])}; "
-            f"{study.target.solver} needs it to pick the month of evaporation"
+            f"there is no `season_id` from 0 to 11 at {study.stages_text([stage.id for stage in stages])}, "
+            f"but {study.target.solver} needs one to choose the month of evaporation"
         )
-        yield Fault(stage_place(stages[0], "season_id"), None, message, "Set it to the month, 0 for January.")
+        remedy = "Set `season_id` to the month of each stage, from 0 for January to 11 for December."
+        yield Fault(stage_place(stages[0], "season_id"), None, message, remedy)
 
 
 @rule(
     "evaporation-wrong-month",
     graded(Severity.WARNING, targets.EVAPORATION_BY_SEASON),
-    what="A plant has evaporation, and a stage's `season_id` is not a month that the stage touches.",
-    why="Release 0.9 picks the evaporation month by season, so it applies another month's figure.",
+    what="A plant has `evaporation`, and the `season_id` of a stage is not a month within the dates of that stage.",
+    why="Release 0.9 uses `season_id` to choose the month of evaporation, so it applies the value of another month.",
     bad='"start_date": "2031-03-01", "season_id": 0',
     good='"start_date": "2031-03-01", "season_id": 2',
     needs=(files.STAGES,),
@@ -106,7 +118,10 @@ def evaporation_wrong_month(study: Study) -> Faults:
             f"`season_id` is not the calendar month at {study.stages_text([stage.id for stage in stages])}, "
             f"so {study.target.solver} applies the evaporation of another month"
         )
-        remedy = "Number seasons from 0 for January, or `migrate` to 0.10 or later."
+        remedy = (
+            "Set `season_id` to the month of each stage, from 0 for January to 11 for December. You can also move the "
+            "case to release 0.10 or later with `cobre-hydro migrate`."
+        )
         yield Fault(stage_place(stages[0], "season_id"), None, message, remedy)
 
 

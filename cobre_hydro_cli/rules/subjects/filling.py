@@ -1,4 +1,4 @@
-"""Filling of the dead volume. The solver enforces these rules, though its Hydro Plants reference gives none."""
+"""Filling of the dead volume. The solver enforces these rules, though Cobre's Hydro Plants reference omits them."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from cobre_hydro_cli.resolve.water import HM3_PER_M3S_HOUR
 from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import fields
 from cobre_hydro_cli.rules.rule import REFUSED, WRONG_VALUE_RULES, Faults, StopsFit, refused, rule
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.text import count, exact
 
 _RATE = "filling_min_rate_m3s"
 
@@ -42,23 +42,24 @@ def _start_volumes(study: Study) -> dict[int, StartVolume]:
 @rule(
     "filling-without-entry",
     REFUSED,
-    what="A plant fills and has no entry stage.",
-    why="Filling ends at the entry stage, so the solver refuses it.",
+    what="A plant has `filling`, but no `entry_stage_id`.",
+    why="Filling ends at the entry stage, so the solver refuses the case without one.",
     bad='"filling": {...}, "entry_stage_id": null',
     good='"filling": {...}, "entry_stage_id": 8',
 )
 def filling_without_entry(study: Study) -> Faults:
     for plant, _ in _filling_plants(study):
         if plant.entry_stage_id is None:
-            message = f"it has `filling` but no `entry_stage_id`, which {study.target.solver} refuses"
-            yield Fault(plant_place(plant, "filling"), plant.id, message, "Set the stage at which filling is over.")
+            message = f"it has `filling` but no `entry_stage_id`, so {study.target.solver} refuses the case"
+            remedy = "Set `entry_stage_id` to the first stage after filling, at which the plant enters service."
+            yield Fault(plant_place(plant, "filling"), plant.id, message, remedy)
 
 
 @rule(
     "filling-with-exit",
     REFUSED,
-    what="A plant that fills also has an exit stage.",
-    why="The solver refuses it.",
+    what="A plant has both `filling` and an `exit_stage_id`.",
+    why="The solver refuses the case.",
     bad='"filling": {...}, "exit_stage_id": 90',
     good='"filling": {...}, "exit_stage_id": null',
     needs=(),
@@ -67,16 +68,17 @@ def filling_with_exit(study: Study) -> Faults:
     for plant, _ in _filling_plants(study):
         if plant.exit_stage_id is not None:
             message = (
-                f"it has both `filling` and an exit at stage {plant.exit_stage_id}, which {study.target.solver} refuses"
+                f"it has both `filling` and an `exit_stage_id` of {plant.exit_stage_id}, so {study.target.solver} "
+                "refuses the case"
             )
-            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, "Remove the exit stage.")
+            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, "Set `exit_stage_id` to null.")
 
 
 @rule(
     "filling-start-invalid",
     REFUSED,
-    what="Filling does not start at a stage of the study that comes before entry.",
-    why="The solver refuses it.",
+    what="The `start_stage_id` of `filling` is not a stage of the study, or is not before the plant's entry stage.",
+    why="The solver refuses the case.",
     bad='"filling": {"start_stage_id": 8}, "entry_stage_id": 8',
     good='"filling": {"start_stage_id": 5}, "entry_stage_id": 8',
     needs=(files.STAGES,),
@@ -86,21 +88,27 @@ def filling_start_invalid(study: Study) -> Faults:
         start_id = filling.start_stage_id
         entry_id = plant.entry_stage_id
         if start_id not in study.stage_ids:
-            cause = f"which is not in the study ({study.stages_text(study.stage_ids)})"
+            cause = f"but the study has {study.stages_text(study.stage_ids)}"
         elif entry_id is not None and start_id >= entry_id:
-            cause = f"which is not before entry at stage {entry_id}"
+            cause = f"which is not before its `entry_stage_id` of {entry_id}"
         else:
             continue
-        message = f"filling starts at stage {start_id}, {cause}; {study.target.solver} refuses it"
+        message = (
+            f"`filling.start_stage_id` is {start_id}, {cause}. For this reason, {study.target.solver} refuses the case"
+        )
         place = plant_place(plant, "filling", "start_stage_id")
-        yield Fault(place, plant.id, message, "Start at a stage of the study, before entry.")
+        remedy = "Set `filling.start_stage_id` to a stage of the study that comes before `entry_stage_id`."
+        yield Fault(place, plant.id, message, remedy)
 
 
 @rule(
     "filling-never-ends",
     refused(targets.REFUSES_ENDLESS_FILLING, otherwise=Severity.NOTE),
-    what="A plant fills until the study is over, and never runs.",
-    why="Release 0.9 refuses an entry stage that is not below the number of stages. Later ones allow it.",
+    what="A plant is still filling when the study ends, so it never enters service.",
+    why=(
+        "Release 0.9 refuses the case unless `entry_stage_id` is below the number of stages. Later releases accept the "
+        "case."
+    ),
     bad='"entry_stage_id": 60  (60 stages)',
     good='"entry_stage_id": 59',
     stops_fit=StopsFit.NEVER,
@@ -111,15 +119,19 @@ def filling_never_ends(study: Study) -> Faults:
         entry_id = plant.entry_stage_id
         if entry_id is None or not study.stage_ids:
             continue
-        message = f"it enters at stage {entry_id} in a study of {len(study.stage_ids)} stages"
+        message = f"`entry_stage_id` is {entry_id}, but the study has only {count(len(study.stage_ids), 'stage')}"
         if study.target.has(targets.REFUSES_ENDLESS_FILLING):
             # This release compares the id with the number of stages.
             is_faulty = entry_id >= len(study.stage_ids)
-            message += f", which {study.target.solver} refuses"
+            message += f", so {study.target.solver} refuses the case"
         else:
             is_faulty = entry_id > study.stage_ids[-1] and not _last_filling_stage_is_missing(study, entry_id)
+            message += ", so the plant never enters service"
         if is_faulty:
-            remedy = "Check the entry stage, which is an id."
+            remedy = (
+                "If the plant should enter service during the study, set `entry_stage_id` to the `id` of a stage in "
+                f"{files.STAGES}."
+            )
             yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
 
 
@@ -131,8 +143,8 @@ def _last_filling_stage_is_missing(study: Study, entry_stage_id: int) -> bool:
 @rule(
     "filling-end-unknown",
     refused(targets.FILLING_ENDS_AT_A_STAGE),
-    what="The last stage of filling, which is the entry stage less 1, is not a stage of the study.",
-    why="Releases up to 0.19 look that stage up by its id, and crash if there is none.",
+    what="The last stage of filling, whose id is `entry_stage_id` minus 1, is not a stage of the study.",
+    why="Releases up to 0.19 look for that stage by its id, and crash if it does not exist.",
     bad='"filling": {...}, "entry_stage_id": 70  (stages are 0 to 59)',
     good='"filling": {...}, "entry_stage_id": 60',
     stops_fit=StopsFit.NEVER,
@@ -147,18 +159,24 @@ def filling_end_unknown(study: Study) -> Faults:
         earlier_ids = [stage_id for stage_id in study.stage_ids if stage_id < entry_id]
         if earlier_ids:
             message = (
-                f"`entry_stage_id` is {entry_id}, so filling ends at stage {entry_id - 1}, which is not in the study; "
-                f"{study.target.solver} crashes on this"
+                f"`entry_stage_id` is {entry_id}, so filling ends at stage {entry_id - 1}, which is not in the study. "
+                f"This crashes {study.target.solver}"
             )
-            remedy = f"Set `entry_stage_id` to {earlier_ids[-1] + 1}. The plant then fills at the same stages."
+            remedy = (
+                f"Set `entry_stage_id` to {earlier_ids[-1] + 1}. This does not change the stages at which the plant "
+                "fills."
+            )
             yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
 
 
 @rule(
     "filling-volume-invalid",
     REFUSED,
-    what="A filling plant starts at or above its dead volume, or not empty although filling starts after stage 0.",
-    why="The solver refuses it.",
+    what=(
+        "A plant with `filling` has an initial volume at or above its dead volume (`min_storage_hm3`). The rule also "
+        "reports an initial volume above 0 if filling starts after stage 0."
+    ),
+    why="The solver refuses the case.",
     bad='"value_hm3": 8.0, with "start_stage_id": 5',
     good='"value_hm3": 0.0',
     needs=(),
@@ -172,24 +190,34 @@ def filling_volume_invalid(study: Study) -> Faults:
             continue
         dead_volume_hm3 = plant.reservoir.min_storage_hm3
         if start.volume_hm3 >= dead_volume_hm3:
-            cause = f"not below its minimum storage, {exact(dead_volume_hm3)}"
-            remedy = "Check both; a plant that is full needs no `filling`."
+            cause = f"but a filling plant must start below its `min_storage_hm3` of {exact(dead_volume_hm3)} hm3"
+            remedy = (
+                f"Lower this initial volume, or raise `min_storage_hm3` in {files.HYDROS}. If the dead volume is "
+                "already full, remove the plant's `filling` there."
+            )
         elif start.volume_hm3 > 0 and filling.start_stage_id > 0:
-            cause = f"yet filling starts only at stage {filling.start_stage_id}"
-            remedy = "Check the start stage; if it is right, start at 0 hm3."
+            cause = f"but the reservoir must be empty until filling starts at stage {filling.start_stage_id}"
+            remedy = (
+                "Set this initial volume to 0. If filling has already started, set `filling.start_stage_id` to 0 in "
+                f"{files.HYDROS} instead."
+            )
         else:
             continue
-        message = f"it starts with {exact(start.volume_hm3)} hm3, {cause}; {study.target.solver} refuses it"
+        message = (
+            f"its initial volume is {exact(start.volume_hm3)} hm3, {cause}. For this reason, {study.target.solver} "
+            "refuses the case"
+        )
         yield Fault(start.value_place, plant.id, message, remedy)
 
 
 @rule(
     "filling-too-slow",
     REFUSED,
-    what="At its minimum rate, filling does not reach the dead volume by the entry stage.",
+    what="At its minimum filling rate, a plant does not fill its dead volume before its entry stage.",
     why=(
-        "The solver refuses it. A rate in the stage bounds replaces the plant's. From 0.23 the volume to reach is the "
-        "minimum storage of the last filling stage, and a plant that enters after the study is not checked."
+        "The solver refuses the case. A rate in the table of stage limits replaces the plant's own rate. From release "
+        "0.23, the volume to reach is the minimum storage of the last filling stage, and a plant that enters service "
+        "after the study is not checked."
     ),
     bad='"filling_min_rate_m3s": 3.0  (20 hm3 in 1,464 h)',
     good='"filling_min_rate_m3s": 3.8',
@@ -242,8 +270,8 @@ def _shortfall(study: Study, plant: Plant, hours: dict[int, float]) -> Faults:
         return
 
     message = (
-        f"filling gathers {gathered_hm3:.7g} hm3 over {study.stages_text(list(hours))} but needs {needed_hm3:.7g}, "
-        f"which {study.target.solver} refuses"
+        f"at `{_RATE}`, filling adds {gathered_hm3:.7g} hm3 during {study.stages_text(list(hours))}, but the reservoir "
+        f"needs {needed_hm3:.7g} hm3. For this reason, {study.target.solver} refuses the case"
     )
     enough_m3s = _RATE_MARGIN * needed_hm3 / (sum(hours.values()) * HM3_PER_M3S_HOUR)
     is_goal_raised = goal_hm3 > plant.reservoir.min_storage_hm3
@@ -254,5 +282,8 @@ def _shortfall(study: Study, plant: Plant, hours: dict[int, float]) -> Faults:
     else:
         slowest_stage_id = min(hours, key=lambda stage_id: rates_m3s[stage_id])
         place = study.plant_limits.place_of(_RATE, (plant.id,), slowest_stage_id)
-        remedy = f"Check the minimum storage and the stages; as they are, it takes {enough_m3s:.5g} m3/s."
+        remedy = (
+            f"Raise `{_RATE}` to {enough_m3s:.5g} m3/s at every filling stage. If the rate is right, "
+            f"change `min_storage_hm3`, `filling.start_stage_id` or `entry_stage_id` in {files.HYDROS}."
+        )
     yield Fault(place, plant.id, message, remedy)
