@@ -107,7 +107,7 @@ class Scope(Struct, frozen=True):
         for operand in condition.operands:
             form = self.form_of(operand)
             if form.coefficients or form.constant is None or form.constant.reads_capacity:
-                remedy = "Compare only numbers, parameters and `bus_load_value`."
+                remedy = "In a condition, compare only numbers, parameters and `bus_load_value`."
                 raise _not_allowed(operand.text, "cannot be part of a condition", remedy)
             reads = _combine(reads, "+", form.constant, condition.text)
         return reads
@@ -116,7 +116,8 @@ class Scope(Struct, frozen=True):
         if reference.name not in self.names:
             message = f"`{shorten(reference.text)}` is not defined"
             known = [f"@{name}" for name in self.names]
-            remedy = did_you_mean(reference.text, known, "Define it as a parameter or a named expression.")
+            general_remedy = "Define a parameter or a named expression with that name, or change the name here."
+            remedy = did_you_mean(reference.text, known, general_remedy)
             raise ExpressionError(Mistake.NAME, message, remedy)
         return self.names[reference.name]
 
@@ -129,7 +130,8 @@ class Scope(Struct, frozen=True):
     def _choice(self, choice: IfElse) -> LinearForm:
         if not self.target.has(targets.CONDITIONS):
             message = f"`if()` {targets.whereabouts(targets.CONDITIONS, self.target)}"
-            raise ExpressionError(Mistake.GRAMMAR, message, "Remove it, or choose another --target.")
+            remedy = "Write the expression without `if()`, or choose another release with --target."
+            raise ExpressionError(Mistake.GRAMMAR, message, remedy)
         condition = self.reads_of(choice.condition)
         when_true = self.form_of(choice.when_true)
         when_false = self.form_of(choice.when_false)
@@ -137,9 +139,7 @@ class Scope(Struct, frozen=True):
             remedy = (
                 "Give both branches the same variables and coefficients, or use two constraints with `active_when`."
             )
-            raise _not_allowed(
-                choice.text, "has other variables or coefficients in one branch than in the other", remedy
-            )
+            raise _not_allowed(choice.text, "has different variables or coefficients in its two branches", remedy)
 
         true_value = when_true.constant or ZERO
         false_value = when_false.constant or ZERO
@@ -189,7 +189,9 @@ def _multiply(left: LinearForm, symbol: str, right: LinearForm, text: str) -> Li
         scale = left.constant or ZERO
 
     if scaled.coefficients and scale.reads_capacity:
-        remedy = "Add `hydro_availability` to the expression, or compare the expression with it."
+        remedy = (
+            "Use `hydro_availability` only in a term with no other variable, or on the other side of the comparison."
+        )
         raise _not_allowed(text, "multiplies or divides a variable by `hydro_availability`", remedy)
     if scaled.coefficients and scale.is_conditional:
         remedy = "Use `if()` only for a constant, or write two constraints with `active_when`."
@@ -207,11 +209,11 @@ def _multiply(left: LinearForm, symbol: str, right: LinearForm, text: str) -> Li
 def _combine(left: Scalar, symbol: str, right: Scalar, text: str) -> Scalar:
     """Return `left symbol right`. The result is a number only if both sides are. `text` is quoted in errors."""
     if symbol == "/" and right.number == 0:
-        raise _not_allowed(text, "divides by zero", "Change the divisor.")
+        raise _not_allowed(text, "divides by zero", "Change the divisor to a value other than 0.")
     if left.number is not None and right.number is not None:
         number = _OPERATIONS[symbol](left.number, right.number)
         if not math.isfinite(number):
-            raise _not_allowed(text, "is too large for a number", "Use smaller coefficients.")
+            raise _not_allowed(text, "gives a number that is too large", "Use smaller numbers in the expression.")
         return Scalar(number)
     if symbol == "*" and left == ONE:
         return right

@@ -31,7 +31,10 @@ def check(relation: Relation, parameter_names: Container[str], target: Target) -
         return
     is_comparison = relation.operator is not None
     if is_comparison and not target.has(targets.CONSTRAINT_INTERVALS):
-        remedy = "Give the comparison as `sense`, and the right side as `bound` in generic_constraint_bounds.parquet."
+        remedy = (
+            "Move the comparison to the constraint's `sense`, and the right side to `bound` in "
+            "generic_constraint_bounds.parquet."
+        )
         raise _too_new(f"`{relation.operator}` in an expression", targets.CONSTRAINT_INTERVALS, target, remedy)
     for side in relation.sides:
         _check_sum(side, parameter_names, target, allows_constants=is_comparison)
@@ -51,13 +54,16 @@ def _check_sum(node: Node, parameter_names: Container[str], target: Target, *, a
             case [Number()] | [Reference()]:
                 if not allows_constants:
                     remedy = (
-                        "Multiply it by a variable, or move it into the bound in generic_constraint_bounds.parquet."
+                        "Multiply the term by a variable, or move its value into the constraint's bound in "
+                        "generic_constraint_bounds.parquet."
                     )
                     raise ExpressionError(Mistake.GRAMMAR, f"the term `{shorten(term.text)}` has no variable", remedy)
             case [Group() as group]:
                 if not target.has(targets.NAMED_EXPRESSIONS):
-                    remedy = "Multiply it out."
-                    raise _too_new(f"the group `{shorten(group.text)}`", targets.NAMED_EXPRESSIONS, target, remedy)
+                    remedy = "Remove the parentheses, and give each term its own coefficient."
+                    raise _too_new(
+                        f"a term in parentheses like `{shorten(group.text)}`", targets.NAMED_EXPRESSIONS, target, remedy
+                    )
                 _check_sum(group.inner, parameter_names, target, allows_constants=False)
             case _:
                 remedy = "Write each term as `number * @parameter * variable`, with one sign before it."
@@ -84,5 +90,5 @@ def _after_coefficient(term: Node, *, is_first: bool) -> list[Node] | None:
 
 
 def _too_new(subject: str, behaviour: Behaviour, target: Target, remedy: str) -> ExpressionError:
-    message = f"{subject} {targets.whereabouts(behaviour, target)}, and the target is {target.name}"
-    return ExpressionError(Mistake.GRAMMAR, message, f"{remedy} Or choose another --target.")
+    message = f"{subject} {targets.whereabouts(behaviour, target)}, but the target is {target.name}"
+    return ExpressionError(Mistake.GRAMMAR, message, f"{remedy} You can also choose another release with --target.")

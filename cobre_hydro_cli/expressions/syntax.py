@@ -102,16 +102,19 @@ class _Parser:
         if self._next.kind is TokenKind.END:
             return relation
         if self._next.text in _RELATIONS:
-            remedy = "Use one comparison, or give both limits as `bound_lower` and `bound_upper` in the bounds table."
-            raise ExpressionError(Mistake.GRAMMAR, "it has more than one comparison", remedy)
+            remedy = (
+                "Use one comparison, or give both limits as `bound_lower` and `bound_upper` in "
+                "generic_constraint_bounds.parquet."
+            )
+            raise ExpressionError(Mistake.GRAMMAR, "the expression has more than one comparison", remedy)
         if self._next.text in ("<", ">", "="):
             raise self._unexpected(listing(_RELATIONS, "or"))
-        raise self._unexpected("`+`, `-`, `*` or the end")
+        raise self._unexpected("`+`, `-`, `*` or the end of the expression")
 
     def whole_condition(self) -> Condition:
         condition = self._condition()
         if self._next.kind is not TokenKind.END:
-            raise self._unexpected("`and`, `or` or the end")
+            raise self._unexpected("`and`, `or` or the end of the condition")
         return condition
 
     def _condition(self) -> Condition:
@@ -165,7 +168,7 @@ class _Parser:
 
         self.depth += 1
         if self.depth > limits.EXPRESSION_DEPTH:
-            message = f"it is nested more than {limits.EXPRESSION_DEPTH} levels deep"
+            message = f"the expression is nested more than {limits.EXPRESSION_DEPTH} levels deep"
             raise ExpressionError(Mistake.GRAMMAR, message, "Remove some of the parentheses.")
         nested = self._nested()
         self.depth -= 1
@@ -250,9 +253,10 @@ class _Parser:
         place = "at its start"
         if before:
             place = f"after `{before}`"
-        remedy = f"Write {expected} there."
+        remedy = f"Edit the expression at that point, so that what follows is {expected}."
         if token.text in _LOOK_ALIKES:
-            remedy = f"Replace it with the plain characters `{_LOOK_ALIKES[token.text]}`."
+            remedy = f"Replace {found} with the plain characters `{_LOOK_ALIKES[token.text]}`."
         elif token.text == "," and before[-1:].isdigit():
             remedy = "Write decimals with a point, not a comma."
-        return ExpressionError(Mistake.GRAMMAR, f"it has {found} {place}, but the solver expects {expected}", remedy)
+        message = f"the expression has {found} {place}, but the solver expects {expected}"
+        return ExpressionError(Mistake.GRAMMAR, message, remedy)

@@ -10,7 +10,7 @@ from cobre_hydro_cli.expressions.tree import Call, ExpressionError, Mistake
 from cobre_hydro_cli.text import listing, nearest, shorten
 
 _LARGEST_ID = 2**31 - 1  # The largest signed 32-bit integer.
-_TYPO_LIKENESS = 0.85  # A name that is less alike may be a variable in another unit, so it is not suggested.
+_TYPO_LIKENESS = 0.85  # A less similar name may be a variable in another unit, so it is not suggested.
 
 
 class Owner(Enum):
@@ -140,7 +140,7 @@ def variable_of(call: Call, target: Target) -> Variable:
     bus_id = None
     if keywords[-1] == "bus":
         if not target.has(definition.takes_bus):
-            raise _invalid(call, f"takes no bus in {target.solver}", "Remove the bus.")
+            raise _invalid(call, f"cannot name a bus in {target.solver}", "Remove `bus=` and its number.")
         keywords.pop()
         bus_id = ids.pop()
     is_id_and_optional_block = keywords in ([None], [None, None])  # One or two arguments, without keywords.
@@ -149,16 +149,17 @@ def variable_of(call: Call, target: Target) -> Variable:
     if len(ids) == 1:
         return Variable(call.name, ids[0], bus_id=bus_id)
     if not target.has(definition.takes_block):
-        raise _invalid(call, "takes no block", f"Give the id of the {definition.owner.value} alone.")
+        remedy = f"Remove the block number, and give only the id of the {definition.owner.value}."
+        raise _invalid(call, f"cannot name a block in {target.solver}", remedy)
     return Variable(call.name, ids[0], block_id=ids[1], bus_id=bus_id)
 
 
 def _definition_of(call: Call, target: Target) -> Definition:
     definition = DEFINITIONS.get(call.name)
     if definition is None:
-        raise _invalid(call, "is no variable", _unknown_variable_remedy(call.name, target))
+        raise _invalid(call, "is not a known variable", _unknown_variable_remedy(call.name, target))
     if not target.has(definition.only):
-        remedy = "Write the constraint with the variables of this release, or choose another --target."
+        remedy = "Write the constraint with the variables of this release, or choose another release with --target."
         raise _invalid(call, targets.whereabouts(definition.only, target), remedy)
     return definition
 

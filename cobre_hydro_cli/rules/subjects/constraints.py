@@ -51,7 +51,10 @@ def _refusals(study: Study, *mistakes: Mistake) -> Faults:
     "constraint-invalid",
     REFUSED,
     what="Two generic constraints have the same id, or the `slack` of a constraint is incomplete or contradictory.",
-    why="The solver refuses it. A soft constraint needs a `penalty` above 0 and, from 0.19, a `penalty_basis`.",
+    why=(
+        "The solver refuses the case. A soft constraint needs a `penalty` above 0. From release 0.19, it also needs a "
+        "`penalty_basis`."
+    ),
     bad='"slack": {"enabled": true}',
     good='"slack": {"enabled": true, "penalty": 500.0}',
     stops_fit=StopsFit.NEVER,
@@ -60,8 +63,8 @@ def _refusals(study: Study, *mistakes: Mistake) -> Faults:
 def constraint_invalid(study: Study) -> Faults:
     constraints = study.case.constraints.constraints
     for constraint, first in repeats((constraint.id, constraint) for constraint in constraints):
-        message = f"constraint `{shorten(constraint.name)}` has id {constraint.id}, as `{shorten(first.name)}` does"
-        remedy = f"Give it another `id`, here and in its rows of {files.CONSTRAINT_BOUNDS}."
+        message = f"constraints `{shorten(first.name)}` and `{shorten(constraint.name)}` both have id {constraint.id}"
+        remedy = f"Give this constraint another `id`, and use the new id in its rows of {files.CONSTRAINT_BOUNDS}."
         yield Fault(Place(files.CONSTRAINTS, ("constraints", constraint.index, "id")), None, message, remedy)
     for constraint in constraints:
         place = Place(files.CONSTRAINTS, ("constraints", constraint.index, "slack"))
@@ -74,23 +77,31 @@ def _slack_faults(slack: Slack, target: Target) -> Iterator[tuple[str, str]]:
     if not slack.enabled:
         is_priced = slack.penalty is not None or slack.penalty_basis is not None
         if is_priced and target.has(targets.PENALTY_BASIS):
-            remedy = "Set `enabled` to true, or remove `penalty` and `penalty_basis`."
-            yield "is hard, because `enabled` is false, but it has a penalty", remedy
+            remedy = "In `slack`, set `enabled` to true, or remove `penalty` and `penalty_basis`."
+            yield "has a penalty, but it is a hard constraint because `slack.enabled` is false", remedy
         return
     if slack.penalty is None or slack.penalty <= 0:
-        yield "is soft, but has no `penalty` above 0", "Set `penalty` to the cost of a violation."
+        remedy = "Set `slack.penalty` to the cost of violating the constraint."
+        yield "is soft (`slack.enabled` is true), but has no `penalty` above 0", remedy
     if slack.penalty_basis is None and target.has(targets.PENALTY_BASIS):
-        remedy = 'Add "penalty_basis": "per_hour" if it is in MW or m3/s, or "per_unit" if it is in MWh or hm3.'
-        yield "is soft, but has no `penalty_basis`", remedy
+        remedy = (
+            'Set `slack.penalty_basis` to "per_hour" if the constraint is in MW or m3/s, or to "per_unit" if it is in '
+            "MWh or hm3."
+        )
+        yield "is soft (`slack.enabled` is true), but has no `penalty_basis`", remedy
 
 
 @rule(
     "expression-invalid",
     REFUSED,
-    what="The expression of a constraint or parameter breaks the target's grammar, or is not linear.",
+    what=(
+        "The expression of a constraint or parameter is not linear, or is written in a form that the target release "
+        "cannot read."
+    ),
     why=(
-        "The solver refuses it. Up to 0.13 an expression is a sum of `number * @parameter * variable`. Release 0.14 "
-        "adds parentheses and a comparison, 0.19 any linear arithmetic, and 0.23 `if()` and `active_when`."
+        "The solver refuses the case. Up to release 0.13, an expression is a sum of terms of the form "
+        "`number * @parameter * variable`. Release 0.14 adds parentheses and a comparison, 0.19 adds any linear "
+        "arithmetic, and 0.23 adds `if()` and `active_when`."
     ),
     bad="0,5 * hydro_generation(11)",
     good="0.5 * hydro_generation(11)",
@@ -112,7 +123,7 @@ class _Definition(Struct, frozen=True):
     "expression-name-invalid",
     REFUSED,
     what="An `@name` is not defined, is defined twice, or is defined in terms of itself.",
-    why="The solver refuses it. Parameters and named expressions share one set of names.",
+    why="The solver refuses the case. A parameter and a named expression cannot have the same name.",
     bad="@rho_11 * hydro_turbined(11), with a parameter named rho11",
     good="@rho11 * hydro_turbined(11)",
     stops_fit=StopsFit.NEVER,
@@ -130,8 +141,8 @@ def expression_name_invalid(study: Study) -> Faults:
 
     repeated = list(repeats((definition.name, definition) for definition in definitions))
     for definition, first in repeated:
-        related = (RelatedValue(first.place, "its first definition"),)
-        remedy = "Change `name` in one of the two definitions, or delete one."
+        related = (RelatedValue(first.place, "the first definition of this name"),)
+        remedy = "Change `name` in one of the two definitions, or delete one of them."
         yield Fault(definition.place, None, f"`@{shorten(definition.name)}` is defined twice", remedy, related)
 
     # An undefined name is not reported if another fault may explain it: a repeated name was typed in its place, or
@@ -144,9 +155,12 @@ def expression_name_invalid(study: Study) -> Faults:
 @rule(
     "constraint-term-invalid",
     REFUSED,
-    what="A generic constraint uses a variable that the target lacks, or a block or bus that the variable lacks.",
-    why="The solver refuses it. Blocks count only at the stages for which the constraint has a bound.",
-    bad="hydro_generation(11, bus=2)  (its units feed bus 1)",
+    what=(
+        "A generic constraint uses a variable that the target release does not have, or names a block or bus that the "
+        "variable does not have."
+    ),
+    why="The solver refuses the case. It checks a block only at the stages for which the constraint has a bound.",
+    bad="hydro_generation(11, bus=2)  (the plant's unit groups are on bus 1)",
     good="hydro_generation(11, bus=1)",
     stops_fit=StopsFit.NEVER,
     needs=(),
@@ -167,7 +181,10 @@ def _buses_without_units(study: Study) -> Faults:
         buses = {group.bus_id for group in study.case.plants[variable.hydro_id].unit_groups}
         if buses and variable.bus_id not in buses:
             cause = f"`{variable}` names a bus on which the plant has no unit group"
-            remedy = f"Its units feed bus {ranges(buses)}. Change the term, or the group's `bus_id` in {files.HYDROS}."
+            remedy = (
+                f"The plant's unit groups are on bus {ranges(buses)}. Change `bus=` in the expression, or the `bus_id` "
+                f"of a unit group in {files.HYDROS}."
+            )
             yield _fault_in(use.written, cause, remedy, variable.hydro_id)
 
 
@@ -202,32 +219,43 @@ def _block_fault(variable: Variable, stage: Stage, target: Target) -> tuple[str,
 
     if block_id is None:  # Of the variables that name no block, only evaporation gets here.
         if is_chronological and block_count > 1 and target.has(targets.BLOCK_TERMS):
-            return f"names no block, but each block of stage {stage.id} has its own evaporation", "Name a block."
+            remedy = f"Add the block after the plant's id, as in `{variable.name}({variable.owner_id}, BLOCK)`."
+            return f"names no block, but each block of stage {stage.id} has its own evaporation", remedy
         return None
 
     if block_id >= block_count:
         if nature is Nature.RATE and not target.has(targets.CHECKS_TERM_BLOCKS):
             return None
         cause = f"names block {block_id}, but stage {stage.id} has {count(block_count, 'block')}"
-        return cause, "Count blocks from 0, or leave the block out."
+        return cause, "In the expression, name a block of that stage, counting from 0, or remove the block number."
 
     if is_chronological:
         return None
-    remedy = f'Leave the block out, or set "block_mode": "chronological" in {files.STAGES}.'
+    remedy = (
+        'Remove the block number from the variable, or set "block_mode": "chronological" for that stage in '
+        f"{files.STAGES}."
+    )
     if nature is Nature.EVAPORATION and block_id > 0 and target.has(targets.EVAPORATION_BY_STAGE):
         return f"names block {block_id}, but stage {stage.id} has one evaporation for all its parallel blocks", remedy
     is_after_first_block = nature is Nature.STORAGE_AT_START and block_id > 0
     is_before_last_block = nature is Nature.STORAGE_AT_END and block_id < block_count - 1
     if is_after_first_block or is_before_last_block:
-        return f"is a storage between two blocks, but the blocks of stage {stage.id} are parallel", remedy
+        cause = f"is the storage between two blocks, but the blocks of stage {stage.id} are parallel, not chronological"
+        return cause, remedy
     return None
 
 
 @rule(
     "constraint-entity-unknown",
     REFUSED,
-    what="A generic constraint names a pumping station, bus, line, thermal plant or other source that does not exist.",
-    why="The solver refuses it. It also refuses `anticipated_decision` of a thermal plant that is not anticipated.",
+    what=(
+        "A generic constraint names a pumping station, bus, line, thermal plant or non-controllable source that does "
+        "not exist."
+    ),
+    why=(
+        "The solver refuses the case. It also refuses `anticipated_decision` for a thermal plant that has no "
+        "`anticipated_config`."
+    ),
     bad="pumping_flow(3), with stations 0 to 2",
     good="pumping_flow(2)",
     stops_fit=StopsFit.NEVER,
@@ -245,16 +273,22 @@ def constraint_entity_unknown(study: Study) -> Faults:
         if variable.bus_pair is not None:
             lines = [line for line in entries.values() if _joins(line, variable.bus_pair)]
             if len(lines) != 1:
-                cause = f"`{variable}` must name one line, but {owner_file} has {len(lines)} between those buses"
-                yield _fault_in(use.written, cause, "Change the buses, or name the line by its id.")
+                cause = (
+                    f"`{variable}` must match exactly one line, but {owner_file} has {count(len(lines), 'line')} "
+                    "between those buses"
+                )
+                yield _fault_in(use.written, cause, "Change `source_bus` or `target_bus`, or name the line by its id.")
         elif not use.is_read:  # The solver never looks up the owner of this variable.
             continue
         elif variable.owner_id not in entries:
             cause = f"`{variable}` names {owner.value} {variable.owner_id}, which is not in {owner_file}"
-            yield _fault_in(use.written, cause, f"Change the id, or add the {owner.value} to {owner_file}.")
+            remedy = f"Change the id in the expression, or add the {owner.value} to {owner_file}."
+            yield _fault_in(use.written, cause, remedy)
         elif variable.name == "anticipated_decision" and entries[variable.owner_id].get("anticipated_config") is None:
             cause = f"`{variable}` names a thermal plant that has no `anticipated_config`"
-            remedy = f"Use `thermal_generation`, or add `anticipated_config` in {owner_file}."
+            remedy = (
+                f"Use `thermal_generation` instead, or add `anticipated_config` to that thermal plant in {owner_file}."
+            )
             yield _fault_in(use.written, cause, remedy)
 
 
@@ -279,8 +313,14 @@ def _joins(line: dict[str, Any], bus_pair: tuple[int, int]) -> bool:
 @rule(
     "constraint-mixes-units",
     graded(Severity.ERROR, targets.STAGE_VOLUME_TERMS),
-    what="A constraint on a volume over the stage also has a flow, a power, or something that varies by block.",
-    why="Such a constraint is written once per stage, in hm3. The solver allows only volumes and storages beside it.",
+    what=(
+        "A generic constraint combines a volume that covers the whole stage with a flow, a power, or another value "
+        "that varies by block."
+    ),
+    why=(
+        "The solver applies a constraint on a stage volume once per stage, in hm3. It refuses the case unless the "
+        "other variables are also volumes or storages."
+    ),
     bad="hydro_outflow_volume(11) + hydro_spillage(12)",
     good="hydro_outflow_volume(11) + hydro_outflow_volume(12)",
     stops_fit=StopsFit.NEVER,
@@ -292,8 +332,11 @@ def constraint_mixes_units(study: Study) -> Faults:
         if volume is None:
             continue
         for term in _not_for_a_whole_stage(study.case, constraint):
-            cause = f"`{term}` cannot stand beside `{volume}`, which is a volume over the whole stage"
-            remedy = "Keep only volumes, storages with no block, and values that are the same in every block."
+            cause = f"`{term}` cannot be combined with `{volume}`, which is a volume that covers the whole stage"
+            remedy = (
+                "In this constraint, use only stage volumes, storages with no block number, and values that are the "
+                "same in every block."
+            )
             yield _fault_in(constraint.written, cause, remedy)
 
 
