@@ -28,10 +28,11 @@ _PERCENT = 100.0
     "correlation-invalid",
     REFUSED,
     what=(
-        "The correlation method is unknown; a group is empty, mixes types of series or names an unknown bus; a profile "
-        "lists an id twice; or a matrix is not square and symmetric, with ones on its diagonal and values from -1 to 1."
+        "The correlation file has an unknown method, a profile that lists an id twice, or a group that is empty, mixes "
+        "types of series or names an unknown bus. The rule also reports a matrix that is not square and symmetric, "
+        "with 1 on its diagonal and all values from -1 to 1."
     ),
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad="three plants and a 2 x 2 matrix",
     good="three plants and a 3 x 3 matrix",
     stops_fit=StopsFit.NEVER,
@@ -40,8 +41,8 @@ _PERCENT = 100.0
 def correlation_invalid(study: Study) -> Faults:
     method = study.case.correlation.method
     if method != "spectral" and (not method or study.target.has(targets.CHECKS_CORRELATION_METHOD)):
-        message = f'`method` is "{shorten(method, 40)}", which {study.target.solver} does not have'
-        yield Fault(Place(files.CORRELATION, ("method",)), None, message, 'Write "spectral".')
+        message = f'`method` is "{shorten(method, 40)}", but {study.target.solver} does not have this method'
+        yield Fault(Place(files.CORRELATION, ("method",)), None, message, 'Set `method` to "spectral".')
     for _, group, place in plant_references.correlation_groups(study.case):
         yield from _check_entities(study.case, group, place)
         yield from _check_matrix(group, place.at("matrix"))
@@ -51,12 +52,13 @@ def correlation_invalid(study: Study) -> Faults:
 def _check_entities(case: Case, group: CorrelationGroup, place: Place) -> Faults:
     types = [entity.type for entity in group.entities]
     if not types and not group.matrix:
-        yield Fault(place.at("entities"), None, "the group has no `entities`", "List them, or delete the group.")
+        remedy = "List the correlated series in `entities`, or delete the group."
+        yield Fault(place.at("entities"), None, "the correlation group has no `entities`", remedy)
     if len(set(types)) > 1:
         # The rarest type is the most likely to be wrong. In a tie, the one that is listed last is blamed.
         rarest = min(reversed(types), key=types.count)
-        message = f"the group mixes the types {listing(dict.fromkeys(types))}"
-        remedy = "Give each type a group of its own, or correct `type`."
+        message = f"the correlation group mixes series of the types {listing(dict.fromkeys(types))}"
+        remedy = "Put each type of series in a group of its own, or change `type` to match the rest of the group."
         yield Fault(place.at("entities", types.index(rarest), "type"), None, message, remedy)
         return
     if not case.intact(files.BUSES):
@@ -65,7 +67,7 @@ def _check_entities(case: Case, group: CorrelationGroup, place: Place) -> Faults
     for index, entity in enumerate(group.entities):
         if entity.type == "load" and entity.id not in bus_ids:
             message = f"the group lists the load of bus {entity.id}, but no bus has this id"
-            yield Fault(place.at("entities", index, "id"), None, message, f"Use the `id` of a bus in {files.BUSES}.")
+            yield Fault(place.at("entities", index, "id"), None, message, f"Set `id` to a bus of {files.BUSES}.")
 
 
 def _check_matrix(group: CorrelationGroup, place: Place) -> Faults:
@@ -88,7 +90,7 @@ def _check_values(matrix: list[list[float]], place: Place) -> Faults:
     """Yield the first fault of a square matrix. One wrong value often fails several of these tests."""
     values = np.array(matrix)
     if np.all(values.diagonal() == _PERCENT):
-        message = "the matrix has 100 on its diagonal, so it is in percent"
+        message = "the matrix has 100 on its diagonal, so its values are percentages instead of fractions"
         yield Fault(place, None, message, "Divide every value of `matrix` by 100.")
         return
     differs_from_one = np.abs(values.diagonal() - 1) > _DIAGONAL_TOLERANCE
@@ -96,13 +98,14 @@ def _check_values(matrix: list[list[float]], place: Place) -> Faults:
     wrong_diagonal = np.flatnonzero(differs_from_one | is_above_one).tolist()
     if wrong_diagonal:
         row = wrong_diagonal[0]
-        message = f"the diagonal of the matrix has {matrix[row][row]} in row {row}, where it must have exactly 1"
-        yield Fault(place.at(row, row), None, message, "Write 1.0. Give correlations in `matrix`, not covariances.")
+        message = f"the diagonal of the matrix has {matrix[row][row]} in row {row}, but must have exactly 1"
+        remedy = "Set the diagonal of `matrix` to 1.0. The matrix must hold correlations, not covariances."
+        yield Fault(place.at(row, row), None, message, remedy)
         return
     out_of_range = np.argwhere(np.abs(values) > 1).tolist()
     if out_of_range:
         row, column = out_of_range[0]
-        message = f"the correlation in row {row}, column {column} is {matrix[row][column]}, which is outside -1 to 1"
+        message = f"the correlation in row {row}, column {column} is {matrix[row][column]}, but must be from -1 to 1"
         yield Fault(place.at(row, column), None, message, "Write each correlation as a fraction, such as 0.8 for 80%.")
         return
     asymmetric = np.argwhere(np.abs(values - values.T) > _SYMMETRY_TOLERANCE).tolist()
@@ -112,8 +115,10 @@ def _check_values(matrix: list[list[float]], place: Place) -> Faults:
             f"the matrix is not symmetric: row {row}, column {column} is {matrix[row][column]}, "
             f"but row {column}, column {row} is {matrix[column][row]}"
         )
-        related = (RelatedValue(place.at(column, row), "the other value"),)
-        yield Fault(place.at(row, column), None, message, "Write the same value in both places.", related)
+        related = (RelatedValue(place.at(column, row), f"row {column}, column {row} is {matrix[column][row]}"),)
+        yield Fault(
+            place.at(row, column), None, message, "Write the same correlation in both places of `matrix`.", related
+        )
 
 
 class _Listing(Struct, frozen=True):
@@ -134,26 +139,34 @@ def _check_repeated_ids(case: Case) -> Faults:
     for repeated, first in repeats(((item.profile, item.entity.id), item) for item in listings):
         entity = repeated.entity
         hydro_id = None
-        remedy = "Correct the id, or keep one."
+        remedy = (
+            "Change `id` in one of the two items of `entities`, or delete one item with its row and column of `matrix`."
+        )
         if entity.type != first.entity.type:
             message = (
                 f"this profile lists id {entity.id} as `{shorten(first.entity.type)}` and as `{shorten(entity.type)}`, "
-                f"which {case.target.solver} takes for the same series"
+                f"but {case.target.solver} treats the two as one series"
             )
-            remedy = "Give one of the two another id in the case, or leave it out."
+            remedy = (
+                "Give one of the two another id in every file of the case, or remove it from `entities` and `matrix`."
+            )
         elif entity.type == "inflow":
             hydro_id = entity.id
-            message = "it is listed twice in this profile"
+            message = "its inflow is listed twice in this profile"
         else:
             message = f"this profile lists `{shorten(entity.type)}` {entity.id} twice"
-        yield Fault(repeated.place, hydro_id, message, remedy, (RelatedValue(first.place, "first listed"),))
+        related = (RelatedValue(first.place, "the first item with this id"),)
+        yield Fault(repeated.place, hydro_id, message, remedy, related)
 
 
 @rule(
     "correlation-profile-missing",
     REFUSED,
-    what="The correlation file has no profile, has several and no `default`, or schedules one that it does not define.",
-    why="The solver refuses it, even if the schedule covers every stage.",
+    what=(
+        "The correlation file has no profile, has several profiles but none named `default`, or names a profile in "
+        "`schedule` that it does not define."
+    ),
+    why="The solver refuses the case, even if `schedule` covers every stage.",
     bad='"profiles": {"wet": ..., "dry": ...}',
     good='"profiles": {"default": ..., "dry": ...}',
     stops_fit=StopsFit.NEVER,
@@ -169,11 +182,13 @@ def correlation_profile_missing(study: Study) -> Faults:
         return
     if len(profiles) > 1 and "default" not in profiles:
         message = f"there are {len(profiles)} profiles, and none of them is named `default`"
-        yield Fault(place, None, message, 'Name the one that applies outside the `schedule` "default".')
+        remedy = 'Give the name "default" to the profile that applies at the stages that are not in `schedule`.'
+        yield Fault(place, None, message, remedy)
     reported = set()
     for index, entry in enumerate(study.case.correlation.schedule or ()):
         if entry.profile_name not in profiles and entry.profile_name not in reported:
             reported.add(entry.profile_name)
             message = f"stage {entry.stage_id} uses the profile `{shorten(entry.profile_name)}`, which is not defined"
-            remedy = did_you_mean(entry.profile_name, profiles, "Add it to `profiles`, or correct `profile_name`.")
+            general_remedy = "Add that profile to `profiles`, or set `profile_name` to a profile that exists."
+            remedy = did_you_mean(entry.profile_name, profiles, general_remedy)
             yield Fault(Place(files.CORRELATION, ("schedule", index, "profile_name")), None, message, remedy)

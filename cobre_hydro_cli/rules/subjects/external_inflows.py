@@ -20,10 +20,16 @@ _EXTERNAL = files.EXTERNAL_INFLOWS
 @rule(
     "external-inflows-incomplete",
     REFUSED,
-    what="External inflows that are in use lack a plant, stage or scenario, or have a stage that the study lacks.",
-    why="The solver needs every plant, in service or not, in scenarios 0 to n - 1 of every stage, or it fails.",
+    what=(
+        "The case uses external inflows, but their table is missing a plant, stage or scenario, or has a stage that is "
+        "not in the study."
+    ),
+    why=(
+        "At every stage, the solver needs the n scenarios to be numbered from 0 to n - 1. Each scenario needs an "
+        "inflow for every plant, even one that is out of service. Otherwise the solver fails."
+    ),
     bad="a new plant with no rows in scenarios/external_inflow_scenarios.parquet",
-    good="a row for it in each scenario of each stage",
+    good="a row for that plant in each scenario of each stage",
     stops_fit=StopsFit.NEVER,
     needs=(files.HYDROS, files.STAGES, _EXTERNAL),
     unless=("inflow-model-invalid",),
@@ -39,7 +45,8 @@ def external_inflows_incomplete(study: Study) -> Faults:
     place = Place(_EXTERNAL)
     absent = sorted(set(study.stage_ids) - set(table["stage_id"].unique()))
     if absent:
-        yield Fault(place, None, f"it has no rows for {study.stages_text(absent)}", "Give every stage its inflows.")
+        message = f"the table has no rows for {study.stages_text(absent)}"
+        yield Fault(place, None, message, "Add a row for each plant and scenario at every stage of the study.")
     is_in_study = pl.col("stage_id").is_in(study.stage_ids)
     if study.target.has(targets.COUNTS_SIMULATED_INFLOWS) and not case.sampling.trains_with("external"):
         # Only simulation uses these inflows. The solver then counts the rows, and does not check their ids.
@@ -47,8 +54,11 @@ def external_inflows_incomplete(study: Study) -> Faults:
         return
     stray = table.filter(~is_in_study)
     if stray.height:
-        message = f"it has rows for {study.stages_text(stray['stage_id'].to_list())}, outside the study"
-        yield Fault(Place(_EXTERNAL, row=stray["row"][0]), None, message, "Correct `stage_id`, or delete the rows.")
+        message = (
+            f"the table has rows for {study.stages_text(stray['stage_id'].to_list())}, which the study does not have"
+        )
+        remedy = f"Set `stage_id` to the `id` of a stage in {files.STAGES}, or delete those rows."
+        yield Fault(Place(_EXTERNAL, row=stray["row"][0]), None, message, remedy)
     yield from _check_scenarios(study, table)
 
 
@@ -62,8 +72,12 @@ def _check_scenarios(study: Study, table: pl.DataFrame) -> Faults:
     misnumbered = stages.filter(pl.col("highest_id") != pl.col("scenario_count") - 1).sort("stage_id")
     if misnumbered.height:
         stage_id, row, scenario_count, lowest_id, highest_id = misnumbered.row(0)
-        message = f"the {count(scenario_count, 'scenario')} of stage {stage_id} run from {lowest_id} to {highest_id}"
-        yield Fault(Place(_EXTERNAL, row=row), None, message, f"Number them from 0 to {scenario_count - 1}.")
+        message = (
+            f"stage {stage_id} has {count(scenario_count, 'scenario')}, but `scenario_id` runs from {lowest_id} to "
+            f"{highest_id}"
+        )
+        remedy = f"Number `scenario_id` from 0 to {scenario_count - 1} at that stage, with no gaps."
+        yield Fault(Place(_EXTERNAL, row=row), None, message, remedy)
     yield from _check_every_plant_has_rows(study, table)
     if case.sampling.trains_with("external"):
         yield from _check_node_scenarios(case, dict(stages.select("stage_id", "scenario_count").iter_rows()))
@@ -79,10 +93,11 @@ def _check_node_scenarios(case: Case, scenarios_by_stage: dict[int, int]) -> Fau
             continue
         if node.scenario_id not in range(scenario_count):
             message = (
-                f"node {node.id} uses scenario {node.scenario_id}, which {_EXTERNAL} lacks at stage {node.stage_id}"
+                f"node {node.id} uses scenario {node.scenario_id}, but {_EXTERNAL} does not have that scenario at "
+                f"stage {node.stage_id}"
             )
             place = Place(files.STAGES, ("policy_graph", "nodes", index, "scenario_id"))
-            remedy = f"Use a `scenario_id` from 0 to {scenario_count - 1}, or add that scenario."
+            remedy = f"Set `scenario_id` to a value from 0 to {scenario_count - 1}, or add that scenario to the table."
             yield Fault(place, None, message, remedy)
 
 
@@ -105,19 +120,27 @@ def _check_every_plant_has_rows(study: Study, table: pl.DataFrame) -> Faults:
     pairs = study.pairs.join(scenario_counts, on="stage_id", maintain_order="left")
     pairs = attach(pairs, row_counts).with_columns(pl.col("given").fill_null(0))
     for row, stage_ids in by_plant(pairs.filter(pl.col("given") < pl.col("wanted"))):
-        message = f"it has {row['given']} of the {row['wanted']} external scenarios at {study.stages_text(stage_ids)}"
-        yield Fault(Place(_EXTERNAL), row["hydro_id"], message, "Add a row for each, with 0 if need be.")
+        message = (
+            f"it has external inflows for {row['given']} of {count(row['wanted'], 'scenario')} at "
+            f"{study.stages_text(stage_ids)}"
+        )
+        remedy = "Add a row for this plant in each missing scenario. If the plant has no inflow, set `value_m3s` to 0."
+        yield Fault(Place(_EXTERNAL), row["hydro_id"], message, remedy)
 
 
 @rule(
     "external-inflows-flat",
     REFUSED,
-    what="External inflows cannot be turned into noise, because a deviation is 0.",
-    why=(
-        "Up to 0.14 the solver divides by `std_m3s` of the statistics, and refuses or crashes. "
-        "From 0.15 to 0.19 it refuses a plant with AR terms whose scenarios are all alike."
+    what=(
+        "The solver cannot convert external inflows into the noise of its inflow model, because a standard deviation "
+        "is 0."
     ),
-    bad="std_m3s 0 and mean_m3s 35, with an external inflow of 30, for 0.12",
+    why=(
+        "Releases up to 0.14 divide by `std_m3s` from the inflow statistics, so they refuse the case or crash. "
+        "Releases 0.15 to 0.19 refuse the case if a plant has autoregressive (AR) terms and the same inflow in all "
+        "scenarios."
+    ),
+    bad="std_m3s 0 and mean_m3s 35, with an external inflow of 30, in release 0.12",
     good="std_m3s 1",
     stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, _EXTERNAL, files.INFLOW_STATS, files.AR_COEFFICIENTS),
@@ -144,7 +167,8 @@ def _external_without_deviation(study: Study, table: pl.DataFrame) -> Faults:
         distance_from_mean = (pl.col("value_m3s") - pl.col("mean_m3s").fill_null(0)).abs()
         rows = rows.filter(distance_from_mean > SAME_INFLOW_M3S)
     message = f"it has external inflows at {{stages}}, but no `std_m3s` above 0 in {files.INFLOW_STATS}"
-    yield from row_faults(study, _EXTERNAL, rows, message, "Give one; it only scales the noise.")
+    remedy = "In that file, set `std_m3s` above 0 for this plant at those stages. The value only scales the noise."
+    yield from row_faults(study, _EXTERNAL, rows, message, remedy)
 
 
 def _external_without_spread(study: Study, table: pl.DataFrame) -> Faults:
@@ -152,7 +176,13 @@ def _external_without_spread(study: Study, table: pl.DataFrame) -> Faults:
     if ar_terms.is_empty():
         return
     value = pl.col("value_m3s")
-    all_alike = (value.min() == value.max()).over(KEYS)
-    rows = table.join(ar_terms, on=KEYS, how="semi").sort("row").filter(all_alike)
-    message = "it has AR terms at {stages}, where all its external inflows are {value_m3s}"
-    yield from row_faults(study, _EXTERNAL, rows, message, "Let the scenarios differ, or delete those terms.")
+    all_equal = (value.min() == value.max()).over(KEYS)
+    rows = table.join(ar_terms, on=KEYS, how="semi").sort("row").filter(all_equal)
+    message = (
+        "it has autoregressive (AR) terms at {stages}, but its external inflow is {value_m3s} m3/s in every scenario"
+    )
+    remedy = (
+        "Give the scenarios different values of `value_m3s`, or delete the plant's rows for those stages from "
+        f"{files.AR_COEFFICIENTS}."
+    )
+    yield from row_faults(study, _EXTERNAL, rows, message, remedy)
