@@ -104,20 +104,35 @@ def _stored_planes_below_zero(study: Study) -> Iterator[_Plane]:
 
 def _negative_plane_fault(plane: _Plane, message_ending: str = "") -> Fault:
     min_hm3 = plane.plant.reservoir.min_storage_hm3
-    message = f"a plane gives {about(plane.lowest_mw)} MW with no flow at minimum storage, {about(min_hm3)} hm3"
+    message = (
+        f"one of its planes gives {about(plane.lowest_mw)} MW with no turbined flow at its minimum storage of "
+        f"{about(min_hm3)} hm3"
+    )
     if plane.window_start_hm3 is None:
-        remedy = "Check the minimum storage and this plane, or fit over the whole range."
+        remedy = (
+            "Change the coefficients of this plane, or fit the planes again over the whole storage range. If the "
+            f"plane is right, change `min_storage_hm3` in {files.HYDROS}."
+        )
     else:
-        message = f"its fit starts at {about(plane.window_start_hm3)} hm3, so {message}"
-        remedy = "Check the minimum storage; if it is right, start the window and the geometry there."
+        message = f"its fit starts only at {about(plane.window_start_hm3)} hm3, so {message}"
+        remedy = (
+            f"Make the `fitting_window` and the plant's rows in {files.GEOMETRY} start at the minimum storage. If the "
+            f"minimum storage is wrong, change `min_storage_hm3` in {files.HYDROS} instead."
+        )
     return Fault(plane.place, plane.plant.id, message + message_ending, remedy)
 
 
 @rule(
     "planes-infeasible",
     ERROR,
-    what="A plane is below zero even at full flow and the highest storage that the stage can average.",
-    why="Generation must be at least 0 and under every plane, so the run is infeasible; 0.23 runs, at a huge cost.",
+    what=(
+        "An FPHA plane gives negative power even at maximum turbined flow and at the highest mean storage that the "
+        "stage can have."
+    ),
+    why=(
+        "Generation must be at least 0 and must not exceed any plane, so the run is infeasible. Release 0.23 does run, "
+        "but at a very high cost."
+    ),
     bad="gamma_0 -900, gamma_v 0.012, gamma_q 0.39, for 650 hm3 and 380 m3/s",
     good="gamma_0 2",
     needs=_NEEDS,
@@ -142,7 +157,9 @@ def planes_infeasible(study: Study) -> Faults:
             highest_hm3 = (highest_hm3 + initial_hm3[plant.id]) / 2
         highest_mw = plane.power_mw(highest_hm3, plant.generation.max_turbined_m3s)
         if highest_mw < 0:
-            ending = f", and still {about(highest_mw)} MW at full flow and {about(highest_hm3)} hm3"
+            ending = (
+                f". The plane still gives {about(highest_mw)} MW at maximum turbined flow and {about(highest_hm3)} hm3"
+            )
             yield _negative_plane_fault(plane, ending)
 
 
@@ -158,10 +175,13 @@ def _planes_bind(plant: Plant, target: Target) -> bool:
 @rule(
     "planes-negative",
     WARNING,
-    what="Inside the storage range, planes give less than zero with no flow, by more than 2% of capacity.",
+    what=(
+        "Within the storage range, an FPHA plane gives negative power with no turbined flow, by more than 2% of the "
+        "plant's capacity."
+    ),
     why=(
-        "At that storage the plant is forced to turbine, and with too little water the stage is infeasible. "
-        "A window that starts above minimum storage does this."
+        "At that storage the solver forces the plant to turbine, and the stage is infeasible if there is too little "
+        "water. One cause is a fitting window that starts above the minimum storage."
     ),
     bad='{"volume_min_hm3": 1500}  (storage is 400 to 2000)',
     good='{"volume_min_hm3": 400}',
@@ -175,16 +195,22 @@ def planes_negative(study: Study) -> Faults:
     short_study_start_hm3 = _initial_storage_if_short_study(study)
     for plane in _negative_planes(study):
         if not _is_harmless(plane, short_study_start_hm3):
-            yield _negative_plane_fault(plane, "; a low reservoir is forced to turbine")
+            yield _negative_plane_fault(plane, ". This forces the plant to turbine when its storage is low")
 
 
 @rule(
     "planes-negative-when-low",
     NOTE,
-    what="As `planes-negative`, but slight, or away from the initial storage in a study of three months at most.",
-    why="Short-term decks fit around the initial storage by design. It matters only if the reservoir is drawn down.",
-    bad="a window of 715 to 792 hm3, starting at 782, with storage from 120",
-    good="a window from 120 hm3",
+    what=(
+        "An FPHA plane gives negative power with no turbined flow, as in `planes-negative`. Here the amount is small, "
+        "or the study lasts three months at most and starts at a storage that is not affected."
+    ),
+    why=(
+        "Short-term decks are fitted around the initial storage on purpose. The solver forces the plant to turbine "
+        "only if the reservoir is drawn down."
+    ),
+    bad="a fitting window of 715 to 792 hm3  (initial storage is 782, minimum storage is 120)",
+    good="a fitting window that starts at 120 hm3",
     needs=_NEEDS,
     unless=(*BROKEN_SURFACE, "planes-infeasible", "planes-negative"),
     uses=fields.PRODUCTION_SURFACE,
@@ -221,8 +247,14 @@ def _is_harmless(plane: _Plane, short_study_start_hm3: dict[int, float] | None) 
 @rule(
     "planes-stale",
     WARNING,
-    what="Precomputed planes are off the exact surface by over 5% of mean generation, mostly one way, or by over 10%.",
-    why="They were most likely fitted before the geometry, tailrace or efficiency changed.",
+    what=(
+        "Precomputed planes differ from the plant's exact production function by more than 10% of mean generation, or "
+        "by more than 5% if the error is mostly in one direction."
+    ),
+    why=(
+        "The solver uses the planes as they are, so it gets the plant's generation wrong. The planes were most likely "
+        "fitted before the geometry, tailrace or efficiency changed."
+    ),
     bad="planes kept after the heights were corrected",
     good='"source": "computed", or planes from a new `fit-fpha`',
     needs=_NEEDS,
@@ -242,27 +274,43 @@ def planes_stale(study: Study) -> Faults:
         if error.signed > 0:
             direction = "high"
         message = (
-            f"its planes at {study.stages_text(stage_ids)} are off its exact surface by {error.mean:.1%} "
-            f"({about(error.mean_mw)} MW on average, mostly too {direction})"
+            f"its planes at {study.stages_text(stage_ids)} differ from its exact production function by "
+            f"{error.mean:.1%} of mean generation ({about(error.mean_mw)} MW on average), and are mostly too "
+            f"{direction}"
         )
-        remedy = 'Check its levels and efficiency; if they are right, set "source": "computed".'
+        remedy = (
+            f'Set "source": "computed" for this plant in {files.MODELS}, so that its planes are fitted again. If the '
+            f"planes are right, the mistake is in `tailrace` or `efficiency` in {files.HYDROS}, or in `height_m` in "
+            f"{files.GEOMETRY}."
+        )
         yield Fault(row_place(stored), stored.hydro_id, message, remedy)
 
 
 fit_deviation = found_elsewhere(
     "fit-deviation",
     WARNING,
-    what="After fitting, the mean gap between planes and surface on the grid is above 5% of peak generation.",
-    why="The study will misjudge this plant's output. It is the solver's own test, made by `fit-fpha` and `resolve`.",
-    bad="a window over which the head more than doubles",
-    good="a narrower window, or more planes",
+    what=(
+        "After a fit, the mean difference between the planes and the exact production function on the grid is above 5% "
+        "of peak generation."
+    ),
+    why=(
+        "The study will get this plant's generation wrong. The solver makes the same test, and `fit-fpha` and "
+        "`resolve` report it."
+    ),
+    bad="a fitting window within which the head more than doubles",
+    good="a narrower fitting window, or more planes",
 )
 
 fit_tolerance_missed = found_elsewhere(
     "fit-tolerance-missed",
     WARNING,
-    what="No set of planes was found within `--tolerance`, so the best one is written.",
-    why="Planes are concave and a reservoir's surface is not, so there is an error that no number of them removes.",
+    what=(
+        "The fit found no set of planes whose error is within `--tolerance`, so the best set that it found is written."
+    ),
+    why=(
+        "Planes can only describe a concave function, and the production function of a reservoir is not concave. Some "
+        "error therefore remains with any number of planes."
+    ),
     bad="--method compact --tolerance 0.01",
     good="--method compact --tolerance 1",
 )

@@ -19,7 +19,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.fit_configs import PlantConfig, configs_in_use
 from cobre_hydro_cli.rules.rule import ERROR, Faults, StopsFit, graded, refused, rule
 from cobre_hydro_cli.rules.subjects.models import SCHEDULE, plants_needing_fit_data
-from cobre_hydro_cli.text import listing
+from cobre_hydro_cli.text import exact, listing
 
 _VOLUME_POINTS = "volume_discretization_points"
 # The smallest value of each size that a fit can use. Cobre's Hydro Plants reference asks for two volumes.
@@ -45,8 +45,11 @@ def _listed_configs(study: Study) -> Iterator[PlantConfig]:
 @rule(
     "computed-block-missing",
     ERROR,
-    what="A computed plant lacks `tailrace`, `hydraulic_losses` or `efficiency`.",
-    why="The fit needs all three. The solver wants the `tailrace` block even when the curve table replaces it.",
+    what="A plant with computed FPHA planes has no `tailrace`, `hydraulic_losses` or `efficiency`.",
+    why=(
+        "The fit needs all three. The solver requires the `tailrace` block even when the table of tailrace curves "
+        "replaces it."
+    ),
     bad='"source": "computed" on a plant with no "efficiency"',
     good='"efficiency": {"type": "constant", "value": 0.91}',
     stops_fit=StopsFit.ALWAYS,
@@ -58,34 +61,46 @@ def computed_block_missing(study: Study) -> Faults:
         plant = study.case.plants[hydro_id]
         missing = tasks.missing_blocks(plant)
         if missing:
-            message = f"its planes are to be computed, but it lacks {listing(missing)}"
-            remedy = f"Add {examples.plant_keys(tuple(missing), study.target)}."
+            message = f"its FPHA planes are computed, but it lacks {listing(missing)}, which the fit needs"
+            remedy = f"Add {examples.plant_keys(tuple(missing), study.target)} to the plant."
             yield Fault(plant_place(plant), plant.id, message, remedy)
 
 
 @rule(
     "computed-without-turbines",
     refused(targets.COMPUTED_NEEDS_CAPACITY),
-    what="A computed plant has no turbine capacity.",
-    why="There is nothing to fit, and releases up to 0.16 refuse it.",
+    what="A plant with computed FPHA planes has a `max_turbined_m3s` of 0.",
+    why="There is no range of flow to fit, so releases up to 0.16 refuse the case.",
     bad='"max_turbined_m3s": 0 with "source": "computed"',
-    good="constant productivity of 0",
+    good="the model `constant_productivity`, with a productivity of 0",
     stops_fit=StopsFit.NEVER,
     needs=SCHEDULE,
 )
 def computed_without_turbines(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.id in study.schedule.computed_plants and 0 <= plant.generation.max_turbined_m3s <= TINY:
-            message = f"it is computed but cannot turbine, which {study.target.solver} refuses"
-            remedy = "Check its turbine capacity; if 0 is right, give it constant productivity."
+            message = (
+                f"its FPHA planes are computed, but `max_turbined_m3s` is {exact(plant.generation.max_turbined_m3s)} "
+                f"m3/s, so {study.target.solver} refuses the case"
+            )
+            remedy = (
+                "Set `max_turbined_m3s` to the plant's turbine capacity. If the plant has no turbines, give it the "
+                f"model `constant_productivity` in {files.MODELS}."
+            )
             yield Fault(plant_place(plant, "generation", "max_turbined_m3s"), plant.id, message, remedy)
 
 
 @rule(
     "grid-too-small",
     ERROR,
-    what="A computed fit asks for too few grid points or planes or, from 0.16, any entry for a negative number.",
-    why="It takes 2 flows, 2 spillages, 1 plane and 1 volume (2 for `reference`). The solver refuses or crashes.",
+    what=(
+        "The `fpha_config` of a computed fit asks for too few grid points or planes. From release 0.16, the rule also "
+        "reports a negative number in any `fpha_config`."
+    ),
+    why=(
+        "A fit needs at least 2 turbined flows, 2 spillage flows, 1 plane and 1 volume (2 volumes for the target "
+        "`reference`). With fewer, the solver refuses the case or crashes."
+    ),
     bad='"turbine_discretization_points": 1',
     good='"turbine_discretization_points": 5',
     stops_fit=StopsFit.ALWAYS,
@@ -100,10 +115,13 @@ def grid_too_small(study: Study) -> Faults:
 @rule(
     "grid-size-unused",
     graded(Severity.WARNING, targets.RELEASE),
-    what="A grid size is too small, but the target does not use it.",
+    what=(
+        "A number of grid points or planes in `fpha_config` is too small, but the target release does not use that "
+        "number."
+    ),
     why=(
-        "The plant is precomputed, has no capacity, or is fitted at a single volume. "
-        "The solver refuses the value as soon as a fit needs it."
+        "The number is not used if the plant has precomputed planes, has no capacity, or is fitted at a single volume. "
+        "The solver refuses the case as soon as a fit needs the number."
     ),
     bad='"volume_discretization_points": 0, on a run-of-river plant',
     good='"volume_discretization_points": 1',
@@ -137,7 +155,7 @@ def _small_sizes(study: Study) -> Iterator[_SmallSize]:
             is_refused_on_reading = size < 0 and study.target.has(targets.CHECKS_UNUSED_GRIDS)
             is_refused_by_fit = place in places_in_use and _fit_notices_size(study, plant, config, key)
             message = f"`{key}` is {size}, but must be at least {least}"
-            fault = Fault(place.at(key), plant.id, message, f"Raise `{key}`, or leave it out for the default.")
+            fault = Fault(place.at(key), plant.id, message, f"Raise `{key}`, or remove it to use the default.")
             yield _SmallSize(fault, is_refused=is_refused_on_reading or is_refused_by_fit)
 
 
@@ -157,11 +175,14 @@ def _fit_notices_size(study: Study, plant: Plant, config: FphaConfig, key: str) 
     "grid-too-large",
     ERROR,
     what=(
-        f"A fit asks for more than {limits.GRID_POINTS:,} grid points, {limits.SAMPLES:,} samples or, for "
-        f"`reference`, {limits.SPILLAGE_POINTS:,} spillages; or the case for more than "
-        f"{limits.CASE_GRID_POINTS:,} points over all stages."
+        f"A fit asks for more than {limits.GRID_POINTS:,} grid points, {limits.SAMPLES:,} samples or, for the target "
+        f"`reference`, {limits.SPILLAGE_POINTS:,} spillage points. The rule also reports a case that has more than "
+        f"{limits.CASE_GRID_POINTS:,} grid points in all stages together."
     ),
-    why="Each point may become two planes, and each plane is a row of every LP. Real cases use about 25 points.",
+    why=(
+        "Each grid point may become two planes, and each plane adds a row to every linear program that the solver "
+        "solves. Real cases use about 25 points."
+    ),
     bad='"volume_discretization_points": 50000',
     good='"volume_discretization_points": 5',
     stops_fit=StopsFit.ALWAYS,
@@ -171,8 +192,9 @@ def grid_too_large(study: Study) -> Faults:
     yield from _large_grids(study)
     reduction = study.case.models_file.fpha_plane_reduction
     if isinstance(reduction, DistanceReduction) and reduction.n_samples > limits.SAMPLES:
-        message = f"`n_samples` is {reduction.n_samples:,}; the limit is {limits.SAMPLES:,}"
-        yield Fault(Place(files.MODELS, ("fpha_plane_reduction", "n_samples")), None, message, "A few hundred do.")
+        message = f"`n_samples` is {reduction.n_samples:,}, which is above the limit of {limits.SAMPLES:,}"
+        remedy = "Lower `n_samples`. A few hundred samples are enough."
+        yield Fault(Place(files.MODELS, ("fpha_plane_reduction", "n_samples")), None, message, remedy)
 
 
 def _large_grids(study: Study) -> Faults:
@@ -193,24 +215,38 @@ def _large_grids(study: Study) -> Faults:
         case_points += min(grid_points, limits.GRID_POINTS) * len(choice.stages)
         crosses_case_limit = points_before <= limits.CASE_GRID_POINTS < case_points
 
+        remedy = f"Lower `{_VOLUME_POINTS}` or `turbine_discretization_points`. A usual value for each is 5."
         if grid_points > limits.GRID_POINTS:
-            message = f"its grid has {volumes:,} x {flows:,} points; the limit is {limits.GRID_POINTS:,} in all"
+            message = (
+                f"its grid has {volumes:,} x {flows:,} points, which is above the limit of {limits.GRID_POINTS:,} "
+                "points"
+            )
         elif spillages > limits.SPILLAGE_POINTS:
-            message = f"its grid has {spillages:,} spillages; the limit is {limits.SPILLAGE_POINTS:,}"
+            message = (
+                f"`spillage_discretization_points` is {spillages:,}, which is above the limit of "
+                f"{limits.SPILLAGE_POINTS:,}"
+            )
+            remedy = "Lower `spillage_discretization_points`. A usual value is 5."
         elif crosses_case_limit:
-            message = f"with this grid the case passes the limit of {limits.CASE_GRID_POINTS:,} points over all stages"
+            message = (
+                f"its grid takes the case above the limit of {limits.CASE_GRID_POINTS:,} grid points for all plants "
+                "and stages together"
+            )
         else:
             continue
-        yield Fault(choice.place.at("fpha_config"), choice.plant.id, message, "Use fewer points; 5 each way is usual.")
+        yield Fault(choice.place.at("fpha_config"), choice.plant.id, message, remedy)
 
 
 @rule(
     "plane-cap-ignored",
     graded(Severity.NOTE, targets.IGNORES_PLANE_CAP),
-    what="A computed fit sets `max_planes_per_hydro`.",
-    why="No release applies it. `fit-fpha` and `resolve` do, so their planes may be fewer than the solver's own.",
-    bad='"max_planes_per_hydro": 6, running the original case',
-    good="the same, running the resolved case",
+    what="The `fpha_config` of a computed fit sets `max_planes_per_hydro`.",
+    why=(
+        "No release of the solver applies this limit. `fit-fpha` and `resolve` do apply it, so they may give fewer "
+        "planes than the solver's own fit."
+    ),
+    bad='"max_planes_per_hydro": 6, with the solver run on the original case',
+    good='"max_planes_per_hydro": 6, with the solver run on the case that `resolve` writes',
     needs=SCHEDULE,
     unless=("grid-too-small", "grid-size-unused"),
 )
@@ -221,4 +257,5 @@ def plane_cap_ignored(study: Study) -> Faults:
             last_place_by_plant[plant.id] = place.at("max_planes_per_hydro")
     for hydro_id, place in last_place_by_plant.items():
         message = f"{study.target.solver} does not apply `max_planes_per_hydro`"
-        yield Fault(place, hydro_id, message, "Run the resolved case to have it applied.")
+        remedy = "To apply this limit, run the solver on the case that `cobre-hydro resolve` writes."
+        yield Fault(place, hydro_id, message, remedy)

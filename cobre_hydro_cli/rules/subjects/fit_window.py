@@ -39,7 +39,7 @@ def _windows_in_use(study: Study) -> Iterator[_PlantWindow]:
     "window-form",
     ERROR,
     what="One end of a fitting window is given both as a volume and as a percentile.",
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='{"volume_min_hm3": 600, "volume_min_percentile": 0.1}',
     good='{"volume_min_hm3": 600, "volume_max_percentile": 0.9}',
     stops_fit=StopsFit.ALWAYS,
@@ -54,17 +54,22 @@ def window_form(study: Study) -> Faults:
             for volume_key, percentile_key in _KEYS_OF_ENDS:
                 if getattr(window, volume_key) is not None and getattr(window, percentile_key) is not None:
                     percentile_place = place.at("fpha_config", "fitting_window", percentile_key)
-                    message = f"its window has both {listing([volume_key, percentile_key])}"
-                    yield Fault(percentile_place, entry.hydro_id, message, "Keep one.")
+                    message = f"its `fitting_window` has both {listing([volume_key, percentile_key])}"
+                    remedy = f"Remove either `{volume_key}` or `{percentile_key}`."
+                    yield Fault(percentile_place, entry.hydro_id, message, remedy)
 
 
 @rule(
     "window-in-percent",
     REFUSED,
-    what="A window percentile is above 1. A release spares an end of 100, and a run-of-river plant.",
+    what=(
+        "A percentile of a fitting window is above 1. When the target is a release, this rule does not report an upper "
+        "end of 100 or a run-of-river plant."
+    ),
     why=(
-        "The reference page writes 5 and 95, and `reference` reads them so. "
-        "The solver takes fractions: it clips such values and fits at the top volume, without a word."
+        "Cobre's Hydro Plants reference writes percentiles such as 5 and 95, and the target `reference` reads them as "
+        "percentages. The solver expects fractions. It reduces any value above 1 to 1, and fits at the maximum storage "
+        "without a warning."
     ),
     bad='{"volume_min_percentile": 5, "volume_max_percentile": 95}',
     good='{"volume_min_percentile": 0.05, "volume_max_percentile": 0.95}',
@@ -96,17 +101,17 @@ def _percent_fault(study: Study, plant: Plant, window: FittingWindow, place: Pla
     percents_text = " and ".join(exact(percent) for percent in percents)
     fractions_text = " and ".join(exact(percent / 100) for percent in percents)
     message = (
-        f"its window is in percent ({percents_text}); {study.target.solver} misreads that "
-        "as fractions, and clips what is above 1 to the top volume"
+        f"its `fitting_window` is in percent ({percents_text}), but {study.target.solver} expects fractions and reads "
+        "any value above 1 as the maximum storage"
     )
-    return Fault(place, plant.id, message, f"Write fractions: {fractions_text}.")
+    return Fault(place, plant.id, message, f"Write the percentiles as fractions: {fractions_text}.")
 
 
 @rule(
     "window-inverted",
     ERROR,
-    what="A fitting window ends below its start.",
-    why="The solver refuses it.",
+    what="The lower end of a fitting window is above its upper end.",
+    why="The solver refuses the case.",
     bad='{"volume_min_hm3": 1800, "volume_max_hm3": 600}',
     good='{"volume_min_hm3": 600, "volume_max_hm3": 1800}',
     stops_fit=StopsFit.ALWAYS,
@@ -124,15 +129,24 @@ def window_inverted(study: Study) -> Faults:
             clipped = fit_grid.clipped_window_hm3(plant, window, forebay, study.target)
             if clipped.low_hm3 <= clipped.high_hm3:
                 continue
-        message = f"its window runs from {exact(low_hm3)} down to {exact(high_hm3)} hm3"
-        yield Fault(place, plant.id, message, "Check both ends; the lower volume comes first.")
+        message = (
+            f"its `fitting_window` starts at {exact(low_hm3)} hm3, which is above its end at {exact(high_hm3)} hm3"
+        )
+        remedy = (
+            "Give the lower end in `volume_min_hm3` or `volume_min_percentile`, and the upper end in `volume_max_hm3` "
+            "or `volume_max_percentile`."
+        )
+        yield Fault(place, plant.id, message, remedy)
 
 
 @rule(
     "window-outside",
     WARNING,
-    what="A fitting window misses the reservoir, or an end of it lies outside both storage limits and geometry.",
-    why="The solver clips it without a word, in the worst case to a single volume.",
+    what=(
+        "A fitting window is completely outside the plant's storage limits, or one of its ends is outside both the "
+        "storage limits and the geometry."
+    ),
+    why="The solver narrows the window without a warning, in the worst case to a single volume.",
     bad='{"volume_min_hm3": 5000}  (storage is 400 to 2000)',
     good='{"volume_min_hm3": 500}',
     needs=(*SCHEDULE, files.GEOMETRY),
@@ -153,10 +167,14 @@ def window_outside(study: Study) -> Faults:
             end_hm3 = _end_that_misses_storage(plant, asked)
         if end_hm3 is not None:
             message = (
-                f"its window reaches {exact(end_hm3)} hm3, outside its storage limits, "
-                f"{plant.reservoir.min_storage_hm3:g} to {plant.reservoir.max_storage_hm3:g}"
+                f"its `fitting_window` has an end at {exact(end_hm3)} hm3, which is outside its storage limits of "
+                f"{plant.reservoir.min_storage_hm3:g} to {plant.reservoir.max_storage_hm3:g} hm3"
             )
-            yield Fault(place, plant.id, message, "Check the window, in total volumes or fractions, and the limits.")
+            remedy = (
+                "Set the ends of `fitting_window` within those limits, as total volumes in hm3 or as fractions from 0 "
+                f"to 1. If the window is right, change the limits of `reservoir` in {files.HYDROS}."
+            )
+            yield Fault(place, plant.id, message, remedy)
 
 
 def _end_outside_known_volumes(study: Study, plant: Plant, asked: fit_grid.AskedWindow) -> float | None:

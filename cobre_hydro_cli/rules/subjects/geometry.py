@@ -16,7 +16,7 @@ from cobre_hydro_cli.rounding import slack
 from cobre_hydro_cli.rules import factors, fields
 from cobre_hydro_cli.rules.rule import ERROR, WARNING, WRONG_VALUE_RULES, Faults, StopsFit, graded, rule
 from cobre_hydro_cli.rules.subjects.models import plants_needing_fit_data
-from cobre_hydro_cli.text import apart, count, exact
+from cobre_hydro_cli.text import apart, count, exact, unit_of
 
 _NEEDS = (files.HYDROS, files.MODELS, files.GEOMETRY)
 _ROWS_FOR_SLOPE = 2  # A linearized head needs the slope of the forebay. No model needs more rows.
@@ -30,10 +30,16 @@ _RISING_COLUMNS = {"height_m": targets.HEIGHT_SLACK, "area_km2": targets.ROUNDIN
 @rule(
     "geometry-missing",
     ERROR,
-    what="An FPHA or computed plant has no geometry row, or a `linearized_head` plant fewer than two.",
-    why="The solver refuses it. A release spares precomputed plants only if the table has no rows at all.",
+    what=(
+        "A plant that uses FPHA or has computed planes has no row in the geometry table, or a `linearized_head` plant "
+        "has fewer than two rows."
+    ),
+    why=(
+        "The solver refuses the case. It accepts a plant with precomputed planes and no geometry only if the table has "
+        "no rows at all."
+    ),
     bad="an FPHA plant that is absent from system/hydro_geometry.parquet",
-    good="its volume, height and area; one row does for a run-of-river plant",
+    good="rows with its volume, height and area  (one row is enough for a run-of-river plant)",
     stops_fit=StopsFit.ALWAYS,
     needs=_NEEDS,
 )
@@ -52,7 +58,10 @@ def geometry_missing(study: Study) -> Faults:
         model, place = _model_that_decides_rows(study, plant)
         needed = _rows_needed(model, study.target)
         if row_count < needed:
-            message = f"as `{model}` it needs {count(needed, 'row')} or more in {files.GEOMETRY}, and has {row_count}"
+            message = (
+                f"its model `{model}` needs at least {count(needed, 'row')} in {files.GEOMETRY}, but the plant has "
+                f"{row_count}"
+            )
             yield Fault(place, plant.id, message, _remedy_for_missing_rows(study.target))
         elif row_count == 0 and is_fitted:
             place = selection_place(study.case.selections[plant.id])
@@ -81,14 +90,21 @@ def _rows_needed(model: ModelName, target: Target) -> int:
 
 
 def _remedy_for_missing_rows(target: Target) -> str:
-    return f"Check the table's ids, or add its rows: {examples.table(files.GEOMETRY, target)}."
+    columns = examples.table(files.GEOMETRY, target)
+    return (
+        f"Add rows for the plant to that table, with the columns {columns}. If the rows are there with a wrong "
+        "`hydro_id`, change that id."
+    )
 
 
 @rule(
     "geometry-not-monotonic",
     ERROR,
-    what="A plant's geometry repeats a volume, or its height or area falls as volume grows. Row order is free.",
-    why="No reservoir is shaped so, and the solver refuses it.",
+    what=(
+        "A plant's geometry repeats a volume, or its height or area falls as the volume rises. The rows may be in any "
+        "order."
+    ),
+    why="No reservoir has this shape, and the solver refuses the case.",
     bad="(900 hm3, 391 m), (1400 hm3, 389 m)",
     good="(900 hm3, 391 m), (1400 hm3, 398 m)",
     stops_fit=StopsFit.ALWAYS,
@@ -117,9 +133,12 @@ def _repeated_volumes(table: pl.DataFrame) -> dict[int, Fault]:
     for index in np.flatnonzero(is_same_plant & is_same_volume).tolist():
         hydro_id = int(hydro_ids[index])
         if hydro_id not in faults:
-            message = f"volume {exact(volumes_hm3[index])} hm3 is also in row {table['row'][index]}"
+            message = (
+                f"`volume_hm3` is {exact(volumes_hm3[index])} hm3 both in this row and in row {table['row'][index]}"
+            )
             place = Place(files.GEOMETRY, row=table["row"][index + 1])
-            faults[hydro_id] = Fault(place, hydro_id, message, "Keep one of the rows.")
+            remedy = "Delete one of the two rows, or change its `volume_hm3`."
+            faults[hydro_id] = Fault(place, hydro_id, message, remedy)
     return faults
 
 
@@ -138,19 +157,26 @@ def _falling_values(table: pl.DataFrame, column: str, *, allow_rounding: bool) -
         if hydro_id in faults or (allow_rounding and is_rounding):
             continue
         message = (
-            f"`{column}` falls from {exact(values[index])} to {exact(values[index + 1])} as volume grows "
-            f"from {exact(volumes_hm3[index])} to {exact(volumes_hm3[index + 1])} hm3"
+            f"`{column}` falls from {exact(values[index])} to {exact(values[index + 1])}{unit_of(column)} as the "
+            f"volume rises from {exact(volumes_hm3[index])} to {exact(volumes_hm3[index + 1])} hm3"
         )
         place = Place(files.GEOMETRY, row=table["row"][index + 1])
-        faults[hydro_id] = Fault(place, hydro_id, message, f"Correct this row or row {table['row'][index]}.")
+        remedy = (
+            f"Change `{column}` or `volume_hm3` in this row or in row {table['row'][index]}, so that `{column}` does "
+            "not fall as the volume rises."
+        )
+        faults[hydro_id] = Fault(place, hydro_id, message, remedy)
     return faults
 
 
 @rule(
     "geometry-misses-storage",
     WARNING,
-    what="The geometry of an FPHA reservoir does not span its storage limits.",
-    why="Height is held flat beyond the last row, and a release before 0.23 fits only the part that is covered.",
+    what="The geometry of an FPHA plant does not cover the whole range between its storage limits.",
+    why=(
+        "The solver keeps the forebay level constant beyond the last row. Releases before 0.23 fit only the volumes "
+        "that the geometry covers."
+    ),
     bad="rows from 400 to 1400 hm3, storage from 400 to 2000",
     good="rows from 400 to 2000 hm3",
     needs=_NEEDS,
@@ -172,8 +198,11 @@ def geometry_misses_storage(study: Study) -> Faults:
 @rule(
     "geometry-misses-fit",
     graded(Severity.ERROR, targets.GEOMETRY_SPANS_STORAGE),
-    what="The geometry of a computed plant does not span its storage limits.",
-    why="From 0.23 the solver refuses it, whatever the window, and for run-of-river plants too.",
+    what="The geometry of a plant with computed FPHA planes does not cover the whole range between its storage limits.",
+    why=(
+        "From release 0.23, the solver refuses the case. It does this for any fitting window, and also for "
+        "run-of-river plants."
+    ),
     bad="one row at 70 hm3, storage fixed at 60",
     good="one row at 60 hm3",
     needs=_NEEDS,
@@ -208,7 +237,7 @@ def _short_geometry_fault(study: Study, plant: Plant, forebay: Curve) -> Fault:
     first_hm3 = forebay.x[0]
     last_hm3 = forebay.x[-1]
     volume_texts = apart(first_hm3, last_hm3, min_hm3, max_hm3)
-    message = "its geometry covers {} to {} hm3, but its storage runs from {} to {}".format(*volume_texts)
+    message = "its geometry covers {} to {} hm3, but its storage limits are {} to {} hm3".format(*volume_texts)
 
     # The limit that lies further outside the geometry is the more likely to be in a wrong unit.
     uncovered_below_hm3 = first_hm3 - min_hm3
@@ -217,8 +246,11 @@ def _short_geometry_fault(study: Study, plant: Plant, forebay: Curve) -> Fault:
         hint = factors.hint("hm3", min_hm3, first_hm3, _UNIT_HINT_RATIO)
     else:
         hint = factors.hint("hm3", max_hm3, last_hm3, _UNIT_HINT_RATIO)
-    remedy = f"{hint}Check the storage limits. If they are right, add rows to {files.GEOMETRY} that reach both."
+    remedy = (
+        f"{hint}If `min_storage_hm3` or `max_storage_hm3` is wrong, change it. Otherwise, add rows to {files.GEOMETRY} "
+        "so that `volume_hm3` reaches both limits."
+    )
 
     first_row = study.case.tables[files.GEOMETRY].filter(hydro_id=plant.id)["row"][0]
-    geometry = RelatedValue(Place(files.GEOMETRY, row=first_row), "its geometry")
+    geometry = RelatedValue(Place(files.GEOMETRY, row=first_row), "the plant's first row of geometry")
     return Fault(plant_place(plant, "reservoir"), plant.id, message, remedy, related=(geometry,))

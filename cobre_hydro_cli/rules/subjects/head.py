@@ -36,7 +36,10 @@ BROKEN_SURFACE = (
     *WRONG_VALUE_RULES,
 )
 
-_CHECK_LEVELS = "Check that the geometry and the tailrace are in metres above the same datum, and check the losses."
+_LEVELS_REMEDY = (
+    f"Give the tailrace level, and `height_m` in {files.GEOMETRY}, in metres above the same datum. If both are right, "
+    f"lower `hydraulic_losses` in {files.HYDROS}."
+)
 
 # No plant lies beyond these bounds, and no fit is accurate there.
 _LARGEST_VALUE = 1e12  # For a head in m, a volume in hm3 or a flow in m3/s.
@@ -78,8 +81,11 @@ def _at_causes(study: Study, faults: Faults) -> Faults:
 @rule(
     "surface-out-of-range",
     ERROR,
-    what="A computed plant's head, volume or flow is above 1e12, or its flow or power is positive but below 1e-9.",
-    why="No fit is accurate at that scale, and no plant has it.",
+    what=(
+        "A plant with computed FPHA planes has a head, volume or flow above 1e12, or a flow or power that is positive "
+        "but below 1e-9."
+    ),
+    why="No real plant has values of this size, and no fit is accurate with them.",
     bad='"coefficients": [310.0, 4e13]',
     good='"coefficients": [310.0, 4e-3]',
     stops_fit=StopsFit.ALWAYS,
@@ -98,11 +104,15 @@ def _surfaces_out_of_range(study: Study) -> Faults:
             continue
         _, window_end_hm3 = problem.window_hm3
         message = (
-            f"its surface cannot be fitted: net head reaches {about(np.abs(sample.head_m).max())} m, "
-            f"storage {about(window_end_hm3)} hm3, flow {about(problem.flow_max_m3s)} m3/s "
-            f"and power {about(sample.peak_mw)} MW"
+            "its planes cannot be fitted, because a value is far too large or too small. Its net head reaches "
+            f"{about(np.abs(sample.head_m).max())} m, its storage {about(window_end_hm3)} hm3, its turbined flow "
+            f"{about(problem.flow_max_m3s)} m3/s and its power {about(sample.peak_mw)} MW"
         )
-        yield Fault(plant_place(task.choice.plant), problem.hydro_id, message, "Check units and exponents.")
+        remedy = (
+            "Fix the unit or exponent behind the extreme value. Look in the plant's `tailrace`, `reservoir` and "
+            f"`generation`, and in its rows of {files.GEOMETRY}."
+        )
+        yield Fault(plant_place(task.choice.plant), problem.hydro_id, message, remedy)
 
 
 def _is_in_range(problem: Problem, sample: Sample) -> bool:
@@ -128,10 +138,16 @@ def _is_in_range(problem: Problem, sample: Sample) -> bool:
 @rule(
     "no-net-head",
     ERROR,
-    what="Tailrace and losses leave no head: anywhere on a computed plant's grid, or where productivity is derived.",
-    why="The plant makes no power, or the solver fails, up to 0.15 only after validation.",
-    bad="a forebay of 380 to 404 m over a tailrace of 450 m",
-    good="a tailrace of 310 m",
+    what=(
+        "The tailrace level and the hydraulic losses leave a plant with no net head. This is so at every point of the "
+        "grid of a computed fit, or at the point from which the solver derives the plant's productivity."
+    ),
+    why=(
+        "The plant generates no power, or the solver fails. Releases up to 0.15 fail only after the case has passed "
+        "their validation."
+    ),
+    bad="a forebay level of 380 to 404 m and a tailrace level of 450 m",
+    good="a tailrace level of 310 m",
     stops_fit=StopsFit.ALWAYS,
     needs=SURFACE,
     unless=(*WRONG_VALUE_RULES, "surface-out-of-range", "generation-falls"),
@@ -160,10 +176,10 @@ def _no_head_on_grid(study: Study) -> Faults:
         forebay_m = float(surface.forebay.at(_grid_volumes_hm3(task.problem)[-1]))
         tailrace_m = float(surface.tailrace.at(flow_m3s))
         message = (
-            f"it has no net head: the forebay is at most {about(forebay_m)} m, "
-            f"and at {about(flow_m3s)} m3/s the tailrace is at {about(tailrace_m)} m, before losses"
+            f"it has no net head after losses. Its forebay level is at most {about(forebay_m)} m, and its tailrace "
+            f"level is {about(tailrace_m)} m at an outflow of {about(flow_m3s)} m3/s"
         )
-        yield _tailrace_fault(study, task, message, _CHECK_LEVELS)
+        yield _tailrace_fault(study, task, message, _LEVELS_REMEDY)
 
 
 def _no_head_at_reference_volume(study: Study) -> Faults:
@@ -173,10 +189,10 @@ def _no_head_at_reference_volume(study: Study) -> Faults:
     has_head = pl.col("head_m").is_between(0, _LARGEST_VALUE, closed="none")
     for choice, row, stages_text in productivity.faulty_stages(study, derives_productivity & ~has_head):
         message = (
-            f"its net head is {about(row['head_m'])} m at full flow and its reference volume, "
-            f"{about(choice.reference_volume_hm3)} hm3, at {stages_text}"
+            f"its net head is {about(row['head_m'])} m at {stages_text}, with maximum turbined flow and its reference "
+            f"volume of {about(choice.reference_volume_hm3)} hm3"
         )
-        yield Fault(plant_place(choice.plant, "tailrace"), choice.plant.id, message, _CHECK_LEVELS)
+        yield Fault(plant_place(choice.plant, "tailrace"), choice.plant.id, message, _LEVELS_REMEDY)
 
 
 def _no_mean_head(study: Study) -> Faults:
@@ -198,8 +214,11 @@ def _no_mean_head(study: Study) -> Faults:
             continue
         mean_head_m = _mean_head_m(plant, study.forebays[hydro_id])
         if mean_head_m <= 0:
-            message = f"its net head at full flow averages {about(mean_head_m)} m over its storage range"
-            yield Fault(plant_place(plant, "tailrace"), hydro_id, message, _CHECK_LEVELS)
+            message = (
+                f"its mean net head across its storage range is {about(mean_head_m)} m at maximum turbined flow, but "
+                "must be above 0"
+            )
+            yield Fault(plant_place(plant, "tailrace"), hydro_id, message, _LEVELS_REMEDY)
 
 
 def _mean_head_m(plant: Plant, forebay: Curve) -> float:
@@ -213,8 +232,14 @@ def _mean_head_m(plant: Plant, forebay: Curve) -> float:
 @rule(
     "generation-falls",
     ERROR,
-    what="Generation falls as flow rises, so that the hull would have a plane with `gamma_q` below 0.",
-    why="The solver refuses such a plane. The tailrace is wrong, or is used beyond the flows that it was made for.",
+    what=(
+        "A plant's generation falls as its turbined flow rises, so the fit would give a plane with a negative "
+        "`gamma_q`."
+    ),
+    why=(
+        "The solver refuses a plane with a negative `gamma_q`. The tailrace curve is wrong, or is used beyond the "
+        "flows for which it was made."
+    ),
     bad='"coefficients": [310.0, 0.2]',
     good='"coefficients": [310.0, 0.002]',
     stops_fit=StopsFit.ALWAYS,
@@ -237,10 +262,13 @@ def _falling_generation(study: Study) -> Faults:
 @rule(
     "generation-peaks-early",
     WARNING,
-    what="Generation falls by more than 1% at high flow, but between the grid's points or under the hull.",
-    why="The fit goes through, and its planes promise power that the plant loses.",
-    bad="a steep tailrace, on a grid of 2 flows",
-    good="a maximum flow no higher than the peak",
+    what=(
+        "A plant's generation falls by more than 1% at high turbined flow. The fit does not see the fall, because it "
+        "lies between the grid points or below the planes."
+    ),
+    why="The fit succeeds, but its planes give more power at high flow than the plant can generate.",
+    bad="a steep tailrace curve, with a grid of 2 flows",
+    good="a max_turbined_m3s no higher than the flow at which generation peaks",
     needs=SURFACE,
     unless=(*BROKEN_SURFACE, "head-vanishes"),
     uses=fields.PRODUCTION_SURFACE,
@@ -250,7 +278,9 @@ def _falling_generation(study: Study) -> Faults:
 def generation_peaks_early(study: Study) -> Faults:
     for task, sample in study.samples:
         if _falls_from_peak_mw(sample).max() > _TOLERATED_FALL_SHARE * sample.peak_mw:
-            yield _falling_generation_fault(study, task, sample, message_ending="; the planes do not show it")
+            yield _falling_generation_fault(
+                study, task, sample, message_ending=". The fitted planes do not show this fall"
+            )
 
 
 def _falls_from_peak_mw(sample: Sample) -> Array:
@@ -264,21 +294,27 @@ def _falling_generation_fault(study: Study, task: Task, sample: Sample, message_
     power_mw = sample.power_mw[worst_index]
     peak_flow_m3s = sample.flows_m3s[power_mw.argmax()]
     message = (
-        f"at {about(volume_hm3)} hm3 its generation peaks near {about(peak_flow_m3s)} m3/s "
-        f"({about(power_mw.max())} MW) and falls to {about(power_mw[-1])} MW "
-        f"at {about(sample.flows_m3s[-1])} m3/s{message_ending}"
+        f"at a storage of {about(volume_hm3)} hm3, its generation peaks at {about(power_mw.max())} MW near a turbined "
+        f"flow of {about(peak_flow_m3s)} m3/s, and falls to {about(power_mw[-1])} MW at {about(sample.flows_m3s[-1])} "
+        f"m3/s{message_ending}"
     )
-    remedy = "Check the tailrace, which rises too fast with outflow, and check the maximum flow."
+    remedy = (
+        "Change the tailrace curve, whose level rises too fast with outflow. If the curve is right, lower "
+        f"`max_turbined_m3s` in {files.HYDROS}."
+    )
     return _tailrace_fault(study, task, message, remedy)
 
 
 @rule(
     "head-vanishes",
     WARNING,
-    what="A computed plant has no net head in part of its operating range.",
-    why="The surface is cut off at zero there, which planes cannot follow, so the fit promises too much.",
-    bad="a forebay of 380 to 404 m over a tailrace of 385 m",
-    good="a tailrace below 380 m, or a higher minimum storage",
+    what="A plant with computed FPHA planes has no net head in part of its operating range.",
+    why=(
+        "The plant generates nothing in that part of the range. Planes cannot follow this shape, so the fit "
+        "overestimates generation."
+    ),
+    bad="a forebay level of 380 to 404 m and a tailrace level of 385 m",
+    good="a tailrace level below 380 m, or a higher minimum storage",
     needs=SURFACE,
     unless=BROKEN_SURFACE,
     uses=fields.PRODUCTION_SURFACE,
@@ -292,16 +328,20 @@ def head_vanishes(study: Study) -> Faults:
             volume_hm3 = _grid_volumes_hm3(task.problem)[0]
             flow_m3s = sample.flows_m3s[heads_m.argmin()]
             message = (
-                f"its net head drops to {about(heads_m.min())} m at {about(volume_hm3)} hm3 and {about(flow_m3s)} m3/s"
+                f"its net head drops to {about(heads_m.min())} m at a storage of {about(volume_hm3)} hm3 and a "
+                f"turbined flow of {about(flow_m3s)} m3/s"
             )
-            yield _tailrace_fault(study, task, message, _CHECK_LEVELS)
+            yield _tailrace_fault(study, task, message, _LEVELS_REMEDY)
 
 
 @rule(
     "tailrace-falls",
     WARNING,
-    what="Within a computed plant's flows, the tailrace drops by more than 0.5 m as outflow rises.",
-    why="More water cannot lower a river. The plant gains head that it does not have.",
+    what=(
+        "The tailrace level of a plant with computed FPHA planes falls by more than 0.5 m as outflow rises, within the "
+        "flows of the fit."
+    ),
+    why="More outflow cannot lower the level of a river. The solver gives the plant more head than it really has.",
     bad='"coefficients": [310.0, -0.01]',
     good='"coefficients": [310.0, 0.01]',
     needs=SURFACE,
@@ -320,20 +360,29 @@ def tailrace_falls(study: Study) -> Faults:
         if largest_gain_m > _TOLERATED_TAILRACE_DROP_M:
             flow_m3s = sample.flows_m3s[gains_m.argmax()]
             message = (
-                "its tailrace falls as outflow rises, "
-                f"adding {about(largest_gain_m)} m of head by {about(flow_m3s)} m3/s"
+                f"its tailrace level falls as outflow rises, which adds {about(largest_gain_m)} m of head at an "
+                f"outflow of {about(flow_m3s)} m3/s"
             )
-            remedy = "Check the signs and order of the coefficients: the constant term comes first."
+            remedy = (
+                "Change the tailrace curve so that its level rises with outflow. In a polynomial, look for a wrong "
+                "sign or a wrong order of the coefficients: the constant term comes first."
+            )
             yield _tailrace_fault(study, task, message, remedy)
 
 
 @rule(
     "surface-flat",
     graded(Severity.NOTE, targets.RELEASE),
-    what="A computed plant's power is proportional to flow: constant head, and a power limit never reached.",
-    why="Its fit is one plane. The solver nearly always finds it; if rounding defeats its hull, it blames the head.",
+    what=(
+        "The power of a plant with computed FPHA planes is proportional to its turbined flow, because its head is "
+        "constant and it never reaches its generation limit."
+    ),
+    why=(
+        "The fit is a single plane, which the solver nearly always finds. If rounding errors make its fit fail, the "
+        "solver gives an error message that blames the head."
+    ),
     bad="one geometry row and a constant tailrace",
-    good="constant productivity, or the resolved case",
+    good="the model `constant_productivity`, or the case that `resolve` writes",
     needs=SURFACE,
     unless=BROKEN_SURFACE,
     uses=fields.PRODUCTION_SURFACE,
@@ -347,8 +396,11 @@ def surface_flat(study: Study) -> Faults:
         largest_gap_mw = np.abs(sample.grid_mw - proportional_mw).max()
         if largest_gap_mw <= _FLAT_SHARE * sample.peak_mw:
             message = (
-                f"its surface is one plane, {about(mw_per_m3s)} MW per m3/s, "
-                f"which {study.target.solver} may refuse to fit"
+                f"its production function is a single plane of {about(mw_per_m3s)} MW per m3/s, which "
+                f"{study.target.solver} may refuse to fit"
             )
-            remedy = "If it does, give it constant productivity, or run the case that `cobre-hydro resolve` writes."
+            remedy = (
+                "If the solver refuses the fit, set the plant's `model` to `constant_productivity`, or run the solver "
+                "on the case that `cobre-hydro resolve` writes."
+            )
             yield Fault(task.choice.place, task.problem.hydro_id, message, remedy)

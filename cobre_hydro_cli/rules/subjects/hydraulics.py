@@ -39,8 +39,11 @@ def _uses_head(study: Study, plant: Plant) -> bool:
 @rule(
     "efficiency-out-of-range",
     ERROR,
-    what="A computed plant's efficiency is not in (0, 1], most often because it was typed as a percentage.",
-    why="The solver takes it as given, and the plant makes no power or many times too much.",
+    what=(
+        "The efficiency of a plant with computed FPHA planes is 0 or less, or above 1. Most often it was typed as a "
+        "percentage."
+    ),
+    why="The solver uses the value as it is written, so the plant generates no power, or many times too much.",
     bad='"efficiency": {"type": "constant", "value": 91}',
     good='"efficiency": {"type": "constant", "value": 0.91}',
     stops_fit=StopsFit.ALWAYS,
@@ -56,22 +59,24 @@ def _efficiency_faults(plant: Plant) -> Faults:
     if plant.efficiency is None or tasks.has_valid_efficiency(plant):
         return
     value = plant.efficiency.value
-    message = f"efficiency is {exact(value)}, but must be above 0 and at most 1"
-    remedy = "Most plants lie between 0.85 and 0.95."
+    message = f"`efficiency.value` is {exact(value)}, but must be above 0 and at most 1"
+    remedy = "Set `efficiency.value` to the plant's efficiency as a fraction. Most plants have 0.85 to 0.95."
     if _LEAST_EFFICIENCY_PERCENT < value <= 100:
-        remedy = _remedy_for_percent(value)
+        remedy = _remedy_for_percent("efficiency.value", value)
     yield Fault(plant_place(plant, "efficiency", "value"), plant.id, message, remedy, fields=("efficiency",))
 
 
-def _remedy_for_percent(percent: float) -> str:
-    return f"It is a fraction: for {exact(percent)}%, write {exact(percent / 100)}."
+def _remedy_for_percent(field: str, percent: float) -> str:
+    return f"Give `{field}` as a fraction: for {exact(percent)}%, write {exact(percent / 100)}."
 
 
 @rule(
     "losses-out-of-range",
     ERROR,
-    what="Hydraulic losses are negative, or a loss factor is 1 or more, most often a percentage.",
-    why="Negative losses make power from nothing. A factor of 1 leaves no head, and the run fails.",
+    what=(
+        "Hydraulic losses are negative, or a loss factor is 1 or more. Most often the factor was typed as a percentage."
+    ),
+    why="Negative losses add power that does not exist. A factor of 1 or more leaves no head, and the run fails.",
     bad='"hydraulic_losses": {"type": "factor", "value": 2}',
     good='"hydraulic_losses": {"type": "factor", "value": 0.02}',
     stops_fit=StopsFit.ALWAYS,
@@ -86,22 +91,25 @@ def losses_out_of_range(study: Study) -> Faults:
 def _loss_faults(plant: Plant) -> Faults:
     losses = plant.hydraulic_losses
     if isinstance(losses, FactorLosses) and not 0 <= losses.value < 1:
-        message = f"the loss factor is {exact(losses.value)}, but must be at least 0 and below 1"
-        remedy = "It is a fraction of gross head, usually under 0.05."
+        message = (
+            f"the loss factor `hydraulic_losses.value` is {exact(losses.value)}, but must be at least 0 and below 1"
+        )
+        remedy = "Set `hydraulic_losses.value` to the fraction of gross head that is lost, which is usually below 0.05."
         if 1 < losses.value <= 100:
-            remedy = _remedy_for_percent(losses.value)
+            remedy = _remedy_for_percent("hydraulic_losses.value", losses.value)
         place = plant_place(plant, "hydraulic_losses", "value")
         yield Fault(place, plant.id, message, remedy, fields=("hydraulic_losses",))
     elif isinstance(losses, ConstantLosses) and losses.value_m < 0:
-        message = f"the loss is {exact(losses.value_m)} m"
-        yield Fault(plant_place(plant, "hydraulic_losses", "value_m"), plant.id, message, "Use 0 or more.")
+        message = f"`hydraulic_losses.value_m` is {exact(losses.value_m)} m, but must be at least 0"
+        remedy = "Set `hydraulic_losses.value_m` to the head that is lost, in metres and without a minus sign."
+        yield Fault(plant_place(plant, "hydraulic_losses", "value_m"), plant.id, message, remedy)
 
 
 @rule(
     "tailrace-empty",
     ERROR,
     what="A tailrace has no coefficients or no points.",
-    why="The solver takes the level as 0 m, so the head becomes the plant's altitude.",
+    why="The solver uses a tailrace level of 0 m, so the head becomes the whole altitude of the reservoir.",
     bad='"tailrace": {"type": "polynomial", "coefficients": []}',
     good='"tailrace": {"type": "polynomial", "coefficients": [310.0]}',
     stops_fit=StopsFit.ALWAYS,
@@ -120,15 +128,16 @@ def _empty_tailrace_faults(plant: Plant) -> Faults:
         key = "points"
     else:
         return
-    message = f"the tailrace has no {key}, which puts it at 0 m"
-    yield Fault(plant_place(plant, "tailrace", key), plant.id, message, "Give at least its level with no flow.")
+    message = f"`tailrace.{key}` is empty, which gives a tailrace level of 0 m"
+    remedy = f"In `tailrace.{key}`, give at least the tailrace level at zero outflow."
+    yield Fault(plant_place(plant, "tailrace", key), plant.id, message, remedy)
 
 
 @rule(
     "tailrace-unsorted",
     ERROR,
-    what="The points of a piecewise tailrace do not rise in outflow.",
-    why="The solver does not sort them: it interpolates wrongly, or crashes.",
+    what="The points of a piecewise tailrace are not in order of rising outflow.",
+    why="The solver does not sort the points, so it interpolates wrong levels or crashes.",
     bad="outflows 0, 600, 300",
     good="outflows 0, 300, 600",
     stops_fit=StopsFit.ALWAYS,
@@ -188,16 +197,23 @@ def _point_order_fault(plant: Plant, index: int) -> Fault:
     points = _tailrace_points(plant)
     outflow_m3s = points[index].outflow_m3s
     previous_m3s = points[index - 1].outflow_m3s
-    message = f"tailrace outflow {exact(outflow_m3s)} m3/s comes after {exact(previous_m3s)} m3/s"
+    message = (
+        f"`outflow_m3s` of this tailrace point is {exact(outflow_m3s)} m3/s, which is not above the "
+        f"{exact(previous_m3s)} m3/s of the previous point"
+    )
     place = plant_place(plant, "tailrace", "points", index, "outflow_m3s")
-    return Fault(place, plant.id, message, "Check this outflow; points go by rising outflow, each once.")
+    remedy = "Change `outflow_m3s`, or reorder `points`, so that each point has a higher outflow than the previous one."
+    return Fault(place, plant.id, message, remedy)
 
 
 @rule(
     "tailrace-step",
     graded(Severity.WARNING, targets.RELEASE),
     what="Two points of a piecewise tailrace have the same outflow and different levels.",
-    why="The solver lets the level jump there. A river does not do that, so one outflow is most likely wrong.",
+    why=(
+        "The solver lets the tailrace level jump at that outflow. The level of a river does not jump, so one of the "
+        "two outflows is most likely wrong."
+    ),
     bad="outflows 0, 300, 300, 900",
     good="outflows 0, 300, 600, 900",
     needs=(),
@@ -213,8 +229,14 @@ def tailrace_step(study: Study) -> Faults:
 @rule(
     "unused-block-invalid",
     graded(Severity.WARNING, targets.RELEASE),
-    what="An efficiency is invalid on a plant that is not fitted, or a tailrace or loss on one with no geometry.",
-    why="The solver does not use the block, so the results are right. It becomes an error once the block is used.",
+    what=(
+        "A plant whose planes are not fitted has an invalid `efficiency`, or a plant with no geometry has an invalid "
+        "`tailrace` or `hydraulic_losses`."
+    ),
+    why=(
+        "The solver does not use the invalid value, so the results are right. The value becomes an error as soon as "
+        "the solver uses it."
+    ),
     bad='"efficiency": {"type": "constant", "value": 91}, on a plant of constant productivity',
     good='"efficiency": {"type": "constant", "value": 0.91}',
     needs=(),
@@ -233,7 +255,10 @@ def unused_block_invalid(study: Study) -> Faults:
     "tailrace-outflow-negative",
     WARNING,
     what="A point of a piecewise tailrace has a negative outflow.",
-    why="No plant has one, so the sign or the columns are wrong. The solver interpolates from it all the same.",
+    why=(
+        "An outflow cannot be negative, so the sign is wrong or the columns are swapped. The solver still uses the "
+        "point to interpolate the tailrace level."
+    ),
     bad='{"outflow_m3s": -300, "height_m": 311}',
     good='{"outflow_m3s": 0, "height_m": 311}',
     needs=(),
@@ -244,5 +269,9 @@ def tailrace_outflow_negative(study: Study) -> Faults:
         points = _tailrace_points(plant)
         if points and points[0].outflow_m3s < 0:
             place = plant_place(plant, "tailrace", "points", 0, "outflow_m3s")
-            message = f"its tailrace starts at {exact(points[0].outflow_m3s)} m3/s"
-            yield Fault(place, plant.id, message, "Check the sign; outflows start at 0.")
+            message = (
+                f"`outflow_m3s` of its first tailrace point is {exact(points[0].outflow_m3s)} m3/s, but an outflow "
+                "cannot be negative"
+            )
+            remedy = "Set `outflow_m3s` to 0 or more. Look for a wrong sign, or for a value swapped with `height_m`."
+            yield Fault(place, plant.id, message, remedy)

@@ -73,7 +73,8 @@ def test_an_error_that_a_wrong_value_explains_points_at_that_value(tmp_path):
 
 def test_a_steep_tailrace_says_where_generation_peaks(tmp_path):
     error, _ = diagnostics(build(tmp_path, plant("2/tailrace/coefficients", [310, 0.2])))
-    assert "peaks near 172.5 m3/s" in error["message"]  # The exact peak is at 70 m / (2 x 0.2) = 175 m3/s.
+    # The exact peak is at 70 m / (2 x 0.2) = 175 m3/s.
+    assert "near a turbined flow of 172.5 m3/s" in error["message"]
 
 
 @pytest.mark.parametrize(
