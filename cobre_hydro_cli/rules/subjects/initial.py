@@ -56,8 +56,11 @@ def dated_by_plant(flows: list[PastFlow]) -> dict[int, list[DatedFlow]]:
 @rule(
     "initial-files-both",
     graded(Severity.ERROR, targets.BOUNDARY_FILE),
-    what="The case has boundary_conditions.json, and initial_conditions.json or post_study_stages.json too.",
-    why="The first replaces the others, and the solver refuses to choose.",
+    what="The case has boundary_conditions.json, and also initial_conditions.json or post_study_stages.json.",
+    why=(
+        "The file boundary_conditions.json replaces the other two files. "
+        "The solver refuses a case that has both the new file and an old one."
+    ),
     bad="both files",
     good="boundary_conditions.json alone",
     needs=(),
@@ -68,7 +71,10 @@ def initial_files_both(study: Study) -> Faults:
     for file in (files.INITIAL, files.POST_STUDY):
         if file in study.case.present:
             message = f"{files.BOUNDARY} replaces this file, and {study.target.solver} refuses a case with both"
-            remedy = "Move what is still needed, and delete the one that is out of date."
+            remedy = (
+                f"Move any data that you still need to {files.BOUNDARY}, and delete {file}. "
+                f"If {files.BOUNDARY} is the outdated file, delete that file instead."
+            )
             yield Fault(Place(file), None, message, remedy)
 
 
@@ -109,18 +115,24 @@ def _missing_storage_faults(study: Study, plants: list[Plant]) -> Faults:
         if entry is None:
             yield _unlisted_plant_fault(start, plant, message)
         else:
-            yield Fault(entry.place, plant.id, message, "Give its `storage_hm3`.")
+            yield Fault(entry.place, plant.id, message, "Add `storage_hm3` to this entry.")
 
 
 def _unlisted_plant_fault(start: Start, plant: Plant, message: str) -> Fault:
     if start.file == files.BOUNDARY:
         list_key = "hydros"
-        value_key = "storage_hm3"
     else:
         list_key = _storage_list_key(plant)
-        value_key = "value_hm3"
-    remedy = f'Check the ids here, or add {{"hydro_id": {plant.id}, "{value_key}": ...}} to `{list_key}`.'
+    entry = f'{{"hydro_id": {plant.id}, "{_value_key(start)}": ...}}'
+    remedy = f"Add {entry} to `{list_key}`. If the entry exists under another id, change its `hydro_id`."
     return Fault(Place(start.file, (list_key,)), plant.id, message, remedy)
+
+
+def _value_key(start: Start) -> str:
+    """Return the key under which the case gives a plant's initial storage."""
+    if start.file == files.BOUNDARY:
+        return "storage_hm3"
+    return "value_hm3"
 
 
 def _storage_list_key(plant: Plant) -> str:
@@ -133,8 +145,11 @@ def _storage_list_key(plant: Plant) -> str:
 @rule(
     "initial-storage-missing",
     ERROR,
-    what="A plant has no initial storage. A release spares one that can start in only one way, or enters later.",
-    why="The solver does not complain: it starts the reservoir empty, or from 0.16 at its minimum.",
+    what=(
+        "A plant has no initial storage. Unless the target is `reference`, "
+        "the rule skips a plant that has only one possible initial volume or that enters service later."
+    ),
+    why="The solver gives no warning. It starts with the reservoir empty or, from 0.16, at its minimum storage.",
     bad="a plant that is in neither `storage` nor `filling_storage`",
     good='"storage": [{"hydro_id": 11, "value_hm3": 70.0}, ...]',
     needs=(files.HYDROS, *START_FILES),
@@ -150,8 +165,8 @@ def initial_storage_missing(study: Study) -> Faults:
 @rule(
     "initial-storage-assumed",
     graded(Severity.WARNING, targets.RELEASE),
-    what="A plant that fills from the first stage, or enters service later, has no initial storage.",
-    why="The solver starts it with the lowest volume that it allows. That may be right for a new reservoir.",
+    what="A plant that is filling from the first stage, or that enters service later, has no initial storage.",
+    why="The solver starts the reservoir with the lowest volume allowed. That volume may be right for a new reservoir.",
     bad="a filling plant that is absent from `filling_storage`",
     good='"filling_storage": [{"hydro_id": 11, "value_hm3": 0.0}]',
     needs=(files.HYDROS, *START_FILES),
@@ -165,7 +180,7 @@ def initial_storage_assumed(study: Study) -> Faults:
     "initial-storage-duplicate",
     ERROR,
     what="A plant is listed twice in the initial or boundary conditions.",
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad="plant 11 in both `storage` and `filling_storage`",
     good="plant 11 in one of them",
     needs=(),
@@ -173,15 +188,24 @@ def initial_storage_assumed(study: Study) -> Faults:
 def initial_storage_duplicate(study: Study) -> Faults:
     for entry, first in repeats((entry.hydro_id, entry) for entry in study.case.start.volumes):
         list_key, index = first.place.path or ()
-        message = f"it is listed again, after item {index} of `{list_key}`"
-        yield Fault(entry.place.at("hydro_id"), entry.hydro_id, message, "Keep one entry.")
+        message = f"it is listed twice, and its first entry is item {index} of `{list_key}`"
+        remedy = (
+            "Delete one of the two entries. If this entry is meant for another plant, change its `hydro_id` instead."
+        )
+        yield Fault(entry.place.at("hydro_id"), entry.hydro_id, message, remedy)
 
 
 @rule(
     "initial-storage-wrong-list",
     refused(targets.CHECKS_INITIAL_STORAGE, otherwise=Severity.WARNING),
-    what="A plant that fills is listed under `storage`, or one that does not under `filling_storage`.",
-    why="From 0.19 the solver refuses it. Earlier releases run, from a volume that was not meant.",
+    what=(
+        "A plant with a `filling` block is listed under `storage`, "
+        "or a plant without that block is listed under `filling_storage`."
+    ),
+    why=(
+        "From 0.19 the solver refuses the case. "
+        "Earlier releases run, but start the plant from a volume that you did not intend."
+    ),
     bad='a plant with "filling" under "storage"',
     good='that plant under "filling_storage"',
     unless=("initial-storage-duplicate",),
@@ -205,9 +229,12 @@ def initial_storage_wrong_list(study: Study) -> Faults:
 @rule(
     "initial-storage-outside",
     refused(targets.CHECKS_INITIAL_STORAGE, otherwise=Severity.WARNING),
-    what="A plant starts outside its storage limits.",
-    why="From 0.19 the solver refuses it. Earlier releases clip it, spill the excess or invent the missing water.",
-    bad='"value_hm3": 65  (meant as percent; storage is 400 to 2000)',
+    what="A plant's initial storage is outside its storage limits.",
+    why=(
+        "From 0.19 the solver refuses the case. "
+        "Earlier releases move the volume to the nearest limit, spill the excess, or add water that does not exist."
+    ),
+    bad='"value_hm3": 65  (meant as a percentage, with storage limits of 400 to 2000 hm3)',
     good='"value_hm3": 1440',
     unless=(
         "limits-inverted",
@@ -232,11 +259,16 @@ def initial_storage_outside(study: Study) -> Faults:
             continue
 
         volume_text, min_text, max_text = apart(volume_hm3, min_hm3, max_hm3)
-        message = f"it starts with {volume_text} hm3, outside its storage limits, {min_text} to {max_text}"
+        message = (
+            f"it starts with {volume_text} hm3, which is outside its storage limits of {min_text} to {max_text} hm3"
+        )
         placeholder_hint = factors.placeholder_hint(volume_hm3)
         remedy = placeholder_hint + _percentage_hint(volume_hm3, plant.reservoir)
-        remedy += "Check it, as a total volume in hm3 with the dead volume, and check the limits."
-        related = (RelatedValue(plant_place(plant, "reservoir"), "the limits"),)
+        remedy += (
+            f"Set `{_value_key(study.case.start)}` to the total volume in hm3, including the dead volume, "
+            f"or change the limits in {files.HYDROS}."
+        )
+        related = (RelatedValue(plant_place(plant, "reservoir"), "the plant's storage limits"),)
         yield Fault(entry.value_place, plant.id, message, remedy, related)
 
 
@@ -248,4 +280,4 @@ def _percentage_hint(value: float, reservoir: Reservoir) -> str:
         return ""
     useful_hm3 = reservoir.max_storage_hm3 - reservoir.min_storage_hm3
     meant_hm3 = reservoir.min_storage_hm3 + useful_hm3 * value / 100
-    return f"If it is a percentage of the useful volume, write {meant_hm3:.7g}. "
+    return f"If the value is a percentage of the useful volume, write {meant_hm3:.7g}. "

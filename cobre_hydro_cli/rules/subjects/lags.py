@@ -13,6 +13,7 @@ from cobre_hydro_cli.resolve import inflows
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, rule
 from cobre_hydro_cli.rules.subjects.initial import START_FILES, dated_by_plant
+from cobre_hydro_cli.text import count
 
 _AR = files.AR_COEFFICIENTS
 
@@ -20,13 +21,14 @@ _AR = files.AR_COEFFICIENTS
 @rule(
     "inflow-lags-unseeded",
     REFUSED,
-    what="The AR model reaches further back than the inflows given for before the study.",
+    what="The autoregressive (AR) inflow model needs inflows from before the study that the case does not give.",
     why=(
-        "The solver refuses it. Up to 0.12, if lags are state, each plant with AR terms needs them in `past_inflows`. "
-        "From 0.13 every plant needs the deepest lag covered, by recent inflows or by the history."
+        "The solver refuses the case. Up to 0.12, if the inflow lags are state variables, each plant with AR terms "
+        "needs a value for each lag in `past_inflows`. From 0.13, the recent inflows or the inflow history of every "
+        "plant must go back as far as the largest lag."
     ),
-    bad="lags 1 and 2, and only February before a study that starts in March",
-    good="January and February",
+    bad="lags 1 and 2, and an inflow for February only, before a study that starts in March",
+    good="inflows for January and February",
     stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, _AR, files.INFLOW_HISTORY, *START_FILES),
     unless=("plant-unknown", "history-invalid", "date-invalid"),
@@ -56,14 +58,18 @@ def _past_inflows_faults(case: Case) -> Faults:
             place = list_place.at(entries[hydro_id].index)
             value_count = len(entries[hydro_id].values_m3s)
         if value_count < order:
-            message = f"its AR model goes back {order} stages, and `past_inflows` gives {value_count}"
-            remedy = f'List {{"hydro_id": {hydro_id}, "values_m3s": [...]}} with {order} values, latest first.'
+            message = (
+                f"its AR model goes back {count(order, 'stage')}, "
+                f"but `past_inflows` gives {count(value_count, 'value')}"
+            )
+            entry = f'{{"hydro_id": {hydro_id}, "values_m3s": [...]}}'
+            remedy = f"In `past_inflows`, give {entry} with {count(order, 'value')}, the most recent first."
             yield Fault(place, hydro_id, message, remedy)
 
     for hydro_id, lags in entries.items():
         if case.is_unknown(hydro_id):
-            message = "`past_inflows` names it, but no plant has this id"
-            remedy = "Correct `hydro_id`, or delete the entry."
+            message = f"`past_inflows` has an entry for this id, but no plant in {files.HYDROS} has this id"
+            remedy = "Change `hydro_id` to the id of the intended plant, or delete the entry."
             yield Fault(list_place.at(lags.index, "hydro_id"), hydro_id, message, remedy)
 
 
@@ -128,14 +134,22 @@ def _coverage_faults(study: Study) -> Faults:
         gap = _first_gap(needed, windows.get(hydro_id, []))
         if gap is None:
             continue
-        message = f"the AR model reads its inflow from {whole.start} to {whole.end}, and none is given for {gap.start}"
+        message = (
+            f"the AR model needs its inflow from {whole.start} to {whole.end}, but no inflow is given for {gap.start}"
+        )
         entry = f'"start_date": "{gap.start}", "end_date": "{gap.end}", "value_m3s": ...'
         if case.start.file == files.BOUNDARY:
             place = Place(files.BOUNDARY, ("hydros",))
-            remedy = f"Add {{{entry}}} to its `recent_inflows`, or extend the history."
+            remedy = f"Add {{{entry}}} to its `recent_inflows`, or add that period to {files.INFLOW_HISTORY}."
         else:
             place = Place(case.start.file, ("recent_observations",))
-            remedy = f'Add {{"hydro_id": {hydro_id}, {entry}}} to `recent_observations`, or extend the history.'
+            remedy = (
+                f'Add {{"hydro_id": {hydro_id}, {entry}}} to `recent_observations`, '
+                f"or add that period to {files.INFLOW_HISTORY}."
+            )
         if first_stage_span is not None and gap.start >= first_stage_span.start:
-            remedy = "Those days lie within the study, so check the dates and `season_id` of its first stage."
+            remedy = (
+                "That date lies within the study. "
+                f"In {files.STAGES}, change the dates or the `season_id` of the first stage so that they agree."
+            )
         yield Fault(place, hydro_id, message, remedy)

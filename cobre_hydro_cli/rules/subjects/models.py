@@ -44,7 +44,7 @@ def _is_range_gap(study: Study, choice: Choice) -> bool:
     "model-entry-duplicate",
     ERROR,
     what="A plant has two entries in the production models.",
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='[{"hydro_id": 11, ...}, {"hydro_id": 11, ...}]',
     good="one entry with all of the plant's ranges",
     stops_fit=StopsFit.ALWAYS,
@@ -53,15 +53,21 @@ def _is_range_gap(study: Study, choice: Choice) -> bool:
 def model_entry_duplicate(study: Study) -> Faults:
     entries = study.case.models_file.production_models
     for entry, first in repeats((entry.hydro_id, entry) for entry in entries):
-        message = f"it has a second entry, after item {first.index} of `production_models`"
-        yield Fault(selection_place(entry, "hydro_id"), entry.hydro_id, message, "Merge the two.")
+        message = f"it has two entries in `production_models`, and the first is item {first.index}"
+        remedy = (
+            "Merge the two entries into one. If this entry is meant for another plant, change its `hydro_id` instead."
+        )
+        yield Fault(selection_place(entry, "hydro_id"), entry.hydro_id, message, remedy)
 
 
 @rule(
     "model-entry-missing",
     REFUSED,
-    what="A plant declared `fpha` has no entry in the production models.",
-    why="The solver refuses it. For `reference`, the plant uses its rows of planes, or else a default fit.",
+    what="A plant whose `generation.model` is `fpha` has no entry in the production models.",
+    why=(
+        "The solver refuses the case. With the target `reference`, the plant uses its precomputed planes or, "
+        "if it has none, a fit with the default settings."
+    ),
     bad='"generation": {"model": "fpha", ...} and no entry',
     good='an entry with "fpha_config": {"source": "computed"}',
     needs=(files.MODELS,),
@@ -69,9 +75,14 @@ def model_entry_duplicate(study: Study) -> Faults:
 def model_entry_missing(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.generation.model == "fpha" and plant.id not in study.case.selections:
-            message = f"it is `fpha` but has no entry in {files.MODELS}, which {study.target.solver} refuses"
+            message = (
+                f"its `model` is `fpha`, but it has no entry in {files.MODELS}, which {study.target.solver} refuses"
+            )
             example = examples.model_entry(plant.id, model="fpha", fpha_config={"source": "computed"})
-            remedy = f"Check the ids there, or add its entry, as in {example}."
+            remedy = (
+                f"Add an entry for the plant to that file, as in {example}. "
+                "If the entry exists under another id, change its `hydro_id`."
+            )
             yield Fault(plant_place(plant, "generation", "model"), plant.id, message, remedy)
 
 
@@ -79,17 +90,20 @@ def model_entry_missing(study: Study) -> Faults:
     "linearized-head",
     graded(Severity.WARNING, targets.LINEARIZED_HEAD, otherwise=Severity.ERROR),
     what="A plant uses the `linearized_head` model.",
-    why="It was never implemented: up to 0.18 it acts as constant productivity, and from 0.19 it is refused.",
+    why=(
+        "The solver never implemented this model. "
+        "Up to 0.18 it uses constant productivity instead, and from 0.19 it refuses the case."
+    ),
     bad='"model": "linearized_head"',
     good='"model": "fpha"',
     needs=(),
 )
 def linearized_head(study: Study) -> Faults:
-    outcome = "refuses it"
+    outcome = "refuses the case"
     if study.target.has(targets.LINEARIZED_HEAD):
-        outcome = "treats it as constant productivity"
-    message = f"`linearized_head` was never implemented, and {study.target.solver} {outcome}"
-    remedy = "Use `fpha` to follow the head, or `constant_productivity`."
+        outcome = "uses constant productivity instead"
+    message = f"the model `linearized_head` was never implemented, and {study.target.solver} {outcome}"
+    remedy = "Set `model` to `fpha` if generation should depend on the head, or else to `constant_productivity`."
     for plant in study.case.plants.values():
         places = [place for model, place in named_models(study.case, plant) if model == "linearized_head"]
         if places:
@@ -100,7 +114,7 @@ def linearized_head(study: Study) -> Faults:
     "range-inverted",
     ERROR,
     what="A stage range ends before it starts.",
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='"start_stage_id": 9, "end_stage_id": 8',
     good='"start_stage_id": 8, "end_stage_id": 9',
     stops_fit=StopsFit.ALWAYS,
@@ -110,16 +124,22 @@ def range_inverted(study: Study) -> Faults:
     for entry in study.case.selections.values():
         for period, place in periods(entry):
             if isinstance(period, StageRange) and last_stage_id(period) < period.start_stage_id:
-                message = f"a range runs from stage {period.start_stage_id} to stage {period.end_stage_id}"
-                remedy = "Check both ends; the earlier comes first."
+                message = (
+                    f"a stage range has `end_stage_id` {period.end_stage_id}, "
+                    f"which is before its `start_stage_id` {period.start_stage_id}"
+                )
+                remedy = "Set `start_stage_id` to the first stage of the range, and `end_stage_id` to the last."
                 yield Fault(place.at("end_stage_id"), entry.hydro_id, message, remedy)
 
 
 @rule(
     "range-overlap",
     WARNING,
-    what="Two stage ranges of a plant hold the same stage.",
-    why="The one listed first wins, without a word. Both ends of a range are included.",
+    what="Two stage ranges of a plant include the same stage.",
+    why=(
+        "The solver uses the range that is listed first, and gives no warning. "
+        "A range includes both its `start_stage_id` and its `end_stage_id`."
+    ),
     bad="stages 0 to 12, then 12 to 24",
     good="stages 0 to 11, then 12 to 24",
     needs=(),
@@ -142,8 +162,11 @@ def _overlapping_ranges(entry: ByStageRanges) -> Faults:
         if starts[index] <= ends[ending_last]:
             winner = min(index, ending_last)  # The range that is listed first wins.
             loser = max(index, ending_last)
-            message = f"ranges {winner} and {loser} of its list both hold stage {starts[index]}; range {winner} wins"
-            remedy = "End one range at the stage before the next starts."
+            message = (
+                f"items {winner} and {loser} of its `stage_ranges` both include stage {starts[index]}, "
+                f"and the solver uses only item {winner} at that stage"
+            )
+            remedy = "Change `end_stage_id` or `start_stage_id` so that each range ends before the next one starts."
             yield Fault(selection_place(entry, "stage_ranges", loser), entry.hydro_id, message, remedy)
         if ends[index] > ends[ending_last]:
             ending_last = index
@@ -152,8 +175,8 @@ def _overlapping_ranges(entry: ByStageRanges) -> Faults:
 @rule(
     "range-gap",
     WARNING,
-    what="A plant declared `fpha` has a stage that none of its ranges holds.",
-    why="That stage falls back to constant productivity, not to FPHA.",
+    what="A plant whose `generation.model` is `fpha` has a stage that none of its stage ranges includes.",
+    why="At that stage the solver uses constant productivity instead of FPHA.",
     bad="one range, stages 0 to 2, in a study of 4 stages",
     good='one range with "end_stage_id": null',
     needs=SCHEDULE,
@@ -162,15 +185,19 @@ def _overlapping_ranges(entry: ByStageRanges) -> Faults:
 def range_gap(study: Study) -> Faults:
     for choice in study.schedule.choices:
         if _is_range_gap(study, choice) and choice.plant.generation.model == "fpha":
-            message = f"no range holds {study.stages_text(choice.stages)}, so it has constant productivity there"
-            yield Fault(choice.place, choice.plant.id, message, "Extend a range, or add one.")
+            message = (
+                f"none of its `stage_ranges` includes {study.stages_text(choice.stages)}, "
+                "so the solver uses constant productivity there"
+            )
+            remedy = "Change `start_stage_id` or `end_stage_id` of a range to include those stages, or add a range."
+            yield Fault(choice.place, choice.plant.id, message, remedy)
 
 
 @rule(
     "season-duplicate",
     WARNING,
-    what="A plant lists a season twice.",
-    why="The first entry wins, without a word.",
+    what="A plant's production model lists the same season twice.",
+    why="The solver uses only the first entry for that season, and gives no warning.",
     bad='[{"season_id": 2, ...}, {"season_id": 2, ...}]',
     good='[{"season_id": 2, ...}, {"season_id": 3, ...}]',
     needs=(),
@@ -182,22 +209,31 @@ def season_duplicate(study: Study) -> Faults:
         listed_ids = set()
         for index, season in enumerate(entry.seasons):
             if season.season_id in listed_ids:
-                message = f"season {season.season_id} is listed again, and this entry is ignored"
-                yield Fault(selection_place(entry, "seasons", index, "season_id"), entry.hydro_id, message, "Keep one.")
+                message = f"season {season.season_id} is listed twice in `seasons`, and the solver ignores this entry"
+                remedy = (
+                    "Change `season_id` if this entry is meant for another season, or delete one of the two entries."
+                )
+                yield Fault(selection_place(entry, "seasons", index, "season_id"), entry.hydro_id, message, remedy)
             listed_ids.add(season.season_id)
 
 
 @rule(
     "season-unknown",
     WARNING,
-    what="A plant lists a season that stages.json does not define, or no stage has a season at all.",
-    why="The entry never applies. Counting months from 1 is a common cause.",
+    what=(
+        "A plant's production model lists a season that stages.json does not define, "
+        "or lists seasons although no stage has a season."
+    ),
+    why="The solver never uses the entry for that season. A common cause is counting the months from 1 instead of 0.",
     bad='"season_id": 12  (for December)',
     good='"season_id": 11',
     needs=(files.STAGES,),
 )
 def season_unknown(study: Study) -> Faults:
-    remedy = f"Check `season_definitions` and each stage's `season_id` in {files.STAGES}, and then {files.MODELS}."
+    remedy = (
+        f"In {files.STAGES}, define every season in `season_definitions` and give each stage a `season_id`. "
+        f"If that file is right, change `season_id` in {files.MODELS}."
+    )
     place = Place(files.STAGES)
     if study.case.stages_file.season_definitions is not None:
         place = place.at("season_definitions")
@@ -218,8 +254,8 @@ def _unknown_seasons(study: Study) -> Faults:
             yield from _undefined_seasons(entry, defined_ids)
         else:
             place = selection_place(entry, "seasons", 0, "season_id")
-            message = "its model goes by season, but no stage has one"
-            yield Fault(place, entry.hydro_id, message, f"Set `season_id` in {files.STAGES}.")
+            message = "its production model is chosen by season, but no stage has a `season_id`"
+            yield Fault(place, entry.hydro_id, message, f"Give each stage a `season_id` in {files.STAGES}.")
 
 
 def _undefined_seasons(entry: BySeason, defined_ids: set[int] | None) -> Faults:
@@ -227,9 +263,12 @@ def _undefined_seasons(entry: BySeason, defined_ids: set[int] | None) -> Faults:
         if _is_defined(season, defined_ids):
             continue
         message = f"season {season.season_id} is not defined, so this entry never applies"
-        remedy = "Seasons count from 0."
+        remedy = "Set `season_id` to 0 or more, because seasons count from 0."
         if defined_ids:
-            remedy = f"Use one of {ranges(defined_ids, most=_MOST_RANGES_IN_REMEDY)}."
+            remedy = (
+                f"Set `season_id` to a season that {files.STAGES} defines: "
+                f"{ranges(defined_ids, most=_MOST_RANGES_IN_REMEDY)}."
+            )
         yield Fault(selection_place(entry, "seasons", index, "season_id"), entry.hydro_id, message, remedy)
 
 
@@ -243,9 +282,15 @@ def _is_defined(season: Season, defined_ids: set[int] | None) -> bool:
 @rule(
     "fpha-config-ignored",
     WARNING,
-    what="An `fpha_config` does not get its way: its model is not FPHA, or it says `precomputed` in a computed plant.",
-    why="One `computed` entry makes the solver fit all of a plant's FPHA stages, and skip its stored planes.",
-    bad="stages 0 to 1 computed, stages 2 on precomputed",
+    what=(
+        "The solver does not follow an `fpha_config`. Either the model of its range or season is not `fpha`, "
+        "or its `source` is `precomputed` while another range or season of the plant is `computed`."
+    ),
+    why=(
+        "Only the FPHA model uses an `fpha_config`. If any `source` of a plant is `computed`, "
+        "the solver fits planes for all of the plant's FPHA stages, and ignores its precomputed planes."
+    ),
+    bad="stages 0 to 1 computed, and the later stages precomputed",
     good="one source for the whole plant",
     needs=(files.MODELS,),
 )
@@ -260,23 +305,31 @@ def fpha_config_ignored(study: Study) -> Faults:
             if period.model != "fpha":
                 if is_computed and study.target.has(targets.COMPUTED_AT_EVERY_STAGE):
                     continue  # The release refuses the plant without this `fpha_config`.
-                message = f"a `{period.model}` entry has an `fpha_config`, but its stages use no planes"
-                yield Fault(place.at("fpha_config"), entry.hydro_id, message, "Remove it, or make the model `fpha`.")
+                message = f"this `fpha_config` has no effect, because `model` is `{period.model}`"
+                remedy = "Remove `fpha_config`, or set `model` to `fpha`."
+                yield Fault(place.at("fpha_config"), entry.hydro_id, message, remedy)
             elif period.fpha_config.source == "precomputed" and "computed" in sources:
-                message = f"another of its entries is computed, so {study.target.solver} fits this one too"
-                yield Fault(place.at("fpha_config", "source"), entry.hydro_id, message, "Use one source throughout.")
+                message = (
+                    "`source` is `precomputed` here but `computed` in another of its ranges or seasons, "
+                    f"so {study.target.solver} fits new planes here too"
+                )
+                remedy = "Use the same `source` in every `fpha_config` of the plant."
+                yield Fault(place.at("fpha_config", "source"), entry.hydro_id, message, remedy)
 
 
 @rule(
     "computed-stage-unconfigured",
     REFUSED,
     what=(
-        "A computed plant has a stage with no `fpha_config`. "
-        "From 0.19 a stage needs none if its entry names another model."
+        "A plant with computed FPHA planes has a stage with no `fpha_config`. "
+        "From 0.19 a stage needs no `fpha_config` if its range or season names another model."
     ),
-    why="The solver refuses it. It does load the resolved case, in which the planes are precomputed.",
-    bad="stages 0 to 1 computed, stages 2 on constant, for 0.18",
-    good="every stage computed, or the resolved case",
+    why=(
+        "The solver refuses the case. "
+        "It does accept the case that `cobre-hydro resolve` writes, in which the planes are precomputed."
+    ),
+    bad="stages 0 to 1 computed, and the later stages with constant productivity, for release 0.18",
+    good="every stage computed, or the case that `cobre-hydro resolve` writes",
     stops_fit=StopsFit.NEVER,
     needs=SCHEDULE,
     unless=(*BROKEN_SCHEDULE, "productivity-missing"),
@@ -285,10 +338,13 @@ def computed_stage_unconfigured(study: Study) -> Faults:
     for choice in study.schedule.choices:
         if choice.config is None and _needs_config(study, choice):
             message = (
-                f"it is computed, but has no `fpha_config` at {study.stages_text(choice.stages)}, "
+                f"its planes are computed, but it has no `fpha_config` at {study.stages_text(choice.stages)}, "
                 f"which {study.target.solver} refuses"
             )
-            remedy = "Cover those stages with a computed entry, or run the case that `cobre-hydro resolve` writes."
+            remedy = (
+                "Give those stages an `fpha` range or season with `source` set to `computed` in its `fpha_config`. "
+                "Alternatively, run the solver on the case that `cobre-hydro resolve` writes."
+            )
             yield Fault(choice.place, choice.plant.id, message, remedy)
 
 

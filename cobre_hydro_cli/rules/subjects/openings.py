@@ -19,8 +19,14 @@ _MOST_LISTED_STAGES = 6  # How many ranges of stage ids a message lists, so that
 @rule(
     "openings-mismatch",
     REFUSED,
-    what="The noise openings do not have a value for each stage, opening, plant and other random series.",
-    why="The solver refuses it or crashes. Entities go by position, so adding or removing a plant shifts the rest.",
+    what=(
+        "The table of noise openings does not have exactly one value for each stage, opening and entity. "
+        "An entity is a plant's inflow or another random series."
+    ),
+    why=(
+        "The solver refuses the case or crashes. It identifies each entity by position, "
+        "so adding or removing a plant changes the `entity_index` of the entities after that plant."
+    ),
     bad="entity_index 0 to 4, after one of five plants was removed",
     good="entity_index 0 to 3",
     stops_fit=StopsFit.NEVER,
@@ -33,12 +39,13 @@ def openings_mismatch(study: Study) -> Faults:
         return
     defects = list(_opening_defects(study, table))
     if defects:
-        remedy = "Write the openings anew for this case, or let the solver draw them."
-        yield Fault(Place(_OPENINGS), None, f"the openings have {'; '.join(defects)}", remedy)
+        message = f"the table of noise openings has {', and it has '.join(defects)}"
+        remedy = "Generate the table again for the current plants and stages, or let the solver draw the openings."
+        yield Fault(Place(_OPENINGS), None, message, remedy)
 
 
 def _opening_defects(study: Study, table: pl.DataFrame) -> Iterator[str]:
-    """Yield the ways in which the table does not match the case, each as an ending for "the openings have"."""
+    """Yield the ways in which the table does not match the case, each as an ending for "the table has"."""
     case = study.case
     if table.is_empty():
         yield "no rows"
@@ -50,7 +57,8 @@ def _opening_defects(study: Study, table: pl.DataFrame) -> Iterator[str]:
     allowed_other_counts = case.sampling.other_noises
     if entity_count - plant_count not in allowed_other_counts:
         others_text = ranges(allowed_other_counts)
-        yield f"{entity_count} entities, for {count(plant_count, 'plant')} and {others_text} other series"
+        needed_text = f"{count(plant_count, 'plant')} and {others_text} other random series"
+        yield f"{count(entity_count, 'value')} of `entity_index`, while the case has {needed_text}"
 
     index = pl.col("opening_index")
     by_stage = table.group_by("stage_id").agg(openings=index.n_unique(), last_index=index.max(), rows=pl.len())
@@ -62,7 +70,7 @@ def _opening_defects(study: Study, table: pl.DataFrame) -> Iterator[str]:
     if opening_counts.keys() != set(expected_ids):
         given_text = ranges(opening_counts, most=_MOST_LISTED_STAGES)
         expected_text = ranges(expected_ids, most=_MOST_LISTED_STAGES)
-        yield f"stages {given_text}, where {expected_text} are wanted"
+        yield f"`stage_id` {given_text}, while the solver expects {expected_text}"
 
     with_holes = by_stage.filter(pl.col("rows") != pl.col("openings") * entity_count)["stage_id"].to_list()
     if with_holes:
@@ -75,7 +83,7 @@ def _opening_defects(study: Study, table: pl.DataFrame) -> Iterator[str]:
     if uses_stage_ids:
         miscounted = _miscounted_stages(study, opening_counts)
         if miscounted:
-            yield f"another number of openings than `num_openings` at {study.stages_text(miscounted)}"
+            yield f"a number of openings that differs from `num_openings` at {study.stages_text(miscounted)}"
 
 
 def _miscounted_stages(study: Study, opening_counts: dict[int, int]) -> list[int]:

@@ -13,7 +13,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.helpers import MANY_PLANTS, repeats
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, refused, rule
 from cobre_hydro_cli.rules.subjects.initial import DatedFlow, dated_by_plant, study_start
-from cobre_hydro_cli.text import exact, ranges
+from cobre_hydro_cli.text import count, exact, ranges
 
 _MOST_LISTED_SEASONS = 8  # How many ranges of season ids a remedy lists, so that it stays short.
 
@@ -26,10 +26,10 @@ def _lags_place(lags: PastInflows, *keys: str | int) -> Place:
     "history-invalid",
     REFUSED,
     what=(
-        "Flows before the study overlap, end before they start, run into the study, are listed twice, "
-        "or are negative where the target does not allow it."
+        "The flows given for the time before the study overlap, end before they start, or end after the study starts. "
+        "The rule also finds flows that are listed twice, and negative flows where the target does not allow them."
     ),
-    why="The solver refuses them.",
+    why="The solver refuses the case.",
     bad='"start_date": "2031-02-27", "end_date": "2031-03-02"  (the study starts on 1 March)',
     good='"start_date": "2031-02-27", "end_date": "2031-03-01"',
     needs=(),
@@ -56,9 +56,15 @@ def _early_start_fault(case: Case) -> Fault | None:
     if len(late_ids) < MANY_PLANTS:
         return None
     example = flows_by_plant[late_ids[0]][-1]
-    message = f"the study starts on {start}, but the past inflows of {len(late_ids)} plants run on, as to {example.end}"
-    remedy = f"Check `start_date` in {files.STAGES}. If it is right, end the past flows in {case.start.file} by then."
-    related = (RelatedValue(example.place.at("end_date"), f"one of them: {case.label(late_ids[0])}"),)
+    message = (
+        f"the study starts on {start}, but the past inflows of {len(late_ids)} plants end later, "
+        f"for example on {example.end}"
+    )
+    remedy = (
+        f"If the study should start later, change `start_date` in {files.STAGES}. "
+        f"Otherwise, set `end_date` of those inflows in {case.start.file} to {start} or earlier."
+    )
+    related = (RelatedValue(example.place.at("end_date"), f"the `end_date` for {case.label(late_ids[0])}"),)
     return Fault(stage_place(case.stages[0], "start_date"), None, message, remedy, related, others=tuple(late_ids))
 
 
@@ -85,35 +91,44 @@ def _flow_faults(hydro_id: int, flows: list[DatedFlow], latest_end: date | None,
     """Yield the faults in one plant's flows, which are in order of time."""
     for flow in flows:
         if flow.end <= flow.start:
-            message = f"a past flow runs from {flow.start} to {flow.end}"
-            yield Fault(flow.place.at("end_date"), hydro_id, message, "Check both dates; the end is not included.")
+            message = f"a past flow has `end_date` {flow.end}, which is not after its `start_date` {flow.start}"
+            remedy = "Set `start_date` to the first day of the period, and `end_date` to the day after its last day."
+            yield Fault(flow.place.at("end_date"), hydro_id, message, remedy)
         elif latest_end is not None and flow.end > latest_end:
-            message = f"a past flow runs to {flow.end}, but the study starts on {latest_end}"
-            yield Fault(flow.place.at("end_date"), hydro_id, message, f"Check the date; it must end by {latest_end}.")
+            message = f"a past flow ends on {flow.end}, which is after the start of the study on {latest_end}"
+            yield Fault(flow.place.at("end_date"), hydro_id, message, f"Set `end_date` to {latest_end} or earlier.")
         if flow.value_m3s < 0 and not may_be_negative:
-            message = f"a past flow is {exact(flow.value_m3s)} m3/s"
-            yield Fault(flow.place.at("value_m3s"), hydro_id, message, "Use 0 or more.")
+            message = f"a past flow is {exact(flow.value_m3s)} m3/s, but must not be negative"
+            yield Fault(flow.place.at("value_m3s"), hydro_id, message, "Set `value_m3s` to 0 or more.")
 
     for previous, flow in pairwise(flows):
         if flow.start < previous.end:
-            message = f"a past flow starts on {flow.start}, before the one until {previous.end} is over"
-            yield Fault(flow.place.at("start_date"), hydro_id, message, "Let each start where the last one ends.")
+            message = f"a past flow starts on {flow.start}, before the previous flow ends on {previous.end}"
+            remedy = "Change the dates so that each `start_date` equals the `end_date` of the previous flow."
+            yield Fault(flow.place.at("start_date"), hydro_id, message, remedy)
 
 
 def _inflow_lag_faults(entries: list[PastInflows]) -> Faults:
     for lags, _ in repeats((lags.hydro_id, lags) for lags in entries):
-        yield Fault(_lags_place(lags), lags.hydro_id, "it is listed twice in `past_inflows`", "Keep one entry.")
+        remedy = (
+            "Delete one of the two entries. If this entry is meant for another plant, change its `hydro_id` instead."
+        )
+        yield Fault(_lags_place(lags), lags.hydro_id, "it is listed twice in `past_inflows`", remedy)
     for lags in entries:
         if lags.season_ids is not None and len(lags.season_ids) != len(lags.values_m3s):
-            message = f"`past_inflows` has {len(lags.values_m3s)} values but {len(lags.season_ids)} seasons"
-            yield Fault(_lags_place(lags, "season_ids"), lags.hydro_id, message, "Give one season per value.")
+            message = (
+                f"its entry in `past_inflows` has {count(len(lags.values_m3s), 'value')} in `values_m3s`, "
+                f"but {count(len(lags.season_ids), 'season')} in `season_ids`"
+            )
+            remedy = "List one season in `season_ids` for each value in `values_m3s`."
+            yield Fault(_lags_place(lags, "season_ids"), lags.hydro_id, message, remedy)
 
 
 @rule(
     "past-inflow-season-unknown",
     refused(targets.PAST_INFLOWS),
     what="`past_inflows` gives a negative season, or an undefined season for a plant that has AR coefficients.",
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='"season_ids": [12]  (for December)',
     good='"season_ids": [11]',
     needs=(files.STAGES,),
@@ -130,7 +145,7 @@ def past_inflow_season_unknown(study: Study) -> Faults:
             remedy = f"Set `season_ids` to seasons of {files.STAGES}, which are {defined_text}."
         else:
             unknown_ids = [season_id for season_id in season_ids if season_id < 0]
-            remedy = "Seasons count from 0. Change `season_ids`, or leave it out."
+            remedy = "Change `season_ids` so that the seasons count from 0, or remove `season_ids`."
         if unknown_ids:
             place = _lags_place(lags, "season_ids", season_ids.index(unknown_ids[0]))
             message = f"`season_ids` in `past_inflows` has season {unknown_ids[0]}, which is not defined"

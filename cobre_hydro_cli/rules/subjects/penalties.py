@@ -35,8 +35,11 @@ def global_block(case: Case) -> Block | None:
 @rule(
     "penalty-negative",
     ERROR,
-    what="A global or plant cost is negative.",
-    why="It pays the solver to break the limit. The LP is then unbounded, or the dispatch wrong.",
+    what="A cost in penalties.json, or in a plant's `penalties` block, is negative.",
+    why=(
+        "A negative cost rewards the solver for violating the limit. "
+        "The linear program is then unbounded, or the dispatch is wrong."
+    ),
     bad='"outflow_violation_below_cost": -500',
     good='"outflow_violation_below_cost": 500',
     needs=(),
@@ -53,16 +56,17 @@ def _negative_costs(block: Block | None, place: Place, hydro_id: int | None) -> 
     for name in costs.NAMES:
         cost = cost_of(block, name)
         if cost is not None and cost < 0:
-            yield Fault(place.at(name), hydro_id, f"`{name}` is {exact(cost)}", "Make it positive.")
+            message = f"`{name}` is {exact(cost)}, but a cost must not be negative"
+            yield Fault(place.at(name), hydro_id, message, f"Set `{name}` to a positive cost.")
 
 
 @rule(
     "penalty-zero",
     REFUSED,
-    what="A required global cost, or any stage cost, is 0.",
+    what="A required cost in penalties.json, or any cost that is set for a stage, is 0.",
     why=(
-        "The solver refuses it, except for the global `turbined_cost` and, from 0.23, "
-        "`turbined_cost` and `diversion_cost` at either tier."
+        "The solver refuses the case. Only `turbined_cost` in penalties.json may be 0 in every release. From 0.23, "
+        "`turbined_cost` and `diversion_cost` may be 0 both in penalties.json and for a stage."
     ),
     bad='"spillage_cost": 0',
     good='"spillage_cost": 0.001',
@@ -77,7 +81,9 @@ def penalty_zero(study: Study) -> Faults:
 
     for name in (*costs.REQUIRED, costs.FPHA):
         if name not in may_be_zero_globally and cost_of(global_block(study.case), name) == 0:
-            yield Fault(GLOBAL_PLACE.at(name), None, f"`{name}` is 0, {refusal}", "Use a small positive cost.")
+            yield Fault(
+                GLOBAL_PLACE.at(name), None, f"`{name}` is 0, {refusal}", f"Set `{name}` to a small positive cost."
+            )
 
     table = study.case.tables[files.STAGE_PENALTIES]
     for name in costs.NAMES:
@@ -86,15 +92,19 @@ def penalty_zero(study: Study) -> Faults:
         for row, stage_ids in by_plant(table.filter(table[name] == 0)):
             message = f"`{name}` is 0 at {study.stages_text(stage_ids)}, {refusal}"
             place = Place(files.STAGE_PENALTIES, row=row["row"])
-            yield Fault(place, row["hydro_id"], message, "Use a small positive cost, or null for no override.")
+            remedy = f"Set `{name}` to a small positive cost, or to null to keep the plant's usual cost."
+            yield Fault(place, row["hydro_id"], message, remedy)
 
 
 @rule(
     "penalty-set-twice",
     refused(targets.CHECKS_PENALTY_ROWS, otherwise=Severity.WARNING),
     what="Two rows set the same cost for the same plant and stage.",
-    why="From 0.23 the solver refuses it. Before, the last row wins, so the result depends on row order.",
-    bad="(10, stage 1, spillage_cost 0.07) and (10, stage 1, spillage_cost 0.09)",
+    why=(
+        "From 0.23 the solver refuses the case. "
+        "Earlier releases use the last row, so the result depends on the order of the rows."
+    ),
+    bad="(plant 10, stage 1, spillage_cost 0.07) and (plant 10, stage 1, spillage_cost 0.09)",
     good="one of those rows",
     needs=(),
 )
@@ -105,8 +115,14 @@ def penalty_set_twice(study: Study) -> Faults:
 @rule(
     "penalty-directional-on-plant",
     graded(Severity.WARNING, targets.REFERENCE_ONLY),
-    what="A plant's `penalties` block has a directional evaporation or withdrawal cost.",
-    why="The reference page lists them, but every release refuses them there.",
+    what=(
+        "A plant's `penalties` block has a directional cost, "
+        "which is an evaporation or withdrawal cost whose name ends in `_pos_cost` or `_neg_cost`."
+    ),
+    why=(
+        "Cobre's Hydro Plants reference lists these costs, "
+        "but every release refuses a case that has them in a plant's block."
+    ),
     bad='"penalties": {"evaporation_violation_pos_cost": 5000, ...}',
     good="that cost in constraints/penalty_overrides_hydro.parquet",
     needs=(),
@@ -115,18 +131,25 @@ def penalty_directional_on_plant(study: Study) -> Faults:
     for plant in study.case.plants.values():
         names = [name for name in costs.DIRECTIONAL if cost_of(plant.penalties, name) is not None]
         if names:
-            message = f"its block has {listing(names)}, which {study.target.solver} refuses there"
-            remedy = f"Move directional costs to {files.STAGE_PENALTIES}."
+            message = f"its `penalties` block has {listing(names)}, which {study.target.solver} refuses in that block"
+            remedy = f"Move {listing(names)} to {files.STAGE_PENALTIES}."
             yield Fault(plant_place(plant, "penalties", names[0]), plant.id, message, remedy)
 
 
 @rule(
     "penalty-ignored",
     graded(Severity.WARNING, targets.DROPS_SOME_COSTS),
-    what="A stage sets a symmetric cost, or a plant's block hides a global directional cost that differs.",
-    why="Up to 0.17 neither reaches the LP, although the reference page says that they do.",
-    bad="evaporation_violation_cost in the stage table",
-    good="evaporation_violation_pos_cost and evaporation_violation_neg_cost there",
+    what=(
+        "A stage sets an evaporation or withdrawal cost without its two directional costs (`_pos_cost` and "
+        "`_neg_cost`). Or a plant's `penalties` block hides a directional cost in penalties.json that differs from the "
+        "cost for both directions."
+    ),
+    why=(
+        "Up to 0.17 the solver ignores the stage's cost in the first case, "
+        "and the directional cost in the second case. Cobre's Hydro Plants reference says that both apply."
+    ),
+    bad="evaporation_violation_cost in constraints/penalty_overrides_hydro.parquet",
+    good="evaporation_violation_pos_cost and evaporation_violation_neg_cost in that table",
     needs=(),
 )
 def penalty_ignored(study: Study) -> Faults:
@@ -147,13 +170,14 @@ def _hidden_costs_fault(study: Study, names: tuple[str, ...], plants: list[Plant
     """Return a fault at the plant's block or, if several plants lose the same costs, at the first global cost."""
     first = plants[0]
     block_place = plant_place(first, "penalties")
-    ignoring = f"{study.target.solver} ignores the global {listing(names)}"
+    ignoring = f"{study.target.solver} ignores {listing(names)} of {files.PENALTIES}"
     if len(plants) == 1:
         remedy = f"Set those costs for this plant in {files.STAGE_PENALTIES}."
-        return Fault(block_place, first.id, f"since it has a `penalties` block, {ignoring} for it", remedy)
+        return Fault(block_place, first.id, f"{ignoring} for this plant, which has a `penalties` block", remedy)
     message = f"{ignoring} for {len(plants)} plants that have a `penalties` block, such as {study.case.label(first.id)}"
     remedy = f"Set those costs for these plants in {files.STAGE_PENALTIES}."
-    return Fault(GLOBAL_PLACE.at(names[0]), None, message, remedy, (RelatedValue(block_place, "one such block"),))
+    related = (RelatedValue(block_place, f"the `penalties` block of {study.case.label(first.id)}"),)
+    return Fault(GLOBAL_PLACE.at(names[0]), None, message, remedy, related)
 
 
 def _ignored_stage_costs(study: Study, symmetric: str) -> Faults:

@@ -26,7 +26,7 @@ _MOST_LISTED_BUSES = 8  # How many ranges of bus ids a remedy lists, so that it 
     "plant-id-duplicate",
     ERROR,
     what="Two plants have the same id.",
-    why="Every other file refers to plants by id.",
+    why="Every other file refers to plants by id, so the data of the two plants cannot be told apart.",
     bad='[{"id": 10, ...}, {"id": 10, ...}]',
     good='[{"id": 10, ...}, {"id": 11, ...}]',
     stops_fit=StopsFit.ALWAYS,
@@ -34,16 +34,19 @@ _MOST_LISTED_BUSES = 8  # How many ranges of bus ids a remedy lists, so that it 
 )
 def plant_id_duplicate(study: Study) -> Faults:
     for plant, first in repeats((plant.id, plant) for plant in study.case.listed_plants):
-        message = f"id {plant.id} is used again, by {plant.name or _NO_NAME}"
-        related = (RelatedValue(plant_place(first, "id"), f"first used by {first.name or _NO_NAME}"),)
-        yield Fault(plant_place(plant, "id"), plant.id, message, "Give each plant its own id.", related)
+        message = f"id {plant.id} is also used by {plant.name or _NO_NAME}"
+        related = (RelatedValue(plant_place(first, "id"), f"this id is first used by {first.name or _NO_NAME}"),)
+        yield Fault(plant_place(plant, "id"), plant.id, message, "Give each plant its own `id`.", related)
 
 
 @rule(
     "plant-id-negative",
     graded(Severity.ERROR, targets.REFERENCE_ONLY, otherwise=Severity.WARNING),
     what="A plant's id is negative.",
-    why="The reference page forbids it. The solver runs, but it is often a placeholder that was left in.",
+    why=(
+        "Cobre's Hydro Plants reference forbids a negative id. "
+        "The solver runs the case, but a negative id is often a placeholder that was never replaced."
+    ),
     bad='"id": -1',
     good='"id": 0',
     needs=(),
@@ -51,20 +54,23 @@ def plant_id_duplicate(study: Study) -> Faults:
 def plant_id_negative(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.id < 0:
-            yield Fault(plant_place(plant, "id"), plant.id, "the id is negative", "Use 0 or more, in every file.")
+            remedy = (
+                "Set `id` to an unused number of 0 or more, and use the new id in every file that refers to the plant."
+            )
+            yield Fault(plant_place(plant, "id"), plant.id, "its `id` is negative", remedy)
 
 
 @rule(
     "bus-unknown",
     ERROR,
-    what="A plant or unit group feeds a bus that system/buses.json lacks.",
-    why="The solver refuses it.",
+    what="The `bus_id` of a plant or unit group is not in system/buses.json.",
+    why="The solver refuses the case.",
     bad='"bus_id": 7  (buses are 1 and 2)',
     good='"bus_id": 2',
     needs=(files.BUSES,),
 )
 def bus_unknown(study: Study) -> Faults:
-    remedy = f"Add that bus to {files.BUSES}, or give its `id` back to the bus that had it."
+    remedy = f"Add that bus to {files.BUSES}. If the bus was renumbered, restore its previous `id`."
     return at_shared_cause(study, _unknown_buses(study), Place(files.BUSES, ("buses",)), remedy)
 
 
@@ -74,9 +80,10 @@ def _unknown_buses(study: Study) -> Faults:
         for bus_id, place in _buses_fed(plant):
             if bus_id in bus_ids:
                 continue
-            remedy = "Add the bus."
+            remedy = f"Add the bus to {files.BUSES}."
             if bus_ids:
-                remedy = f"Use one of those there, {ranges(bus_ids, most=_MOST_LISTED_BUSES)}, or add it if it is new."
+                bus_ids_text = ranges(bus_ids, most=_MOST_LISTED_BUSES)
+                remedy = f"Set `bus_id` to an existing bus ({bus_ids_text}), or add the new bus to {files.BUSES}."
             yield Fault(place, plant.id, f"bus {bus_id} is not in {files.BUSES}", remedy)
 
 
@@ -92,7 +99,7 @@ def _buses_fed(plant: Plant) -> Iterator[tuple[int, Place]]:
     "bus-id-duplicate",
     ERROR,
     what="Two buses have the same id.",
-    why="A plant's `bus_id` would be ambiguous, and the solver refuses it.",
+    why="A plant's `bus_id` could mean either bus, so the solver refuses the case.",
     bad='[{"id": 1, ...}, {"id": 1, ...}]',
     good='[{"id": 1, ...}, {"id": 2, ...}]',
     needs=(),
@@ -100,7 +107,7 @@ def _buses_fed(plant: Plant) -> Iterator[tuple[int, Place]]:
 def bus_id_duplicate(study: Study) -> Faults:
     for bus, _ in repeats((bus.id, bus) for bus in study.case.buses):
         place = Place(files.BUSES, ("buses", bus.index, "id"))
-        yield Fault(place, None, f"bus id {bus.id} is used twice", "Give each bus its own id.")
+        yield Fault(place, None, f"bus id {bus.id} is used twice", "Give each bus its own `id`.")
 
 
 def _machines(plant: Plant) -> Iterator[tuple[Machines, Place]]:
@@ -131,8 +138,10 @@ def _limit_pairs(plant: Plant) -> Iterator[_LimitPair]:
 @rule(
     "limits-inverted",
     ERROR,
-    what="A minimum is above its maximum: storage, outflow, turbined flow, generation or spillage.",
-    why="No operation satisfies both, and the solver refuses it.",
+    what=(
+        "A plant's minimum storage, outflow, turbined flow, generation or spillage is above the corresponding maximum."
+    ),
+    why="No operation can satisfy both limits, so the solver refuses the case.",
     bad='"min_storage_hm3": 900.0, "max_storage_hm3": 100.0',
     good='"min_storage_hm3": 100.0, "max_storage_hm3": 900.0',
     stops_fit=StopsFit.ALWAYS,
@@ -154,18 +163,24 @@ def _minimum_above_maximum(plant: Plant, pair: _LimitPair) -> Faults:
     if maximum < 0:  # The rule `value-out-of-range` reports this.
         return
     minimum_text, maximum_text = apart(minimum, maximum)
-    message = f"`{min_key}` is {minimum_text}, above `{max_key}`, {maximum_text}"
-    placeholder_hint = factors.placeholder_hint(minimum)
-    remedy = placeholder_hint + "Check whether they are swapped, or one is a digit off."
-    related = (RelatedValue(pair.place.at(max_key), "the maximum"),)
+    message = f"`{min_key}` is {minimum_text}, which is above the `{max_key}` of {maximum_text}"
+    remedy = factors.placeholder_hint(minimum)
+    remedy += f"Lower `{min_key}` or raise `{max_key}`. The two values may be swapped, or one may have a wrong digit."
+    related = (RelatedValue(pair.place.at(max_key), f"`{max_key}` is {maximum_text}"),)
     yield Fault(pair.place.at(min_key), plant.id, message, remedy, related)
 
 
 @rule(
     "storage-range-empty",
     graded(Severity.ERROR, targets.REFERENCE_ONLY),
-    what="The storage limits are equal, and the plant has no geometry row to mark it as run-of-river.",
-    why="The reference page wants the minimum strictly below the maximum. Every release takes equal limits.",
+    what=(
+        "A plant's minimum and maximum storage are equal, "
+        "and the plant has no geometry row that marks it as run-of-river."
+    ),
+    why=(
+        "Cobre's Hydro Plants reference requires the minimum to be strictly below the maximum. "
+        "Every release of the solver accepts equal limits."
+    ),
     bad='"min_storage_hm3": 70.0, "max_storage_hm3": 70.0',
     good="the same with a geometry row at 70 hm3, or a wider range",
     needs=(files.GEOMETRY,),
@@ -174,34 +189,43 @@ def storage_range_empty(study: Study) -> Faults:
     for plant in study.case.plants.values():
         volume_hm3 = plant.reservoir.min_storage_hm3
         if volume_hm3 == plant.reservoir.max_storage_hm3 and plant.id not in study.forebays:
-            remedy = f"Check both limits or, for a run-of-river plant, add its row to {files.GEOMETRY}."
-            place = plant_place(plant, "reservoir", "min_storage_hm3")
-            yield Fault(place, plant.id, f"minimum and maximum storage are both {exact(volume_hm3)} hm3", remedy)
+            message = f"`min_storage_hm3` and `max_storage_hm3` are both {exact(volume_hm3)} hm3"
+            remedy = (
+                "Set `min_storage_hm3` below `max_storage_hm3`. "
+                f"For a run-of-river plant, add a row at this volume to {files.GEOMETRY} instead."
+            )
+            yield Fault(plant_place(plant, "reservoir", "min_storage_hm3"), plant.id, message, remedy)
 
 
 @rule(
     "minimum-negative",
     WARNING,
-    what="A minimum generation is negative, or a minimum flow or generation in a table of stage limits.",
-    why="A plant cannot pump through its turbines, so the sign is most likely a slip.",
+    what=(
+        "A minimum generation in hydros.json is negative, or a table of stage limits has a negative minimum flow, "
+        "generation or storage."
+    ),
+    why=(
+        "A plant cannot pump through its turbines or hold a negative volume, "
+        "so the minus sign is most likely a mistake."
+    ),
     bad='"min_generation_mw": -1.0',
     good='"min_generation_mw": 0.0',
     needs=(),
 )
 def minimum_negative(study: Study) -> Faults:
-    remedy = "Use 0 for no minimum."
     for plant in study.case.plants.values():
         for machines, place in _machines(plant):
             # If the maximum is negative too, `value-out-of-range` reports that.
             if machines.min_generation_mw < 0 <= machines.max_generation_mw:
-                message = f"`min_generation_mw` is {exact(machines.min_generation_mw)}"
+                message = f"`min_generation_mw` is {exact(machines.min_generation_mw)}, which is negative"
+                remedy = "Remove the minus sign, or set `min_generation_mw` to 0 if there is no minimum."
                 yield Fault(place.at("min_generation_mw"), plant.id, message, remedy)
     for file in (files.BOUNDS, files.GROUP_BOUNDS):
         for column in ("min_turbined_m3s", "min_generation_mw", "min_outflow_m3s", "min_storage_hm3"):
-            yield from _negative_rows(study, file, column, remedy)
+            yield from _negative_rows(study, file, column)
 
 
-def _negative_rows(study: Study, file: str, column: str, remedy: str) -> Faults:
+def _negative_rows(study: Study, file: str, column: str) -> Faults:
     table = study.case.tables[file]
     if column not in table.columns:
         return
@@ -209,15 +233,16 @@ def _negative_rows(study: Study, file: str, column: str, remedy: str) -> Faults:
     if not is_negative.any():
         return
     for row, stage_ids in by_plant(table.filter(is_negative)):
-        message = f"`{column}` is {exact(row[column])} at {study.stages_text(stage_ids)}"
+        message = f"`{column}` is {exact(row[column])} at {study.stages_text(stage_ids)}, which is negative"
+        remedy = f"Remove the minus sign, or set `{column}` to 0 if there is no minimum."
         yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
 
 
 @rule(
     "start-date-order",
     graded(Severity.WARNING, targets.DISPATCH_FOLLOWS_START_DATES),
-    what="Plants ordered by `operational_start_date` are not in id order.",
-    why="Releases 0.10 to 0.12 then run to a different dispatch and cost, without a word.",
+    what="A plant has an earlier `operational_start_date` than a plant with a lower id.",
+    why="Releases 0.10 to 0.12 then give a different dispatch and cost, with no warning.",
     bad="plant 10 from 2001-01-01, plant 11 from 1975-06-01",
     good="the same date on every plant",
     needs=(),
@@ -233,9 +258,13 @@ def start_date_order(study: Study) -> Faults:
         if start_dates[hydro_id] >= start_dates[previous_id]:
             continue
         message = (
-            f"its start date, {start_dates[hydro_id]}, is before that of {study.case.label(previous_id)}, "
-            f"{start_dates[previous_id]}; {study.target.solver} dispatches wrongly unless dates rise with ids"
+            f"its `operational_start_date`, {start_dates[hydro_id]}, is before that of "
+            f"{study.case.label(previous_id)}, {start_dates[previous_id]}. "
+            f"The dispatch of {study.target.solver} is wrong unless the dates follow the order of the ids"
         )
-        remedy = "Give all plants one date, which switches nothing on or off, or `migrate` to 0.13 or later."
+        remedy = (
+            "Give all plants the same `operational_start_date`, which does not change when they are in service. "
+            "Alternatively, move the case to release 0.13 or later with `cobre-hydro migrate`."
+        )
         place = plant_place(study.case.plants[hydro_id], "operational_start_date")
         yield Fault(place, hydro_id, message, remedy)

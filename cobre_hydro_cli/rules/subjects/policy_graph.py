@@ -24,10 +24,11 @@ _MOST_LISTED_IDS = 6  # How many ranges of stage or node ids a remedy lists, so 
     "policy-graph-invalid",
     REFUSED,
     what=(
-        "A transition or node names a stage or node that does not exist, the probabilities that leave one do not add "
-        "up to 1, or the nodes do not lead through the study one stage at a time."
+        "The policy graph names a stage or node that does not exist, or the probabilities of the transitions from a "
+        "stage or node do not add up to 1. The rule also finds nodes that do not lead through the study one stage at a "
+        "time."
     ),
-    why="The solver refuses it. This often happens after a stage is added, removed or renumbered.",
+    why="The solver refuses the case. This mistake is common after a stage is added, removed or renumbered.",
     bad='{"source_id": 3, "target_id": 4, "probability": 1.0}  (stages are 0 to 3)',
     good="no transition from the last stage",
     stops_fit=StopsFit.NEVER,
@@ -38,7 +39,7 @@ def policy_graph_invalid(study: Study) -> Faults:
     if graph is None:
         return
     if graph.type == "cyclic" and graph.annual_discount_rate == 0 and study.target.has(targets.CYCLIC_GRAPHS):
-        message = "a cyclic graph has an `annual_discount_rate` of 0, so its cost has no limit"
+        message = "the policy graph is cyclic and its `annual_discount_rate` is 0, so the total cost is unbounded"
         yield Fault(_GRAPH.at("annual_discount_rate"), None, message, "Set `annual_discount_rate` above 0.")
 
     id_faults = [*_node_faults(study, graph), *_unknown_transition_ends(study.case, graph)]
@@ -57,7 +58,8 @@ def _node_faults(study: Study, graph: PolicyGraph) -> Faults:
             message = (
                 f"node {node.id} is at stage {node.stage_id}, but the study has {study.stages_text(study.stage_ids)}"
             )
-            yield Fault(_GRAPH.at("nodes", index, "stage_id"), None, message, "Change `stage_id`, or delete the node.")
+            remedy = "Change `stage_id` to a stage of the study, or delete the node."
+            yield Fault(_GRAPH.at("nodes", index, "stage_id"), None, message, remedy)
 
 
 def _unknown_transition_ends(case: Case, graph: PolicyGraph) -> Faults:
@@ -74,8 +76,8 @@ def _unknown_transition_ends(case: Case, graph: PolicyGraph) -> Faults:
         for key, end_id in (("source_id", transition.source_id), ("target_id", transition.target_id)):
             if end_id not in known_ids and end_id not in reported:
                 reported.add(end_id)
-                message = f"a transition has `{key}` {end_id}, but there is no such {kind}"
-                remedy = f"Use one of {ranges(known_ids, most=_MOST_LISTED_IDS)}, or delete the transition."
+                message = f"a transition has `{key}` {end_id}, but no {kind} has that id"
+                remedy = f"Set `{key}` to one of {ranges(known_ids, most=_MOST_LISTED_IDS)}, or delete the transition."
                 yield Fault(_GRAPH.at("transitions", index, key), None, message, remedy)
 
 
@@ -86,9 +88,12 @@ def _wrong_probability_sums(graph: PolicyGraph) -> Faults:
     for source_id, indexes in leaving.items():
         total = sum(graph.transitions[index].probability for index in indexes)
         if abs(total - 1) > _PROBABILITY_TOLERANCE:
-            message = f"the probabilities of the transitions with `source_id` {source_id} add up to {exact(total)}"
+            message = (
+                f"the probabilities of the transitions with `source_id` {source_id} add up to {exact(total)} instead "
+                "of 1"
+            )
             place = _GRAPH.at("transitions", indexes[0], "probability")
-            yield Fault(place, None, message, "Change `probability` so that they add up to 1.")
+            yield Fault(place, None, message, "Change `probability` in those transitions so that the sum is 1.")
 
 
 def _broken_paths(study: Study, graph: PolicyGraph) -> Faults:
@@ -105,11 +110,14 @@ def _broken_paths(study: Study, graph: PolicyGraph) -> Faults:
     for index, transition in enumerate(graph.transitions):
         place = _GRAPH.at("transitions", index)
         if position_of[transition.target_id] != position_of[transition.source_id] + 1:
-            message = f"node {transition.target_id} is not at the stage after that of node {transition.source_id}"
+            message = (
+                f"a transition leads from node {transition.source_id} to node {transition.target_id}, "
+                "which is not at the next stage"
+            )
             yield Fault(place, None, message, "Change `source_id` or `target_id`, or the `stage_id` of a node.")
             return
         if transition.annual_discount_rate_override is not None:
-            message = "a transition between nodes has an `annual_discount_rate_override`"
+            message = "a transition between nodes has an `annual_discount_rate_override`, which is not allowed"
             yield Fault(place, None, message, "Move `annual_discount_rate_override` to the stage.")
 
     source_ids = {transition.source_id for transition in graph.transitions}
@@ -121,17 +129,18 @@ def _broken_paths(study: Study, graph: PolicyGraph) -> Faults:
             message = f"no transition leaves node {node.id}, which is not at the last stage"
         else:
             continue
-        yield Fault(_GRAPH.at("nodes", index), None, message, "Add one to `transitions`, or delete the node.")
+        yield Fault(_GRAPH.at("nodes", index), None, message, "Add the missing transition, or delete the node.")
 
 
 @rule(
     "stage-openings-invalid",
     graded(Severity.ERROR, targets.NODE_GRAPHS),
     what=(
-        "A stage whose openings are drawn has no `num_openings`. Or, in a graph with nodes, a stage with external "
-        "inflows has it, or a node does not name one of the external scenarios of its stage."
+        "A stage whose openings the solver draws has no `num_openings`. In a policy graph with nodes, the rule also "
+        "finds a stage that has both external inflows and `num_openings`, and a node that does not name an external "
+        "scenario of its stage."
     ),
-    why="The solver refuses it. Nodes name their scenarios only if the forward passes are enumerated.",
+    why="The solver refuses the case. A node needs to name its scenario only if the forward passes are enumerated.",
     bad='{"id": 0, "blocks": [...], ...}',
     good='{"id": 0, "blocks": [...], "num_openings": 10, ...}',
     stops_fit=StopsFit.NEVER,
@@ -156,7 +165,8 @@ def stage_openings_invalid(study: Study) -> Faults:
     has_reading_faults = any(fault.place.file == files.STAGES for _, fault in case.faults)
     if lacking and not has_reading_faults:
         message = f"`num_openings` is missing at {study.stages_text([stage.id for stage in lacking])}"
-        yield Fault(stage_place(lacking[0]), None, message, "Add `num_openings`, the number of openings to draw.")
+        remedy = "Add `num_openings` to each of those stages. It is the number of openings that the solver draws."
+        yield Fault(stage_place(lacking[0]), None, message, remedy)
 
 
 def _external_series(case: Case) -> list[str]:

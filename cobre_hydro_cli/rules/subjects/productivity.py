@@ -45,8 +45,11 @@ def faulty_stages(study: Study, is_faulty: pl.Expr) -> Iterator[FaultyStages]:
 @rule(
     "productivity-on-fpha",
     ERROR,
-    what="An FPHA range or season has a productivity.",
-    why="FPHA derives it from the geometry, and the solver refuses the key.",
+    what="A stage range or season with the `fpha` model has a `productivity_mw_per_m3s`.",
+    why=(
+        "With FPHA the solver derives the productivity from the geometry. "
+        "It refuses a case that gives this key as well."
+    ),
     bad='"model": "fpha", "productivity_mw_per_m3s": 0.7',
     good='"model": "fpha"',
     needs=(),
@@ -55,17 +58,26 @@ def productivity_on_fpha(study: Study) -> Faults:
     for entry in study.case.selections.values():
         for period, place in periods(entry):
             if period.model == "fpha" and period.productivity_mw_per_m3s is not None:
-                message = f"an FPHA entry has productivity {exact(period.productivity_mw_per_m3s)}"
-                remedy = f"Remove it. To replace the derived figure, put it in {files.PRODUCTIVITY}."
+                message = (
+                    f"`{_INLINE_KEY}` is {exact(period.productivity_mw_per_m3s)}, "
+                    "but the `fpha` model does not allow this key"
+                )
+                remedy = (
+                    f"Remove `{_INLINE_KEY}`. "
+                    f"To replace the productivity that the solver derives, set `{EQUIVALENT}` in {files.PRODUCTIVITY}."
+                )
                 yield Fault(place.at(_INLINE_KEY), entry.hydro_id, message, remedy)
 
 
 @rule(
     "productivity-row-duplicate",
     ERROR,
-    what="The productivity table has two rows for a plant and stage, or two with a null stage.",
-    why="The solver refuses it.",
-    bad="(11, stage 2, 0.43) and (11, stage 2, 0.40)",
+    what=(
+        "The productivity table has two rows for the same plant and stage, "
+        "or two rows with a null `stage_id` for the same plant."
+    ),
+    why="The solver refuses the case.",
+    bad="(plant 11, stage 2, productivity 0.43) and (plant 11, stage 2, productivity 0.40)",
     good="one of those rows",
     stops_fit=StopsFit.ALWAYS,
     needs=(),
@@ -73,17 +85,24 @@ def productivity_on_fpha(study: Study) -> Faults:
 def productivity_row_duplicate(study: Study) -> Faults:
     repeated = study.case.tables[files.PRODUCTIVITY].filter(~pl.struct(KEYS).is_first_distinct())
     for row, stage_ids in by_plant(repeated):
-        message = "it has a second row for the null stage"
+        message = "it has a second row with a null `stage_id`"
         if stage_ids:
             message = f"it has a second row for {study.stages_text(stage_ids)}"
-        yield Fault(Place(files.PRODUCTIVITY, row=row["row"]), row["hydro_id"], message, "Merge the two.")
+        remedy = "Merge the two rows into one, or change `hydro_id` or `stage_id` in one of them."
+        yield Fault(Place(files.PRODUCTIVITY, row=row["row"]), row["hydro_id"], message, remedy)
 
 
 @rule(
     "productivity-missing",
     ERROR,
-    what="At a stage that is not FPHA, neither the production models nor the table give a productivity.",
-    why="The solver refuses it or, if the plant is declared `fpha`, lets it generate nothing there.",
+    what=(
+        "At a stage that does not use FPHA, "
+        "neither the production models nor the productivity table give the plant a productivity."
+    ),
+    why=(
+        "The solver refuses the case. If the plant's `generation.model` is `fpha`, the solver runs instead, "
+        "but the plant generates nothing at that stage."
+    ),
     bad='{"start_stage_id": 0, "model": "constant_productivity"}',
     good='{"start_stage_id": 0, "model": "constant_productivity", "productivity_mw_per_m3s": 0.72}',
     stops_fit=StopsFit.ALWAYS,
@@ -103,7 +122,10 @@ def productivity_missing(study: Study) -> Faults:
         choice = study.schedule.choices[row["choice"]]
         stages_text = study.stages_text(stage_ids)
         message = f"it has no productivity at {stages_text}, in {files.MODELS} or in {files.PRODUCTIVITY}"
-        remedy = f"{_how_to_give_inline(study, choice)}, or add rows to the table."
+        remedy = (
+            f"{_how_to_give_inline(study, choice)}. "
+            f"Alternatively, set `{EQUIVALENT}` for those stages in {files.PRODUCTIVITY}."
+        )
         yield Fault(choice.place, choice.plant.id, message, remedy)
 
 
@@ -118,18 +140,18 @@ def _needs_productivity(study: Study, hydro_id: int, *, is_in_service: bool) -> 
 def _how_to_give_inline(study: Study, choice: Choice) -> str:
     if choice.plant.id not in study.case.selections:
         example = examples.model_entry(choice.plant.id, model="constant_productivity", productivity_mw_per_m3s=...)
-        return f"Give it an entry, as in {example}"
+        return f"Give the plant an entry in {files.MODELS}, as in {example}"
     if choice.period is None:
-        return "Check the ranges or seasons, add one for those stages"
+        return "Extend or add a stage range or season to include those stages"
     return f"Set `{_INLINE_KEY}` here"
 
 
 @rule(
     "productivity-twice",
     ERROR,
-    what="Both the production models and the table give a productivity for a stage.",
-    why="The solver refuses it. A row with a null stage counts for every stage.",
-    bad="0.74 on the range, and a table row with a null stage",
+    what="Both the production models and the productivity table give a productivity for the same plant and stage.",
+    why="The solver refuses the case. A row with a null `stage_id` applies to every stage.",
+    bad="productivity 0.74 in the stage range, and another in a table row with a null stage_id",
     good="only one of them",
     needs=NEEDS,
 )
@@ -142,14 +164,20 @@ def productivity_twice(study: Study) -> Faults:
 @rule(
     "productivity-shadowed",
     graded(Severity.WARNING, targets.RELEASE),
-    what="A plant declared `fpha` has a constant stage whose productivity is in both files.",
-    why="The solver does not check such plants. The table wins, and the other value misleads.",
-    bad="0.42 on the range, and 0.45 in the table",
+    what=(
+        "A plant whose `generation.model` is `fpha` has a stage with constant productivity, "
+        "for which both the production models and the productivity table give a value."
+    ),
+    why=(
+        "The solver gives no warning for these plants. "
+        "It uses the value in the table, so the value in the production models is misleading."
+    ),
+    bad="productivity 0.42 in the stage range, and 0.45 in the table",
     good="only one of them",
     needs=NEEDS,
 )
 def productivity_shadowed(study: Study) -> Faults:
-    return _given_twice(study, among=pl.col("declared_fpha"), message_ending="; the table wins")
+    return _given_twice(study, among=pl.col("declared_fpha"), message_ending=". The solver uses the second value")
 
 
 def _given_twice(study: Study, among: pl.Expr, message_ending: str = "") -> Faults:
@@ -162,14 +190,18 @@ def _given_twice(study: Study, among: pl.Expr, message_ending: str = "") -> Faul
             f"its productivity at {stages_text} is given twice: {exact(row['inline'])} in {files.MODELS} "
             f"and {exact(table_value)} in {files.PRODUCTIVITY}{message_ending}"
         )
-        yield Fault(choice.place.at(_INLINE_KEY), choice.plant.id, message, "Remove one of them.")
+        remedy = f"Remove either `{_INLINE_KEY}` here or `{EQUIVALENT}` in {files.PRODUCTIVITY}."
+        yield Fault(choice.place.at(_INLINE_KEY), choice.plant.id, message, remedy)
 
 
 @rule(
     "fpha-not-declared",
     REFUSED,
-    what="A plant has FPHA stages, `generation.model` is not `fpha`, and the table has no productivity for them.",
-    why="The solver derives productivity only for plants declared `fpha`, and refuses the case.",
+    what=(
+        "A plant uses FPHA at some stages, but its `generation.model` is not `fpha`, "
+        "and the productivity table has no productivity for those stages."
+    ),
+    why="The solver derives a productivity only for plants whose `generation.model` is `fpha`, so it refuses the case.",
     bad='"generation": {"model": "constant_productivity", ...} with an FPHA range',
     good='"generation": {"model": "fpha", ...}',
     needs=NEEDS,
@@ -180,18 +212,25 @@ def fpha_not_declared(study: Study) -> Faults:
     for choice, _, stages_text in faulty_stages(study, is_undeclared & ~pl.col("tabled")):
         plant = choice.plant
         declared = plant.generation.model
-        message = f"it is FPHA at {stages_text} but declared `{declared}`; {study.target.solver} refuses it"
-        remedy = f"Declare it `fpha`, or give those stages a productivity in {files.PRODUCTIVITY}."
+        message = (
+            f"it uses FPHA at {stages_text}, but its `generation.model` is `{declared}`, "
+            f"so {study.target.solver} refuses the case"
+        )
+        remedy = f"Set `generation.model` to `fpha`, or set `{EQUIVALENT}` for those stages in {files.PRODUCTIVITY}."
         yield Fault(plant_place(plant, "generation", "model"), plant.id, message, remedy)
 
 
 @rule(
     "productivity-underivable",
     REFUSED,
-    what="A plant declared `fpha` has no productivity in the table, and lacks a specific productivity or geometry.",
+    what=(
+        "A plant whose `generation.model` is `fpha` has no productivity in the productivity table, "
+        "and lacks the specific productivity or the geometry from which to derive one."
+    ),
     why=(
-        "The solver needs one at every stage, precomputed or not; up to 0.15 it fails only after validation. "
-        "For `reference`, 0.00981 times the efficiency is assumed."
+        "The solver needs a productivity at every stage, even with precomputed planes. Up to 0.15 the case passes the "
+        "solver's validation and fails afterwards. With the target `reference`, a missing specific productivity is "
+        "taken as 0.00981 times the efficiency."
     ),
     bad='an FPHA plant with no "specific_productivity_mw_per_m3s_per_m"',
     good='"specific_productivity_mw_per_m3s_per_m": 0.0089',
@@ -206,10 +245,10 @@ def productivity_underivable(study: Study) -> Faults:
         if row["specific"] is None:
             message = f"it has no `{SPECIFIC}`, so {consequence}"
             if row["assumed_specific"] is not None:
-                message += f"; {row['assumed_specific']:.4g} is assumed here"
-            example = f'"{SPECIFIC}": ...'
+                message += f". This check assumes {row['assumed_specific']:.4g} MW per m3/s per m"
+            addition = f'"{SPECIFIC}": ... to the plant'
         else:
             message = f"it has no rows in {files.GEOMETRY}, so {consequence}"
-            example = examples.table(files.GEOMETRY, study.target)
-        remedy = f"Add it ({example}), or give `{EQUIVALENT}` in {files.PRODUCTIVITY}."
+            addition = f"rows to that table, with the columns {examples.table(files.GEOMETRY, study.target)}"
+        remedy = f"Add {addition}. Alternatively, set `{EQUIVALENT}` in {files.PRODUCTIVITY}."
         yield Fault(plant_place(choice.plant), choice.plant.id, message, remedy)

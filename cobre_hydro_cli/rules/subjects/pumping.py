@@ -12,6 +12,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.helpers import repeats
 from cobre_hydro_cli.rules.rule import REFUSED, Faults, StopsFit, refused, rule
 from cobre_hydro_cli.rules.subjects.service import service_key_excluding
+from cobre_hydro_cli.text import apart
 
 
 def _station_place(station: PumpingStation, key: str) -> Place:
@@ -22,10 +23,10 @@ def _station_place(station: PumpingStation, key: str) -> Place:
     "pump-invalid",
     REFUSED,
     what=(
-        "A pumping station repeats an id, draws from the plant that it fills, is on no bus, has its flow limits "
-        "crossed, or does not enter service before it retires."
+        "A pumping station has a repeated id, an unknown bus, or the same plant as source and destination. The rule "
+        "also finds a minimum flow above the maximum, and a station that does not enter service before it retires."
     ),
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='"source_hydro_id": 12, "destination_hydro_id": 12',
     good='"source_hydro_id": 12, "destination_hydro_id": 11',
     stops_fit=StopsFit.NEVER,
@@ -50,25 +51,30 @@ def _station_faults(case: Case, station: PumpingStation) -> Faults:
 
     bus_ids = {bus.id for bus in case.buses}
     if case.intact(files.BUSES) and station.bus_id not in bus_ids:
-        message = f"bus {station.bus_id} is not in {files.BUSES}"
-        yield Fault(_station_place(station, "bus_id"), None, message, "Correct the id.")
+        message = f"pumping station {station.id} has `bus_id` {station.bus_id}, which is not in {files.BUSES}"
+        remedy = f"Set `bus_id` to the id of the station's bus, or add that bus to {files.BUSES}."
+        yield Fault(_station_place(station, "bus_id"), None, message, remedy)
 
     if station.flow.min_m3s > station.flow.max_m3s:
-        message = f"the least flow of pumping station {station.id} is above its most"
-        remedy = "Check whether they are swapped, or one is a digit off."
+        min_text, max_text = apart(station.flow.min_m3s, station.flow.max_m3s)
+        message = f"pumping station {station.id} has `min_m3s` {min_text}, which is above its `max_m3s` {max_text}"
+        remedy = "Lower `min_m3s` or raise `max_m3s`. The two values may be swapped, or one may have a wrong digit."
         yield Fault(_station_place(station, "flow"), None, message, remedy)
 
     if station.source_hydro_id == station.destination_hydro_id:
-        message = f"pumping station {station.id} both draws from it and fills it"
-        place = _station_place(station, "destination_hydro_id")
-        yield Fault(place, station.source_hydro_id, message, "Correct one of the two ids.")
+        message = f"pumping station {station.id} has this plant as both its source and its destination"
+        remedy = "Change `source_hydro_id` or `destination_hydro_id` so that they name different plants."
+        yield Fault(_station_place(station, "destination_hydro_id"), station.source_hydro_id, message, remedy)
 
 
 @rule(
     "pump-plant-out-of-service",
     refused(targets.CHECKS_PUMP_SERVICE, otherwise=Severity.WARNING),
     what="A pumping station runs at a stage in which one of its plants has not entered service, or has retired.",
-    why="From 0.18 the solver refuses it. Earlier releases pump all the same.",
+    why=(
+        "From 0.18 the solver refuses the case. "
+        "Earlier releases let the station pump although the plant is out of service."
+    ),
     bad='a station with no "exit_stage_id", on a plant with "exit_stage_id": 2',
     good='"exit_stage_id": 2 on both',
     stops_fit=StopsFit.NEVER,
@@ -90,7 +96,7 @@ def _pumping_without_plant(study: Study, station: PumpingStation, plant: Plant, 
     if not stage_ids:
         return
     key = service_key_excluding(plant, stage_ids[0])
-    message = f"pumping station {station.id} runs at {study.stages_text(stage_ids)}, when it is not in service"
-    remedy = f'Give the station "{key}": {getattr(plant, key)} too, or change it on the plant.'
+    message = f"pumping station {station.id} runs at {study.stages_text(stage_ids)}, when this plant is not in service"
+    remedy = f'Set "{key}": {getattr(plant, key)} on the station too, or change `{key}` of the plant in {files.HYDROS}.'
     related = (RelatedValue(plant_place(plant, key), f"the plant's `{key}`"),)
     yield Fault(place, plant.id, message, remedy, related)

@@ -22,7 +22,7 @@ _HARMLESS_RATIO_AT_ONE_LEVEL = 5
     "reference-volume-form",
     ERROR,
     what="A `reference_volume` has both `volume_hm3` and `percentile`, or neither.",
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='{"volume_hm3": 1500, "percentile": 0.5}',
     good='{"percentile": 0.5}',
     stops_fit=StopsFit.ALWAYS,
@@ -36,27 +36,34 @@ def reference_volume_form(study: Study) -> Faults:
             if given is None:
                 continue
             if given.volume_hm3 is None and given.percentile is None:
-                message = "its reference volume has neither `volume_hm3` nor `percentile`"
+                message = "its `reference_volume` has neither `volume_hm3` nor `percentile`"
             elif given.volume_hm3 is not None and given.percentile is not None:
-                message = "its reference volume has both `volume_hm3` and `percentile`"
+                message = "its `reference_volume` has both `volume_hm3` and `percentile`"
             else:
                 continue
-            yield Fault(place.at("reference_volume"), entry.hydro_id, message, "Give exactly one.")
+            remedy = "Give exactly one of `volume_hm3` and `percentile`."
+            yield Fault(place.at("reference_volume"), entry.hydro_id, message, remedy)
 
 
 @rule(
     "reference-volume-outside",
     WARNING,
-    what="A reference volume lies outside both the storage limits and the geometry.",
-    why="The solver takes the height at the end of the geometry. Useful volume given as total is a common cause.",
-    bad='{"volume_hm3": 200}  (storage is 400 to 2000)',
+    what="A plant's reference volume is outside its storage limits, and also outside the volumes of its geometry.",
+    why=(
+        "The solver uses the forebay level at the nearest end of the geometry. "
+        "A common cause is giving the useful volume instead of the total volume."
+    ),
+    bad='{"volume_hm3": 200}  (the storage limits are 400 to 2000 hm3)',
     good='{"volume_hm3": 600}',
     needs=(files.GEOMETRY,),
     unless=("limits-inverted", *WRONG_VALUE_RULES),
     uses=fields.VOLUMES,
 )
 def reference_volume_outside(study: Study) -> Faults:
-    remedy = "Check it, as a total volume in hm3, and the limits."
+    remedy = (
+        "Set `volume_hm3` to the total volume, including the dead volume, "
+        f"or change the storage limits in {files.HYDROS}."
+    )
     return _outside_storage_faults(study, remedy, harmless=False)
 
 
@@ -64,17 +71,22 @@ def reference_volume_outside(study: Study) -> Faults:
     "reference-volume-unreachable",
     NOTE,
     what=(
-        "A reference volume lies outside the storage limits, but on the geometry. Or the geometry has only one level, "
-        f"and the volume is within a ratio of {_HARMLESS_RATIO_AT_ONE_LEVEL} of the limits."
+        "A plant's reference volume is outside its storage limits, but within the volumes of its geometry. If the "
+        "geometry has only one forebay level, the rule also covers a volume within a factor of "
+        f"{_HARMLESS_RATIO_AT_ONE_LEVEL} of the limits."
     ),
-    why="The head is real but the plant never runs at it. Converted decks do this when limits were tightened.",
-    bad='{"volume_hm3": 91}  (storage is 56 to 89, geometry 56 to 98)',
+    why=(
+        "The geometry gives a valid head at that volume, but the plant never operates at that volume. "
+        "This is common in converted decks whose storage limits were narrowed."
+    ),
+    bad='{"volume_hm3": 91}  (the storage limits are 56 to 89 hm3, and the geometry covers 56 to 98 hm3)',
     good='{"volume_hm3": 89}',
     needs=(files.GEOMETRY,),
     unless=("limits-inverted",),
 )
 def reference_volume_unreachable(study: Study) -> Faults:
-    return _outside_storage_faults(study, "Check that this is meant.", harmless=True)
+    remedy = "Unless this is intended, set `volume_hm3` to a volume within the storage limits."
+    return _outside_storage_faults(study, remedy, harmless=True)
 
 
 def _outside_storage_faults(study: Study, remedy: str, *, harmless: bool) -> Faults:
@@ -94,8 +106,8 @@ def _outside_storage_faults(study: Study, remedy: str, *, harmless: bool) -> Fau
             continue
         reported_plants.add(plant.id)
         message = (
-            f"its reference volume, {exact(volume_hm3)} hm3, is outside its storage limits, "
-            f"{plant.reservoir.min_storage_hm3:g} to {plant.reservoir.max_storage_hm3:g}"
+            f"its reference volume, {exact(volume_hm3)} hm3, is outside its storage limits of "
+            f"{plant.reservoir.min_storage_hm3:g} to {plant.reservoir.max_storage_hm3:g} hm3"
         )
         yield Fault(choice.place.at("reference_volume", "volume_hm3"), plant.id, message, remedy)
 

@@ -14,8 +14,8 @@ from cobre_hydro_cli.rules.rule import ERROR, WARNING, Faults, Merging, graded, 
 from cobre_hydro_cli.text import stages as stages_text
 
 _NO_PLANT = f"no plant in {files.HYDROS} has this id"
-_NO_PLANT_SO_IGNORED = f"{_NO_PLANT}, so its data is ignored"
-_ENTRY_REMEDY = "Correct `hydro_id`, or delete the entry."
+_NO_PLANT_SO_IGNORED = f"{_NO_PLANT}, so the solver ignores this data"
+_ENTRY_REMEDY = "Change `hydro_id` to the id of the intended plant, or delete the entry."
 
 # The solver refuses a row for an unknown plant in the first group of tables, and skips it in the second.
 _TABLES_REFUSING_UNKNOWN_PLANTS = (
@@ -41,7 +41,8 @@ def _rows_of_unknown_plants(case: Case, file: str, message: str) -> Faults:
     if not unknown_ids:
         return
     for row, _ in by_plant(table.filter(pl.col("hydro_id").is_in(list(unknown_ids)))):
-        yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, "Correct `hydro_id`, or delete the rows.")
+        remedy = "Change `hydro_id` to the id of the intended plant, or delete the rows."
+        yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
 
 
 def _distinct_mentions(study: Study) -> list[Mention]:
@@ -56,8 +57,8 @@ def _distinct_mentions(study: Study) -> list[Mention]:
 def _mentions_of_unknown_plants(study: Study, *, is_used: bool) -> Faults:
     for mention in _distinct_mentions(study):
         if mention.is_used == is_used and study.case.is_unknown(mention.hydro_id):
-            remedy = "Correct the id or, if the plant was removed, remove it here too."
-            yield Fault(mention.place, mention.hydro_id, f"{mention.by} names it, but {_NO_PLANT}", remedy)
+            remedy = "Change the id to that of the intended plant. If the plant was removed, remove this reference too."
+            yield Fault(mention.place, mention.hydro_id, f"{mention.by} refers to this id, but {_NO_PLANT}", remedy)
 
 
 def _first_past_flow_places(start: Start) -> dict[int, Place]:
@@ -77,10 +78,10 @@ def _rows_of_unknown_stages(study: Study, file: str, solver_response: str) -> Fa
         return
     for row, stage_ids in by_plant(table.filter(~pl.col("stage_id").is_in(study.stage_ids))):
         message = (
-            f"it has rows for {stages_text(stage_ids)}, but the study has {study.stages_text(study.stage_ids)}; "
-            f"{study.target.solver} {solver_response}"
+            f"it has rows for {stages_text(stage_ids)}, but the study has {study.stages_text(study.stage_ids)}, "
+            f"so {study.target.solver} {solver_response}"
         )
-        remedy = "Correct `stage_id`, which is an id and not a position, or delete the rows."
+        remedy = f"Set `stage_id` to the `id` of a stage in {files.STAGES}, not to its position, or delete the rows."
         yield Fault(Place(file, row=row["row"]), row["hydro_id"], message, remedy)
 
 
@@ -89,7 +90,10 @@ def _rows_of_unknown_stages(study: Study, file: str, solver_response: str) -> Fa
     ERROR,
     what="A production model, initial storage, table row, pumping station, constraint, parameter or correlation group "
     "names a plant that does not exist.",
-    why="The solver refuses it, or drops an initial storage that was meant for another plant.",
+    why=(
+        "The solver refuses the case. For an initial storage, the solver may instead ignore the entry, "
+        "so that the intended plant has no initial storage."
+    ),
     bad='{"hydro_id": 99, ...}',
     good='{"hydro_id": 12, ...}',
     needs=(),
@@ -113,8 +117,8 @@ def plant_unknown(study: Study) -> Faults:
 @rule(
     "plant-unknown-ignored",
     graded(Severity.ERROR, targets.REFERENCE_ONLY, otherwise=Severity.WARNING),
-    what="Productivities, tailrace curves, past flows or an unused expression are for a plant that does not exist.",
-    why="The solver skips them, so a mistyped id leaves the intended plant without its data.",
+    what="A productivity, tailrace curve, past flow or unused expression names a plant that does not exist.",
+    why="The solver ignores this data. If the id is mistyped, the intended plant is left without its data.",
     bad="hydro_id 99 in system/tailrace_curves.parquet",
     good="hydro_id 13",
     needs=(),
@@ -133,17 +137,17 @@ def plant_unknown_ignored(study: Study) -> Faults:
 @rule(
     "bounds-stage-unknown",
     refused(targets.CHECKS_BOUND_STAGES, otherwise=Severity.WARNING),
-    what="Plant or unit group limits are for a stage that is not in the study.",
-    why="From 0.16 the solver refuses them. Earlier releases skip them.",
+    what="A row of plant or unit group limits names a stage that is not in the study.",
+    why="From 0.16 the solver refuses the case. Earlier releases ignore the row.",
     bad="stage_id 4  (stages are 0 to 3)",
     good="stage_id 3",
     needs=(files.STAGES,),
     merging=Merging.BY_TABLE,
 )
 def bounds_stage_unknown(study: Study) -> Faults:
-    solver_response = "ignores them"
+    solver_response = "ignores those rows"
     if study.target.has(targets.CHECKS_BOUND_STAGES):
-        solver_response = "refuses them"
+        solver_response = "refuses the case"
     for file in (files.BOUNDS, files.GROUP_BOUNDS):
         yield from _rows_of_unknown_stages(study, file, solver_response)
 
@@ -151,8 +155,8 @@ def bounds_stage_unknown(study: Study) -> Faults:
 @rule(
     "stage-unknown",
     WARNING,
-    what="Planes, productivities or penalties are for a stage that is not in the study.",
-    why="The solver skips them. Counting stages from 1 is a common cause.",
+    what="A row of planes, productivities or penalties names a stage that is not in the study.",
+    why="The solver ignores the row. A common cause is counting the stages from 1 instead of 0.",
     bad="stage_id 4  (stages are 0 to 3)",
     good="stage_id 3",
     needs=(files.STAGES,),
@@ -160,4 +164,4 @@ def bounds_stage_unknown(study: Study) -> Faults:
 )
 def stage_unknown(study: Study) -> Faults:
     for file in (files.PLANES, files.PRODUCTIVITY, files.STAGE_PENALTIES):
-        yield from _rows_of_unknown_stages(study, file, "ignores them")
+        yield from _rows_of_unknown_stages(study, file, "ignores those rows")

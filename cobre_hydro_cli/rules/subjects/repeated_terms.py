@@ -35,10 +35,13 @@ class Unknown(NamedTuple):
 @rule(
     "constraint-terms-overlap",
     refused(targets.CRASHES_ON_REPEATED_TERMS),
-    what="A generic constraint has the same variable in two terms, or two variables of which one contains the other.",
+    what=(
+        "A generic constraint has the same variable in two terms, or has two variables of which one includes the other."
+    ),
     why=(
-        "Up to 0.18 the solver passes validation and then crashes. An outflow contains the turbined flow and the "
-        "spillage, and the generation of a plant with constant productivity is its turbined flow times a number."
+        "Up to 0.18 the case passes the solver's validation, and then the solver crashes. For example, the outflow "
+        "includes the turbined flow and the spillage. The generation of a plant with constant productivity includes "
+        "its turbined flow, multiplied by the productivity."
     ),
     bad="hydro_outflow(11) - hydro_spillage(11)",
     good="hydro_turbined(11)",
@@ -52,7 +55,10 @@ def constraint_terms_overlap(study: Study) -> Faults:
         cause = next(_overlaps(study, constraint), None)
         if cause is not None:
             message = f"in {constraint.written.label}, {cause}, which crashes {study.target.solver}"
-            remedy = "Add the two terms up into one, or move the case to release 0.19 or later."
+            remedy = (
+                "Combine the two terms in `expression`, so that no variable is repeated or included in another. "
+                "Alternatively, move the case to release 0.19 or later."
+            )
             yield Fault(constraint.written.place, None, message, remedy)
 
 
@@ -71,7 +77,7 @@ def _overlaps(study: Study, constraint: ResolvedConstraint) -> Iterator[str]:
     for unknown, variables in variables_by_unknown.items():
         for one, other in combinations(variables, 2):
             if _share_a_bus(one, other) and _share_a_block(study, constraint, one, other):
-                yield f"`{one}` and `{other}` both contain `{unknown.name}({unknown.owner_id})`"
+                yield f"`{one}` and `{other}` both include `{unknown.name}({unknown.owner_id})`"
 
 
 def _unknowns_of(study: Study, variable: Variable) -> list[Unknown]:
