@@ -32,43 +32,49 @@ class ReplayedYears(YearRange, frozen=True, forbid_unknown_fields=False):
 class Estimation(Block, frozen=True):
     """How the inflow model is estimated from the history."""
 
-    max_order: Annotated[Count, Spec("Most lags; 6 if absent.")] = 6
+    max_order: Annotated[Count, Spec("Maximum number of lags. The default is 6.")] = 6
     order_selection: Annotated[str, Spec("How the lags are chosen.", choices=one_of("pacf", "pacf_annual"))] = "pacf"
-    min_observations_per_season: Annotated[Count, Spec("With fewer, the solver warns.")] = 30
-    max_coefficient_magnitude: Annotated[float | None, Spec("A season with a larger one gets no lags.")] = None
+    min_observations_per_season: Annotated[Count, Spec("The solver warns if a season has fewer observations.")] = 30
+    max_coefficient_magnitude: Annotated[float | None, Spec("A season with a larger AR coefficient gets no lags.")] = (
+        None
+    )
     history_years: Annotated[YearRange | None, Spec("The years to estimate from.", only=targets.HISTORY_YEARS)] = None
 
 
 class NegativeInflows(Block, frozen=True):
     """What is done about a negative inflow."""
 
-    method: Annotated[str, Spec("The method.", choices=_NEGATIVE_INFLOW_METHODS)] = "penalty"
+    method: Annotated[str, Spec("How negative inflows are treated.", choices=_NEGATIVE_INFLOW_METHODS)] = "penalty"
 
 
 class InflowResidual(Block, frozen=True):
     """The noise of the inflow model."""
 
-    distribution: Annotated[str, Spec("Its distribution.", choices=one_of("normal", "lognormal_3p"))] = "normal"
+    distribution: Annotated[str, Spec("Distribution of the noise.", choices=one_of("normal", "lognormal_3p"))] = (
+        "normal"
+    )
 
 
 class Modeling(Block, frozen=True):
-    """Choices of the model."""
+    """Modelling options."""
 
     inflow_non_negativity: Annotated[NegativeInflows, Spec("Negative inflows.")] = NegativeInflows()
     inflow_residual: Annotated[InflowResidual, Spec("Inflow noise.", only=targets.INFLOW_RESIDUAL)] = InflowResidual()
-    cost_scale_factor: Annotated[float | None, Spec("Divides all costs.", only=targets.LP_PROFILES)] = None
+    cost_scale_factor: Annotated[
+        float | None, Spec("Number by which all costs are divided.", only=targets.LP_PROFILES)
+    ] = None
 
 
 class Scheme(Block, frozen=True):
     """Where one class of scenarios comes from."""
 
-    scheme: Annotated[str, Spec("The source.", choices=_SCHEMES)]
+    scheme: Annotated[str, Spec("Source of the scenarios.", choices=_SCHEMES)]
 
 
 class Openings(Block, frozen=True):
     """Where the openings of the backward pass come from."""
 
-    source: Annotated[str, Spec("The source.", choices=one_of("generated", "file"))]
+    source: Annotated[str, Spec("Source of the openings.", choices=one_of("generated", "file"))]
 
 
 class ScenarioSource(Block, frozen=True):
@@ -76,10 +82,10 @@ class ScenarioSource(Block, frozen=True):
 
     seed: Annotated[Long | None, Spec("Seed of the random numbers.")] = None
     historical_years: Annotated[list[Int] | ReplayedYears | None, Spec("The years to replay.")] = None
-    inflow: Annotated[Scheme | None, Spec("Inflows.")] = None
-    load: Annotated[Scheme | None, Spec("Loads.")] = None
-    ncs: Annotated[Scheme | None, Spec("Non-controllable sources.")] = None
-    openings: Annotated[Openings | None, Spec("Openings.", only=targets.OPENINGS)] = None
+    inflow: Annotated[Scheme | None, Spec("Source of the inflow scenarios.")] = None
+    load: Annotated[Scheme | None, Spec("Source of the load scenarios.")] = None
+    ncs: Annotated[Scheme | None, Spec("Scenarios of the non-controllable sources.")] = None
+    openings: Annotated[Openings | None, Spec("Source of the openings.", only=targets.OPENINGS)] = None
 
 
 class LpProfile(Block, frozen=True):
@@ -106,17 +112,17 @@ class TrainingSolver(Block, frozen=True):
 
     retry_max_attempts: Annotated[Count, Spec("Attempts after a failure.")] = 0
     retry_time_budget_seconds: Annotated[float, Spec("Time for those attempts [s].")] = 0.0
-    backward: Annotated[LpProfile | None, Spec("In the backward pass.", only=targets.LP_PROFILES)] = None
-    forward: Annotated[LpProfile | None, Spec("In the forward pass.", only=targets.LP_PROFILES)] = None
+    backward: Annotated[LpProfile | None, Spec("Options for the backward pass.", only=targets.LP_PROFILES)] = None
+    forward: Annotated[LpProfile | None, Spec("Options for the forward pass.", only=targets.LP_PROFILES)] = None
 
 
 class CutMethod(Block, frozen=True):
     """How the cuts to keep are chosen. Each method reads some of these keys."""
 
-    method: Annotated[str, Spec("The method.")]
+    method: Annotated[str, Spec("Name of the method.")]
     check_frequency: Annotated[Count, Spec("Iterations between selections.")] = 0
     candidate_recency: Annotated[Count | None, Spec("Age of the oldest candidate, in iterations.")] = None
-    max_added_per_round: Annotated[Count, Spec("Most cuts to add at once.")] = 0
+    max_added_per_round: Annotated[Count, Spec("Maximum number of cuts to add at once.")] = 0
     seed_window: Annotated[Count, Spec("Iterations whose cuts are always present.")] = 0
     start_iteration: Annotated[Count, Spec("First iteration with selection.")] = 0
     violation_tolerance: Annotated[float | None, Spec("Violation at which a cut is added.")] = None
@@ -128,28 +134,28 @@ class CutMethod(Block, frozen=True):
 class CutSelection(Block, frozen=True):
     """Limits on the cuts in each LP."""
 
-    max_active_per_stage: Annotated[Count | None, Spec("Most cuts at a stage.")] = None
+    max_active_per_stage: Annotated[Count | None, Spec("Maximum number of cuts at a stage.")] = None
     row_activity_tolerance: Annotated[float | None, Spec("Dual value from which a cut is active.")] = None
-    selection: Annotated[CutMethod | None, Spec("How they are chosen.")] = None
+    selection: Annotated[CutMethod | None, Spec("How the cuts are chosen.")] = None
 
 
 class BackwardScheduler(Block, frozen=True):
     """How the backward pass is shared among threads."""
 
-    method: Annotated[str, Spec("The method.")]
+    method: Annotated[str, Spec("Name of the method.")]
     block_size: Annotated[Count | None, Spec("Openings per piece of work.")] = None
 
 
 class Parallelism(Block, frozen=True):
     """How work is shared among threads."""
 
-    backward_scheduler: Annotated[BackwardScheduler | None, Spec("In the backward pass.")] = None
+    backward_scheduler: Annotated[BackwardScheduler | None, Spec("Scheduling of the backward pass.")] = None
 
 
 class ForwardSelection(Block, frozen=True):
     """How the scenarios of a forward pass are chosen."""
 
-    method: Annotated[str, Spec("The method.")]
+    method: Annotated[str, Spec("Name of the method.")]
     forward_passes: Annotated[Count, Spec("Scenarios per iteration, if they are sampled.")] = 1
     first_iteration_trial_storage: Annotated[
         str, Spec("Trial points of the first iteration.", only=targets.TRIAL_STORAGE)
@@ -160,17 +166,23 @@ class StoppingRule(Block, frozen=True, forbid_unknown_fields=False):
     """A reason to stop training. Each type reads some of these keys."""
 
     allows_unknown_keys = targets.LOOSE_SETTINGS
-    type: Annotated[str, Spec("The type.")]
-    limit: Annotated[Count, Spec("Most iterations.")] = 0
-    seconds: Annotated[float, Spec("Most time [s].")] = 0.0
+    type: Annotated[str, Spec("Type of the stopping rule.")]
+    limit: Annotated[Count, Spec("Maximum number of iterations.")] = 0
+    seconds: Annotated[float, Spec("Maximum time [s].")] = 0.0
     iterations: Annotated[Count, Spec("Iterations over which the bound must stall.")] = 0
-    tolerance: Annotated[float | None, Spec("Change or gap that is small enough.")] = None
-    relative_tolerance: Annotated[float | None, Spec("Relative gap that is small enough.", only=targets.GAP_RULE)] = (
-        None
+    tolerance: Annotated[float | None, Spec("Change or gap at which training stops.")] = None
+    relative_tolerance: Annotated[
+        float | None, Spec("Relative gap at which training stops.", only=targets.GAP_RULE)
+    ] = None
+    bound_tol: Annotated[float, Spec("Change of the bound at which training stops.", only=targets.SIMULATION_RULE)] = (
+        0.0
     )
-    bound_tol: Annotated[float, Spec("Change of the bound that is small enough.", only=targets.SIMULATION_RULE)] = 0.0
-    bound_window: Annotated[Count, Spec("Iterations over which it is measured.", only=targets.SIMULATION_RULE)] = 0
-    distance_tol: Annotated[float, Spec("Change of the cost that is small enough.", only=targets.SIMULATION_RULE)] = 0.0
+    bound_window: Annotated[
+        Count, Spec("Iterations over which the bound is compared.", only=targets.SIMULATION_RULE)
+    ] = 0
+    distance_tol: Annotated[
+        float, Spec("Change of the cost at which training stops.", only=targets.SIMULATION_RULE)
+    ] = 0.0
     period: Annotated[Count, Spec("Iterations between simulations.", only=targets.SIMULATION_RULE)] = 0
     replications: Annotated[Count, Spec("Scenarios per simulation.", only=targets.SIMULATION_RULE)] = 0
 
@@ -192,19 +204,19 @@ class Training(Block, frozen=True):
     selection: Annotated[
         ForwardSelection | None, Spec("Forward passes.", only=targets.OPENINGS, required=targets.OPENINGS)
     ] = None
-    stopping_mode: Annotated[str, Spec("Whether any rule or all rules stop it.")] = "any"
+    stopping_mode: Annotated[str, Spec("Whether training stops when any rule is met, or when all are.")] = "any"
     stopping_rules: Annotated[list[StoppingRule] | None, Spec("When to stop.")] = None
-    scenario_source: Annotated[ScenarioSource | None, Spec("Its scenarios.")] = None
+    scenario_source: Annotated[ScenarioSource | None, Spec("Source of the training scenarios.")] = None
     cut_selection: Annotated[CutSelection, Spec("Limits on cuts.")] = CutSelection()
     solver: Annotated[TrainingSolver, Spec("The LP solver.")] = TrainingSolver()
-    parallelism: Annotated[Parallelism, Spec("Threads.", only=targets.LP_PROFILES)] = Parallelism()
+    parallelism: Annotated[Parallelism, Spec("Use of threads.", only=targets.LP_PROFILES)] = Parallelism()
 
 
 class SimulatedScenarios(Block, frozen=True):
     """How the scenarios of the simulation are chosen."""
 
-    method: Annotated[str, Spec("The method.", choices=_SIMULATION_METHODS)]
-    num_scenarios: Annotated[Count, Spec("How many, if they are sampled.")] = 0
+    method: Annotated[str, Spec("Name of the method.", choices=_SIMULATION_METHODS)]
+    num_scenarios: Annotated[Count, Spec("Number of scenarios, if they are sampled.")] = 0
 
 
 class Simulation(Block, frozen=True):
@@ -212,9 +224,13 @@ class Simulation(Block, frozen=True):
 
     enabled: Annotated[bool, Spec("Whether to simulate.")] = False
     io_channel_capacity: Annotated[Count, Spec("Scenarios that may wait to be written.")] = 0
-    num_scenarios: Annotated[Count, Spec("How many scenarios.", only=targets.SCENARIO_COUNTS, moved_to="selection")] = 0
-    selection: Annotated[SimulatedScenarios | None, Spec("Which scenarios.", only=targets.OPENINGS)] = None
-    scenario_source: Annotated[ScenarioSource | None, Spec("Where they come from; as in training if absent.")] = None
+    num_scenarios: Annotated[
+        Count, Spec("Number of scenarios.", only=targets.SCENARIO_COUNTS, moved_to="selection")
+    ] = 0
+    selection: Annotated[SimulatedScenarios | None, Spec("How the scenarios are chosen.", only=targets.OPENINGS)] = None
+    scenario_source: Annotated[
+        ScenarioSource | None, Spec("Source of the scenarios. The default is that of training.")
+    ] = None
     solver: Annotated[LpProfile | None, Spec("The LP solver.", only=targets.LP_PROFILES)] = None
     cut_set: Annotated[str, Spec("Which cuts are used.", only=targets.CUT_SETS)] = ""
 
@@ -222,8 +238,10 @@ class Simulation(Block, frozen=True):
 class BoundaryPolicy(Block, frozen=True):
     """The policy that values the water left at the end."""
 
-    path: Annotated[str, Spec("Its folder.")]
-    source_stage: Annotated[Count | None, Spec("Its stage.", only=targets.BOUNDARY_SOURCE_STAGE)] = None
+    path: Annotated[str, Spec("Folder of the policy.")]
+    source_stage: Annotated[Count | None, Spec("Stage of that policy to use.", only=targets.BOUNDARY_SOURCE_STAGE)] = (
+        None
+    )
     strict: Annotated[bool, Spec("Whether its states must match exactly.", only=targets.STRICT_BOUNDARY)] = False
 
 
@@ -240,8 +258,8 @@ class Checkpointing(Block, frozen=True):
 class Policy(Block, frozen=True):
     """Where the policy is kept, and where it starts from."""
 
-    path: Annotated[str, Spec("Its folder.")] = ""
-    mode: Annotated[str, Spec("Whether training starts afresh.")] = "fresh"
+    path: Annotated[str, Spec("Folder of the policy.")] = ""
+    mode: Annotated[str, Spec("Whether training starts from an empty policy.")] = "fresh"
     boundary: Annotated[BoundaryPolicy | None, Spec("The policy of the following study.")] = None
     checkpointing: Annotated[Checkpointing, Spec("Saving during training.")] = Checkpointing()
     validate_compatibility: Annotated[
@@ -263,7 +281,7 @@ class ConfigFile(File, frozen=True):
     training: Annotated[Training, Spec("Training of the policy.")]
     simulation: Annotated[Simulation, Spec("Simulation of the policy.")] = Simulation()
     estimation: Annotated[Estimation, Spec("Estimation of the inflow model.")] = Estimation()
-    modeling: Annotated[Modeling, Spec("Choices of the model.")] = Modeling()
+    modeling: Annotated[Modeling, Spec("Modelling options.")] = Modeling()
     policy: Annotated[Policy, Spec("The stored policy.")] = Policy()
     exports: Annotated[Exports, Spec("Optional outputs.")] = Exports()
     upper_bound_evaluation: Annotated[dict[str, Any], Spec("Settings of the upper bound.")] = {}

@@ -46,7 +46,7 @@ class Slack(Block, frozen=True):
 class NamedExpression(Entry, frozen=True, kw_only=True):
     """An expression that constraints use as `@name`."""
 
-    name: Annotated[str, Spec("Its name.")]
+    name: Annotated[str, Spec("Name of the expression or constraint.")]
     expression: Annotated[str, Spec("A sum of terms such as hydro_generation(11).")]
     description: Annotated[str | None, Spec("Free text.")] = None
 
@@ -54,8 +54,8 @@ class NamedExpression(Entry, frozen=True, kw_only=True):
 class Constraint(NamedExpression, frozen=True, kw_only=True):
     """A linear constraint. It holds at the stages for which generic_constraint_bounds.parquet has a row."""
 
-    id: Annotated[Int, Spec("Unique.")]
-    slack: Annotated[Slack, Spec("Whether it may be violated.")]
+    id: Annotated[Int, Spec("Unique id.")]
+    slack: Annotated[Slack, Spec("Whether the constraint may be violated.")]
     sense: Annotated[
         str | None,
         Spec(
@@ -76,20 +76,20 @@ class ConstraintsFile(File, frozen=True):
 
 
 class Computed(Block, frozen=True, forbid_unknown_fields=False):
-    """A figure that the solver works out for a plant."""
+    """A quantity that the solver calculates for a plant."""
 
     allows_unknown_keys = targets.ALWAYS
-    tag: Annotated[str, Spec("Which figure.", choices=_COMPUTED_FIGURES)]
-    hydro_id: Annotated[Int, Spec("The plant.")]
+    tag: Annotated[str, Spec("The quantity to calculate.", choices=_COMPUTED_FIGURES)]
+    hydro_id: Annotated[Int, Spec("Id of the plant.")]
 
 
 class Parameter(Entry, frozen=True):
     """A coefficient that constraints use as `@name`."""
 
-    id: Annotated[Int, Spec("Unique.")]
-    name: Annotated[str, Spec("Unique.")]
+    id: Annotated[Int, Spec("Unique id.")]
+    name: Annotated[str, Spec("Unique name.")]
     kind: Annotated[str, Spec("Which of the other keys gives the value.", choices=_PARAMETER_KINDS)]
-    value: Annotated[float | None, Spec("For the `constant` kind.")] = None
+    value: Annotated[float | None, Spec("The value, if `kind` is `constant`.")] = None
     values: Annotated[
         list[tuple[Int, float]] | None, Spec("[stage, value] for `per_stage`, or [season, value] for `seasonal`.")
     ] = None
@@ -97,8 +97,8 @@ class Parameter(Entry, frozen=True):
         list[tuple[Int, Int, float]] | None,
         Spec("[stage, block, value] for `per_stage_block`.", only=targets.BLOCK_PARAMETERS),
     ] = None
-    computed_spec: Annotated[Computed | None, Spec("For the `computed` kind.")] = None
-    expression: Annotated[str | None, Spec("For the `expression` kind.", only=targets.ARITHMETIC)] = None
+    computed_spec: Annotated[Computed | None, Spec("What to calculate, if `kind` is `computed`.")] = None
+    expression: Annotated[str | None, Spec("The formula, if `kind` is `expression`.", only=targets.ARITHMETIC)] = None
 
 
 class ParametersFile(File, frozen=True, forbid_unknown_fields=False):

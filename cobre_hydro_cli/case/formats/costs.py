@@ -13,14 +13,14 @@ REQUIRED = {
     "spillage_cost": "Cost of spilled water [$/(m3/s)/h].",
     "diversion_cost": "Cost of all diverted flow [$/(m3/s)/h].",
     "turbined_cost": "Small cost on turbined flow, to break ties [$/(m3/s)/h].",
-    "storage_violation_below_cost": "Cost of storage under the minimum [$/hm3].",
-    "filling_target_violation_cost": "Cost of storage under the filling target [$/hm3].",
-    "turbined_violation_below_cost": "Cost of turbined flow under the minimum [$/(m3/s)/h].",
-    "outflow_violation_below_cost": "Cost of outflow under the minimum [$/(m3/s)/h].",
-    "outflow_violation_above_cost": "Cost of outflow over the maximum [$/(m3/s)/h].",
-    "generation_violation_below_cost": "Cost of generation under the minimum [$/MWh].",
-    "evaporation_violation_cost": "Cost of missing the evaporation, either way [$/(m3/s)/h].",
-    "water_withdrawal_violation_cost": "Cost of missing the withdrawal, either way [$/(m3/s)/h].",
+    "storage_violation_below_cost": "Cost of storage below the minimum [$/hm3].",
+    "filling_target_violation_cost": "Cost of storage below the filling target [$/hm3].",
+    "turbined_violation_below_cost": "Cost of turbined flow below the minimum [$/(m3/s)/h].",
+    "outflow_violation_below_cost": "Cost of outflow below the minimum [$/(m3/s)/h].",
+    "outflow_violation_above_cost": "Cost of outflow above the maximum [$/(m3/s)/h].",
+    "generation_violation_below_cost": "Cost of generation below the minimum [$/MWh].",
+    "evaporation_violation_cost": "Cost of evaporation above or below its target [$/(m3/s)/h].",
+    "water_withdrawal_violation_cost": "Cost of withdrawal above or below its target [$/(m3/s)/h].",
 }
 # Each of these applies in one direction, and takes the place of the symmetric cost that it is mapped to.
 DIRECTIONAL = {
@@ -80,13 +80,13 @@ class DeficitSegment(Block, frozen=True):
     """One step of the cost of unserved load."""
 
     cost: Annotated[float, Spec("Cost of the deficit in this step [$/MWh].", gt=0)]
-    depth_mw: Annotated[float | None, Spec("Size of the step [MW]; null in the last one.")] = None
+    depth_mw: Annotated[float | None, Spec("Size of the step [MW]. Use null in the last step.")] = None
 
 
 class BusCosts(Block, frozen=True):
     """Costs for every bus that sets none of its own."""
 
-    deficit_segments: Annotated[list[DeficitSegment], Spec("By rising cost.")]
+    deficit_segments: Annotated[list[DeficitSegment], Spec("Steps of the deficit cost, from the cheapest.")]
     excess_cost: Annotated[float, Spec("Cost of generation above the load [$/MWh].", gt=0)]
 
 
@@ -109,6 +109,6 @@ class PenaltiesFile(File, frozen=True, kw_only=True, forbid_unknown_fields=False
     hydro: Annotated[GlobalCosts, Spec("Default hydro costs.")]  # type: ignore[valid-type]
     bus: Annotated[BusCosts | None, Spec("Default bus costs.", required=targets.RELEASE)] = None
     line: Annotated[LineCosts | None, Spec("Default line costs.", required=targets.RELEASE)] = None
-    non_controllable_source: Annotated[SourceCosts | None, Spec("Default source costs.", required=targets.RELEASE)] = (
-        None
-    )
+    non_controllable_source: Annotated[
+        SourceCosts | None, Spec("Default costs of non-controllable sources.", required=targets.RELEASE)
+    ] = None

@@ -12,10 +12,10 @@ from cobre_hydro_cli.case.formats.fields import Block, Count, Entry, File, Int, 
 class Asset(Entry, frozen=True, kw_only=True):
     """The keys that lines, thermal plants, sources, contracts and pumping stations share."""
 
-    id: Annotated[Int, Spec("Unique.")]
+    id: Annotated[Int, Spec("Unique id.")]
     name: Annotated[str, Spec("Name for reports and messages.")]
     operational_start_date: Annotated[
-        str | None, Spec("YYYY-MM-DD.", only=targets.START_DATES, required=targets.START_DATES)
+        str | None, Spec("Start of operation, as YYYY-MM-DD.", only=targets.START_DATES, required=targets.START_DATES)
     ] = None
     entry_stage_id: Annotated[Int | None, Spec("First stage in service.")] = None
     exit_stage_id: Annotated[Int | None, Spec("Stage at which it retires.")] = None
@@ -24,12 +24,12 @@ class Asset(Entry, frozen=True, kw_only=True):
 class PowerRange(Block, frozen=True):
     """Limits on power."""
 
-    min_mw: Annotated[float, Spec("Least power [MW].")]
-    max_mw: Annotated[float, Spec("Most power [MW].")]
+    min_mw: Annotated[float, Spec("Minimum power [MW].")]
+    max_mw: Annotated[float, Spec("Maximum power [MW].")]
 
 
 class LineCapacity(Block, frozen=True):
-    """The most that a line carries each way."""
+    """The capacity of a line in each direction."""
 
     direct_mw: Annotated[float, Spec("From the source bus to the target bus [MW].")]
     reverse_mw: Annotated[float, Spec("From the target bus to the source bus [MW].")]
@@ -38,9 +38,9 @@ class LineCapacity(Block, frozen=True):
 class Line(Asset, frozen=True, kw_only=True):
     """A transmission line."""
 
-    source_bus_id: Annotated[Int, Spec("The bus at its start.")]
-    target_bus_id: Annotated[Int, Spec("The bus at its end.")]
-    capacity: Annotated[LineCapacity, Spec("Its limits.")]
+    source_bus_id: Annotated[Int, Spec("Id of the bus at the start of the line.")]
+    target_bus_id: Annotated[Int, Spec("Id of the bus at the end of the line.")]
+    capacity: Annotated[LineCapacity, Spec("Capacity in each direction.")]
     exchange_cost: Annotated[float | None, Spec("Replaces the cost in penalties.json [$/MWh].")] = None
     losses_percent: Annotated[float, Spec("Losses [%].")] = 0.0
 
@@ -52,10 +52,10 @@ class LinesFile(File, frozen=True):
 
 
 class Anticipation(Block, frozen=True):
-    """How long before delivery a thermal plant's generation is decided. Give one form."""
+    """How long before delivery a thermal plant's generation is decided. Give only one of the two keys."""
 
-    lead_stages: Annotated[Count | None, Spec("In stages.")] = None
-    lead_time_hours: Annotated[float | None, Spec("In hours.", only=targets.THERMAL_LEAD_HOURS)] = None
+    lead_stages: Annotated[Count | None, Spec("Lead time in stages.")] = None
+    lead_time_hours: Annotated[float | None, Spec("Lead time [h].", only=targets.THERMAL_LEAD_HOURS)] = None
 
 
 class Thermal(Asset, frozen=True, kw_only=True):
@@ -63,8 +63,10 @@ class Thermal(Asset, frozen=True, kw_only=True):
 
     bus_id: Annotated[Int, Spec("The bus that it feeds.")]
     cost_per_mwh: Annotated[float, Spec("Cost [$/MWh].")]
-    generation: Annotated[PowerRange, Spec("Its limits.")]
-    anticipated_config: Annotated[Anticipation | None, Spec("For generation that is decided early.")] = None
+    generation: Annotated[PowerRange, Spec("Minimum and maximum power.")]
+    anticipated_config: Annotated[Anticipation | None, Spec("Lead time, if the generation is decided in advance.")] = (
+        None
+    )
 
 
 class ThermalsFile(File, frozen=True):
@@ -92,9 +94,9 @@ class Contract(Asset, frozen=True, kw_only=True):
     """Energy that is bought or sold outside the system."""
 
     bus_id: Annotated[Int, Spec("The bus at which it is delivered.")]
-    type: Annotated[str, Spec("Its direction.", choices=one_of("import", "export"))]
+    type: Annotated[str, Spec("Direction of the contract.", choices=one_of("import", "export"))]
     price_per_mwh: Annotated[float, Spec("Price [$/MWh].")]
-    limits: Annotated[PowerRange, Spec("Its limits.")]
+    limits: Annotated[PowerRange, Spec("Minimum and maximum power.")]
 
 
 class ContractsFile(File, frozen=True):
@@ -106,7 +108,7 @@ class ContractsFile(File, frozen=True):
 class ExchangeBlockFactor(Block, frozen=True):
     """The share of a line's capacity that is available in one block."""
 
-    block_id: Annotated[Int, Spec("The block.")]
+    block_id: Annotated[Int, Spec("Id of the block.")]
     direct_factor: Annotated[float, Spec("From the source bus to the target bus.")]
     reverse_factor: Annotated[float, Spec("From the target bus to the source bus.")]
 
@@ -114,47 +116,47 @@ class ExchangeBlockFactor(Block, frozen=True):
 class ExchangeFactors(Entry, frozen=True):
     """The factors of one line at one stage."""
 
-    line_id: Annotated[Int, Spec("The line.")]
-    stage_id: Annotated[Int, Spec("The stage.")]
-    block_factors: Annotated[list[ExchangeBlockFactor], Spec("One per block.")]
+    line_id: Annotated[Int, Spec("Id of the line.")]
+    stage_id: Annotated[Int, Spec("Id of the stage.")]
+    block_factors: Annotated[list[ExchangeBlockFactor], Spec("One entry per block.")]
 
 
 class ExchangeFactorsFile(File, frozen=True):
     """constraints/exchange_factors.json."""
 
-    exchange_factors: Annotated[list[ExchangeFactors], Spec("By line and stage.")]
+    exchange_factors: Annotated[list[ExchangeFactors], Spec("One entry per line and stage.")]
 
 
 class BlockFactor(Block, frozen=True):
     """The ratio of a block's value to the mean of its stage."""
 
-    block_id: Annotated[Int, Spec("The block.")]
-    factor: Annotated[float, Spec("The ratio.")]
+    block_id: Annotated[Int, Spec("Id of the block.")]
+    factor: Annotated[float, Spec("Ratio of the block's value to the mean of the stage.")]
 
 
 class LoadFactors(Entry, frozen=True):
     """The factors of one bus at one stage."""
 
-    bus_id: Annotated[Int, Spec("The bus.")]
-    stage_id: Annotated[Int, Spec("The stage.")]
-    block_factors: Annotated[list[BlockFactor], Spec("One per block.")]
+    bus_id: Annotated[Int, Spec("Id of the bus.")]
+    stage_id: Annotated[Int, Spec("Id of the stage.")]
+    block_factors: Annotated[list[BlockFactor], Spec("One entry per block.")]
 
 
 class LoadFactorsFile(File, frozen=True):
     """scenarios/load_factors.json."""
 
-    load_factors: Annotated[list[LoadFactors], Spec("By bus and stage.")]
+    load_factors: Annotated[list[LoadFactors], Spec("One entry per bus and stage.")]
 
 
 class SourceFactors(Entry, frozen=True):
     """The factors of one non-controllable source at one stage."""
 
-    ncs_id: Annotated[Int, Spec("The source.")]
-    stage_id: Annotated[Int, Spec("The stage.")]
-    block_factors: Annotated[list[BlockFactor], Spec("One per block.")]
+    ncs_id: Annotated[Int, Spec("Id of the source.")]
+    stage_id: Annotated[Int, Spec("Id of the stage.")]
+    block_factors: Annotated[list[BlockFactor], Spec("One entry per block.")]
 
 
 class SourceFactorsFile(File, frozen=True):
     """scenarios/non_controllable_factors.json."""
 
-    non_controllable_factors: Annotated[list[SourceFactors], Spec("By source and stage.")]
+    non_controllable_factors: Annotated[list[SourceFactors], Spec("One entry per source and stage.")]

@@ -9,18 +9,18 @@ from cobre_hydro_cli.case.formats.network import Asset
 class PumpedFlow(Block, frozen=True):
     """Limits on pumped flow."""
 
-    min_m3s: Annotated[float, Spec("Least flow [m3/s].", ge=0)]
-    max_m3s: Annotated[float, Spec("Most flow [m3/s].", ge=0)]
+    min_m3s: Annotated[float, Spec("Minimum flow [m3/s].", ge=0)]
+    max_m3s: Annotated[float, Spec("Maximum flow [m3/s].", ge=0)]
 
 
 class PumpingStation(Asset, frozen=True, kw_only=True):
     """A station that lifts water from one reservoir to another."""
 
-    source_hydro_id: Annotated[Int, Spec("The plant that it draws from.")]
-    destination_hydro_id: Annotated[Int, Spec("The plant that it fills.")]
-    bus_id: Annotated[Int, Spec("The bus that it draws power from.")]
-    consumption_mw_per_m3s: Annotated[float, Spec("Power per unit of flow [MW/(m3/s)].", ge=0)]
-    flow: Annotated[PumpedFlow, Spec("Its limits.")]
+    source_hydro_id: Annotated[Int, Spec("Id of the plant from which water is pumped.")]
+    destination_hydro_id: Annotated[Int, Spec("Id of the plant that receives the water.")]
+    bus_id: Annotated[Int, Spec("Id of the bus that supplies the power.")]
+    consumption_mw_per_m3s: Annotated[float, Spec("Power consumed per unit of flow [MW/(m3/s)].", ge=0)]
+    flow: Annotated[PumpedFlow, Spec("Limits on pumped flow.")]
 
 
 class PumpingFile(File, frozen=True):
