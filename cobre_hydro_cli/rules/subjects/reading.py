@@ -56,8 +56,11 @@ def found_on_reading(
 @rule(
     "target-unverified",
     NOTE,
-    what="The target is a release that these rules were not compared with.",
-    why="It is checked as the nearest earlier release that was, so anything new in it is unknown.",
+    what="The target is a solver release that cobre-hydro has not been tested against.",
+    why=(
+        "The case is checked with the rules of the nearest earlier release that was tested. "
+        "Anything that changed after that release is not checked."
+    ),
     bad="--target 0.25",
     good="--target 0.23",
     needs=(),
@@ -67,17 +70,20 @@ def target_unverified(study: Study) -> Faults:
     if not requested:
         return
     nearest_minor = max(minor for minor in targets.VERIFIED if minor <= study.target.minor)
-    reason = "not a release that we could run"
+    reason = "a release that cobre-hydro has not been tested against"
     if nearest_minor == targets.NEWEST:
-        reason = "newer than any release we know"
-    message = f"target {requested} is {reason}, so it is treated as 0.{nearest_minor}"
-    yield Fault(Place(files.HYDROS), None, message, "Run the solver's own validation as well.")
+        reason = "newer than any release that cobre-hydro knows"
+    message = f"target {requested} is {reason}, so the case is checked as for 0.{nearest_minor}"
+    yield Fault(Place(files.HYDROS), None, message, "Run the solver's own validation on the case as well.")
 
 
 file_missing = found_on_reading(
     Cause.FILE_MISSING,
     ERROR,
-    what="A file that every case needs is absent: plants, buses, stages, penalties or initial conditions.",
+    what=(
+        "A required file is missing. "
+        "Every case needs files for plants, buses, stages, penalties and initial conditions."
+    ),
     why="The solver cannot load the case.",
     bad="a case with no penalties.json",
     good="penalties.json beside stages.json",
@@ -86,34 +92,43 @@ file_misnamed = found_on_reading(
     Cause.FILE_MISNAMED,
     ERROR,
     what=(
-        "A hydro input is absent, but its name is there in another folder or letter case, with a codec in it, "
-        "as a folder of parts, or as a CSV or spreadsheet."
+        "A hydro input file has the wrong name or place. It is in another folder, differs in upper and lower case, "
+        "has a compression name in its name, is a folder of parts, or is a CSV file or spreadsheet."
     ),
-    why="The solver does not look at it. If the input is optional, the study runs without that data.",
+    why=(
+        "The solver reads each input only under its exact name. "
+        "If the input is optional, the study runs without that data."
+    ),
     bad="constraints/hydro_bounds.csv",
     good="constraints/hydro_bounds.parquet",
 )
 file_misplaced = found_on_reading(
     Cause.FILE_MISPLACED,
     WARNING,
-    what="As `file-misnamed`, for one of the solver's other inputs; or a file is named almost like an absent input.",
-    why="The solver does not look at it.",
+    what=(
+        "An input file that is not about hydro plants has the wrong name or place, as in `file-misnamed`. "
+        "Or the name of a file is almost that of an input which the case does not have."
+    ),
+    why="The solver reads each input only under its exact name, so the data in this file is not used.",
     bad="system/thermal_bounds.parquet",
     good="constraints/thermal_bounds.parquet",
 )
 table_unchecked = found_on_reading(
     Cause.TABLE_UNCHECKED,
     NOTE,
-    what="External inflows, noise openings or a non-hydro input exceed the size limits, and were not checked.",
-    why="These tables can rightly be that large, and reading them could exhaust memory.",
+    what="A file of external inflows, noise openings or non-hydro data is above the size limits, and was not checked.",
+    why="A valid case can have such a large file, but reading the file could use up all the memory.",
     bad="40 million external inflows",
-    good="the same, with `validate --solver`",
+    good="the same table, checked with `validate --solver`",
 )
 file_unreadable = found_on_reading(
     Cause.FILE_UNREADABLE,
     ERROR,
-    what="An input is empty, corrupt, a Git LFS pointer, not what its name says, or it or its folder cannot be opened.",
-    why="Nothing in it can be checked or used.",
+    what=(
+        "An input file is empty, is corrupt, is a Git LFS pointer, or is not in the format that its name says. "
+        "Or the file or its folder cannot be opened."
+    ),
+    why="Neither cobre-hydro nor the solver can use any of the data in the file.",
     bad='df.to_csv("hydro_geometry.parquet")',
     good='df.to_parquet("hydro_geometry.parquet", compression="zstd")',
 )
@@ -123,7 +138,7 @@ file_unreadable = found_on_reading(
     "file-other-release",
     WARNING,
     what="The case has a file that the target does not read.",
-    why="Its data has no effect.",
+    why="The solver ignores the file, so its data has no effect on the study.",
     bad="constraints/hydro_unit_group_bounds.parquet with --target 0.12",
     good="the same limits in constraints/hydro_bounds.parquet",
     needs=(),
@@ -134,11 +149,11 @@ def file_other_release(study: Study) -> Faults:
             continue
         if file not in study.case.present or study.target.has(read_by):
             continue
-        message = f"this file {targets.whereabouts(read_by, study.target)}; {study.target.solver} ignores it"
+        message = f"this file {targets.whereabouts(read_by, study.target)}, so {study.target.solver} ignores the file"
         if file == files.PARAMETERS:
-            remedy = f"Move it to {files.OLD_PARAMETERS}, or choose another --target."
+            remedy = f"Move the file to {files.OLD_PARAMETERS}, or choose another --target."
         else:
-            remedy = "Remove it, or choose another --target."
+            remedy = "Remove the file from the case, or choose a --target that reads it."
         yield Fault(Place(file), None, message, remedy)
 
 
@@ -157,8 +172,11 @@ def file_moved(study: Study) -> Faults:
         read_by = targets.READ_BY[file]
         if file not in study.case.present or study.target.has(read_by):
             continue
-        message = f"{successor} replaces this file from 0.{read_by.last + 1}, and {study.target.solver} refuses it here"
-        remedy = f"Move its content to {successor}, as `cobre-hydro migrate` does, and delete this file."
+        message = (
+            f"{successor} replaced this file in release 0.{read_by.last + 1}, "
+            f"and {study.target.solver} refuses a case that still has the old file"
+        )
+        remedy = f"Move the content of this file to {successor}, and delete this file. `cobre-hydro migrate` does both."
         yield Fault(Place(file), None, message, remedy)
 
 
@@ -166,9 +184,12 @@ def file_moved(study: Study) -> Faults:
     "case-incomplete",
     graded(Severity.WARNING, targets.RELEASE, otherwise=Severity.NOTE),
     what="The case lacks config.json, system/lines.json or system/thermals.json.",
-    why="Its hydro data can be checked and fitted without them, but every release needs the first, and most all three.",
+    why=(
+        "The hydro data can be checked and fitted without these files. "
+        "But every release of the solver needs config.json, and most releases need all three files."
+    ),
     bad="a case with no system/lines.json",
-    good='{"lines": []} in it',
+    good='system/lines.json with the content {"lines": []}',
     needs=(),
 )
 def case_incomplete(study: Study) -> Faults:
@@ -176,29 +197,35 @@ def case_incomplete(study: Study) -> Faults:
     absent = [file for file in files.ALSO_REQUIRED if file not in case.present and case.intact(file)]
     if not absent:
         return
-    contents = "; ".join(f"{file}: {examples.file(file, study.target)}" for file in absent)
-    yield Fault(Place(absent[0]), None, f"the case lacks {listing(absent)}", f"To run it, add {contents}")
+    contents = ", and ".join(f"{file} with {examples.file(file, study.target)}" for file in absent)
+    remedy = f"Before you run the solver, add {contents}"
+    yield Fault(Place(absent[0]), None, f"the case lacks {listing(absent)}", remedy)
 
 
 page_stricter = found_elsewhere(
     "page-stricter",
     graded(Severity.NOTE, targets.REFERENCE_ONLY),
-    what="The target was detected as `reference`, and the case's errors are all gone under release 0.9.",
-    why="A case in the oldest shape is held to the reference page, which forbids some things that the solver runs.",
+    what="The target was detected as `reference`, and the case has errors that it would not have with target 0.9.",
+    why=(
+        "A case in the oldest file format is checked against Cobre's Hydro Plants reference, "
+        "which forbids some things that the solver accepts."
+    ),
     bad="a 0.9 case with no target",
     good='--target 0.9, or target = "0.9" in cobre-hydro.toml',
 )
 limit_exceeded = found_on_reading(
     Cause.LIMIT_EXCEEDED,
     ERROR,
-    what=(
-        f"The input is past a limit: {limits.JSON_BYTES // _MIB} MiB, {limits.JSON_DEPTH} levels, "
-        f"{limits.JSON_VALUES:,} values, {limits.LIST_NUMBERS:,} numbers in a list or "
-        f"{limits.BROKEN_ENTRIES} broken entries in a JSON file; {limits.TABLE_BYTES // _MIB} MiB, "
-        f"{limits.TABLE_ROWS:,} rows, {limits.TABLE_CELLS:,} cells or {limits.TABLE_FOOTER_BYTES // _MIB} MiB of "
-        f"metadata in a table; {limits.PLANT_STAGES:,} (plant, stage) pairs."
+    what="An input file, or the study as a whole, is larger than cobre-hydro can read.",
+    why=(
+        "Real cases are far smaller, so this is most likely the wrong file, "
+        "and reading it could use up all the memory. "
+        f"A JSON file may have {limits.JSON_BYTES // _MIB} MiB, {limits.JSON_DEPTH} levels of nesting, "
+        f"{limits.JSON_VALUES:,} values, {limits.LIST_NUMBERS:,} numbers in one list and "
+        f"{limits.BROKEN_ENTRIES} invalid entries. A table may have {limits.TABLE_BYTES // _MIB} MiB, "
+        f"{limits.TABLE_ROWS:,} rows, {limits.TABLE_CELLS:,} cells and {limits.TABLE_FOOTER_BYTES // _MIB} MiB of "
+        f"metadata. The number of plants times the number of stages may be {limits.PLANT_STAGES:,}."
     ),
-    why="Real cases are far smaller, so this is most likely the wrong file, and reading it could exhaust memory.",
     bad="a geometry table of 50 million rows",
     good="up to a few hundred rows per plant",
 )

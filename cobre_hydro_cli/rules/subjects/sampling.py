@@ -20,15 +20,16 @@ _GIVEN_SCHEMES = ("external", "historical")
 def _check_other_external_tables(source: SamplingSource, study: Study) -> Faults:
     for series, file in (("load", files.EXTERNAL_LOADS), ("ncs", files.EXTERNAL_NCS)):
         if source.schemes.get(series) == "external" and file not in study.case.present:
-            message = f"the `external` scheme of `{series}` needs {file}, which is absent"
-            yield Fault(source.place.at(series, "scheme"), None, message, "Add that table, or choose another `scheme`.")
+            message = f"the `external` scheme of `{series}` needs {file}, which the case does not have"
+            remedy = f"Add {file}, or choose another `scheme`."
+            yield Fault(source.place.at(series, "scheme"), None, message, remedy)
 
 
 def _check_schemes(source: SamplingSource, target: Target) -> Faults:
     for series, scheme in source.schemes.items():
         if scheme == "historical" and series != "inflow":
-            message = f"the `historical` scheme is asked for `{series}`, but only `inflow` has a history"
-            remedy = "Use `in_sample`, `out_of_sample` or `external`."
+            message = f"the `scheme` of `{series}` is `historical`, but only `inflow` can use that scheme"
+            remedy = "Set `scheme` to `in_sample`, `out_of_sample` or `external`."
             yield Fault(source.place.at(series, "scheme"), None, message, remedy)
 
     seeded_schemes = {"out_of_sample", "external"}
@@ -45,26 +46,29 @@ def _check_historical_years(source: SamplingSource) -> Faults:
     place = source.place.at("historical_years")
     if years is not None and "historical" not in source.schemes.values():
         message = f"`historical_years` is given, but {source.phase} does not use the `historical` scheme"
-        yield Fault(place, None, message, 'Add "inflow": {"scheme": "historical"} here, or delete the years.')
+        remedy = 'Add "inflow": {"scheme": "historical"} to this `scenario_source`, or delete `historical_years`.'
+        yield Fault(place, None, message, remedy)
     elif isinstance(years, YearSpan) and years.first > years.last:
         message = f"`historical_years` runs from {years.first} to {years.last}, which is backwards"
-        yield Fault(place, None, message, "Write the earlier year in `from`.")
+        yield Fault(place, None, message, "Write the earlier year in `from`, and the later year in `to`.")
 
 
 def _check_openings_phase(source: SamplingSource, target: Target) -> Faults:
     if source.has_openings and source.phase != "training" and target.has(targets.OPENINGS):
         message = "`openings` is given for simulation, but only training has openings"
-        yield Fault(source.place.at("openings"), None, message, "Move it to `training.scenario_source`, or delete it.")
+        remedy = "Move `openings` to `training.scenario_source`, or delete the key."
+        yield Fault(source.place.at("openings"), None, message, remedy)
 
 
 @rule(
     "scenario-source-invalid",
     REFUSED,
     what=(
-        "A `scenario_source` in config.json lacks the `seed` that its scheme needs, has `historical_years` that are "
-        "unused or backwards, asks for historical loads, or has `openings` where the solver cannot use them."
+        "A `scenario_source` in config.json is not valid. It lacks the `seed` that its scheme needs, has "
+        "`historical_years` that are unused or backwards, asks for historical loads, or has `openings` where the "
+        "solver cannot use them."
     ),
-    why="The solver refuses it, even for a simulation that is switched off.",
+    why="The solver refuses the case, even if the source belongs to a simulation that is switched off.",
     bad='"scenario_source": {"inflow": {"scheme": "out_of_sample"}}',
     good='"scenario_source": {"seed": 42, "inflow": {"scheme": "out_of_sample"}}',
     stops_fit=StopsFit.NEVER,
@@ -83,7 +87,8 @@ def scenario_source_invalid(study: Study) -> Faults:
     graph = study.case.stages_file.policy_graph
     if graph is not None and graph.nodes:
         message = f"the openings come from a file, but the `nodes` of {files.STAGES} define them too"
-        yield Fault(place, None, message, "Delete `openings`, or delete `policy_graph.nodes`.")
+        remedy = f"Delete `openings` here, or delete `policy_graph.nodes` in {files.STAGES}."
+        yield Fault(place, None, message, remedy)
     elif sampling.is_enumerated:
         message = "the openings come from a file, which the `enumerated` selection of training cannot use"
         yield Fault(place, None, message, "Delete `openings`, or set `training.selection.method` to `sampled`.")
@@ -98,7 +103,7 @@ def _lognormal_conflicts(study: Study) -> list[str]:
         if is_run and source.inflow_scheme in _GIVEN_SCHEMES:
             conflicts.append(f"the `{source.inflow_scheme}` inflow scheme of {source.phase}")
     if any(stage.sampling_method == "historical_residuals" for stage in study.case.stages):
-        conflicts.append("the `historical_residuals` of a stage")
+        conflicts.append("the `historical_residuals` sampling method of a stage")
     if sampling.is_enumerated or sampling.simulation_method == "enumerated":
         conflicts.append("an `enumerated` selection")
     return conflicts
@@ -108,10 +113,10 @@ def _lognormal_conflicts(study: Study) -> list[str]:
     "inflow-settings-conflict",
     refused(targets.INFLOW_RESIDUAL),
     what=(
-        "config.json asks for lognormal inflow noise together with given or enumerated inflows, or for a `replay` "
-        "simulation with no scenarios to replay."
+        "config.json asks for lognormal inflow noise together with historical, external or enumerated inflows. "
+        "Or it asks for a `replay` simulation that has no scenarios to replay."
     ),
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='"distribution": "lognormal_3p", with "inflow": {"scheme": "historical"}',
     good='"distribution": "normal"',
     stops_fit=StopsFit.NEVER,
@@ -123,7 +128,8 @@ def inflow_settings_conflict(study: Study) -> Faults:
     if sampling.has_lognormal_noise and conflicts and study.case.plants:
         place = Place(files.CONFIG, ("modeling", "inflow_residual", "distribution"))
         message = f"`lognormal_3p` noise cannot be used with {' or with '.join(conflicts)}"
-        yield Fault(place, None, message, 'Write "normal" here, or let the solver draw the inflows.')
+        remedy = 'Set `distribution` to "normal", or change those settings so that the solver samples the inflows.'
+        yield Fault(place, None, message, remedy)
     if sampling.simulation_method != "replay":
         return
     # The last source is that of simulation or, if simulation has none of its own, that of training.
@@ -132,8 +138,14 @@ def inflow_settings_conflict(study: Study) -> Faults:
         schemes = list(sampling.sources[-1].schemes.values())
     if not any(scheme in _GIVEN_SCHEMES for scheme in schemes):
         place = Place(files.CONFIG, ("simulation", "selection", "method"))
-        message = "simulation is to `replay` scenarios, but it has no `historical` or `external` scheme"
-        yield Fault(place, None, message, "Set such a scheme in `simulation.scenario_source`, or use `sampled`.")
+        message = (
+            "the simulation `method` is `replay`, but the simulation has no `historical` or `external` scheme to replay"
+        )
+        remedy = (
+            "Set a `scheme` in `simulation.scenario_source` to `historical` or `external`, "
+            "or set `method` to `sampled`."
+        )
+        yield Fault(place, None, message, remedy)
 
 
 def _drawn_openings(study: Study) -> dict[int, int]:
@@ -177,10 +189,10 @@ def _check_shared_openings(study: Study) -> Faults:
             first_season_and_year = season_and_year
         elif openings[stage.id] > openings[first.id] > 0:
             message = (
-                f"stage {stage.id} has {openings[stage.id]} openings, but it shares those of stage {first.id}, "
-                f"the first of its season, which has {openings[first.id]}"
+                f"stage {stage.id} has {openings[stage.id]} openings, but it shares the openings of the first stage "
+                f"of its season, stage {first.id}, which has only {openings[first.id]}"
             )
-            related = (RelatedValue(first.place.at("num_openings"), f"stage {first.id}"),)
+            related = (RelatedValue(first.place.at("num_openings"), f"the openings of stage {first.id}"),)
             remedy = "Give the stages of one season the same `num_openings`."
             yield Fault(stage.place.at("num_openings"), None, message, remedy, related)
             return
@@ -190,10 +202,10 @@ def _check_shared_openings(study: Study) -> Faults:
     "openings-cannot-be-drawn",
     REFUSED,
     what=(
-        "The solver is to draw the openings, and a stage asks for the `selective` method or, from 0.23, for more "
-        "openings than the first stage of its season."
+        "The solver cannot generate the openings of a stage. The stage has the `selective` sampling method or, "
+        "from 0.23, has more openings than the first stage of its season."
     ),
-    why="The solver refuses it.",
+    why="The solver refuses the case.",
     bad='"sampling_method": "selective"',
     good='"sampling_method": "saa", or openings from scenarios/noise_openings.parquet',
     stops_fit=StopsFit.NEVER,
@@ -209,7 +221,9 @@ def openings_cannot_be_drawn(study: Study) -> Faults:
         shares_openings = stage.season_id is not None and stage.season_id == previous_season
         previous_season = stage.season_id
         if stage.sampling_method == "selective" and not shares_openings:
-            message = f"stage {stage.id} asks for `selective` sampling, which the solver cannot do itself"
+            message = (
+                f"stage {stage.id} has the `sampling_method` `selective`, for which the solver cannot generate openings"
+            )
             remedy = f"Use another `sampling_method`, or give the openings in {files.OPENINGS}."
             yield Fault(stage_place(stage, "sampling_method"), None, message, remedy)
             break

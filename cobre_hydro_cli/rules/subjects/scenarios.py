@@ -26,12 +26,12 @@ _MOST_LISTED_YEARS = 6  # How many ranges of years a remedy lists, so that it st
     "inflow-source-missing",
     REFUSED,
     what=(
-        "Inflows or openings are to come from a table that is absent or empty, or from a history in which no allowed "
-        "year has every plant in the season of every stage."
+        "The case takes its inflows or openings from a table that is missing or empty. "
+        "Or it replays the inflow history, but no allowed year has data for every plant in the season of every stage."
     ),
-    why="The solver refuses it, before 0.18 in some cases only after validation.",
+    why="The solver refuses the case. Before 0.18, some of these cases pass its validation and fail when they run.",
     bad='"inflow": {"scheme": "external"}, and no scenarios/external_inflow_scenarios.parquet',
-    good="that table, or another scheme",
+    good="the same scheme with that table in the case, or another scheme",
     stops_fit=StopsFit.NEVER,
     needs=(files.STAGES, _EXTERNAL, _HISTORY, _OPENINGS),
 )
@@ -52,8 +52,8 @@ def inflow_source_missing(study: Study) -> Faults:
             setting: str | int = "this setting"
             if place.path:
                 setting = place.path[-1]
-            message = f"the value of `{setting}` needs {file}, which is absent or empty"
-            yield Fault(place, None, message, f"Add that table, or change `{setting}` in {place.file}.")
+            message = f"the value of `{setting}` needs {file}, which is missing or empty"
+            yield Fault(place, None, message, f"Add {file}, or change `{setting}` in {place.file}.")
     if requests and study.history.height:
         yield from _check_replay(study, requests)
 
@@ -64,14 +64,18 @@ def _check_replay(study: Study, requests: list[replay.ReplayRequest]) -> Faults:
     if without_history:
         if not inflows.is_history_checked(case):  # Otherwise `inflow-history-missing` reports these plants.
             for hydro_id in without_history:
-                yield Fault(Place(_HISTORY), hydro_id, "it has no inflow history to replay", "Add its series.")
+                message = "the case replays the inflow history, but this table has no rows for the plant"
+                yield Fault(Place(_HISTORY), hydro_id, message, "Add rows with the plant's inflow history.")
         return
 
     stages = study.seasons.study_stages
     without_season = [stage for stage in stages if stage.season_id is None]
     if without_season:
         ids = [stage.id for stage in without_season]
-        message = f"there is no season at {study.stages_text(ids)}, and the history is replayed by season"
+        message = (
+            f"there is no `season_id` at {study.stages_text(ids)}, "
+            "but the solver needs the seasons to replay the inflow history"
+        )
         yield Fault(without_season[0].place.at("season_id"), None, message, "Give every stage a `season_id`.")
     elif all(stage.span is not None for stage in stages):
         yield from _check_replayed_years(study, requests)
@@ -93,7 +97,8 @@ def _check_replayed_years(study: Study, requests: list[replay.ReplayRequest]) ->
         message = "no year of the history has a row for every plant in the season of every stage"
         if study.target.has(targets.REPLAY_NEEDS_LAGS) and inflows.ar_order(study.case):
             message += ", and in the seasons that the AR terms reach back to"
-        yield Fault(requests[0].place, None, message, f"Extend {_HISTORY}, or sample inflows in another way.")
+        remedy = f"Add the missing rows to {_HISTORY}, or change this setting so that the history is not replayed."
+        yield Fault(requests[0].place, None, message, remedy)
         return
     for request in requests:
         # The rule `scenario-source-invalid` reports a range that runs backwards.
@@ -102,15 +107,24 @@ def _check_replayed_years(study: Study, requests: list[replay.ReplayRequest]) ->
             continue
         if not any(request.allows(year) for year in years):
             message = "`historical_years` has no year from which the history covers every plant and stage"
-            remedy = f"Choose among {ranges(years, most=_MOST_LISTED_YEARS)}, or extend the history."
+            remedy = (
+                f"Set `historical_years` to years among {ranges(years, most=_MOST_LISTED_YEARS)}, "
+                f"or add the missing years to {_HISTORY}."
+            )
             yield Fault(request.years_place, None, message, remedy)
 
 
 @rule(
     "replayed-inflows-flat",
     refused(targets.REPLAY_NEEDS_DEVIATION),
-    what="The history is replayed at a stage whose `std_m3s` is 0, and it differs from `mean_m3s` there.",
-    why="Up to 0.19 the solver turns the history into noise by dividing by `std_m3s`, and refuses or crashes.",
+    what=(
+        "The inflow history is replayed at a stage whose `std_m3s` is 0, "
+        "and the historical inflow differs from `mean_m3s` at that stage."
+    ),
+    why=(
+        "Up to 0.19 the solver turns the history into noise by dividing by `std_m3s`. "
+        "If that is 0, the solver refuses the case or crashes."
+    ),
     bad='std_m3s 0, with "inflow": {"scheme": "historical"}',
     good="std_m3s above 0",
     stops_fit=StopsFit.NEVER,
@@ -135,5 +149,5 @@ def replayed_inflows_flat(study: Study) -> Faults:
     distance_from_mean_m3s = (pl.col("value_m3s") - pl.col("mean_m3s")).abs()
     differing = with_history.filter(replay_start_year.is_in(replayed_years), distance_from_mean_m3s > SAME_INFLOW_M3S)
     message = "its `std_m3s` is 0 at {stages}, where the replayed history differs from its `mean_m3s`"
-    remedy = "Give a `std_m3s` above 0. It only scales the noise, so the replayed inflows stay as they are."
+    remedy = "Set `std_m3s` above 0. This value only scales the noise, so the replayed inflows stay as they are."
     yield from row_faults(study, files.INFLOW_STATS, differing.sort("row"), message, remedy)

@@ -110,7 +110,7 @@ def season_date_invalid(study: Study) -> Faults:
     "season-definition-odd",
     WARNING,
     what="Two seasons have the same id or the same month, or a season that no stage uses has an impossible date.",
-    why="The solver does not notice, but some days then have no season, or not the one that was meant.",
+    why="The solver gives no error, but some days then have no season, or have the wrong season.",
     bad='{"id": 7, "month_start": 8}, {"id": 8, "month_start": 8}',
     good='{"id": 7, "month_start": 8}, {"id": 8, "month_start": 9}',
     needs=(),
@@ -120,16 +120,16 @@ def season_definition_odd(study: Study) -> Faults:
     calendar = study.seasons.calendar
     yield from _impossible_date_faults(study, calendar.by_id.keys() - _seasons_dated_by_solver(study))
     for season, first in repeats((season.id, season) for season in _definitions(case)):
-        related = (RelatedValue(definition_place(case, first, "id"), "the first"),)
+        related = (RelatedValue(definition_place(case, first, "id"), "the first season with this id"),)
         message = f"season id {season.id} is defined twice"
         yield Fault(definition_place(case, season, "id"), None, message, "Give each season its own `id`.", related)
     if calendar.cycle_type != "monthly":
         return
     in_order = [calendar.by_id[season_id] for season_id in sorted(calendar.by_id)]
     for season, first in repeats((season.month_start, season) for season in in_order):
-        related = (RelatedValue(definition_place(case, first, "month_start"), f"season {first.id}"),)
-        message = f"seasons {first.id} and {season.id} both have month {season.month_start}"
-        remedy = 'Give each its own `month_start`. For parts of a month, use "cycle_type": "custom".'
+        related = (RelatedValue(definition_place(case, first, "month_start"), f"the month of season {first.id}"),)
+        message = f"seasons {first.id} and {season.id} both have `month_start` {season.month_start}"
+        remedy = 'Give each season its own `month_start`. For parts of a month, use "cycle_type": "custom".'
         yield Fault(definition_place(case, season, "month_start"), None, message, remedy, related)
 
 
@@ -137,7 +137,10 @@ def season_definition_odd(study: Study) -> Faults:
     "seasons-overlap",
     refused(targets.CHECKS_SEASON_OVERLAP, otherwise=Severity.WARNING),
     what=f"Two custom seasons share a day, and their lengths are within {LENGTH_TOLERANCE_DAYS} days of each other.",
-    why="From 0.18 the solver refuses it. Only seasons of different resolutions, as months and quarters, may overlap.",
+    why=(
+        "From 0.18 the solver refuses the case. "
+        "Seasons may overlap only if they have different resolutions, such as months and quarters."
+    ),
     bad="1 to 15 March, and 15 to 31 March",
     good="1 to 15 March, and 16 to 31 March",
     stops_fit=StopsFit.NEVER,
@@ -152,20 +155,23 @@ def seasons_overlap(study: Study) -> Faults:
     if has_impossible_dates:
         return
     first, second = pair
-    message = f"seasons {first.id} and {second.id} are about equally long, and they share a day"
+    message = (
+        f"seasons {first.id} and {second.id} share at least one day, "
+        "but seasons of about the same length must not overlap"
+    )
     remedy = "A season includes its `day_end`. End each season on the day before the next one starts."
     if first.id == second.id:
         message = f"season {first.id} is defined twice, for days that overlap"
-        remedy = "Keep one definition, or correct the `id` and dates of the other."
-    related = (RelatedValue(definition_place(study.case, first), f"season {first.id}"),)
+        remedy = "Delete one of the two definitions, or give it its own `id` and dates."
+    related = (RelatedValue(definition_place(study.case, first), f"the definition of season {first.id}"),)
     yield Fault(definition_place(study.case, second), None, message, remedy, related)
 
 
 @rule(
     "stage-season-undefined",
     ERROR,
-    what="The season of a stage is not among the season definitions.",
-    why="The solver refuses it.",
+    what="The `season_id` of a stage is not defined in `season_definitions`.",
+    why="The solver refuses the case.",
     bad='"season_id": 12  (seasons are 0 to 11)',
     good='"season_id": 11',
     needs=(),
@@ -177,13 +183,15 @@ def stage_season_undefined(study: Study) -> Faults:
     known = study.seasons.calendar.by_id.keys()
     if not known and study.seasons.by_stage:
         place = Place(files.STAGES, ("season_definitions", "seasons"))
-        remedy = f"Define seasons {ranges(study.seasons.by_stage.values(), most=_MOST_LISTED_SEASONS)} here."
+        remedy = f"Define seasons {ranges(study.seasons.by_stage.values(), most=_MOST_LISTED_SEASONS)} in `seasons`."
         yield Fault(place, None, "`seasons` is empty, but the stages have a `season_id`", remedy)
         return
-    remedy = f"Use one of {ranges(known, most=_MOST_LISTED_SEASONS)}."
+    remedy = f"Set `season_id` to one of the defined seasons: {ranges(known, most=_MOST_LISTED_SEASONS)}."
     for stage in study.seasons.stages:
         if stage.season_id is not None and stage.season_id >= 0 and stage.season_id not in known:
-            message = f"stage {stage.id} is in season {stage.season_id}, which is not defined"
+            message = (
+                f"stage {stage.id} has `season_id` {stage.season_id}, which is not defined in `season_definitions`"
+            )
             yield Fault(stage.place.at("season_id"), None, message, remedy)
 
 
@@ -211,10 +219,10 @@ def _stages_contradicting_season(study: Study) -> Iterator[tuple[Stage, int]]:
     "stage-season-mismatch",
     graded(Severity.ERROR, targets.SEASON_FROM_DATE),
     what=(
-        "A stage that lasts about a whole season has a `season_id` other than that of its start date, or a stage has "
-        "none though custom seasons overlap."
+        "A stage lasts about a whole season, and its `season_id` is not the season of its start date. "
+        "Or a stage has no `season_id`, and custom seasons overlap."
     ),
-    why="From 0.10 the solver refuses it.",
+    why="From 0.10 the solver refuses the case.",
     bad='"start_date": "2031-04-01", "season_id": 4',
     good='"start_date": "2031-04-01", "season_id": 3',
     needs=(),
@@ -225,7 +233,10 @@ def stage_season_mismatch(study: Study) -> Faults:
     unnamed = [stage for stage in study.case.stages_file.stages if stage.season_id is None]
     if unnamed and study.seasons.calendar.is_layered:
         stages = study.stages_text([stage.id for stage in unnamed])
-        message = f"there is no `season_id` at {stages}, and the custom seasons overlap, so a date does not give one"
+        message = (
+            f"there is no `season_id` at {stages}, "
+            "and the dates do not determine the season because the custom seasons overlap"
+        )
         remedy = "Give every stage a `season_id`, or define seasons that do not overlap."
         yield Fault(stage_place(unnamed[0], "season_id"), None, message, remedy)
 
@@ -236,16 +247,20 @@ def _contradicted_seasons(study: Study) -> Faults:
     is_systematic = len(mismatches) > 1 and len(mismatches) > len(study.stage_ids) / 2
     for stage, season_id in mismatches:
         place = stage_place(stage, "season_id")
-        message = f"stage {stage.id} says season {stage.season_id}, but {stage.start_date} is in season {season_id}"
+        message = (
+            f"stage {stage.id} has `season_id` {stage.season_id}, "
+            f"but its `start_date` of {stage.start_date} is in season {season_id}"
+        )
         if is_systematic:
-            message += f", and the same goes for {count(len(mismatches) - 1, 'more stage')}"
+            message += f". The same kind of mismatch occurs at {count(len(mismatches) - 1, 'more stage')}"
             remedy = (
-                "Check `season_definitions`: its `cycle_type`, and that January is `month_start` 1. "
-                "If they are right, remove `season_id` from the stages, so that it follows from the dates."
+                "In `season_definitions`, check that `cycle_type` is right and that January has `month_start` 1. "
+                "If both are right, remove `season_id` from the stages, "
+                "so that the solver takes the seasons from the dates."
             )
             yield Fault(place, None, message, remedy)
             return
-        yield Fault(place, None, message, f"Write {season_id}, or leave it out.")
+        yield Fault(place, None, message, f"Set `season_id` to {season_id}, or remove the key.")
 
 
 def _fits_its_season(calendar: Calendar, season_id: int, span: Span) -> bool:
@@ -288,17 +303,24 @@ def _length_fault(study: Study, season_id: int, members: list[tuple[StageSeason,
         f"stage {stage.id} runs for {count(span.days, 'day')} from {span.start} and stage {other.id} for "
         f"{count(other_span.days, 'day')}, but both are in season {season_id}"
     )
-    remedy = f"Check its dates and `season_id`. Stages of one season may differ by {LENGTH_TOLERANCE_DAYS} days"
+    remedy = (
+        f"Change the dates or the `season_id` of stage {stage.id}. "
+        f"Stages of one season may differ in length by up to {LENGTH_TOLERANCE_DAYS} days"
+    )
     if study.target.has(targets.SEASON_SLICES):
         remedy += ", or by more if the shorter ones lie within that season"
-    yield Fault(stage.place, None, message, remedy + ".", (RelatedValue(other.place, f"stage {other.id}"),))
+    related = (RelatedValue(other.place, f"stage {other.id}, which lasts {count(other_span.days, 'day')}"),)
+    yield Fault(stage.place, None, message, remedy + ".", related)
 
 
 @rule(
     "season-lengths-differ",
     REFUSED,
     what=f"Stages of one season differ in length by more than {LENGTH_TOLERANCE_DAYS} days.",
-    why="The solver refuses it. From 0.23 it allows stages that are each the whole season or a part of it.",
+    why=(
+        "The solver refuses the case. "
+        "From 0.23 it allows different lengths if each stage is the whole season or a part of that season."
+    ),
     bad="a month and a quarter, both with season_id 2",
     good="a season of its own for the quarter",
     stops_fit=StopsFit.NEVER,

@@ -38,7 +38,7 @@ def _is_before_entry(plant: Plant, stage_id: int) -> bool:
     "exit-before-entry",
     ERROR,
     what="A plant retires before it enters service.",
-    why="It would never run, and the solver refuses it.",
+    why="The plant would never be in service, and the solver refuses the case.",
     bad='"entry_stage_id": 12, "exit_stage_id": 6',
     good='"entry_stage_id": 6, "exit_stage_id": 12',
     needs=(),
@@ -48,15 +48,19 @@ def exit_before_entry(study: Study) -> Faults:
         entry_id = plant.entry_stage_id
         exit_id = plant.exit_stage_id
         if entry_id is not None and exit_id is not None and exit_id < entry_id:
-            message = f"`exit_stage_id` is {exit_id}, before `entry_stage_id`, {entry_id}"
-            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, "Check both; they may be swapped.")
+            message = f"`exit_stage_id` is {exit_id}, which is before its `entry_stage_id` of {entry_id}"
+            remedy = "Set `exit_stage_id` to a stage after `entry_stage_id`. The two values may be swapped."
+            yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, remedy)
 
 
 @rule(
     "exit-equals-entry",
     REFUSED,
     what="A plant enters service and retires at the same stage.",
-    why="The page counts the exit stage as in service. The solver does not, and refuses this.",
+    why=(
+        "In Cobre's Hydro Plants reference, a plant is still in service at its exit stage. "
+        "In the solver it is not, so the solver refuses the case."
+    ),
     bad='"entry_stage_id": 6, "exit_stage_id": 6',
     good='"entry_stage_id": 6, "exit_stage_id": 7',
     needs=(),
@@ -65,8 +69,11 @@ def exit_equals_entry(study: Study) -> Faults:
     for plant in study.case.plants.values():
         entry_id = plant.entry_stage_id
         if entry_id is not None and plant.exit_stage_id == entry_id:
-            message = f"entry and exit are both stage {entry_id}, which {study.target.solver} refuses"
-            remedy = f"For one stage, exit at {entry_id + 1}."
+            message = f"`entry_stage_id` and `exit_stage_id` are both {entry_id}, which {study.target.solver} refuses"
+            remedy = (
+                "Set `exit_stage_id` to the first stage out of service. "
+                f"For one stage of service, write {entry_id + 1}."
+            )
             yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, remedy)
 
 
@@ -74,7 +81,7 @@ def exit_equals_entry(study: Study) -> Faults:
     "entry-without-filling",
     refused(targets.ENTRY_NEEDS_FILLING),
     what="A plant has an entry stage and no `filling` block.",
-    why="Release 0.9 takes an entry stage only as the end of filling.",
+    why="Release 0.9 accepts an entry stage only as the end of a filling period, and refuses the case.",
     bad='"entry_stage_id": 6',
     good='"entry_stage_id": 6, "filling": {"start_stage_id": 0, "filling_min_rate_m3s": 5.0}',
     stops_fit=StopsFit.NEVER,
@@ -84,15 +91,21 @@ def entry_without_filling(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.entry_stage_id is None or plant.filling is not None:
             continue
-        message = f"it enters at stage {plant.entry_stage_id} without `filling`, which {study.target.solver} refuses"
-        remedy = '`migrate` to 0.10 or later, or add "filling": {"start_stage_id": ..., "filling_min_rate_m3s": ...}.'
+        message = (
+            f"its `entry_stage_id` is {plant.entry_stage_id} but it has no `filling` block, "
+            f"which {study.target.solver} requires with an entry stage"
+        )
+        remedy = (
+            'Add "filling": {"start_stage_id": ..., "filling_min_rate_m3s": ...} to the plant, '
+            "or move the case to 0.10 or later with `cobre-hydro migrate`."
+        )
         yield Fault(plant_place(plant, "entry_stage_id"), plant.id, message, remedy)
 
 
 @rule(
     "exit-ignored",
     graded(Severity.WARNING, targets.IGNORES_EXIT),
-    what="A plant retires during the study.",
+    what="A plant retires during the study, but the target ignores `exit_stage_id`.",
     why="Release 0.9 ignores the exit stage and keeps the plant running.",
     bad='"exit_stage_id": 6',
     good="max_turbined_m3s = 0 in the stage bounds from stage 6",
@@ -102,18 +115,24 @@ def entry_without_filling(study: Study) -> Faults:
 def exit_ignored(study: Study) -> Faults:
     for plant in study.case.plants.values():
         if plant.exit_stage_id is not None and plant.exit_stage_id <= study.stage_ids[-1]:
-            message = f"{study.target.solver} ignores its exit at stage {plant.exit_stage_id} and keeps it running"
-            remedy = f"Set its maximum flow to 0 in {files.BOUNDS}, or `migrate` to 0.10 or later."
+            message = (
+                f"{study.target.solver} ignores its `exit_stage_id` of {plant.exit_stage_id}, "
+                "and keeps the plant running"
+            )
+            remedy = (
+                f"Set its `max_turbined_m3s` to 0 in {files.BOUNDS} from that stage on, "
+                "or move the case to 0.10 or later with `cobre-hydro migrate`."
+            )
             yield Fault(plant_place(plant, "exit_stage_id"), plant.id, message, remedy)
 
 
 @rule(
     "fpha-out-of-service",
     refused(targets.CRASHES_ON_IDLE_FPHA),
-    what="A plant is FPHA at a stage in which it is filling, has not entered service, or has retired.",
-    why="Releases up to 0.13 call the case valid and then crash.",
+    what="A plant uses the FPHA model at a stage in which it is filling, has not entered service, or has retired.",
+    why="Up to 0.13 the solver accepts the case in validation, and then crashes when it runs.",
     bad='an FPHA plant with "entry_stage_id": 8',
-    good="the same, for 0.14 or later",
+    good="the same plant, for 0.14 or later",
     stops_fit=StopsFit.NEVER,
     needs=(files.HYDROS, files.MODELS, files.STAGES),
     unless=("exit-before-entry", "exit-equals-entry", "entry-without-filling"),
@@ -125,9 +144,13 @@ def fpha_out_of_service(study: Study) -> Faults:
         plant = study.case.plants[hydro_id]
         key = service_key_excluding(plant, min(stage_ids))
         message = (
-            f"it is FPHA but not in service at {study.stages_text(stage_ids)}, which crashes {study.target.solver}"
+            f"it uses the FPHA model but is not in service at {study.stages_text(stage_ids)}, "
+            f"which makes {study.target.solver} crash"
         )
-        remedy = "Give the plant constant productivity, or `migrate` to 0.14 or later."
+        remedy = (
+            f"Set its `model` to `constant_productivity` in {files.MODELS}, "
+            "or move the case to 0.14 or later with `cobre-hydro migrate`."
+        )
         yield Fault(plant_place(plant, key), hydro_id, message, remedy)
 
 

@@ -7,8 +7,8 @@ ignore_unused = found_elsewhere(
     NOTE,
     what="The configuration ignores a rule that has no finding, or names a plant that no case has.",
     why=(
-        "The entry would hide a new mistake, or the plant was renamed or renumbered. "
-        "It is reported only by a run of `validate` that covers every case under that configuration."
+        "An unused entry could hide a new mistake later. It may also mean that the plant has a new name or id. "
+        "`validate` reports this only when it checks every case that uses the configuration file."
     ),
     bad='37 = ["power-disagrees"], after plant 37 became plant 38',
     good='FURNAS = ["power-disagrees"]',

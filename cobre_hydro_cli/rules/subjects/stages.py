@@ -24,7 +24,10 @@ _LONGEST_QUOTE = 40  # The most characters of a wrong value that a message repea
     "stage-id-invalid",
     ERROR,
     what="Two stages have the same id, or no stage has an id of 0 or more.",
-    why="Other files refer to stages by id.",
+    why=(
+        "Other files refer to stages by id, so each id must be unique. "
+        "A stage with a negative id lies before the study."
+    ),
     bad='[{"id": 0, ...}, {"id": 0, ...}]',
     good='[{"id": 0, ...}, {"id": 1, ...}]',
     stops_fit=StopsFit.ALWAYS,
@@ -33,10 +36,12 @@ _LONGEST_QUOTE = 40  # The most characters of a wrong value that a message repea
 def stage_id_invalid(study: Study) -> Faults:
     stages = study.case.stages_file.stages
     for stage, _ in repeats((stage.id, stage) for stage in stages):
-        yield Fault(stage_place(stage, "id"), None, f"stage id {stage.id} is used twice", "Give each its own id.")
+        yield Fault(
+            stage_place(stage, "id"), None, f"stage id {stage.id} is used twice", "Give each stage its own `id`."
+        )
 
     if stages and all(stage.id < 0 for stage in stages):
-        message = "every stage has a negative id, which puts it before the study"
+        message = "every stage has a negative `id`, so no stage is part of the study"
         yield Fault(stage_place(stages[0], "id"), None, message, "Number the study's stages from 0.")
 
 
@@ -44,7 +49,10 @@ def stage_id_invalid(study: Study) -> Faults:
     "pre-study-stage-invalid",
     REFUSED,
     what="A pre-study stage has an id of 0 or more, or the id of another stage.",
-    why="The solver refuses a repeated id. It takes an id of 0 or more for a stage of the study, which has no blocks.",
+    why=(
+        "The solver refuses a repeated id. "
+        "It treats a pre-study stage with an id of 0 or more as a stage of the study that has no blocks."
+    ),
     bad='"pre_study_stages": [{"id": 1, ...}]',
     good='"pre_study_stages": [{"id": -1, ...}]',
     stops_fit=StopsFit.NEVER,
@@ -57,7 +65,7 @@ def pre_study_stage_invalid(study: Study) -> Faults:
         place = Place(files.STAGES, ("pre_study_stages", stage.index, "id"))
         remedy = "Number the pre-study stages -1, -2 and so on, going back from the start of the study."
         if stage.id >= 0:
-            yield Fault(place, None, f"a pre-study stage has id {stage.id}, which is not negative", remedy)
+            yield Fault(place, None, f"a pre-study stage has `id` {stage.id}, but its id must be negative", remedy)
         elif stage.id in taken_ids:
             yield Fault(place, None, f"stage id {stage.id} is used twice", remedy)
         taken_ids.add(stage.id)
@@ -101,7 +109,7 @@ def _date_fields(case: Case) -> Iterator[_DateField]:
     "date-invalid",
     ERROR,
     what="A date is not a real day written as year, month and day.",
-    why="The solver refuses it, and 01/02/2031 could be either of two days.",
+    why="The solver refuses the case. A date such as 01/02/2031 could mean 1 February or 2 January.",
     bad='"operational_start_date": "01/02/2001"',
     good='"operational_start_date": "2001-02-01"',
     needs=(),
@@ -110,7 +118,7 @@ def date_invalid(study: Study) -> Faults:
     for field in _date_fields(study.case):
         text = getattr(field.entry, field.key)
         if text is not None and parse_date(text) is None:
-            message = f'`{field.key}` is "{shorten(text, _LONGEST_QUOTE)}", which is not a date'
+            message = f'`{field.key}` is "{shorten(text, _LONGEST_QUOTE)}", which is not a valid date'
             remedy = f"{date_numbers.hint(text)}Write a real day as YYYY-MM-DD, with no time."
             yield Fault(field.entry_place.at(field.key), field.hydro_id, message, remedy)
 
@@ -119,7 +127,7 @@ def date_invalid(study: Study) -> Faults:
     "stage-dates-inverted",
     REFUSED,
     what="A stage does not end after it starts.",
-    why="The solver refuses it. `end_date` is the day after the last day of the stage.",
+    why="The solver refuses the case. `end_date` is the day after the last day of the stage.",
     bad='"start_date": "2031-04-01", "end_date": "2031-04-01"',
     good='"start_date": "2031-04-01", "end_date": "2031-05-01"',
     needs=(),
@@ -138,7 +146,7 @@ def stage_dates_inverted(study: Study) -> Faults:
     "stage-setting-invalid",
     REFUSED,
     what="A stage has an unknown `risk_measure`, or stages.json has a `scenario_source`.",
-    why="The solver refuses it. The source of the scenarios belongs in config.json.",
+    why="The solver refuses the case. The source of the scenarios belongs in config.json.",
     bad='"risk_measure": "cvar"',
     good='"risk_measure": {"cvar": {"alpha": 0.25, "lambda": 0.35}}',
     stops_fit=StopsFit.NEVER,
@@ -147,12 +155,16 @@ def stage_dates_inverted(study: Study) -> Faults:
 def stage_setting_invalid(study: Study) -> Faults:
     stages_file = study.case.stages_file
     if stages_file.scenario_source is not None:
-        remedy = f"Move it into `training` or `simulation` in {files.CONFIG}."
-        yield Fault(Place(files.STAGES, ("scenario_source",)), None, "`scenario_source` is not read here", remedy)
+        remedy = f"Move `scenario_source` into `training` or `simulation` in {files.CONFIG}."
+        message = "the solver does not accept `scenario_source` in this file"
+        yield Fault(Place(files.STAGES, ("scenario_source",)), None, message, remedy)
     for stage in stages_file.stages:
         measure = stage.risk_measure
         if isinstance(measure, str) and measure.lower() != "expectation":
-            message = f'`risk_measure` of stage {stage.id} is "{shorten(measure, _LONGEST_QUOTE)}", which is unknown'
+            message = (
+                f'`risk_measure` of stage {stage.id} is "{shorten(measure, _LONGEST_QUOTE)}", '
+                "which is not a risk measure that the solver knows"
+            )
             remedy = 'Write "expectation", or {"cvar": {"alpha": ..., "lambda": ...}}.'
             yield Fault(stage_place(stage, "risk_measure"), None, message, remedy)
 
@@ -161,7 +173,7 @@ def stage_setting_invalid(study: Study) -> Faults:
     "study-too-short",
     REFUSED,
     what="The study has only one stage.",
-    why="The solver needs at least two. Before 0.18 it fails only after validation.",
+    why="The solver needs at least two stages. Before 0.18 the case passes its validation, and fails when it runs.",
     bad='"stages": [{"id": 0, ...}]',
     good='"stages": [{"id": 0, ...}, {"id": 1, ...}]',
     stops_fit=StopsFit.NEVER,
@@ -177,7 +189,7 @@ def study_too_short(study: Study) -> Faults:
     "stage-without-blocks",
     graded(Severity.ERROR, targets.RELEASE),
     what="A stage of the study has an empty list of blocks.",
-    why="From 0.16 the solver refuses it. Earlier releases fail, or run a stage in which no time passes.",
+    why="From 0.16 the solver refuses the case. Earlier releases fail, or run a stage in which no time passes.",
     bad='"blocks": []',
     good='"blocks": [{"id": 0, "name": "all", "hours": 744}]',
     needs=(files.STAGES,),
@@ -187,7 +199,7 @@ def stage_without_blocks(study: Study) -> Faults:
     written_stages = study.case.documents[files.STAGES]["stages"]
     for stage in study.case.stages:
         if written_stages[stage.index].get("blocks") == []:
-            remedy = 'List at least one in `blocks`, such as {"id": 0, "name": "all", "hours": ...}.'
+            remedy = 'List at least one block in `blocks`, such as {"id": 0, "name": "all", "hours": ...}.'
             yield Fault(stage_place(stage, "blocks"), None, f"stage {stage.id} has no blocks", remedy)
 
 
@@ -195,7 +207,7 @@ def stage_without_blocks(study: Study) -> Faults:
     "block-ids-invalid",
     REFUSED,
     what="A stage's blocks are not numbered from 0 without gaps.",
-    why="Limits and constraints refer to blocks by these ids, and the solver refuses any others.",
+    why="Limits and constraints refer to blocks by these ids, and the solver refuses any other numbering.",
     bad='[{"id": 1, ...}, {"id": 2, ...}]',
     good='[{"id": 0, ...}, {"id": 1, ...}]',
     stops_fit=StopsFit.NEVER,
@@ -208,5 +220,9 @@ def block_ids_invalid(study: Study) -> Faults:
             continue
         if sorted(block_ids) != list(range(len(block_ids))):
             ids_text = ", ".join(str(block_id) for block_id in block_ids)
-            message = f"the blocks of stage {stage.id} have ids {shorten(ids_text)}"
-            yield Fault(stage_place(stage, "blocks"), None, message, f"Number them from 0 to {len(block_ids) - 1}.")
+            message = (
+                f"the blocks of stage {stage.id} have ids {shorten(ids_text)}, "
+                "but block ids must start at 0 and have no gaps"
+            )
+            remedy = f"Set the `id` of the blocks to the numbers from 0 to {len(block_ids) - 1}."
+            yield Fault(stage_place(stage, "blocks"), None, message, remedy)

@@ -32,8 +32,8 @@ _ALLOWED_JUMP_SHARE = 1e-4  # A share of the tailrace level. From 0.14 the large
 @rule(
     "curve-segment-inverted",
     ERROR,
-    what="A tailrace segment ends below its start.",
-    why="The solver refuses it.",
+    what="A segment of a tailrace curve has an `outflow_max_m3s` below its `outflow_min_m3s`.",
+    why="The solver refuses the case.",
     bad="outflow_min_m3s 400, outflow_max_m3s 200",
     good="outflow_min_m3s 400, outflow_max_m3s 2000",
     stops_fit=StopsFit.ALWAYS,
@@ -42,8 +42,11 @@ _ALLOWED_JUMP_SHARE = 1e-4  # A share of the tailrace level. From 0.14 the large
 def curve_segment_inverted(study: Study) -> Faults:
     inverted = study.case.tables[files.CURVES].filter(pl.col("outflow_max_m3s") < pl.col("outflow_min_m3s"))
     for row in inverted.iter_rows(named=True):
-        message = f"a segment runs from {exact(row['outflow_min_m3s'])} down to {exact(row['outflow_max_m3s'])} m3/s"
-        remedy = "Check both ends; the lower comes first."
+        message = (
+            f"a tailrace segment has `outflow_max_m3s` {exact(row['outflow_max_m3s'])}, "
+            f"which is below its `outflow_min_m3s` of {exact(row['outflow_min_m3s'])}"
+        )
+        remedy = "Write the lower outflow in `outflow_min_m3s`, and the higher outflow in `outflow_max_m3s`."
         yield Fault(Place(files.CURVES, row=row["row"]), row["hydro_id"], message, remedy)
 
 
@@ -52,8 +55,8 @@ def curve_segment_inverted(study: Study) -> Faults:
     ERROR,
     what="Consecutive segments of a tailrace family do not meet, in outflow or in level.",
     why=(
-        "If any plant is computed, the solver refuses it. It allows 1e-6 m3/s and 1 mm, "
-        "and from 0.14 a ten-thousandth of the level if that is more."
+        "The solver refuses the case if it computes the FPHA planes of any plant. It allows a gap of 1e-6 m3/s in "
+        "outflow and a jump of 1 mm in level. From 0.14 it allows a jump of 0.01% of the level, if that is more."
     ),
     bad="segments 0 to 400 and 450 to 2000 m3/s",
     good="segments 0 to 400 and 400 to 2000 m3/s",
@@ -95,12 +98,23 @@ def _broken_joints(study: Study) -> Faults:
     for joint in np.flatnonzero(is_same_family & (has_gap | has_jump)).tolist():
         end_text = exact(ends_m3s[joint])
         if has_gap[joint]:
-            cause = f"one segment ends at {end_text} m3/s and the next starts at {exact(next_starts_m3s[joint])}"
+            cause = f"one segment ends at {end_text} m3/s and the next starts at {exact(next_starts_m3s[joint])} m3/s"
+            remedy = (
+                "Set `outflow_min_m3s` of each segment to the `outflow_max_m3s` of the segment before it, "
+                "in order of `segment_id`."
+            )
         else:
-            cause = f"the level jumps from {levels_m[joint]:.4f} to {next_levels_m[joint]:.4f} m at {end_text} m3/s"
+            cause = (
+                f"the level jumps from {levels_m[joint]:.4f} to {next_levels_m[joint]:.4f} m "
+                f"where two segments meet at {end_text} m3/s"
+            )
+            remedy = (
+                "Change the coefficients so that both segments give the same level at that outflow. "
+                "The solver takes the segments in order of `segment_id`."
+            )
         place = Place(files.CURVES, row=table["row"][joint + 1])
         message = f"in tailrace family {family_ids[joint]}, {cause}"
-        yield Fault(place, int(hydro_ids[joint]), message, "Make segments meet, in order of `segment_id`.")
+        yield Fault(place, int(hydro_ids[joint]), message, remedy)
 
 
 def _polynomial_values(coefficients: Array, outflows_m3s: Array) -> Array:
@@ -120,8 +134,11 @@ def _allowed_jumps_m(levels_m: Array, next_levels_m: Array, target: Target) -> A
 @rule(
     "curve-level-missing",
     ERROR,
-    what="A plant has several tailrace families, and one has no downstream level.",
-    why="The level is what chooses among them. If any plant is computed, the solver refuses it.",
+    what="A plant has several tailrace families, and one of them has no `downstream_reference_level_m`.",
+    why=(
+        "The solver uses the level of the reservoir downstream to choose among the families. "
+        "It refuses the case if it computes the FPHA planes of any plant."
+    ),
     bad="families 1 and 2, with levels null and 274",
     good="families 1 and 2, with levels 266 and 274",
     stops_fit=StopsFit.ALWAYS,
@@ -134,14 +151,15 @@ def curve_level_missing(study: Study) -> Faults:
     is_one_of_several = pl.col("hydro_id").is_duplicated()
     for row, _ in by_plant(families.filter(is_one_of_several & pl.col(_LEVEL).is_null())):
         message = f"it has several tailrace families, but family {row['family_id']} has no `{_LEVEL}`"
-        yield Fault(Place(files.CURVES, row=row["row"]), row["hydro_id"], message, "Give each family its level.")
+        remedy = f"Set `{_LEVEL}` in every row of family {row['family_id']}."
+        yield Fault(Place(files.CURVES, row=row["row"]), row["hydro_id"], message, remedy)
 
 
 @rule(
     "curve-families-ambiguous",
     WARNING,
     what="A tailrace family has segments with different downstream levels, or two families have the same level.",
-    why="The solver does not notice, and uses one of them.",
+    why="The solver gives no error, and uses only one of the levels or one of the families.",
     bad="families 1 and 2, both at 266 m",
     good="families 1 and 2, at 266 and 274 m",
     needs=(files.CURVES,),
@@ -152,13 +170,19 @@ def curve_families_ambiguous(study: Study) -> Faults:
     segments = levels.segments(study.case).with_columns(level_m=level, family_level_m=level.first().over(_FAMILY_KEYS))
 
     at_other_level = segments.filter(level.ne_missing(pl.col("family_level_m")))
-    message = "tailrace family {family_id} has two downstream levels, {family_level_m} and {level_m} m"
-    yield from row_faults(study, files.CURVES, at_other_level, message, "Correct the level, or the `family_id`.")
+    message = (
+        "tailrace family {family_id} has two values of `downstream_reference_level_m`, {family_level_m} and {level_m}"
+    )
+    remedy = f"Give all the rows of a family the same `{_LEVEL}`, or change the `family_id` of this row."
+    yield from row_faults(study, files.CURVES, at_other_level, message, remedy)
 
     families = _first_of_each_family(segments).drop_nulls(_LEVEL)
     at_repeated_level = families.filter(~pl.struct("hydro_id", _LEVEL).is_first_distinct())
-    message = "tailrace family {family_id} is for the same downstream level as another, {family_level_m} m"
-    yield from row_faults(study, files.CURVES, at_repeated_level, message, "Correct the level, or keep one family.")
+    message = (
+        "tailrace family {family_id} has the same `downstream_reference_level_m` as another family, {family_level_m} m"
+    )
+    remedy = f"Give each family its own `{_LEVEL}`, or delete the rows of one of the two families."
+    yield from row_faults(study, files.CURVES, at_repeated_level, message, remedy)
 
 
 def _first_of_each_family(segments: pl.DataFrame) -> pl.DataFrame:

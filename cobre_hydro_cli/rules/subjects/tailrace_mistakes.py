@@ -32,7 +32,10 @@ def cause_of(study: Study, plant: Plant) -> Fault | None:
     "tailrace-reversed",
     WARNING,
     what="The coefficients of a tailrace are listed from the highest power, as NumPy and spreadsheets give them.",
-    why="The solver takes the first one as the constant term, so the level becomes absurd as soon as water flows.",
+    why=(
+        "The solver takes the first coefficient as the constant term, "
+        "so the tailrace level is impossible as soon as water flows."
+    ),
     bad='"coefficients": [-1e-6, 0.004, 310.0]',
     good='"coefficients": [310.0, 0.004, -1e-6]',
     needs=(),
@@ -108,7 +111,10 @@ def reversed_curves(study: Study, hydro_id: int | None = None) -> Faults:
     "tailrace-factor-implausible",
     graded(Severity.WARNING, targets.TAILRACE_FLOW),
     what="A factor in `tailrace_flow` is far above 1, most often because it was typed as a percentage.",
-    why="The solver multiplies the flow by it, and reads the tailrace far beyond the flows that it was made for.",
+    why=(
+        "The solver multiplies the flow by the factor, "
+        "and then reads the tailrace curve at a flow far above the range of the curve."
+    ),
     bad='"own_outflow_factor": 100',
     good='"own_outflow_factor": 1',
     needs=(),
@@ -142,8 +148,8 @@ def _influence_faults(plant: Plant, key: str, tolerance: tolerances.Tolerance) -
 
 
 def _factor_fault(plant: Plant, place: Place, subject: str, factor: float) -> Fault:
-    message = f"{subject} is {exact(factor)}, which counts that flow {exact(factor)} times in its tailrace"
-    remedy = f"Write it in {files.HYDROS} as a fraction, where 1 is the whole flow."
+    message = f"{subject} is {exact(factor)}, so the tailrace level is calculated with {exact(factor)} times that flow"
+    remedy = f"Write the factor in {files.HYDROS} as a fraction, where 1 is the whole flow."
     if factor <= _WHOLE_PERCENT:
         remedy += f" For {exact(factor)}%, write {exact(factor / _WHOLE_PERCENT)}."
     return Fault(place, plant.id, message, remedy)

@@ -53,7 +53,10 @@ def _travel_time_place(plant: Plant) -> Place:
     "travel-time-without-history",
     _ERROR,
     what="`past_defluences` does not cover a plant's travel time, up to the start of the study and without gaps.",
-    why="The solver must know what is already on its way, and refuses the case.",
+    why=(
+        "The solver must know how much water is already travelling to the next plant when the study starts. "
+        "Without that, it refuses the case."
+    ),
     bad='"travel_time_hours": 49, with two days of past outflow',
     good='"travel_time_hours": 49, with three days',
     needs=(files.STAGES, *START_FILES),
@@ -71,10 +74,14 @@ def travel_time_without_history(study: Study) -> Faults:
         if covered_hours >= reach.hours - _COVERAGE_SLACK_HOURS:
             continue
         message = (
-            f"its water travels {exact(reach.hours)} h, but `past_defluences` covers {covered_hours} h before {start}"
+            f"its `travel_time_hours` is {exact(reach.hours)}, "
+            f"but `past_defluences` covers only {covered_hours} h before the study starts on {start}"
         )
         entry = _past_outflow_example(case, reach, start)
-        remedy = f"Check the time, in hours. If it is right, add to `past_defluences` in {case.start.file}: {entry}."
+        remedy = (
+            "Check that `travel_time_hours` is in hours. "
+            f"If the value is right, add this entry to `past_defluences` in {case.start.file}: {entry}."
+        )
         yield Fault(_travel_time_place(plant), plant.id, message, remedy)
 
 
@@ -100,10 +107,10 @@ def _past_outflow_example(case: Case, reach: _Reach, start: date) -> str:
 @rule(
     "travel-time-into-absent-plant",
     _ERROR,
-    what="Delayed water flows into a plant that is not yet in service.",
-    why="The solver cannot route it past that plant, and refuses the case.",
+    what="A plant has a travel time, and the plant downstream is not yet in service when the study starts.",
+    why="The solver cannot route delayed water past a plant that is out of service, and refuses the case.",
     bad='"travel_time_hours": 48, into a plant with "entry_stage_id": 2',
-    good="no travel time on that reach",
+    good="no travel time between those two plants",
     needs=(files.STAGES,),
 )
 def travel_time_into_absent_plant(study: Study) -> Faults:
@@ -115,15 +122,21 @@ def travel_time_into_absent_plant(study: Study) -> Faults:
                 f"its water travels {exact(reach.hours)} h to {study.case.label(reach.lower.id)}, "
                 f"which enters service only at stage {entry_id}"
             )
-            remedy = "Check the link and that entry stage, or remove the travel time."
+            remedy = (
+                "Remove `travel_time_hours`, unless the mistake is in this plant's `downstream_id` or in the "
+                "`entry_stage_id` of the plant downstream."
+            )
             yield Fault(_travel_time_place(reach.upper), reach.upper.id, message, remedy)
 
 
 @rule(
     "travel-times-unequal",
     _ERROR,
-    what="Two plants reach one plant with different travel times, and a stage is chronological.",
-    why="The solver refuses it.",
+    what="Two plants flow into the same plant with different travel times, and a stage has chronological blocks.",
+    why=(
+        "With chronological blocks, the solver needs one travel time for all the water that reaches a plant. "
+        "It refuses the case."
+    ),
     bad="24 h from plant 10 and 48 h from plant 11, both into 12",
     good='48 h from both, or "block_mode": "parallel"',
     needs=(),
@@ -136,11 +149,13 @@ def travel_times_unequal(study: Study) -> Faults:
     for reach, first in repeats((reach.lower.id, reach) for reach in _reaches_with_travel_time(case)):
         if abs(reach.hours - first.hours) >= _SAME_TIME_HOURS:
             message = (
-                f"its water reaches {case.label(reach.lower.id)} in {exact(reach.hours)} h, and that of "
-                f"{case.label(first.upper.id)} in {exact(first.hours)} h, with chronological blocks at "
-                f"{study.stages_text(chronological_ids)}"
+                f"its water reaches {case.label(reach.lower.id)} in {exact(reach.hours)} h, but the water of "
+                f"{case.label(first.upper.id)} takes {exact(first.hours)} h. The times must be equal, because the "
+                f"blocks are chronological at {study.stages_text(chronological_ids)}"
             )
-            remedy = "Use one time for both, or parallel blocks."
+            remedy = (
+                f"Give both plants the same `travel_time_hours`, or set `block_mode` to `parallel` in {files.STAGES}."
+            )
             yield Fault(_travel_time_place(reach.upper), reach.upper.id, message, remedy)
 
 
@@ -167,7 +182,7 @@ def _water_stage_id_faults(study: Study) -> Faults:
             message = f"a stage after the study has id {stage.id}, but the study's last stage has id {last_id}"
             yield Fault(place, None, message, remedy)
         elif stage.id in taken_ids:
-            yield Fault(place, None, f"stage id {stage.id} is taken", remedy)
+            yield Fault(place, None, f"stage id {stage.id} is used twice", remedy)
         taken_ids.add(stage.id)
 
 
@@ -194,12 +209,18 @@ def _first_broken_period(periods: list[_WaterPeriod], study_end: date) -> Fault 
     expected_start = study_end
     for period in periods:
         if period.start != expected_start:
-            message = f"a period of the water calendar starts on {period.start}, but must start on {expected_start}"
-            remedy = "Set `start_date` so that the first period starts where the study ends, with no gap after that."
+            message = f"a period after the study starts on {period.start}, but must start on {expected_start}"
+            remedy = (
+                "Set `start_date` so that the first period starts where the study ends, "
+                "and each later period starts where the one before it ends."
+            )
             return Fault(period.place, None, message, remedy)
         days_to_last_date = (date.max - period.start).days
         if not 1 <= period.days <= days_to_last_date:
-            message = f"the period of the water calendar that starts on {period.start} lasts {exact(period.hours)} h"
+            message = (
+                f"the period after the study that starts on {period.start} has an impossible length of "
+                f"{exact(period.hours)} h"
+            )
             remedy = "Make the period last at least one day, and end before the year 10000."
             return Fault(period.place, None, message, remedy)
         expected_start += timedelta(days=period.days)
@@ -212,7 +233,7 @@ def _water_calendar_faults(case: Case, file: str, key: str) -> Faults:
     periods = _water_periods(case, calendar)
     if periods is None:
         remedy = f"Write every date in `{key}` as YYYY-MM-DD."
-        yield Fault(calendar, None, "a date of the water calendar is not a real date", remedy)
+        yield Fault(calendar, None, f"a date in `{key}` is not a valid date", remedy)
         return
 
     study_end = parse_date(case.stages[-1].end_date)
@@ -226,9 +247,15 @@ def _water_calendar_faults(case: Case, file: str, key: str) -> Faults:
     longest = max(_reaches_with_travel_time(case), key=lambda reach: reach.hours, default=None)
     covered_hours = sum(period.hours for period in periods)
     if longest is not None and longest.hours > covered_hours:
-        message = f"its water travels {exact(longest.hours)} h, but `{key}` covers {exact(covered_hours)} h"
-        remedy = "Check the travel time, or list stages after the study that last at least that long."
-        related = (RelatedValue(_travel_time_place(longest.upper), "the time"),)
+        message = (
+            f"its `travel_time_hours` is {exact(longest.hours)}, "
+            f"but `{key}` covers only {exact(covered_hours)} h after the study"
+        )
+        remedy = (
+            f"Add periods to `{key}` until they cover the travel time. "
+            f"If the travel time is wrong, change `travel_time_hours` in {files.HYDROS}."
+        )
+        related = (RelatedValue(_travel_time_place(longest.upper), f"the travel time of {exact(longest.hours)} h"),)
         yield Fault(calendar, longest.upper.id, message, remedy, related)
 
 
@@ -236,11 +263,13 @@ def _water_calendar_faults(case: Case, file: str, key: str) -> Faults:
     "travel-time-calendar",
     graded(Severity.ERROR, targets.BOUNDARY_FILE),
     what=(
-        "The water calendar after the study is too short for the longest travel time, does not follow on from the "
-        "study without gaps, has an id that is taken or not above those of the study, or is in stages.json beside "
-        "initial_conditions.json."
+        "The periods after the study, in which delayed water arrives, are too short for the longest travel time, "
+        "have a gap, or have an invalid id. Or they are in stages.json while the case uses initial_conditions.json."
     ),
-    why="With boundary_conditions.json the solver needs a calendar for water that arrives after the study.",
+    why=(
+        "With boundary_conditions.json the solver needs a calendar for water that arrives after the study. "
+        "Its periods must start where the study ends, and have unique ids above those of the study."
+    ),
     bad='"travel_time_hours": 48, and no "post_study_water_stages"',
     good='"post_study_water_stages": [{"id": 4, "start_date": "2031-07-01", "end_date": "2031-08-01"}]',
     needs=(files.STAGES,),
@@ -255,7 +284,8 @@ def travel_time_calendar(study: Study) -> Faults:
         # The solver refuses even an empty list, which only the raw JSON distinguishes from an absent key.
         if case.documents[files.STAGES].get(key) is not None:
             message = f"`{key}` cannot be used with {files.INITIAL}, even if it is empty"
-            yield Fault(Place(files.STAGES, (key,)), None, message, f"Remove it, or move to {files.BOUNDARY}.")
+            remedy = f"Remove `{key}`, or replace {files.INITIAL} with {files.BOUNDARY}."
+            yield Fault(Place(files.STAGES, (key,)), None, message, remedy)
     if files.POST_STUDY in case.present and case.intact(files.POST_STUDY):
         yield from _water_calendar_faults(case, files.POST_STUDY, "water_bucket_stages")
 
@@ -263,8 +293,11 @@ def travel_time_calendar(study: Study) -> Faults:
 @rule(
     "travel-time-odd",
     graded(Severity.WARNING, targets.TRAVEL_TIME),
-    what="A travel time is longer than the study, or is set on a plant with nothing downstream.",
-    why="The water never arrives, or the value is ignored. Minutes typed as hours are a common cause.",
+    what="A travel time is longer than the study, or is set on a plant that has no plant downstream.",
+    why=(
+        "The water never arrives during the study, or the solver ignores the value. "
+        "A common cause is a time in minutes instead of hours."
+    ),
     bad='"downstream_id": null, "travel_time_hours": 48',
     good='"downstream_id": 12, "travel_time_hours": 48',
     needs=(files.HYDROS, files.STAGES),
@@ -274,8 +307,13 @@ def travel_time_odd(study: Study) -> Faults:
     for plant in study.case.plants.values():
         travel_hours = plant.travel_time_hours or 0.0
         if travel_hours > 0 and plant.downstream_id is None:
-            message = f"its travel time of {exact(travel_hours)} h is ignored, as no plant lies downstream"
-            yield Fault(_travel_time_place(plant), plant.id, message, "Remove it, or set `downstream_id`.")
+            message = f"its `travel_time_hours` of {exact(travel_hours)} is ignored, because it has no plant downstream"
+            remedy = "Remove `travel_time_hours`, or set `downstream_id`."
+            yield Fault(_travel_time_place(plant), plant.id, message, remedy)
         elif 0 < study_hours < travel_hours:
-            message = f"its water travels {exact(travel_hours)} h, longer than the study's {exact(study_hours)} h"
-            yield Fault(_travel_time_place(plant), plant.id, message, "Check the unit.")
+            message = (
+                f"its `travel_time_hours` is {exact(travel_hours)}, "
+                f"which is longer than the whole study of {exact(study_hours)} h"
+            )
+            remedy = "Write `travel_time_hours` in hours. The value may be in minutes or seconds."
+            yield Fault(_travel_time_place(plant), plant.id, message, remedy)
