@@ -39,7 +39,7 @@ class _Expected(NamedTuple):
 _RULE_LIST = _Expected(list, 'a list of rule ids, such as ["range-overlap"]')
 _PLANT_TABLE = _Expected(dict, 'a table from plant name or id to rule ids, such as "P. ESTRELA" = ["power-disagrees"]')
 _KEYS = {
-    "target": _Expected(str, 'in quotes, such as "0.18", since as numbers 0.1 and 0.10 are the same'),
+    "target": _Expected(str, 'in quotes, such as "0.18", because the numbers 0.1 and 0.10 are the same'),
     "strict": _Expected(bool, "true or false"),
     "solver": _Expected(bool, "true or false"),
     "select": _RULE_LIST,
@@ -149,7 +149,7 @@ def _split_at_commas(text: str) -> list[str]:
 def _plant_scope(rule_id: str, plant: str, where: str) -> RuleScope:
     rule = lookup(rule_id.strip(), f"{where}: ")
     if not plant.strip():
-        raise CommandError(f"{where}: `{rule.id}:` names no plant. Add its name or id, as in {rule.id}:FURNAS.")
+        raise CommandError(f"{where}: `{rule.id}:` names no plant. Add the plant's name or id, as in {rule.id}:FURNAS.")
     return RuleScope(rule.id, plant.strip())
 
 
@@ -227,7 +227,7 @@ def _read_text(path: Path) -> str:
         fault = error.found[0].fault
         raise CommandError(f"{path}: {fault.message}. {fault.help}") from None
     except OSError as error:
-        raise CommandError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
+        raise CommandError(f"{path} cannot be read: {error.strerror}. Check the file's permissions.") from None
     return text
 
 
@@ -237,7 +237,7 @@ def _parse_toml(text: str, path: Path) -> Table:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise CommandError(f"{path} is not valid TOML: {error}. Correct it there.") from None
+        raise CommandError(f"{path} is not valid TOML: {error}. Fix the syntax at that place.") from None
 
 
 def _parse_settings(table: Table, where: str) -> Settings:

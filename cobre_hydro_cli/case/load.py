@@ -121,8 +121,8 @@ class _Reader:
 
         without_stand_in = [file for file in absent if file not in stand_ins]
         for path, meant in folders.misspelt(opened.layout, without_stand_in).items():
-            message = "the solver does not read this file"
-            remedy = f"Did you mean {meant}, which is absent?"
+            message = "the solver does not read a file with this name"
+            remedy = f"Did you mean {meant}? If so, rename the file."
             opened.faults.append(read_fault(Cause.FILE_MISPLACED, Place(path), message, remedy))
 
         required = (*files.MARKERS, files.BUSES, self.start_file)
@@ -131,15 +131,18 @@ class _Reader:
                 self._note_stand_in(file, stand_ins[file])
             elif file in required:
                 message = "this required file is missing"
-                remedy = f"Add it: {examples.file(file, self.target)}"
+                remedy = f"Create the file, with content of this form: {examples.file(file, self.target)}"
                 opened.give_up_on(file, read_fault(Cause.FILE_MISSING, Place(file), message, remedy))
 
     def _note_stand_in(self, file: str, stand_in: str) -> None:
         cause = Cause.FILE_MISNAMED
         if file in files.OTHERS:
             cause = Cause.FILE_MISPLACED
-        message = f"the solver reads {file}, which is absent, and not this"
-        remedy = f"Move, rename or convert it to the one file {file}. If it is not meant as input, rename it."
+        message = f"the solver does not read this file. It looks for {file}, which the case does not have"
+        remedy = (
+            f"Move, rename or convert this file to the single file {file}. "
+            "If this file is not an input, give it a clearly different name."
+        )
         self.opened.give_up_on(file, read_fault(cause, Place(stand_in), message, remedy))
 
     def _note_encodings_and_codecs(self) -> None:
@@ -148,9 +151,10 @@ class _Reader:
             if file not in self.skipped_files:
                 place = Place(file, offset=encoding.offset)
                 message = (
-                    f"the file is encoded as {encoding.name}; {self.target.solver} refuses anything but plain UTF-8"
+                    f"the file is encoded as {encoding.name}, "
+                    f"but {self.target.solver} refuses any encoding other than plain UTF-8"
                 )
-                remedy = f"{RUN_FIX}, or save it as UTF-8 without a BOM."
+                remedy = f"{RUN_FIX}, or save the file as UTF-8 without a byte-order mark (BOM)."
                 opened.faults.append(read_fault(Cause.TEXT_ENCODING, place, message, remedy))
         for file, parquet_file in opened.parquets.items():
             if file not in self.skipped_files:
@@ -213,9 +217,13 @@ class _Reader:
 
         if plant_count * len(by_id) > limits.PLANT_STAGES:
             place = Place(files.STAGES, ("stages",))
-            size = f"{plant_count:,} plants by {len(by_id):,} stages"
-            message = f"{size} is past the limit of {limits.PLANT_STAGES:,} pairs"
-            self.opened.give_up_on(files.STAGES, read_fault(Cause.LIMIT_EXCEEDED, place, message, "Shorten the study."))
+            size = f"{plant_count:,} plants and {len(by_id):,} stages"
+            message = (
+                f"the case has {size}, but the number of plants times the number of stages must be at most "
+                f"{limits.PLANT_STAGES:,}"
+            )
+            remedy = "Reduce the number of stages in `stages`."
+            self.opened.give_up_on(files.STAGES, read_fault(Cause.LIMIT_EXCEEDED, place, message, remedy))
             return []
 
         stages = []

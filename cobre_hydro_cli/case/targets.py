@@ -426,12 +426,12 @@ def whereabouts(behaviour: Behaviour, target: Target) -> str:
     """Return the rest of a sentence that says which releases have a key or column that the target lacks."""
     is_in_no_release = behaviour.last < OLDEST
     if is_in_no_release and behaviour.reference:
-        return "is on the reference page but in no release"
+        return "is described in Cobre's Hydro Plants reference, but is not in any release of the solver"
     if is_in_no_release:
-        return "is retired"
+        return "is not in any supported release"
     if target.minor < behaviour.first:
-        return f"arrives in release 0.{behaviour.first}"
-    return f"is gone from release 0.{behaviour.last + 1}"
+        return f"was added in release 0.{behaviour.first}"
+    return f"was removed in release 0.{behaviour.last + 1}"
 
 
 def parse(text: str) -> Target:

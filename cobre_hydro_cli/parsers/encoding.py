@@ -42,7 +42,7 @@ def decode(file: str, data: bytes) -> tuple[str, OtherEncoding | None]:
         try:
             text = data.decode(codec.python_name)
         except UnicodeDecodeError as error:
-            problem = f"the file starts as {codec.shown_name} but does not go on so"
+            problem = f"the file starts as {codec.shown_name}, but does not continue in that encoding"
             raise _undecodable(file, data, error.start, problem) from None
         return text.lstrip("\ufeff"), OtherEncoding(0, codec.shown_name)
 
@@ -59,7 +59,7 @@ def decode(file: str, data: bytes) -> tuple[str, OtherEncoding | None]:
         text = data.decode("cp1252")
     except UnicodeDecodeError as error:
         raise _undecodable(file, data, error.start, "the file is neither UTF-8 nor Windows-1252") from None
-    name = f'Windows-1252 (Latin-1), going by "{_word_at(text, first_not_utf_8)}"'
+    name = f'Windows-1252 (Latin-1), as the word "{_word_at(text, first_not_utf_8)}" shows'
     return text, OtherEncoding(first_not_utf_8, name)
 
 
@@ -89,5 +89,5 @@ def _undecodable(file: str, data: bytes, bad_byte: int, problem: str) -> Unreada
     lines_before = data[:bad_byte].split(b"\n")
     start_of_line = lines_before[-1].decode("utf-8", "replace")
     place = Place(file, line=len(lines_before), column=len(start_of_line) + 1)
-    message = f"{problem}: byte 0x{data[bad_byte]:02x}"
+    message = f"{problem} (byte 0x{data[bad_byte]:02x} cannot be read)"
     return UnreadableError(Cause.FILE_UNREADABLE, place, message, "Retype that character and save the file as UTF-8.")

@@ -7,8 +7,10 @@ from cobre_hydro_cli.findings import Fault, Place
 
 # Remedies that several readers give.
 RUN_FIX = "Run `cobre-hydro validate --fix`"
-CHECK_PERMISSIONS = "Check its permissions and, if it is a link, where it leads."
-CHECK_IT_IS_THE_RIGHT_FILE = "Check that this is the right file."
+CHECK_PERMISSIONS = (
+    "Check that you have permission to read this path. If the path is a link, check that its destination exists."
+)
+CHECK_IT_IS_THE_RIGHT_FILE = "Check that this is the right file, because the inputs of real cases are far smaller."
 
 
 class Cause(StrEnum):

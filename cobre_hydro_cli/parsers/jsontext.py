@@ -50,12 +50,12 @@ def dig(value: Any, *keys: str) -> Any:
 def _check_size(file: str, text: str) -> None:
     # A text has no more commas than characters, and its length costs nothing to find.
     if len(text) > limits.JSON_VALUES and text.count(",") > limits.JSON_VALUES:
-        message = f"the file has over {limits.JSON_VALUES:,} values"
+        message = f"the file has more than the limit of {limits.JSON_VALUES:,} values"
         raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file), message, CHECK_IT_IS_THE_RIGHT_FILE)
     for number_list in _LONG_NUMBER_LIST.finditer(text):
         if number_list["items"].count(",") >= limits.LIST_NUMBERS:
             place = Place(file, offset=number_list.start())
-            message = f"this list has over {limits.LIST_NUMBERS:,} numbers"
+            message = f"this list has more than the limit of {limits.LIST_NUMBERS:,} numbers"
             raise UnreadableError(Cause.LIMIT_EXCEEDED, place, message, CHECK_IT_IS_THE_RIGHT_FILE)
 
 
@@ -69,8 +69,9 @@ def _check_depth(file: str, text: str) -> None:
         elif token[0] in ("]", "}"):
             depth -= 1
         if depth > limits.JSON_DEPTH:
-            message = f"values are nested more than {limits.JSON_DEPTH} deep"
-            raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file, offset=token.start()), message, "Flatten the file.")
+            message = f"lists and objects are nested more than {limits.JSON_DEPTH} levels deep"
+            remedy = "Check that this is the right file, and that each `[` and `{` is closed."
+            raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file, offset=token.start()), message, remedy)
 
 
 def _is_surely_shallow(text: str) -> bool:
@@ -107,8 +108,8 @@ def _repeated_keys(file: str, text: str) -> Iterator[ReadFault]:
             key = json.loads(token["string"])
             if key in keys_of_open_objects[-1]:
                 place = Place(file, offset=token.start())
-                message = f"duplicate key: `{shorten(key)}` is repeated in this object, so its value is ambiguous"
-                remedy = "Keep one of them."
+                message = f"this object has a duplicate key `{shorten(key)}`, so its value is ambiguous"
+                remedy = f"Delete the `{shorten(key)}` that has the wrong value."
                 if key.endswith("id"):  # Everything that refers to the object would be in doubt.
                     raise UnreadableError(Cause.JSON_DUPLICATE_KEY, place, message, remedy)
                 yield read_fault(Cause.JSON_DUPLICATE_KEY, place, message, remedy)
@@ -124,8 +125,8 @@ def _decimal_commas(file: str, text: str) -> Iterator[ReadFault]:
         if number is not None:
             offset = number_list.start("items") + number_list["items"].index(number)
             shown = shorten(number, QUOTED_NUMBER_CHARACTERS)
-            message = f"`{shown}` looks like a decimal comma, but is read as two values"
-            remedy = "Write decimals with a point, or put a space after every comma."
+            message = f"`{shown}` looks like one number with a decimal comma, but the solver reads two numbers"
+            remedy = "Write the number with a decimal point. If you mean two numbers, put a space after the comma."
             yield read_fault(Cause.DECIMAL_COMMA, Place(file, offset=offset), message, remedy)
 
 
@@ -143,10 +144,11 @@ def _first_with_decimal_comma(list_text: str) -> str | None:
 
 def _not_json(file: str, text: str) -> UnreadableError:
     if not text.strip():
-        return UnreadableError(Cause.FILE_UNREADABLE, Place(file), "the file is empty", "Restore its content.")
+        return UnreadableError(Cause.FILE_UNREADABLE, Place(file), "the file is empty", "Restore the file's content.")
     problems = list(islice(syntax_errors(text), limits.BROKEN_ENTRIES))
     if not problems:
-        return UnreadableError(Cause.JSON_SYNTAX, Place(file, offset=0), "the file is not JSON", "Restore it.")
+        remedy = "Restore the file from a backup, or write it again from its source."
+        return UnreadableError(Cause.JSON_SYNTAX, Place(file, offset=0), "the file is not valid JSON", remedy)
 
     first, *others = problems
     error = UnreadableError(Cause.JSON_SYNTAX, Place(file, offset=first.offset), first.message, first.remedy)

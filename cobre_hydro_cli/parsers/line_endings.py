@@ -11,7 +11,7 @@ from cobre_hydro_cli.parsers.faults import Cause, ReadFault, UnreadableError
 from cobre_hydro_cli.parsers.parquet import MAGIC
 from cobre_hydro_cli.parsers.source import Source, read_bytes
 
-_HINT = "If git treats it as text, first add the line `*.parquet binary` to .gitattributes."
+_HINT = "If git treats the table as text, first add the line `*.parquet binary` to .gitattributes."
 _REMEDY = (
     "Add the line `*.parquet binary` to .gitattributes. Then check the tables out again or, if they were damaged "
     "when they were committed, write them again from their source."
@@ -71,5 +71,5 @@ def _shared_fault(converted: list[str]) -> Fault:
     if others:
         subject = f"{len(converted)} tables are"
     message = f"{subject} corrupt, most likely because git treated Parquet as text and converted its line endings"
-    related = tuple(RelatedValue(Place(file), "damaged in the same way") for file in others)
+    related = tuple(RelatedValue(Place(file), "this table is damaged in the same way") for file in others)
     return Fault(Place(first), None, message, _REMEDY, related)

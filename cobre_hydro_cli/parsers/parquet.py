@@ -25,7 +25,7 @@ _FOOTER_LENGTH_BYTES = 4
 _CSV_SAMPLE_BYTES = 2000  # The first separator of a CSV header comes well before this.
 _QUOTED_ERROR_CHARACTERS = 120  # A message quotes this much of an error from Polars.
 _STDERR = 2
-_WRITE_AGAIN = "Write it again from its source, for instance with Polars' `write_parquet`."
+_WRITE_AGAIN = "Write the table again from its source, for instance with Polars' `write_parquet`."
 
 
 class ParquetFile(Struct, frozen=True, kw_only=True):
@@ -51,7 +51,7 @@ def open_parquet(source: Source, file: str) -> ParquetFile:
 
     _check_limit(file, metadata.row_count, limits.TABLE_ROWS, "rows")
     _check_limit(file, metadata.cell_count, limits.TABLE_CELLS, "cells")
-    _check_limit(file, metadata.unpacked_bytes, limits.TABLE_BYTES, "bytes once unpacked")
+    _check_limit(file, metadata.unpacked_bytes, limits.TABLE_BYTES, "bytes when it is decompressed")
     return ParquetFile(
         file=file,
         data=data,
@@ -85,14 +85,15 @@ def _footer(file: str, data: bytes) -> bytes:
     length = int.from_bytes(data[end : end + _FOOTER_LENGTH_BYTES], "little")
     start = end - length
     if not data.endswith(MAGIC) or start < len(MAGIC):
-        raise UnreadableError(Cause.FILE_UNREADABLE, Place(file), "the Parquet file is cut short", _WRITE_AGAIN)
+        message = "the Parquet file is cut short, or its end is damaged"
+        raise UnreadableError(Cause.FILE_UNREADABLE, Place(file), message, _WRITE_AGAIN)
     _check_limit(file, length, limits.TABLE_FOOTER_BYTES, "bytes of metadata")
     return data[start:end]
 
 
 def _check_limit(file: str, amount: int, limit: int, unit: str) -> None:
     if amount > limit:
-        message = f"the table has {amount:,} {unit}; the limit is {limit:,}"
+        message = f"the table has {amount:,} {unit}, which is above the limit of {limit:,}"
         raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file), message, CHECK_IT_IS_THE_RIGHT_FILE)
 
 
@@ -122,10 +123,10 @@ def _stderr_discarded() -> Iterator[None]:
 
 
 def _not_parquet(file: str, data: bytes) -> UnreadableError:
-    remedy = "Convert it: read it as what it is, then write Parquet with zstd."
+    remedy = "Read the file in its real format, and save the table as Parquet with zstd compression."
     if data.startswith(b"<<<<<<<"):
         kind = "text with merge-conflict markers"
-        remedy = "Finish the merge: check out one side."
+        remedy = "Finish the git merge: check out one of the two versions of the file."
     elif data.startswith(b"PK"):
         kind = "a spreadsheet or zip archive"
     elif data.lstrip().startswith((b"{", b"[")):
@@ -133,7 +134,7 @@ def _not_parquet(file: str, data: bytes) -> UnreadableError:
     elif _looks_like_csv(data):
         kind = "CSV text"
     else:
-        kind = "something else"
+        kind = "an unknown format"
     return UnreadableError(Cause.FILE_UNREADABLE, Place(file), f"the file is not Parquet but {kind}", remedy)
 
 

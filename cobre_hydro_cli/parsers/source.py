@@ -71,19 +71,20 @@ def read_bytes(source: Source, file: str, most_bytes: int) -> bytes:
         raise _unreadable(file, f"the file cannot be opened: {error.strerror}", CHECK_PERMISSIONS) from None
 
     if not data or data.isspace():
-        raise _unreadable(file, "the file is empty", "Restore its content, or delete it if the case does not need it.")
+        remedy = "Restore the file's content, or delete the file if the case does not need it."
+        raise _unreadable(file, "the file is empty", remedy)
     if data.startswith(LFS_POINTER):
-        remedy = "Run `git lfs pull`; in CI, check out with LFS on."
+        remedy = "Run `git lfs pull`. In CI, enable LFS in the checkout step."
         raise _unreadable(file, "the file is a Git LFS pointer, not the data", remedy)
     return data
 
 
 def _check_size(file: str, size_bytes: int | None, most_bytes: int) -> None:
     if size_bytes is None:  # It may be a pipe, and opening that would hang.
-        remedy = "Put the file itself here. The solver reads no table that is split into parts."
+        remedy = "Put a single file at this path. The solver cannot read a table that is split into parts."
         raise _unreadable(file, "this is a folder or a device, not a file", remedy)
     if size_bytes > most_bytes:
-        message = f"the file has {size_bytes / MIB:,.0f} MiB; the limit is {most_bytes // MIB} MiB"
+        message = f"the file has {size_bytes / MIB:,.0f} MiB, which is above the limit of {most_bytes // MIB} MiB"
         raise UnreadableError(Cause.LIMIT_EXCEEDED, Place(file), message, CHECK_IT_IS_THE_RIGHT_FILE)
 
 

@@ -45,7 +45,8 @@ def syntax_errors(text: str) -> Iterator[SyntaxProblem]:
     """Yield the problems of the text, up to the first one that parsing cannot get past."""
     conflict = _CONFLICT_MARKER.search(text)
     if conflict:
-        yield SyntaxProblem(conflict.start(), "the file has merge-conflict markers", "Finish the merge: keep one side.")
+        remedy = "Keep one version of each conflict, and delete the lines that start with <<<<<<<, ======= and >>>>>>>."
+        yield SyntaxProblem(conflict.start(), "the file has merge-conflict markers from git", remedy)
         return
 
     for _ in range(_allowed_parses(text)):
@@ -80,9 +81,10 @@ def _bad_literals(text: str) -> Iterator[SyntaxProblem]:
             yield SyntaxProblem(offset, f"`{word}` is not a JSON number", remedy)
         elif word[0] in "-0123456789" and not math.isfinite(float(word)):
             message = f"`{shorten(word, QUOTED_NUMBER_CHARACTERS)}` is too large for a number"
-            yield SyntaxProblem(offset, message, "Write a finite number.")
+            yield SyntaxProblem(offset, message, "Write a number between -1e308 and 1e308.")
         elif token["string"] and _HALF_OF_ESCAPE_PAIR.search(json.loads(word)):
-            yield SyntaxProblem(offset, "this text has half of a Unicode escape pair", "Retype the character.")
+            message = "this text has only one half of a Unicode escape pair"
+            yield SyntaxProblem(offset, message, "Delete the `\\u` escape, and type the character itself.")
 
 
 def _explain(text: str, error: json.JSONDecodeError) -> SyntaxProblem:
@@ -112,14 +114,16 @@ def _comment(text: str, offset: int) -> SyntaxProblem | None:
     comment = _COMMENT.match(text, offset)
     if comment is None:
         return None
-    return SyntaxProblem(offset, "JSON has no comments", "Remove the comment.", replacement=" " * len(comment[0]))
+    return SyntaxProblem(
+        offset, "JSON does not allow comments", "Remove the comment.", replacement=" " * len(comment[0])
+    )
 
 
 def _trailing_comma(text: str, offset: int) -> SyntaxProblem | None:
     before = text[:offset].rstrip()
     if not before.endswith(",") or not text.startswith(("]", "}"), offset):
         return None
-    message = f"trailing comma before `{text[offset]}`"
+    message = f"JSON does not allow a trailing comma before `{text[offset]}`"
     return SyntaxProblem(len(before) - 1, message, "Remove the comma.", replacement=" ")
 
 
@@ -135,7 +139,7 @@ def _decimal_comma(text: str, offset: int) -> SyntaxProblem | None:
     return SyntaxProblem(
         offset - len(start_of_number[0]),
         f"`{number}` has a decimal comma",
-        "Write decimals with a point, and no separators.",
+        "Write the number with a decimal point, and with no thousands separators.",
         replacement="0".ljust(len(number)),
     )
 
@@ -146,24 +150,43 @@ def _other_problem(text: str, offset: int, python_message: str) -> SyntaxProblem
 
     rest = text[offset : offset + _CONTEXT_CHARACTERS]
     if not rest.strip() or python_message.startswith("Unterminated"):
-        return problem("the file ends before its last value does", "Close what is open, or restore the rest of it.")
+        remedy = "Add the missing quote or brackets. If the file was cut short, restore the rest of the file."
+        return problem("the file ends before all its quotes and brackets are closed", remedy)
     if python_message.startswith("Invalid control"):
-        return problem("a line break or control character lies inside quotes", "Close the quotes, or escape it.")
+        remedy = "Add the closing quote if it is missing. Otherwise, delete the line break or the character."
+        return problem("there is a line break or a control character inside quotes", remedy)
     if python_message.startswith("Invalid \\"):
-        return problem("a backslash starts an escape that JSON lacks", "Double the backslash.")
+        return problem("this backslash does not start a valid JSON escape", "Write a backslash in text as `\\\\`.")
     if rest[0] in _WRONG_QUOTES:
-        return problem(f"text is quoted with {rest[0]}", 'Use straight double quotes (").')
+        message = f"this text is quoted with {rest[0]}, which JSON does not allow"
+        return problem(message, 'Use straight double quotes (").')
     word = _WORD_OF_OTHER_LANGUAGE.match(rest)
     if word and python_message == "Expecting value":
         remedy = "Write a finite number, null, true or false."
         return problem(f"`{word[0]}` is not a JSON value", remedy, replacement="0".ljust(len(word[0])))
     if python_message.startswith("Extra data"):
-        return problem("text follows the end of the JSON value", "Remove it, or check the brackets above.")
+        remedy = "Remove this text, or remove the extra closing bracket that comes before it."
+        return problem("there is more text after the end of the JSON value", remedy)
     if not rest[0].isprintable():
-        message = f"invisible character U+{ord(rest[0]):04X}"
-        return problem(message, "Delete it, or type a plain space.", replacement=" ")
+        message = f"there is an invisible character here, U+{ord(rest[0]):04X}, which JSON does not allow"
+        return problem(message, "Delete the character, or replace it with an ordinary space.", replacement=" ")
 
-    expected = python_message.removeprefix("Expecting ").replace(" delimiter", "")
-    expected = expected.replace("property name enclosed", "key")
+    return _unexpected_text(offset, rest, python_message)
+
+
+def _unexpected_text(offset: int, rest: str, python_message: str) -> SyntaxProblem:
+    """Return a problem that says what JSON needs in place of `rest`, which is the text at the offset."""
     found = shorten(rest.splitlines()[0], _QUOTED_TEXT_CHARACTERS)
-    return problem(f"invalid JSON: expected {expected} at `{found}`", "Correct it here.")
+    if python_message.startswith("Expecting ','"):
+        message = f"JSON needs a comma or a closing bracket before `{found}`"
+        remedy = "Add a comma after the previous value, or close the list or object that ends there."
+    elif python_message.startswith("Expecting ':'"):
+        message = f"JSON needs a colon before `{found}`"
+        remedy = "Add a colon between the key and its value."
+    elif python_message.startswith("Expecting property name"):
+        message = f"JSON needs a key in double quotes at `{found}`"
+        remedy = "Write the key in double quotes. If no key belongs here, check the commas and brackets above."
+    else:
+        message = f"JSON needs a value at `{found}`"
+        remedy = "Write a number, text in double quotes, true, false, null, a list or an object."
+    return SyntaxProblem(offset, message, remedy)

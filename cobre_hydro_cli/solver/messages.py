@@ -47,7 +47,10 @@ def errors_held_back(case: Case, solver: Solver) -> list[Finding]:
 
 def warnings_held_back(case: Case, solver: Solver, warning_count: int) -> list[Finding]:
     """Return a finding that says why the solver's warnings are not shown."""
-    message = f"this report leaves out {count(warning_count, 'warning')} of {solver.name}, which may repeat our own"
+    message = (
+        f"this report leaves out {count(warning_count, 'warning')} of {solver.name}, "
+        "which may repeat those of cobre-hydro"
+    )
     remedy = "Fix or ignore the warnings in this report, then run `validate --solver` again."
     return _held_back(case, message, remedy)
 
@@ -75,7 +78,7 @@ def _faults(case: Case, message: SolverMessage, solver: Solver) -> Iterator[Faul
     for text in items or [whole_text]:
         file = _first_input_among([blamed_file, *_FILE.findall(text)])
         hydro_id = _plant_named_in(f"{message.entity or ''} {text}")
-        remedy = f"This is from {solver.name}; see its manual."
+        remedy = f"This message comes from {solver.name}. See the solver's manual for the field that the message names."
         yield Fault(_place_named_in(text, file, case), hydro_id, _tidied(text, file), remedy)
 
 

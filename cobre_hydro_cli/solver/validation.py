@@ -83,7 +83,7 @@ def matching(target: Target | None) -> Solver:
         if installed():
             names = " and ".join(solver.name for solver in installed())
             cause = f"the target is {target.name}, but {names} is installed"
-    remedy = f"Install '{package}' beside cobre-hydro"
+    remedy = f"Install '{package}' in the same Python environment as cobre-hydro"
     if sys.version_info < (3, 12):
         remedy += ", under Python 3.12 or later"
     raise CommandError(f"--solver: {cause}. {remedy}, or pass --no-solver.")
@@ -93,11 +93,12 @@ def ask(solver: Solver, root: Path) -> Answer:
     """Run the solver's validation on the case."""
     limit = os.environ.get(_TIME_LIMIT_VARIABLE, str(_DEFAULT_TIME_LIMIT_S))
     if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)?", limit):
-        raise CommandError(f"{_TIME_LIMIT_VARIABLE} is `{limit}`. Give a number of seconds.")
+        raise CommandError(f"{_TIME_LIMIT_VARIABLE} is `{limit}`. Set it to a number of seconds.")
     try:
         process = _run_python(_PRINT_REPORT, solver.package, str(root), seconds=float(limit))
     except subprocess.TimeoutExpired:
-        return Answer(failure=f"gave no answer in {limit} s; {_TIME_LIMIT_VARIABLE} sets the limit")
+        failure = f"gave no answer in {limit} s. The environment variable {_TIME_LIMIT_VARIABLE} sets this time limit"
+        return Answer(failure=failure)
     if process.returncode != 0:
         return Answer(failure=f"crashed: {_cause_of_crash(process)}")
 
@@ -110,7 +111,7 @@ def _cause_of_crash(process: subprocess.CompletedProcess[str]) -> str:
     # Rust ends a panic with a note on how to get a backtrace, which is no use here.
     lines = [line for line in process.stderr.splitlines() if line.strip() and not line.startswith("note:")]
     if not lines:
-        return f"code {process.returncode}"
+        return f"exit code {process.returncode}"
     _, _, cause = lines[-1].rpartition("Exception: ")
     return cause
 

@@ -173,8 +173,8 @@ def hydros(old, new):
     ("edit", "cause", "text_at_place"),
     [
         (hydros('"id": 10,', '"id": 10, /* top */'), "comments", "/*"),
-        (hydros("900.0", "900.0,"), "Trailing comma", ",\n"),
-        (hydros('"name"', '"name": "A", "n\\u0061me"'), "`name` is repeated", '"n\\u0061me"'),
+        (hydros("900.0", "900.0,"), "trailing comma", ",\n"),
+        (hydros('"name"', '"name": "A", "n\\u0061me"'), "duplicate key `name`", '"n\\u0061me"'),
         (hydros("900.0", "NaN"), "`NaN`", "NaN"),
         (hydros("900.0", "1e999"), "too large", "1e999"),
         (hydros("900.0", "900,5"), "`900,5` has a decimal comma", "900,5"),
@@ -257,7 +257,14 @@ def test_every_syntax_error_of_a_file_is_listed(tmp_path):
         content = content.replace(right, wrong, 1)
     (case / files.HYDROS).write_text(content)
 
-    causes = ["`900,5` has a decimal", "`NaN`", "`0,004` has a decimal", "Trailing comma", "no comments", "`None`"]
+    causes = [
+        "`900,5` has a decimal",
+        "`NaN`",
+        "`0,004` has a decimal",
+        "trailing comma",
+        "does not allow comments",
+        "`None`",
+    ]
     for cause, finding in zip(causes, diagnostics(case), strict=True):
         assert cause in finding["message"]
 

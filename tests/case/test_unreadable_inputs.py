@@ -18,7 +18,7 @@ CONFLICT = b'{\n<<<<<<< HEAD\n"a": 1\n=======\n"a": 2\n>>>>>>> other\n}'
         (files.LOAD_STATS, write(files.LOAD_STATS, LFS_POINTER), "Git LFS pointer"),
         (files.LINES, write(files.LINES, LFS_POINTER), "Git LFS pointer"),
         (files.CONFIG, write(files.CONFIG, CONFLICT), "merge-conflict"),
-        (files.THERMALS, text(files.THERMALS, '"id": 0,', '"id": 0, // base load'), "no comments"),
+        (files.THERMALS, text(files.THERMALS, '"id": 0,', '"id": 0, // base load'), "does not allow comments"),
         (files.THERMAL_BOUNDS, write(files.THERMAL_BOUNDS, b"thermal_id,stage_id\n0,1\n"), "CSV"),
     ],
 )

@@ -42,12 +42,12 @@ def test_terms_are_multiplied_out_and_collected():
 @pytest.mark.parametrize(
     ("expression", "minor", "words"),
     [
-        ("hydro_outflow_volume(11)", 18, "arrives in release 0.23"),
+        ("hydro_outflow_volume(11)", 18, "was added in release 0.23"),
         ("hydro_generaton(11)", 18, "Did you mean `hydro_generation`?"),
         ("0,5 * G", 18, "Write decimals with a point"),
         ("G\N{NO-BREAK SPACE}+ S", 18, "U+00A0"),
         ("G \N{LESS-THAN OR EQUAL TO} 5", 18, "plain characters `<=`"),
-        ("G * 2", 18, "arrives in release 0.19"),
+        ("G * 2", 18, "was added in release 0.19"),
         ("@pp * G", 18, "Did you mean `@p`?"),
         ("(" * 500 + "G" + ")" * 500, 23, "nested more than 100 levels"),
     ],

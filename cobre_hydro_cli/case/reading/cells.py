@@ -62,7 +62,7 @@ def _checks_of(column: Column) -> Iterator[_CellCheck]:
             is_bad=cell.is_null(),
             value=cell,
             message=f"`{column.name}` is null, which the solver reads as an arbitrary value",
-            remedy="Fill the cell, or delete the row.",
+            remedy=f"Write a value in `{column.name}`, or delete the row.",
         )
     if column.kind is ColumnKind.VALUE and not column.unused:
         remedy = "Write a finite number."
@@ -72,7 +72,7 @@ def _checks_of(column: Column) -> Iterator[_CellCheck]:
             cause=Cause.CELL_NOT_FINITE,
             is_bad=~cell.is_finite(),
             value=cell,
-            message=f"`{column.name}` is {{value}}",
+            message=f"`{column.name}` is {{value}}, which is not a finite number",
             remedy=remedy,
         )
     if column.kind is ColumnKind.DATE:
@@ -81,8 +81,8 @@ def _checks_of(column: Column) -> Iterator[_CellCheck]:
             cause=Cause.VALUE_OUT_OF_RANGE,
             is_bad=~days.is_between(_EARLIEST_DATE_DAYS, _LATEST_DATE_DAYS),
             value=days,
-            message=f"`{column.name}` is {{value}} days from 1970, which is no real date",
-            remedy="Check the unit of the dates.",
+            message=f"`{column.name}` is {{value}} days from 1970, which is not a valid date",
+            remedy=f"Save `{column.name}` as date32, which counts days from 1970 and not seconds.",
         )
     if not column.signed:
         yield _CellCheck(
@@ -90,7 +90,7 @@ def _checks_of(column: Column) -> Iterator[_CellCheck]:
             is_bad=cell.is_finite() & (cell < 0),
             value=cell,
             message=f"`{column.name}` is {{value}}, but must be at least 0",
-            remedy="Correct the value.",
+            remedy=f"Set `{column.name}` to 0 or more.",
         )
 
 
@@ -108,5 +108,5 @@ def _one_fault_per_plant(file: str, check: _CellCheck, bad_rows: pl.DataFrame) -
         if value is not None:
             message = message.format(value=exact(value).replace("nan", "NaN"))
         if row_count > 1:
-            message += f" (and in {count(row_count - 1, 'more row')})"
+            message += f". The same problem is in {count(row_count - 1, 'more row')}"
         yield read_fault(check.cause, Place(file, row=row), message, check.remedy, hydro_id)

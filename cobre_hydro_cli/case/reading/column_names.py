@@ -47,7 +47,7 @@ def with_plain_names(
         plain = plain_name(name)
         # An index of anything but integers is the user's own data, so it stays.
         if is_pandas_index(name, parquet_file) and values.dtype.is_integer():
-            message = f"`{name}` is a pandas index; {_what_the_solver_does(target)}"
+            message = f"column `{name}` is the row index of pandas, and {_what_the_solver_does(target)}"
             faults.append(read_fault(Cause.PANDAS_INDEX, place, message, f"{RUN_FIX}, or save with index=False."))
         elif plain and plain not in saved.columns and plain not in columns:
             faults.append(_padded_name(place, name, target))
@@ -76,7 +76,7 @@ def unexpected_columns(
     known_columns = {column.name: column for column in TABLES[file]}
     for name in names:
         if name in meant_by_name:
-            message = f"unknown column `{shorten(name)}`"
+            message = f"the table has an unknown column `{shorten(name)}`"
             yield read_fault(Cause.COLUMN_MISSPELT, Place(file), message, f"Did you mean `{meant_by_name[name]}`?")
         elif name not in known_columns:
             yield _unknown_column(file, name, target)
@@ -89,13 +89,12 @@ def missing_columns(file: str, missing: list[Column], target: Target) -> Iterato
     need_values = [column.name for column in missing if not column.nullable]
     if need_values:
         message = f"the table lacks {listing(need_values)}"
-        yield read_fault(Cause.COLUMN_MISSING, Place(file), message, "Add it, with a value in every row.")
+        remedy = "Add each missing column, with a value in every row."
+        yield read_fault(Cause.COLUMN_MISSING, Place(file), message, remedy)
 
     may_be_null = [column.name for column in missing if column.nullable]
     if may_be_null:
-        message = (
-            f"the table lacks {listing(may_be_null)}; {target.solver} refuses it unless each is there, if only as nulls"
-        )
+        message = f"the table lacks {listing(may_be_null)}, which {target.solver} requires even if every cell is null"
         yield read_fault(Cause.COLUMN_OMITTED, Place(file), message, f"{RUN_FIX} to add empty columns.")
 
 
@@ -104,23 +103,23 @@ def _padded_name(place: Place, name: str, target: Target) -> ReadFault:
     padding = "white space"
     if name.strip() != plain:
         padding = "a byte-order mark"
-    message = f"the name of column `{shorten(plain)}` has {padding} in it, so {target.solver} does not find it"
-    return read_fault(Cause.COLUMN_NAME_PADDED, place, message, f"{RUN_FIX}.")
+    message = f"the name of column `{shorten(plain)}` has {padding} in it, so {target.solver} does not find the column"
+    return read_fault(Cause.COLUMN_NAME_PADDED, place, message, f"{RUN_FIX} to correct the name.")
 
 
 def _unknown_column(file: str, name: str, target: Target) -> ReadFault:
-    message = f"unknown column `{shorten(name)}`; {_what_the_solver_does(target)}"
-    remedy = "Remove it, or keep such notes elsewhere."
+    message = f"the table has an unknown column `{shorten(name)}`, and {_what_the_solver_does(target)}"
+    remedy = "Remove the column. If it holds your own notes, keep them in another file."
     similar = nearest(name, [column.name for column in columns_for(file, target)])
     if similar:
-        remedy = f"Remove it, or move its values to `{similar}`."
+        remedy = f"Remove the column, or move its values to `{similar}`."
     return read_fault(Cause.COLUMN_UNKNOWN, Place(file), message, remedy)
 
 
 def _column_of_other_release(file: str, column: Column, target: Target) -> ReadFault:
-    message = f"column `{column.name}` {targets.whereabouts(column.only, target)}; {_what_the_solver_does(target)}"
+    message = f"column `{column.name}` {targets.whereabouts(column.only, target)}, so {_what_the_solver_does(target)}"
     if column.name == "block_id":
-        message += ", so a limit for one block holds for the whole stage"
+        message += ". Without this column, a limit for one block applies to the whole stage"
     remedy = "Remove the column, or choose another --target."
     return read_fault(Cause.COLUMN_OTHER_RELEASE, Place(file), message, remedy)
 
@@ -128,5 +127,5 @@ def _column_of_other_release(file: str, column: Column, target: Target) -> ReadF
 def _what_the_solver_does(target: Target) -> str:
     """Return the end of a message about a column that the target does not know."""
     if target.has(targets.REFUSES_UNKNOWN_COLUMNS):
-        return f"{target.solver} refuses it"
-    return f"{target.solver} ignores it"
+        return f"{target.solver} refuses the table"
+    return f"{target.solver} ignores the column"

@@ -58,8 +58,11 @@ def convert(file: str, values: pl.Series, column: Column) -> pl.Series | Fault:
     if not is_changed.any():
         return converted
     row = _first_row_where(is_changed)
-    message = f"`{column.name}` is {values.cast(pl.String)[row]}, which {type_name(wanted())} cannot hold"
-    return Fault(Place(file, row=row), None, message, "Correct the value.")
+    message = (
+        f"`{column.name}` is {values.cast(pl.String)[row]}, which does not fit the required type {type_name(wanted())}"
+    )
+    remedy = f"Change this value of `{column.name}` so that it can be saved as {type_name(wanted())} without loss."
+    return Fault(Place(file, row=row), None, message, remedy)
 
 
 def _is_convertible(dtype: pl.DataType, column: Column) -> bool:
@@ -78,7 +81,7 @@ def _unparsed_column_fault(file: str, values: pl.Series, column: Column) -> Faul
             message += ", with a decimal comma"
 
     wanted = dtype_of(column)
-    remedy = f"Parse them, and save as {type_name(wanted())}"
+    remedy = f"Convert the values, and save the column as {type_name(wanted())}"
     if column.kind is ColumnKind.DATE and (values.dtype.is_numeric() or values.dtype == pl.String):
         remedy = date_numbers.hint(values[row]) + remedy
     if column.nullable:

@@ -42,11 +42,11 @@ def of_object(
         elif meant and (meant in missing or refuses_unknown_keys):
             yield _misspelt(path, key, meant)
         elif target.has(block.ignores_unknown_keys):
-            message = f"`{shorten(key)}` has no meaning here, and {target.solver} ignores it"
+            message = f"`{shorten(key)}` is not a key of this object, and {target.solver} ignores the key"
             yield Flaw(Cause.KEY_IGNORED, key_path, message, _advice_to_remove(target_keys), Repair.DROP)
         elif refuses_unknown_keys:
             remedy = did_you_mean(key, unused, _advice_to_remove(target_keys))
-            yield Flaw(Cause.KEY_UNKNOWN, key_path, f"unknown key `{shorten(key)}`", remedy, Repair.DROP)
+            yield Flaw(Cause.KEY_UNKNOWN, key_path, _unknown_key_message(key), remedy, Repair.DROP)
         # A key that was misspelt, or given under its name in another release, is not also reported as missing.
         missing = [other for other in missing if other != meant and fields[other].spec.moved_to != key]
 
@@ -71,7 +71,7 @@ def of_tag(path: KeyPath, value: Any, union: JsonSchema, file_schema: JsonSchema
         return value_flaws.unknown_choice((*path, tag_key), value[tag_key], tags)
     misspelt = nearest(tag_key, value, _MISSPELLING_SIMILARITY)
     if misspelt:
-        message = f"unknown key `{shorten(misspelt)}`"
+        message = _unknown_key_message(misspelt)
         return Flaw(Cause.KEY_UNKNOWN, (*path, misspelt), message, f"Did you mean `{tag_key}`?")
     return Flaw(Cause.KEY_MISSING, path, f"{name_of(path)} lacks `{tag_key}`", remedy)
 
@@ -88,22 +88,26 @@ def of_excluded_key(path: KeyPath, file_schema: JsonSchema, target: Target) -> F
 
 def _of_other_release(path: KeyPath, spec: Spec, target: Target) -> Flaw:
     if spec.moved_to:
-        history = f"moved into `{spec.moved_to}` in 0.{spec.only.last + 1}"
-        remedy = "Move it there, or choose another --target."
+        history = f"moved into `{spec.moved_to}` in release 0.{spec.only.last + 1}"
+        remedy = f"Move the value into `{spec.moved_to}`, or choose another --target."
     else:
         history = targets.whereabouts(spec.only, target)
-        remedy = "Remove it, or choose another --target."
+        remedy = f"Remove `{path[-1]}`, or choose another --target."
     message = f"`{path[-1]}` {history}, and the target is {target.name}"
     return Flaw(Cause.KEY_OTHER_RELEASE, path, message, remedy, Repair.DROP)
 
 
 def _misspelt(object_path: KeyPath, key: str, meant: str) -> Flaw:
-    message = f"unknown key `{shorten(key)}`"
+    message = _unknown_key_message(key)
     if key.lower() == meant:
-        message += ": keys are case-sensitive, and in lower case"
+        message += ". Keys are case-sensitive, and must be in lower case"
     remedy = f"Did you mean `{meant}`?"
     return Flaw(Cause.KEY_UNKNOWN, (*object_path, key), message, remedy, Repair.RENAME, right_key=meant)
 
 
+def _unknown_key_message(key: str) -> str:
+    return f"this object has an unknown key `{shorten(key)}`"
+
+
 def _advice_to_remove(known_keys: list[str]) -> str:
-    return f"Remove it. The keys here are {listing(known_keys)}."
+    return f"Remove the key. The allowed keys are {listing(known_keys)}."

@@ -43,7 +43,7 @@ class RawFiles:
 
     def _note_unlistable_folders(self) -> None:
         for folder, reason in self.layout.unlistable.items():
-            message = f"the folder cannot be listed: {reason}"
+            message = f"the files in this folder cannot be listed: {reason}"
             self.faults.append(read_fault(Cause.FILE_UNREADABLE, Place(folder or "."), message, CHECK_PERMISSIONS))
             for file in files.INPUTS:
                 if file.startswith(folder):
@@ -83,6 +83,7 @@ def _excuse_large_file(file: str, faults: list[ReadFault]) -> list[ReadFault]:
     """Replace the error about a size limit with a note, if a valid case may have such a large file."""
     cause, fault = faults[0]
     if file in _MAY_BE_HUGE and cause is Cause.LIMIT_EXCEEDED:
-        message = f"{fault.message}, so it was not checked"
-        return [read_fault(Cause.TABLE_UNCHECKED, Place(file), message, "Check it with `validate --solver`.")]
+        message = f"{fault.message}, so the file was not checked"
+        remedy = "Run `cobre-hydro validate --solver`, so that the solver checks the file."
+        return [read_fault(Cause.TABLE_UNCHECKED, Place(file), message, remedy)]
     return faults

@@ -106,7 +106,7 @@ def codec_faults(parquet_file: ParquetFile, target: Target) -> list[ReadFault]:
     if target.has(targets.READS_COMMON_CODECS):
         accepted |= _COMMON_CODECS
     elif parquet_file.is_empty_from_fastparquet:
-        message = f"the table is empty, in a form of fastparquet's that {target.solver} refuses"
+        message = f"the table is empty, and fastparquet saved it in a form that {target.solver} refuses"
         return [read_fault(Cause.PARQUET_CODEC, place, message, f"{RUN_FIX}, or delete the file.")]
 
     refused = parquet_file.codecs - accepted
@@ -145,13 +145,14 @@ def _convert_columns(
         if values.is_empty():  # The solver does not look at the types of a table with no rows.
             continue
         if column.name in parquet_file.dictionary_columns:
-            wrong_types.append(f"`{column.name}` is a category, not {type_name(converted.dtype)}")
+            wrong_types.append(f"`{column.name}` is a category instead of {type_name(converted.dtype)}")
         elif values.dtype != converted.dtype:
-            wrong_types.append(f"`{column.name}` is {type_name(values.dtype)}, not {type_name(converted.dtype)}")
+            wrong_types.append(f"`{column.name}` is {type_name(values.dtype)} instead of {type_name(converted.dtype)}")
 
     if wrong_types:
-        message = f"{'; '.join(wrong_types)}; {target.solver} refuses any other type"
-        faults.append(read_fault(Cause.COLUMN_TYPE, Place(parquet_file.file), message, f"{RUN_FIX}; no value changes."))
+        message = f"{target.solver} refuses the table, because {', and '.join(wrong_types)}"
+        remedy = f"{RUN_FIX}, which converts the types and changes no value."
+        faults.append(read_fault(Cause.COLUMN_TYPE, Place(parquet_file.file), message, remedy))
     return new_columns, faults
 
 
