@@ -93,6 +93,7 @@ def _explain(text: str, error: json.JSONDecodeError) -> SyntaxProblem:
         _comment(text, offset)
         or _trailing_comma(text, offset)
         or _decimal_comma(text, offset)
+        or _unclosed_entry(text, offset, error.msg)
         or _other_problem(text, offset, error.msg)
     )
 
@@ -114,9 +115,8 @@ def _comment(text: str, offset: int) -> SyntaxProblem | None:
     comment = _COMMENT.match(text, offset)
     if comment is None:
         return None
-    return SyntaxProblem(
-        offset, "JSON does not allow comments", "Remove the comment.", replacement=" " * len(comment[0])
-    )
+    blanks = re.sub(r"[^\n]", " ", comment[0])  # The line breaks stay, because a later message may name a line.
+    return SyntaxProblem(offset, "JSON does not allow comments", "Remove the comment.", replacement=blanks)
 
 
 def _trailing_comma(text: str, offset: int) -> SyntaxProblem | None:
@@ -142,6 +142,36 @@ def _decimal_comma(text: str, offset: int) -> SyntaxProblem | None:
         "Write the number with a decimal point, and with no thousands separators.",
         replacement="0".ljust(len(number)),
     )
+
+
+def _unclosed_entry(text: str, offset: int, python_message: str) -> SyntaxProblem | None:
+    """Return a problem if an object starts while the previous object of a list, such as a plant, is still open."""
+    expects_comma = python_message.startswith("Expecting ','")
+    expects_key = python_message.startswith("Expecting property name")
+    if not text.startswith("{", offset) or not (expects_comma or expects_key):
+        return None
+    open_offsets = _open_brackets(text, offset)
+    open_brackets = "".join(text[open_offset] for open_offset in open_offsets)
+    if not open_brackets.endswith("[{"):
+        return None
+
+    first_line = text.count("\n", 0, open_offsets[-1]) + 1
+    message = f"a new object starts here, but the object that starts on line {first_line} is not closed"
+    if expects_comma:
+        return SyntaxProblem(offset, message, "Add `},` before this `{`.")
+    remedy = f"Add the missing `}}` between line {first_line} and this `{{`. Each object needs its own `}}`."
+    return SyntaxProblem(offset, message, remedy)
+
+
+def _open_brackets(text: str, end: int) -> list[int]:
+    """Return the offset of each bracket that is still open at `end`, outermost first. The text is valid up to there."""
+    offsets = []
+    for token in TOKEN.finditer(text, 0, end):
+        if token[0] in ("[", "{"):
+            offsets.append(token.start())
+        elif token[0] in ("]", "}"):
+            offsets.pop()
+    return offsets
 
 
 def _other_problem(text: str, offset: int, python_message: str) -> SyntaxProblem:
