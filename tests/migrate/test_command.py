@@ -59,7 +59,7 @@ UNUSABLE = {
     "hydro error": Unusable(plant("0/downstream_id", 99), files.HYDROS, words="99"),
     "syntax": Unusable(text(files.THERMALS, '"id"', "id"), files.THERMALS, words="quote"),
     "repeated key": Unusable(
-        text(files.THERMALS, '"bus_id"', '"name": "", "bus_id"'), files.THERMALS, words="repeated"
+        text(files.THERMALS, '"bus_id"', '"name": "", "bus_id"'), files.THERMALS, words="duplicate key"
     ),
     "list for object": Unusable(put(files.CONFIG, "training", [1]), files.CONFIG, words="must be an object"),
     "number for entry": Unusable(put(files.LINES, "lines/0", 3), files.LINES, words="must be an object"),

@@ -46,7 +46,7 @@ def test_a_sound_calendar_or_model_gets_no_error(tmp_path, name):
         ("order 2 one stage", "0.23", "stage 1: 0.8, 0.7", "standardized"),
         ("annual strong with ar", "0.23", "annual terms", "`annual_coefficient`"),
         ("above one", "0.23", "row 0, column 1 is 1.2", "fraction"),
-        ("25 days in next season", "0.23", "2031-03-07 is in season 2", "Write 2"),
+        ("25 days in next season", "0.23", "2031-03-07 is in season 2", "Set `season_id` to 2"),
     ],
 )
 def test_one_fault_gives_one_error_that_names_its_cause(tmp_path, name, target, says, advises):

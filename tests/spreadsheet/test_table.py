@@ -58,7 +58,7 @@ def test_a_refusal_names_the_line_and_the_cause(text, line, words):
 def test_a_column_of_another_release_is_refused():
     with pytest.raises(RefusedError) as refusal:
         imported("hydro_id,stage_id,min_spillage_m3s\n", target="0.9")
-    assert "arrives in release 0.14" in refusal.value.problems[0].message
+    assert "was added in release 0.14" in refusal.value.problems[0].message
 
 
 def test_rows_may_be_sorted_deleted_and_added():
