@@ -9,15 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from cobre_hydro_cli import __version__, interpreter
-from cobre_hydro_cli.cli.streams import (
-    can_write_results,
-    emit,
-    is_closed_pipe,
-    reopen_closed_streams,
-    tell,
-    tell_error,
-    use_utf8,
-)
+from cobre_hydro_cli.cli.streams import emit, is_closed_pipe, reopen_closed_streams, tell, tell_error, use_utf8
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.text import shorten
 
@@ -74,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except CommandError as error:
         tell_error(error)
     except OSError as error:
-        if is_closed_pipe(error) and not can_write_results():
+        if is_closed_pipe(error) and ("--help" in arguments or "-h" in arguments):
             return 0  # Typer prints the help itself, and does not know how Windows reports a closed pipe.
         tell(f"error: {error}. Check the disk, the working folder and where the output goes.")
     except MemoryError:

@@ -48,15 +48,6 @@ def is_closed_pipe(error: OSError) -> bool:
     return isinstance(error, BrokenPipeError)
 
 
-def can_write_results() -> bool:
-    """Return whether stdout takes what is still in its buffer. It does not after a write to it has failed."""
-    try:
-        _write(sys.stdout, "")
-    except OSError:
-        return False
-    return True
-
-
 def tell(line: str) -> None:
     """Write a line to stderr."""
     with suppress(OSError):
