@@ -42,6 +42,7 @@ def find_destination(path: Path, overrides: Settings) -> Destination:
     root = discover.enclosing(path)
     if root is None:
         raise CommandError(f"{path} is in no case. Give a table of a case, such as CASE/{files.BOUNDS}.")
+    discover.refuse_mixed_case(root)
 
     file = _table_at(path, root)
     target = overrides.over(config.for_case(root)).target or detect(RawFiles(Folder(root)))

@@ -226,6 +226,7 @@ def test_every_command_refuses_a_mixed_case_until_the_old_files_are_back(tmp_pat
     case = build(tmp_path / "case", TWO_FIXES)
     before = snapshot(case)
     verdict = run("validate", case)
+    Path("edited.csv").write_text("hydro_id,stage_id\n10,1\n")
     interrupt(3, "validate", "--fix", case)
 
     for command in (
@@ -238,6 +239,7 @@ def test_every_command_refuses_a_mixed_case_until_the_old_files_are_back(tmp_pat
         "migrate case --to 0.23 --in-place",
         "show case",
         f"show --table case/{files.PLANES}",
+        f"import-table edited.csv case/{files.BOUNDS} --dry-run",
         "diff case case",
     ):
         done = run(*command.split())
