@@ -1,4 +1,3 @@
-import shutil
 from pathlib import Path
 
 import polars as pl
@@ -7,7 +6,7 @@ import pytest
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.parsers import limits
 from tests.builders.edits import plant
-from tests.support import build, commit, diagnostics, rules_of, run, snapshot
+from tests.support import build, commit, copy_folder, diagnostics, rules_of, run, snapshot
 
 HEADER = "hydro_id,stage_id,max_turbined_m3s\n"
 
@@ -188,6 +187,6 @@ def test_a_file_past_a_limit_is_refused(case, monkeypatch, limit):
 def test_a_report_mentions_the_command_once_if_a_finding_is_about_a_row(case):
     assert "import-table" not in run("validate", case).out
     save_turbine_limits(case, [(12, 0, 2800), (77, 0, 5)])
-    other_case = shutil.copytree(case, case.with_name("other"))
+    other_case = copy_folder(case, case.with_name("other"))
     assert run("validate", case, other_case).out.count("import-table") == 1
     assert "import-table" not in run("validate", case, "--format", "json").out
