@@ -1,9 +1,10 @@
 """What a revision or a range, as the user writes it, stands for. The meaning is that of git-diff(1)."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.git.repository import Repository
+from cobre_hydro_cli.git.repository import GitError, Repository, repository_of
 
 _HOW_TO_DEEPEN = "Run `git fetch --unshallow`; in GitHub Actions, check out with `fetch-depth: 0`."
 
@@ -79,3 +80,11 @@ def _merge_base(repository: Repository, old: Revision, new: Revision) -> Revisio
 
 def _is_shallow(repository: Repository) -> bool:
     return repository.answer("rev-parse", "--is-shallow-repository") == "true"
+
+
+def current_commit(path: Path) -> str | None:
+    """Return the short name of the commit that is checked out at the path, or None if there is none."""
+    try:
+        return repository_of(path).run("rev-parse", "--verify", "--short=12", "HEAD").decode().strip()
+    except GitError:
+        return None

@@ -11,7 +11,6 @@ from cobre_hydro_cli import git
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.backup import Backup
 from cobre_hydro_cli.errors import CommandError
-from cobre_hydro_cli.git.repository import GitError, repository_of
 from cobre_hydro_cli.write import atomic
 from cobre_hydro_cli.write.destination import real
 
@@ -80,7 +79,7 @@ def _read_if_present(path: Path) -> bytes | None:
 def _plan_backup(root: Path, changed_files: list[str]) -> Backup:
     existing = [file for file in changed_files if (root / file).exists()]
     created = [file for file in changed_files if file not in existing]
-    commit = _current_commit(root)
+    commit = git.current_commit(root)
     in_git = []
     if commit is not None:
         in_git = _restorable_from_case(root, existing)
@@ -94,18 +93,11 @@ def _plan_backup(root: Path, changed_files: list[str]) -> Backup:
     )
 
 
-def _current_commit(root: Path) -> str | None:
-    try:
-        return repository_of(root).run("rev-parse", "--verify", "--short=12", "HEAD").decode().strip()
-    except GitError:
-        return None
-
-
 def _restorable_from_case(root: Path, existing: list[str]) -> list[str]:
     """Return the files that one git command in the case's folder restores. That leaves out those of a submodule."""
     restorable = git.restorable([root / file for file in existing])
-    repository = repository_of(root)
-    return [file for file in existing if root / file in restorable and repository_of(root / file) == repository]
+    repository = git.repository_of(root)
+    return [file for file in existing if root / file in restorable and git.repository_of(root / file) == repository]
 
 
 def _unused_folder(parent: Path) -> Path:
