@@ -22,10 +22,21 @@ from cobre_hydro_cli.case.load import load
 from devtools import cases, solvers
 from devtools.synthetic import synthetic
 
-COPIES = 30
+COPIES = 24
+ON_ONE_CORE = f"{COPIES} copies, one core"
+ON_TWO_CORES = f"{COPIES} copies, two cores"
+CACHED_COPIES = f"{COPIES} copies, cached"
+BARE_COMMAND = "bare Typer command, all dependencies"
+LEAN_COMMAND = "bare Typer command, only those of validate"
 SOLVER_VALIDATE = "solver: validate"
 SOLVER_FIT = "solver: fit and export"
 COMPACT_FIT = "fit-fpha --method compact"
+
+NEEDED_BY_VALIDATE = "msgspec, numpy, polars, rich.table"
+# This is the least that a command with our dependencies can cost. It takes a path, and does nothing.
+BARE_PROGRAM = """import pathlib, typer, {modules}
+def main(case: pathlib.Path): pass
+typer.run(main)"""
 
 
 class Goal(NamedTuple):
@@ -33,13 +44,16 @@ class Goal(NamedTuple):
 
     process: str
     reference: str
-    highest_ratio: float
+    highest_ratio: float | None  # None for a ratio that is only reported.
 
 
 GOALS = [
     Goal("validate", SOLVER_VALIDATE, 0.25),
+    Goal("validate", BARE_COMMAND, 1.5),
+    Goal("validate", LEAN_COMMAND, None),
     Goal("validate, cached", "--version", 1.5),
-    Goal(f"{COPIES} copies, cached", f"{COPIES} copies", 0.12),
+    Goal(ON_TWO_CORES, ON_ONE_CORE, 0.65),
+    Goal(CACHED_COPIES, ON_ONE_CORE, 0.12),
     Goal("diff", "validate", 2.5),
     Goal("fit-fpha", SOLVER_FIT, 0.4),
     Goal(COMPACT_FIT, SOLVER_FIT, 1.0),
@@ -70,9 +84,13 @@ def write_inputs(case: Path, scratch: Path) -> Inputs:
     return Inputs(case.resolve(), large, copies, edited)
 
 
-def our_command(*arguments: object) -> Command:
+def our_command(*arguments: object, cores: int | None = None) -> Command:
     program = Path(sys.executable).with_name("cobre-hydro")
-    return Command([str(argument) for argument in (program, *arguments)])
+    return Command([str(argument) for argument in (program, *arguments)], cores=cores)
+
+
+def bare_command(modules: str, case: Path) -> Command:
+    return Command([sys.executable, "-c", BARE_PROGRAM.format(modules=modules), str(case)])
 
 
 def commands_to_time(inputs: Inputs, scratch: Path) -> dict[str, Command]:
@@ -82,12 +100,15 @@ def commands_to_time(inputs: Inputs, scratch: Path) -> dict[str, Command]:
     validation_job = {"case": case, "validate": True}
     fit_job = {"case": case, "output": scratch / "theirs", "overrides": solvers.FIT_ONLY}
     return {
-        "imports alone": Command([sys.executable, "-c", "import typer, msgspec, polars, numpy, rich.table"]),
+        BARE_COMMAND: bare_command(f"{NEEDED_BY_VALIDATE}, jsonschema, scipy.spatial", case),
+        LEAN_COMMAND: bare_command(NEEDED_BY_VALIDATE, case),
         "--version": our_command("--version"),
         "validate": our_command("validate", "--no-cache", case),
         "validate, cached": our_command("validate", case),
-        f"{COPIES} copies": our_command("validate", "--no-cache", inputs.copies),
-        f"{COPIES} copies, cached": our_command("validate", inputs.copies),
+        "validate, one core": our_command("validate", "--no-cache", case, cores=1),
+        ON_ONE_CORE: our_command("validate", "--no-cache", inputs.copies, cores=1),
+        ON_TWO_CORES: our_command("validate", "--no-cache", inputs.copies, cores=2),
+        CACHED_COPIES: our_command("validate", inputs.copies),
         "diff": our_command("diff", case, inputs.edited),
         SOLVER_VALIDATE: Command(*solvers.command(release, validation_job)),
         "fit-fpha": our_command("fit-fpha", "--output", output, case),
@@ -118,7 +139,7 @@ def measure_in_turns(commands: dict[str, Command], runs: int) -> dict[str, Usage
 
 
 def print_tables(usages: dict[str, Usage]) -> None:
-    print("| Process | Seconds | Peak MB |")
+    print("| Process | Seconds | Peak MB of one process |")
     print("|---|--:|--:|")
     for name, usage in usages.items():
         print(f"| {name} | {usage.seconds:.2f} | {usage.peak_mb:.0f} |")
@@ -128,7 +149,7 @@ def print_tables(usages: dict[str, Usage]) -> None:
     print("|---|--:|--:|")
     for goal in GOALS:
         ratio = usages[goal.process].seconds / usages[goal.reference].seconds
-        print(f"| {goal.process} / {goal.reference} | {ratio:.2f} | {goal.highest_ratio} |")
+        print(f"| {goal.process} / {goal.reference} | {ratio:.2f} | {goal.highest_ratio or ''} |")
 
 
 def main() -> None:
