@@ -2,6 +2,7 @@ import json
 import re
 import shlex
 
+import pytest
 from jsonschema import Draft202012Validator
 
 from cobre_hydro_cli.case import targets
@@ -9,7 +10,7 @@ from cobre_hydro_cli.rules.registry import RULES
 from devtools.generated import generated
 from tests.support import ROOT, copy_folder, run
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_generated_files_are_current():
@@ -26,30 +27,53 @@ def test_schemas_are_valid_and_describe_every_key():
             assert all("description" in key or len(key["enum"]) == 1 for key in block["properties"].values())
 
 
-def console_examples():
-    """Yield each command in the manual's `console` blocks, with the output that is shown under it."""
-    for page in PAGES:
-        for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-            _, *examples = re.split(r"^\$ ", block, flags=re.MULTILINE)
-            for example in examples:
-                command, _, output = example.partition("\n")
-                yield command, output
+def console_examples(page):
+    """Yield each command in the page's `console` blocks, with the output that is shown under it."""
+    for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        _, *examples = re.split(r"^\$ ", block, flags=re.MULTILINE)
+        for example in examples:
+            command, _, output = example.partition("\n")
+            yield command, output
 
 
-def test_the_manuals_commands_print_what_it_shows(tmp_path):
+PAGES_WITH_EXAMPLES = [page for page in PAGES if any(console_examples(page))]
+
+
+def test_the_readme_and_the_guide_have_examples():
+    assert {"README.md", "guide.md"} <= {page.name for page in PAGES_WITH_EXAMPLES}
+
+
+@pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_manuals_commands_print_what_it_shows(page, tmp_path):
+    """A reader follows one page from top to bottom, so each page starts with fresh fixtures."""
     copy_folder(ROOT / "fixtures", tmp_path / "fixtures")
-    examples = list(console_examples())
-    assert len(examples) >= 4
-    for command, shown in examples:
+    for command, shown in console_examples(page):
         program, *arguments = shlex.split(command)
+        if program == "cat":
+            # The page shows a file that the reader is asked to write.
+            (tmp_path / arguments[0]).write_text(shown, "utf-8")
+            continue
         assert program == "cobre-hydro"
-        assert run(*arguments).out == shown
+        done = run(*arguments)
+        assert done.code in (0, 1), done.err
+        assert done.out == shown
+
+
+def anchors_of(page):
+    """Return the anchor that GitHub gives to each heading of the page."""
+    headings = re.findall(r"^#+ (.+)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def test_links_in_the_manual_lead_somewhere():
+    anchors = {page: anchors_of(page) for page in PAGES}
     for page in PAGES:
-        for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / link).exists(), (page.name, link)
+        for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text("utf-8")):
+            path, _, anchor = link.partition("#")
+            linked = (page.parent / (path or page.name)).resolve()
+            assert linked.exists(), (page.name, link)
+            if anchor:
+                assert anchor in anchors[linked], (page.name, link)
 
 
 def test_explain_knows_every_rule():
