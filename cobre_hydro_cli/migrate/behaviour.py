@@ -51,8 +51,12 @@ class BehaviourChange(Struct, frozen=True):
     def assumptions(self, draft: Draft, release: str) -> Remarks:
         """Yield a note if the change could move the cost, and only detection says that the case is already past it."""
         if self._needed_decision(draft) is not None:
-            choice = f"the case is written for {release} or later (if not, give --target, because the cost can change)"
-            yield assumed(self.file, choice, f"from that release {_words(self.message, draft)}")
+            choice = f"the case is written for {release} or later"
+            reason = (
+                f"its files fit that release. From {release}, {_words(self.message, draft)}. "
+                "This can change the cost, so give the case's release with --target if it is older"
+            )
+            yield assumed(self.file, choice, reason)
 
     def _needed_decision(self, draft: Draft) -> Decision | None:
         if self.decision is None or not self.applies_to(draft):

@@ -55,7 +55,7 @@ def changed(file: str, message: str) -> Remark:
 
 def assumed(file: str, choice: str, reason: str) -> Remark:
     """Report an edit for which the case does not give the value."""
-    return Remark(Kind.ASSUMED, Place(file), f"{choice}, since {reason}")
+    return Remark(Kind.ASSUMED, Place(file), f"{choice}, because {reason}")
 
 
 def behaves_differently(file: str, message: str) -> Remark:

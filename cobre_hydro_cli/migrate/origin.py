@@ -28,7 +28,7 @@ def check_source(root: Path, overrides: Settings, to: Target) -> Checked:
     source = checked.study.target
     if checked.settings.target is None:
         if oldest_of_shape(source) > to.minor:
-            raise _backward_error(f"{source.solver} by its content", to)
+            raise _backward_error(f"{source.solver}, judging by its files", to)
         return _likeliest_release(checked, overrides, to)
 
     if source.minor > to.minor:
@@ -50,15 +50,18 @@ def check_by_content(root: Path, detected: Target, to: Target) -> Checked:
 def assumptions(source: Target, to: Target, given: Target | None) -> Remarks:
     """Yield what was assumed in detecting the release `source`. `given` is the target that the user gave, if any."""
     oldest = f"0.{oldest_of_shape(source)}"
-    choice = f"the case means what it does in {source.name}"
+    choice = f"the case is read as {source.solver} reads it"
     could_be_older = oldest_of_shape(source) < source.minor < to.minor
     if given is not None:
-        reason = f"its files are in a later form, which begins with {oldest}"
+        reason = f"its files have the format that was introduced in {oldest}"
         if could_be_older:
-            reason += f"; a target from {oldest} to {source.name} would be followed"
-        yield assumed(files.HYDROS, f"the given target, {given.name}, was set aside: {choice}", reason)
+            reason += f". To choose the release, give a --target from {oldest} to {source.name}"
+        yield assumed(files.HYDROS, f"the given target, {given.name}, was not used, and {choice}", reason)
     elif could_be_older:
-        reason = f"its files could be of any release from {oldest}; if it is older, say so with --target"
+        reason = (
+            f"its files fit every release from {oldest} to {source.name}. "
+            f"If the case is older than {source.name}, give its release with --target"
+        )
         yield assumed(files.HYDROS, choice, reason)
 
 
@@ -71,7 +74,7 @@ def unfixable_errors(checked: Checked) -> list[Finding]:
 def _backward_error(source: str, to: Target) -> CommandError:
     return CommandError(
         f"the case is for {source}, which is later than {to.name}. "
-        "`migrate` only goes forward; if the case is older than that, give its release with --target."
+        "`migrate` only goes forward. If the case is really older, give its release with --target."
     )
 
 

@@ -127,10 +127,12 @@ STALLING_RULE = {"type": "bound_stalling", "iterations": 5, "tolerance": 1e-6}
 
 # Each of these moves the cost by at least 1%, and must be left to the user.
 LEFT = {
-    "exit stage": Trial("now retires", plant("1/exit_stage_id", 2), "0.9", "0.10", keep=plant("1/exit_stage_id", None)),
+    "exit stage": Trial(
+        "retires the plant", plant("1/exit_stage_id", 2), "0.9", "0.10", keep=plant("1/exit_stage_id", None)
+    ),
     "late filling": Trial("starts to fill", filling(start=1, entry=3), "0.9", "0.10"),
     "chronological blocks": Trial(
-        "now run in turn",
+        "run one after another",
         EMPTY_RESERVOIRS + _peak_load() + CHRONOLOGICAL,
         "0.9",
         "0.10",
@@ -144,10 +146,10 @@ LEFT = {
         keep=evaporation([SEASONAL_MM[11]] * 12),
     ),
     "lags of custom seasons": Trial(
-        "lags now advance", custom_months(0) + lagged(9) + RATIO_OF_LAGGED + past_inflows(150.0), "0.9", "0.10"
+        "lags are now updated", custom_months(0) + lagged(9) + RATIO_OF_LAGGED + past_inflows(150.0), "0.9", "0.10"
     ),
     "residual ratio": Trial(
-        "derived from the coefficients",
+        "from the AR coefficients",
         lagged(10) + other.seeds(10) + uncertain(10) + other.columns(other.AR, residual_std_ratio=pl.lit(1.0)),
         "0.10",
         "0.11",
@@ -160,7 +162,7 @@ LEFT = {
         "0.13",
     ),
     "raised maximum": Trial(
-        "raised maximum", limit(2, "max_generation_mw", 100.0) + bound(12, 1, max_generation_mw=240.0), "0.12", "0.13"
+        "higher maximum", limit(2, "max_generation_mw", 100.0) + bound(12, 1, max_generation_mw=240.0), "0.12", "0.13"
     ),
     "diversion and a large minimum outflow": Trial(
         "diverted water",
@@ -173,7 +175,7 @@ LEFT = {
         "diverted water", bound_at_stages(10, other.STAGES, max_outflow_m3s=20.0), "0.13", "0.14"
     ),
     "evaporation in weeks": Trial(
-        "share of the calendar month",
+        "share of the month's evaporation",
         EMPTY_RESERVOIRS + calendars.weekly() + evaporation([200.0] * 12),
         "0.13",
         "0.14",
@@ -200,7 +202,7 @@ LEFT = {
         keep=delete(files.SOURCE_PENALTIES),
     ),
     "cheap evaporation violation": Trial(
-        "evaporates as a whole",
+        "one evaporation for all its blocks",
         evaporation(SEASONAL_MM) + cost("evaporation_violation_cost", 300.0),
         "0.16",
         "0.17",
@@ -224,7 +226,7 @@ LEFT = {
         "0.18",
         keep=cvar(0.487805, 1.0),
     ),
-    "season ids out of order": Trial("not their ids", custom_months(10) + estimated(17), "0.17", "0.18"),
+    "season ids out of order": Trial("no longer by their ids", custom_months(10) + estimated(17), "0.17", "0.18"),
     "travel to a retiring plant": Trial(
         "plant that retires", travels(0, 360.0) + plant("2/exit_stage_id", 2), "0.17", "0.18"
     ),
@@ -236,17 +238,17 @@ LEFT = {
         keep=put(files.INITIAL, "storage/2/value_hm3", 1500.0),
     ),
     "large stage minimum": Trial(
-        "now bind",
+        "now apply",
         bound(12, 1, min_generation_mw=235.0),
         "0.18",
         "0.19",
         keep=other.columns(files.BOUNDS, min_generation_mw=pl.lit(None, pl.Float64)),
     ),
     "slope with few turbines": Trial(
-        "slope on spillage", bound(13, 1, max_turbined_m3s=1.0, water_withdrawal_m3s=1.0), "0.18", "0.19"
+        "spillage coefficient", bound(13, 1, max_turbined_m3s=1.0, water_withdrawal_m3s=1.0), "0.18", "0.19"
     ),
     "cheap added water": Trial(
-        "water is added only",
+        "adds water only",
         negative_inflows("truncation_with_penalty") + bound(10, 2, water_withdrawal_m3s=900.0),
         "0.18",
         "0.19",
@@ -259,14 +261,14 @@ LEFT = {
 # Each of these moves the cost by less than 1%, and is only noted.
 NOTED = {
     "residual ratio as implied": Trial(
-        "derived from the coefficients", lagged(10) + other.seeds(10) + uncertain(10) + RATIO_OF_LAGGED, "0.10", "0.11"
+        "from the AR coefficients", lagged(10) + other.seeds(10) + uncertain(10) + RATIO_OF_LAGGED, "0.10", "0.11"
     ),
     "weekly lags by id": Trial(
-        "by id", EMPTY_RESERVOIRS + calendars.weekly() + lagged(12) + past_inflows(150.0), "0.12", "0.13"
+        "by season id", EMPTY_RESERVOIRS + calendars.weekly() + lagged(12) + past_inflows(150.0), "0.12", "0.13"
     ),
     "diversion and loose limits": Trial("diverted water", [], "0.13", "0.14"),
     "evaporation in 730 hours": Trial(
-        "share of the calendar month", put(files.STAGES, "stages/0/blocks/1/hours", 610.0), "0.13", "0.14"
+        "share of the month's evaporation", put(files.STAGES, "stages/0/blocks/1/hours", 610.0), "0.13", "0.14"
     ),
     "delivery after the study": Trial(
         "decide that delivery",
@@ -281,39 +283,41 @@ NOTED = {
         "0.15",
     ),
     "noise out of sample": Trial(
-        "share their noise",
+        "use the same random numbers",
         uncertain(15)
         + other.columns(files.LOAD_STATS, std_mw=pl.lit(30.0))
         + training("scenario_source", OUT_OF_SAMPLE),
         "0.15",
         "0.16",
     ),
-    "expensive evaporation violation": Trial("evaporates as a whole", evaporation(SEASONAL_MM), "0.16", "0.17"),
+    "expensive evaporation violation": Trial(
+        "one evaporation for all its blocks", evaporation(SEASONAL_MM), "0.16", "0.17"
+    ),
     "undiscounted anticipation": Trial("discounted once", _anticipated(), "0.16", "0.17"),
     "historical years": Trial("finds its years", estimated(16) + other.scheme("historical"), "0.16", "0.17"),
     "cvar with one opening": Trial("pure CVaR", cvar(0.25, 0.35), "0.17", "0.18"),
     "all stopping rules": Trial(
         "ends the run", training("stopping_mode", "all") + training("stopping_rules/1", STALLING_RULE), "0.17", "0.18"
     ),
-    "season ids in order": Trial("not their ids", custom_months(0) + estimated(17), "0.17", "0.18"),
+    "season ids in order": Trial("no longer by their ids", custom_months(0) + estimated(17), "0.17", "0.18"),
     "history from July": Trial("starts in mid-year", estimated(17, first_month=6), "0.17", "0.18"),
-    "complete historical years": Trial("admits every year", estimated(17) + other.scheme("historical"), "0.17", "0.18"),
+    "complete historical years": Trial("uses every year", estimated(17) + other.scheme("historical"), "0.17", "0.18"),
     "seed of the simulation": Trial(
         "own `seed`", uncertain(17) + other.scheme("out_of_sample", "simulation"), "0.17", "0.18"
     ),
     "start just below the minimum": Trial("no longer moved", bound(12, 0, min_storage_hm3=1301.0), "0.18", "0.19"),
     "small stage minimum": Trial(
-        "now bind", EMPTY_RESERVOIRS + bound_at_stages(12, other.STAGES, min_generation_mw=60.0), "0.18", "0.19"
+        "now apply", EMPTY_RESERVOIRS + bound_at_stages(12, other.STAGES, min_generation_mw=60.0), "0.18", "0.19"
     ),
     "slope in a flood": Trial(
-        "slope on spillage",
+        "spillage coefficient",
         other.columns(other.STATS, mean_m3s=pl.col("mean_m3s") * 8)
         + other.columns(files.LOAD_STATS, mean_mw=pl.col("mean_mw") * 1.5),
         "0.18",
         "0.19",
     ),
     "expensive added water": Trial(
-        "water is added only",
+        "adds water only",
         negative_inflows("truncation_with_penalty")
         + bound(10, 2, water_withdrawal_m3s=900.0)
         + cost("inflow_nonnegativity_cost", 1701.0),
@@ -321,7 +325,7 @@ NOTED = {
         "0.19",
     ),
     # With few openings the cost moves more, as it does with another seed in one release.
-    "random numbers": Trial("other random numbers", uncertain(19, openings=200), "0.19", "0.23"),
+    "random numbers": Trial("different random numbers", uncertain(19, openings=200), "0.19", "0.23"),
     "generation above the planes": Trial("above its planes", [], "0.19", "0.23"),
     "fit beside a fixed storage": Trial("went past the storage limits", GEOMETRY_ABOVE_STORAGE, "0.19", "0.23"),
     "narrowed fit": Trial("went past the storage limits", plant("2/reservoir/max_storage_hm3", 1400.0), "0.19", "0.23"),

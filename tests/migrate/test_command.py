@@ -151,7 +151,7 @@ def test_a_dry_run_does_not_say_that_it_wrote_a_case(tmp_path):
     done = run("migrate", build(tmp_path / "old"), "--to", "0.23", "--dry-run")
     assert done.code == 0
     assert "Dry run: nothing was written. 5 files would change." in done.out
-    assert "the case for release 0.23 is in" not in done.out
+    assert "The case for release 0.23 is in" not in done.out
 
 
 def test_the_same_output_twice_is_no_error(tmp_path):

@@ -99,5 +99,5 @@ def test_what_the_reference_leaves_out_is_asked_for(tmp_path):
 def test_the_plants_whose_stage_minima_now_bind_are_named(tmp_path):
     edit = bound(12, 1, min_generation_mw=235.0) + bound(11, 2, block_id=0, min_turbined_m3s=9.0)
     result = migrate(build(tmp_path / "old", edit), "0.23")
-    assert any("of 2 plants (ids 11, 12) now bind" in message for message in result.values("left", "message"))
+    assert any("of 2 plants (ids 11, 12) now apply" in message for message in result.values("left", "message"))
     assert cases.read(result.folder)[files.BOUNDS]["min_generation_mw"].max() == 235.0

@@ -36,15 +36,15 @@ def test_a_target_that_is_set_aside_is_reported(tmp_path, old_target, is_configu
     assert result.code == 0
     assert result.report["target"] == "0.18"
     (message,) = [note["message"] for note in result.report["assumed"] if note["name"] == "origin"]
-    assert f"{old_target}, was set aside" in message
-    assert "later form" in message
-    assert "say so with --target" not in message
+    assert f"{old_target}, was not used" in message
+    assert "format that was introduced in" in message
+    assert "give its release with --target" not in message
 
 
 def test_a_pinned_target_is_pointed_out_and_does_not_hinder_a_second_run(tmp_path):
     case = build(tmp_path / "old")
     (case / "cobre-hydro.toml").write_text('target = "0.18"\n')
-    assert 'pins target = "0.18"' in run("migrate", case, "--to", "0.23", "--in-place").out
+    assert 'sets target = "0.18"' in run("migrate", case, "--to", "0.23", "--in-place").out
 
     second = migrate_in_place(case, "0.23")
     assert second.code == 0

@@ -40,8 +40,8 @@ def report_changed_values(draft: Draft, migrated: Study) -> Remarks:
             new_value = _as_text(row[f"new:{name}"])
             message = (
                 f"{migrated.case.label(plant.id)}: `{name}` was {old_value} at stage {row['stage_id']} and is now "
-                f"{new_value}, since {draft.to.solver} reads the same data otherwise. "
-                "Check which is meant, and where it comes from."
+                f"{new_value}, because {draft.to.solver} reads the same data differently. "
+                "Use `show` to find the file that gives the value, and set the value that you want there."
             )
             yield left_to_user(plant_place(plant), message, f"cobre-hydro show CASE --hydro {plant.id}")
 
@@ -51,8 +51,9 @@ def report_plants_not_compared(draft: Draft, migrated: Study) -> Remarks:
     unreadable = draft.case.plants.keys() - comparison.comparable_plants(draft.old, migrated)
     if unreadable:
         message = (
-            f"other errors hide the values of {draft.plant_names(unreadable)}, so those may have changed. "
-            "Mend the errors in the source, and migrate that again."
+            f"the values of {draft.plant_names(unreadable)} may have changed. "
+            "They could not be compared, because of other errors. "
+            "Fix the errors in the original case, and migrate it again."
         )
         example = f"cobre-hydro migrate SOURCE --to {draft.to.name} --output DIR"
         yield left_to_user(Place(files.HYDROS), message, example)

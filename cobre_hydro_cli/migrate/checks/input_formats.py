@@ -63,7 +63,7 @@ def without_repeats(faults: list[Remark]) -> list[Remark]:
     kept = []
     for first, *repeats in by_file_and_message.values():
         if repeats:
-            message = f"{first.message} The same goes for {count(len(repeats), 'more place')} in the file."
+            message = f"{first.message} The same fault is in {count(len(repeats), 'more place')} in the file."
             first = replace(first, message=message)
         kept.append(first)
     return kept
@@ -74,8 +74,9 @@ def _files_too_new(draft: Draft) -> Remarks:
     for file, read_by in targets.READ_BY.items():
         if draft.has(file) and draft.source.minor < read_by.first <= draft.to.minor:
             message = (
-                f"{draft.source.solver} does not read this file, and the migration would overwrite it or bring it to "
-                "life. Move it out of the case, or give the case's true release with --target."
+                f"{draft.source.solver} does not read this file, but a later release does. "
+                "The migration would overwrite the file, or the solver would start to use it. "
+                "Move the file out of the case, or give the case's true release with --target."
             )
             yield left_to_user(Place(file), message, f"mv {file} ..")
 
@@ -83,14 +84,14 @@ def _files_too_new(draft: Draft) -> Remarks:
 def _files_not_read(draft: Draft) -> Remarks:
     for file, read_by in targets.READ_BY.items():
         if draft.has(file) and draft.to.minor > read_by.last:
-            message = f"this file {targets.whereabouts(read_by, draft.to)}. Move it out of the case."
+            message = f"this file {targets.whereabouts(read_by, draft.to)}. Move the file out of the case."
             yield left_to_user(Place(file), message, f"mv {file} ..")
 
 
 def _absent_files(draft: Draft) -> Remarks:
     for file in files.ALSO_REQUIRED:
         if not draft.has(file):
-            message = f"{draft.to.solver} needs this file. Add it."
+            message = f"{draft.to.solver} needs this file, and the case does not have it. Create the file."
             yield left_to_user(Place(file), message, examples.file(file, draft.to))
 
 
@@ -143,7 +144,10 @@ def _table_faults(table: pl.DataFrame, file: str, target: Target, *, allow_unkno
     known = {column.name for column in OTHER_TABLES[file] if target.has(column.only)}
     for name in table.columns:
         if name not in known:
-            message = f"{target.solver} refuses the column `{shorten(name)}`, which was kept. Move it elsewhere."
+            message = (
+                f"{target.solver} refuses the column `{shorten(name)}`, which the migration kept. "
+                "Remove the column, or move it to a file outside the case."
+            )
             yield left_to_user(Place(file), message, f'table.drop("{shorten(name)}")')
 
 
@@ -153,13 +157,16 @@ def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Targe
     is_needed = not column.optional and target.has(column.only)
     if name not in table.columns:
         if is_needed and table.columns:
-            message = f"{target.solver} needs the column `{name}`. Add it."
+            message = f"{target.solver} needs the column `{name}`. Add the column to this table."
             yield left_to_user(Place(file), message, f"table.with_columns({name}=pl.lit(..., pl.{solver_type}))")
         return
 
     values = table[name]
     if values.dtype != solver_type:
-        message = f"`{name}` holds values that do not convert to {str(solver_type).lower()}. Correct them."
+        message = (
+            f"`{name}` has values that cannot be converted to {str(solver_type).lower()}. "
+            "Replace them with values of that type."
+        )
         yield left_to_user(Place(file), message, f'table.cast({{"{name}": pl.{solver_type}}})')
     elif is_needed and values.has_nulls():
         place = Place(file, row=values.is_null().arg_max())
@@ -167,5 +174,5 @@ def _column_faults(table: pl.DataFrame, file: str, column: Column, target: Targe
         yield left_to_user(place, message, f'table.drop_nulls("{name}")')
     elif solver_type == pl.Float64 and not values.is_finite().all():
         place = Place(file, row=values.is_finite().not_().arg_max())
-        message = f"`{name}` is not a finite number. Correct it, or use null for no value."
+        message = f"`{name}` is not a finite number. Write a number in the cell, or null for no value."
         yield left_to_user(place, message, "table.fill_nan(None)")

@@ -61,7 +61,7 @@ def _repeated_ids(draft: Draft, kind: _EntityKind) -> Remarks:
     seen = set()
     for place, entity_id in _ids_in(draft, kind.file, "id"):
         if entity_id in seen:
-            message = f"id {entity_id} is repeated in `{kind.list_key}`. Give each {kind.noun} its own."
+            message = f"id {entity_id} is repeated in `{kind.list_key}`. Give each {kind.noun} a different `id`."
             yield left_to_user(place, message, '"id": 7')
         seen.add(entity_id)
 
@@ -80,7 +80,10 @@ def _unknown_ids(draft: Draft, kind: _EntityKind) -> Remarks:
     known_ids = {entity_id for _, entity_id in _ids_in(draft, kind.file, "id")}
     for place, entity_id in references:
         if entity_id not in known_ids:
-            message = f"no {kind.noun} has the id {entity_id}. Name one of {kind.file}, or add it there."
+            message = (
+                f"no {kind.noun} has the id {entity_id}. Use an id from {kind.file}, or add the {kind.noun} to that "
+                "file."
+            )
             yield left_to_user(place, message, f'{{"{kind.list_key}": [{{"id": {entity_id}, ...}}]}}')
 
 
@@ -92,7 +95,10 @@ def _stages_outside_the_study(draft: Draft) -> Remarks:
         for place, stage_id in _ids_in(draft, file, "stage_id"):
             if stage_id not in stage_ids:
                 study_stages = ranges(stage_ids, most=_MOST_STAGE_RANGES)
-                message = f"`stage_id` is not among the study's, {study_stages}. Correct it, or delete the entry."
+                message = (
+                    f"`stage_id` is not a stage of the study ({study_stages}). "
+                    "Set `stage_id` to one of those stages, or delete the entry."
+                )
                 yield left_to_user(place, message, f"stage_id = {stage_ids[0]}")
 
 
@@ -107,13 +113,14 @@ def _missing_loads(draft: Draft) -> Remarks:
         if missing:
             stages = f"{count(len(missing), 'stage')} ({ranges(missing, most=_MOST_STAGE_RANGES)})"
             example = f"bus_id = {bus_id}, stage_id = {missing[0]}, mean_mw = 0.0, std_mw = 0.0"
-            yield left_to_user(Place(files.LOAD_STATS), f"bus {bus_id} has no load at {stages}. Add the rows.", example)
+            message = f"bus {bus_id} has no load at {stages}. Add a row for this bus at each of those stages."
+            yield left_to_user(Place(files.LOAD_STATS), message, example)
 
 
 def _inverted_thermal_limits(draft: Draft) -> Remarks:
     for place, thermal in draft.entries_with_places(files.THERMALS, "thermals"):
         if thermal["generation"]["min_mw"] > thermal["generation"]["max_mw"]:
-            message = "`min_mw` is above `max_mw`. Correct one of them."
+            message = "`min_mw` is above `max_mw`. Lower `min_mw`, or raise `max_mw`."
             yield left_to_user(place.at("generation"), message, '"generation": {"min_mw": 0.0, "max_mw": 600.0}')
 
 

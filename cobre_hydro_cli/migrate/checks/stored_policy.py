@@ -16,18 +16,23 @@ def report_stored_policy(draft: Draft) -> Remarks:
     if all(release.has(targets.READS_LAST_POLICY) for release in later_releases):
         return
 
-    cause = f"{draft.to.solver} refuses a policy that an older one wrote"
+    cause = f"{draft.to.solver} refuses a policy that an older release wrote"
     policy = draft.json(files.CONFIG, "policy")
     if policy.get("boundary"):
         place = Place(files.CONFIG, ("policy", "boundary"))
-        message = f"{cause}. Migrate and train the boundary study too, or convert its policy again, and point here."
+        message = (
+            f"{cause}. Migrate and train the boundary study too, or convert its policy again. "
+            "Then set `policy.boundary.path` to the new policy."
+        )
         yield left_to_user(place, message, '"boundary": {"path": "../next/output/policy"}')
 
     trains = draft.json(files.CONFIG, "training").get("enabled") is not False
     simulates = draft.json(files.CONFIG, "simulation").get("enabled")
     if policy.get("mode") in ("warm_start", "resume"):
         place = Place(files.CONFIG, ("policy", "mode"))
-        yield left_to_user(place, f"{cause}. Train afresh once.", '"mode": "fresh"')
+        message = f"{cause}. Set `policy.mode` to `fresh` for one run, to train a new policy."
+        yield left_to_user(place, message, '"mode": "fresh"')
     elif simulates and not trains:
         place = Place(files.CONFIG, ("training", "enabled"))
-        yield left_to_user(place, f"{cause}. Train once.", '"enabled": true')
+        message = f"{cause}. Set `training.enabled` to true for one run, to train a new policy."
+        yield left_to_user(place, message, '"enabled": true')

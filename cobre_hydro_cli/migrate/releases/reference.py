@@ -67,7 +67,10 @@ def implied_productivity(draft: Draft) -> Remarks:
     for hydro_id in undeclared_ids:
         plants[hydro_id]["generation"]["model"] = "fpha"
     if undeclared_ids:
-        message = f"declared {draft.plant_names(undeclared_ids)} `fpha`, so that productivity is derived"
+        message = (
+            f"set `generation.model` of {draft.plant_names(undeclared_ids)} to `fpha`, so that the solver derives the "
+            "productivity"
+        )
         yield changed(files.HYDROS, message)
 
     is_declared_now = pl.col("declared_fpha") | pl.col("hydro_id").is_in(list(undeclared_ids))
@@ -78,7 +81,7 @@ def implied_productivity(draft: Draft) -> Remarks:
         insert_after(plants[hydro_id], "generation", {SPECIFIC: specific_productivity})
     if specific_by_plant:
         choice = f"`{SPECIFIC}` of {draft.plant_names(specific_by_plant)} is 0.00981 times the efficiency"
-        yield assumed(files.HYDROS, choice, "that is the page's production function")
+        yield assumed(files.HYDROS, choice, "Cobre's Hydro Plants reference computes generation with that value")
 
 
 def explicit_fpha_sources(draft: Draft) -> Remarks:
@@ -89,8 +92,9 @@ def explicit_fpha_sources(draft: Draft) -> Remarks:
     for hydro_id in sorted(computed_ids & precomputed_ids):
         place = plant_place(draft.case.plants[hydro_id])
         message = (
-            f"{draft.case.label(hydro_id)}: it has computed and precomputed stages, and a release would compute all. "
-            "Migrate the case that `resolve` writes, in which all are precomputed."
+            f"{draft.case.label(hydro_id)}: it has computed and precomputed stages, and a release would compute the "
+            "planes at every stage. "
+            "Run `resolve` on the original case, and migrate the resolved case, in which all planes are precomputed."
         )
         yield left_to_user(place, message, "cobre-hydro resolve CASE --target reference")
 
@@ -99,7 +103,8 @@ def explicit_fpha_sources(draft: Draft) -> Remarks:
         if _write_source(draft, choice, plant_is_computed=choice.plant.id in computed_ids):
             edited_plants.append(choice.plant.id)
     if edited_plants:
-        yield changed(files.MODELS, f"spelt out the model and source of planes of {draft.plant_names(edited_plants)}")
+        message = f"wrote out the production model and the source of the planes for {draft.plant_names(edited_plants)}"
+        yield changed(files.MODELS, message)
 
 
 def _write_source(draft: Draft, choice: Choice, *, plant_is_computed: bool) -> bool:
@@ -142,7 +147,8 @@ def _fold_kappa_into_intercept(draft: Draft) -> Remarks:
         kappa=pl.when(is_out_of_range).then(1.0).otherwise("kappa"),
     )
     draft.put_table(files.PLANES, folded)
-    yield changed(files.PLANES, f"folded a `kappa` outside (0, 1] into the intercept of {count(plane_count, 'plane')}")
+    message = f"multiplied the intercept by `kappa` in {count(plane_count, 'plane')} whose `kappa` was outside (0, 1]"
+    yield changed(files.PLANES, message)
 
 
 def _tilt_flat_planes(draft: Draft) -> Remarks:
@@ -152,7 +158,8 @@ def _tilt_flat_planes(draft: Draft) -> Remarks:
         return
     draft.put_table(files.PLANES, planes.with_columns(pl.col("gamma_q").replace(0.0, NEGLIGIBLE_SLOPE)))
     choice = f"`gamma_q` is {NEGLIGIBLE_SLOPE:g} in {count(flat_count, 'flat plane')}"
-    yield assumed(files.PLANES, choice, f"{draft.to.solver} refuses 0, and this is too small to matter")
+    reason = f"{draft.to.solver} refuses a `gamma_q` of 0. The new value is too small to change the results"
+    yield assumed(files.PLANES, choice, reason)
 
 
 def _add_unused_planes(draft: Draft) -> Remarks:
@@ -164,24 +171,30 @@ def _add_unused_planes(draft: Draft) -> Remarks:
     coefficients["gamma_q"] = 1.0  # Some releases refuse a flat plane.
     keys = pl.DataFrame({"hydro_id": missing_ids, "plane_id": 0}).cast(pl.Int32)
     rows.append(draft, files.PLANES, keys.with_columns(**coefficients))
-    yield changed(files.PLANES, f"added the unused row that the solver wants for {draft.plant_names(missing_ids)}")
+    yield changed(files.PLANES, f"added the unused row that the solver requires for {draft.plant_names(missing_ids)}")
 
 
 def what_releases_lack(draft: Draft) -> Remarks:
     """Report the behaviour that the reference describes and the new release does not have."""
     if case_features.fits_planes(draft):
-        message = "no release caps the planes as the page does (`max_planes_per_hydro`, else 10), so the fit has more"
+        message = (
+            "the fit will have more planes. Cobre's Hydro Plants reference limits their number to "
+            "`max_planes_per_hydro` (10 by default), but no release does"
+        )
         yield behaves_differently(files.MODELS, message)
 
     if draft.to.has(targets.EVAPORATION_BY_SEASON) and "evaporation-wrong-month" in draft.rules_broken:
-        message = f"{draft.to.solver} takes the month of evaporation from `season_id`, not the date"
+        message = f"{draft.to.solver} takes the month of evaporation from `season_id`, and not from the date"
         yield behaves_differently(files.STAGES, message)
 
     if draft.to.has(targets.IGNORES_EXIT):
         for plant in draft.case.plants.values():
             if plant.exit_stage_id is not None and plant.exit_stage_id <= draft.old.stage_ids[-1]:
                 name = draft.case.label(plant.id)
-                message = f"{name}: {draft.to.solver} never retires a plant. Go to a later release."
+                message = (
+                    f"{name}: {draft.to.solver} ignores `exit_stage_id`, and never retires a plant. "
+                    "Give --to a later release."
+                )
                 yield left_to_user(plant_place(plant, "exit_stage_id"), message, "--to 0.14")
 
 

@@ -48,13 +48,15 @@ def start_dates(draft: Draft) -> Remarks:
             any_added = True
             yield changed(file, f"added `{_DATE_KEY}` to {count(len(undated), 'item')}")
     if any_added:
-        reason = "it only orders the entities, and one date for all keeps them in the order of their ids"
+        reason = (
+            "the solver uses this date only to sort the items. With the same date, they stay in the order of their ids"
+        )
         yield assumed(files.HYDROS, choice, reason)
 
 
 def policy_always_validated(draft: Draft) -> Remarks:
     if drop_keys(draft.json(files.CONFIG, "policy"), "validate_compatibility"):
-        yield changed(files.CONFIG, "removed `policy.validate_compatibility`; a policy is now always checked")
+        yield changed(files.CONFIG, "removed `policy.validate_compatibility`, because a policy is now always checked")
 
 
 def whole_state_in_cuts(draft: Draft) -> Remarks:
@@ -75,7 +77,8 @@ def whole_state_in_cuts(draft: Draft) -> Remarks:
         return
 
     stages = count(edited_count, "stage")
-    yield changed(files.STAGES, f"switched on the `state_variables` that 0.9 used regardless, at {stages}")
+    message = f"switched on the `state_variables` at {stages}, because 0.9 used them even when they were off"
+    yield changed(files.STAGES, message)
     if draft.to.has(targets.PAST_INFLOWS):
         yield from _complete_past_inflows(draft)
 
@@ -93,7 +96,7 @@ def _complete_past_inflows(draft: Draft) -> Remarks:
             any_padded = True
     if any_padded:
         draft.json(files.INITIAL)["past_inflows"] = list(entries.values())
-        yield changed(files.INITIAL, "wrote out as 0 the `past_inflows` that were not given")
+        yield changed(files.INITIAL, "wrote 0 for the `past_inflows` that were not given")
 
 
 def evaporation_needs_a_block(draft: Draft) -> Remarks:
@@ -102,7 +105,10 @@ def evaporation_needs_a_block(draft: Draft) -> Remarks:
     for place, entry in case_features.expression_entries(draft):
         term = _EVAPORATION_WITHOUT_BLOCK.search(entry["expression"])
         if term:
-            message = f"a chronological stage evaporates block by block, so `{term.group()}` is refused. Name a block."
+            message = (
+                f"a chronological stage evaporates block by block, so `{term.group()}` is refused. "
+                "Add a block id as the second argument of the term."
+            )
             yield left_to_user(place.at("expression"), message, f"hydro_evaporation({term['hydro_id']}, 0)")
 
 
@@ -126,7 +132,7 @@ CHANGES = [
     BehaviourChange(
         files.HYDROS,
         _exit_was_ignored,
-        "`exit_stage_id` was ignored, and now retires the plant",
+        "`exit_stage_id` retires the plant. Earlier releases ignored that field",
         Decision("To keep the plant running as before, remove `exit_stage_id`.", '"exit_stage_id": null'),
     ),
     BehaviourChange(
@@ -138,23 +144,23 @@ CHANGES = [
     BehaviourChange(
         files.STAGES,
         case_features.has_chronological_blocks,
-        "`chronological` blocks ran in parallel, and now run in turn",
+        "`chronological` blocks run one after another. Earlier releases ran them in parallel",
         Decision("To run them as before, set `block_mode` to `parallel`.", '"block_mode": "parallel"'),
     ),
     BehaviourChange(
         files.STAGES,
         _evaporated_in_wrong_month,
-        "the month of evaporation comes from a stage's date, no longer from its `season_id`",
+        "the month of evaporation comes from a stage's date, and no longer from its `season_id`",
         Decision(
-            "To evaporate as before, move each value of `coefficients_mm` in system/hydros.json to the month of the "
-            "stages that used it.",
+            "To keep the old evaporation, move each value of `coefficients_mm` in system/hydros.json to the month of "
+            "the stages that used it.",
             "for a March stage of season 5, the sixth coefficient becomes the third",
         ),
     ),
     BehaviourChange(
         files.STAGES,
         case_features.has_weekly_or_custom_lags,
-        "inflow lags now advance under weekly and custom seasons",
+        "the inflow lags are now updated during the study when the seasons are weekly or custom",
         Decision(),
     ),
 ]

@@ -52,7 +52,7 @@ CHANGES = [
     BehaviourChange(
         files.AR_COEFFICIENTS,
         _gives_ar_coefficients,
-        "`residual_std_ratio` is ignored, and derived from the coefficients",
+        "the solver ignores `residual_std_ratio`, and derives the ratio from the AR coefficients",
         Decision(only_if=_noise_changes_size),
     ),
 ]

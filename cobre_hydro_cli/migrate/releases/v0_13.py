@@ -39,7 +39,7 @@ def blocks_that_were_ignored(draft: Draft) -> Remarks:
             yield changed(file, f"removed {block_rows} with a `block_id`, which the old release skipped")
         else:
             draft.put_table(file, table.with_columns(block_id=pl.lit(None, pl.Int32)))
-            yield changed(file, f"cleared `block_id` in {block_rows}, which held for the whole stage")
+            yield changed(file, f"cleared `block_id` in {block_rows}, which the old release applied to the whole stage")
 
 
 def one_row_per_limit(draft: Draft) -> Remarks:
@@ -63,7 +63,7 @@ def plant_maxima_cover_stages(draft: Draft) -> Remarks:
         for hydro_id, highest in stages_above.group_by("hydro_id").agg(stage_maximum.max()).iter_rows():
             plants[hydro_id]["generation"][name] = highest
         names = draft.plant_names(stages_above["hydro_id"])
-        yield changed(files.HYDROS, f"raised `{name}` of {names} to the highest that a stage sets")
+        yield changed(files.HYDROS, f"raised `{name}` of {names} to the highest value that a stage sets")
 
 
 def unit_groups(draft: Draft) -> Remarks:
@@ -74,7 +74,7 @@ def unit_groups(draft: Draft) -> Remarks:
             group[limit] = plant["generation"][limit]
         insert_after(plant, "generation", {"unit_groups": [group]})
     if plants:
-        message = f"gave each of {count(len(plants), 'plant')} one unit group, with its bus and limits"
+        message = f"added one unit group to each plant, with the plant's bus and limits ({count(len(plants), 'plant')})"
         yield changed(files.HYDROS, message)
 
 
@@ -101,7 +101,8 @@ def stage_minima_on_groups(draft: Draft) -> Remarks:
         return
     rows.set_cells(draft, files.GROUP_BOUNDS, cells, keys)
     names = draft.plant_names(cells["hydro_id"])
-    yield changed(files.GROUP_BOUNDS, f"repeated the stage minima of {names} for the unit group, which binds")
+    message = f"copied the per-stage minimums of {names} to the unit group, where the solver now reads them"
+    yield changed(files.GROUP_BOUNDS, message)
 
 
 STEPS = [
@@ -133,18 +134,19 @@ CHANGES = [
     BehaviourChange(
         files.STAGES,
         _matches_lags_by_season_id,
-        "up to 0.17, past inflows are matched to weekly and custom seasons by id, which can miss their dates",
+        "up to 0.17, past inflows are matched to weekly and custom seasons by season id, so an inflow may be used "
+        "for the wrong dates",
     ),
     BehaviourChange(
         files.HYDROS,
         _has_start_dates_out_of_order,
-        "limits and costs no longer land on the wrong plant when start dates are not in the order of ids",
+        "limits and costs are no longer applied to the wrong plant when start dates are not in the order of ids",
         Decision(),
     ),
     BehaviourChange(
         files.INITIAL,
         _seeds_lags_from_observations,
-        "`recent_observations` seed the inflow lags by a corrected rule",
+        "the solver uses a corrected rule to compute the first inflow lags from `recent_observations`",
         Decision(),
     ),
 ]

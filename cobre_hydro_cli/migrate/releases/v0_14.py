@@ -54,7 +54,7 @@ def stopping_rules(draft: Draft) -> Remarks:
         if old_mode.lower() == "all":
             mode = "all"
         training["stopping_mode"] = mode
-        yield changed(files.CONFIG, f"wrote `stopping_mode` as `{mode}`, which is how it was read")
+        yield changed(files.CONFIG, f"wrote `stopping_mode` as `{mode}`, which is how the old release read it")
 
     rules = training.get("stopping_rules") or []
     kept_rules = [rule for rule in rules if rule["type"] != "simulation"]
@@ -72,7 +72,7 @@ def openings(draft: Draft) -> Remarks:
 
     for place, stage in draft.entries_with_places(files.STAGES, "stages"):
         if stage.get("num_openings") is None:
-            message = "the solver needs the number of openings of every stage. Add it."
+            message = "the solver needs the number of openings of every stage. Add `num_openings` to this stage."
             yield left_to_user(place, message, '"num_openings": 10')
             return  # The message covers the other stages too.
 
@@ -82,13 +82,19 @@ def openings_from_file(draft: Draft) -> Remarks:
     if training and draft.has(files.OPENINGS):
         scenario_source = training.get("scenario_source") or {}
         training["scenario_source"] = scenario_source | {"openings": {"source": "file"}}
-        message = f"asked for the openings in {files.OPENINGS}, which used to be read whenever present"
+        message = (
+            f"told the solver to read the openings from {files.OPENINGS}. "
+            "The old release always read that file if it existed"
+        )
         yield changed(files.CONFIG, message)
 
 
 def finite_horizon(draft: Draft) -> Remarks:
     if draft.json(files.STAGES, "policy_graph").get("type") == "cyclic":
-        message = f"{draft.to.solver} refuses a cyclic graph. List as many cycles as the study needs, and end there."
+        message = (
+            f"{draft.to.solver} refuses a cyclic graph. Set `policy_graph.type` to `finite_horizon`, and repeat the "
+            "stages for as many cycles as the study needs."
+        )
         yield left_to_user(Place(files.STAGES, ("policy_graph", "type")), message, '"type": "finite_horizon"')
 
 
@@ -96,7 +102,8 @@ def spectral_correlation(draft: Draft) -> Remarks:
     correlation = draft.json(files.CORRELATION)
     if correlation and correlation["method"] != "spectral":
         correlation["method"] = "spectral"
-        yield changed(files.CORRELATION, "wrote `method` as `spectral`, which was used whatever it said")
+        message = "wrote `method` as `spectral`, because the old release always used that method"
+        yield changed(files.CORRELATION, message)
 
 
 def parameters_beside_constraints(draft: Draft) -> Remarks:
@@ -114,7 +121,7 @@ def sense_as_bounds(draft: Draft) -> Remarks:
     """A constraint had a `sense` and one `bound`. It now has a lower bound, an upper bound, or both."""
     for place, constraint in draft.entries_with_places(files.CONSTRAINTS, "constraints"):
         if constraint["sense"] not in _SENSES:
-            message = f"`sense` is not {listing(_SENSES, 'or')}. Correct it."
+            message = f"`sense` is not {listing(_SENSES, 'or')}. Set `sense` to one of these."
             raise UnusableError(place.at("sense"), message, '"sense": "<="')
 
     constraints = draft.entries(files.CONSTRAINTS, "constraints")
@@ -131,7 +138,11 @@ def _with_lower_and_upper(bounds: pl.DataFrame, constraints: list[JsonObject]) -
     is_unknown = ~bounds["constraint_id"].is_in([constraint["id"] for constraint in constraints])
     if is_unknown.any():
         place = Place(files.CONSTRAINT_BOUNDS, row=is_unknown.arg_max())
-        raise UnusableError(place, "this row is for a constraint that does not exist. Correct it.", "constraint_id = 0")
+        message = (
+            "this row is for a constraint that does not exist. "
+            "Set `constraint_id` to the id of a constraint, or delete the row."
+        )
+        raise UnusableError(place, message, "constraint_id = 0")
 
     new_columns = []
     for name, senses in _SENSES_OF_BOUND.items():
@@ -162,13 +173,16 @@ def commitments_as_windows(draft: Draft) -> Remarks:
     for place, commitment in commitments:
         values_mw = commitment["values_mw"]
         if len(values_mw) > len(dated_spans):
-            message = "there are more values than dated stages. Give one for each stage that the lead covers."
+            message = (
+                "`values_mw` has more values than there are stages with dates. "
+                "Give one value for each stage within the plant's lead time."
+            )
             raise UnusableError(place, message, '"values_mw": [0.0, 0.0]')
         # There may be fewer values than stages.
         for span, value_mw in zip(dated_spans, values_mw, strict=False):
             windows.append({**without_key(commitment, "values_mw"), **seasons.as_json(span), "value_mw": value_mw})
     draft.json(files.INITIAL)[key] = windows
-    yield changed(files.INITIAL, f"dated `{key}` by the stages in which they are delivered")
+    yield changed(files.INITIAL, f"gave each of the `{key}` the dates of the stage in which it is delivered")
 
 
 def external_scenarios_in_step(draft: Draft) -> Remarks:
@@ -186,7 +200,10 @@ def external_scenarios_in_step(draft: Draft) -> Remarks:
     first_file, *other_files = files_in_use
     for file in other_files:
         if _scenario_counts_by_stage(draft, file) != _scenario_counts_by_stage(draft, first_file):
-            message = f"it must have as many scenarios at each stage as {first_file}. Repeat or drop some."
+            message = (
+                f"this file must have as many scenarios at each stage as {first_file}. "
+                "Add or remove scenarios in one of the two files."
+            )
             yield left_to_user(Place(file), message, "scenario_id = 0, 1, 2 in both files")
 
 
@@ -266,17 +283,19 @@ CHANGES = [
     BehaviourChange(
         files.HYDROS,
         _evaporates_in_part_months,
-        "a stage evaporates its share of the calendar month, where it used to evaporate the whole month's",
+        "a stage gets only its share of the month's evaporation. "
+        "Earlier releases gave each stage the evaporation of a whole month",
         Decision(
-            "To evaporate as before, multiply `coefficients_mm` by the ratio of the month's hours to the stage's.",
-            "by 744 / 168 for a week in March",
+            "To keep the old evaporation, multiply `coefficients_mm` by the ratio of the month's hours to the "
+            "stage's hours.",
+            "multiply by 744 / 168 for a week in March",
             only_if=_has_stages_far_from_a_month,
         ),
     ),
     BehaviourChange(
         files.STAGES,
         _has_lags_in_cuts_without_storage,
-        "cuts that have inflow lags and no storage are computed correctly; releases 0.10 to 0.13 gave wrong bounds",
+        "cuts that have inflow lags and no storage are computed correctly. Releases 0.10 to 0.13 gave wrong bounds",
         Decision(
             "No setting keeps the old result. With storage in the cuts, the old and the new release agree.",
             '"state_variables": {"storage": true, "inflow_lags": true}',

@@ -22,7 +22,8 @@ _SAME_STATISTICS_SHARE = 0.01  # Statistics that differ by less than this share 
 def inferred_lag_depth(draft: Draft) -> Remarks:
     # Only release 0.14.0 had this key.
     if drop_keys(draft.json(files.CONFIG), "state_space"):
-        yield changed(files.CONFIG, "removed `state_space`; the depth of lags now follows from the boundary policy")
+        message = "removed `state_space`, because the number of inflow lags now comes from the boundary policy"
+        yield changed(files.CONFIG, message)
 
 
 def a_bound_for_every_delivery(draft: Draft) -> Remarks:
@@ -151,7 +152,7 @@ CHANGES = [
     BehaviourChange(
         files.CONFIG,
         _uses_external_scenarios,
-        "external scenarios are standardized by their own statistics, no longer by the seasonal ones",
+        "external scenarios are standardized by their own statistics, and no longer by the seasonal statistics",
         Decision(only_if=_trains_on_other_statistics),
     ),
 ]

@@ -23,7 +23,7 @@ _BOUNDS_FILES = (
 def boundary_by_date(draft: Draft) -> Remarks:
     if drop_keys(draft.json(files.CONFIG, "policy", "boundary"), "source_stage"):
         choice = "the boundary policy is read at the date on which this study ends"
-        yield assumed(files.CONFIG, choice, "`source_stage` is gone, and that is now the only way")
+        yield assumed(files.CONFIG, choice, "`source_stage` was removed, and the solver now always uses that date")
 
 
 def limits_inside_the_study(draft: Draft) -> Remarks:
@@ -81,12 +81,12 @@ CHANGES = [
     BehaviourChange(
         files.SOURCE_PENALTIES,
         _has_curtailment_costs_by_stage,
-        "these curtailment costs were ignored, and now count",
+        "the solver applies the curtailment costs in this file. Earlier releases ignored them",
         Decision("To run as before, remove this file.", f"delete {files.SOURCE_PENALTIES}"),
     ),
     BehaviourChange(
         files.CONFIG,
         _draws_several_quantities_out_of_sample,
-        "inflow, load and sources that are drawn out of sample no longer share their noise",
+        "inflow, load and non-controllable sources that are drawn out of sample no longer use the same random numbers",
     ),
 ]

@@ -24,7 +24,10 @@ def evaporation_of_the_stage(draft: Draft) -> Remarks:
             continue
         if case_features.has_chronological_blocks(draft):
             # Changing the block would change the meaning of the term at the chronological stages.
-            message = "a parallel stage has evaporation only in block 0. Bound this at chronological stages only."
+            message = (
+                "this expression uses the evaporation of a later block, but a stage with parallel blocks has "
+                "evaporation only in block 0. Use block 0, or give the constraint bounds only at chronological stages."
+            )
             yield left_to_user(place.at("expression"), message, f"{term['before_block']}0)")
         else:
             entry["expression"] = _EVAPORATION_OF_LATER_BLOCK.sub(r"\g<before_block>0", entry["expression"])
@@ -79,11 +82,13 @@ CHANGES = [
     BehaviourChange(
         files.HYDROS,
         _evaporates_in_parallel_blocks,
-        "a stage with parallel blocks evaporates as a whole, and a violation is priced for all its hours",
+        "a stage with parallel blocks has one evaporation for all its blocks, and a violation is charged for all the "
+        "hours of the stage",
         Decision(
-            "The old price was low enough for the solver to avoid evaporation. To keep that price, multiply "
-            "`evaporation_violation_cost` by the first block's share of the stage's hours.",
-            "by 120 / 744 if the first block has 120 of 744 hours",
+            "The old penalty was so low that the solver could choose to pay it and avoid evaporation. "
+            "To keep that penalty, multiply `evaporation_violation_cost` by the first block's share of the stage's "
+            "hours.",
+            "multiply by 120 / 744 if the first block has 120 of 744 hours",
             only_if=_avoiding_evaporation_paid,
         ),
     ),
@@ -102,12 +107,13 @@ CHANGES = [
     BehaviourChange(
         files.THERMALS,
         _has_anticipated_thermals,
-        "anticipated generation is discounted once, not twice, and cuts keep every commitment under way",
+        "anticipated generation is discounted once instead of twice, and cuts include every commitment that is not "
+        "yet delivered",
         Decision(only_if=_discounts_costs),
     ),
     BehaviourChange(
         files.CONFIG,
         case_features.samples_history,
-        "historical sampling finds its years by the season calendar, and the backward pass uses the same",
+        "historical sampling finds its years by the season calendar, and the backward pass uses the same years",
     ),
 ]

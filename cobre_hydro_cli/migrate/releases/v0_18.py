@@ -45,7 +45,7 @@ def one_block_argument(draft: Draft) -> Remarks:
         expression = _ALL_BUT_LAST_BLOCK.sub(r"\g<before_blocks>", entry["expression"])
         if expression != entry["expression"]:
             entry["expression"] = expression
-            message = f"kept the last of the blocks that `{entry['name']}` repeats, as was read"
+            message = f"kept the last of the blocks that `{entry['name']}` repeats, as the old release did"
             yield changed(files.CONSTRAINTS, message)
 
 
@@ -64,7 +64,8 @@ def pumps_while_plants_run(draft: Draft) -> Remarks:
         if kept_stages[-1] != station_stages[-1]:
             station["exit_stage_id"] = kept_stages[-1] + 1
         choice = f"`{station['name']}` pumps only at {draft.old.stages_text(kept_stages)}"
-        yield assumed(files.PUMPING, choice, "one of its plants is out of service at the others, which is now refused")
+        reason = "one of its plants is out of service at the other stages, and the solver now refuses pumping there"
+        yield assumed(files.PUMPING, choice, reason)
 
 
 def _stages_of_station(draft: Draft, station: JsonObject) -> list[int]:
@@ -178,7 +179,8 @@ CHANGES = [
     BehaviourChange(
         files.STAGES,
         _mixes_mean_and_tail,
-        "`cvar` weighs the mean and the tail by `lambda`; it used to be a pure CVaR at another level",
+        "`cvar` is a sum of the expected cost and the CVaR, weighted by `lambda`. "
+        "Earlier releases used a pure CVaR with a different `alpha`",
         Decision(_cvar_advice, _cvar_example, only_if=_has_outcomes_to_weigh, place=_place_of_first_cvar),
     ),
     BehaviourChange(
@@ -189,28 +191,29 @@ CHANGES = [
     BehaviourChange(
         files.STAGES,
         case_features.has_weekly_or_custom_lags,
-        "weekly and custom seasons follow dates, not their ids",
+        "weekly and custom seasons are ordered by their dates, and no longer by their ids",
         Decision(only_if=_has_season_ids_out_of_order),
     ),
     BehaviourChange(
         files.INFLOW_HISTORY,
         case_features.estimates_inflows,
-        "the estimated inflow model changes if the history starts in mid-year, or its order exceeds the seasons",
+        "the estimated inflow model changes if the history starts in mid-year, or if the model's order is above the "
+        "number of seasons",
     ),
     BehaviourChange(
         files.CONFIG,
         case_features.samples_history,
-        "historical sampling admits every year that is complete in the study's seasons",
+        "historical sampling now uses every year that has data for all the seasons of the study",
     ),
     BehaviourChange(
         files.CONFIG,
         _simulates_out_of_sample,
-        "the simulation's own `seed` now drives its draws",
+        "the simulation now draws its scenarios with its own `seed`",
     ),
     BehaviourChange(
         files.HYDROS,
         _water_travels_to_a_plant_that_retires,
-        "water on its way to a plant that retires now reaches the next one, where it used to be lost",
+        "water on its way to a plant that retires now reaches the next plant. Earlier releases lost that water",
         Decision(),
     ),
 ]

@@ -36,11 +36,11 @@ def cut_selection(draft: Draft) -> Remarks:
     old_method = selection.get("method")
     if old_method in ("lml1", "domination"):
         selection["method"] = "level1"
-        reason = f"the solver names it in place of `{old_method}`; this bears on speed, not on the model"
+        reason = f"that method replaces `{old_method}`. The choice affects the speed, and does not change the model"
         yield assumed(files.CONFIG, "cuts are selected by `level1`", reason)
 
     if drop_keys(selection, "tie_tolerance", "domination_tolerance"):
-        yield changed(files.CONFIG, "removed the tolerance of cut selection; `level1` now compares exactly")
+        yield changed(files.CONFIG, "removed the tolerance of cut selection, because `level1` now compares exactly")
 
     tolerance = selection.get("violation_tolerance")
     if tolerance is not None and not _loosest_feasibility_tolerance(draft) <= tolerance < 1:
@@ -85,7 +85,11 @@ def slack_basis(draft: Draft) -> Remarks:
             del settings["penalty"]
             disabled_count += 1
     if priced_count:
-        yield changed(files.CONSTRAINTS, f"priced {count(priced_count, 'slack')} `per_hour`, as all used to be")
+        message = (
+            f"set `penalty_basis` to `per_hour` in {count(priced_count, 'slack')}, because the old release charged "
+            "every slack per hour"
+        )
+        yield changed(files.CONSTRAINTS, message)
     if disabled_count:
         yield changed(files.CONSTRAINTS, f"removed the unused `penalty` of {count(disabled_count, 'disabled slack')}")
 
@@ -107,7 +111,11 @@ def no_linearized_head(draft: Draft) -> Remarks:
 
     if renamed_plants:
         names = draft.plant_names(renamed_plants)
-        yield changed(files.HYDROS, f"renamed `linearized_head` to `constant_productivity`, as it acted, for {names}")
+        message = (
+            f"renamed `linearized_head` to `constant_productivity` for {names}, because the old release treated the "
+            "two models as the same"
+        )
+        yield changed(files.HYDROS, message)
 
 
 def computed_where_it_counts(draft: Draft) -> Remarks:
@@ -137,7 +145,7 @@ def integrated_productivity_column(draft: Draft) -> Remarks:
     table = draft.table(files.PRODUCTIVITY)
     if table.columns and INTEGRATED not in table.columns:
         draft.put_table(files.PRODUCTIVITY, table.with_columns(pl.lit(None, pl.Float64).alias(INTEGRATED)))
-        yield changed(files.PRODUCTIVITY, f"added the column `{INTEGRATED}`, empty")
+        yield changed(files.PRODUCTIVITY, f"added the empty column `{INTEGRATED}`")
 
 
 def initial_storage_in_order(draft: Draft) -> Remarks:
@@ -178,7 +186,8 @@ def _clip_storage_to_the_reservoir(draft: Draft) -> Remarks:
             clipped_plants.append(plant.id)
     if clipped_plants:
         choice = f"the initial storage of {draft.plant_names(clipped_plants)} is the nearest storage limit"
-        yield assumed(files.INITIAL, choice, "it lay outside them, and releases 0.16 to 0.18 moved it there too")
+        reason = "the given value was outside the limits. Releases 0.16 to 0.18 also moved it to the nearest limit"
+        yield assumed(files.INITIAL, choice, reason)
 
 
 STEPS = [
@@ -236,8 +245,8 @@ def _has_ignored_minima(draft: Draft) -> bool:
 def _ignored_minima_message(draft: Draft) -> str:
     plants = draft.plant_names(stage_minima.ignored_rows(draft)["hydro_id"])
     return (
-        f"the stage minima of flow or generation of {plants} now bind, which may raise the cost; "
-        "since 0.13 only a unit group's `min_turbined_m3s` and `min_generation_mw` did"
+        f"the per-stage minimums of flow or generation of {plants} now apply, which may raise the cost. "
+        "Releases 0.13 to 0.18 applied only a unit group's `min_turbined_m3s` and `min_generation_mw`"
     )
 
 
@@ -257,7 +266,8 @@ CHANGES = [
         _has_ignored_minima,
         _ignored_minima_message,
         Decision(
-            "To run as before, clear those cells. If you meant the minima to apply, change nothing.",
+            "To run as before, set those minimums to null in this table. "
+            "If you meant the minimums to apply, change nothing.",
             "min_turbined_m3s = null, min_generation_mw = null",
             only_if=stage_minima.are_hard_to_meet,
         ),
@@ -265,16 +275,17 @@ CHANGES = [
     BehaviourChange(
         files.MODELS,
         case_features.fits_planes,
-        "computed planes get their slope on spillage by a new rule",
+        "the spillage coefficient `gamma_s` of computed planes is found by a new rule",
         Decision(only_if=_must_spill_most_of_its_flow),
     ),
     BehaviourChange(
         files.CONFIG,
         _truncates_inflows_with_penalty,
-        "water is added only to cancel a negative inflow, so a hard minimum out of reach makes a stage infeasible",
+        "the solver adds water only to cancel a negative inflow. "
+        "A stage is infeasible if a hard minimum cannot be reached with the water that it has",
         Decision(
-            "To let the solver add water as before, use the method `penalty`. It differs where an inflow is "
-            "negative, which then costs `inflow_nonnegativity_cost`.",
+            "To let the solver add water as before, set `modeling.inflow_non_negativity.method` to `penalty` in "
+            "config.json. The difference is that a negative inflow then costs `inflow_nonnegativity_cost`.",
             '"inflow_non_negativity": {"method": "penalty"}',
             only_if=_adding_water_paid,
         ),

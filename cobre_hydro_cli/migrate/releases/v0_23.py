@@ -42,7 +42,7 @@ def fpha_violation_cost(draft: Draft) -> Remarks:
     cost = float(math.ceil(_FPHA_COST_FACTOR * (_highest_deficit_cost(draft) + highest_shortfall_cost)))
     insert_after(hydro_costs, shortfall_key, {costs.FPHA: cost})
     reason = (
-        "planes were a hard limit, and breaking one does not pay at "
+        "the planes used to be a hard limit. Generating above them is never worth this cost, which is "
         f"{_FPHA_COST_FACTOR} x (highest deficit cost + `{shortfall_key}`)"
     )
     yield assumed(files.PENALTIES, f"`{costs.FPHA}` is {exact(cost)}", reason)
@@ -63,7 +63,7 @@ def retired_settings(draft: Draft) -> Remarks:
         if drop_from_each(production_models.fit_settings(draft), key):
             removed_keys.append(key)
     if removed_keys:
-        yield changed(files.MODELS, f"removed {listing(removed_keys)}, which no release acted on")
+        yield changed(files.MODELS, f"removed {listing(removed_keys)}, which had no effect in any release")
     if drop_from_each(case_features.lp_solver_profiles(draft), "refactor_error_tolerance"):
         yield changed(files.CONFIG, "removed `refactor_error_tolerance`, which can no longer be set")
 
@@ -108,7 +108,8 @@ def _unpaid_outflow_advice(draft: Draft) -> str:
     penalty = cells.select((pl.col("min_outflow_m3s") * pl.col("outflow_violation_below_cost") * hours).sum()).item()
     return (
         f"The old cost included a fixed penalty of {about(penalty)}, before discounting, for "
-        f"{draft.plant_names(cells['hydro_id'])}. No setting keeps it, so allow for it when you compare the costs."
+        f"{draft.plant_names(cells['hydro_id'])}. No setting keeps that penalty, so take it into account when you "
+        "compare the costs."
     )
 
 
@@ -133,18 +134,18 @@ CHANGES = [
     BehaviourChange(
         files.CONFIG,
         case_features.draws_noise,
-        "the same seed draws other random numbers, so results move by sampling error",
+        "the same seed gives different random numbers, so the results change by the sampling error",
     ),
     BehaviourChange(
         files.HYDROS,
         _paid_for_outflow_without_a_dam,
-        "a minimum outflow no longer applies, or costs, while its plant is out of service",
+        "a minimum outflow no longer applies, and is not penalized, while its plant is out of service",
         Decision(_unpaid_outflow_advice),
     ),
     BehaviourChange(files.BOUNDS, _has_plants_without_turbines, _no_turbines_message, Decision()),
     BehaviourChange(
         files.PENALTIES,
         _has_fpha_plants,
-        "a plant may generate above its planes at a cost, where the stage used to be infeasible",
+        "a plant may generate above its planes at a cost. In earlier releases such a stage was infeasible",
     ),
 ]

@@ -23,7 +23,11 @@ def no_diversion_without_a_channel(draft: Draft) -> Remarks:
     kept_maximum = pl.when(~_diverts_without_channel(draft)).then(_MAX_DIVERSION)
     draft.put_table(files.BOUNDS, draft.table(files.BOUNDS).with_columns(kept_maximum))
     plants = draft.plant_names(diverting_ids)
-    yield changed(files.BOUNDS, f"cleared `{_MAX_DIVERSION}` for {plants}: the page diverts nothing without a channel")
+    message = (
+        f"cleared `{_MAX_DIVERSION}` for {plants}, because in Cobre's Hydro Plants reference a plant without a channel "
+        "diverts nothing"
+    )
+    yield changed(files.BOUNDS, message)
 
 
 def diversion_needs_a_channel(draft: Draft) -> Remarks:
@@ -41,12 +45,15 @@ def diversion_needs_a_channel(draft: Draft) -> Remarks:
     constraint_id = _add_spillage_constraint(draft, outlet_id, diverting_ids)
 
     outlet = draft.case.label(outlet_id)
-    message = f"added constraint {constraint_id} and its bounds: {outlet} spills the water diverted to it"
+    message = (
+        f"added constraint {constraint_id} and its bounds, to make {outlet} spill the water that is diverted to it"
+    )
     yield changed(files.CONSTRAINTS, message)
-    choice = f"a new channel leads from {draft.plant_names(diverting_ids)} to {outlet}, a mouth"
+    choice = f"a new channel leads from {draft.plant_names(diverting_ids)} to {outlet}, the last plant of a cascade"
     reason = (
-        f"`{_MAX_DIVERSION}` with no channel let water leave the river, and a channel must now lead to a plant. "
-        "The water counts as spillage there; if it really reaches a plant, name that one and remove the constraint"
+        f"`{_MAX_DIVERSION}` without a channel used to take water out of the river, and diverted water must now go to "
+        "a plant. The water counts as spillage of that plant. If it really goes to another plant, set "
+        "`diversion.downstream_id` to that plant and remove the added constraint"
     )
     yield assumed(files.HYDROS, choice, reason)
 

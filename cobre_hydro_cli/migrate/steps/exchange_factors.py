@@ -49,7 +49,9 @@ def exchange_factors_as_limits(draft: Draft) -> Remarks:
     yield changed(files.EXCHANGE_FACTORS, f"replaced the file with {added} of capacity by block in {files.LINE_BOUNDS}")
     if ignored_count:
         ignored = count(ignored_count, "factor")
-        message = f"left out {ignored} for a line, stage or block that does not exist, as was done"
+        message = (
+            f"left out {ignored} for a line, stage or block that does not exist. The old release ignored such factors"
+        )
         yield changed(files.EXCHANGE_FACTORS, message)
 
 

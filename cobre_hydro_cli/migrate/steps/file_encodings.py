@@ -22,6 +22,6 @@ def resave_refused_files(draft: Draft, result: Checked) -> Remarks:
             draft.put_table(file, clean_tables[file])
         draft.resave(file)
         if file.endswith(".json"):
-            yield changed(file, "saved as UTF-8")
+            yield changed(file, "saved the file as UTF-8")
         else:
-            yield changed(file, "saved with zstd, in the solver's own types")
+            yield changed(file, "saved the file with zstd compression and the column types that the solver needs")

@@ -57,8 +57,11 @@ def _extend_to_storage_limits(draft: Draft, hydro_ids: list[int]) -> Remarks:
     draft.put_table(files.GEOMETRY, extended)
 
     extended_plants = [row["hydro_id"].item() for row in new_rows]
-    choice = f"the geometry of {draft.plant_names(extended_plants)} continues to the storage limits along its end slope"
-    yield assumed(files.GEOMETRY, choice, "it must now cover those limits")
+    choice = (
+        f"the geometry of {draft.plant_names(extended_plants)} is extended to the storage limits, with the slope of "
+        "its nearest rows"
+    )
+    yield assumed(files.GEOMETRY, choice, "the geometry must now cover those limits")
     constrained_plants = [hydro_id for hydro_id in extended_plants if constraints_read_storage_limits(draft, hydro_id)]
     if constrained_plants:
         names = draft.plant_names(constrained_plants)

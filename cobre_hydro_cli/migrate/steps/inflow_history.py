@@ -20,7 +20,10 @@ def history_as_windows(draft: Draft) -> Remarks:
     is_repeated = history.select("hydro_id", "date").is_duplicated()
     if is_repeated.any():
         place = Place(file, row=is_repeated.arg_max())
-        message = "a plant has two records for this date, and windows may not overlap. Keep one."
+        message = (
+            "a plant has two records for this date, and the periods of its records may not overlap. "
+            "Delete one of the two rows."
+        )
         yield left_to_user(place, message, 'table.unique(["hydro_id", "start_date"])')
 
     windows = _windows(history, draft.case.stages_file.season_definitions)
@@ -32,7 +35,7 @@ def history_as_windows(draft: Draft) -> Remarks:
         elif name not in windows.columns:
             column_order.append(name)
     draft.put_table(file, history.with_columns(windows).select(column_order))
-    yield changed(file, "replaced `date` with the `start_date` and `end_date` of the season that holds it")
+    yield changed(file, "replaced `date` with the `start_date` and `end_date` of the season that contains the date")
 
 
 def _windows(history: pl.DataFrame, definitions: SeasonDefinitions | None) -> pl.DataFrame:

@@ -31,7 +31,11 @@ def seasons_for_lags(draft: Draft) -> Remarks:
     ids_are_months = all(stage.get("season_id") == _month_season_id(stage) for stage in stages)
     may_change_ids = _stages_are_months(draft) and not _selects_by_season(draft)
     if not ids_are_months and not may_change_ids:
-        message = "with no seasons defined, the solver ignores past inflows. Define them, and check the past windows."
+        message = (
+            "the solver ignores past inflows if no seasons are defined. "
+            "Add `season_definitions` to stages.json, and check that the dates of the past inflows match those "
+            "seasons."
+        )
         yield left_to_user(Place(files.STAGES, ()), message, _EXAMPLE)
         return
 
@@ -89,5 +93,7 @@ def _write_out_pre_study_statistics(draft: Draft) -> Remarks:
             borrowed.append(lent_rows.with_columns(stage_id=pl.lit(stage_id, pl.Int32)))
     if borrowed:
         rows.append(draft, files.INFLOW_STATS, *borrowed)
-        message = "wrote out the statistics that the stages before the study took from their season"
+        message = (
+            "added rows for the stages before the study, with the statistics that they used to take from their season"
+        )
         yield changed(files.INFLOW_STATS, message)

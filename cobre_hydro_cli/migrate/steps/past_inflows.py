@@ -83,7 +83,10 @@ def _padded_with_zeros(draft: Draft, given_m3s: dict[int, list[float]], lag_coun
 
 
 def _lags_cannot_be_dated() -> Remark:
-    message = "these cannot be dated, as the stages or seasons do not reach back to them. Write them as windows."
+    message = (
+        "the past inflows cannot be given dates, because the stages or seasons do not go back far enough. "
+        "Write each past inflow with its `start_date` and `end_date`."
+    )
     example = f'"{_OBSERVATIONS}": [{{"hydro_id": 0, "start_date": ..., "end_date": ..., "value_m3s": 90.0}}]'
     return left_to_user(Place(files.INITIAL, ("past_inflows",)), message, example)
 
@@ -91,7 +94,10 @@ def _lags_cannot_be_dated() -> Remark:
 def _report_start_before_first_season(draft: Draft, study_start: date, first_season_start: date) -> Remarks:
     if case_features.lag_count_of_coefficients(draft) > 0 and study_start < first_season_start:
         place = Place(files.STAGES, ("stages", draft.case.stages[0].index))
-        message = "the study starts before its first season does, so lag 1 cannot be covered. Start it in that season."
+        message = (
+            "the study starts before its first season does, so the most recent past inflow (lag 1) cannot be given "
+            "dates. Set the `start_date` of the first stage to a day in that season."
+        )
         yield left_to_user(place, message, f'"start_date": "{first_season_start}"')
 
 
@@ -167,7 +173,7 @@ def _replace_past_inflows(draft: Draft, new_windows: list[JsonObject]) -> Remark
         replace_key(initial, "past_inflows", {_OBSERVATIONS: windows})
     else:
         drop_keys(initial, "past_inflows")
-    message = f"moved the past inflows to `{_OBSERVATIONS}`, one window for each season before the study"
+    message = f"moved the past inflows to `{_OBSERVATIONS}`, with one entry for each season before the study"
     yield changed(files.INITIAL, message)
 
 
@@ -175,8 +181,8 @@ def _report_padded_plants(draft: Draft, given_m3s: dict[int, list[float]], model
     padded_plants = [hydro_id for hydro_id in draft.case.plants if len(given_m3s.get(hydro_id, [])) < model_lag_count]
     if padded_plants:
         message = (
-            f"wrote out as 0, as they ran, the past inflows that were not given for {draft.plant_names(padded_plants)}"
-            "; remove a window to have the solver take it from the history"
+            f"wrote 0 for the missing past inflows of {draft.plant_names(padded_plants)}, as the old release used 0. "
+            "To make the solver take an inflow from the history, remove its entry"
         )
         yield changed(files.INITIAL, message)
 

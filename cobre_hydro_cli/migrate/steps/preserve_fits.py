@@ -108,11 +108,12 @@ def keep_fitted_flows(draft: Draft, migrated: Study) -> Remarks:
             refitted_plants.append(hydro_id)
 
     if held_plants:
-        yield changed(files.MODELS, f"held the fit of {draft.plant_names(held_plants)} to the old flow limit")
+        yield changed(files.MODELS, f"limited the fit of {draft.plant_names(held_plants)} to the old maximum flow")
     if refitted_plants:
         message = (
-            f"the planes of {draft.plant_names(refitted_plants)} are now fitted up to the raised maximum. "
-            f"{MOVES_THE_COST} To keep the old planes, migrate the case that `resolve` writes, which stores them."
+            f"the planes of {draft.plant_names(refitted_plants)} are now fitted up to the new, higher maximum. "
+            f"{MOVES_THE_COST} To keep the old planes, run `resolve` on the original case, and migrate the resolved "
+            "case."
         )
         example = f"cobre-hydro resolve CASE --target {draft.source.name}"
         yield left_to_user(Place(files.HYDROS), message, example)

@@ -55,7 +55,7 @@ def merge_repeats(draft: Draft, file: str) -> Remarks:
         return
     merged = table.group_by(keys, maintain_order=True).agg(pl.all().drop_nulls().last()).select(table.columns)
     draft.put_table(file, merged)
-    yield changed(file, f"merged {count(table.height - merged.height, 'repeated row')}, keeping the last value set")
+    yield changed(file, f"merged {count(table.height - merged.height, 'repeated row')}, and kept the last value given")
 
 
 def set_cells(draft: Draft, file: str, cells: pl.DataFrame, keys: Sequence[str]) -> None:

@@ -43,12 +43,16 @@ def reservoirs_cover_stages(draft: Draft) -> Remarks:
             place = plant_place(draft.case.plants[hydro_id], "reservoir")
             message = (
                 f"{draft.case.label(hydro_id)}: its storage limits had to be widened, and a generic constraint or "
-                "parameter is worked out from them. Write the old figure there as a constant."
+                "parameter is computed from those limits. To keep its old value, write that value as a constant in "
+                "the constraint or parameter."
             )
             yield left_to_user(place, message, '"kind": "constant", "value": 90.0')
 
     if widened_plants:
-        message = f"widened the reservoir of {draft.plant_names(widened_plants)} to the limits that stages set"
+        message = (
+            f"widened the storage limits of {draft.plant_names(widened_plants)} to include the limits that are set per "
+            "stage"
+        )
         yield changed(files.HYDROS, message)
 
 

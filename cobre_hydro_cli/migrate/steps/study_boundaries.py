@@ -32,8 +32,10 @@ def post_study_calendars(draft: Draft) -> Remarks:
         water_spans = _extended_to_cover(travel_hours, thermal_spans, last_span)
         first_id = last_stage.id + 1 + len(thermal_spans)
         stages_file["post_study_water_stages"] = _as_stages(water_spans, first_id)
-        choice = f"water under way at the end arrives over {count(len(water_spans), 'more stage')}"
-        yield assumed(files.STAGES, choice, "the solver used to pad the calendar with copies of its last stage")
+        choice = (
+            f"water that is in transit at the end of the study arrives over {count(len(water_spans), 'more stage')}"
+        )
+        yield assumed(files.STAGES, choice, "the solver used to extend the calendar with copies of its last stage")
 
 
 def _declared_post_study_spans(draft: Draft) -> list[Span]:
@@ -43,7 +45,9 @@ def _declared_post_study_spans(draft: Draft) -> list[Span]:
         start = parse_date(stage["start_date"]) or date.min
         days = stage["duration_hours"] / HOURS_PER_DAY
         if not 0 < days < (date.max - start).days:
-            message = "this is no length for a stage. Correct it."
+            message = (
+                "`duration_hours` is not a possible length for a stage. Set it to the length of the stage in hours."
+            )
             raise UnusableError(place.at("duration_hours"), message, '"duration_hours": 744.0')
         spans.append(_span_of_at_least_a_day(start, round(days)))
     return spans
@@ -86,7 +90,10 @@ def boundary_conditions(draft: Draft) -> Remarks:
 
     unknown_ids = hydros.keys() - draft.case.plants.keys()
     if unknown_ids:
-        message = f"left out the ignored values of {draft.plant_names(unknown_ids)}, not in the system"
+        message = (
+            f"left out the values of {draft.plant_names(unknown_ids)}. "
+            f"The solver ignored values for ids that are not in {files.HYDROS}"
+        )
         yield changed(files.INITIAL, message)
 
     if isinstance(content.get("$schema"), str):
@@ -99,7 +106,7 @@ def boundary_conditions(draft: Draft) -> Remarks:
     for file in (files.INITIAL, files.POST_STUDY):
         if draft.has(file):
             draft.remove(file)
-            yield changed(file, f"moved the file's values to {files.BOUNDARY}, by plant")
+            yield changed(file, f"moved the file's values to {files.BOUNDARY}, with one entry for each plant")
 
 
 def _post_study_bounds_by_stage_id(draft: Draft) -> list[JsonObject]:
