@@ -106,7 +106,7 @@ def _crashed(root: Path, cause: str) -> Outcome:
         pointer=None,
         row=None,
         hydro_id=None,
-        message=f"The process that was checking this case {cause}, so the case is unchecked.",
+        message=f"The process that was checking this case {cause}, so the case was not checked.",
         help="The usual cause is a lack of memory. Check this case again with `--jobs 1`.",
     )
     return Outcome(root, "unknown", detected=False, plants=0, stages=0, findings=[finding], ignored=0, strict=False)

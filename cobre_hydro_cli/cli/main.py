@@ -68,14 +68,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         if is_closed_pipe(error) and ("--help" in arguments or "-h" in arguments):
             return 0  # Typer prints the help itself, and does not know how Windows reports a closed pipe.
-        tell(f"error: {error}. Check the disk, the working folder and where the output goes.")
+        tell(f"error: {error}. Check that the disk has space, and that you can use the working and output folders.")
     except MemoryError:
-        tell("error: out of memory. Free some, or check one case at a time.")
+        tell("error: the computer is out of memory. Close other programs, or check one case at a time.")
     except BaseException as error:  # A panic in Polars is not an Exception.
         if os.environ.get("COBRE_HYDRO_DEBUG"):
             raise
         tell(f"internal error: {type(error).__name__}: {shorten(str(error), _QUOTED_ERROR_CHARACTERS)}")
-        tell(f"This is a bug in cobre-hydro {__version__}. Please report it; COBRE_HYDRO_DEBUG=1 shows where it is.")
+        tell(
+            f"This is a bug in cobre-hydro {__version__}. Please report it. "
+            "To see where it happens, set COBRE_HYDRO_DEBUG=1 and run the command again."
+        )
     return _EXIT_CANNOT_RUN
 
 

@@ -95,10 +95,10 @@ def _check_usage(request: Request) -> None:
 
 def _report_blocking_errors(checked: Checked, output_format: str, view: formats.View) -> None:
     emit(formats.render(output_format, [checked.outcome(with_blocking=True)], view))
-    message = f"Stopped by {count(len(checked.blocking), 'error')}; nothing was written."
+    message = f"Stopped by {count(len(checked.blocking), 'error')}. Nothing was written."
     ignored_rules = sorted({error.rule for error in checked.blocking if checked.is_ignored(error)})
     if ignored_rules:
-        message += f" {', '.join(ignored_rules)} cannot be ignored here, as the data is unusable."
+        message += f" {', '.join(ignored_rules)} cannot be ignored here, because the data cannot be used."
     tell(message)
 
 
@@ -173,4 +173,4 @@ def _print_summary(request: Request, fitted: _Fitted, written: _Written, view: f
 
 
 def _kept_text(copy: Path, view: formats.View) -> str:
-    return f"Kept the planes that the solver's run used as {view.path(copy)}"
+    return f"The planes that the solver's run used are kept in {view.path(copy)}"

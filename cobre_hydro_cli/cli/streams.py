@@ -38,7 +38,9 @@ def emit(text: str) -> None:
     except OSError as error:
         if is_closed_pipe(error):
             return  # A reader that has left, such as `head`, changes neither the work nor the exit code.
-        raise CommandError(f"cannot write the results: {error.strerror}. Check where the output goes.") from None
+        raise CommandError(
+            f"cannot write the results: {error.strerror}. Check the file or program that receives the output."
+        ) from None
 
 
 def is_closed_pipe(error: OSError) -> bool:

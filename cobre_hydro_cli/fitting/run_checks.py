@@ -91,7 +91,7 @@ def check_plants(run: Path, case: Case, left_its_range: Array) -> list[str]:
         if name_in_run != plant.name:
             mismatches.append(f"{case.label(plant.id)} is named `{name_in_run}`")
         elif is_out_of_range:
-            mismatches.append(f"{case.label(plant.id)} passes its storage or turbine limits")
+            mismatches.append(f"{case.label(plant.id)} exceeds its storage or turbine limits")
     if not mismatches:
         return []
 
@@ -99,8 +99,8 @@ def check_plants(run: Path, case: Case, left_its_range: Array) -> list[str]:
     if len(mismatches) > 1:
         cause += f", and {count(len(mismatches) - 1, 'more plant')} cannot be matched"
     if len(mismatches) > _MAX_MISMATCHED_SHARE * len(case.plants):
-        raise CommandError(f"the run {run} is of another case: in it, {cause}. {simulation.OTHER_CASE_REMEDY}")
-    return [f"in the run {run}, {cause}. If the case has changed since, so may the figures."]
+        raise CommandError(f"the run {run} is from another case. In that run, {cause}. {simulation.OTHER_CASE_REMEDY}")
+    return [f"in the run {run}, {cause}. If the case has changed since the run, the figures may be wrong."]
 
 
 def check_scenario_count(run: Path, file_count: int) -> list[str]:
@@ -131,7 +131,7 @@ def describe_unmeasured_plants(case: Case, scopes: list[FittedStages]) -> str | 
     listed = ", ".join(names[:_MAX_NAMED_PLANTS])
     if len(names) > _MAX_NAMED_PLANTS:
         listed += ", ..."
-    return f"{count(len(names), 'FPHA plant')} with no exact surface: {listed}"
+    return f"{count(len(names), 'FPHA plant')} without the data for an exact surface: {listed}"
 
 
 def _unmeasured_stages(case: Case, measured_stages: dict[int, set[int]]) -> dict[int, list[int]]:

@@ -24,7 +24,7 @@ from cobre_hydro_cli.parsers.faults import UnreadableError
 from cobre_hydro_cli.parsers.source import Folder
 
 OTHER_CASE_REMEDY = "Give the output of a run of this case, or of its resolved copy."
-_DAMAGED_FILE_REMEDY = "Copy it again or rerun the simulation, or remove that scenario's folder."
+_DAMAGED_FILE_REMEDY = "Copy the file again, run the simulation again, or remove that scenario's folder."
 
 _HYDROS_FOLDER = "simulation/hydros"
 # A scenario's folder is this many levels below the run's, and a user may give any folder in between.
@@ -78,7 +78,7 @@ def scenario_files(run: Path) -> list[Path]:
     if (run / "training").is_dir() or (run / "simulation").is_dir():
         remedy = "Set simulation.enabled to true in config.json, and let the solver run to the end."
         raise CommandError(f"the run {run} has no simulation of hydro plants: {_HYDROS_FOLDER} has no files. {remedy}")
-    remedy = "Give the output folder of a solver run that simulated."
+    remedy = "Give the output folder of a solver run that includes a simulation."
     raise CommandError(f"--operation {run} has no {_HYDROS_FOLDER}. {remedy}")
 
 

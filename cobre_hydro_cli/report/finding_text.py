@@ -47,7 +47,7 @@ def first_of_each_rule(findings: list[Finding], verbose: bool) -> Iterator[Shown
         hidden_count = len(rule_findings) - len(shown)
         remark = None
         if hidden_count > 0:
-            remark = f"... and {hidden_count:,} more of {rule_id}; --verbose lists them."
+            remark = f"... and {hidden_count:,} more of {rule_id}. Use --verbose to list them."
 
         for finding in shown[:-1]:
             yield ShownFinding(finding)

@@ -16,7 +16,7 @@ from cobre_hydro_cli.text import count
 # Without `--verbose`, a table lists at most this many plants.
 _MAX_SHOWN_PLANTS = 20
 _HEADINGS = ("Fits", "Planes", "Mean MW", "Worst MW", "Mean error")
-_LEGEND = "Errors are on a grid with no spillage; the last is a share of mean generation."
+_LEGEND = "Errors are measured on a grid with no spillage. Mean error is a percentage of the mean generation."
 
 PlantRow = TypeVar("PlantRow")
 
@@ -39,12 +39,12 @@ def hidden_plants_note(hidden_count: int) -> list[RenderableType]:
     """Return the line that follows a shortened table, or no line if the table is complete."""
     if hidden_count == 0:
         return []
-    return [plain(f"... and {count(hidden_count, 'better plant')}; --verbose lists them.", "dim")]
+    return [plain(f"... and {count(hidden_count, 'plant')} with smaller errors. Use --verbose to list them.", "dim")]
 
 
 def render(case: Case, fits: list[Fit], method: str, view: View) -> str:
     if not fits:
-        return "Nothing to fit: no plant has computed FPHA and capacity.\n"
+        return "Nothing to fit: no plant has both an FPHA source of `computed` and a capacity above 0.\n"
     plants = by_plant(fits)
     shown = shown_plants(plants, view)
     plant_table = table("Plant", *_HEADINGS, right=_HEADINGS)

@@ -17,9 +17,11 @@ from cobre_hydro_cli.text import count, printable, shown_path
 # The headings of `Score.figures`.
 HEADINGS = ("Gap MW", "Gap %", "Signed MW", "Signed %", "Outside %", "New MW", "New %")
 LEGEND = (
-    "Gap is the mean distance of the run's generation from the exact surface; signed, it is positive where the run "
-    "made too much. Outside is the time with storage outside the fitting window. New is the gap of the new planes at "
-    "the run's points. It is a best case, since a fresh run will move those points."
+    "Gap is the mean absolute difference between the run's generation and the exact production function. "
+    "Signed keeps the sign, and is positive if the run generated too much. "
+    "Outside is the share of time with storage outside the fitting window. "
+    "New is the gap of the new planes at the run's operating points. "
+    "New is a best case, because a fresh run will operate at other points."
 )
 # A figure that would round to 100.00 or more is shown with no decimals.
 _NO_DECIMALS_FROM = 99.995
@@ -93,7 +95,7 @@ def headline(system: Score) -> str:
     if all(fit.stored for fit in system.fits):
         return f"Generation is off by {in_run}."
     with_new_planes = _gap_text(system.with_new_planes)
-    return f"Generation is off by {in_run}; with the new planes, at best by {with_new_planes}."
+    return f"Generation is off by {in_run}. With the new planes it would at best be off by {with_new_planes}."
 
 
 def best_case_advice(commands: list[str]) -> str:

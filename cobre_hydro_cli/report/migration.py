@@ -125,7 +125,7 @@ def _table_of_todos(notes: list[Note], *, verbose: bool) -> Table:
         lines = _lines_of(note)
         hidden_count = total_by_name[note.name] - _MOST_TODOS_PER_NAME
         if is_limited and position == _MOST_TODOS_PER_NAME and hidden_count > 0:
-            lines.append(plain(f"... and {hidden_count:,} more of {note.name}; --verbose lists them.", "dim"))
+            lines.append(plain(f"... and {hidden_count:,} more of {note.name}. Use --verbose to list them.", "dim"))
         table.add_row(plain("-"), Text("\n").join(lines))
     return table
 
@@ -157,11 +157,11 @@ def _summary(migration: Migration, result: Outcome, out_path: str) -> list[str]:
     changes = "Nothing to change"
     if migration.changes:
         changes = f"{count(len(migration.changes), 'file')} changed"
-    lines = [f"{changes}; the case for {release.solver} is in {out_path}"]
+    lines = [f"{changes}. The case for {release.solver} is in {out_path}"]
 
     todos = migration.notes[Kind.LEFT]
     if todos:
-        lines.append(f"Not finished: {count(len(todos), 'thing')} left for you there.")
+        lines.append(f"Not finished: {count(len(todos), 'thing')} left for you to do in that case.")
     warning_count = _warning_count(result)
     if warning_count:
         lines.append(f"`cobre-hydro validate --target {release.name}` shows {count(warning_count, 'warning')} in it.")
@@ -189,5 +189,5 @@ def _closing_advice(release: Target, pinned: str | None) -> list[str]:
         "`cobre-hydro validate --solver` asks the solver itself about the rest.",
     ]
     if pinned:
-        lines.append(f'The configuration pins target = "{pinned}". Change it to "{release.name}" for this case.')
+        lines.append(f'The configuration sets target = "{pinned}". Change it to "{release.name}" for this case.')
     return lines

@@ -39,15 +39,15 @@ _COLUMNS_WITHOUT_RUN = _Columns(
     marked_heading="Mean %",
     marked_meaning="on the grid",
     legend=(
-        "Each row is the plant's worst fit. Error is envelope minus exact surface, on a grid with no spillage, and "
-        "percentages are of mean generation."
+        "Each row shows the plant's worst fit. The error is the generation that the planes allow minus the exact "
+        "generation, on a grid with no spillage. Percentages are relative to the mean generation."
     ),
 )
 _COLUMNS_WITH_RUN = _Columns(
     headings=(*gaps.HEADINGS, "Grid %"),
     marked_heading="Gap %",
     marked_meaning="the error in the run",
-    legend=f"{gaps.LEGEND} Grid is their mean error on a grid with no spillage.",
+    legend=f"{gaps.LEGEND} Grid is the mean error of the new planes on a grid with no spillage.",
 )
 
 
@@ -105,7 +105,7 @@ def _summary(study: Study, fits: list[Fit], operation: Operation | None) -> str:
     sentences = [f"Target {study.case.target.name}: {plants_text}, {count(len(fits), 'distinct fit')}."]
     if unscored_plants:
         unscored_text = count(len(unscored_plants), "plant")
-        sentences.append(f"Not scored, for lack of geometry, tailrace, losses or efficiency: {unscored_text}.")
+        sentences.append(f"Not measured, because geometry, tailrace, losses or efficiency is missing: {unscored_text}.")
     if operation is not None:
         sentences.append(gaps.headline(gaps.score(fits, operation)))
     return " ".join(sentences)

@@ -40,7 +40,7 @@ def render(outcomes: list[Outcome], _view: View) -> str:
     }
     left_out = len(findings) - len(results)
     if left_out > 0:
-        message = _message(f"{left_out:,} more findings are left out; --format json has all.")
+        message = _message(f"{left_out:,} more findings are left out. Use --format json to get all of them.")
         notification = {"level": "warning", "message": message}
         run["invocations"] = [{"executionSuccessful": True, "toolExecutionNotifications": [notification]}]
     return to_ascii_json({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]})

@@ -68,7 +68,7 @@ def trees(case: Case, plants: list[PlantSummary], stage_id: int, view: View) -> 
     name_width = max(min(needed_width, available_width), MIN_NAME_WIDTH)
 
     lines = [
-        plain(f"Stage {stage_id}. Each plant flows into the one that it hangs from.", "dim"),
+        plain(f"Stage {stage_id}. Each plant is listed under the plant that is downstream of it.", "dim"),
         plain("".ljust(name_width) + _figures("", "Max", "Useful", "Accum."), "bold"),
         plain("Plant".ljust(name_width) + _figures("Model", "MW", "hm3", "MW/m3/s"), "bold"),
     ]
@@ -166,7 +166,7 @@ def plant_values(case: Case, hydro_id: int, profile: PlantProfile, values: list[
     for number, origin in enumerate(footnotes, start=1):
         legend.append(plain(f"[{number}] {origin.tier}: {origin.file or 'built in'}", "dim"))
     if hidden_count > 0:
-        remark = f"{count(hidden_count, 'value')} unset or global; --verbose lists all, stage by stage."
+        remark = f"{count(hidden_count, 'value')} not shown (unset or global). Use --verbose to list all, by stage."
         legend.append(plain(remark, "dim"))
 
     title = plain(f"{case.label(hydro_id)}, target {case.target.name}", "bold")
@@ -184,10 +184,10 @@ def _profile_lines(case: Case, profile: PlantProfile) -> list[Text]:
     phrases_by_label = {
         "Upstream": upstream or ["none"],
         "Downstream": downstream,
-        "River": [_phrase("mean flow {} m3/s", profile.mean_river_m3s)],
+        "Inflow": [_phrase("mean natural inflow {} m3/s", profile.mean_river_m3s)],
         "Head": [
             _phrase("net {} m", profile.net_head_m),
-            _phrase("lake at {} m", profile.forebay_m),
+            _phrase("forebay at {} m", profile.forebay_m),
             _phrase("tailrace at {} m", profile.tailrace_m),
         ],
         "Efficiency": [

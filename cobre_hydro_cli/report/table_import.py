@@ -74,13 +74,13 @@ def _place(shown_csv: str, line: int | None, columns: list[str]) -> str:
 def _first_few(lines: list[str], verbose: bool) -> list[str]:
     if verbose or len(lines) <= _MOST_LINES:
         return lines
-    return [*lines[:_MOST_LINES], f"... and {len(lines) - _MOST_LINES:,} more; --verbose lists them."]
+    return [*lines[:_MOST_LINES], f"... and {len(lines) - _MOST_LINES:,} more. Use --verbose to list them."]
 
 
 def _changes_of_form(table: NewTable) -> Iterator[str]:
     stored = table.stored
     if stored.why_unreadable is not None:
-        yield f"the stored file is replaced whole, because {stored.why_unreadable}"
+        yield f"the whole stored file is replaced, because {stored.why_unreadable}"
         return
     if stored.saved.width == 0:
         yield f"the table is new, with the columns {listing(table.frame.columns)}"

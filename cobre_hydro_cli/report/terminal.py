@@ -52,7 +52,7 @@ def render(outcomes: list[Outcome], view: View) -> str:
         parts.append(totals + _counts_by_severity(all_findings))
     fixable = [finding for finding in all_findings if RULES[finding.rule].fixable]
     if fixable:
-        parts.append(plain(f"{count(len(fixable), 'finding')} can be mended by `cobre-hydro validate --fix`."))
+        parts.append(plain(f"{count(len(fixable), 'finding')} can be fixed by `cobre-hydro validate --fix`."))
     return to_text(view, *parts)
 
 

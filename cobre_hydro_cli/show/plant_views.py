@@ -111,6 +111,6 @@ def find_plant(case: Case, wanted: str) -> int:
     names = {plant.id: plant.name for plant in case.plants.values()}
     hydro_id = plant_called(wanted, names)
     if hydro_id is None:
-        hint = did_you_mean(wanted, names.values(), "Leave out --hydro to list them.")
+        hint = did_you_mean(wanted, names.values(), "Leave out --hydro to list the plants.")
         raise CommandError(f"no plant has the id or name `{wanted}`. {hint}")
     return hydro_id

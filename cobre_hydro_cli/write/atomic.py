@@ -237,7 +237,7 @@ def _remedy_for_rename(error: OSError) -> str:
 
 def _remedy(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return "Free some space."
+        return "Free some space on the disk."
     if error.errno == errno.EFBIG:
         return "Raise the limit on file size."
     return "Check the path and its permissions."

@@ -79,7 +79,7 @@ def _files_to_copy(root: Path, out: Path, announce: Announce) -> Iterator[Path]:
                 if not _is_solver_input(name, path):
                     announce(f"{name} is a link out of the case, to {target}, and is left out.")
                     continue
-                announce(f"{name} is a link out of the case, to {target}; its content is copied.")
+                announce(f"{name} is a link out of the case, to {target}. Its content is copied.")
 
             if path.is_file():
                 yield path

@@ -49,7 +49,10 @@ def guard(case: Case, out: Path, *, resolving: bool, rerun: str, announce: Calla
 
     resolved = out / RESOLVED_FOLDER
     if resolving and not _may_be_replaced(resolved):
-        raise CommandError(f"{resolved} was not made by cobre-hydro, so it stays. Move it, or choose another --output.")
+        raise CommandError(
+            f"{resolved} was not made by cobre-hydro, so it will not be replaced. "
+            "Move that folder, or choose another --output."
+        )
 
 
 def _overlaps_inputs(real_path: Path, case: Case) -> bool:

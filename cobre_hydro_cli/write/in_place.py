@@ -43,7 +43,8 @@ def refuse_links_out_of_case(root: Path, changes: dict[str, bytes | None]) -> No
     for file in changes:
         if not real(root / file).is_relative_to(real(root)):
             raise CommandError(
-                f"{root / file} leads out of the case, to {real(root / file)}, which other cases may share. "
+                f"{root / file} leads out of the case through a link, to {real(root / file)}, which other cases may "
+                "share. "
                 "Replace the link with a copy or, for `migrate`, use --output."
             )
 

@@ -89,4 +89,6 @@ def _read(path: Path) -> bytes | None:
         return path.read_bytes()
     except OSError as error:
         remedy = "Check its permissions, or choose another --output."
-        raise CommandError(f"cannot read {path}, to keep it if a run used it: {error.strerror}. {remedy}") from None
+        raise CommandError(
+            f"cannot read {path}: {error.strerror}. The file must be kept if a run of the solver used it. {remedy}"
+        ) from None

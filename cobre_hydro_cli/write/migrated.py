@@ -19,7 +19,9 @@ def needs_writing(migration: Migration, out: Path) -> bool:
     root = migration.source.root
     folder = real(out)
     if real(root).is_relative_to(folder):
-        raise CommandError(f"the output folder {out} is or holds the case itself. Choose another, or use --in-place.")
+        raise CommandError(
+            f"the output folder {out} is the case itself, or contains it. Choose another --output, or use --in-place."
+        )
     if any(folder.is_relative_to(real(root / name)) for name in files.INPUT_FOLDERS):
         raise CommandError(f"writing {out} would change the case's own inputs. Choose another --output.")
     journal.refuse_mixed_files(folder)
@@ -27,7 +29,9 @@ def needs_writing(migration: Migration, out: Path) -> bool:
         return True
     if _holds_files(folder, migration.inputs):
         return False
-    raise CommandError(f"{out} exists and is not an empty folder, so it stays. Move it, or choose another --output.")
+    raise CommandError(
+        f"{out} exists and is not an empty folder, so it will not be replaced. Move it, or choose another --output."
+    )
 
 
 def write_copy(migration: Migration, out: Path, announce: Callable[[str], None]) -> None:

@@ -97,7 +97,7 @@ def test_a_table_from_pandas_is_fixed_and_no_column_goes_in_silence(case):
 
 def test_a_file_that_is_no_table_is_replaced(case):
     (case / files.BOUNDS).write_text(HEADER)
-    assert "replaced whole" in import_text(HEADER + "12,2,150\n", case / files.BOUNDS).out
+    assert "whole stored file is replaced" in import_text(HEADER + "12,2,150\n", case / files.BOUNDS).out
     assert diagnostics(case) == []
 
 

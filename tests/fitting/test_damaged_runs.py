@@ -75,8 +75,8 @@ def folder(sound_run, tmp_path):
         (keep_rows(pl.col("hydro_id") != 12), "another case: it lacks Cedar Gorge"),
         (keep_rows(pl.col("stage_id") < 3), "another case: it has stages 0-2, and the case has stages 0-3"),
         (set_columns(block_id=pl.col("block_id") + 1), "another case: it has a block 2"),
-        (set_columns(turbined_m3s=pl.col("turbined_m3s") * 3), "passes its storage or turbine limits"),
-        (rename_plants(12, 13), "another case: in it, Cedar Gorge (id 12) is named `Elsewhere`"),
+        (set_columns(turbined_m3s=pl.col("turbined_m3s") * 3), "exceeds its storage or turbine limits"),
+        (rename_plants(12, 13), "another case. In that run, Cedar Gorge (id 12) is named `Elsewhere`"),
     ],
 )
 def test_a_run_that_cannot_be_used_stops_the_command(tmp_path, folder, spoil, message):

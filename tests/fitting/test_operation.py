@@ -136,7 +136,8 @@ def test_a_precomputed_plant_is_measured_but_its_planes_are_not_written(tmp_path
 
 def test_a_note_names_a_plant_that_has_no_exact_surface(case, tmp_path):
     folder = invent_run(case, tmp_path / "run")
-    note = f"the figures for the run {folder} leave out 1 FPHA plant with no exact surface: Elm Falls (id 14)."
+    unmeasured = "1 FPHA plant without the data for an exact surface: Elm Falls (id 14)"
+    note = f"the figures for the run {folder} leave out {unmeasured}."
     assert result_with_runs(case, folder)["operation"]["runs"][0]["notes"] == [note]
 
     done = run("fit-fpha", case, "--operation", folder)

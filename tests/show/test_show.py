@@ -60,8 +60,8 @@ def test_a_plant_leads_with_its_neighbours_and_head_and_folds_the_usual(tmp_path
     assert short.splitlines()[1:6] == [
         "Upstream   Alder Lake (id 10), Birch Weir (id 11)",
         "Downstream Dogwood Run (id 13)",
-        "River      mean flow 144.38 m3/s",
-        "Head       net 82.408 m, lake at 395.2 m, tailrace at 311.11 m",
+        "Inflow     mean natural inflow 144.38 m3/s",
+        "Head       net 82.408 m, forebay at 395.2 m, tailrace at 311.11 m",
         "Efficiency 0.91, specific productivity 0.0089",
     ]
     assert "diversion_cost" not in short

@@ -50,7 +50,7 @@ def test_the_estimate_for_the_planes_that_a_run_used_equals_its_gap(tmp_path, ta
     assert operation["system"]["gap"]["absolute_mw"] > 0.1
     assert operation["system"]["estimate"] == pytest.approx(operation["system"]["gap"], abs=1e-4)
     (note,) = operation["runs"][0]["notes"]
-    assert note.endswith("1 FPHA plant with no exact surface: Elm Falls (id 14).")
+    assert note.endswith("1 FPHA plant without the data for an exact surface: Elm Falls (id 14).")
 
 
 @pytest.mark.parametrize("method", ["penalty", "truncation", "truncation_with_penalty"])
