@@ -6,31 +6,53 @@ from typing import Annotated, Literal
 import typer
 
 from cobre_hydro_cli.cli import options
+from cobre_hydro_cli.cli.examples import Example
 from cobre_hydro_cli.cli.streams import emit, tell, use_utf8
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report.formats import View
+
+EXAMPLES = (
+    Example("Compare next month's case with this month's:", "diff my-case next-month"),
+    Example("Show what has changed since the last git commit:", "diff my-case --since HEAD"),
+)
 
 
 def diff(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="OLD NEW | [PATH]...", help="Two cases or, with --since, where to look for cases."),
+        typer.Argument(
+            metavar="OLD NEW | [PATH]...",
+            help="Give the old case and the new case. With --since, give the folders to search for cases.",
+        ),
     ] = None,
     since: Annotated[
         str | None,
-        typer.Option(metavar="REV", help="Compare the working tree with a git revision, or the ends of A..B or A...B."),
+        typer.Option(
+            metavar="REV",
+            help="Compare the current files with this git revision. Give A..B or A...B to compare two revisions.",
+        ),
     ] = None,
     target: options.Target = None,
-    output_format: Annotated[Literal["rich", "markdown", "json"], typer.Option("--format")] = "rich",
+    output_format: Annotated[
+        Literal["rich", "markdown", "json"],
+        typer.Option("--format", help="Print the differences in this format. `rich` is for people to read."),
+    ] = "rich",
     match_stages: Annotated[
         Literal["dates", "ids"],
-        typer.Option(help="Compare the stages that cover the same days, or those that have the same id."),
+        typer.Option(
+            help="Choose which stages to compare. `dates` pairs the stages that cover the same days, and `ids` pairs "
+            "those that have the same id."
+        ),
     ] = "dates",
-    exit_code: Annotated[bool, typer.Option("--exit-code", help="Exit 1 if there is a difference.")] = False,
+    exit_code: Annotated[bool, typer.Option("--exit-code", help="Give exit code 1 if there is a difference.")] = False,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
-    """Show what differs in meaning between two cases."""
+    """Show how the hydro data of two cases differs.
+
+    The command compares the values that the solver would use. A change in only the layout of a file is not a
+    difference.
+    """
     from cobre_hydro_cli.case.discover import one_case
     from cobre_hydro_cli.compare import revision
     from cobre_hydro_cli.compare.cases import compare

@@ -6,30 +6,54 @@ from typing import Annotated, Literal
 import typer
 
 from cobre_hydro_cli.cli import options
+from cobre_hydro_cli.cli.examples import Example
 from cobre_hydro_cli.report.formats import View
+
+EXAMPLES = (
+    Example("See what would change:", "import-table bounds.csv my-case/constraints/hydro_bounds.parquet --dry-run"),
+    Example("Replace the table:", "import-table bounds.csv my-case/constraints/hydro_bounds.parquet"),
+)
 
 
 def import_table(
-    csv_file: Annotated[Path, typer.Argument(metavar="FILE.csv", help="The whole table.", show_default=False)],
+    csv_file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE.csv",
+            help="This CSV file has every row of the table, and not only the edited rows.",
+            show_default=False,
+        ),
+    ],
     table_file: Annotated[
-        Path, typer.Argument(metavar="TABLE.parquet", help="The table of a case to write.", show_default=False)
+        Path,
+        typer.Argument(
+            metavar="TABLE.parquet",
+            help="This is the table to replace or create. It must be in a case.",
+            show_default=False,
+        ),
     ],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the changes, and write nothing.")] = False,
     target: options.Target = None,
     decimal: Annotated[
-        Literal["point", "comma"] | None, typer.Option(help="The decimal mark, if the file leaves it in doubt.")
+        Literal["point", "comma"] | None,
+        typer.Option(
+            help="Give the decimal mark of the CSV file. This is needed only if its numbers can be read in two ways."
+        ),
     ] = None,
     dates: Annotated[
         Literal["day-first", "month-first"] | None,
-        typer.Option(help="The order in a date such as 01/02/2024, if the file leaves it in doubt."),
+        typer.Option(
+            help="Say how to read a date such as 01/02/2024. This is needed only if the dates can be read in two ways."
+        ),
     ] = None,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
-    """Replace a table of a case with a CSV file from a spreadsheet.
+    """Replace a table of a case with an edited CSV file.
 
-    Export the table first, with `show --table TABLE.parquet --format csv`. Only the cells that you edited change. The
-    exit code is 1, and nothing is written, if a cell cannot be read or the import would add an error to the case.
+    Export the table first, with `show --table TABLE.parquet --format csv`, and edit it in a spreadsheet. Only the
+    cells that you edited change. The exit code is 1, and nothing is written, if a cell cannot be read or the import
+    would add an error to the case.
     """
     from cobre_hydro_cli.cli import import_table_run
 

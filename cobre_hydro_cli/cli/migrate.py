@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from cobre_hydro_cli.cli import options
+from cobre_hydro_cli.cli.examples import Example
 from cobre_hydro_cli.cli.streams import emit, note, tell
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report.formats import View
@@ -16,6 +17,11 @@ if TYPE_CHECKING:
     from cobre_hydro_cli.case.targets import Target
     from cobre_hydro_cli.migrate.run import Migration
 
+EXAMPLES = (
+    Example("See what release 0.23 needs, and write nothing:", "migrate my-case --to 0.23 --dry-run"),
+    Example("Write the migrated case to a new folder:", "migrate my-case --to 0.23 --output my-case-0.23"),
+)
+
 
 def migrate(
     case: options.CaseArgument,
@@ -24,33 +30,40 @@ def migrate(
         typer.Option(
             metavar="RELEASE",
             autocompletion=lambda: [name for name in options.target_names() if name != "reference"],
-            help="The release to reach, such as 0.23.",
+            help="Rewrite the case for this release, such as 0.23.",
             show_default=False,
         ),
     ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIR", help="A new or empty folder for the result.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Write the migrated case in this folder, which must be new or empty."
+        ),
     ] = None,
     in_place: Annotated[
         bool, typer.Option("--in-place", help="Rewrite the case itself, and keep a copy of the old files.")
     ] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Report everything, and write nothing.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the full report, and write nothing.")] = False,
     target: Annotated[
         str | None,
         typer.Option(
             metavar="FROM",
             autocompletion=options.target_names,
-            help="`reference`, or the case's release. Default: configured, else detected.",
+            help="Give the release that the case is written for now, or `reference`. By default it comes from the "
+            "configuration file, or is detected from the case.",
         ),
     ] = None,
-    output_format: Annotated[Literal["rich", "json"], typer.Option("--format", help="For people, or JSON.")] = "rich",
+    output_format: Annotated[
+        Literal["rich", "json"],
+        typer.Option("--format", help="Print the report in this format. `rich` is for people to read."),
+    ] = "rich",
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
-    """Rewrite a case for a later release.
+    """Rewrite a case for a later release of the solver.
 
-    Lists each edit, each value that had to be assumed, and each change in the solver that bears on the case. The exit
-    code is 1 if something is left for you to do.
+    The report lists each edit, each value that had to be assumed, and each change in the solver that affects the case.
+    The exit code is 1 if something is left for you to do.
     """
     from cobre_hydro_cli import config
     from cobre_hydro_cli.case.discover import one_case
@@ -59,10 +72,11 @@ def migrate(
     from cobre_hydro_cli.report import migration as report
 
     if in_place and output is not None:
-        raise CommandError("the result can go to one place only: give either --output DIR or --in-place.")
+        raise CommandError("the result can go to one place only. Give either --output DIR or --in-place.")
     if not in_place and output is None and not dry_run:
         raise CommandError(
-            "say where the result goes: give either --output DIR or --in-place. To see only the report, give --dry-run."
+            "`migrate` needs a place for the result. Give either --output DIR or --in-place. "
+            "To see only the report, give --dry-run."
         )
     release = _parse_release(to)
     root = one_case(case)
@@ -82,7 +96,7 @@ def migrate(
 
     left_to_do = migration.notes[Kind.LEFT]
     if not migration.result:
-        tell(f"Stopped by {count(len(left_to_do), 'error')}; nothing was written.")
+        tell(f"Stopped by {count(len(left_to_do), 'error')}. Nothing was written.")
     if left_to_do:
         raise typer.Exit(1)
 
@@ -111,7 +125,8 @@ def _parse_release(text: str) -> "Target":
     release = targets.parse(text)
     if release.is_reference:
         raise CommandError(
-            "`migrate` only goes forward, and `reference` comes first. Give --to a release, such as 0.23."
+            "`migrate` only goes forward, and `reference` is older than every release. "
+            "Give --to a release, such as 0.23."
         )
     if release.unverified:
         nearest_known = targets.Target(max(minor for minor in targets.VERIFIED if minor <= release.minor))

@@ -38,13 +38,16 @@ def target_names() -> list[str]:
 
 
 _RULE_METAVAR = "RULE[:PLANT]"
-CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="A case folder.", show_default=False)]
+CaseArgument = Annotated[
+    Path, typer.Argument(metavar="CASE", help="This is the folder of the case.", show_default=False)
+]
 Target = Annotated[
     str | None,
     typer.Option(
         metavar="TARGET",
         autocompletion=target_names,
-        help="`reference`, or a release such as 0.18. Default: configured, else detected.",
+        help="Apply the rules of this solver release, such as 0.18. Give `reference` for Cobre's Hydro Plants "
+        "reference. By default the target comes from the configuration file, or is detected from the case.",
     ),
 ]
 Format = Annotated[
@@ -54,18 +57,24 @@ Format = Annotated[
         metavar="FORMAT",
         callback=_known_format,
         autocompletion=lambda: [*FORMATS],
-        help=f"One of {', '.join(FORMATS)}.",
+        help=f"Print the results as {listing(FORMATS, 'or')}. `rich` is for people to read.",
     ),
 ]
-Color = Annotated[Literal["auto", "always", "never"], typer.Option(help="`auto` honours NO_COLOR.")]
-Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List everything; fold nothing.")]
+Color = Annotated[
+    Literal["auto", "always", "never"],
+    typer.Option(help="Choose when to use colour. `auto` uses it in a terminal, unless NO_COLOR is set."),
+]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List every item, and do not shorten long lists.")]
 Strict = Annotated[
-    bool | None, typer.Option("--strict/--no-strict", help="Exit 1 on warnings too.", show_default=False)
+    bool | None,
+    typer.Option("--strict/--no-strict", help="Choose whether warnings also give exit code 1.", show_default=False),
 ]
 Select = Annotated[
     list[str] | None,
     typer.Option(
-        metavar=_RULE_METAVAR, autocompletion=rule_ids, help="Report only these rules; repeat, or use commas."
+        metavar=_RULE_METAVAR,
+        autocompletion=rule_ids,
+        help="Report only these rules. Separate the rule ids with commas, or repeat the option.",
     ),
 ]
 Ignore = Annotated[
@@ -73,24 +82,37 @@ Ignore = Annotated[
     typer.Option(
         metavar=_RULE_METAVAR,
         autocompletion=rule_ids,
-        help="Skip these rules, everywhere or for one plant by name or id.",
+        help="Do not report these rules. To ignore a rule for one plant only, add a colon and the plant's name or id.",
     ),
 ]
-Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: CASE/output.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="OUT", help="Write the files in this folder. The default is CASE/output."),
+]
 Method = Annotated[
     Literal["hull", "compact"],
-    typer.Option(help="`hull` is the solver's own fit; `compact` has far fewer planes, placed where plants run."),
+    typer.Option(
+        help="Choose how to fit. `hull` is the solver's own method. `compact` gives far fewer planes, and places "
+        "them where the plants operate."
+    ),
 ]
 Operation = Annotated[
     list[Path] | None,
     typer.Option(
         metavar="RUN",
-        help="A solver's output folder: report how far its generation is off and, with compact, fit to it. Repeatable.",
+        help="Read the simulation in this output folder of the solver, and report the error in its generation. "
+        "With --method compact, also fit the planes to that operation. Repeat the option for several runs.",
     ),
 ]
-MaxPlanes = Annotated[int | None, typer.Option(metavar="N", min=1, help="At most N planes per plant and stage.")]
+MaxPlanes = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Use at most N planes for each plant and stage.")
+]
 Tolerance = Annotated[
-    float | None, typer.Option(metavar="PCT", help="With compact: the fewest planes within this mean error.")
+    float | None,
+    typer.Option(
+        metavar="PCT",
+        help="Use the fewest planes that keep the mean error within this percentage. This needs --method compact.",
+    ),
 ]
 
 

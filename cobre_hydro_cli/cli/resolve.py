@@ -3,7 +3,16 @@
 import typer
 
 from cobre_hydro_cli.cli import options
+from cobre_hydro_cli.cli.examples import Example
 from cobre_hydro_cli.report.formats import View
+
+EXAMPLES = (
+    Example("Write the resolved case to my-case/output/resolved:", "resolve my-case"),
+    Example(
+        "Use fewer planes, and write the resolved case to compact/resolved:",
+        "resolve my-case --method compact --output compact",
+    ),
+)
 
 
 def resolve(
@@ -21,10 +30,13 @@ def resolve(
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
-    """Check, fit, and write the resolved case.
+    """Write a copy of a case that includes its fitted planes.
 
-    Writes the planes, OUT/hydro_models/resolved_hydros.parquet with every plant's values at every stage, and in
-    OUT/resolved a copy of the case whose planes are precomputed.
+    The command checks the case and fits its planes, as `fit-fpha` does. It then writes OUT/resolved, a copy of the case
+    in which all planes are precomputed. Give that folder to the solver.
+
+    It also writes the planes to OUT/hydro_models/fpha_hyperplanes.parquet, and the values of every plant at every stage
+    to OUT/hydro_models/resolved_hydros.parquet.
     """
     from cobre_hydro_cli.cli.produce import Request, produce
     from cobre_hydro_cli.fitting.case_fit import FitOptions

@@ -8,41 +8,74 @@ import typer
 
 from cobre_hydro_cli import journal
 from cobre_hydro_cli.cli import options
+from cobre_hydro_cli.cli.examples import Example
 from cobre_hydro_cli.cli.streams import emit, use_utf8
 from cobre_hydro_cli.errors import CommandError
 from cobre_hydro_cli.report import formats
 from cobre_hydro_cli.text import printable
 
+EXAMPLES = (
+    Example("List the values of one plant:", 'show my-case --hydro "Cedar Gorge"'),
+    Example("Print a table as CSV:", "show --table my-case/system/hydro_geometry.parquet --format csv"),
+)
+
 
 def show(
-    case: Annotated[Path | None, typer.Argument(metavar="[CASE]", help="A case folder.", show_default=False)] = None,
-    hydro: Annotated[str | None, typer.Option(metavar="PLANT", help="An id, or a name in any letter case.")] = None,
-    stage: Annotated[int | None, typer.Option(metavar="ID", help="Default: the first; with --hydro, all.")] = None,
+    case: Annotated[
+        Path | None, typer.Argument(metavar="[CASE]", help="This is the folder of the case.", show_default=False)
+    ] = None,
+    hydro: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PLANT", help="List the values of this plant. Give its id, or its name in upper or lower case."
+        ),
+    ] = None,
+    stage: Annotated[
+        int | None,
+        typer.Option(
+            metavar="ID", help="Show only this stage. The default is the first stage, or every stage with --hydro."
+        ),
+    ] = None,
     table: Annotated[
-        Path | None, typer.Option(metavar="FILE.parquet", help="Print any table, sorted and exact, in place of a case.")
+        Path | None,
+        typer.Option(
+            metavar="FILE.parquet",
+            help="Print this Parquet table instead of a case. The rows are sorted, and no number is rounded.",
+        ),
     ] = None,
     target: options.Target = None,
-    output_format: Annotated[Literal["rich", "json", "csv"], typer.Option("--format")] = "rich",
+    output_format: Annotated[
+        Literal["rich", "json", "csv"],
+        typer.Option("--format", help="Print the values in this format. `rich` is for people to read."),
+    ] = "rich",
     decimal: Annotated[
         Literal["point", "comma"],
-        typer.Option(help="For a table as CSV. `comma` suits a spreadsheet in Portuguese, and uses semicolons."),
+        typer.Option(
+            help="Choose the decimal mark of a table's CSV. `comma` suits a spreadsheet in Portuguese, and separates "
+            "the cells with semicolons."
+        ),
     ] = "point",
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FILE.csv", help="Save a table's CSV here. PowerShell's > re-encodes it."
+            "--output",
+            "-o",
+            metavar="FILE.csv",
+            help="Save a table's CSV in this file. In PowerShell, use this option instead of >, which changes the "
+            "encoding.",
         ),
     ] = None,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
-    """Draw the cascades, list one plant's values, or print a table.
+    """Show the cascades, one plant's values, or a table.
 
-    With --hydro, each resolved value comes with the file and tier that it is from.
+    With --hydro, the command lists the values that apply to the plant at each stage, and the file that each value comes
+    from.
     """
     has_export_option = decimal != "point" or output is not None
     if has_export_option and not (table and output_format == "csv"):
-        raise CommandError("--decimal and --output are for --table FILE.parquet with --format csv.")
+        raise CommandError("--decimal and --output can only be used with --table FILE.parquet and --format csv.")
     if output_format != "rich" or table:
         use_utf8()
     if table and not case and hydro is None and stage is None:
@@ -56,7 +89,9 @@ def show(
         view = formats.View(color, verbose, (case,))
         raise typer.Exit(show_case(case, options.settings(target), hydro, stage, output_format, view))
     else:
-        raise CommandError("show needs a CASE, or --table FILE.parquet with no case, --hydro or --stage.")
+        raise CommandError(
+            "show needs a CASE or --table FILE.parquet. With --table, leave out CASE, --hydro and --stage."
+        )
 
 
 def _export_table(path: Path, decimal: str, output: Path | None) -> None:

@@ -6,14 +6,24 @@ from typing import Annotated
 import typer
 
 from cobre_hydro_cli.cli import options
+from cobre_hydro_cli.cli.examples import Example
 from cobre_hydro_cli.report import formats
+
+EXAMPLES = (
+    Example("Check one case:", "validate my-case"),
+    Example("Check a case for release 0.18, and fail on warnings too:", "validate my-case --target 0.18 --strict"),
+)
 
 
 def validate(
     context: typer.Context,
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PATH]...", help="Cases, files in them, or folders to search. Default: this folder."),
+        typer.Argument(
+            metavar="[PATH]...",
+            help="Each path is a case, a file in a case, or a folder to search for cases. The default is the current "
+            "folder.",
+        ),
     ] = None,
     target: options.Target = None,
     output_format: options.Format = "rich",
@@ -22,33 +32,64 @@ def validate(
     ignore: options.Ignore = None,
     solver: Annotated[
         bool | None,
-        typer.Option("--solver/--no-solver", help="Also run the installed solver's validation.", show_default=False),
+        typer.Option(
+            "--solver/--no-solver",
+            help="Choose whether to also run the validation of the installed solver.",
+            show_default=False,
+        ),
     ] = None,
     fix: Annotated[
-        bool, typer.Option("--fix", help="Rewrite encodings, codecs and column types; no value changes.")
+        bool,
+        typer.Option(
+            "--fix",
+            help="Save files again with the text encoding, compression and column types that the solver needs. No "
+            "value is changed.",
+        ),
     ] = False,
     diff: Annotated[bool, typer.Option("--diff", help="Show what --fix would do, and write nothing.")] = False,
     changed: Annotated[
         bool,
-        typer.Option("--changed", help="PATHs are a commit's files: skip those in no case, add deletions and links."),
+        typer.Option(
+            "--changed",
+            help="Treat the paths as the files of a git commit, and skip those that are not in a case. Also check "
+            "the cases from which the commit deletes a file, and the cases that link to its files.",
+        ),
     ] = False,
     tracked: Annotated[
-        bool, typer.Option("--tracked", help="For hooks: skip cases that git ignores, and pass if there is no case.")
+        bool,
+        typer.Option(
+            "--tracked",
+            help="Skip the cases that git ignores, and pass if there is no case. This is meant for git hooks.",
+        ),
     ] = False,
     quiet: Annotated[
-        bool, typer.Option("--quiet", help="For hooks: list only errors and warnings, and sum up the rest in one line.")
+        bool,
+        typer.Option(
+            "--quiet",
+            help="List only errors and warnings, and print one line if there are none. This is meant for git hooks.",
+        ),
     ] = False,
     jobs: Annotated[
         int | None,
         typer.Option(
-            "--jobs", "-j", metavar="N", min=1, help="Check up to N cases at once. Default: one for each core."
+            "--jobs",
+            "-j",
+            metavar="N",
+            min=1,
+            help="Check up to N cases at once. The default is one case for each processor core.",
         ),
     ] = None,
-    no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
+    no_cache: Annotated[
+        bool,
+        typer.Option("--no-cache", help="Check every case again. Do not read or write the cache of earlier results."),
+    ] = False,
     verbose: options.Verbose = False,
     color: options.Color = "auto",
 ) -> None:
-    """Check cases, and say what to change."""
+    """Check the hydro data of cases, and say what to change.
+
+    Each finding is an error, a warning or a note. The exit code is 1 if there is an error, or a warning with --strict.
+    """
     from cobre_hydro_cli.cache.request import ValidateRequest
     from cobre_hydro_cli.cli.validate_run import FixMode, run
 
