@@ -1,3 +1,3 @@
 """Linter and preprocessor for the hydro data of Cobre and Novomodelo cases."""
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
