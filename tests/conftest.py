@@ -26,6 +26,7 @@ def _surroundings(tmp_path, tmp_path_factory, monkeypatch):
     """Each test runs in its own folder, at 80 columns, and sees a bug as the exception that it is."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8")  # On Windows, a child process would write to a pipe in a code page.
     monkeypatch.setenv("COBRE_HYDRO_DEBUG", "1")
     monkeypatch.setenv("COBRE_HYDRO_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
     for name in ("NO_COLOR", "FORCE_COLOR", "TTY_COMPATIBLE"):

@@ -58,7 +58,8 @@ def run(*arguments):
 
 def spawn(*arguments, **options):
     """Run the command in a process of its own."""
-    options.setdefault("text", True)
+    if options.get("text", True):
+        options.setdefault("encoding", "utf-8")
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, **options)
 
 

@@ -30,7 +30,7 @@ class Answer(NamedTuple):
 
 
 def validate_in_a_process(*arguments, code=ROOT):
-    environment = os.environ | {"PYTHONPATH": str(code), "PYTHONIOENCODING": "utf-8"}
+    environment = os.environ | {"PYTHONPATH": str(code)}
     # With one job there is no worker, whose imports the script would not see.
     command = [sys.executable, "-c", RUN_AND_LIST_IMPORTS, "validate", "--jobs", "1", *arguments]
     done = subprocess.run(command, capture_output=True, env=environment)
