@@ -55,7 +55,7 @@ def test_an_edit_is_printed_and_written_and_the_old_table_is_kept(case, shared_c
     preview = import_text(text, path, "--dry-run")
     assert snapshot(case) == before
     assert "removed: hydro_id=10 stage_id=1 max_storage_hm3=850.0" in preview.out
-    assert "min_outflow_m3s: stage 2: 25 -> 60 m3/s" in preview.out
+    assert "min_outflow_m3s: stage 2 (2031-05): 25 -> 60 m3/s" in preview.out
 
     done = import_text(text, path)
     assert done.code == 0
