@@ -12,12 +12,12 @@ import re
 from cobre_hydro_cli.lazy import np, pl
 from cobre_hydro_cli.text import about, exact
 
-# Each factor, with the words that a message uses for that mistake.
+# Each factor, with the words for that mistake. They complete "The likely mistake is ...".
 _TYPING_MISTAKES = {
-    10.0: "a digit too many",
-    0.1: "a lost digit",
-    100.0: "a point two places off",
-    0.01: "a point two places off",
+    10.0: "an extra digit",
+    0.1: "a missing digit",
+    100.0: "a decimal point moved by two places",
+    0.01: "a decimal point moved by two places",
     1000.0: "a factor of 1,000",
     0.001: "a factor of 1,000",
     -1.0: "the wrong sign",
@@ -26,16 +26,17 @@ _ONE_DIGIT_FACTORS = (10.0, 0.1)
 
 FEET_PER_M = 3.28084
 
+# Each factor, with the unit in which the value was written by mistake.
 # The first unit that ends the name is used, so "mw_per_m3s" has to come before "m3s".
 _UNIT_MISTAKES = {
-    "mw_per_m3s": {1000.0: "kW for MW", 1 / 3.6: "kWh per m3", 1000 / 3.6: "MWh per hm3"},
-    "per_m": {1000.0: "kW for MW"},
+    "mw_per_m3s": {1000.0: "kW per m3/s", 1 / 3.6: "kWh per m3", 1000 / 3.6: "MWh per hm3"},
+    "per_m": {1000.0: "kW per m3/s per m"},
     "m3s": {
-        1000.0: "litres",
-        35.3147: "cubic feet",
+        1000.0: "litres per second",
+        35.3147: "cubic feet per second",
         3600.0: "m3 per hour",
         86400.0: "m3 per day",
-        2.6298: "hm3 a month",
+        2.6298: "hm3 per month",
     },
     "mw": {1000.0: "kW", 0.001: "GW", 1e6: "watts"},
     "m": {FEET_PER_M: "feet", 100.0: "centimetres"},
@@ -76,9 +77,9 @@ def placeholders_among(column: pl.Series) -> list[float]:
 
 
 def _unit_mistakes(name: str) -> dict[float, str]:
-    for unit, mistakes in _UNIT_MISTAKES.items():
+    for unit, wrong_units in _UNIT_MISTAKES.items():
         if name == unit or name.endswith(f"_{unit}"):
-            return mistakes
+            return {factor: f"a value in {wrong_unit}" for factor, wrong_unit in wrong_units.items()}
     return {}
 
 
@@ -136,7 +137,10 @@ def reading(name: str, value: float, factor: float | None) -> str:
     """
     if factor is None or is_placeholder(value):
         return placeholder_hint(value)
-    return f"It looks like {known(name)[factor]}: {exact(value)} would be {_corrected_text(value, factor)}. "
+    return (
+        f"The likely mistake is {known(name)[factor]}: once corrected, {exact(value)} would be "
+        f"{_corrected_text(value, factor)}. "
+    )
 
 
 def _corrected_text(value: float, factor: float) -> str:

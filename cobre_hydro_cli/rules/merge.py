@@ -112,8 +112,15 @@ def _fault_of_whole_file(case: Case, faults: list[Fault]) -> Fault:
     def with_plant_name(fault: Fault) -> str:
         return f"{case.label(fault.plant_ids[0])}: {fault.message}"
 
-    message = f"{len(faults):,} plants fail alike, such as {with_plant_name(example)}"
-    remedy = f"So many point to one cause: the table's unit, ids or seasons. For the first: {example.help}"
+    file = example.place.file
+    example_plant = case.label(example.plant_ids[0])
+    message = (
+        f"{len(faults):,} plants have the same kind of problem in this file. One example is {with_plant_name(example)}"
+    )
+    remedy = (
+        f"First check whether all of {file} has a wrong unit, wrong plant ids or shifted seasons, because so many "
+        f"problems usually have one cause. The advice for {example_plant} alone is: {example.help}"
+    )
     related = tuple(RelatedValue(fault.place, with_plant_name(fault)) for fault in others[:FURTHER_EXAMPLES])
     return Fault(example.place, None, message, remedy, related)
 

@@ -57,7 +57,10 @@ class _Cause(Struct, frozen=True):
     "block-hours-disagree",
     WARNING,
     what="The hours of a stage's blocks do not add up to the time between its dates.",
-    why="The solver turns flows into volumes, and power into energy, by the hours. It does not check them.",
+    why=(
+        "The solver uses the hours to convert flows into volumes, and power into energy. It does not compare the "
+        "hours with the dates."
+    ),
     bad='"hours": 0.16 and "hours": 0.84, in a stage of 31 days',
     good='"hours": 120 and "hours": 624',
     needs=(files.STAGES,),
@@ -79,9 +82,11 @@ def block_hours_disagree(evidence: Evidence) -> Faults:
         message = _comparison(first)
         if others:
             other_stages = evidence.study.stages_text([length.stage.id for length in others])
-            message += f". They also disagree at {other_stages}"
+            message += f". The hours and the dates also disagree at {other_stages}"
         cause = _cause(first)
-        dates = RelatedValue(stage_place(first.stage, "end_date"), f"{first.span.start} to {first.span.end}")
+        dates = RelatedValue(
+            stage_place(first.stage, "end_date"), f"the stage runs from {first.span.start} to {first.span.end}"
+        )
         yield Fault(cause.place, None, message, cause.remedy, (dates,))
 
 
@@ -101,7 +106,10 @@ def block_hours_representative(evidence: Evidence) -> Faults:
     lengths = _lengths(evidence.case)
     if _has_representative_blocks(lengths):
         message = f"{_comparison(lengths[0])}. The other stages have the same total"
-        remedy = f"If the blocks stand for the whole stage, scale their `hours` in {files.STAGES} up to its length."
+        remedy = (
+            f"If the blocks represent the whole stage, increase their `hours` in {files.STAGES} in proportion, until "
+            "they add up to the length of the stage."
+        )
         yield Fault(stage_place(lengths[0].stage, "blocks"), None, message, remedy)
 
 
@@ -140,7 +148,10 @@ def _cause(length: _Length) -> _Cause:
         cause = find_cause(length)
         if cause is not None:
             return cause
-    remedy = f"Change `hours`, `start_date` or `end_date` in {files.STAGES}, so that they agree."
+    remedy = (
+        f"Change `hours`, `start_date` or `end_date` in {files.STAGES}, so that the hours add up to the time between "
+        "the dates."
+    )
     return _Cause("unknown", stage_place(length.stage, "blocks"), remedy)
 
 
@@ -154,7 +165,7 @@ def _wrong_unit(length: _Length) -> _Cause | None:
     }
     for unit, total in total_by_unit.items():
         if _is_same(length.block_hours, total):
-            remedy = f"They look like {unit}. Write each block's `hours` in {files.STAGES} as a number of hours."
+            remedy = f"The values look like {unit}. Write each block's `hours` in {files.STAGES} as a number of hours."
             return _Cause(unit, stage_place(length.stage, "blocks"), remedy)
     return None
 
@@ -180,7 +191,10 @@ def _swapped_day_and_month(length: _Length) -> _Cause | None:
         key = "start_date"
         if start == length.span.start:
             key = "end_date"
-        remedy = f"Day and month look swapped: the hours fit {start} to {end}. Write the dates as YYYY-MM-DD."
+        remedy = (
+            f"The day and month seem to be swapped, because the hours fit {start} to {end}. Write `start_date` and "
+            "`end_date` as YYYY-MM-DD."
+        )
         return _Cause("day and month", stage_place(length.stage, key), remedy)
     return None
 

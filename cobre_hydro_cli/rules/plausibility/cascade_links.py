@@ -18,10 +18,16 @@ from cobre_hydro_cli.text import about
 @rule(
     "link-implausible",
     WARNING,
-    what="A link runs uphill, misses the reservoir that the plant's curves are for, or floods or starves a plant.",
-    why="`downstream_id` names a real plant but the wrong one, so the water is turbined in another river.",
-    bad="a tailrace at 222 m, into a reservoir at 380 m",
-    good="into a reservoir at 221 m",
+    what=(
+        "A `downstream_id` or a diversion sends water uphill, or to a reservoir that does not match the plant's "
+        "tailrace curves. Or a link gives a plant far too much or too little water."
+    ),
+    why=(
+        "The id probably names the wrong plant. The solver accepts any plant that exists, and then turbines the "
+        "water in the wrong river."
+    ),
+    bad="a tailrace at 222 m that flows into a reservoir at 380 m",
+    good="a tailrace at 222 m that flows into a reservoir at 221 m",
     needs=(files.HYDROS, files.STAGES),
     unless=(
         "tables-swapped",
@@ -60,28 +66,40 @@ def _link_fault(study: Study, link: WrongLink) -> Fault:
     if plant.downstream_id is not None:
         destination = case.label(plant.downstream_id)
     if isinstance(link.evidence, str):
-        message = f"it flows into {destination}, {link.evidence}"
+        message = f"its `downstream_id` sends its water to {destination}, {link.evidence}"
         blamed = ("downstream_id", *fields.LEVELS)
     else:
         blamed = ("downstream_id", *fields.INFLOWS, "max_turbined_m3s")
         inflow = imbalances.inflow_against_turbines(link.evidence)
         upset_plant = case.label(link.evidence.hydro_id)
         if link.evidence.natural_m3s < link.evidence.turbines_m3s:
-            message = f"it flows into {destination} and misses {upset_plant}, whose mean natural inflow is {inflow}"
+            message = (
+                f"its `downstream_id` sends its water to {destination}, so the water does not reach {upset_plant}. "
+                f"The mean natural inflow of that plant is {inflow}"
+            )
         else:
-            message = f"it flows into {destination}, so the mean natural inflow of {upset_plant} is {inflow}"
+            message = (
+                f"its `downstream_id` sends its water to {destination}. As a result, the mean natural inflow of "
+                f"{upset_plant} is {inflow}"
+            )
 
-    remedy = "Check `downstream_id`."
+    remedy = "Set `downstream_id` to the id of the next plant downstream, or to null if there is none."
     if link.likely_downstream_id is not None:
-        remedy = f"Check `downstream_id`: {case.label(link.likely_downstream_id)} would fit."
+        remedy = (
+            f"Set `downstream_id` to the id of the next plant downstream: {case.label(link.likely_downstream_id)} "
+            "would fit."
+        )
     if isinstance(link.evidence, str):
-        remedy += " If it is right, check the levels of both plants."
+        remedy += (
+            f" If the link is right, check the levels of both plants: `tailrace` in {files.HYDROS}, `height_m` in "
+            f"{files.GEOMETRY}, and any tailrace curves."
+        )
     remedy += imbalances.other_causes(study, link.rivals)
 
-    related = places.related_figures(study, plant.id, FigureName.BLOCK_TAILRACE, prefix="its ")
+    related = places.related_figures(study, plant.id, FigureName.BLOCK_TAILRACE)
     for other_id in (plant.downstream_id, link.likely_downstream_id):
         if other_id is not None:
-            related += places.related_figures(study, other_id, FigureName.FOREBAY, prefix=f"{case.label(other_id)}: ")
+            related += places.related_figures(study, other_id, FigureName.FOREBAY, names_plant=True)
     related += imbalances.related_rivals(study, link.rivals)
     place = plant_place(plant, "downstream_id")
     return Fault(place, plant.id, message, remedy, related, others=link.upset_ids, fields=blamed)
@@ -102,9 +120,15 @@ def _uphill_diversions(evidence: Evidence) -> Faults:
             continue
 
         receiver_label = evidence.case.label(receiver_id)
-        message = f"it diverts into {receiver_label}, whose reservoir is at least {about(rise_m)} m above its own"
-        remedy = "Check the id; lifting water is a pumping station's job."
+        message = (
+            f"its `diversion` sends water to {receiver_label}, whose reservoir is at least {about(rise_m)} m above "
+            "this plant's reservoir"
+        )
+        remedy = (
+            "Set `diversion.downstream_id` to the plant that receives the water. If the water is pumped uphill, "
+            f"replace the diversion with a pumping station in {files.PUMPING}."
+        )
         related = places.related_figures(evidence.study, hydro_id, FigureName.FOREBAY)
-        related += places.related_figures(evidence.study, receiver_id, FigureName.FOREBAY, prefix="there, ")
+        related += places.related_figures(evidence.study, receiver_id, FigureName.FOREBAY, names_plant=True)
         place = plant_place(plant, "diversion", "downstream_id")
         yield Fault(place, hydro_id, message, remedy, related, fields=("diversion", "height_m"))

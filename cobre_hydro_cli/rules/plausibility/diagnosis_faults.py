@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import Fault
 from cobre_hydro_cli.fpha.surface import MW_PER_M3S_PER_M
 from cobre_hydro_cli.resolve.figures import Figures
@@ -43,36 +44,42 @@ def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
     if blamed in _CAPACITIES:
         related += places.related_natural_inflow(study, hydro_id)
 
-    has_unit_groups = bool(study.case.plants[hydro_id].unit_groups)
     if diagnosis.rivals:
-        remedy = _remedy_without_number(diagnosis)
+        remedy = _remedy_without_number(study, hydro_id, diagnosis)
     elif not diagnosis.is_value_known:
-        remedy = f"{factors.placeholder_hint(written)}Check the {wording.name} against its source, and its unit."
+        field = places.field_and_file(study, hydro_id, blamed)
+        remedy = (
+            f"{factors.placeholder_hint(written)}Compare {field} with your source data, and correct the value or its "
+            "unit."
+        )
     else:
-        remedy = _remedy_with_number(diagnosis.correction, written, has_unit_groups=has_unit_groups)
+        remedy = _remedy_with_number(study, hydro_id, diagnosis.correction, written)
     fields = tuple(field for figure in diagnosis.suspects for field in places.FIELDS[figure])
     return Fault(places.of_figure(study, hydro_id, blamed), hydro_id, message, remedy, related, fields=fields)
 
 
-def _remedy_with_number(correction: Correction, written: float, *, has_unit_groups: bool) -> str:
+def _remedy_with_number(study: Study, hydro_id: int, correction: Correction, written: float) -> str:
     remedy = factors.reading(correction.figure.value, written, correction.factor)
     if correction.factor is None or factors.is_placeholder(written):
         unit = places.WORDING[correction.figure].unit
-        remedy += f"The other figures point to about {about(correction.likely_value)}{unit}. "
-    if correction.figure in _CAPACITIES and has_unit_groups:
-        remedy += "Check its unit groups too."
-    return remedy.strip()
+        remedy += f"The plant's other values imply about {about(correction.likely_value)}{unit}. "
+    remedy += f"Change {places.field_and_file(study, hydro_id, correction.figure)}"
+    if correction.figure in _CAPACITIES and study.case.plants[hydro_id].unit_groups:
+        remedy += ", and in the plant's unit groups if they have the same mistake"
+    return f"{remedy}."
 
 
-def _remedy_without_number(diagnosis: Diagnosis) -> str:
+def _remedy_without_number(study: Study, hydro_id: int, diagnosis: Diagnosis) -> str:
     """List the suspects. A user will follow a suggested number, so none is given while the wrong value is in doubt."""
     correction = diagnosis.correction
-    *first_names, last_name = [places.WORDING[figure].name for figure in diagnosis.suspects[: 1 + MAX_RIVALS_NAMED]]
-    remedy = f"One of these is wrong: the {', the '.join(first_names)} or the {last_name}. "
+    suspects = []
+    for figure in diagnosis.suspects[: 1 + MAX_RIVALS_NAMED]:
+        suspects.append(f"the {places.WORDING[figure].name} ({places.field_and_file(study, hydro_id, figure)})")
+    remedy = f"One of these is wrong: {', '.join(suspects[:-1])} or {suspects[-1]}. "
     if correction.factor is not None:
         mistake = factors.known(correction.figure.value)[correction.factor]
-        remedy += f"The likeliest mistake is in the {first_names[0]} ({mistake}). "
-    return f"{remedy}Check each against its source."
+        remedy += f"The most likely mistake is in the {places.WORDING[correction.figure].name}: {mistake}. "
+    return f"{remedy}Compare each with your source data, and correct the one that differs."
 
 
 def _contradiction(figures: Figures, blamed: FigureName) -> _Contradiction:
@@ -81,20 +88,26 @@ def _contradiction(figures: Figures, blamed: FigureName) -> _Contradiction:
     specific = figures.specific_mw_per_m3s_per_m
     if efficiency is not None and specific is not None:
         if blamed is FigureName.EFFICIENCY:
-            clause = f"its specific productivity of {about(specific)} means {about(specific / MW_PER_M3S_PER_M)}"
+            clause = (
+                f"its specific productivity of {about(specific)} MW per m3/s per m implies an efficiency of "
+                f"{about(specific / MW_PER_M3S_PER_M)}"
+            )
             return _Contradiction(clause, (FigureName.SPECIFIC_PRODUCTIVITY,))
         if blamed is FigureName.SPECIFIC_PRODUCTIVITY:
-            clause = f"its efficiency of {about(efficiency)} means {about(MW_PER_M3S_PER_M * efficiency)}"
+            clause = (
+                f"its efficiency of {about(efficiency)} implies {about(MW_PER_M3S_PER_M * efficiency)} MW per m3/s "
+                "per m"
+            )
             return _Contradiction(clause, (FigureName.EFFICIENCY,))
 
     if blamed is FigureName.CURVES_TAILRACE and figures.block_tailrace_m is not None:
-        clause = f"its `tailrace` block says {about(figures.block_tailrace_m)} m"
+        clause = f"its `tailrace` in {files.HYDROS} gives {about(figures.block_tailrace_m)} m"
         return _Contradiction(clause, (FigureName.FOREBAY, FigureName.BLOCK_TAILRACE, *_CAPACITIES))
 
     if blamed.is_part_of_head and figures.net_head_m is not None:
         needed_head_m = figures.rated_mw_per_m3s / consistency.specific_productivity(figures)
-        clause = f"that leaves {about(figures.net_head_m)} m of net head, "
-        clause += f"where {_power_from_flow(figures)} takes {about(needed_head_m)} m"
+        clause = f"that gives {about(figures.net_head_m)} m of net head. "
+        clause += f"To generate {_power_from_flow(figures)}, the plant needs {about(needed_head_m)} m"
         levels = (FigureName.FOREBAY, FigureName.BLOCK_TAILRACE, FigureName.CURVES_TAILRACE)
         return _Contradiction(clause, (*_POWER_FIGURES, *levels))
 
@@ -113,11 +126,11 @@ def _power_from_flow(figures: Figures) -> str:
 
 
 def _implied_productivity_clause(figures: Figures) -> str:
-    clause = f"{_power_from_flow(figures)} is {about(figures.rated_mw_per_m3s)}"
+    clause = f"its capacity of {_power_from_flow(figures)} implies {about(figures.rated_mw_per_m3s)} MW per m3/s"
     net_head_m = figures.net_head_m
     if net_head_m is not None and net_head_m > 0:
         by_head_mw_per_m3s = consistency.specific_productivity(figures) * net_head_m
-        clause += f", and {about(net_head_m)} m of head gives {about(by_head_mw_per_m3s)}"
+        clause += f", and its net head of {about(net_head_m)} m implies {about(by_head_mw_per_m3s)} MW per m3/s"
     return clause
 
 
@@ -134,10 +147,10 @@ def _implied_power_clause(figures: Figures, blamed: FigureName) -> str:
         basis = f"{about(net_head_m)} m of net head"
         productivity_mw_per_m3s = consistency.specific_productivity(figures) * net_head_m
     else:
-        return "its other figures contradict that"
+        return "the plant's other values contradict this value"
 
     power_mw = figures.turbine_capacity_m3s * productivity_mw_per_m3s
-    clause = f"{about(figures.turbine_capacity_m3s)} m3/s at {basis} makes {about(power_mw)} MW"
+    clause = f"{about(figures.turbine_capacity_m3s)} m3/s at {basis} generates {about(power_mw)} MW"
     if blamed is not FigureName.CAPACITY:
-        clause += f", for a capacity of {about(figures.capacity_mw)}"
+        clause += f", while its installed capacity is {about(figures.capacity_mw)} MW"
     return clause

@@ -19,9 +19,9 @@ from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
     "plant-entered-twice",
     WARNING,
     what="Two plants have the same size, and the same name or the same tailrace level.",
-    why="The study counts its power and its water twice.",
+    why="One plant was probably entered twice, so the solver counts its power and its water twice.",
     bad="Cedar Gorge as ids 12 and 15",
-    good="one of them",
+    good="Cedar Gorge as id 12 only",
     phase=Phase.PHYSICS,
     merging=Merging.BY_FIELD_AND_TABLE,
     reads=Evidence,
@@ -33,9 +33,15 @@ def plant_entered_twice(evidence: Evidence) -> Faults:
             keyed_plants.append((fingerprint, plant))
 
     for copy, original in repeats(keyed_plants):
-        message = f"it has the storage and machines of {evidence.case.label(original.id)}"
-        remedy = "Remove one from every file or, if it began as a copy, give it its own data."
-        related = RelatedValue(plant_place(original), "the other")
+        message = (
+            "it has the same `reservoir` limits, `max_turbined_m3s` and `max_generation_mw` as "
+            f"{evidence.case.label(original.id)}"
+        )
+        remedy = (
+            "If the two are the same plant, remove one of them from every file. Otherwise, replace the copied values "
+            f"in {files.HYDROS} with this plant's own."
+        )
+        related = RelatedValue(plant_place(original), "the other plant is defined here")
         yield Fault(plant_place(copy), copy.id, message, remedy, (related,), others=(original.id,))
 
 
@@ -57,10 +63,16 @@ def _fingerprints(plant: Plant, figures: Figures | None) -> list[Hashable]:
 @rule(
     "tables-swapped",
     WARNING,
-    what="Two plants disagree with their geometry, tailrace curves or productivity, and each agrees with the other's.",
-    why="Ids were mixed up, as when a table is built from another numbering.",
+    what=(
+        "The geometry, tailrace curves or productivity of two plants seem to be swapped: each plant's rows fit only "
+        "the other plant."
+    ),
+    why=(
+        "The solver gives each plant the data of the other. This happens when a table is built with a different "
+        "numbering of the plants."
+    ),
     bad="the geometry of plant 12 under id 14, and that of 14 under 12",
-    good="each under its own id",
+    good="the geometry of each plant under its own id",
     needs=(files.HYDROS, files.STAGES),
     phase=Phase.PHYSICS,
     merging=Merging.BY_FIELD_AND_TABLE,
@@ -71,7 +83,10 @@ def tables_swapped(evidence: Evidence) -> Faults:
         first_rows = places.rows_of(evidence.study, swap.file, swap.first_id)
         second_rows = places.rows_of(evidence.study, swap.file, swap.second_id)
         second_label = evidence.case.label(swap.second_id)
-        message = f"its rows fit {second_label}, and that plant's rows fit it"
-        remedy = f"Exchange ids {swap.first_id} and {swap.second_id} in this table."
+        message = (
+            f"its rows in this table fit the data of {second_label}, and the rows of that plant fit the data of this "
+            "one"
+        )
+        remedy = f"Swap the values {swap.first_id} and {swap.second_id} in the `hydro_id` column of this table."
         related = RelatedValue(second_rows, f"the rows of {second_label}")
         yield Fault(first_rows, swap.first_id, message, remedy, (related,), others=(swap.second_id,))

@@ -30,7 +30,7 @@ class _FitFlow(NamedTuple):
 @rule(
     "fit-flow-out-of-scale",
     graded(Severity.WARNING, targets.FIT_FLOW_LIMITS),
-    what="The highest turbined flow or spillage of a fit is far from the flows that the plant has.",
+    what="`turbined_fit_max_m3s` or `spillage_fit_max_m3s` is far too large or too small for the plant.",
     why="The planes are then fitted to flows at which the plant never runs, and are inaccurate where it does.",
     bad='"turbined_fit_max_m3s": 3000, for turbines of 300 m3/s',
     good='"turbined_fit_max_m3s": 300',
@@ -71,7 +71,7 @@ def _turbined_fault(study: Study, given: _FitFlow) -> Fault:
     turbines_m3s = plant.generation.max_turbined_m3s
     message = f"`{TURBINED}` is {exact(given.flow_m3s)} m3/s, but its turbine capacity is {about(turbines_m3s)} m3/s"
     hint = factors.hint(TURBINED, given.flow_m3s, turbines_m3s)
-    remedy = f"{hint}Set `{TURBINED}` near the plant's `max_turbined_m3s`, or leave it out."
+    remedy = f"{hint}Set `{TURBINED}` near the plant's `max_turbined_m3s`, or remove `{TURBINED}`."
     related = places.related_figures(study, plant.id, FigureName.TURBINE_CAPACITY)
     return Fault(given.place, plant.id, message, remedy, related, fields=(TURBINED,))
 
@@ -96,9 +96,9 @@ def _spillage_faults(study: Study, spillages: list[_FitFlow]) -> Faults:
     for plant, place, flow_m3s in odd_spillages:
         usual_m3s = usual_ratio * size_m3s(plant)
         message = (
-            f"`{SPILLAGE}` is {exact(flow_m3s)} m3/s, "
-            f"but the other plants of the case would have about {about(usual_m3s)} m3/s for their size"
+            f"`{SPILLAGE}` is {exact(flow_m3s)} m3/s, but the values of the other plants suggest about "
+            f"{about(usual_m3s)} m3/s for a plant of this size"
         )
         cause = factors.possible_cause(SPILLAGE, flow_m3s, usual_m3s, factors.ROUGH_MATCH)
-        remedy = f"{cause}Check `{SPILLAGE}`, which should be near the highest spillage that the plant sees."
+        remedy = f"{cause}Set `{SPILLAGE}` near the highest spillage that you expect at this plant."
         yield Fault(place, plant.id, message, remedy, places.plant_size(study, plant.id).related, fields=(SPILLAGE,))

@@ -18,13 +18,14 @@ from cobre_hydro_cli.text import about, exact
 @rule(
     "flow-limit-unmet",
     WARNING,
-    what="In a mean year, the river cannot meet a plant's withdrawal or its limits on outflow.",
+    what="In a year of mean inflows, a plant cannot meet its withdrawal, its minimum outflow or its maximum outflow.",
     why=(
-        "The solver pays a violation in most scenarios, which distorts the water values. The limits in force are "
-        "checked, as means over the blocks, with every reservoir upstream serving this plant alone."
+        "The solver pays a violation cost in most scenarios, which distorts the water values. The check uses the "
+        "mean of each limit over the blocks of a stage, and assumes that every reservoir upstream serves only this "
+        "plant."
     ),
-    bad="max_outflow_m3s 0 at every stage, on a river of 160 m3/s",
-    good="null, for no limit",
+    bad="max_outflow_m3s 0 at every stage, with a natural inflow of 160 m3/s",
+    good="max_outflow_m3s null, for no limit",
     needs=(
         files.HYDROS,
         files.STAGES,
@@ -76,7 +77,8 @@ def _maximum_outflow_faults(study: Study, year: MeanYear) -> Faults:
         stage_index = int(is_unmet[plant_index].argmax())
         arriving_m3s = year.least_arriving_m3s[plant_index, stage_index]
         problem = (
-            f"{about(arriving_m3s)} m3/s arrive there in a mean year, and the reservoirs have no room for the rest"
+            f"{about(arriving_m3s)} m3/s reach the plant in a year of mean inflows, and the reservoirs cannot store "
+            "the excess"
         )
         yield _fault(study, "max_outflow_m3s", plant_index, stage_index, problem)
 
@@ -98,8 +100,9 @@ def _required_flow_faults(evidence: Evidence, year: MeanYear) -> Faults:
         if withdrawal_m3s[plant_index, stage_index] > limits.min_outflow_m3s[plant_index, stage_index]:
             name = "water_withdrawal_m3s"
         problem = (
-            f"only {about(year.most_arriving_m3s[plant_index, stage_index])} m3/s arrive there in a mean year, and "
-            f"the reservoirs cannot make up the {about(required_m3s[plant_index, stage_index])} m3/s that must leave"
+            f"only {about(year.most_arriving_m3s[plant_index, stage_index])} m3/s reach the plant in a year of mean "
+            "inflows. Even with the stored water, the plant cannot supply the "
+            f"{about(required_m3s[plant_index, stage_index])} m3/s of minimum outflow and withdrawal"
         )
         yield _fault(study, name, plant_index, stage_index, problem)
 
@@ -126,8 +129,8 @@ def _fault(study: Study, name: str, plant_index: int, stage_index: int, problem:
     if block_id is not None:
         when += f", block {block_id}"
     place = study.plant_limits.place_of(name, (hydro_id,), stage_id, block_id)
-    message = f"`{name}` is {exact(value_m3s)} at {when}, but {problem}"
-    remedy = f"Check `{name}` in {place.file} and its unit, at this stage and those before it."
+    message = f"`{name}` is {exact(value_m3s)} m3/s at {when}, but {problem}"
+    remedy = f"Correct `{name}` in {place.file}, at this stage or at the stages before it. The unit is m3/s."
     if value_m3s == 0:
         remedy = f"A maximum of 0 lets no water pass. For no limit, set `{name}` to null in {place.file}."
     return Fault(place, hydro_id, message, remedy, places.related_natural_inflow(study, hydro_id), fields=(name,))

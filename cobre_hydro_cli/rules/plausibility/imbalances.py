@@ -27,7 +27,7 @@ def inflow_against_turbines(imbalance: Imbalance) -> str:
     else:
         phrase = f"{inflow}, which leaves no water for {capacity}"
     if imbalance.second_value:
-        phrase += f", and {imbalance.second_value}"
+        phrase += f". In addition, {imbalance.second_value}"
     return phrase
 
 
@@ -36,7 +36,7 @@ def other_causes(study: Study, rivals: Sequence[Candidate]) -> str:
     names = [_name_of(study, rival) for rival in rivals[:MAX_RIVALS_NAMED]]
     if not names:
         return ""
-    return f" If that is right, check {' and '.join(names)}."
+    return f" If you find no mistake there, check {' and '.join(names)}."
 
 
 def related_rivals(study: Study, rivals: Sequence[Candidate]) -> tuple[RelatedValue, ...]:

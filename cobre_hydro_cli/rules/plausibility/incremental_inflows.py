@@ -15,10 +15,13 @@ from cobre_hydro_cli.text import about, count
 @rule(
     "inflows-not-incremental",
     WARNING,
-    what="Inflows are the whole river's at each plant, where the solver wants only what joins since the plants above.",
-    why="The solver adds the water from upstream itself, so it is counted again at every plant.",
+    what=(
+        "The inflows look like natural inflows, but the solver expects incremental inflows: only the water that "
+        "joins the river below the plants upstream."
+    ),
+    why="The solver adds the water from upstream itself, so that water is counted again at every plant.",
     bad="100 m3/s at a plant, and 110 at the next",
-    good="100 and 10",
+    good="100 m3/s at a plant, and 10 at the next",
     needs=(files.HYDROS, files.STAGES),
     tolerances=(tolerances.CUMULATIVE_SHARE,),
     phase=Phase.PHYSICS,
@@ -37,10 +40,10 @@ def inflows_not_incremental(evidence: Evidence) -> Faults:
     known_ids = [hydro_id for hydro_id in hydro_ids if hydro_id in rivers.natural_m3s]
     worst_id = max(known_ids, key=counted_again_m3s)
     message = (
-        f"the inflows of {count(len(hydro_ids), 'plant')} look like natural flows: "
-        f"{evidence.case.label(worst_id)} is given {about(rivers.incremental_m3s[worst_id])} m3/s, "
-        f"and so gets {about(rivers.natural_m3s[worst_id])} in all"
+        f"the inflows of {count(len(hydro_ids), 'plant')} look like natural inflows instead of incremental ones. For "
+        f"example, {evidence.case.label(worst_id)} is given {about(rivers.incremental_m3s[worst_id])} m3/s, which "
+        f"becomes {about(rivers.natural_m3s[worst_id])} m3/s when the solver adds the inflows upstream"
     )
-    remedy = "Take from each plant's flow those of the plants just above it, in every inflow table."
-    related = places.related_figures(evidence.study, worst_id, FigureName.TURBINE_CAPACITY, prefix="its ")
+    remedy = "In every inflow table, subtract from each plant's inflow the natural inflows of the plants just upstream."
+    related = places.related_figures(evidence.study, worst_id, FigureName.TURBINE_CAPACITY, names_plant=True)
     yield Fault(Place(rivers.file), None, message, remedy, related, others=tuple(evidence.case.plants))

@@ -39,10 +39,16 @@ class _TableValue(NamedTuple):
 @rule(
     "inflow-tables-disagree",
     WARNING,
-    what="A plant's inflow statistics are far from its history, or a deviation is far above its river's flow.",
-    why="One of the tables is in another unit or season, or is another plant's. The solver draws on both.",
-    bad="mean_m3s 350 in the statistics, and 35 over the history",
-    good="35 in both",
+    what=(
+        "A plant's inflow statistics are far from its inflow history, or a standard deviation is far above its "
+        "natural inflow."
+    ),
+    why=(
+        "One of the two tables probably has a wrong unit, wrong seasons or the data of another plant. The solver "
+        "uses both tables."
+    ),
+    bad="mean_m3s 350 in the statistics, and a mean of 35 m3/s in the history",
+    good="35 m3/s in both tables",
     needs=(files.HYDROS, files.STAGES, files.INFLOW_STATS, files.INFLOW_HISTORY),
     unless=("value-placeholder", "value-outlier", "inflow-row-repeated", "inflows-not-incremental", "inflow-zero"),
     uses=(*fields.INFLOWS, "std_m3s"),
@@ -106,8 +112,11 @@ def _huge_deviations(study: Study, rows: pl.DataFrame) -> Faults:
     is_in_history = (pl.col("std_m3s") < factors.ROUGH_MATCH * pl.col("past_std")).fill_null(False)
     for row, stage_ids in by_plant(rows.filter(is_huge & ~is_in_history)):
         size = places.plant_size(study, row["hydro_id"])
-        message = f"`std_m3s` is {exact(row['std_m3s'])} at {study.stages_text(stage_ids)}, {size.phrase}"
-        remedy = "Check its unit, and that it is not a variance."
+        message = (
+            f"`std_m3s` is {exact(row['std_m3s'])} m3/s at {study.stages_text(stage_ids)}, which is too large for "
+            f"this plant: {size.phrase}"
+        )
+        remedy = "Write `std_m3s` as a standard deviation in m3/s, and not as a variance or in another unit."
         yield Fault(Place(files.INFLOW_STATS, row=row["row"]), row["hydro_id"], message, remedy, size.related)
 
 
@@ -123,10 +132,13 @@ def _disagreement(study: Study, row: Row, name: str, subject: str) -> Fault:
         blamed = statistics
         other = history
 
-    by_other_table = f"{about(other.value_m3s)} by {other.table}"
-    message = f"its {subject} is {about(blamed.value_m3s)} m3/s by {blamed.table}, and {by_other_table}"
+    by_other_table = f"{about(other.value_m3s)} m3/s according to {other.table}"
+    message = f"its {subject} is {about(blamed.value_m3s)} m3/s according to {blamed.table}, but {by_other_table}"
     hint = factors.hint("m3s", factors.as_displayed(blamed.value_m3s), other.value_m3s)
-    remedy = f"{hint}Check the unit, the plant and the season of both."
+    remedy = (
+        f"{hint}Compare `{name}` in {files.INFLOW_STATS} with `value_m3s` in {files.INFLOW_HISTORY}, and correct the "
+        "table that has a wrong unit, `hydro_id` or season."
+    )
     return Fault(blamed.place, hydro_id, message, remedy, (RelatedValue(other.place, by_other_table),))
 
 

@@ -16,7 +16,7 @@ from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import ratio_of
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.text import exact, unit_of
 
 _REQUIRED_FLOWS = (
     "min_outflow_m3s",
@@ -40,12 +40,16 @@ MAX_SEASONAL_TO_MEAN_FLOW = 4
 @rule(
     "limit-out-of-scale",
     WARNING,
-    what="A minimum flow, withdrawal, maximum outflow or storage is far from what the river and the plant allow.",
-    why=(
-        "The solver pays a violation at every stage, which distorts all water values. "
-        "Where the long-run flow is unknown, twice the larger of turbine capacity and given flow stands for it."
+    what=(
+        "A minimum flow, withdrawal, maximum outflow, capacity or storage limit is out of scale with the plant's "
+        "natural inflow or size."
     ),
-    bad='"min_outflow_m3s": 1310, on a river of 900 m3/s',
+    why=(
+        "The solver may pay a violation cost at every stage, which distorts all water values. If the long-run "
+        "natural inflow is unknown, the check uses twice the turbine capacity or twice the given inflow, whichever "
+        "is larger."
+    ),
+    bad='"min_outflow_m3s": 1310, with a natural inflow of 900 m3/s',
     good='"min_outflow_m3s": 131',
     needs=(files.HYDROS, files.STAGES, files.BOUNDS),
     unless=(
@@ -149,8 +153,10 @@ def _plant_maximum_outflow(evidence: Evidence, plant: Plant) -> Faults:
 
 def _plant_fault(evidence: Evidence, plant: Plant, name: str, value: float, hint: str) -> Fault:
     size = places.plant_size(evidence.study, plant.id)
-    message = f"`{name}` is {exact(value)}, {size.phrase}"
-    remedy = f"{hint}Check the value and its unit."
+    message = f"`{name}` is {exact(value)}{unit_of(name)}, which is out of scale with the plant: {size.phrase}"
+    remedy = f"{hint}Compare `{name}` with your source data, and write the value in{unit_of(name)}."
+    if value == 0:
+        remedy = f"A maximum of 0 lets no water pass. For no limit, set `{name}` to null."
     return Fault(
         _place_in_plant(plant, name), plant.id, message, remedy, size.related, fields=_fields(evidence, plant.id, name)
     )
@@ -183,9 +189,12 @@ def _stage_flows(evidence: Evidence, rows: pl.DataFrame, name: str) -> Faults:
     for row, stage_ids in by_plant(rows.filter(is_too_large)):
         hint = factors.placeholder_hint(row[name])
         if not hint and abs(row[name]) > MAX_SEASONAL_TO_MEAN_FLOW * row["available_m3s"]:
-            hint = "It may be in litres. "
+            hint = "The value may be in litres per second. "
         size = places.plant_size(study, row["hydro_id"])
-        message = f"`{name}` is {exact(row[name])} at {study.stages_text(stage_ids)}, {size.phrase}"
+        message = (
+            f"`{name}` is {exact(row[name])} m3/s at {study.stages_text(stage_ids)}, which is out of scale with the "
+            f"plant: {size.phrase}"
+        )
         yield _row_fault(row, _fields(evidence, row["hydro_id"], name), message, hint, size.related)
 
 
@@ -201,12 +210,20 @@ def _stage_capacities(study: Study, rows: pl.DataFrame, name: str) -> Faults:
     for row, stage_ids in by_plant(rows.filter(is_too_large | (is_tiny & is_mostly_tiny))):
         plant = study.case.plants[row["hydro_id"]]
         stages = study.stages_text(stage_ids)
-        message = f"`{name}` is {exact(row[name])} at {stages}, for a plant of {exact(row[plant_column])}"
+        plant_limit = f"{exact(row[plant_column])}{unit_of(name)}"
+        message = (
+            f"`{name}` is {exact(row[name])}{unit_of(name)} at {stages}, but the plant's own value in {files.HYDROS} "
+            f"is {plant_limit}"
+        )
         hint = factors.hint(name, row[name], row[plant_column])
-        related = RelatedValue(_place_in_plant(plant, name), "the plant's own")
+        related = RelatedValue(_place_in_plant(plant, name), f"the plant's own `{name}` is {plant_limit}")
         yield _row_fault(row, (name,), message, hint, (related,))
 
 
 def _row_fault(row: Row, blamed: tuple[str, ...], message: str, hint: str, related: tuple[RelatedValue, ...]) -> Fault:
-    remedy = f"{hint}Check the value, its unit and the row's `hydro_id`."
+    name = blamed[0]
+    remedy = (
+        f"{hint}Correct `{name}` in this row, in{unit_of(name)}. If the value belongs to another plant, correct "
+        "`hydro_id`."
+    )
     return Fault(Place(files.BOUNDS, row=row["row"]), row["hydro_id"], message, remedy, related, fields=blamed)

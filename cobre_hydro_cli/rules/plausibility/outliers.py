@@ -28,7 +28,7 @@ from cobre_hydro_cli.rules.plausibility.analysis.spikes import (
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.rules.tolerances import Tolerance
-from cobre_hydro_cli.text import about, exact
+from cobre_hydro_cli.text import about, exact, unit_of
 
 
 class _StageTable(NamedTuple):
@@ -75,10 +75,11 @@ class _PlacedValue(NamedTuple):
     "value-outlier",
     WARNING,
     what=(
-        "One stage, month or range is far off its neighbours, and off the same season in other years. "
-        "Or it repeats the values around it, but with its decimal point moved or its sign changed."
+        "The value for one stage, month or stage range is far from the values before and after it, and from the same "
+        "season in other years. Or it has the digits of the values around it, with the decimal point moved or the "
+        "sign changed."
     ),
-    why="It is most likely a misplaced point, and the solver plans around it.",
+    why="The value is most likely a typing mistake, but the solver plans the operation with it.",
     bad="productivity 0.74, 0.074, 0.74",
     good="productivity 0.74, 0.74, 0.74",
     needs=(files.STAGES,),
@@ -210,11 +211,15 @@ def _history_floods(study: Study, history: pl.DataFrame) -> Iterator[Spike]:
 
 
 def _spike_fault(file: str, name: str, spike: Spike, when: str) -> Fault:
-    peers = f"{_range_text(spike.peer_values)} {spike.peers.value}"
-    message = f"`{name}` is {exact(spike.value)} {when}, against {peers}"
+    unit = unit_of(name)
+    peers = f"{_range_text(spike.peer_values)}{unit} {spike.peers.value}"
+    message = f"`{name}` is {exact(spike.value)}{unit} {when}, but it is {peers}"
     hint = factors.hint(name, spike.value, median(spike.peer_values), factors.ROUGH_MATCH)
-    remedy = f"{hint}Check this row against its source."
-    related = RelatedValue(Place(file, row=spike.first_peer_row), f"{exact(spike.peer_values[0])} here")
+    remedy = f"{hint}Compare `{name}` in this row with your source data, and correct the row if they differ."
+    related = RelatedValue(
+        Place(file, row=spike.first_peer_row),
+        f"for comparison, `{name}` is {exact(spike.peer_values[0])}{unit} in this row",
+    )
     return Fault(Place(file, row=spike.row["row"]), spike.row["hydro_id"], message, remedy, (related,), fields=(name,))
 
 
@@ -253,6 +258,11 @@ def _evaporation_outliers(plant: Plant) -> Faults:
 
 
 def _entry_fault(plant: Plant, name: str, entry: _PlacedValue, peer_values: list[float]) -> Fault:
-    message = f"`{name}` is {exact(entry.value)} here, against {_range_text(peer_values)}"
+    unit = unit_of(name)
+    message = (
+        f"`{name}` is {exact(entry.value)}{unit} here, but the plant's comparable values are "
+        f"{_range_text(peer_values)}{unit}"
+    )
     hint = factors.hint(name, entry.value, median(peer_values), factors.ROUGH_MATCH)
-    return Fault(entry.place, plant.id, message, f"{hint}Check it against its source.", fields=(name,))
+    remedy = f"{hint}Compare this entry of `{name}` with your source data, and correct the entry if they differ."
+    return Fault(entry.place, plant.id, message, remedy, fields=(name,))

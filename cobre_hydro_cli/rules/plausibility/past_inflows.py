@@ -70,10 +70,13 @@ def _against_same_dates(study: Study, past_inflows: list[_PastInflow]) -> Iterat
         if not factors.has_same_digits(inflow.value_m3s, history_m3s):
             continue
         message = (
-            f"its inflow from {inflow.dates[0]} is {exact(inflow.value_m3s)} m3/s here, "
-            f"and {exact(history_m3s)} m3/s in the history"
+            f"its inflow for the period that starts on {inflow.dates[0]} is {exact(inflow.value_m3s)} m3/s here, but "
+            f"{exact(history_m3s)} m3/s in the history"
         )
-        remedy = "The digits are the same, so one of the two was mistyped. Check `value_m3s` in both files."
+        remedy = (
+            "The digits are the same, so one of the two values was mistyped. Correct `value_m3s` here or in "
+            f"{files.INFLOW_HISTORY}."
+        )
         related = RelatedValue(Place(files.INFLOW_HISTORY, row=row), f"{exact(history_m3s)} m3/s in the history")
         yield Fault(inflow.place, inflow.hydro_id, message, remedy, (related,), fields=_FIELDS)
 
@@ -93,8 +96,14 @@ def _against_largest(study: Study, past_inflows: list[_PastInflow]) -> Iterator[
             allowed_m3s /= tolerances.FLOOD.high  # A placeholder gets no allowance for a flood.
         if allowed_m3s > 0 and abs(value_m3s) > allowed_m3s:
             largest = about(largest_m3s[hydro_id])
-            message = f"an inflow before the study is {exact(value_m3s)} m3/s, and no other is over {largest}"
-            remedy = f"{factors.placeholder_hint(value_m3s)}Check it and its unit."
+            message = (
+                f"an inflow before the study is {exact(value_m3s)} m3/s, but the plant's history and statistics give "
+                f"no more than {largest} m3/s"
+            )
+            remedy = (
+                f"{factors.placeholder_hint(value_m3s)}Replace this value with the plant's "
+                "incremental inflow for that period, in m3/s."
+            )
             yield Fault(place, hydro_id, message, remedy, fields=_FIELDS)
 
 

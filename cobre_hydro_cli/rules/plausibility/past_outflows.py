@@ -41,8 +41,8 @@ def past_outflow_out_of_scale(evidence: Evidence) -> Faults:
         if largest_m3s <= 0 or tolerances.PAST_OUTFLOW.allows(outflow_m3s / largest_m3s):
             continue
         message = (
-            f"`value_m3s` in `past_defluences` is {exact(outflow_m3s)}, but neither the turbine capacities nor the "
-            f"natural inflows down to this plant exceed {about(largest_m3s)} m3/s"
+            f"`value_m3s` in `past_defluences` is {exact(outflow_m3s)} m3/s, but no turbine capacity or natural "
+            f"inflow at this plant or upstream exceeds {about(largest_m3s)} m3/s"
         )
         remedy = (
             f"{factors.placeholder_hint(outflow_m3s)}Write the mean outflow of that period in {past.place.file} "

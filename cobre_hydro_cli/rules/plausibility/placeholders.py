@@ -49,10 +49,13 @@ _NINES_OR_EXPONENT = re.compile(rb"[-:,\[]999|e\+?\d\d")
 @rule(
     "value-placeholder",
     WARNING,
-    what="A value is all nines, such as 99999 or -999, or 1e20 and more. In a series, no other value comes near it.",
-    why="Other tools write these for no value or no limit. The solver takes them as numbers.",
+    what=(
+        "A value looks like a placeholder: it is all nines, such as 99999 or -999, or it is 1e20 or more. In a "
+        "table, the plant has no other value near it."
+    ),
+    why='Other tools write these numbers to mean "no value" or "no limit". The solver takes them as real values.',
     bad='"max_turbined_m3s": 99999',
-    good="the real figure; in a table of limits, null",
+    good="the real value or, in a table of limits, null",
     needs=(),
     unless=("bounds-above-plant", "bounds-outside-reservoir", "group-limit-raised", "value-out-of-range"),
     uses=(),
@@ -79,7 +82,8 @@ def _in_plant(plant: Plant) -> Faults:
             field = name
             if path[0] in _BLOCKS_OF_ONE_QUANTITY:
                 field = str(path[0])
-            yield Fault(plant_place(plant, *path), plant.id, message, "Write the real value.", fields=(field,))
+            remedy = f"Replace the placeholder in `{name}` with the plant's real value."
+            yield Fault(plant_place(plant, *path), plant.id, message, remedy, fields=(field,))
 
 
 def _numbers_in(json_value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, float]]:
@@ -103,9 +107,9 @@ def _in_column(study: Study, file: str, name: str) -> Faults:
     is_placeholder = pl.col(name).is_in(placeholders)
     largest_first = table.filter(is_placeholder).sort(pl.col(name).abs(), descending=True, maintain_order=True)
 
-    remedy = "Write the real value."
+    remedy = f"Replace the placeholder in `{name}` with the real value."
     if file in _FILES_THAT_ALLOW_NULL:
-        remedy = "Write the real value, or null for none."
+        remedy = f"Replace the placeholder in `{name}` with the real value, or with null if this row sets no limit."
 
     for row, stage_ids in by_plant(largest_first):
         other_values = table.filter(~is_placeholder, hydro_id=row["hydro_id"])[name]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from cobre_hydro_cli.case import files
-from cobre_hydro_cli.case.formats.columns import EQUIVALENT, SPECIFIC
+from cobre_hydro_cli.case.formats.columns import COEFFICIENTS, EQUIVALENT, SPECIFIC
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
@@ -25,12 +25,12 @@ WORDING = {
     FigureName.TURBINE_CAPACITY: Wording("turbine capacity", " m3/s"),
     FigureName.CAPACITY: Wording("installed capacity", " MW"),
     FigureName.PRODUCTIVITY: Wording("productivity", " MW per m3/s"),
-    FigureName.SPECIFIC_PRODUCTIVITY: Wording("specific productivity", ""),
+    FigureName.SPECIFIC_PRODUCTIVITY: Wording("specific productivity", " MW per m3/s per m"),
     FigureName.EFFICIENCY: Wording("efficiency", ""),
     FigureName.FOREBAY: Wording("forebay level", " m", " at the reference volume"),
-    FigureName.BLOCK_TAILRACE: Wording("tailrace", " m", " at full flow"),
-    FigureName.BOTH_TAILRACES: Wording("tailrace in both files", " m", " at full flow"),
-    FigureName.CURVES_TAILRACE: Wording("tailrace by the curves", " m", " at full flow"),
+    FigureName.BLOCK_TAILRACE: Wording("tailrace level", " m", " at full flow"),
+    FigureName.BOTH_TAILRACES: Wording("tailrace level in both files", " m", " at full flow"),
+    FigureName.CURVES_TAILRACE: Wording("level of the tailrace curves", " m", " at full flow"),
     FigureName.LOSS: Wording("hydraulic loss", " m"),
 }
 _KEYS_IN_HYDROS = {
@@ -93,16 +93,34 @@ def _of_productivity(study: Study, hydro_id: int) -> Place:
     return choice.place.at("productivity_mw_per_m3s")
 
 
-def related_figures(study: Study, hydro_id: int, *figures: FigureName, prefix: str = "") -> tuple[RelatedValue, ...]:
+def field_and_file(study: Study, hydro_id: int, figure: FigureName) -> str:
+    """Return where the user can change the figure, as in "`height_m` in system/hydro_geometry.parquet"."""
+    curves = f"`{COEFFICIENTS[0]}` to `{COEFFICIENTS[-1]}` in {files.CURVES}"
+    if figure is FigureName.CURVES_TAILRACE:
+        return curves
+    if figure is FigureName.BOTH_TAILRACES:
+        return f"`tailrace` in {files.HYDROS} and {curves}"
+    file = of_figure(study, hydro_id, figure).file
+    if figure is FigureName.PRODUCTIVITY and file == files.PRODUCTIVITY:
+        return f"`{EQUIVALENT}` in {file}"
+    return f"`{FIELDS[figure][0]}` in {file}"
+
+
+def related_figures(
+    study: Study, hydro_id: int, *figures: FigureName, names_plant: bool = False
+) -> tuple[RelatedValue, ...]:
     """Return a related value for each of these figures that the case gives for the plant."""
     if hydro_id not in study.figures:
         return ()
+    owner = ""
+    if names_plant:
+        owner = f" of {study.case.label(hydro_id)}"
     related = []
     for figure in figures:
         value = figure.value_in(study.figures[hydro_id])
         if value is not None:
             wording = WORDING[figure]
-            message = f"{prefix}{wording.name} {about(value)}{wording.unit}"
+            message = f"the {wording.name}{owner} is {about(value)}{wording.unit}"
             related.append(RelatedValue(of_figure(study, hydro_id, figure), message))
     return tuple(related)
 
@@ -112,22 +130,22 @@ def related_natural_inflow(study: Study, hydro_id: int) -> tuple[RelatedValue, .
     natural_m3s = study.rivers.natural_m3s.get(hydro_id)
     if natural_m3s is None or natural_m3s <= 0:
         return ()
-    message = f"mean natural inflow {about(natural_m3s)} m3/s"
+    message = f"the mean natural inflow is {about(natural_m3s)} m3/s"
     return (RelatedValue(rows_of(study, study.rivers.file, hydro_id), message),)
 
 
 class PlantSize(NamedTuple):
-    phrase: str  # It ends a message, as in "with turbines of 300 m3/s".
+    phrase: str  # It ends a message, as in "its turbine capacity is 300 m3/s".
     related: tuple[RelatedValue, ...]
 
 
 def plant_size(study: Study, hydro_id: int) -> PlantSize:
     """Return the plant's turbine capacity and, if it is known, its natural inflow, to compare with a wrong flow."""
     plant = study.case.plants[hydro_id]
-    turbines = f"turbines of {about(plant.generation.max_turbined_m3s)} m3/s"
-    related_turbines = RelatedValue(plant_place(plant, "generation", "max_turbined_m3s"), turbines)
+    turbines = f"turbine capacity is {about(plant.generation.max_turbined_m3s)} m3/s"
+    related_turbines = RelatedValue(plant_place(plant, "generation", "max_turbined_m3s"), f"the {turbines}")
     related_inflow = related_natural_inflow(study, hydro_id)
-    phrase = f"with {turbines}"
+    phrase = f"its {turbines}"
     if related_inflow:
-        phrase = f"with a mean natural inflow of {about(study.rivers.natural_m3s[hydro_id])} m3/s and {turbines}"
+        phrase = f"its mean natural inflow is {about(study.rivers.natural_m3s[hydro_id])} m3/s and its {turbines}"
     return PlantSize(phrase, (*related_inflow, related_turbines))

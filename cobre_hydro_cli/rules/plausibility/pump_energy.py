@@ -20,8 +20,11 @@ _KEY = "consumption_mw_per_m3s"
 @rule(
     "pump-makes-energy",
     WARNING,
-    what="A pumping station uses less energy to lift water than the plants generate with it on its way back.",
-    why="The solver pumps in a circle and gains energy from nothing, which lowers the cost.",
+    what="A pumping station uses less energy to lift water than the same water generates on its way back down.",
+    why=(
+        "The solver pumps and turbines the same water again and again. This creates energy from nothing, and makes "
+        "the cost too low."
+    ),
     bad='"consumption_mw_per_m3s": 0.09, up to a plant that generates 0.46 MW per m3/s',
     good='"consumption_mw_per_m3s": 0.6',
     needs=(files.HYDROS, files.STAGES, files.PUMPING),
@@ -83,19 +86,18 @@ def _least_mw_per_m3s(study: Study, hydro_id: int) -> float:
 def _fault(study: Study, station: PumpingStation, generating_ids: list[int], generated_mw_per_m3s: float) -> Fault:
     source = study.case.label(station.source_hydro_id)
     message = (
-        f"pumping station {station.id} fills its reservoir with a `{_KEY}` of "
-        f"{exact(station.consumption_mw_per_m3s)}, but the water generates {about(generated_mw_per_m3s)} MW per m3/s "
-        f"on its way back to {source}"
+        f"pumping station {station.id} lifts water to this plant with a `{_KEY}` of "
+        f"{exact(station.consumption_mw_per_m3s)} MW per m3/s, but the water generates {about(generated_mw_per_m3s)} "
+        f"MW per m3/s on its way back to {source}"
     )
     remedy = (
-        f"Check `{_KEY}` in {files.PUMPING} and its unit: a pump uses more than the turbines give back. "
-        "Then check `source_hydro_id` and `destination_hydro_id`."
+        f"Raise `{_KEY}` in {files.PUMPING} to the real consumption, which is always more than the water generates. "
+        "If the consumption is right, correct `source_hydro_id` or `destination_hydro_id`."
     )
     related: list[RelatedValue] = []
     for hydro_id in generating_ids:
-        prefix = f"{study.case.label(hydro_id)}: "
         related += places.related_figures(
-            study, hydro_id, FigureName.CAPACITY, FigureName.TURBINE_CAPACITY, prefix=prefix
+            study, hydro_id, FigureName.CAPACITY, FigureName.TURBINE_CAPACITY, names_plant=True
         )
     place = Place(files.PUMPING, ("pumping_stations", station.index, _KEY))
     return Fault(place, station.destination_hydro_id, message, remedy, tuple(related))

@@ -20,7 +20,7 @@ from cobre_hydro_cli.rules.plausibility.analysis.ratios import times_apart
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.rules.tolerances import Tolerance
-from cobre_hydro_cli.text import about, exact
+from cobre_hydro_cli.text import about, exact, unit_of
 
 ROUNDING_SHARE = 0.001  # Two volumes that differ by less than this share are the same number, rounded.
 MIN_DIGITS_AGAINST_CHANCE = 3  # A limit of 100 under a last row of 1000 may be chance. 168 under 1680 is not.
@@ -37,8 +37,11 @@ class _End(Enum):
 @rule(
     "geometry-row-off",
     WARNING,
-    what="The first or last row of a plant's geometry breaks from the shape of the others.",
-    why="A mistake in a middle row breaks the order and is refused. At an end it passes, and bends the whole fit.",
+    what="The first or last row of a plant's geometry does not follow the trend of the other rows.",
+    why=(
+        "The solver refuses a mistake in a middle row, because the values are then out of order. It accepts a "
+        "mistake in the first or last row, which then distorts the whole fit."
+    ),
     bad="heights 380, 391, 398, 4040",
     good="heights 380, 391, 398, 404",
     needs=(files.HYDROS, files.GEOMETRY),
@@ -57,9 +60,18 @@ def geometry_row_off(evidence: Evidence) -> Faults:
 def _end_row_fault(cell: OddCell) -> Fault:
     rows, name = cell
     value = rows.outermost[name]
-    message = f"`{name}` is {exact(value)} here, after {exact(rows.third[name])} and {exact(rows.second[name])}"
-    remedy = f"{factors.hint(name, value, cell.extrapolated)}Check this row against its source."
-    related = RelatedValue(Place(files.GEOMETRY, row=rows.second["row"]), "the row beside it")
+    unit = unit_of(name)
+    message = (
+        f"`{name}` is {exact(value)}{unit} in this row, which does not follow the trend of the two nearest rows, "
+        f"{exact(rows.third[name])} and {exact(rows.second[name])}{unit}"
+    )
+    remedy = (
+        f"{factors.hint(name, value, cell.extrapolated)}Compare `{name}` in this row with your source data, and "
+        "correct the row if they differ."
+    )
+    related = RelatedValue(
+        Place(files.GEOMETRY, row=rows.second["row"]), f"the nearest row has {exact(rows.second[name])}{unit}"
+    )
     place = Place(files.GEOMETRY, row=rows.outermost["row"])
     return Fault(place, rows.outermost["hydro_id"], message, remedy, (related,), fields=(name,))
 
@@ -67,10 +79,13 @@ def _end_row_fault(cell: OddCell) -> Fault:
 @rule(
     "storage-disagrees",
     WARNING,
-    what="A storage limit lies far outside the geometry, or is exactly a known factor away from the end of it.",
+    what=(
+        "A storage limit is far outside the volumes of the geometry. Or it differs from the first or last volume by "
+        "exactly the factor of a wrong unit or digit."
+    ),
     why=(
-        "The plant stores water that its reservoir cannot hold, or runs at the wrong head. "
-        "A geometry may go on far above the maximum storage, as curves for floods do."
+        "The plant stores water that its reservoir cannot hold, or runs at the wrong head. A geometry that continues "
+        "far above the maximum storage is accepted, because curves often include flood levels."
     ),
     bad="storage from 40 to 2000 hm3, geometry from 400 to 2000",
     good="storage from 400 to 2000 hm3",
@@ -166,7 +181,7 @@ def _storage_fault(evidence: Evidence, plant: Plant, end: _End) -> Fault:
     volumes_hm3 = evidence.study.forebays[plant.id].x.tolist()
     storage_range = _range_text(reservoir.min_storage_hm3, reservoir.max_storage_hm3)
     geometry_range = _range_text(volumes_hm3[0], volumes_hm3[-1])
-    message = f"its storage is {storage_range}, but its geometry covers {geometry_range}"
+    message = f"its `reservoir` limits are {storage_range}, but `volume_hm3` in its geometry covers {geometry_range}"
     reservoir_place = plant_place(plant, "reservoir")
     geometry_place = places.rows_of(evidence.study, files.GEOMETRY, plant.id)
 
@@ -178,19 +193,28 @@ def _storage_fault(evidence: Evidence, plant: Plant, end: _End) -> Fault:
         geometry_hm3 = volumes_hm3[0]
 
     if end is _End.TOP and _areas_support_limit(evidence, plant.id, limit_hm3, geometry_hm3):
-        remedy = f"{factors.hint('hm3', geometry_hm3, limit_hm3)}Check `volume_hm3` in these rows."
-        related = RelatedValue(reservoir_place, f"storage {storage_range}")
+        remedy = (
+            f"{factors.hint('hm3', geometry_hm3, limit_hm3)}Correct `volume_hm3` in the plant's rows of this table, "
+            "in hm3."
+        )
+        related = RelatedValue(reservoir_place, f"the storage limits are {storage_range}")
         return Fault(geometry_place, plant.id, message, remedy, (related,), fields=("volume_hm3", end.value))
 
     field = end.value
     if _geometry_is_confirmed(evidence, plant):
-        remedy = f"{factors.hint(field, limit_hm3, geometry_hm3)}Check `{field}` against its source."
+        remedy = (
+            f"{factors.hint(field, limit_hm3, geometry_hm3)}Compare `{field}` with your source data, and write the "
+            "value in hm3."
+        )
         blamed: tuple[str, ...] = (field,)
     else:
         blamed = (field, "volume_hm3")
         cause = factors.possible_cause(field, limit_hm3, geometry_hm3, factors.CLOSE_MATCH)
-        remedy = f"One of these is wrong: `{field}`, or `volume_hm3` in the geometry. {cause}Check both."
-    related = RelatedValue(geometry_place, f"geometry {geometry_range}")
+        remedy = (
+            f"One of these is wrong: `{field}` in {files.HYDROS}, or `volume_hm3` in {files.GEOMETRY}. {cause}Compare "
+            "each with your source data, and correct the one that differs."
+        )
+    related = RelatedValue(geometry_place, f"the geometry covers {geometry_range}")
     return Fault(reservoir_place.at(field), plant.id, message, remedy, (related,), fields=blamed)
 
 
@@ -228,9 +252,12 @@ def _areas_support_limit(evidence: Evidence, hydro_id: int, limit_hm3: float, ge
 @rule(
     "area-disagrees",
     WARNING,
-    what="A reservoir's area does not go with its volumes and heights.",
-    why="Evaporation is area times a coefficient, so it is as wrong as the area.",
-    bad="area_km2 3000 to 8800, for 1,600 hm3 in 24 m",
+    what="The areas of a reservoir do not agree with its volumes and heights.",
+    why=(
+        "The solver multiplies the area by a coefficient to get the evaporation, so a wrong area gives a wrong "
+        "evaporation."
+    ),
+    bad="area_km2 3000 to 8800, where 24 m of height hold 1,600 hm3",
     good="area_km2 30 to 88",
     needs=(files.HYDROS, files.GEOMETRY),
     unless=("value-placeholder", "tables-swapped", "storage-disagrees"),
@@ -256,18 +283,20 @@ def _check_area(evidence: Evidence, top_row: Row) -> Fault | None:
     if not area_km2:
         plant = evidence.case.plants.get(top_row["hydro_id"])
         if plant is not None and _has_evaporation(plant) and volume_hm3 > MIN_EVAPORATING_VOLUME_HM3:
-            return _area_fault(top_row, "so nothing evaporates, though it has coefficients", hint="")
+            return _area_fault(
+                top_row, "so nothing evaporates, although the plant has evaporation coefficients", hint=""
+            )
     elif area_ratio is not None:
         if not tolerances.AREA.allows(area_ratio):
             hint = factors.hint("km2", area_km2, area_km2 / area_ratio, factors.ROUGH_MATCH)
-            consequence = f"its areas and heights imply {about(area_ratio)} times the volume that the table gives"
+            consequence = f"and its areas and heights imply {about(area_ratio)} times the volume that the table gives"
             return _area_fault(top_row, consequence, hint)
     elif volume_hm3 > DUMMY_VOLUME_HM3:
         # The heights do not change, so only the mean depth can contradict the area.
         depth_m = volume_hm3 / area_km2
         if not tolerances.DEPTH.allows(depth_m):
             hint = factors.possible_cause("km2", area_km2, volume_hm3 / USUAL_DEPTH_M, factors.ROUGH_MATCH)
-            consequence = f"with {exact(volume_hm3)} hm3 the reservoir would be {about(depth_m)} m deep"
+            consequence = f"so with {exact(volume_hm3)} hm3 the reservoir would have a mean depth of {about(depth_m)} m"
             return _area_fault(top_row, consequence, hint)
     return None
 
@@ -287,6 +316,8 @@ def _has_evaporation(plant: Plant) -> bool:
 
 
 def _area_fault(top_row: Row, consequence: str, hint: str) -> Fault:
-    message = f"its area reaches {exact(top_row['area_km2'])} km2, and {consequence}"
-    remedy = f"{hint}Check `area_km2`, then the heights."
+    message = f"its `area_km2` at the highest volume is {exact(top_row['area_km2'])} km2, {consequence}"
+    remedy = (
+        f"{hint}Write the real areas in `area_km2`, in km2. If the areas are right, check `height_m` in the same rows."
+    )
     return Fault(Place(files.GEOMETRY, row=top_row["row"]), top_row["hydro_id"], message, remedy, fields=("area_km2",))

@@ -16,7 +16,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, tolerances
 from cobre_hydro_cli.rules.rule import WARNING, Faults, rule
 from cobre_hydro_cli.rules.tolerances import Tolerance
-from cobre_hydro_cli.text import exact
+from cobre_hydro_cli.text import exact, unit_of
 
 # A remedy names a wrong unit only if that unit brings the value within this ratio of the usual one.
 UNIT_HINT_RATIO = 3.0
@@ -46,8 +46,11 @@ class _GivenValue(NamedTuple):
 @rule(
     "value-implausible",
     WARNING,
-    what="An efficiency, loss factor, productivity or evaporation is legal, but unlike any real plant's.",
-    why="It is nearly always a wrong unit or a misplaced point, and the solver takes it as given.",
+    what=(
+        "An efficiency, loss factor, productivity or evaporation is in the range that the solver accepts, but no "
+        "real plant has such a value."
+    ),
+    why="The cause is nearly always a wrong unit or a misplaced decimal point. The solver uses the value as it is.",
     bad='"specific_productivity_mw_per_m3s_per_m": 8.9',
     good='"specific_productivity_mw_per_m3s_per_m": 0.0089',
     needs=(),
@@ -95,12 +98,16 @@ def _given_values(study: Study, plant: Plant) -> Iterator[_GivenValue]:
 
 def _unlike_any_plant(plant: Plant, given: _GivenValue) -> Fault:
     quantity = given.quantity
-    message = f"{exact(given.value)} is unlike any real plant's {quantity.name}, which is about {quantity.usual:g}"
+    unit = unit_of(quantity.field)
+    message = (
+        f"`{quantity.field}` is {exact(given.value)}{unit}, which no real plant has. A typical {quantity.name} is "
+        f"about {quantity.usual:g}{unit}"
+    )
     expected = quantity.usual
     if quantity is _PRODUCTIVITY and plant.generation.max_turbined_m3s > 0:
         expected = plant.generation.max_generation_mw / plant.generation.max_turbined_m3s
     hint = factors.possible_cause(quantity.field, given.value, expected, UNIT_HINT_RATIO)
-    remedy = f"{hint}Check the unit and the decimal point of `{quantity.field}`."
+    remedy = f"{hint}Compare `{quantity.field}` with your source data, and correct its unit or its decimal point."
     return Fault(given.place, plant.id, message, remedy, fields=(quantity.field,))
 
 
@@ -116,10 +123,16 @@ def _evaporation_faults(plant: Plant) -> Faults:
         f"its `coefficients_mm` reach {exact(peak_mm)} mm in one month, "
         f"but no reservoir gains or loses more than {tolerances.EVAPORATION.high:g} mm a month"
     )
-    remedy = "Give each month's own evaporation, in mm per month. If these are in mm per year, divide them by 12."
+    remedy = (
+        "Write each month's evaporation in `coefficients_mm` in mm per month. If the values are in mm per year, "
+        "divide them by 12."
+    )
     median_mm = median(abs(depth_mm) for depth_mm in monthly_mm)
     if abs(peak_mm) > MAX_PEAK_TO_MEDIAN_MONTH * median_mm:
         month = monthly_mm.index(peak_mm) + 1
-        remedy = f"The other months are far smaller, so check the decimal point of month {month}."
+        remedy = (
+            f"Correct month {month} of `coefficients_mm`. The other months are far smaller, so its decimal point is "
+            "probably misplaced."
+        )
     place = plant_place(plant, "evaporation", "coefficients_mm")
     yield Fault(place, plant.id, message, remedy, fields=("coefficients_mm",))

@@ -45,8 +45,9 @@ class _Gap(Struct, frozen=True):
     WARNING,
     what="Inflows are 0 where data seems to be missing: no water reaches a plant's turbines, or a record has gaps.",
     why=(
-        "The solver takes the zeros for a drought. Zeros are accepted at a plant that gets water from upstream, "
-        "a channel or a pump, in a river that nearly dries up at other times, and in a table that is not in use."
+        "The solver treats the zeros as a drought. The rule accepts zeros at a plant that gets water from upstream, "
+        "a diversion or a pump. It also accepts them in a river that nearly dries up at other times, and in a table "
+        "that the solver does not use."
     ),
     bad="mean_m3s 0 at every stage, for the first plant of a river",
     good="mean_m3s 87.5, 70, 52.5",
@@ -95,8 +96,8 @@ def _dry_plant_faults(evidence: Evidence, file: str, zero_ids: set[int]) -> Faul
 
     column = rivers.inflow_column(file)
     remedy = (
-        f"If the zeros stand for missing data, write the inflows in {file}. "
-        f"Otherwise check {files.HYDROS} for a plant upstream that has lost its link in `downstream_id` or `diversion`."
+        f"If the zeros stand for missing data, write the real inflows in `{column}` of {file}. Otherwise, look in "
+        f"{files.HYDROS} for a plant upstream whose link in `downstream_id` or `diversion` is missing or wrong."
     )
     if len(plants) > 1 and zero_ids == plants.keys():
         yield Fault(
@@ -164,11 +165,14 @@ def _gap_faults(study: Study, file: str, hydro_ids: list[int]) -> Faults:
         gaps_by_start[_time_of_row(study, file, gap.first_row)].append(gap)
 
     column = rivers.inflow_column(file)
-    remedy = f"Replace the zeros in {file} with measured or estimated inflows. The solver takes 0 for a dry river."
+    remedy = (
+        f"Replace the zeros in `{column}` of {file} with measured or estimated inflows. The solver treats 0 as a dry "
+        "river."
+    )
     for start, gaps in gaps_by_start.items():
         gap = gaps[0]
         place = Place(file, row=gap.first_row)
-        zeros = f"`{column}` is 0 in {count(gap.zero_count, 'row')}, first {start}"
+        zeros = f"`{column}` is 0 in {count(gap.zero_count, 'row')}, starting {start}"
         message = f"{zeros}, but its inflow is otherwise never below {about(gap.lowest_other_m3s)} m3/s"
         if len(gaps) < MIN_PLANTS_FOR_SHARED_GAP:
             yield Fault(place, gap.hydro_id, message, remedy, fields=(column,))

@@ -147,7 +147,7 @@ def test_the_inflow_of_a_plant_fed_by_a_channel_is_no_evidence():
         pytest.param(
             sound(head_m=800, inflow_m3s=None, specific=None, curves={None: 50}),
             files.CURVES,
-            "or the tailrace.",
+            "or the tailrace level (`tailrace` in system/hydros.json).",
             id="the block against the curves of a high plant",
         ),
     ],
@@ -184,10 +184,11 @@ def test_a_mistake_in_both_block_and_curves_is_never_a_rival():
 
 def test_a_rival_is_listed_with_its_value_and_no_number_is_suggested():
     finding = finding_of_first(PLANT.but(capacity_mw=1232))
-    assert "the installed capacity or the turbine capacity" in finding.help
-    assert "a digit too many" in finding.help
+    assert f"the installed capacity (`max_generation_mw` in {files.HYDROS}) or the turbine capacity" in finding.help
+    assert f"the turbine capacity (`max_turbined_m3s` in {files.HYDROS})." in finding.help
+    assert "an extra digit" in finding.help
     assert "123.2" not in finding.help
-    assert "turbine capacity 140 m3/s" in [related.message for related in finding.related]
+    assert "the turbine capacity is 140 m3/s" in [related.message for related in finding.related]
 
 
 def test_a_peaking_plant_is_not_told_to_cut_its_turbines():
@@ -219,7 +220,7 @@ def test_the_productivities_of_the_other_plants_decide_between_capacity_and_prod
 
 def test_a_digit_is_likelier_than_a_unit_that_fits_as_well():
     low_plant = sound(tailrace_m=5, inflow_m3s=None).but(tailrace_m=35)
-    assert "a digit too many" in finding_of_first(low_plant).help
+    assert "an extra digit" in finding_of_first(low_plant).help
 
 
 def test_a_rare_factor_leaves_room_for_a_rival():
@@ -248,7 +249,7 @@ def test_a_level_is_not_said_to_have_the_wrong_sign():
             "about 225 m",
             id="with a loss factor",
         ),
-        pytest.param(PLANT.but(capacity_mw=999), "placeholder. The other figures", id="for a placeholder"),
+        pytest.param(PLANT.but(capacity_mw=999), "placeholder. The plant's other values", id="for a placeholder"),
     ],
 )
 def test_the_other_figures_suggest_a_value(figures, advice):

@@ -35,8 +35,8 @@ def dates(*days):
         (hours(1, 6720.0), "/stages/1/blocks/0/hours", "from 6720 to 672"),
         (hours(1, 67.2), "/stages/1/blocks/0/hours", "from 67.2 to 672"),
         (dates("01-01", "01-02", "01-03", "01-04"), "/stages/0/end_date", "2031-01-01 to 2031-02-01"),
-        (dates("01-01", "02-15", "03-01", "04-01"), "/stages/0/blocks", "so that they agree"),
-        (hours(1, 168.0), "/stages/1/blocks", "so that they agree"),
+        (dates("01-01", "02-15", "03-01", "04-01"), "/stages/0/blocks", "so that the hours add up"),
+        (hours(1, 168.0), "/stages/1/blocks", "so that the hours add up"),
     ],
 )
 def test_one_mistake_gives_one_finding_that_names_it(edit, pointer, advice):

@@ -39,17 +39,17 @@ def build_invented(root, plants, edit=()):
 @pytest.mark.parametrize(
     ("edit", "wrong", "advice"),
     [
-        (limit(2, "max_generation_mw", 240000), "max_generation_mw", "kW: 240000 would be 240."),
-        (limit(2, "max_generation_mw", 24), "max_generation_mw", "installed capacity (a lost digit)"),
-        (limit(4, "max_turbined_m3s", 38), "max_turbined_m3s", "turbine capacity (a lost digit)"),
-        (limit(4, "max_turbined_m3s", 13420), "max_turbined_m3s", "turbine capacity (cubic feet)"),
+        (limit(2, "max_generation_mw", 240000), "max_generation_mw", "kW: once corrected, 240000 would be 240."),
+        (limit(2, "max_generation_mw", 24), "max_generation_mw", "installed capacity: a missing digit"),
+        (limit(4, "max_turbined_m3s", 38), "max_turbined_m3s", "turbine capacity: a missing digit"),
+        (limit(4, "max_turbined_m3s", 13420), "max_turbined_m3s", "turbine capacity: a value in cubic feet"),
         (limit(2, "max_generation_mw", 999), "max_generation_mw", "999 looks like a placeholder"),
         (plant("2/efficiency/value", 0.61), "efficiency/value", "about 0.9"),
-        (plant("2/tailrace/coefficients", [0.0]), "2/tailrace", "point to about 30"),
+        (plant("2/tailrace/coefficients", [0.0]), "2/tailrace", "imply about 30"),
         (scaled(files.GEOMETRY, 12, height_m=FEET_PER_M), files.GEOMETRY, "feet"),
-        (scaled(files.GEOMETRY, 12, area_km2=100), files.GEOMETRY, "hectares: 8800 would be 88."),
-        (scaled(files.GEOMETRY, 12, volume_hm3=0.001), files.GEOMETRY, "km3: 2 would be 2000."),
-        (scaled(files.PRODUCTIVITY, 11, equivalent_productivity_mw_per_m3s=1000), files.PRODUCTIVITY, "kW for MW"),
+        (scaled(files.GEOMETRY, 12, area_km2=100), files.GEOMETRY, "hectares: once corrected, 8800 would be 88."),
+        (scaled(files.GEOMETRY, 12, volume_hm3=0.001), files.GEOMETRY, "km3: once corrected, 2 would be 2000."),
+        (scaled(files.PRODUCTIVITY, 11, equivalent_productivity_mw_per_m3s=1000), files.PRODUCTIVITY, "in kW per m3/s"),
         (plant("2/reservoir/max_storage_hm3", 20000), "max_storage_hm3", "20000 would be 2000."),
         (plant("2/reservoir/min_storage_hm3", 40), "min_storage_hm3", "40 would be 400."),
     ],
@@ -161,4 +161,4 @@ def test_every_tolerance_belongs_to_a_rule():
 
 def test_explain_shows_a_tolerance_with_its_reason():
     words = run("explain", "power-disagrees").out.split()
-    assert "0.55 to 1.6. Seen: 0.72 to 1.24." in " ".join(words)
+    assert "0.55 to 1.6. Brazil's official decks have 0.72 to 1.24." in " ".join(words)

@@ -198,7 +198,7 @@ def test_an_unusual_ratio_alone_is_a_note(inflow_m3s):
     ("second_value", "says"),
     [
         pytest.param({"min_outflow_m3s": 25}, "minimum outflow of 25", id="a minimum outflow"),
-        pytest.param(NO_STORAGE, "no reservoir", id="no storage for peaks"),
+        pytest.param(NO_STORAGE, "nor any plant upstream can store", id="no storage for peaks"),
     ],
 )
 def test_an_unusual_ratio_is_a_warning_with(second_value, says):

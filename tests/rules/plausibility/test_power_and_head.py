@@ -33,7 +33,7 @@ def test_the_tailrace_is_read_at_full_flow():
 
 def test_a_wrong_flow_does_not_make_the_tailrace_look_wrong():
     (finding,) = findings(PLANT.but(flow_m3s=14_000, more=rising_tailrace(0.01)))
-    assert "tailrace 100 m" in [related.message for related in finding.related]
+    assert "the tailrace level is 100 m" in [related.message for related in finding.related]
 
 
 def test_the_curves_stand_in_for_a_missing_tailrace():
@@ -117,17 +117,29 @@ def test_a_wrong_tabled_specific_productivity_is_reported_in_the_table():
 @pytest.mark.parametrize(
     ("wrong", "evidence"),
     [
-        pytest.param({"specific": 0.006}, "efficiency of 0.9 means 0.008829", id="specific productivity"),
-        pytest.param({"efficiency": 0.6}, "of 0.0088 means 0.897", id="efficiency"),
-        pytest.param({"efficiency": 0.63, "specific": None}, "for a capacity of 123.2", id="efficiency alone"),
-        pytest.param({"curves": {None: 10}}, "block says 100 m", id="curves"),
-        pytest.param({"productivity": 8.8}, "is 0.88, and 100 m of head gives 0.88", id="productivity"),
-        pytest.param({"productivity": 88, "forebay_m": None}, "140 m3/s is 0.88", id="productivity without levels"),
-        pytest.param({"capacity_mw": 1232}, "100 m of net head makes 123.2 MW", id="capacity"),
-        pytest.param({"flow_m3s": 1400}, "for a capacity of 123.2", id="flow"),
+        pytest.param(
+            {"specific": 0.006}, "efficiency of 0.9 implies 0.008829 MW per m3/s per m", id="specific productivity"
+        ),
+        pytest.param({"efficiency": 0.6}, "implies an efficiency of 0.897", id="efficiency"),
+        pytest.param(
+            {"efficiency": 0.63, "specific": None}, "its installed capacity is 123.2 MW", id="efficiency alone"
+        ),
+        pytest.param({"curves": {None: 10}}, "`tailrace` in system/hydros.json gives 100 m", id="curves"),
+        pytest.param(
+            {"productivity": 8.8},
+            "implies 0.88 MW per m3/s, and its net head of 100 m implies 0.88 MW per m3/s",
+            id="productivity",
+        ),
+        pytest.param(
+            {"productivity": 88, "forebay_m": None},
+            "140 m3/s implies 0.88 MW per m3/s",
+            id="productivity without levels",
+        ),
+        pytest.param({"capacity_mw": 1232}, "100 m of net head generates 123.2 MW", id="capacity"),
+        pytest.param({"flow_m3s": 1400}, "its installed capacity is 123.2 MW", id="flow"),
         pytest.param(
             {"capacity_mw": 90, "productivity": 1.1, "inflow_m3s": 140},
-            "1.1 MW per m3/s makes 154 MW",
+            "1.1 MW per m3/s generates 154 MW",
             id="capacity against the productivity",
         ),
     ],
@@ -140,7 +152,7 @@ def test_a_finding_gives_its_evidence(wrong, evidence):
 def test_a_wrong_level_is_rounded_and_its_head_is_compared_with_that_of_the_rating():
     (finding,) = findings(PLANT.but(forebay_m=2000.123))
     assert "is 2000 m" in finding.message
-    assert "1900 m of net head, where 123.2 MW from 140 m3/s takes 100" in finding.message
+    assert "1900 m of net head. To generate 123.2 MW from 140 m3/s, the plant needs 100" in finding.message
 
 
 def test_the_related_values_are_the_other_figures_that_the_case_gives():
@@ -160,7 +172,7 @@ def test_an_unknown_inflow_is_not_a_related_value():
 
 def test_the_advice_for_a_known_factor_gives_one_value_and_recalls_the_unit_groups():
     (finding,) = findings(PLANT.but(capacity_mw=123_200))
-    assert "point to" not in finding.help
+    assert "imply about" not in finding.help
     assert "unit groups" in finding.help
 
 

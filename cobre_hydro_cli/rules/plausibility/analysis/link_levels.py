@@ -33,7 +33,7 @@ def contradicted_links(study: Study, trusted: Mapping[int, Figures]) -> dict[int
         other_ids = [other_id for other_id in trusted if may_discharge_into(study.case, trusted, hydro_id, other_id)]
         if any(not study.cascade.reaches(other_id, hydro_id) for other_id in other_ids):
             level_m = median(figures.family_levels_m)
-            reasons[hydro_id] = f"but its tailrace curves are for a reservoir below it, at about {about(level_m)} m"
+            reasons[hydro_id] = f"but its tailrace curves are for a downstream reservoir at about {about(level_m)} m"
     return reasons
 
 
@@ -51,14 +51,17 @@ def level_contradiction(upper: Figures, lower: Figures) -> str | None:
     if outlet_m is not None:
         rise_m = forebay.lowest_m - outlet_m
         if not tolerances.RISE.allows(rise_m):
-            return f"whose reservoir is at least {about(rise_m)} m above its outlet at {about(outlet_m)} m"
+            return f"whose reservoir is at least {about(rise_m)} m above this plant's outlet at {about(outlet_m)} m"
     if tailrace_m is not None:
         fall_m = tailrace_m - forebay.highest_m
         if not tolerances.FALL.allows(fall_m):
-            return f"whose reservoir is {about(fall_m)} m below its outlet at {about(tailrace_m)} m"
+            return f"whose reservoir is {about(fall_m)} m below this plant's outlet at {about(tailrace_m)} m"
     if not tolerances.BACKWATER.allows(_gap_to_nearest_family_m(upper, forebay)):
         curves_m = about(upper.family_levels_m[-1])
-        return f"whose reservoir is at {about(forebay.highest_m)} m, but its curves are for one at {curves_m} m"
+        return (
+            f"whose reservoir is at {about(forebay.highest_m)} m, but this plant's tailrace curves are for a "
+            f"reservoir at {curves_m} m"
+        )
     return None
 
 

@@ -112,7 +112,10 @@ class Turbines:
 
         far_off_ids = [hydro_id for hydro_id, ratio in ratios.items() if ratio is not None and self._is_far_off(ratio)]
         if len(far_off_ids) > 1:
-            return f"the turbines of {self.study.case.label(far_off_ids[-1])} disagree in the same way"
+            return (
+                f"the inflow of {self.study.case.label(far_off_ids[-1])} is out of scale with its turbines in the "
+                "same way"
+            )
         return None
 
     def _is_far_off(self, ratio: float) -> bool:
@@ -128,10 +131,13 @@ class Turbines:
         label = self.study.case.label(hydro_id)
         minimum_m3s = self.study.case.plants[hydro_id].outflow.min_outflow_m3s
         if minimum_m3s > tolerances.SPILLING_MINIMUM.high * natural_m3s:
-            return f"{label} has a minimum outflow of {exact(minimum_m3s)} m3/s, and gets {about(natural_m3s)}"
+            return (
+                f"{label} has a minimum outflow of {exact(minimum_m3s)} m3/s, but receives only {about(natural_m3s)} "
+                "m3/s"
+            )
         is_too_large_for_pond = not tolerances.TURBINES_WITHOUT_STORAGE.allows(self.ratio(hydro_id, natural_m3s))
         if is_too_large_for_pond and not self._has_storage_for_peaks(hydro_id):
-            return f"no reservoir at or above {label} could store water for peaks"
+            return f"neither {label} nor any plant upstream can store water for peak hours"
         return None
 
     def _against_other_rivers(self, hydro_id: int, natural_m3s: float) -> str | None:
@@ -140,7 +146,7 @@ class Turbines:
         usual_m3s = self.capacity_m3s[hydro_id] / self.system_ratio
         if natural_m3s < LONE_EXCESS_RATIO * usual_m3s:
             return None
-        return f"on the other rivers of the case such turbines get about {about(usual_m3s)} m3/s"
+        return f"on the other rivers of the case, turbines of this size receive about {about(usual_m3s)} m3/s"
 
     def _has_storage_for_peaks(self, hydro_id: int) -> bool:
         for plant in self.study.case.plants.values():

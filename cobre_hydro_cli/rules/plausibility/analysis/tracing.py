@@ -32,7 +32,7 @@ class Imbalance(Struct, frozen=True):
 
 class WrongLink(Struct, frozen=True, kw_only=True):
     hydro_id: int
-    evidence: str | Imbalance  # The text is a clause about levels that completes "it flows into that plant, ...".
+    evidence: str | Imbalance  # The text is a clause about levels that completes "it sends its water to X, ...".
     likely_downstream_id: int | None = None
     rivals: Sequence[Candidate] = ()  # The causes at other plants, or of the other kind, that fit nearly as well.
     upset_ids: tuple[int, ...] = ()  # The plants whose water the link may affect.
@@ -141,7 +141,7 @@ class _Tracer:
         if clause is not None or not isinstance(cause, NewLink):
             return clause
         if cause.levels_match:
-            return "the levels of the two plants fit"
+            return "the tailrace level of this plant matches the reservoir of a plant to which it is not linked"
         if len({self.network.upset[hydro_id] for hydro_id in cause.relieved_ids}) > 1:
             return "one river has too much water, and another too little"
         return None
