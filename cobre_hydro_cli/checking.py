@@ -41,7 +41,7 @@ class UnmatchedScope(Struct, frozen=True):
     @property
     def absent_plant_error(self) -> str:
         problem = f"`{self.scope}` matches nothing, because no plant is named `{self.scope.plant}`"
-        return f"{problem}. {self.name_hint}`cobre-hydro show` lists the plants."
+        return f"{problem}. {self.name_hint}Run `cobre-hydro show` to list the plants."
 
 
 class Outcome(Struct, frozen=True):
@@ -173,8 +173,16 @@ def _with_note_if_release_passes(checked: Checked, source: Source) -> Checked:
     release = Target(checked.study.target.minor)
     if _check_for(release, source, checked.settings).shows(Severity.ERROR):
         return checked
-    message = f"these errors are the reference page's alone: --target {release.name} would pass this case"
-    fault = Fault(Place(files.HYDROS), None, message, "If you run that release, name it as the target.")
+    message = (
+        "these errors come only from the rules of Cobre's Hydro Plants reference. A check with --target "
+        f"{release.name} would pass this case"
+    )
+    fault = Fault(
+        Place(files.HYDROS),
+        None,
+        message,
+        f"If you run release {release.name} of the solver, add `--target {release.name}` to the command.",
+    )
     notes = locate(checked.study.case, [Violation(reading.page_stricter, fault)])
     return replace(checked, findings=checked.findings + notes)
 

@@ -170,13 +170,22 @@ def _flaws(fit: Fit, tolerance: float | None) -> Iterator[_Flaw]:
         yield _Flaw(
             rule_id=envelope.fit_deviation.id,
             error=deviation,
-            message=f"deviates from the surface by {deviation:.1%} of its peak, more than {max_deviation:.0%}",
-            remedy="Narrow the window, or allow more points or planes.",
+            message=(
+                f"deviates from the exact production function by {deviation:.1%} of the peak power, which is more "
+                f"than the limit of {max_deviation:.0%}"
+            ),
+            remedy=(
+                "In `fpha_config`, narrow `fitting_window`, or raise the number of discretization points or "
+                "`max_planes_per_hydro`. If you gave --max-planes, raise that limit."
+            ),
         )
     if tolerance is not None and fit.quality.mean > tolerance:
         yield _Flaw(
             rule_id=envelope.fit_tolerance_missed.id,
             error=fit.quality.mean,
-            message=f"cannot be brought within {100 * tolerance:g}%: the best found is off by {fit.quality.mean:.3%}",
-            remedy="Raise --tolerance, or narrow the window.",
+            message=(
+                f"does not reach the tolerance of {100 * tolerance:g}%. The best planes that were found have a mean "
+                f"error of {fit.quality.mean:.3%}"
+            ),
+            remedy="Raise --tolerance, or narrow `fitting_window` in `fpha_config`.",
         )

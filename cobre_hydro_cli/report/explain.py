@@ -14,17 +14,20 @@ _LINE_WIDTH = 80  # In characters, which any terminal has.
 _LABEL_WIDTH = len("Severity: ")  # The longest label of an entry.
 
 _EFFECT_ON_FIT = {
-    StopsFit.ALWAYS: "As an error it stops `fit-fpha` and `resolve`, even when ignored.",
-    StopsFit.UNLESS_IGNORED: "As an error it stops `fit-fpha` and `resolve`, unless ignored.",
-    StopsFit.NEVER: "The data is sound, so `fit-fpha` and `resolve` go on.",
+    StopsFit.ALWAYS: "An error from this rule stops `fit-fpha` and `resolve`, even if you ignore the rule.",
+    StopsFit.UNLESS_IGNORED: "An error from this rule stops `fit-fpha` and `resolve`, unless you ignore the rule.",
+    StopsFit.NEVER: (
+        "An error from this rule does not stop `fit-fpha` or `resolve`, because they can still use the data."
+    ),
 }
 _PAGE_HEAD = """# Rules
 
 <!-- Written by `make generate` from the text beside each check. Edit that. -->
 
-An **error** means that the target refuses the case, fails on it, or is certain to get it wrong. A **warning** is
-probably a mistake, or, for `reference`, something that the page allows and release 0.9 does not. A **note** is
-usual in real data and never fails a run. `cobre-hydro explain RULE` prints an entry of this page.
+An **error** means that the target refuses the case, fails on it, or is certain to give a wrong result.
+A **warning** is probably a mistake. For the `reference` target, it may also be something that Cobre's Hydro Plants
+reference allows and release 0.9 does not. A **note** is usual in real data and never fails a run.
+`cobre-hydro explain RULE` prints the entry of one rule.
 """
 
 
@@ -53,7 +56,7 @@ def as_markdown(rule: Rule) -> str:
         f"Severity: {_severity_paragraph(rule)}",
     ]
     if rule.tolerances:
-        paragraphs.append("It allows:")
+        paragraphs.append("The rule allows these ranges:")
         paragraphs.append("\n".join(f"- {tolerance}" for tolerance in rule.tolerances))
     return "\n\n".join(paragraphs) + "\n"
 
@@ -67,7 +70,7 @@ def as_list() -> str:
         for rule in rules:
             lines.append(_wrap_after_label(f"  {rule.id.ljust(id_width)} ", rule.what))
         lines.append("")
-    lines.append("`cobre-hydro explain RULE` gives the whole entry.")
+    lines.append("Run `cobre-hydro explain RULE` to read the full description of one rule.")
     return "\n".join(lines) + "\n"
 
 
@@ -98,7 +101,7 @@ def _severity_paragraph(rule: Rule) -> str:
     if any(rule.grade(target) == Severity.ERROR for target in targets.ALL):
         sentences.append(_EFFECT_ON_FIT[rule.stops_fit])
     if rule.fixable:
-        sentences.append("`validate --fix` mends it.")
+        sentences.append("`validate --fix` can fix this problem.")
     return " ".join(sentences)
 
 

@@ -154,7 +154,9 @@ class _Resolver:
     def _parse_definition(self, text: str) -> Node:
         relation = self._parse(text)
         if relation.operator is not None:
-            message = f"it has `{relation.operator}`, which only a constraint may have"
+            message = (
+                f"the comparison `{relation.operator}` is not allowed, because only a constraint may have a comparison"
+            )
             raise ExpressionError(Mistake.GRAMMAR, message, "Move the comparison into the constraint.")
         return relation.left
 
@@ -173,7 +175,9 @@ class _Resolver:
                 cycle = cycle_error.args[1]
                 chain = " -> ".join(f"@{name}" for name in reversed(cycle))
                 error = ExpressionError(
-                    Mistake.NAME, f"it refers to itself: {shorten(chain)}", "Remove one of these references."
+                    Mistake.NAME,
+                    f"the definition refers to itself: {shorten(chain)}",
+                    "Remove one of these references from its `expression`.",
                 )
                 self._refuse(definitions[cycle[0]], error, cycle[0])
                 del needs[cycle[0]]
@@ -183,7 +187,7 @@ class _Resolver:
     def _check_formula(self, body: Node, form: LinearForm) -> None:
         if any(isinstance(node, tree.Call | tree.IfElse) for node in tree.walk(body)):
             message = "a parameter cannot use a variable or `if()`"
-            raise ExpressionError(Mistake.ARITHMETIC, message, "Use only numbers and other parameters.")
+            raise ExpressionError(Mistake.ARITHMETIC, message, "Use only numbers and other parameters in `expression`.")
 
     def _check_named_expression(self, body: Node, form: LinearForm) -> None:
         self._check_has_no_constant(form)
@@ -191,7 +195,9 @@ class _Resolver:
     def _check_has_no_constant(self, form: LinearForm) -> None:
         if form.constant is not None and not self.target.has(targets.CONSTANT_TERMS):
             remedy = "Move the term to the other side of a comparison, or into the bound of the constraint."
-            raise ExpressionError(Mistake.ARITHMETIC, "it has a term with no variable", remedy)
+            raise ExpressionError(
+                Mistake.ARITHMETIC, "there is a term with no variable, which this target does not allow", remedy
+            )
 
     def _constraint(self, entry: Constraint) -> ResolvedConstraint | None:
         """Return None if the constraint cannot be read."""
@@ -248,7 +254,11 @@ class _Resolver:
                 return []
             reads = self.scope.reads_of(condition)
             if reads.is_conditional:
-                raise ExpressionError(Mistake.ARITHMETIC, "it uses `if()`", "Join comparisons with `and` and `or`.")
+                raise ExpressionError(
+                    Mistake.ARITHMETIC,
+                    "`if()` is not allowed",
+                    "Remove `if()`, and join the comparisons with `and` or `or`.",
+                )
         except ExpressionError as error:
             self._refuse(written, error)
             return []

@@ -39,9 +39,9 @@ def test_a_sound_calendar_or_model_gets_no_error(tmp_path, name):
     [
         ("weeks from January", "0.23", "counts its weeks from 1 January", "each `start_date` is a Monday"),
         ("ISO weeks", "0.12", "calendar year of its first day", "Thursdays"),
-        ("ISO weeks gap", "0.23", "every plant lacks season 17 of 2010", "Add the rows"),
+        ("ISO weeks gap", "0.23", "every plant lacks season 17 of 2010", "Add the missing rows"),
         ("ISO weeks with season 52", "0.23", "no date belongs to season 52", "0 to 51"),
-        ("history years one", "0.23", "`history_years` leaves 1 year", "Widen"),
+        ("history years one", "0.23", "`history_years` selects only 1 year", "Lower `from` or raise `to`"),
         ("training years after", "0.23", "`historical_years` has no year", "2001-2030"),
         ("order 2 one stage", "0.23", "stage 1: 0.8, 0.7", "standardized"),
         ("annual strong with ar", "0.23", "annual terms", "`annual_coefficient`"),

@@ -182,13 +182,19 @@ def _split_schema(file_schema: JsonSchema, list_keys: list[str]) -> tuple[JsonSc
 def _reporting_limit_fault(place: Place, broken_entry: Any, broken_count: int) -> ReadFault | None:
     """Return a fault if the broken entries are too many, or this one is too large, to describe in good time."""
     if broken_count > limits.BROKEN_ENTRIES:
-        reason = f"more than {limits.BROKEN_ENTRIES} entries are broken"
+        reason = f"more than {limits.BROKEN_ENTRIES} entries have errors"
     elif len(msgspec.json.encode(broken_entry)) > limits.BROKEN_ENTRY_BYTES:
-        reason = f"this entry is broken, and over {limits.BROKEN_ENTRY_BYTES:,} bytes long"
+        reason = f"this entry has errors and is more than {limits.BROKEN_ENTRY_BYTES:,} bytes long"
     else:
         return None
-    message = f"{reason}; the rest of the file was not checked"
-    return read_fault(Cause.LIMIT_EXCEEDED, place, message, "Check the file, and check --target.")
+    message = f"{reason}, so the rest of the file was not checked"
+    return read_fault(
+        Cause.LIMIT_EXCEEDED,
+        place,
+        message,
+        "Check that --target names the release for which the file was written. Then fix the entries up to this one, "
+        "and run the command again.",
+    )
 
 
 def _as_faults(flaws: list[Flaw], place: Place, hydro_id: int | None) -> list[ReadFault]:

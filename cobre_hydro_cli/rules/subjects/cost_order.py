@@ -26,7 +26,7 @@ Costs = dict[str, float]  # By name. A cost that is 0 or not set is left out.
 
 # These two costs have no key in the `hydro` block, so their names are the words that messages use for them.
 _DEFICIT = "the deficit cost"
-_DEFICIT_PLUS_VIOLATION = "deficit plus generation violation cost"
+_DEFICIT_PLUS_VIOLATION = "the deficit cost plus `generation_violation_below_cost`"
 
 # Each harmful event should cost more than each harmless one. Costs in different units are compared only where the gap
 # between them is always wide.
@@ -40,6 +40,13 @@ _HINT_RATIO = 2.0
 _MIN_PLANTS_FOR_ONE_FAULT = 3
 # Overrides follow each plant's productivity, so their median may differ from the global cost by up to this ratio.
 _USUAL_OVERRIDE_RATIO = 10
+
+
+def _in_words(name: str) -> str:
+    """Return the name of a cost as a message shows it."""
+    if name in (_DEFICIT, _DEFICIT_PLUS_VIOLATION):
+        return name
+    return f"`{name}`"
 
 
 class _Ranking(Struct, frozen=True):
@@ -56,7 +63,10 @@ class _Ranking(Struct, frozen=True):
     def message(self, values: Costs) -> str:
         higher_text = about(values[self.higher])
         lower_text = about(values[self.lower])
-        return f"{self.higher} is {higher_text}, but should be above {self.lower}, {lower_text}"
+        return (
+            f"{_in_words(self.higher)} is {higher_text}, but it should be above {_in_words(self.lower)}, which is "
+            f"{lower_text}"
+        )
 
 
 _RANKINGS = [_Ranking(harmful, harmless) for harmful, harmless in product(_HARMFUL, _HARMLESS)]
@@ -92,8 +102,14 @@ def _global_costs(case: Case) -> Costs:
 @rule(
     "penalty-order",
     NOTE,
-    what="Spilling, diverting or turbining costs more than a violation or the deficit, or a plant spills for free.",
-    why="The optimum then breaks a limit, or sheds load, to avoid what is harmless. The solver warns of some of it.",
+    what=(
+        "Spilling, diverting or turbining costs more than a violation or the deficit, or a plant's `spillage_cost` "
+        "is 0."
+    ),
+    why=(
+        "The solver then violates a limit or sheds load, only to avoid a harmless action such as spilling. The "
+        "solver itself warns about some of these cases."
+    ),
     bad='"outflow_violation_below_cost": 0.01, "spillage_cost": 0.02',
     good='"outflow_violation_below_cost": 500, "spillage_cost": 0.02',
     needs=(),
@@ -107,13 +123,14 @@ def penalty_order(study: Study) -> Faults:
         key = ranking.higher
         if key == _DEFICIT:  # The deficit cost is not in the `hydro` block.
             key = ranking.lower
-        yield Fault(GLOBAL_PLACE.at(key), None, ranking.message(global_costs), "Check both, and their units.")
+        remedy = f"Raise {_in_words(ranking.higher)} or lower {_in_words(ranking.lower)}, after checking their units."
+        yield Fault(GLOBAL_PLACE.at(key), None, ranking.message(global_costs), remedy)
 
     for plant in study.case.plants.values():
         if cost_of(plant.penalties, "spillage_cost") == 0:
-            message = "it spills for free, which leaves the LP degenerate"
+            message = "its `spillage_cost` is 0, so the solver may spill water for no reason (the LP is degenerate)"
             place = plant_place(plant, "penalties", "spillage_cost")
-            yield Fault(place, plant.id, message, "Use a small positive cost.")
+            yield Fault(place, plant.id, message, "Set `spillage_cost` to a small positive value.")
 
 
 class _Override(Struct, frozen=True):
@@ -168,10 +185,10 @@ class _Disagreement(Struct, frozen=True):
 @rule(
     "penalty-override-odd",
     WARNING,
-    what="A plant's or stage's cost breaks an order that the global costs keep, or is far from the global one.",
+    what="A cost for one plant or stage is far from the global cost, or reverses the order that the global costs have.",
     why=(
-        "The plant then breaks limits, or load is shed, to avoid what is harmless. "
-        "If several plants disagree in the same way, there is one finding, at the value that they contradict."
+        "The solver then violates limits or sheds load, only to avoid a harmless action such as spilling. If several "
+        "plants have the same problem, there is one finding, at the value that they contradict."
     ),
     bad='"penalties": {"spillage_cost": 8300}  (the deficit costs 5000)',
     good='"penalties": {"spillage_cost": 0.083}',
@@ -235,7 +252,10 @@ def _disagreements(case: Case, override: _Override, global_costs: Costs) -> list
 
     for name, ratio in ratios.items():
         if not tolerances.COST.allows(ratio):
-            message = f"{name} is {about(ratio)} times the global one"
+            message = (
+                f"`{name}` is {exact(override.values[name])}, which is {about(ratio)} times the global value in "
+                f"{files.PENALTIES}"
+            )
             by_name.setdefault(name, _Disagreement(override, name, name, ratio > 1, message))
     return list(by_name.values())
 
@@ -280,8 +300,9 @@ def _override_fault(found: _Disagreement, global_costs: Costs) -> Fault:
     override = found.override
     name = found.name
     global_cost = global_costs.get(name, 0.0)
-    remedy = factors.hint(name, override.values[name], global_cost, _HINT_RATIO) + "Check the value and its unit."
-    related = (RelatedValue(GLOBAL_PLACE.at(name), f"globally {about(global_cost)}"),)
+    hint = factors.hint(name, override.values[name], global_cost, _HINT_RATIO)
+    remedy = f"{hint}Write `{name}` in the same unit as in {files.PENALTIES}, or remove it to use the global cost."
+    related = (RelatedValue(GLOBAL_PLACE.at(name), f"the global `{name}` is {about(global_cost)}"),)
     return Fault(override.place_of(name), override.hydro_id, found.message, remedy, related)
 
 
@@ -304,5 +325,8 @@ def _global_fault(case: Case, name: str, group: list[_Disagreement], global_cost
         f"{subject} is {exact(global_costs[name])}, which does not fit the `{first.name}` of {len(group)} plants, "
         f"such as {about(first.override.values[first.name])} for {case.label(first.override.hydro_id)}"
     )
-    remedy = f"Check this cost in {files.PENALTIES}. If it is right, check `{first.name}` in {override_place.file}."
+    remedy = (
+        f"Correct this cost in {files.PENALTIES}. If the global cost is right, correct `{first.name}` in "
+        f"{override_place.file} instead."
+    )
     return Fault(place, None, message, remedy, (RelatedValue(override_place, first.message),))

@@ -17,6 +17,7 @@ _FILE = files.INFLOW_HISTORY
 _NEEDS = (files.STAGES, _FILE)
 _BROKEN_HISTORY_RULES = ("plant-unknown", "inflow-history-windows", "inflow-history-gap")
 _YEARS_PLACE = Place(files.CONFIG, ("estimation", "history_years"))
+_WIDEN_YEARS = "Lower `from` or raise `to` in `history_years`, so that the range includes more years."
 
 # With fewer years than this, an estimated deviation or correlation means little.
 _FEW_YEARS = 5
@@ -45,7 +46,12 @@ def _history_years_fault(study: Study) -> Fault | None:
         return None
     asked = f"`history_years` runs from {years.first} to {years.last}"
     if years.first > years.last:
-        return Fault(_YEARS_PLACE, None, f"{asked}, which is backwards", "Write the earlier year in `from`.")
+        return Fault(
+            _YEARS_PLACE,
+            None,
+            f"{asked}, so `from` is later than `to`",
+            "Write the earlier year in `from`, and the later year in `to`.",
+        )
     if not inflows.is_history_checked(study.case) or study.history.is_empty():
         return None
     years_with_rows = study.history["start"].dt.year().unique().sort()
@@ -53,15 +59,18 @@ def _history_years_fault(study: Study) -> Fault | None:
     last: int = years_with_rows[-1]
     if first <= years.first and years.last <= last:
         return None
-    message = f"{asked}, but the rows of {_FILE} start in {first} to {last}"
+    message = f"{asked}, but {_FILE} only has rows that start in the years {first} to {last}"
     return Fault(_YEARS_PLACE, None, message, f"Keep `from` and `to` within {first} to {last}, or extend the history.")
 
 
 @rule(
     "history-years-invalid",
     refused(targets.HISTORY_YEARS),
-    what="`estimation.history_years` in config.json runs backwards, or reaches outside the years of the history.",
-    why="The solver refuses it.",
+    what=(
+        "`estimation.history_years` in config.json has `from` later than `to`, or includes years that are outside "
+        "the inflow history."
+    ),
+    why="The solver refuses the case.",
     bad='"history_years": {"from": 1991, "to": 2030}  (the history starts in 2001)',
     good='"history_years": {"from": 2001, "to": 2030}',
     stops_fit=StopsFit.NEVER,
@@ -99,13 +108,15 @@ def _too_few_years(study: Study, thin_seasons: pl.DataFrame, consequence: str = 
         return
     if _history_years_is_too_narrow(study):
         first = thin_seasons.row(0, named=True)
-        message = f"`history_years` leaves {count(first['years'], 'year')} of season {first['season_id']}{consequence}"
-        yield Fault(_YEARS_PLACE, None, message, "Widen the range from `from` to `to`.")
+        message = (
+            f"`history_years` selects only {count(first['years'], 'year')} of season {first['season_id']}{consequence}"
+        )
+        yield Fault(_YEARS_PLACE, None, message, _WIDEN_YEARS)
         return
     message = "its history has season {season_id} in only {years} of its years" + consequence
-    remedy = "Give more years."
+    remedy = "Add more years to the plant's history."
     if study.target.has(targets.HISTORY_WINDOWS):
-        remedy = "Give more years. A season counts only if the rows cover all its days."
+        remedy = "Add more years to the plant's history. A season counts only if the rows cover all its days."
     yield from row_faults(study, _FILE, thin_seasons, message, remedy)
 
 
@@ -113,12 +124,12 @@ def _too_few_years(study: Study, thin_seasons: pl.DataFrame, consequence: str = 
     "inflow-history-short",
     REFUSED,
     what=(
-        "The model is to be estimated from a history that has a season of the study, or one that it lags to, once; "
-        "that has none of them; or that is too short for an annual term."
+        "The inflow history is too short to estimate the inflow model. It has only one year of a season that the "
+        "study or its lags need, none of those seasons, or too few values for an annual term."
     ),
-    why="A deviation takes two years, so the solver refuses it.",
+    why="A standard deviation needs at least two years of data, so the solver refuses the case.",
     bad="twelve months of history",
-    good="some decades",
+    good="several decades of history",
     stops_fit=StopsFit.NEVER,
     needs=_NEEDS,
     unless=_BROKEN_HISTORY_RULES,
@@ -137,8 +148,8 @@ def inflow_history_short(study: Study) -> Faults:
     elif case.sampling.estimates_annual_term and files.AR_COEFFICIENTS not in case.present:
         lengths = study.estimation_sample.group_by("hydro_id").agg(pl.col("row").min(), length=pl.len())
         short = lengths.filter(pl.col("length") <= ANNUAL_LAGS).sort("hydro_id")
-        message = f"its history has only {{length}} values, and an annual term takes {ANNUAL_LAGS + 1}"
-        remedy = 'Give more years, or set "order_selection": "pacf" in config.json.'
+        message = f"its history has only {{length}} values, but an annual term needs at least {ANNUAL_LAGS + 1}"
+        remedy = 'Add more years to the plant\'s history, or set "order_selection": "pacf" in config.json.'
         yield from row_faults(study, _FILE, short, message, remedy)
 
 
@@ -147,20 +158,28 @@ def _nothing_to_estimate(study: Study) -> Faults:
         message = f"no stage has a season, so {study.target.solver} cannot estimate the inflow model from the history"
         yield Fault(study.seasons.study_stages[0].place, None, message, "Give every stage a `season_id`.")
     elif estimation.history_years(study.case) is not None:
-        message = "`history_years` leaves no whole season of the study to estimate the inflow model from"
-        yield Fault(_YEARS_PLACE, None, message, "Widen the range from `from` to `to`.")
+        message = "`history_years` selects no complete season of the study, so the inflow model cannot be estimated"
+        yield Fault(_YEARS_PLACE, None, message, _WIDEN_YEARS)
     elif not list(history.inflow_history_windows.check(study)):
         message = "the history covers no whole season of the study, so the inflow model cannot be estimated"
-        yield Fault(Place(_FILE), None, message, "Give whole years, and end each row where the next one starts.")
+        yield Fault(
+            Place(_FILE),
+            None,
+            message,
+            "Add rows that cover whole years, and set each `end_date` to the `start_date` of the next row.",
+        )
 
 
 @rule(
     "inflow-history-thin",
     WARNING,
-    what=f"The model is estimated from fewer than {_FEW_YEARS} years, or with no row in a season of the study.",
-    why="The estimate means little, and some releases refuse it as not stationary.",
+    what=(
+        f"The inflow model is estimated from fewer than {_FEW_YEARS} years of history, or the history has no row in a "
+        "season of the study."
+    ),
+    why="The estimated model is unreliable, and some releases refuse the case because the model is not stationary.",
     bad="two years of history",
-    good="some decades",
+    good="several decades of history",
     needs=_NEEDS,
     unless=(*_BROKEN_HISTORY_RULES, "inflow-history-short"),
 )
@@ -176,14 +195,18 @@ def inflow_history_thin(study: Study) -> Faults:
     yield from _too_few_years(study, thin_seasons)
     unseen = [season_id for season_id in study_seasons - set(counts["season_id"]) if season_id is not None]
     if unseen and not _has_common_gap(study):
-        yield Fault(Place(_FILE), None, f"the history has no row in season {ranges(unseen)}", "Give whole years.")
+        message = f"the history has no row in season {ranges(unseen)}"
+        yield Fault(Place(_FILE), None, message, "Add rows so that the history covers every season of the year.")
 
 
 @rule(
     "inflow-history-flat",
     REFUSED,
     what="AR coefficients are given for a season in which most of the plant's history is the same whole number.",
-    why="Without statistics the solver takes the deviation from the history. It counts this one as 0, and refuses it.",
+    why=(
+        "Without inflow statistics, the solver takes the standard deviation from the history. It counts the "
+        "deviation of such a season as 0, and then refuses the AR coefficients."
+    ),
     bad="lag 1 for plant 11, whose history is 30 m3/s every March",
     good="no AR rows for that plant, or scenarios/inflow_seasonal_stats.parquet",
     stops_fit=StopsFit.NEVER,
@@ -204,16 +227,21 @@ def inflow_history_flat(study: Study) -> Faults:
     is_mostly_alike = (pl.col("alike_share") > _ALIKE_SHARE) & (pl.col("negative_share") <= _NEGATIVE_SHARE)
     flat = by_season.filter(pl.col("is_constant") | is_mostly_alike)
     rows = terms.with_columns(season_id=study.season_of_stage).join(flat, on=["hydro_id", "season_id"], how="semi")
-    message = "it has AR coefficients at {stages}, where its history is the same in most years and so has no deviation"
-    remedy = f"Delete those coefficients, or give the deviation in {files.INFLOW_STATS}."
+    message = (
+        "it has AR coefficients at {stages}, but its history has the same value in most years of that season, so the "
+        "solver takes the standard deviation as 0"
+    )
+    remedy = (
+        f"Delete those rows of AR coefficients, or give the standard deviation as `std_m3s` in {files.INFLOW_STATS}."
+    )
     yield from row_faults(study, files.AR_COEFFICIENTS, rows.sort("row"), message, remedy)
 
 
 @rule(
     "inflow-deviation-zero",
     graded(Severity.WARNING, targets.ESTIMATE_NEEDS_DEVIATION),
-    what="AR terms are to be estimated from a history that varies, at a stage whose `std_m3s` is 0.",
-    why="Up to 0.19 the solver refuses the case if the estimate gives that stage any lag, which is likely.",
+    what="`std_m3s` is 0 at a stage for which the solver will estimate AR coefficients from a history that varies.",
+    why="Releases up to 0.19 refuse the case if the estimated model has any lag at that stage, which is likely.",
     bad="std_m3s 0, beside scenarios/inflow_history.parquet",
     good='a deviation above 0, or "estimation": {"max_order": 0} in config.json',
     needs=(*_NEEDS, files.INFLOW_STATS),
@@ -225,6 +253,9 @@ def inflow_deviation_zero(study: Study) -> Faults:
         return
     varied = study.history_by_season.filter(pl.col("past_std") > _ROUNDING_SHARE * pl.col("highest").abs())
     rows = flat.with_columns(season_id=study.season_of_stage).join(varied, on=["hydro_id", "season_id"], how="semi")
-    message = "its `std_m3s` is 0 at {stages}, though its history varies"
-    remedy = 'Give the deviation or, for fixed inflows, set "estimation": {"max_order": 0} in config.json.'
+    message = "its `std_m3s` is 0 at {stages}, although its inflow history varies from year to year"
+    remedy = (
+        'Set `std_m3s` above 0. If the inflows are meant to be fixed, set "estimation": {"max_order": 0} in '
+        "config.json instead."
+    )
     yield from row_faults(study, files.INFLOW_STATS, rows.sort("row"), message, remedy)

@@ -23,8 +23,11 @@ _SEASONS_AT_NEW_YEAR = {0, WEEKLY_SEASONS - 1}
 @rule(
     "inflow-history-columns",
     REFUSED,
-    what="The inflow history lacks the target's date columns: `date` up to 0.12, then `start_date` and `end_date`.",
-    why="The solver refuses it.",
+    what=(
+        "The inflow history does not have the date columns that the target needs: `date` up to release 0.12, and "
+        "`start_date` and `end_date` from 0.13."
+    ),
+    why="The solver refuses the case.",
     bad="hydro_id, date, value_m3s, for 0.18",
     good="hydro_id, start_date, end_date, value_m3s",
     stops_fit=StopsFit.NEVER,
@@ -38,25 +41,34 @@ def inflow_history_columns(study: Study) -> Faults:
     if study.target.has(targets.HISTORY_WINDOWS):
         wanted = ["start_date", "end_date"]
         is_accepted = given == wanted
-        remedy = "Give each row its first day, and the day after its last."
+        remedy = (
+            "Write the first day of each row in `start_date`, and the day after its last day in `end_date`. Remove "
+            "any `date` column."
+        )
     else:
         wanted = ["date"]
         is_accepted = "date" in given
-        remedy = "Give each row its first day."
+        remedy = "Write the first day of each row in a column named `date`."
     if is_accepted:
         return
-    given_text = "no dates"
+    given_text = "no date column"
     if given:
         given_text = listing(given)
-    message = f"the history has {given_text}; {study.target.solver} wants {listing(wanted)}"
+    message = f"the history has {given_text}, but {study.target.solver} needs {listing(wanted)}"
     yield Fault(Place(_FILE), None, message, remedy)
 
 
 @rule(
     "inflow-history-windows",
     refused(targets.HISTORY_WINDOWS, otherwise=Severity.WARNING),
-    what="Rows of a plant's inflow history are repeated, overlap, are empty, or each stop a day short of the next.",
-    why="From 0.13 the solver refuses it. Earlier releases average a repeated date.",
+    what=(
+        "Rows of a plant's inflow history are repeated, overlap or cover no days, or every row ends one day before "
+        "the next starts."
+    ),
+    why=(
+        "From release 0.13 the solver refuses the case. Earlier releases use the mean of the rows that have the same "
+        "date."
+    ),
     bad="2001-01-01 to 2001-01-31, then 2001-02-01 to 2001-02-28",
     good="2001-01-01 to 2001-02-01, then 2001-02-01 to 2001-03-01",
     stops_fit=StopsFit.NEVER,
@@ -72,7 +84,8 @@ def _repeated_dates(study: Study) -> Faults:
     keys = ("hydro_id", "start")
     if has_repeats(study.history, keys):
         repeated = study.history.filter(~pl.struct(keys).is_first_distinct())
-        yield from row_faults(study, _FILE, repeated, "its history has {start} twice", "Keep one, or correct the date.")
+        message = "its history has two rows for {start}"
+        yield from row_faults(study, _FILE, repeated, message, "Delete one of the two rows, or correct its `date`.")
 
 
 def _window_faults(study: Study) -> Faults:
@@ -86,25 +99,35 @@ def _window_faults(study: Study) -> Faults:
     if suspects.is_empty():
         return
 
-    end_date_remedy = "`end_date` is the day after the last: end each row where the next starts."
-    message = "a row of its history runs from {start} to {end_date}"
+    end_date_remedy = "Set `end_date` to the day after the row's last day, which is the `start_date` of the next row."
+    message = "a row of its history runs from {start} to {end_date}, so it covers no days"
     yield from row_faults(study, _FILE, suspects.filter(end <= start), message, end_date_remedy)
 
-    message = "a row of its history starts on {start}, before the one until {previous_end} is over"
-    yield from row_faults(study, _FILE, suspects.filter(gap_days < 0), message, "Keep one, or correct the dates.")
+    message = "a row of its history starts on {start}, before the previous row ends on {previous_end}"
+    remedy = "Delete one of the two rows if it is a copy. Otherwise, correct `start_date` or `end_date`."
+    yield from row_faults(study, _FILE, suspects.filter(gap_days < 0), message, remedy)
 
     if inflows.is_estimated(study.case):
         is_a_day_short = gap_days == 1
         short_rows = rows.filter(is_a_day_short.all().over("hydro_id"), is_a_day_short, end > start)
-        message = "every row of its history stops a day short, as on {previous_end}, so no season is covered whole"
+        message = (
+            "every row of its history ends one day too early, for example on {previous_end}, so no season is fully "
+            "covered"
+        )
         yield from row_faults(study, _FILE, short_rows, message, end_date_remedy)
 
 
 @rule(
     "inflow-history-missing",
     REFUSED,
-    what="The inflow model is to be estimated from the history, which has no rows, or none for some plant.",
-    why="The solver refuses it. The fit goes on, and takes that plant's spillage range from its turbine capacity.",
+    what=(
+        "The solver must estimate the inflow model from the history, but the history is empty or has no rows for a "
+        "plant."
+    ),
+    why=(
+        "The solver refuses the case. `fit-fpha` still runs, and takes that plant's range of spillage from its "
+        "turbine capacity."
+    ),
     bad="a new plant with no rows in scenarios/inflow_history.parquet",
     good="a series for every plant",
     stops_fit=StopsFit.NEVER,
@@ -116,23 +139,26 @@ def inflow_history_missing(study: Study) -> Faults:
     ids_with_rows = set(case.tables[_FILE]["hydro_id"].unique())
     if inflows.is_history_checked(case):
         for hydro_id in sorted(case.plants.keys() - ids_with_rows):
-            yield Fault(Place(_FILE), hydro_id, f"it has no inflow history, {refusal}", "Add its series.")
+            remedy = f"Add rows with `hydro_id` {hydro_id} for the same dates as the other plants."
+            yield Fault(Place(_FILE), hydro_id, f"it has no inflow history, {refusal}", remedy)
     # An empty history is refused only if the correlation or an annual term must be estimated from it.
     is_needed = files.CORRELATION not in case.present or case.sampling.estimates_annual_term
     if case.plants and not ids_with_rows and inflows.is_estimated(case) and is_needed:
-        yield Fault(Place(_FILE), None, f"the history has no rows, {refusal}", "Fill it, or delete the file.")
+        remedy = "Add the inflow history of every plant, or delete the file."
+        yield Fault(Place(_FILE), None, f"the history has no rows, {refusal}", remedy)
 
 
 @rule(
     "inflow-history-gap",
     REFUSED,
     what=(
-        "The model is to be estimated from the history, and no seasons are defined, or a plant lacks a season "
-        "in a year other than its first and last."
+        "The solver must estimate the inflow model from the history, but no seasons are defined. Or a plant's "
+        "history lacks a season in a year other than its first and last."
     ),
     why=(
-        "The solver refuses it. A year that is absent whole passes. A row counts for the season in which it starts. "
-        "From 0.18 a week counts in its ISO year, and a season that spans the new year in the year in which it starts."
+        "The solver refuses the case, although it accepts a year that is missing completely. A row counts for the "
+        "season in which it starts. From release 0.18, a week counts in its ISO year, and a season that spans the "
+        "new year counts in the year in which it starts."
     ),
     bad="no row for May 2010",
     good="a row for every month",
@@ -144,8 +170,13 @@ def inflow_history_gap(study: Study) -> Faults:
     if not inflows.is_history_checked(study.case):
         return
     if study.case.stages_file.season_definitions is None:
-        message = f"the inflow model is estimated from {_FILE} by season, and there are no `season_definitions`"
-        remedy = 'Add {"cycle_type": "monthly", "seasons": [{"id": 0, "label": "Jan", "month_start": 1}, ...]}.'
+        message = (
+            f"the inflow model is estimated from {_FILE} by season, but {files.STAGES} has no `season_definitions`"
+        )
+        remedy = (
+            "Add `season_definitions`, such as "
+            '{"cycle_type": "monthly", "seasons": [{"id": 0, "label": "Jan", "month_start": 1}, ...]}.'
+        )
         yield Fault(Place(files.STAGES, ("season_definitions",)), None, message, remedy)
         return
     incomplete = _incomplete_years(study)
@@ -189,7 +220,10 @@ def _season_without_days(study: Study, incomplete: pl.DataFrame) -> Fault | None
     if not empty:
         return None
     message = f"the history must have rows in every season, but no date belongs to season {ranges(empty, most=4)}"
-    remedy = "Give each season days of its own, since a day that two seasons share belongs to the lower id."
+    remedy = (
+        "Change `season_definitions` so that each season has days of its own. A day that two seasons share belongs "
+        "to the season with the lower id."
+    )
     if calendar.cycle_type == "weekly":
         remedy = "Define seasons 0 to 51 only. ISO week 53 belongs to season 51."
     return Fault(seasons.definition_place(study.case, calendar.by_id[empty[0]]), None, message, remedy)
@@ -233,7 +267,7 @@ def _gaps(study: Study, incomplete: pl.DataFrame) -> Faults:
     incomplete = incomplete.with_columns(year_count=pl.len().over("hydro_id"))
     first_years = [year for year, _ in by_plant(incomplete)]  # The first incomplete year of each plant.
     descriptions = [_describe_gaps(study, year) for year in first_years]
-    remedy = "Add the rows, or correct their dates. Each season needs a row that starts in it."
+    remedy = "Add the missing rows, or correct their dates. Each season needs a row that starts in that season."
 
     plant_count = len(study.case.plants)
     every_plant_has_gaps = len(first_years) == plant_count
@@ -261,6 +295,9 @@ def _rows_outside_seasons(study: Study) -> Faults:
     outside = study.history.filter(pl.col("season_id").is_null())
     if outside.height:
         first = outside.with_columns(pl.col("start").cast(pl.String)).row(0, named=True)
-        message = f"the history has {count(outside.height, 'row')} in no season, the first on {first['start']}"
+        message = (
+            f"the history has {count(outside.height, 'row')} whose date belongs to no season. The first such date is "
+            f"{first['start']}"
+        )
         remedy = f"Define seasons for the whole year in {files.STAGES}, or delete those rows."
         yield Fault(Place(_FILE, row=first["row"]), None, message, remedy)

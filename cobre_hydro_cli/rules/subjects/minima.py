@@ -27,7 +27,7 @@ from cobre_hydro_cli.rules.rule import (
 )
 from cobre_hydro_cli.rules.subjects.head import BROKEN_SURFACE, SURFACE
 from cobre_hydro_cli.rules.subjects.initial import START_FILES
-from cobre_hydro_cli.text import about, exact
+from cobre_hydro_cli.text import about, exact, unit_of
 
 _WATER_BALANCE_FILES = (files.HYDROS, files.STAGES, files.BOUNDS, files.GROUP_BOUNDS, files.INFLOW_STATS, *START_FILES)
 _SHORTFALL_SHARE = 1e-6  # A shortfall below this share of the available water is rounding.
@@ -56,8 +56,8 @@ class _Need(Struct, frozen=True, order=True):
     limit_name: str
 
 
-def _place_of_largest_need(study: Study, plant_index: int, last_stage_index: int, *, hard: bool) -> Place:
-    """Return the place of the minimum that takes most water in one stage, up to and including `last_stage_index`.
+def _largest_need(study: Study, plant_index: int, last_stage_index: int, *, hard: bool) -> _Need:
+    """Return the minimum that takes most water in one stage, up to and including `last_stage_index`.
 
     With `hard`, only the minima that the solver cannot violate at a cost are considered.
     """
@@ -80,15 +80,20 @@ def _place_of_largest_need(study: Study, plant_index: int, last_stage_index: int
         hm3_per_m3s = (hours_of(stage) or 0.0) * water.HM3_PER_M3S_HOUR
         for name, flows_m3s in min_flows_m3s.items():
             needs.append(_Need(flows_m3s[plant_index, stage_index] * hm3_per_m3s, stage.id, name))
-    largest = max(needs)
-    return _place_of_highest(study, largest.limit_name, hydro_id, largest.stage_id)
+    return max(needs)
 
 
 @rule(
     "minimum-unreachable",
     WARNING,
-    what="A minimum generation is more than the plant can make, or a minimum turbined flow more than it may release.",
-    why="The violation is paid in every scenario, which inflates the cost and can distort water values.",
+    what=(
+        "A minimum generation is more than the plant can generate, or a minimum turbined flow is more than its "
+        "maximum outflow."
+    ),
+    why=(
+        "The solver pays a violation cost in every scenario, which raises the total cost and can distort the water "
+        "values."
+    ),
     bad='"min_generation_mw": 30, with 60 m3/s at 0.46 MW per m3/s',
     good='"min_generation_mw": 25',
     needs=(*SURFACE, files.BOUNDS),
@@ -114,8 +119,8 @@ def minimum_unreachable(study: Study) -> Faults:
     fpha_mw = pl.col("hydro_id").replace_strict(peaks_mw, default=None, return_dtype=pl.Float64)
     constant_productivity_mw = pl.col(productivity.NAME) * pl.col("max_turbined_m3s")
     highest_mw = pl.when(pl.col("model") == "fpha").then(fpha_mw).otherwise(constant_productivity_mw)
-    yield from _minima_above(study, cells, "min_generation_mw", highest_mw, "MW that it can make")
-    yield from _minima_above(study, cells, "min_turbined_m3s", pl.col("max_outflow_m3s"), "m3/s that it may release")
+    yield from _minima_above(study, cells, "min_generation_mw", highest_mw)
+    yield from _minima_above(study, cells, "min_turbined_m3s", pl.col("max_outflow_m3s"))
 
 
 def _fpha_peaks_mw(study: Study, hydro_ids: set[int]) -> dict[int, float]:
@@ -133,16 +138,22 @@ def _fpha_peaks_mw(study: Study, hydro_ids: set[int]) -> dict[int, float]:
     return peaks_mw
 
 
-def _minima_above(study: Study, cells: pl.DataFrame, name: str, ceiling: pl.Expr, ceiling_text: str) -> Faults:
+def _minima_above(study: Study, cells: pl.DataFrame, name: str, ceiling: pl.Expr) -> Faults:
     """Yield a fault for each plant whose minimum of this name is above the ceiling in one of the cells."""
     too_high = cells.with_columns(ceiling=ceiling).filter(exceeds(pl.col(name), pl.col("ceiling"), lenient=True))
+    unit = unit_of(name)
+    verb = "release"
+    remedy = f"Lower `{name}`, or raise `max_outflow_m3s`."
+    if name == "min_generation_mw":
+        verb = "generate"
+        remedy = f"Lower `{name}`. If the minimum is right, check the plant's `max_turbined_m3s` and its productivity."
     for row, stage_ids in by_plant(too_high):
         message = (
-            f"`{name}` is {exact(row[name])} at {study.stages_text(stage_ids)}, "
-            f"above the {about(row['ceiling'])} {ceiling_text}"
+            f"`{name}` is {exact(row[name])}{unit} at {study.stages_text(stage_ids)}, but the plant can {verb} at "
+            f"most {about(row['ceiling'])}{unit}"
         )
         place = study.plant_limits.place_of(name, (row["hydro_id"],), row["stage_id"], row["block_id"])
-        yield Fault(place, row["hydro_id"], message, "Check this minimum, then the limits that bound it.")
+        yield Fault(place, row["hydro_id"], message, remedy)
 
 
 def _shortage_faults(study: Study, *, hard: bool) -> Faults:
@@ -160,25 +171,31 @@ def _shortage_faults(study: Study, *, hard: bool) -> Faults:
         needed_hm3 = budget.needed_hm3[plant_index, stage_index]
         available_hm3 = budget.available_hm3[plant_index, stage_index]
         message = (
-            f"by the end of stage {study.stage_ids[stage_index]} its {minima} take {about(needed_hm3)} hm3, "
-            "but even in a wet year, and with every reservoir upstream emptied, "
-            f"only {about(available_hm3)} hm3 is available to it"
+            f"its {minima} need {about(needed_hm3)} hm3 by the end of stage {study.stage_ids[stage_index]}. Only "
+            f"{about(available_hm3)} hm3 is available, even in a wet year and with every reservoir upstream emptied"
         )
-        remedy = "Check this minimum, then the plant's maximum storage, its inflows and the links upstream."
-        place = _place_of_largest_need(study, plant_index, stage_index, hard=hard)
+        need = _largest_need(study, plant_index, stage_index, hard=hard)
+        remedy = (
+            f"Lower `{need.limit_name}`. If that minimum is right, check the plant's `max_storage_hm3`, its inflows, "
+            "and the `downstream_id` of the plants upstream."
+        )
+        place = _place_of_highest(study, need.limit_name, hydro_ids[plant_index], need.stage_id)
         yield Fault(place, hydro_ids[plant_index], message, remedy)
 
 
 @rule(
     "water-infeasible",
     REFUSED,
-    what="Hard minima of storage, spillage or diversion take more water than can reach the plant.",
-    why=(
-        "The run is infeasible, unless the inflow method of config.json may add water: `penalty`, and up to 0.18 "
-        "also `truncation_with_penalty`. Inflow is taken at three deviations above its mean, "
-        "and cases with external inflow scenarios or pumping are not checked."
+    what=(
+        "A plant's hard minimum storage, spillage or diversion needs more water than can reach the plant. A hard "
+        "limit is one that the solver cannot violate at a cost."
     ),
-    bad='"min_spillage_m3s": 5000, on a river of 40 m3/s',
+    why=(
+        "The run is infeasible, unless the inflow non-negativity method in config.json can add water. `penalty` can, "
+        "and up to release 0.18 `truncation_with_penalty` can too. The check assumes inflows of three standard "
+        "deviations above the mean. It skips cases with external inflow scenarios or pumping."
+    ),
+    bad='"min_spillage_m3s": 5000, with a natural inflow of 40 m3/s',
     good='"min_spillage_m3s": 5',
     needs=_WATER_BALANCE_FILES,
     unless=(*_LIMIT_AND_START_RULES, *WRONG_VALUE_RULES),
@@ -194,9 +211,12 @@ def water_infeasible(study: Study) -> Faults:
 @rule(
     "water-short",
     WARNING,
-    what="Minimum outflow and storage take more water than can reach the plant, by the estimate of `water-infeasible`.",
-    why="The solver pays a violation in every scenario, or invents the missing inflow.",
-    bad='"min_outflow_m3s": 5000, on a river of 40 m3/s',
+    what="A plant's minimum outflow and minimum storage need more water than can reach the plant, even in a wet year.",
+    why=(
+        "The solver pays a violation cost in every scenario, or adds inflow that does not exist. The available water "
+        "is estimated in the same way as for `water-infeasible`."
+    ),
+    bad='"min_outflow_m3s": 5000, with a natural inflow of 40 m3/s',
     good='"min_outflow_m3s": 5',
     needs=_WATER_BALANCE_FILES,
     unless=(
@@ -224,18 +244,25 @@ def _overflow_faults(study: Study, *, only_certain: bool) -> Faults:
         return
     for overflow in water.overflows(study.case, study.operating_limits, only_certain=only_certain):
         message = (
-            "its water has no way out: with turbines, spillway and channel at their limits, "
-            f"{about(overflow.excess_hm3)} hm3 more than it can hold has come by the end of stage {overflow.stage_id}"
+            f"its reservoir exceeds the maximum storage by {about(overflow.excess_hm3)} hm3 by the end of stage "
+            f"{overflow.stage_id}, even with turbined flow, spillage and diversion at their limits"
         )
         place = _place_of_highest(study, "max_spillage_m3s", overflow.hydro_id, overflow.stage_id)
-        yield Fault(place, overflow.hydro_id, message, "Check this limit on spillage, which is hard, then the inflows.")
+        remedy = (
+            "Raise `max_spillage_m3s` or set it to null, because the solver cannot exceed this limit. If the limit "
+            "is right, check the plant's inflows."
+        )
+        yield Fault(place, overflow.hydro_id, message, remedy)
 
 
 @rule(
     "water-trapped",
     graded(Severity.ERROR, targets.SPILLAGE_BOUNDS),
-    what="Even in a dry year, the water that must reach a plant overfills it, with every outlet at its hard limit.",
-    why="The run is infeasible. Plants that evaporate, withdraw or pump may have a way out, and draw `water-backs-up`.",
+    what="Even in a dry year, a plant receives more water than it can store or release within its hard limits.",
+    why=(
+        "The run is infeasible. A plant with evaporation, withdrawal or pumping may lose the water in those ways, so "
+        "it gets the warning `water-backs-up` instead."
+    ),
     bad="max_spillage_m3s 0 and max_turbined_m3s 0, on a full reservoir",
     good="no limit on spillage",
     needs=_WATER_BALANCE_FILES,
@@ -250,9 +277,12 @@ def water_trapped(study: Study) -> Faults:
 @rule(
     "water-backs-up",
     graded(Severity.WARNING, targets.SPILLAGE_BOUNDS),
-    what="In a mean year, the river overfills a plant and the reservoirs upstream, with every outlet at its limit.",
-    why="Some scenarios are infeasible, or shed the water through a violation at a huge cost.",
-    bad="max_spillage_m3s 0, with turbines of 60 m3/s on a river of 200",
+    what=(
+        "In a year of mean inflows, a plant receives more water than it can release, and than it and the reservoirs "
+        "upstream can store."
+    ),
+    why="Some scenarios are infeasible, or the solver removes the water by violating a limit at a very high cost.",
+    bad="max_spillage_m3s 0, with turbines of 60 m3/s and a natural inflow of 200 m3/s",
     good="no limit on spillage",
     needs=_WATER_BALANCE_FILES,
     unless=(*_LIMIT_AND_START_RULES, "water-trapped", *WRONG_VALUE_RULES, *WRONG_INFLOW_RULES),

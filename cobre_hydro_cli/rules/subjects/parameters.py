@@ -37,8 +37,11 @@ def _fault(case: Case, parameter: Parameter, key: str, cause: str, remedy: str) 
 @rule(
     "parameter-invalid",
     REFUSED,
-    what="A parameter repeats an id, has a blank or padded name, or does not have the key that its `kind` needs.",
-    why="The solver refuses it. From 0.19 it also refuses the key of another kind.",
+    what=(
+        "A parameter repeats an id, has a name that is empty or starts or ends with a space, or lacks the key that "
+        "its `kind` needs."
+    ),
+    why="The solver refuses the case. From release 0.19 it also refuses a key that belongs to another `kind`.",
     bad='"kind": "constant", "values": [[0, 1.5]]',
     good='"kind": "constant", "value": 1.5',
     stops_fit=StopsFit.NEVER,
@@ -48,8 +51,8 @@ def parameter_invalid(study: Study) -> Faults:
     case = study.case
     parameters = case.parameters.scalar_parameters
     for parameter, first in repeats((parameter.id, parameter) for parameter in parameters):
-        cause = f"has id {parameter.id}, as `{shorten(first.name)}` does"
-        yield _fault(case, parameter, "id", cause, "Give it another `id`.")
+        cause = f"has the same `id`, {parameter.id}, as parameter `{shorten(first.name)}`"
+        yield _fault(case, parameter, "id", cause, "Give one of the two parameters another `id`.")
 
     for parameter in parameters:
         if not parameter.name or parameter.name != parameter.name.strip():
@@ -59,12 +62,12 @@ def parameter_invalid(study: Study) -> Faults:
         if value_key is None:
             continue
         if getattr(parameter, value_key) in (None, []):
-            cause = f"is of the `{parameter.kind}` kind, but gives nothing in `{value_key}`"
-            yield _fault(case, parameter, "kind", cause, f"Give its `{value_key}`, or change `kind`.")
+            cause = f"is of the `{parameter.kind}` kind, but its `{value_key}` is missing or empty"
+            yield _fault(case, parameter, "kind", cause, f"Fill in `{value_key}`, or change `kind`.")
         elif case.target.has(targets.ARITHMETIC):  # These releases also refuse the key of another kind.
             for key in dict.fromkeys(_VALUE_KEYS.values()):
                 if key != value_key and getattr(parameter, key) is not None:
-                    cause = f"is of the `{parameter.kind}` kind, which takes no `{key}`"
+                    cause = f"is of the `{parameter.kind}` kind, which does not allow the key `{key}`"
                     yield _fault(case, parameter, key, cause, f"Remove `{key}`, or change `kind`.")
 
 
@@ -72,7 +75,10 @@ def parameter_invalid(study: Study) -> Faults:
     "parameter-incomplete",
     REFUSED,
     what="A parameter does not have exactly one value for each stage, season or block of the study.",
-    why="The solver refuses it, before 0.16 in some cases only after validation. Stages are counted from 0 here.",
+    why=(
+        "The solver refuses the case. Before release 0.16, some of these cases pass validation and fail only in the "
+        "run. A parameter numbers the stages by their position, starting at 0."
+    ),
     bad='"kind": "per_stage", "values": [[0, 1.5], [1, 1.5]]  (3 stages)',
     good='"kind": "per_stage", "values": [[0, 1.5], [1, 1.5], [2, 1.4]]',
     stops_fit=StopsFit.NEVER,
@@ -96,16 +102,19 @@ def parameter_incomplete(study: Study) -> Faults:
         key = _VALUE_KEYS[parameter.kind]
         if repeated:
             cause = f"has two values for {repeated[0]}"
-            yield _fault(case, parameter, key, cause, f"Keep one of them in `{key}`.")
+            yield _fault(case, parameter, key, cause, f"Remove one of the two entries from `{key}`.")
         elif missing:
             cause = f"has no value for {_first_and_count(missing)}"
-            remedy = f"Add what is missing to `{key}`."
+            remedy = f"Add the missing entries to `{key}`."
             if parameter.kind != "seasonal":
-                remedy += f" The stages are numbered by position here, {ranges(range(len(case.stages)))}."
+                remedy += (
+                    f" A parameter numbers the stages by their position ({ranges(range(len(case.stages)))}), and not "
+                    "by their `id`."
+                )
             yield _fault(case, parameter, key, cause, remedy)
         elif extra and parameter.kind != "seasonal":
             cause = f"has a value for {_first_and_count(extra)}, which the study does not have"
-            yield _fault(case, parameter, key, cause, f"Remove it from `{key}`.")
+            yield _fault(case, parameter, key, cause, f"Remove the extra entries from `{key}`.")
 
 
 def _without(periods: list[str], others: list[str]) -> list[str]:
@@ -123,7 +132,10 @@ def _first_and_count(periods: list[str]) -> str:
     "parameter-zero-divisor",
     REFUSED,
     what="A constraint or another parameter divides by a value that the parameters make 0.",
-    why="The solver refuses a coefficient or a bound that is not finite, even at a stage with no bound.",
+    why=(
+        "The solver refuses a coefficient or a bound that is not finite, even at a stage where the constraint has no "
+        "bound."
+    ),
     bad='hydro_generation(11) / @rho, with "value": 0',
     good='hydro_generation(11) / @rho, with "value": 0.46',
     stops_fit=StopsFit.NEVER,
@@ -160,7 +172,7 @@ def _stages_with_non_finite_value(study: Study, scalars: Iterable[Scalar]) -> li
     "parameter-underivable",
     REFUSED,
     what="A computed parameter reads the specific productivity of a plant that has none.",
-    why="The solver refuses it, up to 0.15 only after validation.",
+    why="The solver refuses the case. Up to release 0.15, the case passes validation and fails only in the run.",
     bad='{"tag": "specific_productivity", "hydro_id": 11}, on a plant without one',
     good='"specific_productivity_mw_per_m3s_per_m": 0.0089 on that plant',
     stops_fit=StopsFit.NEVER,
@@ -175,6 +187,9 @@ def parameter_underivable(study: Study) -> Faults:
         specific = pl.coalesce("specific", pl.col(r"^stage:specific.*$"), pl.col(r"^all:specific.*$"))
         stages_without = study.productivity.frame.filter(specific.is_null(), hydro_id=spec.hydro_id)
         if not stages_without.is_empty():
-            message = f"{mention.by} reads its specific productivity, and it has none"
-            remedy = "Check the id, or give the plant a `specific_productivity_mw_per_m3s_per_m`."
+            message = f"{mention.by} reads the specific productivity of this plant, but the plant has none"
+            remedy = (
+                "Correct `hydro_id` in `computed_spec`, or give the plant a `specific_productivity_mw_per_m3s_per_m` "
+                f"in {files.HYDROS}."
+            )
             yield Fault(mention.place, spec.hydro_id, message, remedy)
