@@ -24,7 +24,7 @@ def test_a_stage_row_that_the_river_cannot_meet(name, value, target):
     edit = by_stage(files.BOUNDS, **{name: [None, value, value]}) + external_inflows([100.0] * 3)
     (finding,) = limit_findings(sound(), edit=edit, target=target)
     assert (finding.file, finding.row) == (files.BOUNDS, 1)
-    assert f"`{name}` is {value:g} at stage 1" in finding.message
+    assert f"`{name}` is {value:g} m3/s at stage 1" in finding.message
 
 
 def test_the_value_may_come_from_the_plant_and_the_inflow_from_the_history():
@@ -38,7 +38,7 @@ def test_block_rows_count_by_their_hours():
     night = block_hours(240.0, 490.0) + bound(0, 1, block_id=0, max_outflow_m3s=0.0)
     assert limit_findings(sound(), edit=night) == []
     (finding,) = limit_findings(sound(), edit=night + bound(0, 1, block_id=1, max_outflow_m3s=5.0))
-    assert "is 0 at stage 1, block 0" in finding.message
+    assert "is 0 m3/s at stage 1, block 0" in finding.message
 
 
 @pytest.mark.parametrize(
