@@ -19,7 +19,7 @@ MAX_CANDIDATES = 200  # The most values examined in one column or list. Each cos
 class Peers(Enum):
     """The values with which a spike was compared, in the words of a message."""
 
-    SAME_SEASON = "in the same season of other years"
+    SAME_SEASON = "at other times in the same season"
     ALL = "at other times"
     BESIDE = "before and after"
 
