@@ -72,7 +72,7 @@ def produce(request: Request, overrides: Settings, output_format: str, view: for
     else:
         emit(formats.render(output_format, [outcome], view))
     if output_format == "rich":
-        _print_summary(request, fitted, written, view)
+        _print_summary(request, fitted, written, output_folder, view)
         emit(gaps.best_case_advice(commands))
     else:
         for copy in written.kept:
@@ -161,7 +161,9 @@ def _print_json(fitted: _Fitted, written: _Written, commands: list[str]) -> None
     emit(json_report.document([json_report.case_entry(fitted.checked.outcome(), **extra_keys)]))
 
 
-def _print_summary(request: Request, fitted: _Fitted, written: _Written, view: formats.View) -> None:
+def _print_summary(
+    request: Request, fitted: _Fitted, written: _Written, output_folder: Path, view: formats.View
+) -> None:
     case = fitted.checked.study.case
     emit(fit_report.render(case, fitted.new_fits, request.fit.method, view))
     if fitted.operation is not None:
@@ -170,6 +172,11 @@ def _print_summary(request: Request, fitted: _Fitted, written: _Written, view: f
         emit(printable(_kept_text(copy, view)) + "\n")
     for path in written.paths:
         emit(f"Wrote {printable(view.path(path))}\n")
+    if request.resolving:
+        resolved_case = view.path(output_folder / destination.RESOLVED_FOLDER)
+        emit(f"To use these planes, give the solver the folder {printable(resolved_case)}\n")
+    elif fitted.new_fits:
+        emit("The solver does not read these planes. `cobre-hydro resolve` writes a case that uses them.\n")
 
 
 def _kept_text(copy: Path, view: formats.View) -> str:

@@ -106,7 +106,7 @@ def _severity_paragraph(rule: Rule) -> str:
 
 
 def _severity_by_target(rule: Rule) -> str:
-    """Return a text such as "error for 0.9 to 0.12; off for reference and 0.13 to 0.23"."""
+    """Return a text such as "error for 0.9 to 0.12; off for 0.13 to 0.23"."""
     if len({rule.grade(target) for target in targets.ALL}) == 1:
         return f"{rule.grade(targets.REFERENCE)} for every target"
 
@@ -123,6 +123,8 @@ def _severity_by_target(rule: Rule) -> str:
 
 
 def _range_of_targets(neighbours: list[Target]) -> str:
+    if neighbours[0].is_reference:
+        return "the `reference` target"
     if len(neighbours) == 1:
         return neighbours[0].name
     return f"{neighbours[0].name} to {neighbours[-1].name}"

@@ -15,8 +15,11 @@ from cobre_hydro_cli.text import count
 
 # Without `--verbose`, a table lists at most this many plants.
 _MAX_SHOWN_PLANTS = 20
-_HEADINGS = ("Fits", "Planes", "Mean MW", "Worst MW", "Mean error")
-_LEGEND = "Errors are measured on a grid with no spillage. Mean error is a percentage of the mean generation."
+_HEADINGS = ("Fits", "Planes", "Error MW", "Worst MW", "Error %")
+_LEGEND = (
+    "Errors are measured on a grid with no spillage. "
+    "Error MW is the mean error, and Error % is its share of the mean generation."
+)
 
 PlantRow = TypeVar("PlantRow")
 

@@ -17,6 +17,7 @@ from cobre_hydro_cli.report.formats import View
 from cobre_hydro_cli.rules.registry import RULES
 from cobre_hydro_cli.text import count
 
+_ADVICE_LABELS = {Severity.ERROR: "Fix", Severity.WARNING: "Fix", Severity.NOTE: "Optional"}
 _STYLES = {Severity.ERROR: "bold red", Severity.WARNING: "bold yellow", Severity.NOTE: "bold cyan"}
 _SEVERITY_COLUMN_WIDTH = 10  # In characters, with its padding.
 _HOW_TO_EDIT_A_ROW = (
@@ -87,7 +88,7 @@ def _findings_table(outcome: Outcome, view: View, width: int) -> Table:
         lines = [
             _rule_and_place(finding, path, width - _SEVERITY_COLUMN_WIDTH),
             plain(finding.message),
-            plain(f"Fix: {finding.help}", "green"),
+            plain(f"{_ADVICE_LABELS[finding.severity]}: {finding.help}", "green"),
         ]
         for related in finding.related:
             lines.append(plain(reference_to(related), "dim"))

@@ -138,8 +138,7 @@ def reading(name: str, value: float, factor: float | None) -> str:
     if factor is None or is_placeholder(value):
         return placeholder_hint(value)
     return (
-        f"The likely mistake is {known(name)[factor]}: once corrected, {exact(value)} would be "
-        f"{_corrected_text(value, factor)}. "
+        f"The likely mistake is {known(name)[factor]}, so {exact(value)} should be {_corrected_text(value, factor)}. "
     )
 
 

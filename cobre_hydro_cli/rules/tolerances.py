@@ -100,7 +100,7 @@ GROUPS = Tolerance(
 
 # A plant's reservoir.
 AREA = Tolerance(
-    "Ratio of the volume that the areas and heights imply to the volume that the geometry gives",
+    "Ratio of the volume computed from the areas and heights to the volume in `volume_hm3`",
     0.17,
     5,
     "Brazil's official decks have 0.32 to 2.8.",

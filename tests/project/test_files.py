@@ -80,5 +80,5 @@ def test_explain_knows_every_rule():
     listed = run("explain").out
     assert all(f"  {rule_id} " in listed for rule_id in RULES)
     text = " ".join(run("explain", "initial-storage-outside").out.split())
-    assert f"error for 0.19 to 0.{targets.NEWEST}; warning for reference and 0.9 to 0.18" in text
+    assert f"error for 0.19 to 0.{targets.NEWEST}; warning for the `reference` target and 0.9 to 0.18" in text
     assert run("explain", "cascade-cicle").code == 2

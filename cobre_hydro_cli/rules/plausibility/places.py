@@ -101,6 +101,8 @@ def field_and_file(study: Study, hydro_id: int, figure: FigureName) -> str:
     if figure is FigureName.BOTH_TAILRACES:
         return f"`tailrace` in {files.HYDROS} and {curves}"
     file = of_figure(study, hydro_id, figure).file
+    if figure is FigureName.FOREBAY:
+        return f"`height_m` in all of the plant's rows of {file}"
     if figure is FigureName.PRODUCTIVITY and file == files.PRODUCTIVITY:
         return f"`{EQUIVALENT}` in {file}"
     return f"`{FIELDS[figure][0]}` in {file}"

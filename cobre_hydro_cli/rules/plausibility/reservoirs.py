@@ -318,6 +318,7 @@ def _has_evaporation(plant: Plant) -> bool:
 def _area_fault(top_row: Row, consequence: str, hint: str) -> Fault:
     message = f"its `area_km2` at the highest volume is {exact(top_row['area_km2'])} km2, {consequence}"
     remedy = (
-        f"{hint}Write the real areas in `area_km2`, in km2. If the areas are right, check `height_m` in the same rows."
+        f"{hint}Change `area_km2` in every row with `hydro_id` {top_row['hydro_id']}, not only in this row. "
+        "If the areas are right, check `height_m` in those rows."
     )
     return Fault(Place(files.GEOMETRY, row=top_row["row"]), top_row["hydro_id"], message, remedy, fields=("area_km2",))

@@ -204,7 +204,7 @@ def test_a_peaking_plant_is_not_told_to_cut_its_turbines():
     ],
 )
 def test_a_capacity_is_singled_out_by(restated):
-    assert "1232 would be 123.2." in finding_of_first(PLANT.but(capacity_mw=1232), edit=restated).help
+    assert "1232 should be 123.2." in finding_of_first(PLANT.but(capacity_mw=1232), edit=restated).help
 
 
 def test_a_limit_for_a_few_stages_singles_out_nothing():
@@ -268,7 +268,7 @@ def test_a_placeholder_is_not_scaled_by_a_factor():
 def test_no_number_is_suggested_if_several_fit():
     finding = finding_of_first(sound(head_m=650, curves={None: 100}).but(loss_m=190))
     assert place(finding) == "/hydros/0/hydraulic_losses/value_m"
-    assert "would be" not in finding.help
+    assert "should be" not in finding.help
 
 
 def test_a_system_of_peaking_plants_sets_what_is_usual():

@@ -39,7 +39,7 @@ def build_invented(root, plants, edit=()):
 @pytest.mark.parametrize(
     ("edit", "wrong", "advice"),
     [
-        (limit(2, "max_generation_mw", 240000), "max_generation_mw", "kW: once corrected, 240000 would be 240."),
+        (limit(2, "max_generation_mw", 240000), "max_generation_mw", "kW, so 240000 should be 240."),
         (limit(2, "max_generation_mw", 24), "max_generation_mw", "installed capacity: a missing digit"),
         (limit(4, "max_turbined_m3s", 38), "max_turbined_m3s", "turbine capacity: a missing digit"),
         (limit(4, "max_turbined_m3s", 13420), "max_turbined_m3s", "turbine capacity: a value in cubic feet"),
@@ -47,11 +47,11 @@ def build_invented(root, plants, edit=()):
         (plant("2/efficiency/value", 0.61), "efficiency/value", "about 0.9"),
         (plant("2/tailrace/coefficients", [0.0]), "2/tailrace", "imply about 30"),
         (scaled(files.GEOMETRY, 12, height_m=FEET_PER_M), files.GEOMETRY, "feet"),
-        (scaled(files.GEOMETRY, 12, area_km2=100), files.GEOMETRY, "hectares: once corrected, 8800 would be 88."),
-        (scaled(files.GEOMETRY, 12, volume_hm3=0.001), files.GEOMETRY, "km3: once corrected, 2 would be 2000."),
+        (scaled(files.GEOMETRY, 12, area_km2=100), files.GEOMETRY, "hectares, so 8800 should be 88."),
+        (scaled(files.GEOMETRY, 12, volume_hm3=0.001), files.GEOMETRY, "km3, so 2 should be 2000."),
         (scaled(files.PRODUCTIVITY, 11, equivalent_productivity_mw_per_m3s=1000), files.PRODUCTIVITY, "in kW per m3/s"),
-        (plant("2/reservoir/max_storage_hm3", 20000), "max_storage_hm3", "20000 would be 2000."),
-        (plant("2/reservoir/min_storage_hm3", 40), "min_storage_hm3", "40 would be 400."),
+        (plant("2/reservoir/max_storage_hm3", 20000), "max_storage_hm3", "20000 should be 2000."),
+        (plant("2/reservoir/min_storage_hm3", 40), "min_storage_hm3", "40 should be 400."),
     ],
 )
 def test_the_wrong_value_is_blamed_and_its_factor_is_named(tmp_path, edit, wrong, advice):

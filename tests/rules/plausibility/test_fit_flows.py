@@ -20,7 +20,7 @@ def fit_findings(key, flows_m3s, edit=()):
 
 def test_the_turbined_flow_of_a_fit_is_near_the_turbine_capacity():
     too_large, too_small = fit_findings("turbined_fit_max_m3s", [1450, 14.5, 170, 100])
-    assert "1450 would be 145." in too_large.help
+    assert "1450 should be 145." in too_large.help
     assert too_small.pointer.endswith("1/stage_ranges/0/fpha_config/turbined_fit_max_m3s")
 
 

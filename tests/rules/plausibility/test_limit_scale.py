@@ -60,13 +60,13 @@ def test_a_channel_excuses_a_low_maximum_at_its_source_and_a_high_minimum_at_its
 def test_a_minimum_is_compared_with_a_usual_one_to_name_its_unit():
     (finding,) = limit_findings(sound(min_outflow_m3s=25_000))
     assert "litres" in finding.help
-    assert "would be" not in finding.help
+    assert "should be" not in finding.help
     assert files.INFLOW_STATS in [place(related) for related in finding.related]
 
 
 def test_no_value_is_suggested_for_a_maximum_outflow():
     (finding,) = limit_findings(sound(max_outflow_m3s=2.5))
-    assert "would be" not in finding.help
+    assert "should be" not in finding.help
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_study_of_one_stage_need_not_keep_its_minimum_up():
 
 def test_a_stage_maximum_is_compared_with_that_of_the_plant():
     (finding,) = stage_findings(max_storage_hm3=[3000])
-    assert "3000 would be 300." in finding.help
+    assert "3000 should be 300." in finding.help
 
 
 def test_a_stage_maximum_is_not_compared_with_a_plant_maximum_of_zero():

@@ -75,7 +75,7 @@ def test_a_stage_is_compared_with_its_season_in_other_years():
     values_m3s = series(10, {JULY: 100, JULY + 12: 100, JULY + 24: 100, 14: 100}, length=36)
     (finding,) = outliers(sound(), stages=36, edit=withdrawals(values_m3s))
     assert finding.row == 14
-    assert "100 would be 10." in finding.help
+    assert "100 should be 10." in finding.help
 
 
 def test_a_stage_is_compared_with_all_others_if_its_season_comes_only_twice():

@@ -94,8 +94,8 @@ def test_groups_may_fall_a_little_short_and_only_an_exact_factor_is_named():
     for index, flow_m3s in enumerate([135, 14, 16]):
         edit += plant(f"{index}/unit_groups/0/max_turbined_m3s", flow_m3s)
     lost_digit, other = findings(PLANT, PLANT, PLANT, edit=edit, rules=["groups-cover-part"])
-    assert "14 would be 140." in lost_digit.help
-    assert "would be" not in other.help
+    assert "14 should be 140." in lost_digit.help
+    assert "should be" not in other.help
 
 
 def test_a_wrong_productivity_is_reported_at_the_first_row_that_gives_one():

@@ -28,9 +28,9 @@ def area_findings(**figures):
 @pytest.mark.parametrize(
     ("column", "row", "advice"),
     [
-        pytest.param({"heights": (18, 185, 190, 195, 200)}, 0, "18 would be 180.", id="first height"),
-        pytest.param({"areas": (20, 20, 20, 20, 200)}, 4, "200 would be 20.", id="last area"),
-        pytest.param({"volumes": (100, 200, 300, 400, 5000)}, 4, "5000 would be 500.", id="last volume"),
+        pytest.param({"heights": (18, 185, 190, 195, 200)}, 0, "18 should be 180.", id="first height"),
+        pytest.param({"areas": (20, 20, 20, 20, 200)}, 4, "200 should be 20.", id="last area"),
+        pytest.param({"volumes": (100, 200, 300, 400, 5000)}, 4, "5000 should be 500.", id="last volume"),
     ],
 )
 def test_an_end_row_that_breaks_the_shape_is_found(column, row, advice):
@@ -139,4 +139,4 @@ def test_a_made_up_last_row_above_the_maximum_storage_is_not_judged():
 def test_no_storage_limit_is_suggested_if_nothing_confirms_the_geometry():
     (finding,) = storage_findings((100, 3000), [90, 300], area_km2=0)
     assert "One of these is wrong" in finding.help
-    assert "would be" not in finding.help
+    assert "should be" not in finding.help

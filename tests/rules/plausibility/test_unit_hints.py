@@ -22,13 +22,13 @@ def with_volumes_times(factor):
                 "an extra digit": PLANT.but(capacity_mw=1232),
                 "a missing digit": PLANT.but(capacity_mw=12.32),
                 "capacity: a decimal point moved by two places": PLANT.but(capacity_mw=12_320),
-                "two places: once corrected, 1.232": PLANT.but(capacity_mw=1.232),
-                "kW:": PLANT.but(capacity_mw=123_200),
+                "two places, so 1.232": PLANT.but(capacity_mw=1.232),
+                "in kW, so": PLANT.but(capacity_mw=123_200),
                 "GW": PLANT.but(capacity_mw=0.1232),
                 "watts": PLANT.but(capacity_mw=123_200_000),
                 "percent": PLANT.but(efficiency=90),
-                "kW per m3/s: once corrected, 880": PLANT.but(productivity=880),
-                "kW per m3/s per m: once corrected, 8.8": PLANT.but(specific=8.8),
+                "kW per m3/s, so 880": PLANT.but(productivity=880),
+                "kW per m3/s per m, so 8.8": PLANT.but(specific=8.8),
             },
             id="power",
         ),
@@ -89,14 +89,14 @@ def test_a_negated_inflow_has_the_wrong_sign():
 def test_a_power_of_ten_keeps_every_digit_and_another_factor_is_rounded():
     plants = PLANT.but(capacity_mw=123_245.6), PLANT.but(flow_m3s=504_720)
     decimal, other = findings(*plants)
-    assert "would be 123.2456." in decimal.help
-    assert "would be 140.2." in other.help
+    assert "should be 123.2456." in decimal.help
+    assert "should be 140.2." in other.help
 
 
 def test_nothing_is_suggested_if_the_value_to_compare_with_is_zero():
     edit = plant("0/unit_groups/0/max_generation_mw", 50)
     found = findings(PLANT.but(capacity_mw=0), edit=edit, rules=["groups-disagree-with-plant"])
-    assert "would be" not in found[0].help
+    assert "should be" not in found[0].help
 
 
 def evaporation_finding(monthly_mm):
