@@ -58,7 +58,7 @@ def errors_added(errors: list[NewError], file: str, shown_csv: str, verbose: boo
         if finding.file != file:
             where = f" at {finding.file}{position_in_file(finding)}"
         place = _place(shown_csv, error.line, error.columns)
-        lines.append(f"error: {place}: the import would add {finding.rule}{where}: {finding.message}. {finding.help}")
+        lines.append(f"error: {place}: the import would add {finding.rule}{where}: {finding.message} {finding.help}")
     return _first_few(lines, verbose)
 
 

@@ -114,6 +114,7 @@ def test_a_refusal_names_the_cell_and_writes_nothing(case, rows, message):
     done = import_text(HEADER + rows, case / files.BOUNDS)
     assert done.code == 1
     assert f"error: edited.csv, {message}" in done.err
+    assert ".." not in done.err
     assert snapshot(case) == before
 
 
