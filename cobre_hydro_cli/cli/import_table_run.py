@@ -76,6 +76,8 @@ def run(request: Request, view: View) -> int:
     difference = replace(compare(old_case, new_case, settings), old=request.table_file, new=request.csv_file)
     emit(table_import.changes(table, shown_table, view.verbose) + "\n")
     emit(diff_formats.as_text([difference], None, view))
+    for warning in table_import.not_checked(difference.incomplete):
+        tell(warning)
     if request.is_dry_run:
         tell("Nothing was written, because of --dry-run.")
         return 0

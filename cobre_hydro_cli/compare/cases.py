@@ -15,6 +15,7 @@ from cobre_hydro_cli.compare import (
     block_limits,
     constraints,
     energy,
+    incomplete,
     initial_state,
     input_files,
     models,
@@ -34,6 +35,7 @@ from cobre_hydro_cli.compare.energy import EnergyTotal
 from cobre_hydro_cli.compare.entries import MatchedEntries
 from cobre_hydro_cli.compare.findings import unmatched_findings
 from cobre_hydro_cli.compare.horizon import Alignment, align
+from cobre_hydro_cli.compare.incomplete import Incomplete
 from cobre_hydro_cli.compare.matching import match_plants
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.config import Settings
@@ -69,12 +71,15 @@ class Difference(Struct, frozen=True):
     alignment: Alignment = Alignment()  # It has no stages unless two cases were read.
     unusual_in_added_periods: list[Change] = []  # These are not changes. See added_periods.py.
     energy_totals: list[EnergyTotal] = []
+    incomplete: list[Incomplete] = []
 
     # Reports need these two to put the changes into words.
     targets: tuple[str, ...] = ()  # One for each case that was read.
     labels: dict[int, str] = {}  # By plant id.
 
     def __bool__(self) -> bool:
+        if self.incomplete:
+            return True
         return any((self.changes, self.effects, self.findings_added, self.findings_removed, self.other_files))
 
 
@@ -136,6 +141,7 @@ def _compare_two(old: Source, new: Source, overrides: Settings, stages_by_id: bo
         alignment=alignment,
         unusual_in_added_periods=physical_size.ranked(_read_in_both_cases(pair, unusual), scale),
         energy_totals=energy.totals(pair, scale, changes),
+        incomplete=incomplete.gaps(pair),
     )
 
     # Cases with the same meaning may still be for different releases, for example if one has an extra empty column.

@@ -71,23 +71,23 @@ def damaged_file_changes(pair: Pair) -> list[Change]:
     old = pair.old.case
     new = pair.new.case
     changes = []
-    for file in sorted(_damaged_files(old) | _damaged_files(new)):
-        if file in files.HYDRO_DATA and _bytes_differ(old.source, new.source, file):
+    for file in sorted(damaged_files(old) | damaged_files(new)):
+        if file in files.HYDRO_DATA and bytes_differ(old.source, new.source, file):
             how = "compared as far as it could be read"
             changes.append(Change(None, file, "file", None, _condition(old, file), _condition(new, file), how=how))
     return changes
 
 
-def _damaged_files(case: Case) -> set[str]:
+def damaged_files(case: Case) -> set[str]:
     return {file for file, _ in case.damaged}
 
 
 def _condition(case: Case, file: str) -> str:
     if file not in case.present:
         return "absent"
-    if file in _damaged_files(case):
-        return "has faults"
-    return "reads whole"
+    if file in damaged_files(case):
+        return "not fully readable"
+    return "readable"
 
 
 def other_inputs_that_differ(pair: Pair) -> dict[str, list[str]]:
@@ -99,14 +99,14 @@ def other_inputs_that_differ(pair: Pair) -> dict[str, list[str]]:
     new = pair.new.case.source
     differing: dict[str, list[str]] = {}
     for file in sorted({*_input_paths(old), *_input_paths(new)} - _FILES_COMPARED_IN_DETAIL):
-        bytes_differ = _bytes_differ(old, new, file)
+        has_other_bytes = bytes_differ(old, new, file)
         # If the horizon moved, the same bytes may give other values for the same dates.
-        if not bytes_differ and not pair.alignment.is_moved:
+        if not has_other_bytes and not pair.alignment.is_moved:
             continue
         try:
             names = _differing_names(pair.alignment, old, new, file)
         except (UnreadableError, msgspec.MsgspecError, RecursionError, pl.exceptions.PolarsError):
-            if bytes_differ:
+            if has_other_bytes:
                 differing[file] = []
             continue
         if names:
@@ -114,7 +114,7 @@ def other_inputs_that_differ(pair: Pair) -> dict[str, list[str]]:
     return differing
 
 
-def _bytes_differ(old: Source, new: Source, file: str) -> bool:
+def bytes_differ(old: Source, new: Source, file: str) -> bool:
     return bytes_or_none(old, file) != bytes_or_none(new, file)
 
 

@@ -39,6 +39,7 @@ def _case_entry(difference: Difference) -> dict[str, Any]:
         "horizon": _horizon_entry(difference.alignment),
         "unusual_in_added_periods": difference.unusual_in_added_periods,
         "energy_totals": difference.energy_totals,
+        "incomplete": difference.incomplete,
     }
 
 

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterable
 
 from cobre_hydro_cli.compare.cases import Difference
-from cobre_hydro_cli.report.diff_horizon import horizon_sentences
 from cobre_hydro_cli.report.diff_sections import (
     Section,
     case_title,
     case_totals,
     cases_to_show,
+    opening_sentences,
     other_input_lines,
     run_totals,
     sections,
@@ -51,9 +51,9 @@ def render(differences: list[Difference], since: str | None, view: View) -> str:
 
 def _case_paragraphs(difference: Difference, since: str | None, view: View) -> list[str]:
     paragraphs = [f"### {_escape(case_title(difference, since, view))}", case_totals(difference)]
-    horizon = horizon_sentences(difference.alignment)
-    if horizon:
-        paragraphs.append(_escape(" ".join(horizon)))
+    opening = opening_sentences(difference)
+    if opening:
+        paragraphs.append(_escape(" ".join(opening)))
     for section in sections(difference, view.verbose):
         paragraphs.append(f"#### {section.title}")
         paragraphs.append(_table(section))

@@ -12,6 +12,7 @@ from cobre_hydro_cli.compare.change import Change
 from cobre_hydro_cli.compare.stage_blocks import HORIZON
 from cobre_hydro_cli.findings import Finding
 from cobre_hydro_cli.report import diff_routine
+from cobre_hydro_cli.report.diff_horizon import horizon_sentences
 from cobre_hydro_cli.report.diff_summary import (
     Summary,
     SummaryLine,
@@ -66,6 +67,17 @@ def _folder_name(root: Path | None, view: View) -> str | None:
     if root is None:
         return None
     return view.case_name(root)
+
+
+def opening_sentences(difference: Difference) -> list[str]:
+    """Return what a reader must know before reading the changes."""
+    sentences = []
+    for gap in difference.incomplete:
+        sentences.append(
+            f"{gap.unreadable_file} cannot be read completely, so changes may be missed in these files, which differ: "
+            f"{', '.join(gap.differing_files)}. Run `cobre-hydro validate` on each case to see the errors."
+        )
+    return sentences + horizon_sentences(difference.alignment)
 
 
 def sections(difference: Difference, verbose: bool) -> list[Section]:
@@ -155,9 +167,14 @@ def case_totals(difference: Difference) -> str:
     phrases = [f"{count(number, noun)} {state}".rstrip() for number, noun, state in totals if number > 0]
     if difference.alignment.has_stages and difference.alignment.stages_differ:
         phrases.insert(0, "The horizon changed")
-    if not phrases:
-        return "No edit, but the release reads the case differently."
-    return ", ".join(phrases) + "."
+    sentences = []
+    if phrases:
+        sentences.append(", ".join(phrases) + ".")
+    if difference.incomplete:
+        sentences.append("The comparison is incomplete.")
+    if not sentences:
+        return "No value was edited, but the target release reads the two cases differently."
+    return " ".join(sentences)
 
 
 def cases_to_show(differences: list[Difference]) -> list[Difference]:

@@ -9,12 +9,12 @@ from rich.text import Text
 
 from cobre_hydro_cli.compare.cases import Difference
 from cobre_hydro_cli.report.console import plain, to_text
-from cobre_hydro_cli.report.diff_horizon import horizon_sentences
 from cobre_hydro_cli.report.diff_sections import (
     Section,
     case_title,
     case_totals,
     cases_to_show,
+    opening_sentences,
     other_input_lines,
     run_totals,
     sections,
@@ -41,7 +41,7 @@ def render(differences: list[Difference], since: str | None, view: View) -> str:
 
 def _case_lines(difference: Difference, since: str | None, view: View) -> Iterator[Text]:
     yield plain(case_title(difference, since, view), "bold")
-    for sentence in horizon_sentences(difference.alignment):
+    for sentence in opening_sentences(difference):
         yield plain(sentence)
     for section in sections(difference, view.verbose):
         yield Text()

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.reading.convert import type_name
+from cobre_hydro_cli.compare.incomplete import Incomplete
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.report.finding_text import position_in_file
 from cobre_hydro_cli.show.table import key_columns
@@ -19,6 +21,12 @@ from cobre_hydro_cli.spreadsheet.table import NewTable
 from cobre_hydro_cli.text import count, listing, printable
 
 _MOST_LINES = 10  # Without `--verbose`, this many problems are listed, and this many rows of each kind of change.
+_CONTENTS_BY_FILE = {
+    files.HYDROS: "plants",
+    files.STAGES: "stages",
+    files.CONSTRAINTS: "constraints",
+    files.PUMPING: "pumping stations",
+}
 
 
 def changes(table: NewTable, shown_path: str, verbose: bool) -> str:
@@ -60,6 +68,18 @@ def errors_added(errors: list[NewError], file: str, shown_csv: str, verbose: boo
         place = _place(shown_csv, error.line, error.columns)
         lines.append(f"error: {place}: the import would add {finding.rule}{where}: {finding.message} {finding.help}")
     return _first_few(lines, verbose)
+
+
+def not_checked(gaps: list[Incomplete]) -> list[str]:
+    """Return a warning for each unreadable file that the new rows should have been checked against."""
+    lines = []
+    for gap in gaps:
+        contents = _CONTENTS_BY_FILE.get(gap.unreadable_file, "values")
+        lines.append(
+            f"warning: the table could not be checked against all the {contents} of {gap.unreadable_file}, "
+            "because that file cannot be read completely. Fix that file, and then run `cobre-hydro validate`."
+        )
+    return lines
 
 
 def _place(shown_csv: str, line: int | None, columns: list[str]) -> str:

@@ -118,6 +118,13 @@ def test_a_refusal_names_the_cell_and_writes_nothing(case, rows, message):
     assert snapshot(case) == before
 
 
+def test_it_says_that_it_could_not_check_the_plants(case):
+    (case / files.HYDROS).write_text("{")
+    done = import_text(HEADER + "99,2,150\n", case / files.BOUNDS)
+    assert f"could not be checked against all the plants of {files.HYDROS}" in done.err
+    assert "No change" not in done.out
+
+
 def test_a_refusal_cites_lines_of_the_file_and_not_rows_of_the_table(case):
     path = case / files.GEOMETRY
     error = import_text(export(path).replace("400.0,380.0", "400.0,480.0"), path).err
