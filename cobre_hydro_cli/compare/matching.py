@@ -37,17 +37,18 @@ def match_entries(old: Sequence[Entry], new: Sequence[Entry], keys: Sequence[_En
     for key in keys:
         old_values = {index: key(entry) for index, entry in enumerate(old)}
         new_values = {index: key(entry) for index, entry in enumerate(new)}
-        matches |= _further_matches(old_values, new_values, matches)
+        matches |= further_matches(old_values, new_values, matches)
     return matches
 
 
 def _further_plants(old: Case, new: Case, key: _PlantKey, new_ids: dict[int, int]) -> dict[int, int]:
     old_values = {hydro_id: key(old, hydro_id) for hydro_id in old.names}
     new_values = {hydro_id: key(new, hydro_id) for hydro_id in new.names}
-    return _further_matches(old_values, new_values, new_ids)
+    return further_matches(old_values, new_values, new_ids)
 
 
-def _further_matches(old: _KeyValues, new: _KeyValues, matches: dict[int, int]) -> dict[int, int]:
+def further_matches(old: _KeyValues, new: _KeyValues, matches: dict[int, int]) -> dict[int, int]:
+    """Return the pairs that are not in `matches` yet, and whose key has a value that no other shares."""
     old_ids = _unmatched_by_value(old, set(matches.keys()))
     new_ids = _unmatched_by_value(new, set(matches.values()))
     return {old_id: new_ids[value] for value, old_id in old_ids.items() if value in new_ids}

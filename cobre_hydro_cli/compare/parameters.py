@@ -2,65 +2,27 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
 from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.compare import documents, entries
 from cobre_hydro_cli.compare.change import ADDED, REMOVED, Change, Value
 from cobre_hydro_cli.compare.entries import Matched, StageValues
-from cobre_hydro_cli.compare.matching import Entry, match_entries
+from cobre_hydro_cli.compare.matching import Entry
 from cobre_hydro_cli.compare.pair import Pair
-from cobre_hydro_cli.compare.renumbering import Renaming, renamed, with_new_ids
+from cobre_hydro_cli.compare.parameter_matching import PLANT_ID_IN_NAME, new_indices
+from cobre_hydro_cli.compare.renumbering import Renaming, renamed
 from cobre_hydro_cli.lazy import pl
-from cobre_hydro_cli.parsers.jsontext import dig
 
 _LIST_KEY = "scalar_parameters"
 _VALUES = f"{_LIST_KEY}.values"
 _KINDS_BY_STAGE = ("per_stage", "per_stage_block")
-# Converters end the name of a plant's parameter with its id, as in `rho_acum_h12`.
-_PLANT_ID_IN_NAME = re.compile(r"(?<=_h)\d{1,10}$")
 
 
 def match(pair: Pair) -> Matched:
-    """Match the parameters by name, or else by the figure that the solver computes for them."""
     old = entries.listed(pair.old.case, pair.old.case.parameters_file, _LIST_KEY)
     new = entries.listed(pair.new.case, pair.new.case.parameters_file, _LIST_KEY)
-    comparable = old
-    if pair.is_renumbered:
-        comparable = with_new_ids(old, pair.new_ids)
-        if _names_follow_plant_ids(old) and _names_follow_plant_ids(new):
-            comparable = [_with_renumbered_name(entry, pair.new_ids) for entry in comparable]
-    keys = (lambda entry: (entry["id"], entry["name"]), lambda entry: entry["name"], _computed_figure)
-    return Matched(old, new, match_entries(comparable, new, keys))
-
-
-def _names_follow_plant_ids(parameters: list[Entry]) -> bool:
-    """Return whether the computed parameters show that a number at the end of a name is the id of a plant."""
-    agreements = []
-    for entry in parameters:
-        in_name = _PLANT_ID_IN_NAME.search(entry["name"])
-        hydro_id = dig(entry, "computed_spec", "hydro_id")
-        if in_name and hydro_id is not None:
-            agreements.append(int(in_name[0]) == hydro_id)
-    return bool(agreements) and all(agreements)
-
-
-def _with_renumbered_name(entry: Entry, new_ids: dict[int, int]) -> Entry:
-    in_name = _PLANT_ID_IN_NAME.search(entry["name"])
-    if in_name is None:
-        return entry
-    new_id = new_ids.get(int(in_name[0]))
-    if new_id is None:
-        # The id of a removed plant may now be that of another plant, so this name must not match.
-        return entry | {"name": None}
-    return entry | {"name": _PLANT_ID_IN_NAME.sub(str(new_id), entry["name"])}
-
-
-def _computed_figure(entry: Entry) -> Hashable | None:
-    if entry["kind"] != "computed":
-        return None
-    return dig(entry, "computed_spec", "tag"), dig(entry, "computed_spec", "hydro_id")
+    return Matched(old, new, new_indices(pair, old, new))
 
 
 def changes(pair: Pair, parameters: Matched, renaming: Renaming) -> Iterator[Change]:
@@ -76,7 +38,7 @@ def changes(pair: Pair, parameters: Matched, renaming: Renaming) -> Iterator[Cha
         if old == new and old["kind"] != "expression" and not is_renumbered:
             continue
         left_out = ["id"]  # Constraints refer to a parameter by its name.
-        if is_renumbered and _PLANT_ID_IN_NAME.sub("", old["name"]) == _PLANT_ID_IN_NAME.sub("", new["name"]):
+        if is_renumbered and PLANT_ID_IN_NAME.sub("", old["name"]) == PLANT_ID_IN_NAME.sub("", new["name"]):
             left_out.append("name")
         if _go_by_stage(pair, old, new):
             left_out += ["values", "block_values"]

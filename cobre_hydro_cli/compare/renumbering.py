@@ -11,7 +11,7 @@ from cobre_hydro_cli.expressions.variables import DEFINITIONS, Owner
 
 # The start of a term in a constraint, such as `hydro_outflow(12`. An id is an int32, so it has at most ten digits.
 _TERM = re.compile(r"(?P<function>\b(?P<variable>\w+)\s*\(\s*)(?P<id>\d{1,10})")
-_REFERENCE = re.compile(r"(?<=@)\w+")
+REFERENCE = re.compile(r"(?<=@)\w+")
 
 
 class Renaming(Struct, frozen=True):
@@ -22,7 +22,7 @@ class Renaming(Struct, frozen=True):
 
     def of_expression(self, expression: str) -> str:
         renumbered = _TERM.sub(self._renumbered_term, expression)
-        return _REFERENCE.sub(lambda name: self.parameter_names.get(name[0], name[0]), renumbered)
+        return REFERENCE.sub(lambda name: self.parameter_names.get(name[0], name[0]), renumbered)
 
     def _renumbered_term(self, term: re.Match[str]) -> str:
         definition = DEFINITIONS.get(term["variable"])

@@ -110,8 +110,9 @@ def test_renumbered_plants_and_thermals_change_no_constraint_or_parameter(cases)
                 case[file] = content.with_columns(pl.col("hydro_id") + 1)
 
     edit = constraint(18, "@rho_h11 * hydro_turbined(11) + @rho_h12 * hydro_turbined(12) + thermal_generation(0)")
-    edit += parameters(18, rho_h11=computed(11), rho_h12=computed(12))
-    pair = cases(edit, [*edit, add_one_to_the_ids])
+    edit += parameters(18, rho_h11=computed(11), rho_h12=computed(12), mine_h11=computed(11))
+    keep_one_name = put(files.PARAMETERS, "scalar_parameters/2/name", "mine_h11")
+    pair = cases(edit, [*edit, add_one_to_the_ids, *keep_one_name])
     assert {change.name for change in briefs(diff_as_json(*pair))} == {"id"}
     assert "5 plants renumbered" in diff_as_text(*pair)
 
