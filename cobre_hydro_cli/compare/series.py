@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.compare.change import SIZE_WITHOUT_MEASURE, Change, at_stages, differs, relative_change
-from cobre_hydro_cli.compare.horizon import Alignment
+from cobre_hydro_cli.compare.horizon import PERIOD_KEYS, Alignment
 from cobre_hydro_cli.compare.pair import Pair
 from cobre_hydro_cli.compare.patterns import UNEVEN_PREFIX, absolute_change, index_of_largest_change, pattern, span
 from cobre_hydro_cli.lazy import pl
@@ -88,6 +88,8 @@ def _plant_changes(alignment: Alignment, series: Series, rows: pl.DataFrame) -> 
 
 def _whole_series_change(alignment: Alignment, series: Series, rows: pl.DataFrame) -> Change:
     """Return one change for a plant whose rows were added, removed or replaced."""
+    if series.file == files.EXTERNAL_INFLOWS:
+        return _scenarios_change(alignment, series, rows)
     main_columns = [name for name in series.values if name in _MAIN_COLUMNS]
     changes_of_range = []
     for name in main_columns:
@@ -107,12 +109,50 @@ def _whole_series_change(alignment: Alignment, series: Series, rows: pl.DataFram
         file=series.file,
         name=series.name or PurePosixPath(series.file).stem.removeprefix("hydro_"),
         stages=None,
-        old=_overview(rows["in_old"].count(), {name: rows[name] for name in main_columns}),
-        new=_overview(rows["in_new"].count(), {name: rows[f"{name}:new"] for name in main_columns}),
+        old=_overview(
+            _rows_in_file(series, rows, "in_old", "old_stage_id"), {name: rows[name] for name in main_columns}
+        ),
+        new=_overview(
+            _rows_in_file(series, rows, "in_new", "stage_id"), {name: rows[f"{name}:new"] for name in main_columns}
+        ),
         where=where,
         size=max(changes_of_range, default=SIZE_WITHOUT_MEASURE),
     )
     return _with_stages(change, alignment, changed_rows)
+
+
+def _scenarios_change(alignment: Alignment, series: Series, rows: pl.DataFrame) -> Change:
+    """Return one change for the periods in which a plant gained or lost scenarios of external inflow."""
+    is_unmatched = pl.col("in_old").is_null() | pl.col("in_new").is_null()
+    rows = rows.filter(is_unmatched.any().over(PERIOD_KEYS))
+    old_m3s = rows["value_m3s"]
+    new_m3s = rows["value_m3s:new"]
+    change = Change(
+        hydro_id=rows["hydro_id"][0],
+        file=series.file,
+        name=PurePosixPath(series.file).stem,
+        stages=None,
+        old=_scenarios_text(rows.drop_nulls("in_old"), "value_m3s"),
+        new=_scenarios_text(rows.drop_nulls("in_new"), "value_m3s:new"),
+        size=max(relative_change(old_m3s.min(), new_m3s.min()), relative_change(old_m3s.max(), new_m3s.max())),
+    )
+    return _with_stages(change, alignment, rows)
+
+
+def _scenarios_text(rows: pl.DataFrame, column: str) -> str | None:
+    """Return a text such as "2 scenarios of 3560 to 5048 m3/s", or None if there are no rows."""
+    if rows.is_empty():
+        return None
+    return f"{count(rows['scenario_id'].n_unique(), 'scenario')} of {span(rows[column])} m3/s"
+
+
+def _rows_in_file(series: Series, rows: pl.DataFrame, in_case: str, own_stage: str) -> int:
+    """Return how many rows of one case are compared. A row whose stage overlaps several stages counts once."""
+    own_rows = rows.drop_nulls(in_case)
+    if "stage_id" not in series.keys:
+        return own_rows.height
+    other_keys = [key for key in series.keys if key != "stage_id"]
+    return own_rows.select(own_stage, *other_keys, "position").n_unique()
 
 
 def _overview(row_count: int, columns: dict[str, pl.Series]) -> str | None:

@@ -207,3 +207,14 @@ def test_other_block_hours_and_settings_of_a_stage_are_shown(cases):
 def test_another_input_is_listed_with_the_column_that_differs_on_the_shared_dates(cases):
     pair = cases([], NEXT_MONTH + cell(files.LOAD_STATS, 0, mean_mw=1.0))
     assert f"{files.LOAD_STATS}: mean_mw" in diff_as_text(*pair)
+
+
+def test_external_inflows_are_counted_in_scenarios_and_not_in_overlapping_rows(cases):
+    def inflows(*cells):
+        names = ("stage_id", "scenario_id", "value_m3s")
+        rows = [{"hydro_id": 11, **dict(zip(names, values, strict=True))} for values in cells]
+        return other_inputs.table(files.EXTERNAL_INFLOWS, rows)
+
+    old = inflows((3, 0, 50.0), (3, 1, 35.0))
+    new = JUNE_IN_WEEKS + inflows((0, 0, 50.0), (1, 0, 50.0), (2, 0, 50.0))
+    assert "old stage 3): 2 scenarios of 35 to 50 m3/s -> 1 scenario of 50 m3/s" in diff_as_text(*cases(old, new))
