@@ -33,6 +33,7 @@ from cobre_hydro_cli.compare import (
 from cobre_hydro_cli.compare.change import Change
 from cobre_hydro_cli.compare.energy import EnergyTotal
 from cobre_hydro_cli.compare.entries import MatchedEntries
+from cobre_hydro_cli.compare.expired_findings import has_expired
 from cobre_hydro_cli.compare.findings import unmatched_findings
 from cobre_hydro_cli.compare.horizon import Alignment, align
 from cobre_hydro_cli.compare.incomplete import Incomplete
@@ -135,7 +136,7 @@ def _compare_two(old: Source, new: Source, overrides: Settings, stages_by_id: bo
         changes=physical_size.ranked(changes, scale),
         effects=physical_size.ranked(_effects(pair), scale),
         findings_added=findings.added,
-        findings_removed=findings.removed,
+        findings_removed=[finding for finding in findings.removed if not has_expired(finding, pair, changes)],
         other_files=list(other_inputs),
         names_in_other_files=other_inputs,
         alignment=alignment,

@@ -33,6 +33,7 @@ MOST_EFFECT_LINES = 12
 MOST_FINDING_LINES = 8
 MOST_NAMES_IN_OTHER_INPUT = 3
 
+_GONE_TITLE = "Findings that are gone (ids, rows and lines are those of the old case)"
 _CHANGE_COLUMNS = ("Subject", "Value", "Change", "File")
 _FINDING_COLUMNS = ("Severity", "Rule", "Finding", "File")
 
@@ -94,7 +95,7 @@ def sections(difference: Difference, verbose: bool) -> list[Section]:
         Section("Routine updates", _CHANGE_COLUMNS, Summary(grouped_by_heading(routine.lines), left_out=0)),
         Section("What follows", _CHANGE_COLUMNS, effects),
         Section("New findings", _FINDING_COLUMNS, _summarize_findings(difference.findings_added, verbose)),
-        Section("Findings that are gone", _FINDING_COLUMNS, _summarize_findings(difference.findings_removed, verbose)),
+        Section(_GONE_TITLE, _FINDING_COLUMNS, _summarize_findings(difference.findings_removed, verbose)),
     ]
     return [section for section in all_sections if section.summary.lines]
 

@@ -218,3 +218,14 @@ def test_external_inflows_are_counted_in_scenarios_and_not_in_overlapping_rows(c
     old = inflows((3, 0, 50.0), (3, 1, 35.0))
     new = JUNE_IN_WEEKS + inflows((0, 0, 50.0), (1, 0, 50.0), (2, 0, 50.0))
     assert "old stage 3): 2 scenarios of 35 to 50 m3/s -> 1 scenario of 50 m3/s" in diff_as_text(*cases(old, new))
+
+
+def test_a_finding_at_a_dropped_stage_is_not_gone(cases):
+    too_high = bound(11, 0, max_turbined_m3s=9000.0)
+    assert diff_as_json(*cases(too_high, NEXT_MONTH))["findings_removed"] == []
+
+
+def test_a_finding_that_was_fixed_at_a_shared_stage_is_gone_and_has_old_ids(cases):
+    too_high = bound_at_stages(11, [0, 1], max_turbined_m3s=9000.0)
+    text = diff_as_text(*cases(too_high, NEXT_MONTH))
+    assert "those of the old case)\nerror\n  bounds-above-plant" in text
