@@ -1,4 +1,4 @@
-"""Find the values in newly added stages that are unlike those of the same season before them.
+"""Find the values in newly added stages that are unlike those of an earlier stage.
 
 These are not changes, since the old case says nothing about those dates. But a limit that was not carried into the
 added year, or a mistake in it, would otherwise never be seen by a reviewer.
@@ -7,13 +7,12 @@ added year, or a mistake in it, would otherwise never be seen by a reviewer.
 from __future__ import annotations
 
 from collections.abc import Iterator
-
-from msgspec import Struct
+from enum import Enum
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats import costs
 from cobre_hydro_cli.compare import constraints, parameters, pumps
-from cobre_hydro_cli.compare.change import Change, changes_from_rows, differs
+from cobre_hydro_cli.compare.change import Change, Value, changes_from_rows, differs, is_same
 from cobre_hydro_cli.compare.entries import MatchedEntries, StageValues
 from cobre_hydro_cli.compare.horizon import Alignment, Matching, SharedPeriod, period_table
 from cobre_hydro_cli.compare.pair import Pair
@@ -27,22 +26,29 @@ from cobre_hydro_cli.resolve.tiers import KEYS, per_pair
 # Withdrawals, costs and inflow statistics drift by a few percent from year to year, which is not worth a remark.
 YEARLY_DRIFT_SHARE = 0.05
 
+# From one month to the next, the limits of real Brazilian decks move by up to 4 times, and very rarely by more.
+# A misplaced decimal mark moves them by 10 times.
+SEASONAL_FACTOR = 5
+
 _OWNER_COLUMNS = ("hydro_id", "hydro_unit_group_id", "entry")
+_LIMIT_FILES = (files.BOUNDS, files.GROUP_BOUNDS)
+_WITHDRAWAL = "water_withdrawal_m3s"  # Irrigation starts and stops with the season, so any factor is ordinary.
 
 
-class _EarlierSeasons(Struct, frozen=True):
-    """Each added stage, paired with an earlier stage of its season as if that were the old stage."""
+class Basis(Enum):
+    """Which earlier stage an added stage is compared with."""
 
-    in_new_case: list[SharedPeriod]
-    in_old_case: list[SharedPeriod]  # For a study that is too short to hold the same season twice.
+    SAME_SEASON = "same_season"
+    SAME_SEASON_IN_OLD_CASE = "same_season_in_old_case"  # For a study that is too short to hold a season twice.
+    LAST_SHARED_STAGE = "last_shared_stage"  # For a season that neither case had before.
 
 
-def unlike_earlier_seasons(pair: Pair, matched: MatchedEntries, changes: list[Change]) -> list[Change]:
-    """Return the values in the shape of changes. `old` and `old_stages` are those of the earlier season."""
-    if pair.alignment.matching is not Matching.DATES:
-        return []
-    earlier = _earlier_seasons(pair)
-    if not earlier.in_new_case and not earlier.in_old_case:
+Baselines = dict[Basis, list[SharedPeriod]]  # In each period, the earlier stage takes the place of the old stage.
+
+
+def unusual_values(pair: Pair, earlier: Baselines, matched: MatchedEntries, changes: list[Change]) -> list[Change]:
+    """Return the values in the shape of changes. `old` and `old_stages` are those of the earlier stage."""
+    if not earlier:
         return []
 
     all_values = [
@@ -54,18 +60,24 @@ def unlike_earlier_seasons(pair: Pair, matched: MatchedEntries, changes: list[Ch
     found: list[Change] = []
     for values in all_values:
         if pair.old.case.intact(values.file) and pair.new.case.intact(values.file):
-            found += _unlike(values, values.new, earlier.in_new_case)
-            found += _unlike(values, values.old, earlier.in_old_case)
+            found += _unlike(values, values.new, earlier.get(Basis.SAME_SEASON, []))
+            found += _unlike(values, values.old, earlier.get(Basis.SAME_SEASON_IN_OLD_CASE, []))
+            if values.file in _LIMIT_FILES:
+                found += _far_from_last_shared_stage(pair, values, earlier.get(Basis.LAST_SHARED_STAGE, []))
 
     # An edit that also applies to the added stages is already among the changes.
     edits = {(change.hydro_id, change.entry, change.name, change.new) for change in changes}
     return [value for value in found if (value.hydro_id, value.entry, value.name, value.new) not in edits]
 
 
-def _earlier_seasons(pair: Pair) -> _EarlierSeasons:
+def baselines(pair: Pair) -> Baselines:
+    """Return the earlier stage that each added stage is compared with. A stage before the shared ones may have none."""
     alignment = pair.alignment
+    if alignment.matching is not Matching.DATES:
+        return {}
     shared_ids = {period.stage_id for period in alignment.periods}
-    earlier = _EarlierSeasons([], [])
+    last_shared_id = max(shared_ids)
+    earlier: Baselines = {}
     for stage_id in alignment.new_only:
         span = alignment.new.spans[stage_id]
         new_id = alignment.new.same_season_before(span, among=shared_ids)
@@ -73,9 +85,14 @@ def _earlier_seasons(pair: Pair) -> _EarlierSeasons:
         if new_id is None and old_id is None:
             new_id = _last_with_same_season_id(pair.new, stage_id, among=shared_ids)
         if new_id is not None:
-            earlier.in_new_case.append(SharedPeriod(new_id, stage_id, span, is_equal=True))
+            earlier.setdefault(Basis.SAME_SEASON, []).append(SharedPeriod(new_id, stage_id, span, is_equal=True))
         elif old_id is not None:
-            earlier.in_old_case.append(SharedPeriod(old_id, stage_id, span, is_equal=True))
+            earlier.setdefault(Basis.SAME_SEASON_IN_OLD_CASE, []).append(
+                SharedPeriod(old_id, stage_id, span, is_equal=True)
+            )
+        elif stage_id > last_shared_id:
+            period = SharedPeriod(last_shared_id, stage_id, span, is_equal=True)
+            earlier.setdefault(Basis.LAST_SHARED_STAGE, []).append(period)
     return earlier
 
 
@@ -116,6 +133,27 @@ def _limits_by_block(study: Study, limits: Limits) -> pl.DataFrame:
     cells = limits.owners.values.select(limits.owners.keys).join(blocks_of(study.case), how="cross")
     resolved = limits.at(cells, limits.owners.names)
     return resolved.frame.select(*cells.columns, *map(resolved.value, limits.owners.names))
+
+
+def _far_from_last_shared_stage(pair: Pair, values: StageValues, periods: list[SharedPeriod]) -> Iterator[Change]:
+    """Yield the limits that moved by more than a change of season explains."""
+    for change in _unlike(values, values.new, periods):
+        if change.name == _WITHDRAWAL or not _is_far(change.old, change.new):
+            continue
+        # A limit that returns to the plant's own value, or to one of the old case, is no surprise.
+        known_values = values.old.filter(hydro_id=change.hydro_id)[change.name].to_list()
+        own_values = pair.new.plant_limits.owners.values.filter(hydro_id=change.hydro_id)
+        if change.name in own_values:
+            known_values += own_values[change.name].to_list()
+        if not any(is_same(change.new, known) for known in known_values):
+            yield change
+
+
+def _is_far(old: Value, new: Value) -> bool:
+    """A limit that is zero or unset in one of the stages was switched on or off, which seasonal limits often are."""
+    if not isinstance(old, float) or not isinstance(new, float) or min(old, new) <= 0:
+        return False
+    return max(old, new) >= SEASONAL_FACTOR * min(old, new)
 
 
 def _unlike(values: StageValues, earlier: pl.DataFrame, periods: list[SharedPeriod]) -> Iterator[Change]:

@@ -71,6 +71,7 @@ class Difference(Struct, frozen=True):
     names_in_other_files: dict[str, list[str]] = {}  # The keys or columns that differ in each of those.
     alignment: Alignment = Alignment()  # It has no stages unless two cases were read.
     unusual_in_added_periods: list[Change] = []  # These are not changes. See added_periods.py.
+    baselines: added_periods.Baselines = {}  # What the added stages were compared with.
     energy_totals: list[EnergyTotal] = []
     incomplete: list[Incomplete] = []
 
@@ -128,7 +129,8 @@ def _compare_two(old: Source, new: Source, overrides: Settings, stages_by_id: bo
     matched = _match_entries(pair)
     changes = _read_in_both_cases(pair, _changes(pair) + _entry_changes(pair, matched))
     changes += input_files.damaged_file_changes(pair)
-    unusual = added_periods.unlike_earlier_seasons(pair, matched, changes)
+    baselines = added_periods.baselines(pair)
+    unusual = added_periods.unusual_values(pair, baselines, matched, changes)
     other_inputs = input_files.other_inputs_that_differ(pair)
     scale = physical_size.system_scale(pair.new)
     difference = replace(
@@ -141,6 +143,7 @@ def _compare_two(old: Source, new: Source, overrides: Settings, stages_by_id: bo
         names_in_other_files=other_inputs,
         alignment=alignment,
         unusual_in_added_periods=physical_size.ranked(_read_in_both_cases(pair, unusual), scale),
+        baselines=baselines,
         energy_totals=energy.totals(pair, scale, changes),
         incomplete=incomplete.gaps(pair),
     )

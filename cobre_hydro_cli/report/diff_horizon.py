@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from cobre_hydro_cli import text
 from cobre_hydro_cli.case.calendar import Span
+from cobre_hydro_cli.compare.added_periods import SEASONAL_FACTOR, Baselines, Basis
 from cobre_hydro_cli.compare.change import Change
 from cobre_hydro_cli.compare.dates import days_text, is_whole_months, months_text
 from cobre_hydro_cli.compare.horizon import Alignment, Matching, Timeline, joined
@@ -19,7 +20,7 @@ _HOW_MATCHED = {
 }
 
 
-def horizon_sentences(alignment: Alignment) -> list[str]:
+def horizon_sentences(alignment: Alignment, baselines: Baselines) -> list[str]:
     """Return what a reader must know about the stages before reading the changes. It is nothing if they are equal."""
     if not alignment.has_stages:
         return []
@@ -34,12 +35,40 @@ def horizon_sentences(alignment: Alignment) -> list[str]:
         sentences.append(f"Only in the old case, and not compared: {own_stages(alignment.old, alignment.old_only)}.")
     if alignment.new_only:
         sentences.append(f"Only in the new case: {own_stages(alignment.new, alignment.new_only)}.")
+        sentences += _added_stage_sentences(alignment, baselines)
 
     unequal = [period for period in alignment.periods if not period.is_equal]
     if unequal:
         old = own_stages(alignment.old, [period.old_stage_id for period in unequal])
         new = own_stages(alignment.new, [period.stage_id for period in unequal])
         sentences.append(f"Old {old} and new {new} are not the same periods. They are compared where they overlap.")
+    return sentences
+
+
+def _added_stage_sentences(alignment: Alignment, baselines: Baselines) -> list[str]:
+    """Return what each stage that only the new case has was compared with."""
+    sentences = []
+    unchecked_ids = set(alignment.new_only)
+    for basis, periods in baselines.items():
+        added_ids = [period.stage_id for period in periods]
+        earlier_ids = [period.old_stage_id for period in periods]
+        unchecked_ids -= set(added_ids)
+        added = text.stages(added_ids, alignment.new.stage_ids, MOST_RANGES)
+        if basis is Basis.SAME_SEASON_IN_OLD_CASE:
+            earlier = f"old {own_stages(alignment.old, earlier_ids)}"
+        else:
+            earlier = own_stages(alignment.new, earlier_ids)
+
+        if basis is Basis.LAST_SHARED_STAGE:
+            sentences.append(
+                f"No earlier stage has the season of {added}. Only the plants' limits there are compared with "
+                f"{earlier}, and they are shown if they differ by a factor of {SEASONAL_FACTOR} or more."
+            )
+        else:
+            sentences.append(f"The values of {added} are compared with the same season in {earlier}.")
+    if unchecked_ids:
+        unchecked = text.stages(unchecked_ids, alignment.new.stage_ids, MOST_RANGES)
+        sentences.append(f"The values of {unchecked} are not checked.")
     return sentences
 
 

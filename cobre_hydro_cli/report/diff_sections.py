@@ -78,7 +78,7 @@ def opening_sentences(difference: Difference) -> list[str]:
             f"{gap.unreadable_file} cannot be read completely, so changes may be missed in these files, which differ: "
             f"{', '.join(gap.differing_files)}. Run `cobre-hydro validate` on each case to see the errors."
         )
-    return sentences + horizon_sentences(difference.alignment)
+    return sentences + horizon_sentences(difference.alignment, difference.baselines)
 
 
 def sections(difference: Difference, verbose: bool) -> list[Section]:
@@ -91,7 +91,7 @@ def sections(difference: Difference, verbose: bool) -> list[Section]:
     effects = effects._replace(lines=effects.lines + routine_effects.lines)
     all_sections = [
         Section("Changes", _CHANGE_COLUMNS, changes),
-        Section("In the added stages, unlike the same season before", _CHANGE_COLUMNS, unusual),
+        Section("Unusual values in the added stages (earlier stage -> added stage)", _CHANGE_COLUMNS, unusual),
         Section("Routine updates", _CHANGE_COLUMNS, Summary(grouped_by_heading(routine.lines), left_out=0)),
         Section("What follows", _CHANGE_COLUMNS, effects),
         Section("New findings", _FINDING_COLUMNS, _summarize_findings(difference.findings_added, verbose)),
