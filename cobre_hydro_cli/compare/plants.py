@@ -57,7 +57,7 @@ def _description(case: Case, hydro_id: int) -> str:
         downstream = case.label(plant.downstream_id)
     capacity_mw = about(plant.generation.max_generation_mw)
     storage_hm3 = about(plant.reservoir.max_storage_hm3)
-    return f"{case.label(hydro_id)}: {capacity_mw} MW, {storage_hm3} hm3, into {downstream}"
+    return f"{case.label(hydro_id)}: {capacity_mw} MW, {storage_hm3} hm3, flows into {downstream}"
 
 
 def field_changes(pair: Pair) -> list[Change]:

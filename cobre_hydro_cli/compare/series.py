@@ -203,7 +203,7 @@ def _column_change(alignment: Alignment, series: Series, shared_rows: pl.DataFra
     how = ", ".join(remarks)
     if UNEVEN_PREFIX in how:
         largest_row = rows[index_of_largest_change(old_values, new_values)]
-        how += f"; most at {_change_in_row(series, largest_row, column)}"
+        how += f"; largest change at {_change_in_row(series, largest_row, column)}"
 
     new_text = span(new_values)
     if new_text is not None:

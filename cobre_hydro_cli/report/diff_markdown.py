@@ -45,7 +45,7 @@ def render(differences: list[Difference], since: str | None, view: View) -> str:
 
     if len(text) > MOST_COMMENT_CHARACTERS and not view.verbose:
         whole_lines, _, _ = text[:MOST_COMMENT_CHARACTERS].rpartition("\n")
-        text = f"{whole_lines}\n\nCut to fit a comment. {totals}"
+        text = f"{whole_lines}\n\nCut to fit a comment. `--verbose` gives the whole report. {totals}"
     return text + "\n"
 
 

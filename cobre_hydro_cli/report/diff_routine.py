@@ -134,7 +134,7 @@ def _update_lines(difference: Difference, changes: list[Change]) -> list[Summary
 def _line_with_largest(difference: Difference, changes: list[Change], subject: str) -> SummaryLine:
     largest = changes[0]
     description = describe([largest], difference.alignment).text
-    text = f"on {_count_plants(changes)}; most at {owner_label(difference, largest)}, {description}"
+    text = f"on {_count_plants(changes)}; largest change at {owner_label(difference, largest)}, {description}"
     return SummaryLine(subject, largest.name, text, largest.file or "", largest.size)
 
 

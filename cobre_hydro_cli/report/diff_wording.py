@@ -32,7 +32,7 @@ def describe(changes: list[Change], alignment: Alignment) -> Description:
     """Return the description of changes that all have the same plant, name and file."""
     moved_from = changes[0].moved_from
     if moved_from:
-        return Description(f"the same, moved here from {moved_from}", pattern=None)
+        return Description(f"the value is the same, but it moved here from {moved_from}", pattern=None)
 
     how = _common_how(changes)
     if len(changes) > MOST_SEPARATE_CHANGES:
@@ -105,7 +105,7 @@ def _summarize_many(changes: list[Change], how: str | None, alignment: Alignment
         summary += f" ({how})"
     if how and how.startswith(UNEVEN_PREFIX):
         largest = changes[index_of_largest_change(old_values, new_values)]
-        summary += f"; most at {_describe_each([largest], alignment)}"
+        summary += f"; largest change at {_describe_each([largest], alignment)}"
 
     distinct_places = list(dict.fromkeys(change.place for change in changes if change.place))
     return _with_stages_and_place(summary, stages_of(changes, alignment), _list_places(distinct_places))

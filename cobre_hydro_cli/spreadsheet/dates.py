@@ -128,7 +128,7 @@ def _day(found: _Date, order: DateOrder) -> str:
 
 
 def _not_a_date(cell: Cell) -> Problem:
-    message = f"{quoted(cell.text)} is not a date of the calendar in day, month and year"
+    message = f"{quoted(cell.text)} is not a valid date with a day, a month and a year"
     return cell.problem(message, f"{_USE_FULL_DATES}, with no time of day.")
 
 

@@ -41,7 +41,7 @@ def find_destination(path: Path, overrides: Settings) -> Destination:
         raise CommandError(f"{path} is not a .parquet file. Give the CSV file first, and then the table.")
     root = discover.enclosing(path)
     if root is None:
-        raise CommandError(f"{path} is in no case. Give a table of a case, such as CASE/{files.BOUNDS}.")
+        raise CommandError(f"{path} is not inside a case folder. Give a table of a case, such as CASE/{files.BOUNDS}.")
     discover.refuse_mixed_case(root)
 
     file = _table_at(path, root)

@@ -74,7 +74,7 @@ def _unusable(value: Value, column: Column, line: int) -> Iterator[Problem]:
         message = "the cell is empty, but this column needs a value in every row"
         yield Problem(line, column.name, message, "Fill the cell, or delete the row.")
     if isinstance(value, float) and not math.isfinite(value):
-        remedy = "Write a finite number."
+        remedy = "Write a finite number in the cell."
         if column.nullable:
             remedy = "Write a finite number, or leave the cell empty for no value."
         yield Problem(line, column.name, f"the cell gives {value}, which the solver cannot use", remedy)

@@ -125,10 +125,10 @@ def _unknown_column(name: str, line: int, absent_names: list[str], destination: 
             message = f"this column {targets.whereabouts(column.only, destination.target)}"
             return Problem(line, name, message, "Delete the column, or choose another --target.")
 
-    message = f"{destination.file} has no such column"
+    message = f"{destination.file} has no column with this name"
     remedy = "Delete the column."
     if absent_names:
-        remedy = f"Delete the column, unless it is meant as {listing(absent_names, 'or')}."
+        remedy = f"Delete the column, or rename it to {listing(absent_names, 'or')}."
     return Problem(line, shorten(name), message, did_you_mean(name, absent_names, remedy))
 
 

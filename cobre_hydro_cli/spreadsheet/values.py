@@ -70,4 +70,11 @@ def _whole_numbers(numbers: list[Value], column: Column, sheet: Sheet, file: str
     row = converted.place.row or 0
     text = quoted(sheet.cells[column.name][row].strip())
     message = f"{text} is not a whole number in the range of {type_name(dtype_of(column)())}"
-    raise RefusedError(Problem(sheet.lines[row], column.name, message, f"Write the `{column.name}` that is meant."))
+    raise RefusedError(
+        Problem(
+            sheet.lines[row],
+            column.name,
+            message,
+            f"Write `{column.name}` as a whole number in that range, with no decimals.",
+        )
+    )

@@ -171,7 +171,7 @@ def test_an_old_error_does_not_excuse_another_of_its_kind(case, rows):
         (["absent.csv", f"case/{files.BOUNDS}"], "does not exist"),
         ([f"case/{files.BOUNDS}", "a.csv"], "Give the CSV file first"),
         (["a.csv", "case/hydro_bound.parquet"], f"Did you mean `{files.BOUNDS}`?"),
-        (["a.csv", "hydro_bounds.parquet"], "is in no case"),
+        (["a.csv", "hydro_bounds.parquet"], "is not inside a case folder"),
         (["a.csv", f"case/{files.GROUP_BOUNDS}", "--target", "0.9"], "release 0.9 does not read"),
     ],
 )

@@ -249,7 +249,7 @@ def test_the_same_factor_on_many_plants_is_one_line(unedited_case, edited_case):
 
 def test_an_outlier_shows_among_many_small_changes(unedited_case, edited_case):
     edit = scaled(files.INFLOW_STATS, 11, mean_m3s=1.01) + cell(files.INFLOW_STATS, 6, mean_m3s=70.0)
-    assert "most at stage 2, 26.25 -> 70" in run("diff", unedited_case(), edited_case(edit)).out
+    assert "largest change at stage 2, 26.25 -> 70" in run("diff", unedited_case(), edited_case(edit)).out
 
 
 def test_markdown_keeps_names_as_text(unedited_case, edited_case):
