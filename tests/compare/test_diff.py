@@ -58,6 +58,7 @@ def test_order_encoding_and_number_types_are_no_change(tmp_path):
         "horizon": None,
         "unusual_in_added_periods": [],
         "energy_totals": [],
+        "incomplete": [],
     }
 
 
