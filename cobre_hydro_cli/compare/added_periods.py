@@ -22,6 +22,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve.limits import Limits
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import KEYS, per_pair
+from cobre_hydro_cli.rules.factors import is_placeholder
 
 # Withdrawals, costs and inflow statistics drift by a few percent from year to year, which is not worth a remark.
 YEARLY_DRIFT_SHARE = 0.05
@@ -150,8 +151,10 @@ def _far_from_last_shared_stage(pair: Pair, values: StageValues, periods: list[S
 
 
 def _is_far(old: Value, new: Value) -> bool:
-    """A limit that is zero or unset in one of the stages was switched on or off, which seasonal limits often are."""
+    """Seasonal limits are often switched on or off, so a zero, an unset limit or a value like 99999 does not count."""
     if not isinstance(old, float) or not isinstance(new, float) or min(old, new) <= 0:
+        return False
+    if is_placeholder(old) or is_placeholder(new):
         return False
     return max(old, new) >= SEASONAL_FACTOR * min(old, new)
 

@@ -231,7 +231,9 @@ def test_a_finding_that_was_fixed_at_a_shared_stage_is_gone_and_has_old_ids(case
     assert "those of the old case)\nerror\n  bounds-above-plant" in text
 
 
-@pytest.mark.parametrize(("july_m3s", "is_unusual"), [(90.0, True), (0.9, True), (27.0, False), (0.0, False)])
+@pytest.mark.parametrize(
+    ("july_m3s", "is_unusual"), [(90.0, True), (0.9, True), (27.0, False), (0.0, False), (99999.0, False)]
+)
 def test_a_limit_in_a_new_season_is_checked_against_the_last_shared_stage(cases, july_m3s, is_unusual):
     june = bound(11, 3, min_outflow_m3s=9.0)
     july = months(0, 4, sources=[0, 1, 2, 3, 3]) + bound(11, 4, min_outflow_m3s=july_m3s)
