@@ -21,10 +21,10 @@ from cobre_hydro_cli.text import about, exact
 
 MIN_SEASONS_FOR_MEAN = 4  # A forecast for fewer seasons may be far from the history in all of them.
 
-# Where the two tables disagree, the statistics are normally blamed. The "miss" of a table is the ratio between its
-# natural inflow and the usual inflow for the plant's turbines. The history is blamed only if both of these hold.
-HISTORY_MISS_RATIO = 2.5  # The miss of the history is larger than this.
-HISTORY_MISS_MARGIN = 1.3  # The miss of the history is more than this many times the miss of the statistics.
+# The "miss" of a table is the ratio between its natural inflow and the usual inflow for the plant's turbines.
+# Where the two tables disagree, the turbines single one of them out as wrong if both of these hold.
+WRONG_TABLE_MISS = 2.5  # Its miss is larger than this.
+WRONG_TABLE_MARGIN = 1.3  # Its miss is more than this many times the miss of the other table.
 
 # Each column of the statistics, and the column that holds the same measure of the history.
 _HISTORY_COLUMNS = {"mean_m3s": "past_mean", "std_m3s": "past_std"}
@@ -96,14 +96,14 @@ def _overall_means(study: Study, rows: pl.DataFrame) -> Faults:
     has_enough_seasons = pl.col("season_count") >= MIN_SEASONS_FOR_MEAN
     wrong_means = means.filter(has_enough_seasons, _differs_from_history("mean_m3s", tolerances.MEAN_INFLOW))
     for row in wrong_means.iter_rows(named=True):
-        yield _disagreement(study, row, "mean_m3s", subject="mean inflow")
+        yield _disagreement(study, row, "mean_m3s", subject="mean inflow", in_all_seasons=True)
 
 
 def _seasonal_values(study: Study, rows: pl.DataFrame, name: str) -> Faults:
     wrong_rows = rows.filter(_differs_from_history(name, tolerances.SEASONAL_INFLOW))
     for row, _ in by_plant(wrong_rows):
         stage = study.stages_text([row["stage_id"]])
-        yield _disagreement(study, row, name, subject=f"`{name}` at {stage}")
+        yield _disagreement(study, row, name, subject=f"`{name}` at {stage}", in_all_seasons=False)
 
 
 def _huge_deviations(study: Study, rows: pl.DataFrame) -> Faults:
@@ -120,12 +120,13 @@ def _huge_deviations(study: Study, rows: pl.DataFrame) -> Faults:
         yield Fault(Place(files.INFLOW_STATS, row=row["row"]), row["hydro_id"], message, remedy, size.related)
 
 
-def _disagreement(study: Study, row: Row, name: str, subject: str) -> Fault:
+def _disagreement(study: Study, row: Row, name: str, subject: str, *, in_all_seasons: bool) -> Fault:
     hydro_id = row["hydro_id"]
     history_place = places.rows_of(study, files.INFLOW_HISTORY, hydro_id)
     history = _TableValue("the history", history_place, row[_HISTORY_COLUMNS[name]])
     statistics = _TableValue("the statistics", Place(files.INFLOW_STATS, row=row["row"]), row[name])
-    if _turbines_support_statistics(study, hydro_id):
+    wrong_file = _file_that_turbines_contradict(study, hydro_id)
+    if wrong_file == files.INFLOW_HISTORY:
         blamed = history
         other = statistics
     else:
@@ -134,7 +135,12 @@ def _disagreement(study: Study, row: Row, name: str, subject: str) -> Fault:
 
     by_other_table = f"{about(other.value_m3s)} m3/s according to {other.table}"
     message = f"its {subject} is {about(blamed.value_m3s)} m3/s according to {blamed.table}, but {by_other_table}"
-    hint = factors.hint("m3s", factors.as_displayed(blamed.value_m3s), other.value_m3s)
+    displayed_m3s = factors.as_displayed(blamed.value_m3s)
+    if in_all_seasons and wrong_file is None:
+        # Either table may be the wrong one, so a suggested number could make the case worse.
+        hint = factors.possible_cause("m3s", displayed_m3s, other.value_m3s, factors.CLOSE_MATCH)
+    else:
+        hint = factors.hint("m3s", displayed_m3s, other.value_m3s)
     remedy = (
         f"{hint}Compare `{name}` in {files.INFLOW_STATS} with `value_m3s` in {files.INFLOW_HISTORY}, and correct the "
         "table that has a wrong unit, `hydro_id` or season."
@@ -142,14 +148,18 @@ def _disagreement(study: Study, row: Row, name: str, subject: str) -> Fault:
     return Fault(blamed.place, hydro_id, message, remedy, (RelatedValue(other.place, by_other_table),))
 
 
-def _turbines_support_statistics(study: Study, hydro_id: int) -> bool:
+def _file_that_turbines_contradict(study: Study, hydro_id: int) -> str | None:
     natural_by_history_m3s = study.rivers.natural_m3s.get(hydro_id)
     if natural_by_history_m3s is None:
-        return False
+        return None
     from_upstream_m3s = natural_by_history_m3s - study.rivers.incremental_m3s[hydro_id]
     natural_by_statistics_m3s = from_upstream_m3s + rivers.means_m3s(study.case, files.INFLOW_STATS)[hydro_id]
 
     usual_m3s = study.case.plants[hydro_id].generation.max_turbined_m3s / USUAL_TURBINES_TO_INFLOW
     history_miss = times_apart(natural_by_history_m3s, usual_m3s)
     statistics_miss = times_apart(natural_by_statistics_m3s, usual_m3s)
-    return history_miss > HISTORY_MISS_RATIO and history_miss > HISTORY_MISS_MARGIN * statistics_miss
+    if history_miss > max(WRONG_TABLE_MISS, WRONG_TABLE_MARGIN * statistics_miss):
+        return files.INFLOW_HISTORY
+    if statistics_miss > max(WRONG_TABLE_MISS, WRONG_TABLE_MARGIN * history_miss):
+        return files.INFLOW_STATS
+    return None

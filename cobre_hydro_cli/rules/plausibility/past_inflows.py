@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,11 +14,13 @@ from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import rivers
 from cobre_hydro_cli.resolve.study import Study
-from cobre_hydro_cli.rules import factors, tolerances
+from cobre_hydro_cli.rules import factors, fields, tolerances
+from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW, times_apart
 from cobre_hydro_cli.rules.rule import Faults
 from cobre_hydro_cli.text import about, exact
 
 HIGH_INFLOW_DEVIATIONS = 3  # The statistics seldom give an inflow more than this many deviations above the mean.
+PERIODS_FOR_WRONG_SCALE = 3  # Nobody makes the same typing mistake in this many values.
 _FIELDS = ("recent_inflows",)
 
 
@@ -26,6 +29,20 @@ class _PastInflow(NamedTuple):
     value_m3s: float
     place: Place
     dates: tuple[str, str] | None = None  # Its start and end. Older releases give past inflows by stage.
+
+
+class _Pair(NamedTuple):
+    """An inflow before the study, and the row of the history for the same dates."""
+
+    inflow: _PastInflow
+    start_date: str
+    history_row: int
+    history_m3s: float
+
+    @property
+    def in_history(self) -> RelatedValue:
+        place = Place(files.INFLOW_HISTORY, row=self.history_row)
+        return RelatedValue(place, f"{exact(self.history_m3s)} m3/s in the history")
 
 
 def outliers(study: Study) -> Faults:
@@ -52,33 +69,80 @@ def _past_inflows(case: Case) -> list[_PastInflow]:
     return inflows
 
 
-def _against_same_dates(study: Study, past_inflows: list[_PastInflow]) -> Iterator[Fault]:
-    """Yield a fault where the history has a row for the same dates, with the same digits and another value."""
+def _pairs_by_plant(study: Study, past_inflows: list[_PastInflow]) -> dict[int, list[_Pair]]:
+    """Return each plant's inflows before the study for whose dates the history has a row too."""
     start_dates = {parse_date(inflow.dates[0]) for inflow in past_inflows if inflow.dates is not None}
     rows = study.case.tables[files.INFLOW_HISTORY].filter(pl.col("start_date").is_in(list(start_dates - {None})))
     rows = rows.select("hydro_id", pl.col("start_date", "end_date").cast(pl.String), "row", "value_m3s")
     recorded = {(hydro_id, (start, end)): (row, m3s) for hydro_id, start, end, row, m3s in rows.iter_rows()}
 
+    pairs = defaultdict(list)
     for inflow in past_inflows:
-        if inflow.dates is None or (inflow.hydro_id, inflow.dates) not in recorded:
-            continue
-        row, history_m3s = recorded[inflow.hydro_id, inflow.dates]
-        negligible_m3s = tolerances.NEGLIGIBLE_INFLOW.high * study.rivers.natural_m3s.get(inflow.hydro_id, math.inf)
-        if abs(inflow.value_m3s - history_m3s) <= negligible_m3s:
-            continue
+        if inflow.dates is not None and (inflow.hydro_id, inflow.dates) in recorded:
+            row, history_m3s = recorded[inflow.hydro_id, inflow.dates]
+            pairs[inflow.hydro_id].append(_Pair(inflow, inflow.dates[0], row, history_m3s))
+    return pairs
+
+
+def _against_same_dates(study: Study, past_inflows: list[_PastInflow]) -> Iterator[Fault]:
+    """Yield a fault where the history has a row for the same dates, with the same digits and another value."""
+    for hydro_id, pairs in _pairs_by_plant(study, past_inflows).items():
+        negligible_m3s = tolerances.NEGLIGIBLE_INFLOW.high * study.rivers.natural_m3s.get(hydro_id, math.inf)
+        differing = [pair for pair in pairs if abs(pair.inflow.value_m3s - pair.history_m3s) > negligible_m3s]
         # One of the two may be a forecast, and ten times off. Only the same digits show that one was mistyped.
-        if not factors.has_same_digits(inflow.value_m3s, history_m3s):
+        mistyped = [pair for pair in differing if factors.has_same_digits(pair.inflow.value_m3s, pair.history_m3s)]
+        if not mistyped:
             continue
-        message = (
-            f"its inflow for the period that starts on {inflow.dates[0]} is {exact(inflow.value_m3s)} m3/s here, but "
-            f"{exact(history_m3s)} m3/s in the history"
-        )
-        remedy = (
-            "The digits are the same, so one of the two values was mistyped. Correct `value_m3s` here or in "
-            f"{files.INFLOW_HISTORY}."
-        )
-        related = RelatedValue(Place(files.INFLOW_HISTORY, row=row), f"{exact(history_m3s)} m3/s in the history")
-        yield Fault(inflow.place, inflow.hydro_id, message, remedy, (related,), fields=_FIELDS)
+        first = mistyped[0]
+        factor = first.inflow.value_m3s / first.history_m3s
+        alike = [pair for pair in pairs if math.isclose(pair.inflow.value_m3s, factor * pair.history_m3s)]
+        if len(alike) >= PERIODS_FOR_WRONG_SCALE:
+            yield _different_scales(study, first, factor, len(alike))
+        else:
+            yield _mistyped(first)
+
+
+def _mistyped(pair: _Pair) -> Fault:
+    message = (
+        f"its inflow for the period that starts on {pair.start_date} is {exact(pair.inflow.value_m3s)} m3/s here, but "
+        f"{exact(pair.history_m3s)} m3/s in the history"
+    )
+    remedy = (
+        "The digits are the same, so one of the two values was mistyped. Correct `value_m3s` here or in "
+        f"{files.INFLOW_HISTORY}."
+    )
+    return Fault(pair.inflow.place, pair.inflow.hydro_id, message, remedy, (pair.in_history,), fields=_FIELDS)
+
+
+def _different_scales(study: Study, pair: _Pair, factor: float, period_count: int) -> Fault:
+    """Return the fault of a plant whose inflows before the study are `factor` times those of its history."""
+    hydro_id = pair.inflow.hydro_id
+    message = (
+        f"its inflows before the study are {about(factor)} times those of its history, in {period_count} periods "
+        "that both give"
+    )
+    remedy = (
+        "One of the two files has a wrong unit or sign for this plant. Correct the plant's `value_m3s` in "
+        f"{files.INFLOW_HISTORY} or in {files.INITIAL}."
+    )
+    if not _fits_better_if_scaled(study, hydro_id, factor):
+        return Fault(pair.inflow.place, hydro_id, message, remedy, (pair.in_history,), fields=_FIELDS)
+    before_study = RelatedValue(pair.inflow.place, f"{exact(pair.inflow.value_m3s)} m3/s before the study")
+    return Fault(pair.in_history.place, hydro_id, message, remedy, (before_study,), fields=fields.INFLOWS)
+
+
+def _fits_better_if_scaled(study: Study, hydro_id: int, factor: float) -> bool:
+    """Return whether the plant's history, multiplied by `factor`, fits its statistics or its turbines better."""
+    incremental_m3s = study.rivers.incremental_m3s[hydro_id]
+    scaled_m3s = factor * incremental_m3s
+    statistics_m3s = rivers.means_m3s(study.case, files.INFLOW_STATS).get(hydro_id)
+    if statistics_m3s is not None and times_apart(scaled_m3s, statistics_m3s) < factors.ROUGH_MATCH:
+        return True
+
+    natural_m3s = study.rivers.natural_m3s[hydro_id]
+    scaled_natural_m3s = natural_m3s - incremental_m3s + scaled_m3s
+    usual_m3s = study.case.plants[hydro_id].generation.max_turbined_m3s / USUAL_TURBINES_TO_INFLOW
+    return times_apart(scaled_natural_m3s, usual_m3s) < times_apart(natural_m3s, usual_m3s)
 
 
 def _against_largest(study: Study, past_inflows: list[_PastInflow]) -> Iterator[Fault]:

@@ -30,6 +30,19 @@ def test_the_statistics_are_blamed_unless_the_turbines_clearly_side_with_them(st
     assert finding.file == wrong
 
 
+@pytest.mark.parametrize(
+    ("statistics_m3s", "history_m3s", "is_suggested"),
+    [
+        pytest.param(1000, 100, True, id="the turbines contradict the statistics"),
+        pytest.param(100, 1000, True, id="the turbines contradict the history"),
+        pytest.param(32, 320, False, id="both fit about as badly"),
+    ],
+)
+def test_a_mean_is_suggested_only_if_the_turbines_single_it_out(statistics_m3s, history_m3s, is_suggested):
+    (finding,) = disagreements(sound(inflow_m3s=statistics_m3s, history_m3s=[history_m3s] * 24))
+    assert ("should be" in finding.help) == is_suggested
+
+
 def test_a_few_seasons_may_be_twice_the_norm_but_not_six_times():
     wet = sound(inflow_m3s=200, history_m3s=STEADY_HISTORY)
     found = disagreements(wet, wet.but(inflow_m3s=600), stages=3)

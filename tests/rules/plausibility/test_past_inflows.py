@@ -1,0 +1,45 @@
+"""Inflows before the study that the history gives too, with other values."""
+
+import pytest
+
+from cobre_hydro_cli.case import files
+from tests.builders.cascades import findings, sound
+from tests.builders.edits import put
+
+LAST_MONTHS = [("2030-10-01", "2030-11-01"), ("2030-11-01", "2030-12-01"), ("2030-12-01", "2031-01-01")]
+INFLOW_RULES = ["value-outlier", "inflow-tables-disagree", "inflow-out-of-scale"]
+
+
+def inflow_findings(before_study_m3s, history_m3s, statistics_m3s):
+    """Check a plant whose turbines suit an inflow of 100 m3/s."""
+    observations = [
+        {"hydro_id": 0, "start_date": start, "end_date": end, "value_m3s": value_m3s}
+        for (start, end), value_m3s in zip(LAST_MONTHS, before_study_m3s, strict=True)
+    ]
+    plant = sound(inflow_m3s=statistics_m3s, history_m3s=[history_m3s] * 24)
+    return findings(plant, rules=INFLOW_RULES, edit=put(files.INITIAL, "recent_observations", observations))
+
+
+def test_one_value_with_the_digits_of_the_history_was_mistyped():
+    (finding,) = inflow_findings([100, 10, 100], history_m3s=100, statistics_m3s=100)
+    assert finding.pointer == "/recent_observations/1/value_m3s"
+    assert "is 10 m3/s here, but 100 m3/s in the history" in finding.message
+
+
+def test_a_value_with_other_digits_may_be_a_forecast():
+    assert inflow_findings([100, 12, 100], history_m3s=100, statistics_m3s=100) == []
+
+
+@pytest.mark.parametrize(
+    ("before_study_m3s", "history_m3s", "statistics_m3s", "wrong_file"),
+    [
+        pytest.param(1000, 100, 100, files.INITIAL, id="the inflows before the study"),
+        pytest.param(100, 1000, 100, files.INFLOW_HISTORY, id="the history"),
+        pytest.param(100, 10, 10, files.INFLOW_HISTORY, id="the history and its statistics"),
+        pytest.param(100, -100, -100, files.INFLOW_HISTORY, id="their sign"),
+    ],
+)
+def test_a_wrong_scale_gives_one_finding_in_its_file(before_study_m3s, history_m3s, statistics_m3s, wrong_file):
+    (finding,) = inflow_findings([before_study_m3s] * 3, history_m3s, statistics_m3s)
+    assert finding.file == wrong_file
+    assert "in 3 periods" in finding.message
