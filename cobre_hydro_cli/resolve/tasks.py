@@ -132,6 +132,8 @@ class _DownstreamLevels:
         if downstream_id is None or downstream_id not in self.plant_index:
             return {None: choice.stages}
         downstream_choices = self.choice_at[self.plant_index[downstream_id]].tolist()
+        if len(set(downstream_choices)) == 1:
+            return {self.level_of_choice_m[downstream_choices[0]]: choice.stages}
         grouped: dict[float | None, list[int]] = {}
         for stage_id in choice.stages:
             choice_index = downstream_choices[self.stage_index[stage_id]]

@@ -151,7 +151,7 @@ def _against_largest(study: Study, past_inflows: list[_PastInflow]) -> Iterator[
         return
     largest_m3s = _largest_inflows_m3s(study)
     for hydro_id, value_m3s, place, _ in past_inflows:
-        if hydro_id not in largest_m3s:
+        if hydro_id not in largest_m3s or abs(value_m3s) <= largest_m3s[hydro_id]:
             continue
         # A small incremental inflow is noisy, so any value up to the natural inflow passes.
         natural_m3s = study.rivers.natural_m3s.get(hydro_id, 0.0)

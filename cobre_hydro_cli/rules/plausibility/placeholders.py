@@ -111,8 +111,10 @@ def _in_column(study: Study, file: str, name: str) -> Faults:
     if file in _FILES_THAT_ALLOW_NULL:
         remedy = f"Replace the placeholder in `{name}` with the real value, or with null if this row sets no limit."
 
+    has_placeholder = pl.col("hydro_id").is_in(largest_first["hydro_id"].to_list())
+    other_rows = table.select("hydro_id", name).filter(has_placeholder, ~is_placeholder)
     for row, stage_ids in by_plant(largest_first):
-        other_values = table.filter(~is_placeholder, hydro_id=row["hydro_id"])[name]
+        other_values = other_rows.filter(hydro_id=row["hydro_id"])[name]
         if _is_out_of_place(row[name], other_values):
             when = ""
             if stage_ids:

@@ -88,7 +88,7 @@ def diversion_unknown(study: Study) -> Faults:
             yield Fault(plant_place(plant, "diversion", "downstream_id"), plant.id, message, remedy)
 
 
-def _receiver_id(study: Study, first_id: int, stage_id: int, stages_with_dam: dict[int, set[int]]) -> int | None:
+def _receiver_id(study: Study, first_id: int, stage_id: int, stages_with_dam: dict[int, frozenset[int]]) -> int | None:
     """Return the first plant, from `first_id` down the river, that has a dam at this stage and so keeps the water."""
     passed_ids = set()  # The river may run in a cycle.
     hydro_id: int | None = first_id

@@ -9,17 +9,19 @@ from cobre_hydro_cli.case import files, targets
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import Fault, Severity
-from cobre_hydro_cli.lazy import Array
+from cobre_hydro_cli.lazy import Array, np
 from cobre_hydro_cli.resolve.schedule import in_service
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.rule import ERROR, REFUSED, Faults, StopsFit, graded, refused, rule
 
 
-def stages_where(study: Study, is_true: Array) -> dict[int, set[int]]:
+def stages_where(study: Study, is_true: Array) -> dict[int, frozenset[int]]:
     """Return, by plant id, the ids of the stages at which an array of `study.phases` is true."""
-    stage_ids = {}
-    for hydro_id, is_true_by_stage in zip(study.case.plants, is_true.tolist(), strict=True):
-        stage_ids[hydro_id] = set(compress(study.stage_ids, is_true_by_stage))
+    # Most plants are in the same phase at every stage, so they share one set.
+    hydro_ids = list(study.case.plants)
+    stage_ids = dict.fromkeys(hydro_ids, frozenset(study.stage_ids))
+    for index in np.flatnonzero(~is_true.all(axis=1)):
+        stage_ids[hydro_ids[index]] = frozenset(compress(study.stage_ids, is_true[index]))
     return stage_ids
 
 

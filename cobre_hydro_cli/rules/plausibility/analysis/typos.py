@@ -58,7 +58,7 @@ def wrong_signs(table: pl.DataFrame, name: str) -> Iterator[Spike]:
     values = table[name].to_numpy()
     if not (values < 0).any():
         return
-    series = table["series"].to_numpy()
+    series = table["series"].to_numpy().astype(np.int64)  # With another type, each search below would copy it.
     # A series that reaches 0 may well go below it.
     is_not_positive = values <= 0
     counts = Counter(series[is_not_positive].tolist())
