@@ -87,7 +87,8 @@ def _pairs_by_plant(study: Study, past_inflows: list[_PastInflow]) -> dict[int, 
 def _against_same_dates(study: Study, past_inflows: list[_PastInflow]) -> Iterator[Fault]:
     """Yield a fault where the history has a row for the same dates, with the same digits and another value."""
     for hydro_id, pairs in _pairs_by_plant(study, past_inflows).items():
-        negligible_m3s = tolerances.NEGLIGIBLE_INFLOW.high * study.rivers.natural_m3s.get(hydro_id, math.inf)
+        natural_m3s = study.rivers.natural_m3s.get(hydro_id, math.inf)
+        negligible_m3s = tolerances.NEGLIGIBLE_INFLOW.high * abs(natural_m3s)
         differing = [pair for pair in pairs if abs(pair.inflow.value_m3s - pair.history_m3s) > negligible_m3s]
         # One of the two may be a forecast, and ten times off. Only the same digits show that one was mistyped.
         mistyped = [pair for pair in differing if factors.has_same_digits(pair.inflow.value_m3s, pair.history_m3s)]

@@ -30,6 +30,14 @@ def test_a_value_with_other_digits_may_be_a_forecast():
     assert inflow_findings([100, 12, 100], history_m3s=100, statistics_m3s=100) == []
 
 
+def test_a_zero_in_both_files_agrees_even_if_the_mean_inflow_is_negative():
+    plant = sound(inflow_m3s=None, history_m3s=[-100] * 23 + [0])
+    start, end = LAST_MONTHS[-1]
+    observation = {"hydro_id": 0, "start_date": start, "end_date": end, "value_m3s": 0}
+    found = findings(plant, rules=["value-outlier"], edit=put(files.INITIAL, "recent_observations", [observation]))
+    assert [finding for finding in found if finding.file == files.INITIAL] == []
+
+
 @pytest.mark.parametrize(
     ("before_study_m3s", "history_m3s", "statistics_m3s", "wrong_file"),
     [
