@@ -1,5 +1,6 @@
 """`cobre-hydro explain`."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -32,6 +33,6 @@ def explain(
     from cobre_hydro_cli.rules.registry import lookup
 
     if rule is None:
-        emit(rule_docs.as_list())
+        emit(rule_docs.as_list(wrapped=sys.stdout.isatty()))
     else:
         emit(rule_docs.as_text(lookup(rule)))

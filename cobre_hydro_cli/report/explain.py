@@ -61,14 +61,18 @@ def as_markdown(rule: Rule) -> str:
     return "\n\n".join(paragraphs) + "\n"
 
 
-def as_list() -> str:
-    """Return every rule with its summary, by subject, for the terminal."""
+def as_list(*, wrapped: bool) -> str:
+    """Return every rule with its summary, by subject. Unless it is `wrapped`, each rule has one line, as grep needs."""
     id_width = max(len(rule_id) for rule_id in RULES)
     lines = []
     for subject, rules in SUBJECTS.items():
         lines.append(subject)
         for rule in rules:
-            lines.append(_wrap_after_label(f"  {rule.id.ljust(id_width)} ", rule.what))
+            label = f"  {rule.id.ljust(id_width)} "
+            if wrapped:
+                lines.append(_wrap_after_label(label, rule.what))
+            else:
+                lines.append(label + rule.what)
         lines.append("")
     lines.append("Run `cobre-hydro explain RULE` to read the full description of one rule.")
     return "\n".join(lines) + "\n"

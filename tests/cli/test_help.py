@@ -9,6 +9,8 @@ import typer.main
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.cli.app import app
+from cobre_hydro_cli.report import explain
+from cobre_hydro_cli.rules.registry import RULES
 from tests.support import ROOT, copy_folder, git, run
 
 COMMANDS = typer.main.get_command(app).commands
@@ -60,3 +62,12 @@ def test_version_gives_the_supported_releases_on_its_second_line():
     assert first_line == f"cobre-hydro {__version__}"
     listed = second_line.removeprefix("Supported solver releases: ").split(", ")
     assert listed == [f"0.{minor}" for minor in targets.VERIFIED]
+
+
+def test_the_list_of_rules_has_one_line_for_each_rule_in_a_pipe():
+    entries = [line.split(maxsplit=1) for line in run("explain").out.splitlines() if line.startswith(" ")]
+    assert dict(entries) == {rule.id: rule.what for rule in RULES.values()}
+
+
+def test_the_list_of_rules_is_wrapped_for_a_terminal():
+    assert max(len(line) for line in explain.as_list(wrapped=True).splitlines()) <= 80
