@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from benchmarks.arguments import case_folder
 from benchmarks.detection import SoundCase, Trial, print_heading, print_row, read_or_invent
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.findings import KeyPath
@@ -81,7 +82,7 @@ def with_number_scaled(case: Files, number: Number, factor: float) -> Files:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", type=Path, nargs="?")
+    parser.add_argument("case", type=case_folder, nargs="?")
     parser.add_argument("--each", type=int, default=2, help="mistakes per field and factor")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()

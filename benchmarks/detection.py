@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from benchmarks.arguments import case_folder
 from benchmarks.mistakes import KINDS
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.checking import check_case
@@ -114,7 +115,7 @@ def print_row(label: str, trials: list[Trial]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", type=Path, nargs="?")
+    parser.add_argument("case", type=case_folder, nargs="?")
     parser.add_argument("--each", type=int, default=10)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="")

@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+from benchmarks.arguments import case_folder
 from benchmarks.enlarge import tenfold
 from benchmarks.processes import Command, Usage, measure
 from cobre_hydro_cli.case import files
@@ -154,7 +155,7 @@ def print_tables(usages: dict[str, Usage]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", type=Path, nargs="?")
+    parser.add_argument("case", type=case_folder, nargs="?")
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
 

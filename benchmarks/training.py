@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from benchmarks.arguments import case_folder
 from cobre_hydro_cli.case.load import load
 from devtools import solvers
 
@@ -96,7 +97,7 @@ def print_training_table(trainings_by_kind: dict[str, list[Training]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", type=Path)
+    parser.add_argument("case", type=case_folder)
     parser.add_argument("--runs", type=int, default=3, help="timed trainings of each kind")
     parser.add_argument("--iterations", type=int, help="of one forward pass, and then 3 simulated scenarios")
     options = parser.parse_args()
