@@ -181,7 +181,9 @@ def _planes_bind(plant: Plant, target: Target) -> bool:
     ),
     why=(
         "At that storage the solver forces the plant to turbine, and the stage is infeasible if there is too little "
-        "water. One cause is a fitting window that starts above the minimum storage."
+        "water. One cause is a fitting window that starts above the minimum storage. If the planes are still to be "
+        "fitted, only the plane that goes negative first is checked. Others may go lower, so check the resolved case "
+        "too."
     ),
     bad='{"volume_min_hm3": 1500}  (storage is 400 to 2000)',
     good='{"volume_min_hm3": 400}',
@@ -207,7 +209,7 @@ def planes_negative(study: Study) -> Faults:
     ),
     why=(
         "Short-term decks are fitted around the initial storage on purpose. The solver forces the plant to turbine "
-        "only if the reservoir is drawn down."
+        "only if the reservoir is drawn down. As in `planes-negative`, the resolved case may show a lower power."
     ),
     bad="a fitting window of 715 to 792 hm3  (initial storage is 782, minimum storage is 120)",
     good="a fitting window that starts at 120 hm3",
