@@ -34,8 +34,7 @@ def in_plant(block: str | None, key: str, change: Callable[[float], float | None
 
     def mistake(case: Files, hydro_id: int, other_id: int) -> Files:
         document = copy.deepcopy(case[files.HYDROS])
-        plant = next(plant for plant in document["hydros"] if plant["id"] == hydro_id)
-        for holder in _objects_to_change(plant, block):
+        for holder in _objects_to_change(_plant_in(document, hydro_id), block):
             value = holder.get(key)
             if isinstance(value, list):
                 holder[key] = [change(item) for item in value]
@@ -44,6 +43,10 @@ def in_plant(block: str | None, key: str, change: Callable[[float], float | None
         return {files.HYDROS: document}
 
     return mistake
+
+
+def _plant_in(document: dict[str, Any], hydro_id: int) -> dict[str, Any]:
+    return next(plant for plant in document["hydros"] if plant["id"] == hydro_id)
 
 
 def _objects_to_change(plant: dict[str, Any], block: str | None) -> list[dict[str, Any]]:
@@ -105,6 +108,14 @@ def link_to_other(case: Files, hydro_id: int, other_id: int) -> Files:
     return mistake(case, hydro_id, other_id)
 
 
+def reversed_tailrace(case: Files, hydro_id: int, other_id: int) -> Files:
+    """List the coefficients of the plant's tailrace polynomial from the highest power."""
+    document = copy.deepcopy(case[files.HYDROS])
+    tailrace = _plant_in(document, hydro_id).get("tailrace") or {}
+    tailrace.get("coefficients", []).reverse()
+    return {files.HYDROS: document}
+
+
 def times(factor: float) -> Callable[[Any], Any]:
     return lambda value: value * factor
 
@@ -154,4 +165,9 @@ KINDS: dict[str, Mistake] = {
     "inflows swapped": swap(*INFLOWS),
     "link to another plant": link_to_other,
     "link cut": in_plant(None, "downstream_id", lambda _: None),
+    "tailrace reversed": reversed_tailrace,
+    "own outflow factor in percent": in_plant("tailrace_flow", "own_outflow_factor", times(100)),
+    "inflows of zero": in_tables(INFLOWS, times(0)),
+    "one mean of zero": in_tables({files.INFLOW_STATS: "mean_m3s"}, times(0), MIDDLE_ROW),
+    "minimum outflows x 100": in_tables({files.BOUNDS: "min_outflow_m3s"}, times(100)),
 }
