@@ -21,10 +21,10 @@ from cobre_hydro_cli.text import about, exact
 
 HIGH_INFLOW_DEVIATIONS = 3  # The statistics seldom give an inflow more than this many deviations above the mean.
 PERIODS_FOR_WRONG_SCALE = 3  # Nobody makes the same typing mistake in this many values.
-_FIELDS = ("recent_inflows",)
+FIELDS = ("recent_inflows",)
 
 
-class _PastInflow(NamedTuple):
+class PastInflow(NamedTuple):
     hydro_id: int
     value_m3s: float
     place: Place
@@ -34,7 +34,7 @@ class _PastInflow(NamedTuple):
 class _Pair(NamedTuple):
     """An inflow before the study, and the row of the history for the same dates."""
 
-    inflow: _PastInflow
+    inflow: PastInflow
     start_date: str
     history_row: int
     history_m3s: float
@@ -47,7 +47,7 @@ class _Pair(NamedTuple):
 
 def outliers(study: Study) -> Faults:
     """Yield a fault for each plant's first inflow that the history or the statistics contradict."""
-    past_inflows = _past_inflows(study.case)
+    past_inflows = inflows_before_study(study.case)
     if not past_inflows:
         return
     reported_ids = set()
@@ -57,19 +57,19 @@ def outliers(study: Study) -> Faults:
             yield fault
 
 
-def _past_inflows(case: Case) -> list[_PastInflow]:
+def inflows_before_study(case: Case) -> list[PastInflow]:
     inflows = []
     for past in case.start.inflows:
         dates = (past.flow.start_date, past.flow.end_date)
-        inflows.append(_PastInflow(past.hydro_id, past.flow.value_m3s, past.place.at("value_m3s"), dates))
+        inflows.append(PastInflow(past.hydro_id, past.flow.value_m3s, past.place.at("value_m3s"), dates))
     for lags in case.start.lags:
         for lag, value_m3s in enumerate(lags.values_m3s):
             place = Place(files.INITIAL, ("past_inflows", lags.index, "values_m3s", lag))
-            inflows.append(_PastInflow(lags.hydro_id, value_m3s, place))
+            inflows.append(PastInflow(lags.hydro_id, value_m3s, place))
     return inflows
 
 
-def _pairs_by_plant(study: Study, past_inflows: list[_PastInflow]) -> dict[int, list[_Pair]]:
+def _pairs_by_plant(study: Study, past_inflows: list[PastInflow]) -> dict[int, list[_Pair]]:
     """Return each plant's inflows before the study for whose dates the history has a row too."""
     start_dates = {parse_date(inflow.dates[0]) for inflow in past_inflows if inflow.dates is not None}
     rows = study.case.tables[files.INFLOW_HISTORY].filter(pl.col("start_date").is_in(list(start_dates - {None})))
@@ -84,7 +84,7 @@ def _pairs_by_plant(study: Study, past_inflows: list[_PastInflow]) -> dict[int, 
     return pairs
 
 
-def _against_same_dates(study: Study, past_inflows: list[_PastInflow]) -> Iterator[Fault]:
+def _against_same_dates(study: Study, past_inflows: list[PastInflow]) -> Iterator[Fault]:
     """Yield a fault where the history has a row for the same dates, with the same digits and another value."""
     for hydro_id, pairs in _pairs_by_plant(study, past_inflows).items():
         natural_m3s = study.rivers.natural_m3s.get(hydro_id, math.inf)
@@ -112,7 +112,7 @@ def _mistyped(pair: _Pair) -> Fault:
         "The digits are the same, so one of the two values was mistyped. Correct `value_m3s` here or in "
         f"{files.INFLOW_HISTORY}."
     )
-    return Fault(pair.inflow.place, pair.inflow.hydro_id, message, remedy, (pair.in_history,), fields=_FIELDS)
+    return Fault(pair.inflow.place, pair.inflow.hydro_id, message, remedy, (pair.in_history,), fields=FIELDS)
 
 
 def _different_scales(study: Study, pair: _Pair, factor: float, period_count: int) -> Fault:
@@ -127,7 +127,7 @@ def _different_scales(study: Study, pair: _Pair, factor: float, period_count: in
         f"{files.INFLOW_HISTORY} or in {files.INITIAL}."
     )
     if not _fits_better_if_scaled(study, hydro_id, factor):
-        return Fault(pair.inflow.place, hydro_id, message, remedy, (pair.in_history,), fields=_FIELDS)
+        return Fault(pair.inflow.place, hydro_id, message, remedy, (pair.in_history,), fields=FIELDS)
     before_study = RelatedValue(pair.inflow.place, f"{exact(pair.inflow.value_m3s)} m3/s before the study")
     return Fault(pair.in_history.place, hydro_id, message, remedy, (before_study,), fields=fields.INFLOWS)
 
@@ -146,7 +146,7 @@ def _fits_better_if_scaled(study: Study, hydro_id: int, factor: float) -> bool:
     return times_apart(scaled_natural_m3s, usual_m3s) < times_apart(natural_m3s, usual_m3s)
 
 
-def _against_largest(study: Study, past_inflows: list[_PastInflow]) -> Iterator[Fault]:
+def _against_largest(study: Study, past_inflows: list[PastInflow]) -> Iterator[Fault]:
     """Yield a fault for each inflow that is far above the largest that the history or the statistics give."""
     if study.history.is_empty() and rivers.scenario_file(study.case) != files.INFLOW_STATS:
         return
@@ -169,7 +169,12 @@ def _against_largest(study: Study, past_inflows: list[_PastInflow]) -> Iterator[
                 f"{factors.placeholder_hint(value_m3s)}Replace this value with the plant's "
                 "incremental inflow for that period, in m3/s."
             )
-            yield Fault(place, hydro_id, message, remedy, fields=_FIELDS)
+            if largest_m3s[hydro_id] == 0:
+                remedy = (
+                    "If the zeros stand for missing data, write the plant's real inflows in its tables under "
+                    "scenarios/. If the plant really has no incremental inflow, set this value to 0."
+                )
+            yield Fault(place, hydro_id, message, remedy, fields=FIELDS)
 
 
 def _largest_inflows_m3s(study: Study) -> dict[int, float]:

@@ -1,5 +1,7 @@
 """Inflows of zero, where they stand for missing data and where they are real."""
 
+from itertools import pairwise
+
 import pytest
 
 from cobre_hydro_cli.case import files
@@ -8,6 +10,7 @@ from tests.builders.edits import bound, flow, plant, put
 from tests.builders.other_inputs import pump, scheme, table
 
 DRY = sound(inflow_m3s=0.0)
+UPPER = sound(tailrace_m=200.0, head_m=80.0, downstream=1)  # Its tailrace is at the forebay level of DRY.
 YEAR = [150.0, 140.0, 120.0, 100.0, 80.0, 60.0, 50.0, 60.0, 80.0, 100.0, 120.0, 140.0]
 NEARLY_DRY_YEAR = [*YEAR[:6], 4.5, *YEAR[7:]]
 ONE_ZERO = [*YEAR[:6], 0.0, *YEAR[7:]]
@@ -21,6 +24,15 @@ def zero_findings(*plants, **options):
 def recent(value_m3s):
     past = flow(hydro_id=0, value_m3s=value_m3s, start_date="2030-12-01", end_date="2031-01-01")
     return put(files.INITIAL, "recent_observations", [past])
+
+
+def last_months(hydro_id, *values_m3s):
+    """Return an edit that gives the plant these inflows in the last months before the study."""
+    dates = ["2030-10-01", "2030-11-01", "2030-12-01", "2031-01-01"][-len(values_m3s) - 1 :]
+    past = []
+    for value_m3s, (start, end) in zip(values_m3s, pairwise(dates), strict=True):
+        past.append(flow(hydro_id=hydro_id, value_m3s=value_m3s, start_date=start, end_date=end))
+    return put(files.INITIAL, "recent_observations", past)
 
 
 def scenarios(*values_by_scenario):
@@ -55,6 +67,52 @@ def test_missing_data_gives_one_finding(first, options, file):
     assert (finding.rule, finding.hydro_id, finding.file) == ("inflow-zero", 0, file)
 
 
+def test_zeros_in_both_tables_are_one_fault():
+    (finding,) = findings(DRY.but(history_m3s=NO_YEAR * 3))
+    assert (finding.rule, finding.file) == ("inflow-zero", files.INFLOW_HISTORY)
+    assert files.INFLOW_STATS in [related.file for related in finding.related]
+
+
+@pytest.mark.parametrize("values_m3s", [(30.0, 40.0, 35.0), (300.0, 400.0, 350.0), (0.0, 40.0, 35.0)])
+def test_inflows_before_the_study_contradict_a_record_of_zeros(values_m3s):
+    (finding,) = findings(UPPER, DRY, edit=last_months(1, *values_m3s))
+    assert (finding.rule, finding.hydro_id, finding.file) == ("inflow-zero", 1, files.INFLOW_STATS)
+    assert [related.file for related in finding.related] == [files.INITIAL]
+
+
+@pytest.mark.parametrize("values_m3s", [(400.0,), (0.0, 0.0, 400.0)])
+def test_one_past_inflow_beside_zeros_names_both_causes(values_m3s):
+    (finding,) = findings(UPPER, DRY, edit=last_months(1, *values_m3s))
+    assert (finding.rule, finding.file) == ("value-outlier", files.INITIAL)
+    assert "missing data" in finding.help
+    assert "set this value to 0" in finding.help
+
+
+@pytest.mark.parametrize(("missing_m3s", "found_below"), [(400.0, []), (10.0, [("limit-out-of-scale", 2)])])
+def test_a_missing_inflow_hides_a_shortage_below_only_if_it_is_large(missing_m3s, found_below):
+    lowest = sound(tailrace_m=40.0, head_m=60.0, inflow_m3s=1.0, min_outflow_m3s=135.0)
+    found = findings(UPPER, DRY.but(downstream=2), lowest, edit=last_months(1, missing_m3s, missing_m3s))
+    assert blamed(found) == [("inflow-zero", 1), *found_below]
+
+
+def without_levels(**figures):
+    return sound(**figures).but(forebay_m=None, tailrace_m=None)
+
+
+# The first plant has the inflow that the second one lacks. Among twelve rivers, that may well be chance.
+MAYBE_UNLINKED = [without_levels(head_m=80.0), without_levels(inflow_m3s=0.0)]
+MAYBE_UNLINKED += [without_levels(flow_m3s=float(flow_m3s)) for flow_m3s in range(2, 12)]
+
+
+def test_a_dry_plant_is_not_blamed_on_the_link_of_another_river():
+    assert blamed(findings(*MAYBE_UNLINKED)) == [("inflow-zero", 1)]
+
+
+def test_where_zeros_are_common_a_dry_plant_has_lost_its_link():
+    canal = [without_levels(flow_m3s=1400.0, downstream=13), without_levels(flow_m3s=1500.0, inflow_m3s=0.0)]
+    assert blamed(findings(*MAYBE_UNLINKED, *canal)) == [("link-implausible", 0)]
+
+
 def test_only_the_first_turbines_of_a_dry_river_are_reported():
     river = [without_machines(inflow_m3s=0.0, downstream=1), DRY.but(downstream=2), DRY]
     assert blamed(zero_findings(*river, sound())) == [("inflow-zero", 1)]
@@ -69,6 +127,8 @@ def test_the_same_zeros_at_every_plant_are_one_fault(figures):
     ("plants", "options"),
     [
         pytest.param([sound(downstream=1), DRY], {}, id="water from upstream"),
+        pytest.param([sound(downstream=1), DRY], {"edit": last_months(1, 2.0, 3.0)}, id="only noise before the study"),
+        pytest.param([sound(downstream=1), DRY], {"stages": 3, "edit": last_months(1, 30.0, 40.0)}, id="a dry season"),
         pytest.param([sound(more=diversion(1, 50.0)), DRY], {}, id="a channel"),
         pytest.param([sound(), DRY], {"edit": pump(18, source_hydro_id=0, destination_hydro_id=1)}, id="a pump"),
         pytest.param([DRY], {"edit": bound(0, 0, water_withdrawal_m3s=-20.0)}, id="returned water"),

@@ -23,6 +23,11 @@ COMMON_FACTOR_COST = 3.0  # For an inflow in a wrong unit, or with one digit too
 RARE_FACTOR_COST = 5.0
 ANY_INFLOW_COST = 8.0  # An inflow that was worked out from the turbines always fits them, which proves little.
 
+# An inflow of exactly 0 often stands for missing data. But it is normal in a system of canals, so it is not suspect if
+# more than this share of the plants have it and get water from upstream.
+MISSING_INFLOW_COST = 3.0
+COMMON_ZERO_SHARE = 0.05  # The share is 0.02 in Brazil, and 0.13 in New Zealand.
+
 # Plants in a row are built for the same water, so their ratios of turbine capacity to inflow are alike.
 LOG_DEVIATION_IN_A_ROW = 0.3  # In natural logarithms.
 MAX_UNLIKE_TURBINES_COST = 4.0  # Still, a peaking plant may flow into one that evens out its peaks.
@@ -113,11 +118,21 @@ def new_inflows(network: Network, upset_id: int) -> Iterator[NewInflow]:
         for factor, change_m3s in changes_m3s.items():
             if network.turbines.supply(upset_id, network.natural_m3s[upset_id] + change_m3s) is Supply.USUAL:
                 effect = _effect(network, dict.fromkeys(network.cascade.path_from(hydro_id), change_m3s))
-                score = effect.rarity_change + _inflow_cost(factor)
+                score = effect.rarity_change + _inflow_cost(network, given_m3s, factor)
                 yield NewInflow(hydro_id=hydro_id, score=score, relieved_ids=effect.relieved_ids, factor=factor)
 
 
-def _inflow_cost(factor: float | None) -> float:
+def _are_zero_inflows_common(network: Network) -> bool:
+    real_zero_count = 0
+    for hydro_id, natural_m3s in network.natural_m3s.items():
+        if natural_m3s > 0 and network.incremental_m3s[hydro_id] == 0:
+            real_zero_count += 1
+    return real_zero_count > COMMON_ZERO_SHARE * len(network.natural_m3s)
+
+
+def _inflow_cost(network: Network, given_m3s: float, factor: float | None) -> float:
+    if given_m3s == 0 and not _are_zero_inflows_common(network):
+        return MISSING_INFLOW_COST
     if factor is None:
         return ANY_INFLOW_COST
     if factors.is_common("m3s", factor):
