@@ -38,8 +38,11 @@ def fault_of(study: Study, hydro_id: int, diagnosis: Diagnosis) -> Fault:
     wording = places.WORDING[blamed]
     message = f"its {wording.name}{wording.when} is {exact(written)}{wording.unit}, but {contradiction.clause}"
 
-    named_figures = dict.fromkeys((*contradiction.figures, *diagnosis.rivals[:MAX_RIVALS_NAMED]))
-    other_figures = [figure for figure in named_figures if not figure.is_same_quantity(blamed)]
+    named_figures = (*contradiction.figures, *diagnosis.rivals[:MAX_RIVALS_NAMED])
+    other_figures: list[FigureName] = []
+    for figure in named_figures:
+        if not any(figure.is_same_quantity(listed) for listed in (blamed, *other_figures)):
+            other_figures.append(figure)
     related = places.related_figures(study, hydro_id, *other_figures)
     if blamed in _CAPACITIES:
         related += places.related_natural_inflow(study, hydro_id)

@@ -229,6 +229,13 @@ def test_a_rare_factor_leaves_room_for_a_rival():
     assert NAMES_A_RIVAL in finding.help
 
 
+def test_a_tailrace_of_zero_in_both_files_is_a_suspect():
+    high_plant = sound(tailrace_m=240, head_m=16)
+    finding = finding_of_first(high_plant.but(productivity=None, tailrace_m=0, curves={None: 0}))
+    assert "`tailrace`" in finding.help
+    assert [place(related) for related in finding.related].count(TAILRACE) == 1
+
+
 def test_negative_losses_are_no_explanation():
     assert "hydraulic loss" not in finding_of_first(PLANT.but(forebay_m=60, drawdown_m=1.5)).help
 

@@ -113,13 +113,15 @@ def _diagnosis(figures: Figures, ranked: list[_Scored]) -> Diagnosis:
     rivals: list[FigureName] = []
     for other in ranked:
         figure = other.correction.figure
-        # It takes two mistakes to move both tailraces, so that is never a rival.
-        if figure is FigureName.BOTH_TAILRACES or figure.is_same_quantity(best.correction.figure):
+        # It takes two mistakes to move both tailraces, unless 0 was written for a level that is unknown.
+        takes_two_mistakes = figure is FigureName.BOTH_TAILRACES and other.correction.written_value != 0
+        if takes_two_mistakes or figure.is_same_quantity(best.correction.figure):
             continue
         is_as_likely = other.score < best.score + RIVAL_SCORE_MARGIN
         is_not_cleared = other.is_consistent and other.misfit < best.misfit + RIVAL_MISFIT_MARGIN
         if figure not in rivals and (is_as_likely or is_not_cleared):
             rivals.append(figure)
+    rivals.sort(key=lambda figure: figure.value_in(figures) != 0)  # A value of 0 is the most suspect.
     return Diagnosis(best.correction, rivals, figures, _is_value_known(ranked))
 
 
