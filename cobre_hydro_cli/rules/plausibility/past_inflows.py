@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from statistics import median
 from typing import NamedTuple
 
 from cobre_hydro_cli.case import files
@@ -15,6 +16,7 @@ from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import rivers
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, fields, tolerances
+from cobre_hydro_cli.rules.plausibility import places
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW, times_apart
 from cobre_hydro_cli.rules.rule import Faults
 from cobre_hydro_cli.text import about, exact
@@ -67,6 +69,13 @@ def inflows_before_study(case: Case) -> list[PastInflow]:
             place = Place(files.INITIAL, ("past_inflows", lags.index, "values_m3s", lag))
             inflows.append(PastInflow(lags.hydro_id, value_m3s, place))
     return inflows
+
+
+def by_plant(past_inflows: list[PastInflow]) -> dict[int, list[PastInflow]]:
+    grouped = defaultdict(list)
+    for inflow in past_inflows:
+        grouped[inflow.hydro_id].append(inflow)
+    return dict(grouped)
 
 
 def _pairs_by_plant(study: Study, past_inflows: list[PastInflow]) -> dict[int, list[_Pair]]:
@@ -147,34 +156,69 @@ def _fits_better_if_scaled(study: Study, hydro_id: int, factor: float) -> bool:
 
 
 def _against_largest(study: Study, past_inflows: list[PastInflow]) -> Iterator[Fault]:
-    """Yield a fault for each inflow that is far above the largest that the history or the statistics give."""
+    """Yield a fault for each plant with an inflow far above the largest in its history and statistics."""
     if study.history.is_empty() and rivers.scenario_file(study.case) != files.INFLOW_STATS:
         return
-    largest_m3s = _largest_inflows_m3s(study)
-    for hydro_id, value_m3s, place, _ in past_inflows:
-        if hydro_id not in largest_m3s or abs(value_m3s) <= largest_m3s[hydro_id]:
-            continue
-        # A small incremental inflow is noisy, so any value up to the natural inflow passes.
-        natural_m3s = study.rivers.natural_m3s.get(hydro_id, 0.0)
-        allowed_m3s = max(tolerances.FLOOD.high * largest_m3s[hydro_id], natural_m3s)
-        if factors.is_placeholder(value_m3s):
-            allowed_m3s /= tolerances.FLOOD.high  # A placeholder gets no allowance for a flood.
-        if allowed_m3s > 0 and abs(value_m3s) > allowed_m3s:
-            largest = about(largest_m3s[hydro_id])
-            message = (
-                f"an inflow before the study is {exact(value_m3s)} m3/s, but the plant's history and statistics give "
-                f"no more than {largest} m3/s"
-            )
-            remedy = (
-                f"{factors.placeholder_hint(value_m3s)}Replace this value with the plant's "
-                "incremental inflow for that period, in m3/s."
-            )
-            if largest_m3s[hydro_id] == 0:
-                remedy = (
-                    "If the zeros stand for missing data, write the plant's real inflows in its tables under "
-                    "scenarios/. If the plant really has no incremental inflow, set this value to 0."
-                )
-            yield Fault(place, hydro_id, message, remedy, fields=FIELDS)
+    inflows_by_plant = by_plant(past_inflows)
+    for hydro_id, largest_m3s in sorted(_largest_inflows_m3s(study).items()):
+        inflows = inflows_by_plant.get(hydro_id, [])
+        too_large = [inflow for inflow in inflows if _is_too_large(study, inflow, largest_m3s)]
+        if too_large:
+            yield _too_large_fault(study, too_large, largest_m3s)
+
+
+def _is_too_large(study: Study, inflow: PastInflow, largest_m3s: float) -> bool:
+    if abs(inflow.value_m3s) <= largest_m3s:
+        return False
+    # A small incremental inflow is noisy, so any value up to the natural inflow passes.
+    natural_m3s = study.rivers.natural_m3s.get(inflow.hydro_id, 0.0)
+    allowed_m3s = max(tolerances.FLOOD.high * largest_m3s, natural_m3s)
+    if factors.is_placeholder(inflow.value_m3s):
+        allowed_m3s /= tolerances.FLOOD.high  # A placeholder gets no allowance for a flood.
+    return 0 < allowed_m3s < abs(inflow.value_m3s)
+
+
+def _too_large_fault(study: Study, too_large: list[PastInflow], largest_m3s: float) -> Fault:
+    hydro_id, value_m3s, place, _ = too_large[0]
+    message = (
+        f"an inflow before the study is {exact(value_m3s)} m3/s, but the plant's history and statistics give "
+        f"no more than {about(largest_m3s)} m3/s"
+    )
+    check_tables = f"the plant's inflows in {study.rivers.file}"
+    if largest_m3s == 0:
+        remedy = (
+            f"If the zeros stand for missing data, correct {check_tables}. If the plant really has no incremental "
+            "inflow, set this value to 0."
+        )
+        return Fault(place, hydro_id, message, remedy, fields=FIELDS)
+
+    if _is_record_too_small(study, too_large):
+        remedy = (
+            f"Compare {check_tables} with your source data. They may have a wrong unit, or stand for missing data. If "
+            f"they are right, correct the plant's past inflows in {place.file}."
+        )
+        before_study = RelatedValue(place, f"{exact(value_m3s)} m3/s before the study")
+        rows = places.rows_of(study, study.rivers.file, hydro_id)
+        affected_ids = tuple(study.cascade.path_from(hydro_id))[1:]
+        return Fault(rows, hydro_id, message, remedy, (before_study,), others=affected_ids, fields=fields.INFLOWS)
+
+    remedy = (
+        f"{factors.placeholder_hint(value_m3s)}Replace this value with the plant's incremental inflow for that period, "
+        f"in m3/s. If the value is right, check {check_tables}."
+    )
+    return Fault(place, hydro_id, message, remedy, fields=FIELDS)
+
+
+def _is_record_too_small(study: Study, too_large: list[PastInflow]) -> bool:
+    """Return whether several inflows before the study suit the plant better than its long record of inflows does."""
+    hydro_id = too_large[0].hydro_id
+    if len(too_large) < PERIODS_FOR_WRONG_SCALE or hydro_id not in study.rivers.natural_m3s:
+        return False
+    recorded_m3s = study.rivers.incremental_m3s[hydro_id]
+    if recorded_m3s <= 0 or not study.rivers.is_long_run:
+        return False
+    typical_m3s = median(inflow.value_m3s for inflow in too_large)
+    return _fits_better_if_scaled(study, hydro_id, typical_m3s / recorded_m3s)
 
 
 def _largest_inflows_m3s(study: Study) -> dict[int, float]:

@@ -6,7 +6,6 @@ counts only where the turbines, or the plant's other inflows, contradict it.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from statistics import median_low
 
 from msgspec.structs import replace
@@ -99,11 +98,9 @@ def _whole_record_faults(study: Study, file: str, zero_ids: set[int]) -> Faults:
     has_flow_elsewhere = zero_ids != study.case.plants.keys()
     covers_every_season = file == files.INFLOW_HISTORY or not rivers.is_shorter_than_a_year(study.case)
     if has_flow_elsewhere and covers_every_season:
-        recent_by_plant = defaultdict(list)
-        for past in past_inflows.inflows_before_study(study.case):
-            recent_by_plant[past.hydro_id].append(past)
+        recent_by_plant = past_inflows.by_plant(past_inflows.inflows_before_study(study.case))
         for hydro_id in sorted(zero_ids - dry_ids):
-            yield from _flow_before_study_fault(study, file, hydro_id, recent_by_plant[hydro_id])
+            yield from _flow_before_study_fault(study, file, hydro_id, recent_by_plant.get(hydro_id, []))
 
 
 def _plants_with_dry_turbines(study: Study, file: str, zero_ids: set[int]) -> set[int]:

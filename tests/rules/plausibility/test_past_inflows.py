@@ -51,3 +51,15 @@ def test_a_wrong_scale_gives_one_finding_in_its_file(before_study_m3s, history_m
     (finding,) = inflow_findings([before_study_m3s] * 3, history_m3s, statistics_m3s)
     assert finding.file == wrong_file
     assert "in 3 periods" in finding.message
+
+
+def test_a_constant_in_place_of_a_history_is_blamed_and_not_the_past_inflows():
+    (finding,) = inflow_findings([93, 112, 87], history_m3s=1, statistics_m3s=1)
+    assert finding.file == files.INFLOW_HISTORY
+    assert files.INITIAL in finding.help
+
+
+def test_past_inflows_that_are_too_large_for_the_turbines_are_blamed_and_the_history_is_named():
+    (finding,) = inflow_findings([93_100, 112_200, 87_300], history_m3s=100, statistics_m3s=100)
+    assert finding.file == files.INITIAL
+    assert files.INFLOW_HISTORY in finding.help
