@@ -8,9 +8,10 @@ from cobre_hydro_cli.case import files
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import figures, levels
 from cobre_hydro_cli.resolve.figures import Figures
-from cobre_hydro_cli.resolve.rivers import Rivers, is_shorter_than_a_year
+from cobre_hydro_cli.resolve.rivers import Rivers, is_shorter_than_a_year, means_m3s, scenario_file
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import attach, per_plant
+from cobre_hydro_cli.rules.plausibility import past_inflows
 from cobre_hydro_cli.rules.plausibility.analysis import (
     available_flow,
     end_rows,
@@ -100,9 +101,27 @@ class Evidence:
         return inflow_patterns.plants_given_natural_inflows(self.figures, self.study.cascade, self.rivers)
 
     @cached_property
+    def plants_with_missing_inflows(self) -> set[int]:
+        """The plants whose turbines get no water, although their statistics or their past inflows show a river."""
+        dry_ids = set()
+        for plant in self.case.plants.values():
+            if self.rivers.natural_m3s.get(plant.id) == 0 and plant.generation.max_turbined_m3s > 0:
+                dry_ids.add(plant.id)
+        if not dry_ids or not self.rivers.is_long_run:
+            return set()
+        mean_m3s = means_m3s(self.case, scenario_file(self.case))
+        flowing_ids = {hydro_id for hydro_id in mean_m3s if mean_m3s[hydro_id] > 0}
+        for past in past_inflows.inflows_before_study(self.case):
+            if past.value_m3s > 0:
+                flowing_ids.add(past.hydro_id)
+        return dry_ids & flowing_ids
+
+    @cached_property
     def water_causes(self) -> Causes:
         """The links and inflows that the levels or the turbines of the trusted plants contradict."""
-        incremental_m3s = self.rivers.incremental_m3s
+        incremental_m3s = dict(self.rivers.incremental_m3s)
+        for hydro_id in self.plants_with_missing_inflows:
+            del incremental_m3s[hydro_id]  # Its cause is known, so no link may be blamed for it.
         if self.implausible_headwater_ratio is not None or self.plants_given_natural_inflows:
             incremental_m3s = {}  # The whole table is wrong, so only the levels can be used.
         return trace_causes(self.study, self.trusted_figures, incremental_m3s)

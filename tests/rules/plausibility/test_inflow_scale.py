@@ -74,8 +74,13 @@ def test_two_wrong_inflows_are_two_findings():
 
 
 def test_a_drought_is_blamed_on_the_plant_that_lacks_water():
+    pond = without_machines(tailrace_m=200, inflow_m3s=0.003, storage_hm3=(100.0, 100.0), drawdown_m=0.0, downstream=1)
+    assert blamed(findings(pond, sound(inflow_m3s=3.2))) == [("inflow-out-of-scale", 1)]
+
+
+def test_a_drought_is_blamed_on_a_reservoir_upstream_that_has_no_inflow_at_all():
     upstream = without_machines(tailrace_m=200, inflow_m3s=0, downstream=0)
-    assert blamed(findings(sound(inflow_m3s=4), upstream)) == WRONG_AT_FIRST_PLANT
+    assert blamed(findings(sound(inflow_m3s=4), upstream)) == [("inflow-out-of-scale", 1)]
 
 
 def test_a_plant_that_contradicts_itself_says_nothing_of_its_inflow():

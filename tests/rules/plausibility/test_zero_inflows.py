@@ -99,18 +99,28 @@ def without_levels(**figures):
     return sound(**figures).but(forebay_m=None, tailrace_m=None)
 
 
-# The first plant has the inflow that the second one lacks. Among twelve rivers, that may well be chance.
+# The first plant has the inflow that the second one lacks.
 MAYBE_UNLINKED = [without_levels(head_m=80.0), without_levels(inflow_m3s=0.0)]
-MAYBE_UNLINKED += [without_levels(flow_m3s=float(flow_m3s)) for flow_m3s in range(2, 12)]
 
 
-def test_a_dry_plant_is_not_blamed_on_the_link_of_another_river():
-    assert blamed(findings(*MAYBE_UNLINKED)) == [("inflow-zero", 1)]
+def test_in_a_small_case_a_dry_plant_may_have_lost_its_link():
+    (finding,) = findings(*MAYBE_UNLINKED)
+    assert (finding.rule, finding.hydro_id) == ("link-implausible", 0)
+    assert "check the inflows of" in finding.help
 
 
-def test_where_zeros_are_common_a_dry_plant_has_lost_its_link():
-    canal = [without_levels(flow_m3s=1400.0, downstream=13), without_levels(flow_m3s=1500.0, inflow_m3s=0.0)]
-    assert blamed(findings(*MAYBE_UNLINKED, *canal)) == [("link-implausible", 0)]
+def test_among_many_rivers_one_fits_a_dry_plant_by_chance():
+    others = [without_levels(flow_m3s=float(flow_m3s)) for flow_m3s in range(2, 20)]
+    assert blamed(findings(*MAYBE_UNLINKED, *others)) == [("inflow-zero", 1)]
+
+
+def test_no_link_is_blamed_for_zeros_that_the_past_inflows_contradict():
+    assert blamed(findings(*MAYBE_UNLINKED, edit=last_months(1, 90.0))) == [("inflow-zero", 1)]
+
+
+def test_no_link_is_blamed_for_zeros_that_the_statistics_contradict():
+    plants = [without_levels(head_m=80.0, history_m3s=YEAR * 3), without_levels(history_m3s=NO_YEAR * 3)]
+    assert blamed(findings(*plants)) == [("inflow-zero", 1)]
 
 
 def test_only_the_first_turbines_of_a_dry_river_are_reported():

@@ -20,13 +20,9 @@ from cobre_hydro_cli.rules.plausibility.analysis.ratios import times_apart
 from cobre_hydro_cli.rules.plausibility.analysis.supply import Supply, Turbines
 
 COMMON_FACTOR_COST = 3.0  # For an inflow in a wrong unit, or with one digit too many or too few.
+MISSING_INFLOW_COST = 4.0  # An inflow of exactly 0 often stands for missing data, but is normal on a canal.
 RARE_FACTOR_COST = 5.0
 ANY_INFLOW_COST = 8.0  # An inflow that was worked out from the turbines always fits them, which proves little.
-
-# An inflow of exactly 0 often stands for missing data. But it is normal in a system of canals, so it is not suspect if
-# more than this share of the plants have it and get water from upstream.
-MISSING_INFLOW_COST = 3.0
-COMMON_ZERO_SHARE = 0.05  # The share is 0.02 in Brazil, and 0.13 in New Zealand.
 
 # Plants in a row are built for the same water, so their ratios of turbine capacity to inflow are alike.
 LOG_DEVIATION_IN_A_ROW = 0.3  # In natural logarithms.
@@ -106,9 +102,10 @@ def new_inflows(network: Network, upset_id: int) -> Iterator[NewInflow]:
         changes_m3s: dict[float | None, float] = {
             factor: given_m3s / factor - given_m3s for factor in factors.known("m3s")
         }
-        # Any plant upstream could bring the water that is missing. Only the upset plant, or an inflow that is
-        # negative, is suspected of that. Only an inflow that is large enough can bring an excess.
-        may_lack_water = missing_m3s > 0 and (hydro_id == upset_id or given_m3s < 0)
+        # Any plant upstream could bring the water that is missing. Only the upset plant, an inflow that is negative,
+        # or a plant with no water at all is suspected of that. Only an inflow that is large enough can bring an excess.
+        is_suspect = hydro_id == upset_id or given_m3s < 0 or network.natural_m3s.get(hydro_id) == 0
+        may_lack_water = missing_m3s > 0 and is_suspect
         may_bring_excess = missing_m3s < 0 and given_m3s > 0
         if may_lack_water:
             changes_m3s[None] = missing_m3s
@@ -118,20 +115,12 @@ def new_inflows(network: Network, upset_id: int) -> Iterator[NewInflow]:
         for factor, change_m3s in changes_m3s.items():
             if network.turbines.supply(upset_id, network.natural_m3s[upset_id] + change_m3s) is Supply.USUAL:
                 effect = _effect(network, dict.fromkeys(network.cascade.path_from(hydro_id), change_m3s))
-                score = effect.rarity_change + _inflow_cost(network, given_m3s, factor)
+                score = effect.rarity_change + _inflow_cost(given_m3s, factor)
                 yield NewInflow(hydro_id=hydro_id, score=score, relieved_ids=effect.relieved_ids, factor=factor)
 
 
-def _are_zero_inflows_common(network: Network) -> bool:
-    real_zero_count = 0
-    for hydro_id, natural_m3s in network.natural_m3s.items():
-        if natural_m3s > 0 and network.incremental_m3s[hydro_id] == 0:
-            real_zero_count += 1
-    return real_zero_count > COMMON_ZERO_SHARE * len(network.natural_m3s)
-
-
-def _inflow_cost(network: Network, given_m3s: float, factor: float | None) -> float:
-    if given_m3s == 0 and not _are_zero_inflows_common(network):
+def _inflow_cost(given_m3s: float, factor: float | None) -> float:
+    if given_m3s == 0:
         return MISSING_INFLOW_COST
     if factor is None:
         return ANY_INFLOW_COST
