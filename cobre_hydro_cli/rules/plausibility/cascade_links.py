@@ -9,7 +9,7 @@ from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import fields, tolerances
 from cobre_hydro_cli.rules.plausibility import imbalances, places
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
-from cobre_hydro_cli.rules.plausibility.analysis.tracing import WrongLink
+from cobre_hydro_cli.rules.plausibility.analysis.tracing import Imbalance, WrongLink
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.text import about
@@ -95,6 +95,11 @@ def _link_fault(study: Study, link: WrongLink) -> Fault:
             f"{files.GEOMETRY}, and any tailrace curves."
         )
     remedy += imbalances.other_causes(study, link.rivals)
+    if isinstance(link.evidence, Imbalance) and not imbalances.names_inflows_of(link.evidence.hydro_id, link.rivals):
+        remedy += (
+            f" If the links are right, check the inflows of {case.label(link.evidence.hydro_id)} and of the plants "
+            f"upstream of it in {study.rivers.file}."
+        )
 
     related = places.related_figures(study, plant.id, FigureName.BLOCK_TAILRACE)
     for other_id in (plant.downstream_id, link.likely_downstream_id):

@@ -38,8 +38,8 @@ def plant_entered_twice(evidence: Evidence) -> Faults:
             f"{evidence.case.label(original.id)}"
         )
         remedy = (
-            "If the two are the same plant, remove one of them from every file. Otherwise, replace the copied values "
-            f"in {files.HYDROS} with this plant's own."
+            "If the two are the same plant, remove one of them from every file. Otherwise, compare both with your "
+            f"source data, and correct the one whose values in {files.HYDROS} were copied."
         )
         related = RelatedValue(plant_place(original), "the other plant is defined here")
         yield Fault(plant_place(copy), copy.id, message, remedy, (related,), others=(original.id,))

@@ -131,6 +131,7 @@ def _fault(study: Study, name: str, plant_index: int, stage_index: int, problem:
     place = study.plant_limits.place_of(name, (hydro_id,), stage_id, block_id)
     message = f"`{name}` is {exact(value_m3s)} m3/s at {when}, but {problem}"
     remedy = f"Correct `{name}` in {place.file}, at this stage or at the stages before it. The unit is m3/s."
+    remedy += places.inflows_as_other_cause(study, hydro_id)
     if value_m3s == 0:
         remedy = f"A maximum of 0 lets no water pass. For no limit, set `{name}` to null in {place.file}."
     return Fault(place, hydro_id, message, remedy, places.related_natural_inflow(study, hydro_id), fields=(name,))

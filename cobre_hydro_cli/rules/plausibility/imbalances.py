@@ -8,7 +8,7 @@ from cobre_hydro_cli.case.record import plant_place
 from cobre_hydro_cli.findings import RelatedValue
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules.plausibility import places
-from cobre_hydro_cli.rules.plausibility.analysis.candidates import Candidate, NewLink
+from cobre_hydro_cli.rules.plausibility.analysis.candidates import Candidate, NewInflow, NewLink
 from cobre_hydro_cli.rules.plausibility.analysis.tracing import Imbalance
 from cobre_hydro_cli.text import about
 
@@ -37,6 +37,11 @@ def other_causes(study: Study, rivals: Sequence[Candidate]) -> str:
     if not names:
         return ""
     return f" If you find no mistake there, check {' and '.join(names)}."
+
+
+def names_inflows_of(hydro_id: int, rivals: Sequence[Candidate]) -> bool:
+    """Return whether `other_causes` names the inflows of this plant."""
+    return any(isinstance(rival, NewInflow) and rival.hydro_id == hydro_id for rival in rivals[:MAX_RIVALS_NAMED])
 
 
 def related_rivals(study: Study, rivals: Sequence[Candidate]) -> tuple[RelatedValue, ...]:

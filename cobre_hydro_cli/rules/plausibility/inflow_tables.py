@@ -136,7 +136,8 @@ def _disagreement(study: Study, row: Row, name: str, subject: str, *, in_all_sea
     by_other_table = f"{about(other.value_m3s)} m3/s according to {other.table}"
     message = f"its {subject} is {about(blamed.value_m3s)} m3/s according to {blamed.table}, but {by_other_table}"
     displayed_m3s = factors.as_displayed(blamed.value_m3s)
-    if in_all_seasons and wrong_file is None:
+    is_history_constant = not in_all_seasons and row["past_std"] == 0  # It may stand for missing data.
+    if (in_all_seasons or is_history_constant) and wrong_file is None:
         # Either table may be the wrong one, so a suggested number could make the case worse.
         hint = factors.possible_cause("m3s", displayed_m3s, other.value_m3s, factors.CLOSE_MATCH)
     else:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from msgspec.structs import replace
+
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.formats.hydros import Plant
 from cobre_hydro_cli.case.record import plant_place
@@ -155,6 +157,7 @@ def _plant_fault(evidence: Evidence, plant: Plant, name: str, value: float, hint
     size = places.plant_size(evidence.study, plant.id)
     message = f"`{name}` is {exact(value)}{unit_of(name)}, which is out of scale with the plant: {size.phrase}"
     remedy = f"{hint}Compare `{name}` with your source data, and write the value in{unit_of(name)}."
+    remedy += places.inflows_as_other_cause(evidence.study, plant.id)
     if value == 0:
         remedy = f"A maximum of 0 lets no water pass. For no limit, set `{name}` to null."
     return Fault(
@@ -195,7 +198,8 @@ def _stage_flows(evidence: Evidence, rows: pl.DataFrame, name: str) -> Faults:
             f"`{name}` is {exact(row[name])} m3/s at {study.stages_text(stage_ids)}, which is out of scale with the "
             f"plant: {size.phrase}"
         )
-        yield _row_fault(row, _fields(evidence, row["hydro_id"], name), message, hint, size.related)
+        fault = _row_fault(row, _fields(evidence, row["hydro_id"], name), message, hint, size.related)
+        yield replace(fault, help=fault.help + places.inflows_as_other_cause(study, row["hydro_id"]))
 
 
 def _stage_capacities(study: Study, rows: pl.DataFrame, name: str) -> Faults:

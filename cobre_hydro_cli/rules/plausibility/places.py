@@ -136,6 +136,13 @@ def related_natural_inflow(study: Study, hydro_id: int) -> tuple[RelatedValue, .
     return (RelatedValue(rows_of(study, study.rivers.file, hydro_id), message),)
 
 
+def inflows_as_other_cause(study: Study, hydro_id: int) -> str:
+    """Return a sentence to end the remedy for a value that was compared with the natural inflow, or ""."""
+    if hydro_id not in study.rivers.natural_m3s:
+        return ""
+    return f" If the value is right, check the inflows of this plant and of the plants upstream in {study.rivers.file}."
+
+
 class PlantSize(NamedTuple):
     phrase: str  # It ends a message, as in "its turbine capacity is 300 m3/s".
     related: tuple[RelatedValue, ...]
