@@ -112,7 +112,8 @@ def value_outlier(evidence: Evidence) -> Faults:
     for plant in evidence.case.plants.values():
         yield from _productivity_outliers(evidence, plant)
         yield from _evaporation_outliers(plant)
-    yield from past_inflows.outliers(evidence.study)
+    if evidence.implausible_headwater_ratio is None:  # Otherwise all inflows are wrong, and that has its own finding.
+        yield from past_inflows.outliers(evidence.study)
 
 
 def _stage_outliers(evidence: Evidence, stage_table: _StageTable) -> Faults:

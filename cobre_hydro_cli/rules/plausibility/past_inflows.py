@@ -23,6 +23,7 @@ from cobre_hydro_cli.text import about, exact
 
 HIGH_INFLOW_DEVIATIONS = 3  # The statistics seldom give an inflow more than this many deviations above the mean.
 PERIODS_FOR_WRONG_SCALE = 3  # Nobody makes the same typing mistake in this many values.
+MAX_PLANTS_WITH_OWN_CAUSE = 3  # More plants probably share one cause, so all their findings point at the same file.
 FIELDS = ("recent_inflows",)
 
 
@@ -160,11 +161,18 @@ def _against_largest(study: Study, past_inflows: list[PastInflow]) -> Iterator[F
     if study.history.is_empty() and rivers.scenario_file(study.case) != files.INFLOW_STATS:
         return
     inflows_by_plant = by_plant(past_inflows)
-    for hydro_id, largest_m3s in sorted(_largest_inflows_m3s(study).items()):
-        inflows = inflows_by_plant.get(hydro_id, [])
-        too_large = [inflow for inflow in inflows if _is_too_large(study, inflow, largest_m3s)]
+    largest_m3s = _largest_inflows_m3s(study)
+    too_large_by_plant = {}
+    for hydro_id in sorted(inflows_by_plant.keys() & largest_m3s.keys()):
+        inflows = inflows_by_plant[hydro_id]
+        too_large = [inflow for inflow in inflows if _is_too_large(study, inflow, largest_m3s[hydro_id])]
         if too_large:
-            yield _too_large_fault(study, too_large, largest_m3s)
+            too_large_by_plant[hydro_id] = too_large
+
+    are_separate_faults = len(too_large_by_plant) <= MAX_PLANTS_WITH_OWN_CAUSE
+    for hydro_id, too_large in too_large_by_plant.items():
+        blames_record = are_separate_faults and _is_record_too_small(study, too_large)
+        yield _too_large_fault(study, too_large[0], largest_m3s[hydro_id], blames_record=blames_record)
 
 
 def _is_too_large(study: Study, inflow: PastInflow, largest_m3s: float) -> bool:
@@ -178,8 +186,8 @@ def _is_too_large(study: Study, inflow: PastInflow, largest_m3s: float) -> bool:
     return 0 < allowed_m3s < abs(inflow.value_m3s)
 
 
-def _too_large_fault(study: Study, too_large: list[PastInflow], largest_m3s: float) -> Fault:
-    hydro_id, value_m3s, place, _ = too_large[0]
+def _too_large_fault(study: Study, inflow: PastInflow, largest_m3s: float, *, blames_record: bool) -> Fault:
+    hydro_id, value_m3s, place, _ = inflow
     message = (
         f"an inflow before the study is {exact(value_m3s)} m3/s, but the plant's history and statistics give "
         f"no more than {about(largest_m3s)} m3/s"
@@ -192,7 +200,7 @@ def _too_large_fault(study: Study, too_large: list[PastInflow], largest_m3s: flo
         )
         return Fault(place, hydro_id, message, remedy, fields=FIELDS)
 
-    if _is_record_too_small(study, too_large):
+    if blames_record:
         remedy = (
             f"Compare {check_tables} with your source data. They may have a wrong unit, or stand for missing data. If "
             f"they are right, correct the plant's past inflows in {place.file}."

@@ -63,3 +63,26 @@ def test_past_inflows_that_are_too_large_for_the_turbines_are_blamed_and_the_his
     (finding,) = inflow_findings([93_100, 112_200, 87_300], history_m3s=100, statistics_m3s=100)
     assert finding.file == files.INITIAL
     assert files.INFLOW_HISTORY in finding.help
+
+
+def findings_of_many(plants, before_study_m3s):
+    observations = []
+    for hydro_id in range(len(plants)):
+        for start, end in LAST_MONTHS:
+            observations.append(
+                {"hydro_id": hydro_id, "start_date": start, "end_date": end, "value_m3s": before_study_m3s}
+            )
+    return findings(*plants, rules=INFLOW_RULES, edit=put(files.INITIAL, "recent_observations", observations))
+
+
+def test_past_inflows_that_are_too_large_at_many_plants_all_point_at_their_own_file():
+    peaking_plant = sound(flow_m3s=1400, inflow_m3s=100, history_m3s=[100] * 24)  # Ten times the inflow would suit it.
+    plants = [peaking_plant, *[sound(history_m3s=[100] * 24)] * 3]
+    found = findings_of_many(plants, before_study_m3s=1130)
+    assert [finding.file for finding in found] == [files.INITIAL] * 4
+
+
+def test_a_wrong_unit_in_the_whole_history_is_not_also_blamed_on_the_past_inflows():
+    plants = [sound(inflow_m3s=0.1, history_m3s=[0.1] * 24)] * 4
+    (finding,) = findings_of_many(plants, before_study_m3s=93)
+    assert (finding.rule, finding.hydro_id) == ("inflow-out-of-scale", None)
