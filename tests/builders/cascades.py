@@ -13,6 +13,7 @@ from cobre_hydro_cli.checking import check_case
 from cobre_hydro_cli.config import RuleScope, Settings
 from cobre_hydro_cli.parsers.source import Snapshot
 from devtools import cases
+from tests.builders.edits import put
 from tests.builders.other_inputs import scheme, write
 from tests.support import VALLEY
 
@@ -41,6 +42,7 @@ PLAUSIBILITY_RULES = (
     "value-placeholder",
 )
 FIRST_YEAR = 2031
+LAST_MONTHS = [("2030-10-01", "2030-11-01"), ("2030-11-01", "2030-12-01"), ("2030-12-01", "2031-01-01")]
 SPECIFIC_PRODUCTIVITY = 0.0088  # MW per m3/s and metre of head.
 TURBINES_PER_INFLOW = 1.4  # The usual ratio of turbine capacity to mean natural inflow.
 GEOMETRY_COLUMNS = ("volume_hm3", "height_m", "area_km2")
@@ -113,6 +115,15 @@ def productivity_by_stage(values):
 def external_inflows(values_m3s):
     """Return an edit that gives plant 0 one external scenario, and trains on it."""
     return by_stage(files.EXTERNAL_INFLOWS, scenario_id=0, value_m3s=values_m3s) + scheme("external")
+
+
+def last_months(inflows_by_plant):
+    """Return an edit that gives each plant its inflows, in m3/s, for up to three months just before the study."""
+    observations = []
+    for hydro_id, values_m3s in inflows_by_plant.items():
+        for value_m3s, (start, end) in zip(values_m3s, LAST_MONTHS[-len(values_m3s) :], strict=True):
+            observations.append({"hydro_id": hydro_id, "start_date": start, "end_date": end, "value_m3s": value_m3s})
+    return put(files.INITIAL, "recent_observations", observations)
 
 
 def findings(*plants, stages=12, edit=(), rules=PLAUSIBILITY_RULES, target="0.18"):

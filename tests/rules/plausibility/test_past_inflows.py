@@ -3,21 +3,15 @@
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.builders.cascades import findings, sound
-from tests.builders.edits import put
+from tests.builders.cascades import findings, last_months, sound
 
-LAST_MONTHS = [("2030-10-01", "2030-11-01"), ("2030-11-01", "2030-12-01"), ("2030-12-01", "2031-01-01")]
 INFLOW_RULES = ["value-outlier", "inflow-tables-disagree", "inflow-out-of-scale"]
 
 
 def inflow_findings(before_study_m3s, history_m3s, statistics_m3s):
     """Check a plant whose turbines suit an inflow of 100 m3/s."""
-    observations = [
-        {"hydro_id": 0, "start_date": start, "end_date": end, "value_m3s": value_m3s}
-        for (start, end), value_m3s in zip(LAST_MONTHS, before_study_m3s, strict=True)
-    ]
     plant = sound(inflow_m3s=statistics_m3s, history_m3s=[history_m3s] * 24)
-    return findings(plant, rules=INFLOW_RULES, edit=put(files.INITIAL, "recent_observations", observations))
+    return findings(plant, rules=INFLOW_RULES, edit=last_months({0: before_study_m3s}))
 
 
 def test_one_value_with_the_digits_of_the_history_was_mistyped():
@@ -32,9 +26,7 @@ def test_a_value_with_other_digits_may_be_a_forecast():
 
 def test_a_zero_in_both_files_agrees_even_if_the_mean_inflow_is_negative():
     plant = sound(inflow_m3s=None, history_m3s=[-100] * 23 + [0])
-    start, end = LAST_MONTHS[-1]
-    observation = {"hydro_id": 0, "start_date": start, "end_date": end, "value_m3s": 0}
-    found = findings(plant, rules=["value-outlier"], edit=put(files.INITIAL, "recent_observations", [observation]))
+    found = findings(plant, rules=["value-outlier"], edit=last_months({0: [0]}))
     assert [finding for finding in found if finding.file == files.INITIAL] == []
 
 
@@ -66,13 +58,8 @@ def test_past_inflows_that_are_too_large_for_the_turbines_are_blamed_and_the_his
 
 
 def findings_of_many(plants, before_study_m3s):
-    observations = []
-    for hydro_id in range(len(plants)):
-        for start, end in LAST_MONTHS:
-            observations.append(
-                {"hydro_id": hydro_id, "start_date": start, "end_date": end, "value_m3s": before_study_m3s}
-            )
-    return findings(*plants, rules=INFLOW_RULES, edit=put(files.INITIAL, "recent_observations", observations))
+    inflows_by_plant = {hydro_id: [before_study_m3s] * 3 for hydro_id in range(len(plants))}
+    return findings(*plants, rules=INFLOW_RULES, edit=last_months(inflows_by_plant))
 
 
 def test_past_inflows_that_are_too_large_at_many_plants_all_point_at_their_own_file():

@@ -1,12 +1,19 @@
 """Inflows of zero, where they stand for missing data and where they are real."""
 
-from itertools import pairwise
-
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.builders.cascades import blamed, by_stage, diversion, external_inflows, findings, sound, without_machines
-from tests.builders.edits import bound, flow, plant, put
+from tests.builders.cascades import (
+    blamed,
+    by_stage,
+    diversion,
+    external_inflows,
+    findings,
+    last_months,
+    sound,
+    without_machines,
+)
+from tests.builders.edits import bound, plant
 from tests.builders.other_inputs import pump, scheme, table
 
 DRY = sound(inflow_m3s=0.0)
@@ -19,20 +26,6 @@ NO_YEAR = [0.0] * 12
 
 def zero_findings(*plants, **options):
     return findings(*plants, rules=["inflow-zero"], **options)
-
-
-def recent(value_m3s):
-    past = flow(hydro_id=0, value_m3s=value_m3s, start_date="2030-12-01", end_date="2031-01-01")
-    return put(files.INITIAL, "recent_observations", [past])
-
-
-def last_months(hydro_id, *values_m3s):
-    """Return an edit that gives the plant these inflows in the last months before the study."""
-    dates = ["2030-10-01", "2030-11-01", "2030-12-01", "2031-01-01"][-len(values_m3s) - 1 :]
-    past = []
-    for value_m3s, (start, end) in zip(values_m3s, pairwise(dates), strict=True):
-        past.append(flow(hydro_id=hydro_id, value_m3s=value_m3s, start_date=start, end_date=end))
-    return put(files.INITIAL, "recent_observations", past)
 
 
 def scenarios(*values_by_scenario):
@@ -53,7 +46,7 @@ def means(values):
         pytest.param(DRY, {}, files.INFLOW_STATS, id="statistics"),
         pytest.param(sound(history_m3s=NO_YEAR * 3), {}, files.INFLOW_HISTORY, id="history"),
         pytest.param(sound(), {"edit": external_inflows(NO_YEAR)}, files.EXTERNAL_INFLOWS, id="external"),
-        pytest.param(DRY, {"stages": 2, "edit": recent(90.0)}, files.INFLOW_STATS, id="flowing until now"),
+        pytest.param(DRY, {"stages": 2, "edit": last_months({0: [90.0]})}, files.INFLOW_STATS, id="flowing until now"),
         pytest.param(DRY.but(history_m3s=YEAR * 3), {"stages": 2}, files.INFLOW_STATS, id="never dry in that season"),
         pytest.param(sound(history_m3s=YEAR * 5 + ONE_ZERO), {}, files.INFLOW_HISTORY, id="a month"),
         pytest.param(sound(history_m3s=NO_YEAR + NEARLY_DRY_YEAR * 2), {}, files.INFLOW_HISTORY, id="a whole year"),
@@ -75,14 +68,14 @@ def test_zeros_in_both_tables_are_one_fault():
 
 @pytest.mark.parametrize("values_m3s", [(30.0, 40.0, 35.0), (300.0, 400.0, 350.0), (0.0, 40.0, 35.0)])
 def test_inflows_before_the_study_contradict_a_record_of_zeros(values_m3s):
-    (finding,) = findings(UPPER, DRY, edit=last_months(1, *values_m3s))
+    (finding,) = findings(UPPER, DRY, edit=last_months({1: values_m3s}))
     assert (finding.rule, finding.hydro_id, finding.file) == ("inflow-zero", 1, files.INFLOW_STATS)
     assert [related.file for related in finding.related] == [files.INITIAL]
 
 
 @pytest.mark.parametrize("values_m3s", [(400.0,), (0.0, 0.0, 400.0)])
 def test_one_past_inflow_beside_zeros_names_both_causes(values_m3s):
-    (finding,) = findings(UPPER, DRY, edit=last_months(1, *values_m3s))
+    (finding,) = findings(UPPER, DRY, edit=last_months({1: values_m3s}))
     assert (finding.rule, finding.file) == ("value-outlier", files.INITIAL)
     assert "missing data" in finding.help
     assert "set this value to 0" in finding.help
@@ -91,7 +84,7 @@ def test_one_past_inflow_beside_zeros_names_both_causes(values_m3s):
 @pytest.mark.parametrize(("missing_m3s", "found_below"), [(400.0, []), (10.0, [("limit-out-of-scale", 2)])])
 def test_a_missing_inflow_hides_a_shortage_below_only_if_it_is_large(missing_m3s, found_below):
     lowest = sound(tailrace_m=40.0, head_m=60.0, inflow_m3s=1.0, min_outflow_m3s=135.0)
-    found = findings(UPPER, DRY.but(downstream=2), lowest, edit=last_months(1, missing_m3s, missing_m3s))
+    found = findings(UPPER, DRY.but(downstream=2), lowest, edit=last_months({1: [missing_m3s, missing_m3s]}))
     assert blamed(found) == [("inflow-zero", 1), *found_below]
 
 
@@ -115,7 +108,7 @@ def test_among_many_rivers_one_fits_a_dry_plant_by_chance():
 
 
 def test_no_link_is_blamed_for_zeros_that_the_past_inflows_contradict():
-    assert blamed(findings(*MAYBE_UNLINKED, edit=last_months(1, 90.0))) == [("inflow-zero", 1)]
+    assert blamed(findings(*MAYBE_UNLINKED, edit=last_months({1: [90.0]}))) == [("inflow-zero", 1)]
 
 
 def test_no_link_is_blamed_for_zeros_that_the_statistics_contradict():
@@ -137,8 +130,12 @@ def test_the_same_zeros_at_every_plant_are_one_fault(figures):
     ("plants", "options"),
     [
         pytest.param([sound(downstream=1), DRY], {}, id="water from upstream"),
-        pytest.param([sound(downstream=1), DRY], {"edit": last_months(1, 2.0, 3.0)}, id="only noise before the study"),
-        pytest.param([sound(downstream=1), DRY], {"stages": 3, "edit": last_months(1, 30.0, 40.0)}, id="a dry season"),
+        pytest.param(
+            [sound(downstream=1), DRY], {"edit": last_months({1: [2.0, 3.0]})}, id="only noise before the study"
+        ),
+        pytest.param(
+            [sound(downstream=1), DRY], {"stages": 3, "edit": last_months({1: [30.0, 40.0]})}, id="a dry season"
+        ),
         pytest.param([sound(more=diversion(1, 50.0)), DRY], {}, id="a channel"),
         pytest.param([sound(), DRY], {"edit": pump(18, source_hydro_id=0, destination_hydro_id=1)}, id="a pump"),
         pytest.param([DRY], {"edit": bound(0, 0, water_withdrawal_m3s=-20.0)}, id="returned water"),
@@ -146,7 +143,7 @@ def test_the_same_zeros_at_every_plant_are_one_fault(figures):
         pytest.param([DRY], {"edit": plant("0/entry_stage_id", 12)}, id="not yet built"),
         pytest.param([DRY], {"edit": external_inflows(YEAR)}, id="unused statistics"),
         pytest.param([DRY], {"stages": 3}, id="a frozen quarter"),
-        pytest.param([DRY], {"stages": 4, "edit": recent(0.0)}, id="frozen already"),
+        pytest.param([DRY], {"stages": 4, "edit": last_months({0: [0.0]})}, id="frozen already"),
         pytest.param([DRY.but(history_m3s=([0.0] * 4 + YEAR[4:]) * 5)], {"stages": 4}, id="frozen every winter"),
         pytest.param([sound()], {"edit": means([0.0, 0.0, *YEAR[2:]])}, id="two frozen stages"),
         pytest.param([sound()], {"edit": means([*YEAR[:5], 20.0, 0.0, 20.0, *YEAR[8:]])}, id="a dry stage"),
