@@ -98,6 +98,10 @@ class Cascade:
             passed.add(next_id)
             next_id = self.downstream[next_id]
 
+    def below(self, hydro_id: int) -> tuple[int, ...]:
+        """Return the plants that the plant's water passes after it."""
+        return tuple(self.path_from(hydro_id))[1:]
+
     def reaches(self, upper_id: int, lower_id: int) -> bool:
         """Return whether the water of the first plant passes the second. A plant reaches itself."""
         return lower_id in self.path_from(upper_id)

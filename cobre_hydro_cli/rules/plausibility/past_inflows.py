@@ -207,7 +207,7 @@ def _too_large_fault(study: Study, inflow: PastInflow, largest_m3s: float, *, bl
         )
         before_study = RelatedValue(place, f"{exact(value_m3s)} m3/s before the study")
         rows = places.rows_of(study, study.rivers.file, hydro_id)
-        affected_ids = tuple(study.cascade.path_from(hydro_id))[1:]
+        affected_ids = study.cascade.below(hydro_id)
         return Fault(rows, hydro_id, message, remedy, (before_study,), others=affected_ids, fields=fields.INFLOWS)
 
     remedy = (

@@ -140,7 +140,7 @@ def _dry_plant_faults(study: Study, file: str, zero_ids: set[int], dry_ids: set[
             f"so no water reaches its turbines of {exact(plants[hydro_id].generation.max_turbined_m3s)} m3/s"
         )
         related = places.related_figures(study, hydro_id, FigureName.TURBINE_CAPACITY)
-        affected_ids = tuple(study.cascade.path_from(hydro_id))[1:]
+        affected_ids = study.cascade.below(hydro_id)
         yield Fault(
             places.rows_of(study, file, hydro_id),
             hydro_id,
@@ -174,7 +174,7 @@ def _flow_before_study_fault(study: Study, file: str, hydro_id: int, recent: lis
     related = RelatedValue(typical.place, f"{exact(typical_m3s)} m3/s before the study")
     affected_ids: tuple[int, ...] = ()
     if typical_m3s > LARGE_SHARE_OF_RIVER * natural_m3s:
-        affected_ids = tuple(study.cascade.path_from(hydro_id))[1:]
+        affected_ids = study.cascade.below(hydro_id)
     place = places.rows_of(study, file, hydro_id)
     yield Fault(
         place, hydro_id, message, remedy, (related,), others=affected_ids, fields=(column, *past_inflows.FIELDS)
