@@ -11,14 +11,15 @@ from cobre_hydro_cli.resolve.figures import Figures
 from cobre_hydro_cli.resolve.rivers import Rivers, is_shorter_than_a_year, means_m3s, scenario_file
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.resolve.tiers import attach, per_plant
-from cobre_hydro_cli.rules.plausibility import past_inflows
 from cobre_hydro_cli.rules.plausibility.analysis import (
     available_flow,
+    before_study,
     end_rows,
     geometry,
     inflow_patterns,
     surroundings,
 )
+from cobre_hydro_cli.rules.plausibility.analysis.before_study import PastInflow
 from cobre_hydro_cli.rules.plausibility.analysis.diagnosis import Diagnosis, diagnose_plants, without_suspects
 from cobre_hydro_cli.rules.plausibility.analysis.end_rows import OddCell
 from cobre_hydro_cli.rules.plausibility.analysis.swaps import Swap, find_swaps
@@ -40,6 +41,14 @@ class Evidence:
     def is_short_study(self) -> bool:
         """Whether the study is shorter than a year, and so shows only some of the seasons."""
         return is_shorter_than_a_year(self.case)
+
+    @cached_property
+    def past_inflows(self) -> list[PastInflow]:
+        return before_study.inflows_of(self.case)
+
+    @cached_property
+    def past_inflows_by_plant(self) -> dict[int, list[PastInflow]]:
+        return before_study.by_plant(self.past_inflows)
 
     @cached_property
     def _geometry_in_use(self) -> pl.DataFrame:
@@ -111,7 +120,7 @@ class Evidence:
             return set()
         mean_m3s = means_m3s(self.case, scenario_file(self.case))
         flowing_ids = {hydro_id for hydro_id in mean_m3s if mean_m3s[hydro_id] > 0}
-        for past in past_inflows.inflows_before_study(self.case):
+        for past in self.past_inflows:
             if past.value_m3s > 0:
                 flowing_ids.add(past.hydro_id)
         return dry_ids & flowing_ids

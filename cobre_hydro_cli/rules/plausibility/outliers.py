@@ -113,7 +113,7 @@ def value_outlier(evidence: Evidence) -> Faults:
         yield from _productivity_outliers(evidence, plant)
         yield from _evaporation_outliers(plant)
     if evidence.implausible_headwater_ratio is None:  # Otherwise all inflows are wrong, and that has its own finding.
-        yield from past_inflows.outliers(evidence.study)
+        yield from past_inflows.outliers(evidence)
 
 
 def _stage_outliers(evidence: Evidence, stage_table: _StageTable) -> Faults:

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 from cobre_hydro_cli.case import files
 from cobre_hydro_cli.case.calendar import parse_date
-from cobre_hydro_cli.case.record import Case
 from cobre_hydro_cli.findings import Fault, Place, RelatedValue
 from cobre_hydro_cli.lazy import pl
 from cobre_hydro_cli.resolve import rivers
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import factors, fields, tolerances
 from cobre_hydro_cli.rules.plausibility import places
+from cobre_hydro_cli.rules.plausibility.analysis.before_study import PastInflow
 from cobre_hydro_cli.rules.plausibility.analysis.ratios import USUAL_TURBINES_TO_INFLOW, times_apart
+from cobre_hydro_cli.rules.plausibility.evidence import Evidence
 from cobre_hydro_cli.rules.rule import Faults
 from cobre_hydro_cli.text import about, exact
 
@@ -25,13 +26,6 @@ HIGH_INFLOW_DEVIATIONS = 3  # The statistics seldom give an inflow more than thi
 PERIODS_FOR_WRONG_SCALE = 3  # Nobody makes the same typing mistake in this many values.
 MAX_PLANTS_WITH_OWN_CAUSE = 3  # More plants probably share one cause, so all their findings point at the same file.
 FIELDS = ("recent_inflows",)
-
-
-class PastInflow(NamedTuple):
-    hydro_id: int
-    value_m3s: float
-    place: Place
-    dates: tuple[str, str] | None = None  # Its start and end. Older releases give past inflows by stage.
 
 
 class _Pair(NamedTuple):
@@ -48,35 +42,17 @@ class _Pair(NamedTuple):
         return RelatedValue(place, f"{exact(self.history_m3s)} m3/s in the history")
 
 
-def outliers(study: Study) -> Faults:
+def outliers(evidence: Evidence) -> Faults:
     """Yield a fault for each plant's first inflow that the history or the statistics contradict."""
-    past_inflows = inflows_before_study(study.case)
-    if not past_inflows:
+    if not evidence.past_inflows:
         return
+    by_dates = _against_same_dates(evidence.study, evidence.past_inflows)
+    by_size = _against_largest(evidence.study, evidence.past_inflows_by_plant)
     reported_ids = set()
-    for fault in (*_against_same_dates(study, past_inflows), *_against_largest(study, past_inflows)):
+    for fault in (*by_dates, *by_size):
         if fault.hydro_id not in reported_ids:
             reported_ids.add(fault.hydro_id)
             yield fault
-
-
-def inflows_before_study(case: Case) -> list[PastInflow]:
-    inflows = []
-    for past in case.start.inflows:
-        dates = (past.flow.start_date, past.flow.end_date)
-        inflows.append(PastInflow(past.hydro_id, past.flow.value_m3s, past.place.at("value_m3s"), dates))
-    for lags in case.start.lags:
-        for lag, value_m3s in enumerate(lags.values_m3s):
-            place = Place(files.INITIAL, ("past_inflows", lags.index, "values_m3s", lag))
-            inflows.append(PastInflow(lags.hydro_id, value_m3s, place))
-    return inflows
-
-
-def by_plant(past_inflows: list[PastInflow]) -> dict[int, list[PastInflow]]:
-    grouped = defaultdict(list)
-    for inflow in past_inflows:
-        grouped[inflow.hydro_id].append(inflow)
-    return dict(grouped)
 
 
 def _pairs_by_plant(study: Study, past_inflows: list[PastInflow]) -> dict[int, list[_Pair]]:
@@ -156,11 +132,10 @@ def _fits_better_if_scaled(study: Study, hydro_id: int, factor: float) -> bool:
     return times_apart(scaled_natural_m3s, usual_m3s) < times_apart(natural_m3s, usual_m3s)
 
 
-def _against_largest(study: Study, past_inflows: list[PastInflow]) -> Iterator[Fault]:
+def _against_largest(study: Study, inflows_by_plant: dict[int, list[PastInflow]]) -> Iterator[Fault]:
     """Yield a fault for each plant with an inflow far above the largest in its history and statistics."""
     if study.history.is_empty() and rivers.scenario_file(study.case) != files.INFLOW_STATS:
         return
-    inflows_by_plant = by_plant(past_inflows)
     largest_m3s = _largest_inflows_m3s(study)
     too_large_by_plant = {}
     for hydro_id in sorted(inflows_by_plant.keys() & largest_m3s.keys()):

@@ -18,9 +18,9 @@ from cobre_hydro_cli.resolve import rivers
 from cobre_hydro_cli.resolve.study import Study
 from cobre_hydro_cli.rules import fields, tolerances
 from cobre_hydro_cli.rules.plausibility import inflow_gaps, past_inflows, places
+from cobre_hydro_cli.rules.plausibility.analysis.before_study import PastInflow
 from cobre_hydro_cli.rules.plausibility.analysis.figure import FigureName
 from cobre_hydro_cli.rules.plausibility.evidence import Evidence
-from cobre_hydro_cli.rules.plausibility.past_inflows import PastInflow
 from cobre_hydro_cli.rules.rule import WARNING, Faults, Merging, Phase, rule
 from cobre_hydro_cli.text import exact
 
@@ -67,7 +67,7 @@ def inflow_zero(evidence: Evidence) -> Faults:
             continue
         ids_with_zeros = study.case.plants.keys() & set(table["hydro_id"].filter(is_zero).unique())
         ids_with_flow = set(table["hydro_id"].filter(~is_zero).unique())
-        faults_of_whole_records += _whole_record_faults(study, file, ids_with_zeros - ids_with_flow)
+        faults_of_whole_records += _whole_record_faults(evidence, file, ids_with_zeros - ids_with_flow)
         yield from inflow_gaps.gap_faults(study, file, sorted(ids_with_zeros & ids_with_flow))
     yield from _one_per_plant(faults_of_whole_records)
 
@@ -86,8 +86,9 @@ def _one_per_plant(faults: list[Fault]) -> Faults:
     yield from by_plant.values()
 
 
-def _whole_record_faults(study: Study, file: str, zero_ids: set[int]) -> Faults:
+def _whole_record_faults(evidence: Evidence, file: str, zero_ids: set[int]) -> Faults:
     """Yield the faults of the plants in `zero_ids`, which have only zeros in the table."""
+    study = evidence.study
     # Without natural inflows, a plant or link could not be read, and it may be the one that brings the water.
     if not zero_ids or not study.rivers.natural_m3s:
         return
@@ -98,9 +99,9 @@ def _whole_record_faults(study: Study, file: str, zero_ids: set[int]) -> Faults:
     has_flow_elsewhere = zero_ids != study.case.plants.keys()
     covers_every_season = file == files.INFLOW_HISTORY or not rivers.is_shorter_than_a_year(study.case)
     if has_flow_elsewhere and covers_every_season:
-        recent_by_plant = past_inflows.by_plant(past_inflows.inflows_before_study(study.case))
         for hydro_id in sorted(zero_ids - dry_ids):
-            yield from _flow_before_study_fault(study, file, hydro_id, recent_by_plant.get(hydro_id, []))
+            recent = evidence.past_inflows_by_plant.get(hydro_id, [])
+            yield from _flow_before_study_fault(study, file, hydro_id, recent)
 
 
 def _plants_with_dry_turbines(study: Study, file: str, zero_ids: set[int]) -> set[int]:
