@@ -33,6 +33,7 @@ def explain(
     from cobre_hydro_cli.rules.registry import lookup
 
     if rule is None:
-        emit(rule_docs.as_list(wrapped=sys.stdout.isatty()))
+        is_terminal = sys.stdout is not None and sys.stdout.isatty()
+        emit(rule_docs.as_list(wrapped=is_terminal))
     else:
         emit(rule_docs.as_text(lookup(rule)))

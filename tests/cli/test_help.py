@@ -9,6 +9,7 @@ import typer.main
 from cobre_hydro_cli import __version__
 from cobre_hydro_cli.case import targets
 from cobre_hydro_cli.cli.app import app
+from cobre_hydro_cli.cli.main import main
 from cobre_hydro_cli.report import explain
 from cobre_hydro_cli.rules.registry import RULES
 from tests.support import ROOT, copy_folder, git, run
@@ -71,3 +72,8 @@ def test_the_list_of_rules_has_one_line_for_each_rule_in_a_pipe():
 
 def test_the_list_of_rules_is_wrapped_for_a_terminal():
     assert max(len(line) for line in explain.as_list(wrapped=True).splitlines()) <= 80
+
+
+def test_the_list_of_rules_does_not_need_an_open_stdout(monkeypatch):
+    monkeypatch.setattr("sys.stdout", None)
+    assert main(["explain"]) == 0
