@@ -229,7 +229,7 @@ def travel(hours=48.0):
 
 
 def boundary_file(keep_initial=False):
-    """Move the initial storages and past outflows into boundary_conditions.json."""
+    """Move the initial storages, past outflows and recent inflows into boundary_conditions.json."""
 
     def step(case):
         initial = case[files.INITIAL]
@@ -241,6 +241,10 @@ def boundary_file(keep_initial=False):
             outflow = dict(past)
             hydro_id = outflow.pop("hydro_id")
             entries[hydro_id]["past_defluences"] = [outflow]
+        for past in initial.get("recent_observations", ()):
+            inflow = dict(past)
+            hydro_id = inflow.pop("hydro_id")
+            entries[hydro_id].setdefault("recent_inflows", []).append(inflow)
         case[files.BOUNDARY] = {"hydros": list(entries.values())}
         if not keep_initial:
             del case[files.INITIAL]

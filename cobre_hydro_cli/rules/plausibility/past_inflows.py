@@ -110,7 +110,7 @@ def _different_scales(study: Study, pair: _Pair, factor: float, period_count: in
     )
     remedy = (
         "One of the two files has a wrong unit or sign for this plant. Correct the plant's `value_m3s` in "
-        f"{files.INFLOW_HISTORY} or in {files.INITIAL}."
+        f"{files.INFLOW_HISTORY} or in {pair.inflow.place.file}."
     )
     if not _fits_better_if_scaled(study, hydro_id, factor):
         return Fault(pair.inflow.place, hydro_id, message, remedy, (pair.in_history,), fields=FIELDS)

@@ -162,6 +162,7 @@ def _flow_before_study_fault(study: Study, file: str, hydro_id: int, recent: lis
     if typical_m3s <= tolerances.NEGLIGIBLE_INFLOW.high * abs(natural_m3s):
         return
 
+    typical = next(past for past in recent if past.value_m3s == typical_m3s)
     column = rivers.inflow_column(file)
     message = (
         f"`{column}` is 0 in all of its rows, but its inflows just before the study are typically "
@@ -169,9 +170,8 @@ def _flow_before_study_fault(study: Study, file: str, hydro_id: int, recent: lis
     )
     remedy = (
         f"If the zeros stand for missing data, write the real inflows in `{column}` of {file}. If the plant really has "
-        f"no incremental inflow, set its past inflows in {files.INITIAL} to 0."
+        f"no incremental inflow, set its past inflows in {typical.place.file} to 0."
     )
-    typical = next(past for past in recent if past.value_m3s == typical_m3s)
     related = RelatedValue(typical.place, f"{exact(typical_m3s)} m3/s before the study")
     affected_ids: tuple[int, ...] = ()
     if typical_m3s > LARGE_SHARE_OF_RIVER * natural_m3s:

@@ -3,8 +3,8 @@
 import pytest
 
 from cobre_hydro_cli.case import files
-from tests.builders.cascades import by_stage, findings, sound
-from tests.builders.edits import bound
+from tests.builders.cascades import by_stage, findings, last_months, sound
+from tests.builders.edits import bound, boundary_file
 
 
 @pytest.mark.parametrize(
@@ -34,3 +34,13 @@ def test_a_history_that_never_varies_suggests_no_number_for_the_statistics():
     (finding,) = findings(plant, stages=3, edit=statistics, rules=["inflow-tables-disagree"])
     assert "should be" not in finding.help
     assert files.INFLOW_HISTORY in finding.help
+
+
+@pytest.mark.parametrize(("history_m3s", "rule"), [(0.0, "inflow-zero"), (4.0, "value-outlier")])
+def test_a_remedy_names_the_file_that_holds_the_past_inflows(history_m3s, rule):
+    upper = sound(tailrace_m=200.0, head_m=80.0, downstream=1, history_m3s=[100.0] * 24)
+    lower = sound(inflow_m3s=history_m3s, history_m3s=[history_m3s] * 24)
+    edit = last_months({1: [40.0] * 3}) + boundary_file()
+    (finding,) = findings(upper, lower, edit=edit, rules=[rule], target="0.23")
+    assert files.BOUNDARY in finding.help
+    assert files.INITIAL not in finding.help
